@@ -1,4 +1,7 @@
-"""Decimal text to and from exact scaled integers."""
+"""Decimal text to and from exact scaled integers.
+
+The box looks each new string up among its names, which is slow, so texts are taken apart as bytes.
+"""
 
 from gravicore.errors import InputError
 
@@ -8,27 +11,24 @@ _MAX_EXPONENT = 60
 
 def split(text: str) -> "tuple[int, int]":
     """Return (digits, places): the text's value is exactly digits * 10**-places."""
-    body, exponent = text, 0
     if not isinstance(text, str) or len(text) > _MAX_CHARS:
         raise InputError("Not decimal text: " + repr(text)[:20])
-    if "e" in text or "E" in text:
-        body, _, power = text.lower().partition("e")
+    body, marker, power = text.encode().lower().partition(b"e")
+    exponent = 0
+    if marker:
         exponent = _integer(power, text)
         if abs(exponent) > _MAX_EXPONENT:
             raise InputError("Number out of range: " + text)
-    whole, _, fraction = body.partition(".")
+    whole, _, fraction = body.partition(b".")
     if fraction and not fraction.isdigit():
         raise InputError("Not a number: " + text)
     return _integer(whole + fraction, text), len(fraction) - exponent
 
 
-def _integer(digits: str, text: str) -> int:
+def _integer(digits: bytes, text: str) -> int:
     # int() alone would accept spaces and underscores.
-    try:
-        if digits.isdigit() or (digits[1:].isdigit() and digits[0] in "+-"):
-            return int(digits)
-    except ValueError:
-        pass
+    if digits.isdigit() or (digits[1:].isdigit() and digits[:1] in b"+-"):
+        return int(digits)
     raise InputError("Not a number: " + text)
 
 
@@ -44,9 +44,8 @@ def from_scaled(value: int, places: int) -> str:
     """Text for a value in units of 10**-places, keeping trailing zeros."""
     if places <= 0:
         return str(value * 10**-places)
-    digits = str(abs(value))
-    digits = "0" * (places + 1 - len(digits)) + digits
-    return ("-" if value < 0 else "") + digits[:-places] + "." + digits[-places:]
+    whole, fraction = divmod(abs(value), 10**places)
+    return "%s%d.%0*d" % ("-" if value < 0 else "", whole, places, fraction)
 
 
 def to_places(text: str, places: int) -> str:

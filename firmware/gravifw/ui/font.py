@@ -3,7 +3,8 @@
 from binascii import unhexlify
 
 WIDTH_PX = 5
-EXTRAS = "µ°±³↑↓"  # they follow ASCII 32 to 126
+FIRST_CODE = 32
+EXTRAS = "µ ° ± ³ ↑ ↓"  # they follow ASCII 32 to 126, as codes 127 and up
 
 GLYPHS = unhexlify(
     "000000000000005f00000003000300147f147f14242a7f2a1263130864633649562050"  # space ! " # $ % &
@@ -24,14 +25,15 @@ GLYPHS = unhexlify(
 )
 
 
-def glyph_offset(character: str) -> int:
-    """Where the character's columns start in GLYPHS."""
-    code = ord(character)
-    if not 32 <= code < 127:
-        if character in EXTRAS:
-            code = 127 + EXTRAS.find(character)
-        else:
-            from gravifw.ui.nearest import nearest_ascii
+def glyph_codes(text: str) -> bytes:
+    """A code for each character. By bytes, since taking a string apart is slow on the box."""
+    codes = text.encode()
+    if min(codes + b" ") >= FIRST_CODE and b"\x7f" not in codes:
+        if len(codes) > len(text):
+            for code, extra in enumerate(EXTRAS.encode().split(), 127):
+                codes = codes.replace(extra, bytes((code,)))
+        if len(codes) == len(text):
+            return codes
+    from gravifw.ui.nearest import nearest_ascii
 
-            code = ord(nearest_ascii(character))
-    return (code - 32) * WIDTH_PX
+    return glyph_codes("".join([x if x in EXTRAS else nearest_ascii(x) for x in text]))

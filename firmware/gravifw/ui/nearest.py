@@ -12,4 +12,4 @@ _NEAREST = _LATIN + _LATIN.upper() + _OTHER + _OTHER.upper()
 
 
 def nearest_ascii(character: str) -> str:
-    return (_NEAREST + "?")[_FOREIGN.find(character)]
+    return character if " " <= character <= "~" else (_NEAREST + "?")[_FOREIGN.find(character)]

@@ -1,7 +1,7 @@
 """Rows of text on the display. Only rows that changed are drawn and sent."""
 
 from gravifw.errors import Fault
-from gravifw.ui.font import GLYPHS, WIDTH_PX, glyph_offset
+from gravifw.ui.font import FIRST_CODE, GLYPHS, WIDTH_PX, glyph_codes
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -26,18 +26,18 @@ def draw(page: bytearray, style: int, text: str) -> None:
     page[:] = _DARK
     x = 1
     if style <= INVERSE:
-        for character in text[:COLUMNS]:
-            if character != " ":
-                start = glyph_offset(character)
+        for code in glyph_codes(text)[:COLUMNS]:
+            start = (code - FIRST_CODE) * WIDTH_PX
+            if start:
                 page[x : x + WIDTH_PX] = GLYPHS[start : start + WIDTH_PX]
             x += 6
         if style == INVERSE:
             page[:] = ((1 << 1024) - 1 - int.from_bytes(page, "little")).to_bytes(128, "little")
         return
     shift = 4 if style == BIG_BOTTOM else 0
-    for character in text[:BIG_COLUMNS]:
-        if character != " ":
-            at = glyph_offset(character)
+    for code in glyph_codes(text)[:BIG_COLUMNS]:
+        at = (code - FIRST_CODE) * WIDTH_PX
+        if at:
             page[x] = page[x + 1] = _DOUBLED[GLYPHS[at] >> shift & 15]
             page[x + 2] = _DOUBLED[GLYPHS[at + 1] >> shift & 15]
             page[x + 3] = page[x + 4] = _DOUBLED[GLYPHS[at + 2] >> shift & 15]

@@ -23,8 +23,16 @@ def folded(source: str) -> str:
                 if name.id != "TYPE_CHECKING":
                     body += ast.parse(f"{name.id} = const({ast.unparse(value)})").body
         else:
-            body.append(statement)
+            body.append(_unhexlified(statement))
     return "\n".join(map(ast.unparse, body)) + "\n"
+
+
+def _unhexlified(statement: ast.stmt) -> ast.stmt:
+    """A module keeps all its literals, so the box would hold the digits beside the bytes."""
+    match statement:
+        case ast.Assign(_, ast.Call(ast.Name("unhexlify"), [ast.Constant(str() as digits)])):
+            statement.value = ast.Constant(bytes.fromhex(digits))
+    return statement
 
 
 def _pairs(statement: ast.stmt) -> list[tuple[ast.Name, ast.expr]]:

@@ -6,7 +6,7 @@ from gravifw.ui.screen import BIG_BOTTOM, BIG_COLUMNS, BIG_TOP, COLUMNS, PLAIN, 
 
 def _shapes(*styles: int) -> "dict[bytes, str]":
     shapes, page = {}, bytearray(128)
-    for character in [chr(code) for code in range(32, 127)] + list(EXTRAS):
+    for character in [chr(code) for code in range(32, 127)] + EXTRAS.split():
         shape = b""
         for style in styles:
             draw(page, style, character)
