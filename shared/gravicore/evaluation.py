@@ -61,6 +61,11 @@ class Evaluation:
         self._observations = observations
         self._balance = setup["equipment"]["balance"]
         self._scale = ONE + parse(self._balance["correction_rel"])
+        self._table = None
+        if "loads_g" in self._balance:
+            from gravicore.load_table import LoadTable
+
+            self._table = LoadTable(self._balance)
         self._constants: "Inputs" = {
             "f": parse(method.get("impurity_factor", "1")),
             "weights": parse(method["weights_density_kg_m3"]) // 1000,
@@ -80,12 +85,9 @@ class Evaluation:
 
     def net(self, loaded_g: "Fixed", unloaded_g: "Fixed") -> "Fixed":
         """The difference of two readings, with the balance's corrections."""
-        balance = self._balance
-        if "loads_g" in balance:
-            from gravicore.load_table import correction_g
-
-            loaded_g += correction_g(balance, loaded_g)
-            unloaded_g += correction_g(balance, unloaded_g)
+        if self._table:
+            loaded_g += self._table.correction_g(loaded_g)
+            unloaded_g += self._table.correction_g(unloaded_g)
         return mul(loaded_g - unloaded_g, self._scale)
 
     def inputs(self, point: "Point", own: "Inputs") -> "Inputs":
@@ -106,16 +108,14 @@ class Evaluation:
         r2 = self.rounding_variance()
         u_g = self._balance.get("u_g")
         stated = parse(u_g or "0") * parse(u_g or "0")
-        if "loads_g" in self._balance:
-            from gravicore import load_table
-
+        if self._table:
             top_g = max(
                 [abs(parse(x["reading_g"])) for x in self._observations if "reading_g" in x]
             )
             self.warn(
                 {"load-beyond-certificate": 10 * top_g > 11 * parse(self._balance["loads_g"][-1])}
             )
-            stated += load_table.variance(self._balance, top_g)
+            stated += self._table.variance(top_g)
         elif u_g is None:
             stated = 27 * r2  # (1.5 d)²
         return root(stated + once * r2 + excess(each_halves * r2 // 2, s2))

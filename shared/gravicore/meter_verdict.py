@@ -1,8 +1,7 @@
 """A water meter's verdict at one test flow: its runs as well as their mean (docs/methods.md)."""
 
-from gravicore import decision, limits
+from gravicore import decision
 from gravicore.fixed import ONE, SLACK, ZERO, excess, mul, parse, quadrature
-from gravicore.limit_tables import METER_TABLES
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -11,6 +10,8 @@ if TYPE_CHECKING:
     from gravicore.shapes.record import GroupParams, Result
     from gravicore.shapes.setup import Instrument
 
+# The tables marked `one_sign`, named here so that a result need not load them all.
+ONE_SIGN = ("eu-water-meter", "oiml-r49-class1", "oiml-r49-class2")
 _HOT_C = 30 * ONE + SLACK
 # R 49 tests from Q1 to 1.1 Q1, Q2 to 1.1 Q2, and 0.9 Q3 to Q3. No valve holds a flow exactly, so
 # 2.5 % is allowed on the side where the test is harder.
@@ -39,9 +40,13 @@ class Trial:
 
     def limits_pct(self, instrument: "Instrument", group: "GroupParams") -> "tuple[str, str]":
         """Over and under, by the flow and the temperature that were measured."""
+        limit, set_upper = group.get("limit"), group["flow"] != "Q1"
         upper = self.flow_l_h >= parse(instrument["q2_l_h"])
-        upper = upper or (group["flow"] != "Q1" and self.stands_for(group))
-        limit = limits.for_flow(instrument, "Q3" if upper else "Q1")
+        upper = upper or (set_upper and self.stands_for(group))
+        if upper != set_upper:
+            from gravicore import limits  # the tables stay off the box's heap if they can
+
+            limit = limits.for_flow(instrument, "Q3" if upper else "Q1")
         assert limit
         over = (self.t > _HOT_C and limit.get("hot_mpe_pct")) or limit["mpe_pct"]
         return over, limit.get("mpe_under_pct", over)
@@ -90,6 +95,5 @@ def judge(
     centre, half = (parse(over) - parse(under)) // 2, (parse(over) + parse(under)) // 2
     rated = all(trials[at].is_rated(instrument) for at in counted)
     decision.judge(run, result, error - centre if rated else ZERO, half, blind, failed, proven)
-    table = METER_TABLES.get(limit["name"])
-    if table and table.get("one_sign") and result["verdict"] and 2 * abs(error) > half:
+    if limit["name"] in ONE_SIGN and result["verdict"] and 2 * abs(error) > half:
         result["leans"] = "over" if error > 0 else "under"

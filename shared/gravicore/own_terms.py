@@ -1,7 +1,6 @@
 """What a laboratory adds to a budget: lines of its own, and its CMC as the least U."""
 
 from gravicore.budget import uncertainty_text
-from gravicore.errors import InputError
 from gravicore.fixed import ONE, SLACK, ZERO, floor, mul, mul_div, parse, places_for, root
 
 TYPE_CHECKING = False
@@ -13,17 +12,6 @@ if TYPE_CHECKING:
 
 # The square of what takes a stated value to a standard uncertainty: GUM 4.3.3, 4.3.7 and 4.3.9.
 _DIVISORS = {"normal": 1, "expanded": 4, "rectangular": 3, "triangular": 6, "u-shaped": 2}
-
-
-def check(method: "Method", finds_volume: bool) -> None:
-    names = [line["name"] for line in method["budget_lines"]]
-    for line in method["budget_lines"]:
-        if names.count(line["name"]) > 1:
-            raise InputError("Two budget lines are named " + line["name"])
-        if ("value_ml" in line) == ("value_pct" in line):
-            raise InputError("Budget line %s needs either value_ml or value_pct" % line["name"])
-        if "value_ml" in line and not finds_volume:
-            raise InputError("Budget line %s needs value_pct for this procedure" % line["name"])
 
 
 def estimate(

@@ -3,8 +3,6 @@
 import hashlib
 import json
 
-from gravicore.auth import Hmac, to_hex
-
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Mapping
@@ -31,6 +29,8 @@ class Sealer:
     """Hashes a record's body piece by piece and gives its closing line."""
 
     def __init__(self, key_id: str, key: bytes) -> None:
+        from gravicore.auth import Hmac  # off the box's heap until a record is sealed
+
         self._key_id = key_id
         self._hash = hashlib.sha256()
         self._hmac = Hmac(key)
@@ -41,6 +41,8 @@ class Sealer:
 
     def finish(self) -> "tuple[str, bytes]":
         """Return the body's SHA-256, which the next record names as `prev`, and the seal line."""
+        from gravicore.auth import to_hex
+
         sha256 = to_hex(self._hash.digest())
         return sha256, seal_line(self._key_id, sha256, to_hex(self._hmac.digest()))
 

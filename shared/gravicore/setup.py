@@ -76,13 +76,13 @@ def _complete_budget(setup: "Setup") -> None:
     if not any(map(parse, stated)):
         method["u_liquid_gamma_per_k"] = _U_SOLVENT_PER_K
     if "budget_lines" in method:
-        from gravicore import own_terms
+        from gravicore import setup_checks
 
-        own_terms.check(method, finds_volume="u_vessel_temp_c" in method)
+        setup_checks.budget_lines(method, finds_volume="u_vessel_temp_c" in method)
     if "loads_g" in balance or "corrections_g" in balance or "errors_g" in balance:
-        from gravicore import load_table
+        from gravicore import setup_checks
 
-        load_table.check(balance)
+        setup_checks.load_table(balance)
 
 
 def _fill(section: str, block: "Block", given: object) -> "Filled":

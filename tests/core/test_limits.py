@@ -1,6 +1,6 @@
 """A stored record is checked against these tables for good: a shipped figure never changes."""
 
-from gravicore import limits, methods
+from gravicore import limits, meter_verdict, methods
 from gravicore.errors import InputError
 from gravicore.limit_tables import METER_TABLES, VOLUME_TABLES
 from tests.support.portable import first_group, raises, setup_for
@@ -98,6 +98,14 @@ def test_every_table_is_tested_here_and_names_its_source():
     assert sorted(tested) == sorted(list(VOLUME_TABLES) + list(METER_TABLES))
     for tables in (VOLUME_TABLES, METER_TABLES):
         assert all(tables[x]["standard"] and tables[x]["status"] for x in tables)
+
+
+def test_what_a_meters_verdict_takes_for_granted_of_the_tables():
+    marked = [name for name in METER_TABLES if METER_TABLES[name].get("one_sign")]
+    assert marked == list(meter_verdict.ONE_SIGN)
+    for name in METER_TABLES:
+        _, q2, q3 = METER_TABLES[name]["rows"]
+        assert dict(q2, flow="Q3") == q3
 
 
 def test_the_nominal_volumes_limit_holds_at_every_setting():

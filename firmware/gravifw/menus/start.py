@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from gravifw.run.log import RunLog
 
 _QUESTIONS, _EDITOR = "gravifw.menus.questions", "gravifw.ui.editor"
+_SETTINGS = ("gravicore.setup", "gravicore.settings", "gravicore.setup_checks")
 _LISTS = ("gravifw.menus.instruments", "gravifw.menus.register", "gravifw.menus.unlisted")
 
 
@@ -40,7 +41,7 @@ async def _begin(box: "Box") -> "RunLog | None":
 
     resolved = resolve(name, box.state["operator"], instrument, method, equipment)
     del resolve, instrument, method, equipment, picked
-    overlays.unload(("gravicore.setup", "gravicore.settings"))
+    overlays.unload(_SETTINGS + ("gravicore.meniscus",))
     from gravicore import methods, warnings
     from gravifw.run.log import RunLog
 

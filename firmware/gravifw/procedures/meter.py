@@ -3,8 +3,6 @@
 from gravicore.decimals import to_scaled
 from gravifw.errors import Fault
 from gravifw.procedures import Procedure, counts
-from gravifw.run.flow import Flow, FlyingFlow, Register
-from gravifw.run.keyed import Weigh
 from gravifw.ui import dialogs
 from gravifw.ui.layout import quantity
 
@@ -61,6 +59,9 @@ class Meter(Procedure):
         return text % (group["flow"], flow, slack, then)
 
     def plan(self, setup: "Setup", group: "GroupParams") -> "Iterator[Step]":
+        from gravifw.run.flow import Flow, FlyingFlow, Register  # not while settings fill the heap
+        from gravifw.run.keyed import Weigh
+
         counts_pulses = "pulses_per_l" in setup["instrument"]
         flow = FlyingFlow if setup["instrument"].get("start") == "flying" else Flow
         unit = ", " + setup["instrument"].get("register_unit", "L")

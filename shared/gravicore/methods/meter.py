@@ -1,6 +1,6 @@
 """A water meter proved against a weighed tank (MSL; EA-4/02 S12)."""
 
-from gravicore import limits, meter_verdict, stats, warnings
+from gravicore import meter_verdict, stats, warnings
 from gravicore.budget import differences
 from gravicore.density import compression, z_model
 from gravicore.errors import InputError, OutOfRange
@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     from gravicore.conditions import Point
     from gravicore.fixed import Fixed
     from gravicore.shapes.methods import Accepted, Inputs, Latest
-    from gravicore.shapes.record import GroupParams, Result
+    from gravicore.shapes.record import GroupParams, Limit, Result
     from gravicore.shapes.setup import Instrument, Setup
 
 _MOST_KPA = 2500
@@ -55,8 +55,14 @@ def groups(setup: "Setup") -> "Iterator[GroupParams]":
             "flow": flow,
             "flow_l_h": flow_l_h,
             "volume_l": volume_l,
-            "limit": limits.for_flow(instrument, flow),
+            "limit": _limit(instrument, flow),
         }
+
+
+def _limit(instrument: "Instrument", flow: str) -> "Limit | None":
+    from gravicore import limits  # on the box's heap only for this moment
+
+    return limits.for_flow(instrument, flow)
 
 
 def _reference_l(x: "Inputs") -> "Fixed":

@@ -12,6 +12,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterator
 
+    from gravicore.budget import Budget
     from gravicore.conditions import Point
     from gravicore.fixed import Fixed, Square
     from gravicore.shapes.methods import Accepted, Inputs, Latest, Symbol
@@ -29,7 +30,7 @@ class _Series:
     def __init__(self, run: Evaluation, observations: "Accepted") -> None:
         self.start = observations[0]
         self.point = run.site.point(self.start)
-        self.test: Line | None = None
+        self.fit: tuple[Fixed, int] | None = None  # of the T readings: their slope, and how many
         self.parts: list[tuple[Square, int]]
         if run.method.get("scheme") == "capped":
             self._compare(run, observations[1:])
@@ -40,11 +41,12 @@ class _Series:
         start_s, r2 = field(self.start.get("time_s"), "time_s"), run.rounding_variance()
         filled = self.start["kind"] == "start_filled"
         early = before_the_kink(readings, start_s, r2) if filled else readings
-        self.test, reference = fit_series(early, start_s, r2)
-        self.difference = run.net(self.test.intercept, reference.intercept)
-        self.parts = [(line.variance_at(), line.dof) for line in (self.test, reference)]
+        test, reference = fit_series(early, start_s, r2)
+        self.fit = test.slope, test.dof + 2
+        self.difference = run.net(test.intercept, reference.intercept)
+        self.parts = [(line.variance_at(), line.dof) for line in (test, reference)]
         cut = len(early) < len(readings)
-        bent = cut or (filled and self.test.is_bent(r2))
+        bent = cut or (filled and test.is_bent(r2))
         run.warn({"early-part-used": cut, "loss-not-linear": bent})
 
     def _compare(self, run: Evaluation, readings: "Accepted") -> None:
@@ -112,7 +114,14 @@ def _split(accepted: "Accepted") -> "list[list[Observation]]":
 
 
 def evaluate(setup: "Setup", group: "GroupParams", accepted: "Accepted") -> "Result":
-    run, parts = Evaluation(setup, accepted), _split(accepted)
+    run = Evaluation(setup, accepted)
+    return vessels.conclude(run, group, *_weigh_series(run, _split(accepted)))
+
+
+def _weigh_series(
+    run: Evaluation, parts: "list[list[Observation]]"
+) -> "tuple[list[Fixed], Budget]":
+    """The fills' volumes and their budget."""
     if len(parts) < 2:
         raise InputError("Expected an empty series, then filled ones")
     empty, fills = _Series(run, parts[0]), [_Series(run, part) for part in parts[1:]]
@@ -137,9 +146,9 @@ def evaluate(setup: "Setup", group: "GroupParams", accepted: "Accepted") -> "Res
         fitted["m"] = fills[0]  # otherwise the scatter holds it
     for key, series in fitted.items():
         for variance, dof in series.parts:
-            line = "extrapolation" if series.test else "weighing"
+            line = "extrapolation" if series.fit else "weighing"
             budget.vary(line, {key: root(variance)}, dof * ONE or None)
-    return vessels.conclude(run, group, volumes, budget)
+    return volumes, budget
 
 
 def _note_series(run: Evaluation, empty: _Series, fills: "list[_Series]") -> "list[Fixed]":
@@ -157,11 +166,11 @@ def _note_series(run: Evaluation, empty: _Series, fills: "list[_Series]") -> "li
     values["u_differences_g"] = [
         uncertainty_text(root(total([variance for variance, _ in fill.parts]))) for fill in fills
     ]
-    tests = [fill.test for fill in fills if fill.test]
-    if tests:
-        values["test_slopes_g_s"] = [to_text(test.slope, 12) for test in tests]
+    fits = [fill.fit for fill in fills if fill.fit]
+    if fits:
+        values["test_slopes_g_s"] = [to_text(slope, 12) for slope, _ in fits]
     if "early-part-used" in run.warnings:
-        values["fitted_readings"] = [str(test.dof + 2) for test in tests]
+        values["fitted_readings"] = [str(count) for _, count in fits]
     return volumes
 
 
