@@ -3,9 +3,9 @@
 import json
 
 from gravibox.simulator.bench.balance_formats import weight_line
-from gravicore.balance import FAMILIES as ALL_FAMILIES
 from gravicore.balance import with_eighth_bit
 from gravicore.balance.decoder import MAX_LINE_BYTES, Decoder
+from gravicore.balance.families import FAMILIES as ALL_FAMILIES
 from gravicore.errors import InputError
 from tests.support.portable import close, raises
 from tests.support.seeded import Seeded

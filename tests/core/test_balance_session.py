@@ -1,8 +1,9 @@
 """The session, through the box's own driver, against the bench's balance."""
 
-from gravicore.balance import FAMILIES as ALL_FAMILIES
-from gravicore.balance import line_settings, port_settings
+from gravicore.balance import port_settings
 from gravicore.balance.diagnosis import matching_families
+from gravicore.balance.families import FAMILIES as ALL_FAMILIES
+from gravicore.balance.families import line_settings
 from gravicore.balance.session import Session
 from gravicore.errors import InputError
 from tests.support.portable import raises
@@ -65,6 +66,17 @@ def test_every_family_on_its_print_key():
         wired.rig.balance.load_g = 60.0
         wired.poll(200)
         assert not _stable(_printed(wired)) and "print again" in wired.hw.balance.problem
+
+
+def test_a_printout_that_a_flash_write_cuts_is_asked_for_again():
+    session, line = Session({"family": "sics", "mode": "print"}, 0), b"S S    50.0000 g\r\n"
+    session.forget(1000, line[:5])
+    session.step(1020, line[5:])
+    session.step(2000)
+    assert (session.reading, session.problem) == (None, "Printout missed: print again")
+    session.step(3000, line)
+    session.step(4000)
+    assert (session.reading.grams, session.problem) == ("50.0000", None)
 
 
 def test_nothing_is_sent_unless_polling():

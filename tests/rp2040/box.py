@@ -8,6 +8,7 @@ from gravibox.simulator.bench import scenarios
 from gravibox.simulator.bench.bench import TICK_MS, Bench
 from gravibox.store import Query, open_store
 from tests.rp2040.emulator import BoardError, Pico
+from tests.rp2040.heap import paint_stack
 from tests.rp2040.port import run_on_port
 from tests.rp2040.wiring import Wiring
 
@@ -64,6 +65,7 @@ class EmulatedBox:
         self.bench.rig.display.power_on()
         self.bench.rig.display.writes += 1
         self.pico.power_cycle()
+        paint_stack(self.pico)
 
     def shows(self, text):
         return text in " ".join(self.bench.screen())

@@ -1,4 +1,4 @@
-"""What a collection would leave free, worked out from the emulator's RAM.
+"""What a collection would leave free, and the stack's use, worked out from the emulator's RAM.
 
 The board is not disturbed, and a look costs a hundredth of an emulated collection. The marking is
 MicroPython's (py/gc.c): any word that points at a block's head keeps the block.
@@ -9,6 +9,23 @@ import numpy as np
 _RAM = 0x20000000
 _BLOCK_WORDS = 4
 _FREE, _TAIL = 0, 2
+STACK_BYTES = 7936  # at which MicroPython raises RuntimeError
+_STACK = slice(0x40000, 0x42000)
+_PAINT = b"\xa5"
+
+
+def stack_in_use(pico):
+    return _RAM + _STACK.stop - pico.mcu.core.registers[13]
+
+
+def paint_stack(pico):
+    """Before a start."""
+    pico.mcu.sram[_STACK] = _PAINT * (_STACK.stop - _STACK.start)
+
+
+def deepest_stack(pico):
+    """The most bytes in use since it was painted, interrupts included."""
+    return len(bytes(pico.mcu.sram[_STACK]).lstrip(_PAINT))
 
 
 class Heap:

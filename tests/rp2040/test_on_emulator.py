@@ -1,11 +1,8 @@
-"""`make test-rp2040 UF2=path`: the installed product on stock MicroPython for the Pico W."""
+"""Runs, faults, an update and the self-test, on the emulated Pico W."""
 
 import json
-import os
 import re
-import shutil
 import time
-from pathlib import Path
 
 import pytest
 
@@ -13,16 +10,13 @@ from gravibox.config import write_box_template
 from gravibox.simulator.bench import scenarios
 from gravibox.simulator.bench.machine import Rig
 from gravicore import methods
-from tests.rp2040 import WHERE_TO_GET_IT
-from tests.rp2040.box import BOX, EmulatedBox, brisk, install, stored_records
+from tests.rp2040.box import BOX, brisk, stored_records
 from tests.rp2040.emulator import Pico
+from tests.rp2040.heap import STACK_BYTES, deepest_stack
 from tests.rp2040.network import online
 from tests.rp2040.port import run_on_port
 from tests.rp2040.wiring import Wiring
 from tests.support.simulated import estimate
-
-UF2 = os.environ.get("GRAVIBOX_UF2")
-pytestmark = pytest.mark.skipif(not UF2, reason=WHERE_TO_GET_IT)
 
 # Just long enough for every kind of step: (instrument, method).
 SHORTENED = {
@@ -35,21 +29,6 @@ SHORTENED = {
     "meter": ({"pulses_per_l": "20", "volumes_l": ["2", "3", "4"]}, {"repeats": 1}),
     "meter/register": ({}, {"repeats": 1}),
 }
-
-
-@pytest.fixture(scope="session")
-def installed(tmp_path_factory):
-    data_dir = tmp_path_factory.mktemp("installed")
-    return install(Path(UF2), data_dir), data_dir
-
-
-@pytest.fixture
-def switch_on(installed, tmp_path):
-    filesystem, data_dir = installed
-    shutil.copytree(data_dir, tmp_path / "data")
-    return lambda scenario, **files: EmulatedBox(
-        Path(UF2), filesystem, tmp_path / "data", scenario, **files
-    )
 
 
 @pytest.mark.parametrize("name", scenarios.NAMES)
@@ -71,10 +50,11 @@ def test_a_procedure_gives_what_cpython_gives(switch_on, name):
         assert abs(value - scenarios.true_value(job, group.params)) <= 2 * expanded
     counted = [each.get("pulses", 0) for group in record.groups for each in group.accepted]
     assert sum(counted) == box.bench.rig.pulses.total
+    assert deepest_stack(box.pico) < STACK_BYTES - 512
 
 
-def test_the_gate_lets_pulses_and_time_be_counted_only_while_it_is_closed():
-    pico = Pico(Path(UF2)).load()
+def test_the_gate_lets_pulses_and_time_be_counted_only_while_it_is_closed(uf2):
+    pico = Pico(uf2).load()
     rig = Rig(pico.now_ms)
     Wiring(pico, rig)
     pico.run("""

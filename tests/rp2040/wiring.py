@@ -55,7 +55,8 @@ class Wiring:
 
     def _pace_pio(self):
         """While the processor sleeps, rp2040py gives the PIO one instruction for each alarm."""
-        if any(not pio.stopped for pio in self._pico.mcu.pio):
+        counting = self._levels or not self.rig.pulses.gate["gate"]  # else it only waits
+        if counting and any(not pio.stopped for pio in self._pico.mcu.pio):
             self._pio_cycle.schedule(_PIO_CYCLE_MS * 1e6)
 
     def _drive(self, name, level):

@@ -40,6 +40,8 @@ class Wired:
         for _ in range(ms // 20):
             self.ms += 20
             self.hw.balance.poll()
+            if self.hw.balance.unexplained:
+                self.finish(self.hw.balance.explain())
             if self.hw.balance.reading not in (None, last):
                 last = self.hw.balance.reading
                 readings.append(last)

@@ -1,6 +1,5 @@
 """Opens every part of the box on the pins of its board."""
 
-from gravifw.boards.pins import BOARDS
 from gravifw.drivers.balance import Balance
 from gravifw.drivers.bme280 import AirSensor
 from gravifw.drivers.ds3231 import RealTimeClock
@@ -20,6 +19,8 @@ class Hardware:
     """The parts. None is spoken to until it is used, and then a missing one raises Fault."""
 
     def __init__(self, machine: "Machine", clock: "Clock", settings: "BoardSettings") -> None:
+        from gravifw.boards.pins import BOARDS
+
         self.board = settings.get("board") or "pico_w"
         if self.board not in BOARDS:
             raise Fault("Unknown board in the settings")

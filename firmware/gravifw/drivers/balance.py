@@ -17,6 +17,8 @@ _UNWATCHED_MS = 1000
 class Balance(Session):
     """Adds the UART and the clock to a Session, whose `reading`, `problem` and `mode` it has."""
 
+    unexplained = b""  # bytes that held no weight, and wait for `explain`
+
     def __init__(
         self, machine: "Machine", pins: "Pins", clock: "Clock", settings: "BalanceSettings"
     ) -> None:
@@ -52,10 +54,14 @@ class Balance(Session):
         """Forget all up to now. Call it after every flash write, during which bytes vanish."""
         self.forget(self._clock.now_ms(), self._waiting())
 
-    def _diagnose(self, now_ms: int) -> None:
-        resident = overlays.loaded()
-        super()._diagnose(now_ms)
-        overlays.keep_only(resident)  # a diagnosis tries every family's parser
+    def _explain(self, sample: bytes) -> None:
+        self.unexplained = sample
+
+    async def explain(self) -> None:
+        """Run it as a task of its own: a diagnosis needs most of the board's stack."""
+        sample, self.unexplained, resident = self.unexplained, b"", overlays.loaded()
+        super()._explain(sample)
+        overlays.keep_only(resident)  # it has tried every family's parser
 
     def _waiting(self) -> bytes:
         count = self._uart.any()

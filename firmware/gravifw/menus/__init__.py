@@ -1,5 +1,7 @@
 """What the operator does. Each menu is loaded when it is chosen, and unloaded afterwards."""
 
+import asyncio
+
 from gravifw import overlays
 from gravifw.errors import Fault
 from gravifw.ui.dialogs import UNATTENDED_MS
@@ -7,16 +9,18 @@ from gravifw.ui.layout import page, plain, wrap
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Awaitable, Callable
+    from collections.abc import Callable, Coroutine
 
     from gravifw.box import Box
     from gravifw.ui.screen import Row
 
 _HOME = "gravifw.menus.home"
+_FOR_POWER_ON = ("gravifw.boards.pins", "gravicore.balance.families", "gravifw.storage.unpacking")
 
 
 async def run(box: "Box") -> None:
     """A menu may return a last screen, which stays up while the link sends the record."""
+    overlays.unload(_FOR_POWER_ON)
     resident = overlays.loaded()
     await overlays.load(_HOME).report_trouble(box)
     while True:
@@ -27,7 +31,8 @@ async def run(box: "Box") -> None:
         await box.uplink.stop()
         overlays.keep_only(resident)
         try:
-            last_screen = await _menu(module, function)(box)
+            # As a task, it starts at the foot of a stack that holds only 27 calls on a Pico.
+            last_screen = await asyncio.create_task(_menu(module, function)(box))
         except Fault as fault:
             last_screen = page("Cannot go on", plain(wrap(str(fault)), 6), "OK")
         if last_screen:
@@ -40,5 +45,5 @@ async def run(box: "Box") -> None:
             box.panel.busy()
 
 
-def _menu(module: str, function: str) -> "Callable[[Box], Awaitable[list[Row] | None]]":
+def _menu(module: str, function: str) -> "Callable[[Box], Coroutine[None, None, list[Row] | None]]":
     return getattr(overlays.load("gravifw.menus." + module), function)

@@ -1,9 +1,13 @@
 """The front panel's heartbeat. Whatever waits for the operator loops on `tick`."""
 
+import asyncio
+
 from gravifw.ui.screen import Screen
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
+
     from gravifw.boards import Hardware
     from gravifw.clock import Clock
     from gravifw.shapes.ports import Machine, Watchdog
@@ -15,6 +19,9 @@ _ARM_AFTER_MS = 5000  # leaves an installer time to break in before the watchdog
 
 
 class Panel:
+    # Done at the next beat, once the screen has been drawn and the operator is busy with it.
+    meanwhile: "Callable[[], None] | None" = None
+
     def __init__(self, machine: "Machine", hardware: "Hardware", clock: "Clock") -> None:
         self.clock = clock
         self._screen = Screen(hardware.display, clock)
@@ -31,6 +38,9 @@ class Panel:
 
     async def tick(self) -> "str | None":
         """Wait one beat, serve the balance and return the key pressed; the foot switch is OK."""
+        if self.meanwhile:
+            chore, self.meanwhile = self.meanwhile, None
+            chore()
         await self.clock.sleep_ms(_CONFIRM_MS if self._keys.press_pending else _TICK_MS)
         while self._frozen:
             await self.clock.sleep_ms(WATCHDOG_MS)
@@ -38,6 +48,8 @@ class Panel:
         if self._screen.fault:
             self._screen.refresh()
         self._balance.poll()
+        if self._balance.unexplained:
+            await asyncio.create_task(self._balance.explain())
         key = self._keys.poll()
         return "ok" if key == "foot" else key
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from itertools import cycle
 
 from gravibox.balance.port import Line, Port
-from gravicore.balance import FAMILIES
 from gravicore.balance.decoder import Decoder
 from gravicore.balance.diagnosis import FRAMINGS, diagnose, matching_families
+from gravicore.balance.families import FAMILIES
 from gravicore.balance.session import SILENT
 
 BAUDS = (9600, 2400, 1200, 4800, 19200, 38400, 57600, 115200, 600, 300)  # the commonest first

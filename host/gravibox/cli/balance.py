@@ -12,9 +12,9 @@ from typing import TYPE_CHECKING, TypeVar, Unpack
 import click
 
 from gravibox.errors import BadInput, CheckFailed
-from gravicore.balance import FAMILIES, MODES, line_settings
 from gravicore.balance.decoder import Decoder
 from gravicore.balance.diagnosis import diagnose, framing_name
+from gravicore.balance.families import FAMILIES, MODES, line_settings
 from gravicore.balance.frames import Frame
 from gravicore.balance.session import SILENT
 

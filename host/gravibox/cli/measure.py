@@ -13,7 +13,7 @@ from gravibox.cli.balance import line_options
 from gravibox.cli.options import data_option, json_option, store_option
 from gravibox.cli.records import show
 from gravibox.errors import BadInput
-from gravicore.balance import FAMILIES, MODES
+from gravicore.balance.families import FAMILIES, MODES
 from gravicore.setup import PROCEDURES
 
 if TYPE_CHECKING:

@@ -11,7 +11,7 @@ from gravibox.errors import BadInput, at
 from gravibox.record_format import HOST_BOXES
 from gravibox.record_format.parse import BOX_ID
 from gravibox.tables.text import quoted, suggestion
-from gravicore.balance import FAMILIES, MODES
+from gravicore.balance.families import FAMILIES, MODES
 from gravicore.balance.frames import grams_per
 from gravicore.shapes.box import BalanceSettings, BoardSettings, BrokerSettings, WifiSettings
 from gravifw.boards import pins

@@ -6,7 +6,7 @@ from gravicore.balance.frames import Frame, field, out_of_range, weight
 from gravicore.balance.indicator import headed
 from gravicore.balance.mettler import legacy
 
-_AFTER_ID_AND_TIME = re.compile(r".*[,;]((ST|US|OL)[,;][-+].*)")
+_AFTER_ID_AND_TIME = re.compile(r"[,;](ST|US|OL)[,;][-+]")
 _NUMBER_ONLY = re.compile(r"[-+][0-9.,]+$")
 
 
@@ -14,8 +14,8 @@ def parse(line: str) -> Frame:
     if line[:3] in ("WT ", "US ") and len(line) == 16:
         number, end, unit = field(line[2:])
         return weight(number, unit, line[0] == "W", 16) if end == 11 and unit.strip() else Frame()
-    found = _AFTER_ID_AND_TIME.match(line)
-    frame = headed(line) or (found and headed(found.group(1)))
+    found = _AFTER_ID_AND_TIME.search(line)
+    frame = headed(line) or (found and headed(line[line.rfind(found.group(0)) + 1 :]))
     if frame:
         return frame
     if line[:4] == "EC,E":

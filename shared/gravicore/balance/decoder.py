@@ -1,6 +1,6 @@
 """Bytes to frames: any line end, any split, seven-bit parity, and a capped buffer."""
 
-from gravicore.balance import FAMILIES, load, with_eighth_bit
+from gravicore.balance import with_eighth_bit
 from gravicore.balance.frames import Frame, convert, grams_per
 from gravicore.errors import InputError
 
@@ -29,6 +29,8 @@ class Decoder:
     """
 
     def __init__(self, family: str, unit: "str | None" = None, capture: bool = False) -> None:
+        from gravicore.balance.families import FAMILIES, load
+
         if unit and not grams_per(unit):
             raise InputError("Not a unit of mass: " + unit[:20])
         self.eighth_bit = "none"  # as seen on the last readable line
@@ -76,7 +78,10 @@ class Decoder:
             return None
         if spoilt:
             return Frame("other", spoilt)
-        return self._frame(raw + bytes((byte,)), parse or self._parse)
+        try:
+            return self._frame(raw + bytes((byte,)), parse or self._parse)
+        except RuntimeError:  # a pattern takes 40 bytes of the box's stack for each character
+            return Frame("other", "line too long")
 
     def _frame(self, raw: bytes, parse: "Callable[[str], Frame]") -> Frame:
         kind = "none"

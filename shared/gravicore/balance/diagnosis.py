@@ -1,7 +1,8 @@
 """Why bytes from a balance hold no weight. It only looks at what has arrived."""
 
-from gravicore.balance import FAMILIES, with_eighth_bit
+from gravicore.balance import with_eighth_bit
 from gravicore.balance.decoder import ODD_WIDTH, Decoder
+from gravicore.balance.families import FAMILIES
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

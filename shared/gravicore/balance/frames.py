@@ -11,7 +11,7 @@ _GRAMS = (
     " grain=0.06479891 mom=3.75 tol=11.6638038 tola=11.6638038 tlh=37.429 tls=37.799364167"
     " tlt=37.5 "
 )
-_FIELD = re.compile(r"( *)([-+]?)( *)(\.?[0-9][0-9.,:/\[\]]*)(.*)")
+_FIELD = re.compile(r"([-+]?) *(\.?[0-9][0-9.,:/\[\]]*)")
 _NUMBER = re.compile(r"([0-9]+:)?([0-9]+\.?|\.)([0-9]*)$")
 # Digits that are not verified for trade stand last, in brackets or after a slash.
 _MARKED = re.compile(r"[0-9.]+(/\.?[0-9]|(\[\.?[0-9]+\])+)$")
@@ -42,11 +42,12 @@ class Frame:
 
 def field(text: str) -> "tuple[str, int, str]":
     """(signed number, column where it ends, the rest); ("", 0, "") if no number leads."""
-    found = _FIELD.match(text)
+    body = text.lstrip(" ")
+    found = _FIELD.match(body)
     if not found:
         return "", 0, ""
-    rest = found.group(5)
-    return ("-" if found.group(2) == "-" else "") + found.group(4), len(text) - len(rest), rest
+    rest = body[len(found.group(0)) :]
+    return ("-" if found.group(1) == "-" else "") + found.group(2), len(text) - len(rest), rest
 
 
 def weight(number: str, unit: str, stable: "bool | None", column: int) -> Frame:

@@ -4,7 +4,7 @@ import re
 
 from gravicore.balance.frames import Frame, field, out_of_range, weight
 
-_HEADED = re.compile(r"(ST|US|QT|OL)[,; ]([A-Z][A-Z][,; ]?)?(.*)")
+_HEADED = re.compile(r"(ST|US|QT|OL)[,; ]([A-Z][A-Z][,; ]?)?")
 
 
 def headed(line: str) -> "Frame | None":
@@ -12,7 +12,7 @@ def headed(line: str) -> "Frame | None":
     found = _HEADED.match(line)
     if not found:
         return None
-    header, second, body = found.group(1), (found.group(2) or "")[:2], found.group(3)
+    header, second, body = found.group(1), (found.group(2) or "")[:2], line[len(found.group(0)) :]
     if header == "OL":
         return out_of_range(body.lstrip()[:1] == "-")
     number, end, unit = field(body)

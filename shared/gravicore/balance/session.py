@@ -1,6 +1,6 @@
 """A live balance: when to ask, which frames to believe, and what is wrong with the line."""
 
-from gravicore.balance import FAMILIES, MODES, eighth_bit, line_settings, with_eighth_bit
+from gravicore.balance import eighth_bit, with_eighth_bit
 from gravicore.balance.decoder import Decoder
 from gravicore.errors import InputError
 
@@ -37,6 +37,8 @@ class Session:
     recorded = ended = False  # what stands in for a Session sets them for a recording
 
     def __init__(self, settings: "BalanceSettings", now_ms: int) -> None:
+        from gravicore.balance.families import FAMILIES, MODES, line_settings
+
         self.family = settings.get("family") or "sics"
         self.mode = settings.get("mode") or "poll"
         if self.mode not in MODES:
@@ -68,7 +70,7 @@ class Session:
             self._owed = max(0, self._owed - len(self._decoder.feed(waiting)))
         self._unsynced = now_ms - self._byte_ms < self._quiet_ms
         self._decoder.restart("fragment" if self._unsynced else "")
-        self._stale = self._owed
+        self._stale, self._cut = self._owed, self._unsynced
         self.reading = None
         self._printed: Frame | None = None
         self._band: list[int] | None = None  # lowest, highest, since when, latest
@@ -151,7 +153,11 @@ class Session:
             self._believe(self._printed)
             self._printed, self._sample = None, b""
         elif self._sample.strip(_LINE_ENDS) and not self._decoder.partial:
-            self._diagnose(self._byte_ms)
+            if self._cut:  # what is left of it says nothing about the line
+                self.problem, self._sample = "Printout missed: print again", b""
+            else:
+                self._diagnose(self._byte_ms)
+        self._cut = False
 
     def _believe(self, frame: "Frame") -> None:
         printed = self.mode == "print"
@@ -185,11 +191,13 @@ class Session:
         return ("Balance error: " + frame.reason).rstrip(": ")[:60]
 
     def _diagnose(self, now_ms: int) -> None:
+        self.problem = self._silent
         if self._sample.strip(_LINE_ENDS):
-            from gravicore.balance.diagnosis import diagnose
-
-            self.problem = diagnose(self._sample, self.family, self.line)
-        else:
-            self.problem = self._silent
+            self._explain(self._sample)
         self.reading = self._band = None
         self._sample, self._frame_ms, self._answered = b"", now_ms, False
+
+    def _explain(self, sample: bytes) -> None:
+        from gravicore.balance.diagnosis import diagnose
+
+        self.problem = diagnose(sample, self.family, self.line)

@@ -11,7 +11,7 @@ import pytest
 
 from gravibox.balance import port as ports
 from gravibox.simulator.bench.balance import Balance
-from gravicore.balance import FAMILIES
+from gravicore.balance.families import FAMILIES
 
 
 class BenchPort:

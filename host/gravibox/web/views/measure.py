@@ -30,7 +30,7 @@ from gravibox.measure.recording import HEADER
 from gravibox.measure.runs import Running, Runs
 from gravibox.report.names import EQUIPMENT
 from gravibox.web.site import lab, signer, site
-from gravicore.balance import FAMILIES
+from gravicore.balance.families import FAMILIES
 from gravicore.errors import InputError
 from gravicore.setup import PROCEDURES
 from gravicore.shapes.box import BalanceSettings
