@@ -23,7 +23,7 @@ REJECT = "Reject last reading"
 _REASONS = ["Spill or drop", "Air bubble", "Misread or mis-keyed", "Wrong load", "Other"]
 _IMPLAUSIBLE = "far from the expected value"
 _IMPLAUSIBLE_PCT = 20
-# Not on the heap while a result is computed, or the next test point is made.
+# Not on the heap while the next test point is made and measured.
 _RESULTS = (
     "gravifw.run.results",
     "gravifw.run.details",
@@ -42,6 +42,7 @@ class Runner(Run):
         self._method = methods.load(log.header["procedure"])
         self._plan: Iterator[Step] = iter(())
         self._position = -1
+        self._steps = 0  # in the group
         self._step: Step | None = None
         self._warned: set[str] = set()
 
@@ -62,7 +63,7 @@ class Runner(Run):
                 return self._give_up("abandoned", "Abandoned by the operator")
         self._procedure.keep(self.box, log)
         log.close("complete")
-        from gravifw.run.results import saved_screen
+        from gravifw.run.ending import saved_screen
 
         return saved_screen(log, self.group)
 
@@ -74,8 +75,9 @@ class Runner(Run):
 
     def _enter(self, group: "GroupParams") -> None:
         self.group, self.view.note = group, ""
-        self._restart_plan()
         overlays.unload(overlays.LIMITS)
+        self._steps = sum(1 for _ in self._procedure.plan(self.log.setup, group))
+        self._restart_plan()
 
     def _resume(self) -> bool:
         step = self._step_at(len(self.log.accepted))
@@ -101,6 +103,7 @@ class Runner(Run):
                     return True
             else:
                 overlays.collect_early(True)
+                self.panel.meanwhile = self._work_ahead
                 observation = await step.take(self)
                 if observation:
                     await self._accept(step, observation)
@@ -112,12 +115,24 @@ class Runner(Run):
             if not await self._pause():
                 return False
 
+    def _work_ahead(self) -> None:
+        """While the operator pours: what the reading, or the result after it, would wait for."""
+        last = self._at_last_step()
+        if last:
+            overlays.load(_RESULTS[0])
+        self.box.journal.erase_ahead(self.panel.clock.now_ms if last else None)
+        self.balance.discard()
+
+    def _at_last_step(self) -> bool:
+        return len(self.log.accepted) + 1 == self._steps
+
     async def _accept(self, step: "Step", observation: "Observation") -> None:
         log = self.log
-        more = self._step_at(len(log.accepted) + 1) is not None
+        more = not self._at_last_step()
         overlays.collect_early(more)
-        self.panel.busy("Saving...")
+        self.panel.busy("Saving..." if more else "Computing...")
         self.view.forget()
+        conditions.work_ahead(log.setup, observation)
         try:
             latest = self._method.latest(log.setup, self.group, log.accepted + [observation])
         except InputError as error:
@@ -139,8 +154,6 @@ class Runner(Run):
                     return
             self.view.note = "Last " + shown
         log.observe(observation)
-        if more:
-            conditions.work_ahead(log.setup, observation)
 
     async def _redo(self, reason: str) -> None:
         position = len(self.log.accepted)
@@ -170,7 +183,7 @@ class Runner(Run):
         if not saved:
             return False
         self.panel.busy("Saving...")
-        self.log.add(("result", result))
+        self.log.conclude(result)
         fresh = [code for code in result["warnings"] if code not in self._warned]
         self._warned.update(fresh)
         await self.view.warn(fresh)

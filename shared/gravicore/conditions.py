@@ -71,9 +71,9 @@ class Site:
 
     def point(self, observation: "Conditions") -> Point:
         """Raises rather than leave the range of a sensor or of the water formula."""
-        for at, (setup, known, _) in enumerate(AHEAD):
+        for setup, known, point in AHEAD:
             if known is observation and setup is self._setup:
-                return AHEAD.pop(at)[2]
+                return point
         raw = field(observation.get("water_temp_c"), "water_temp_c")
         thermometer = self.equipment["water_temp"]
         least, most = thermometer.get("min_c"), thermometer.get("max_c")
@@ -175,7 +175,7 @@ def _short(value: "Fixed") -> str:
 
 
 def work_ahead(setup: "Setup", observation: "Conditions") -> None:
-    """For an observation whose conditions will not change. It serves once."""
+    """For an observation whose conditions will not change."""
     if "water_temp_c" in observation and len(AHEAD) < _MOST_AHEAD:
         try:
             AHEAD.append((setup, observation, Site(setup).point(observation)))

@@ -12,7 +12,8 @@ from gravibox.record_format.parse import parse_record
 from gravibox.record_format.seal import is_authentic
 from gravicore.record import encode_line
 from gravifw.storage.journal import CorruptRecord, Journal, JournalFull
-from gravifw.storage.packing import pack, unpack
+from gravifw.storage.packing import pack
+from gravifw.storage.unpacking import unpack
 from tests.support.micropython import REPO
 
 KEY = bytes(range(32))

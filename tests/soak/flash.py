@@ -8,6 +8,8 @@ import random
 
 import vfs
 
+from gravifw.storage import files
+
 ROOT = "/flash"
 BLOCK_BYTES, BLOCKS, PAGE_BYTES = 4096, 212, 256
 TEARS = ("not begun", "cut short", "random bits")
@@ -30,6 +32,8 @@ class Flash:
         return self
 
     def __exit__(self, *_):
+        while files.AHEAD:  # a restart would have dropped it
+            files.AHEAD.popitem()[1].close()
         vfs.umount(ROOT)
 
     def readblocks(self, block, buffer, offset=0):

@@ -44,6 +44,33 @@ with flash.Flash():
         journal.seal("k1", bytes(32))
     assert "abandoned" in cuts.text_of(journal, journal.last_seq) and journal.first_seq == 1
 """
+ERASES = """
+import gc
+from gravifw.storage.journal import Journal
+from tests.soak.flash import BLOCK_BYTES, ROOT, Flash
+erases = []
+with Flash() as flash:
+    flash.watch = lambda _, change: len(change[2]) == BLOCK_BYTES and erases.append(change[0])
+    journal = Journal(ROOT, "bench-1")
+    journal.begin({}, {"text": "x" * 600}, 0)
+    for ahead in (None, (), (lambda: 45 * len(erases),)):
+        waited = 0
+        for n in range(40):
+            if ahead is not None:
+                journal.erase_ahead(*ahead)
+            before = len(erases)
+            journal.append("obs", {"n": n})
+            waited += len(erases) - before
+        print(waited)
+
+    # A journal that is dropped after erasing ahead does not undo the next one's lines.
+    journal.erase_ahead()
+    journal = Journal(ROOT, "bench-1")
+    journal.append("obs", {"n": 40})
+    gc.collect()
+    numbers = [line[1]["n"] for line in Journal(ROOT, "bench-1").open_lines() if line[0] == "obs"]
+    assert numbers == list(range(40)) * 3 + [40]
+"""
 
 
 @pytest.fixture(autouse=True)
@@ -64,3 +91,8 @@ def test_a_reading_confirmed_before_it_is_written_is_noticed():
 
 def test_a_full_flash_refuses_a_run_before_it_starts_and_drops_nothing():
     assert "Journal full" in run_micropython("-c", FULL_FLASH)
+
+
+def test_a_line_waits_for_no_erase_that_was_done_ahead():
+    plain, ahead, with_folder = map(int, run_micropython("-c", ERASES).split())
+    assert plain > 40 and 0 < ahead <= 40 // 8 and with_folder == 0

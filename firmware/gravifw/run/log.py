@@ -82,6 +82,10 @@ class RunLog:
         note: Note = {"text": text, "utc": self._box.wallclock.text()}
         self.add(("note", note))
 
+    def conclude(self, result: "Result") -> None:
+        self.accepted = []  # first, since the heap is at its fullest while a result is written
+        self.add(("result", result))
+
     def close(self, status: "Status", reason: str = "") -> None:
         self._box.panel.busy("Sealing the record...")
         codes = warnings.for_run(self.setup, self.header["utc"], self.header["clock_trusted"])

@@ -2,27 +2,60 @@
 
 import json
 import os
+import sys
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Iterator, Mapping
-    from typing import TypeVar
+    from collections.abc import Callable, Iterator, Mapping
+    from typing import BinaryIO, TypeVar
 
     Stored = TypeVar("Stored")
 
 DRAFT = ".new"  # the ending of a file that is not whole yet
 _ENOENT = 2
 _CHUNK_BYTES = 768
+_PAGES = 16  # in a block
+_ERASE_MS = 35  # more than a commit and a collection take, and less than an erase
 _rename = getattr(os, "replace", os.rename)
+_ON_DESKTOP = sys.implementation.name != "micropython"
+# The file that `erase_ahead` opened. Were it left to the collector, it could undo a later write.
+AHEAD: "dict[str, BinaryIO]" = {}
 
 
 def write_through(path: str, mode: str, data: bytes) -> None:
     """Write and close. littlefs commits on close; a desktop's filesystem needs fsync."""
-    with open(path, mode) as file:
+    if AHEAD and path not in AHEAD:
+        AHEAD.popitem()[1].close()
+    with AHEAD.pop(path, None) or open(path, mode) as file:
         file.write(data)
         if hasattr(os, "fsync"):
             file.flush()
             os.fsync(file.fileno())
+
+
+def _rewritten(path: str) -> "BinaryIO":
+    """Open at its end, with the last byte written again. Neither a close nor a cut changes it."""
+    file = open(path, "r+b")  # noqa: SIM115
+    file.seek(-1, 2)
+    last = file.read(1)
+    file.seek(-1, 2)
+    file.write(last)
+    return file
+
+
+def erase_ahead(path: str) -> None:
+    """littlefs appends to a copy of a file's last block. Make it now, for `write_through`."""
+    if not (AHEAD or _ON_DESKTOP):
+        AHEAD[path] = _rewritten(path)
+
+
+def erase_folder_ahead(small_file: str, now_ms: "Callable[[], int]") -> None:
+    """Each commit takes a page of its folder's block, which is erased when full. Fill it now."""
+    for _ in range(0 if _ON_DESKTOP else _PAGES):
+        began_ms = now_ms()
+        _rewritten(small_file).close()
+        if now_ms() - began_ms > _ERASE_MS:
+            return
 
 
 def split_file(path: str, offset: int = 0) -> "Iterator[bytes]":

@@ -2,12 +2,11 @@
 
 import json
 import os
+from binascii import hexlify
 
-from gravicore.auth import to_hex
 from gravicore.record import FIRST_PREV, FORMAT, Sealer, decode_line, encode_line, record_id
 from gravifw.errors import Fault
-from gravifw.storage.files import Files
-from gravifw.storage.packing import unpack
+from gravifw.storage.files import Files, erase_folder_ahead
 from gravifw.storage.segments import HEADER, LINE, SEAL, Segments, from_frame, line_frame, to_frame
 
 TYPE_CHECKING = False
@@ -34,6 +33,12 @@ class CorruptRecord(Fault):
     """A record failed its checksums. It is now listed in `corrupt` and no longer pending."""
 
 
+def _unpack(packed: bytes) -> bytes:
+    from gravifw.storage.unpacking import unpack
+
+    return unpack(packed)
+
+
 def sealed_digest(seal_line: bytes) -> str:
     seal: Seal = json.loads(seal_line)["seal"]
     return seal["sha256"]
@@ -49,7 +54,7 @@ class Journal:
         body = from_frame(b"".join(self._files.lines("state"))[:-1])
         state: JournalState = json.loads(body) if body else {}
         self._segments = segments = Segments(self._files, state.get("id"))
-        self.id = segments.id = segments.id or to_hex(os.urandom(4))
+        self.id = segments.id = segments.id or hexlify(os.urandom(4)).decode()
         self._begun = max(state.get("begun", 0), segments.firsts[-1] - 1 if segments.firsts else 0)
         self._sealed, self._prev = state.get("sealed", (0, FIRST_PREV))
         self.corrupt = state.get("corrupt", [])
@@ -65,7 +70,7 @@ class Journal:
         for seq, kind, packed in self._segments.marks_after(self._begun):
             self._begun = max(self._begun, seq)
             if kind == SEAL and seq > self._sealed:
-                self._sealed, self._prev = seq, sealed_digest(unpack(packed))
+                self._sealed, self._prev = seq, sealed_digest(_unpack(packed))
         if self._begun > self._sealed and self._begun not in self.corrupt:
             try:
                 self._lines = sum(1 for _ in self._frames(self._begun, False))
@@ -130,16 +135,23 @@ class Journal:
         self._granted_bytes -= len(frame)
         self._lines += 1
 
+    def erase_ahead(self, now_ms: "Callable[[], int] | None" = None) -> None:
+        """Do the next line's erase now; given a clock, also the rarer one of the folder."""
+        if self.is_open:
+            if now_ms:
+                erase_folder_ahead(self._files.path("state"), now_ms)
+            self._segments.erase_ahead()
+
     def open_lines(self) -> "Iterator[Line]":
         if self.is_open:
             for packed in self._frames(self._begun, False):
-                yield decode_line(unpack(packed))
+                yield decode_line(_unpack(packed))
 
     def seal(self, key_id: str, key: bytes, keep_alive: "Callable[[], None] | None" = None) -> None:
         """Close the open record over what the flash really holds."""
         seq, sealer, count = self._open_seq(), Sealer(key_id, key), 0
         for packed in self._frames(seq, False):
-            sealer.update(unpack(packed))
+            sealer.update(_unpack(packed))
             count += 1
             if keep_alive:
                 keep_alive()
@@ -168,7 +180,7 @@ class Journal:
         if not 0 < seq <= self.last_seq or seq < min(self.first_seq, self._done[0][1] + 1):
             raise ValueError("no such record")
         for packed in self._frames(seq, True):
-            yield unpack(packed)
+            yield _unpack(packed)
 
     def _frames(self, seq: int, sealed: bool) -> "Iterator[bytes]":
         kind = None

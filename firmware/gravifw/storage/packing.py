@@ -5,10 +5,10 @@ glue is stored only where it is not the expected `:` or `,`. docs/journal.md lis
 """
 
 from array import array
-from binascii import hexlify, unhexlify
+from binascii import unhexlify
 
 # Part of journal format 1: never reorder or edit. Any other word is simply stored in full.
-_WORDS = (
+WORDS = (
     b"header format box journal seq prev utc clock_trusted firmware procedure origin simulated "
     b"setup operator instrument method equipment group label limit obs n kind time_s reading_g "
     b"reject reason result end status complete warnings seal key sha256 hmac water_temp_c "
@@ -34,14 +34,14 @@ _WORDS = (
     b"water-air-differ few-deliveries iso1042-a iso648-a iso385-a 0.0000099 0.000000495 0.000005 "
     b"8000 95.45 "
 )
-_GLUE = (b":", b",", b":{", b"},", b":[", b"],", b"}},", b":null,", b"}}\n", b"}}}\n", b":[],")
+GLUE = (b":", b",", b":{", b"},", b":[", b"],", b"}},", b":null,", b"}}\n", b"}}}\n", b":[],")
 
-_NUMBER = 207  # plus its length, 1 to 32 characters; lower codes are words
-_DIGEST = 240
+NUMBER = 207  # plus its length, 1 to 32 characters; lower codes are words
+DIGEST = 240
 _TEXT = 241
-_INTEGER_GLUE = 242  # ":", the token that follows, ","
+INTEGER_GLUE = 242  # ":", the token that follows, ","
 _OTHER_GLUE = 243
-_COMMON_GLUE = 244
+COMMON_GLUE = 244
 _SLOTS = 511
 _EMPTY = 255
 
@@ -49,9 +49,9 @@ _EMPTY = 255
 def _index() -> "tuple[array[int], bytearray]":
     """Where each word starts, and a hash table of codes: a dict would take 10 KB of heap."""
     starts, slots = array("H", [0]), bytearray(b"\xff" * _SLOTS)
-    while starts[-1] < len(_WORDS):
-        end = _WORDS.find(b" ", starts[-1])
-        slot = hash(_WORDS[starts[-1] : end]) % _SLOTS
+    while starts[-1] < len(WORDS):
+        end = WORDS.find(b" ", starts[-1])
+        slot = hash(WORDS[starts[-1] : end]) % _SLOTS
         while slots[slot] != _EMPTY:
             slot = (slot + 1) % _SLOTS
         slots[slot] = len(starts) - 1
@@ -59,25 +59,25 @@ def _index() -> "tuple[array[int], bytearray]":
     return starts, slots
 
 
-_STARTS, _CODES = _index()
+STARTS, _CODES = _index()
 
 
 def _put(out: bytearray, piece: bytes) -> None:
     slot = hash(piece) % _SLOTS
     code = _CODES[slot]
     while code != _EMPTY:
-        if _WORDS[_STARTS[code] : _STARTS[code + 1] - 1] == piece:
+        if WORDS[STARTS[code] : STARTS[code + 1] - 1] == piece:
             out.append(code)
             return
         slot = (slot + 1) % _SLOTS
         code = _CODES[slot]
     size = len(piece)
     if 0 < size <= 32 and not piece.strip(b"0123456789.-e"):
-        out.append(_NUMBER + size)
+        out.append(NUMBER + size)
         piece = piece.replace(b".", b"a").replace(b"-", b"b")
         out.extend(unhexlify(piece + b"0" if size & 1 else piece))
     elif size == 64 and not piece.strip(b"0123456789abcdef"):
-        out.append(_DIGEST)
+        out.append(DIGEST)
         out.extend(unhexlify(piece))
     else:
         out.append(_TEXT)
@@ -98,60 +98,14 @@ def pack(line: bytes) -> bytes:
         elif piece == expected:
             expected, after = after, expected
         else:
-            if piece in _GLUE:
-                out.append(_COMMON_GLUE + _GLUE.index(piece))
+            if piece in GLUE:
+                out.append(COMMON_GLUE + GLUE.index(piece))
             elif piece[:1] == b":" and piece[-1:] == b"," and piece[1:-1].isdigit():
-                out.append(_INTEGER_GLUE)
+                out.append(INTEGER_GLUE)
                 _put(out, piece[1:-1])
             else:
                 out.append(_OTHER_GLUE)
                 _put(out, piece)
             expected, after = (b"," if piece == b":[" else b":"), b","
         is_glue = not is_glue
-    return bytes(out)
-
-
-def unpack(data: bytes) -> bytes:
-    digits = hexlify(data).replace(b"a", b".").replace(b"b", b"-")
-    words, starts = _WORDS, _STARTS
-    out = bytearray(b'{"')
-    add = out.extend
-    # Glue is added with the quotes around it.
-    expected, after = b'":"', b'","'
-    glue_due = False
-    glue_code = at = 0
-    end = len(data)
-    while at < end:
-        code = data[at]
-        at += 1
-        if code <= _NUMBER:
-            piece = words[starts[code] : starts[code + 1] - 1]
-        elif code < _DIGEST:
-            code -= _NUMBER
-            piece = digits[2 * at : 2 * at + code]
-            at += (code + 1) >> 1
-        elif code >= _COMMON_GLUE:
-            piece, glue_code = _GLUE[code - _COMMON_GLUE], code
-        elif code >= _INTEGER_GLUE:
-            glue_code = code
-            continue
-        elif code == _DIGEST:
-            piece = hexlify(data[at : at + 32])
-            at += 32
-        else:
-            piece = data[at : data.index(b'"', at)]
-            at += len(piece) + 1
-        if glue_code:
-            add(b'":' + piece + b"," if glue_code == _INTEGER_GLUE else b'"' + piece)
-            if at < end:
-                add(b'"')
-            expected, after = (b'","' if piece == b":[" else b'":"'), b'","'
-            glue_code, glue_due = 0, False
-        else:
-            if glue_due:
-                add(expected)
-                expected, after = after, expected
-            add(piece)
-            glue_due = True
-    del digits
     return bytes(out)

@@ -4,7 +4,7 @@ import os
 import struct
 from binascii import crc32
 
-from gravifw.storage.files import Files, split_file, write_through
+from gravifw.storage.files import Files, erase_ahead, split_file, write_through
 from gravifw.storage.packing import pack
 
 TYPE_CHECKING = False
@@ -78,6 +78,9 @@ class Segments:
 
     def append(self, frames: bytes) -> None:
         write_through(self._path(self.firsts[-1]), "ab", frames)
+
+    def erase_ahead(self) -> None:
+        erase_ahead(self._path(self.firsts[-1]))
 
     def remove_oldest(self) -> None:
         os.remove(self._path(self.firsts[0]))
