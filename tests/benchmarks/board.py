@@ -4,12 +4,14 @@ import json
 import statistics
 import sys
 import tempfile
+from functools import cached_property
 from pathlib import Path
 
 from gravibox.simulator.bench import scenarios
-from tests.benchmarks import board_heap, board_timing, core_on_board
+from tests.benchmarks import board_heap, board_procedures, board_timing, core_on_board
 from tests.rp2040.box import EmulatedBox, brisk, install
 from tests.rp2040.emulator import SLOWEST_FLASH_MS, TYPICAL_FLASH_MS
+from tests.rp2040.heap import STACK_BYTES, deepest_stack
 from tests.support.micropython import run_micropython
 
 _FILL = "import sys; from tests.benchmarks.board_capacity import main; main(sys.argv[1])"
@@ -34,12 +36,27 @@ class Benchmark:
         filesystem = filesystem or self._filesystem
         return EmulatedBox(self._uf2, filesystem, self._folder, scenario, **files)
 
+    @cached_property
+    def _filled(self):
+        """How many ten-reading runs fill the journal; that flash, and the same after a sync."""
+        scenario = scenarios.scenario("contained") | {"runs": 5}
+        scenario["jobs"][0]["method"]["repeats"] = 10
+        image = self._folder / "flash"
+        image.write_bytes(self.switch_on(scenario).pico.filesystem())
+        runs = int(run_micropython("-c", _FILL, image, stdin=json.dumps(scenario), timeout_s=3600))
+        return runs, image.read_bytes(), (self._folder / "flash-synced").read_bytes()
+
+    def switch_on_used(self, scenario):
+        """A box keeps its records until it needs the room, so one in service is always full."""
+        return self.switch_on(scenario, self._filled[2])
+
     def core(self):
         return core_on_board.main([str(self._uf2)]) == 0
 
     def response(self):
-        times = board_timing.responses_ms(self.switch_on, TYPICAL_FLASH_MS)
+        times = board_timing.responses_ms(self.switch_on_used, TYPICAL_FLASH_MS)
         print("Settled reading to the next step, once on flash:", spread(times["next step"]))
+        print("From that screen until the keys are read again:", spread(times["deaf"]))
         met = [
             report(label, spread(times[name]), f"{most_ms} ms", max(times[name]) <= most_ms)
             for label, name, most_ms in (
@@ -51,20 +68,16 @@ class Benchmark:
         return all(met)
 
     def slow_flash(self):
-        for name, times_ms in board_timing.responses_ms(self.switch_on, SLOWEST_FLASH_MS).items():
+        times = board_timing.responses_ms(self.switch_on_used, SLOWEST_FLASH_MS, 2000)
+        for name, times_ms in times.items():
             print(f"With the datasheet's slowest flash, {name}: {spread(times_ms)}")
         return True
 
     def capacity(self):
         """Also the start-up time, which is longest with a full journal."""
-        scenario = scenarios.scenario("contained") | {"runs": 5}
-        scenario["jobs"][0]["method"]["repeats"] = 10
-        box = self.switch_on(scenario)
-        empty_ms = board_timing.power_on_ms(box)
-        image = self._folder / "flash"
-        image.write_bytes(box.pico.filesystem())
-        runs = int(run_micropython("-c", _FILL, image, stdin=json.dumps(scenario), timeout_s=3600))
-        box = self.switch_on(brisk("contained"), image.read_bytes())
+        empty_ms = board_timing.power_on_ms(self.switch_on(brisk("contained")))
+        runs, unsent, _ = self._filled
+        box = self.switch_on(brisk("contained"), unsent)
         full_ms = board_timing.power_on_ms(box)
         assert box.shows(f"{runs} unsent")
         started = f"{empty_ms} ms, or {full_ms} ms with a full journal"
@@ -77,6 +90,27 @@ class Benchmark:
         print("Largest free piece, at its least: {} bytes at '{}'".format(*watch.narrowest))
         found = "{} bytes at '{}', the lowest of {} samples".format(*watch.lowest, watch.samples)
         return report("Least free heap", found, "48 KiB", watch.lowest[0] >= 48 * 1024)
+
+    def procedures(self, names=scenarios.NAMES):
+        """A result's time has a target only in the ten-reading runs."""
+        met = []
+        for name in (each for each in names if each != "pipette"):  # that has parts of its own
+            box = self.switch_on_used(board_procedures.scenario_of(name))
+            times, watch = board_procedures.first_point(box)
+            [result_ms], answer_ms = times["result"], max(times["key"] + times["reading"])
+            stack = f"stack {deepest_stack(box.pico)} of {STACK_BYTES} bytes"
+            print(f"{name}: last reading to the result screen {result_ms} ms; {stack}")
+            met.append(report("  Slowest answer", f"{answer_ms} ms", "100 ms", answer_ms <= 100))
+            found = "{} bytes at '{}'".format(*watch.lowest)
+            met.append(report("  Least free heap", found, "48 KiB", watch.lowest[0] >= 48 * 1024))
+        return all(met)
+
+    def register(self):
+        (_, short), (presses, long) = (board_heap.finding(self.switch_on, n) for n in (100, 5000))
+        found = f"{presses} presses, {long.lowest[0]} bytes free against {short.lowest[0]} with 100"
+        # What happens to be alive varies by some hundred bytes.
+        met = long.lowest[0] >= max(short.lowest[0] - 1024, 48 * 1024)
+        return report("One of 5,000 instruments", found, "no more heap", met)
 
     def tls(self, runs=10):
         largest_bytes, synced = board_heap.tls_after_runs(self.switch_on, self._folder, runs)
@@ -97,7 +131,7 @@ class Benchmark:
 def main(uf2, *parts):
     with tempfile.TemporaryDirectory() as folder:
         benchmark = Benchmark(Path(uf2), Path(folder))
-        parts = parts or ("core", "response", "capacity", "heap", "tls")
+        parts = parts or ("core", "response", "capacity", "heap", "procedures", "register", "tls")
         met = [getattr(benchmark, part)() for part in parts]
     return 0 if all(met) else 1
 

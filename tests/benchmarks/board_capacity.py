@@ -30,11 +30,20 @@ async def fill(scenario):
         return journal.last_seq
 
 
+def save(flash, path):
+    with open(path, "wb") as file:
+        for block in flash.blocks:
+            file.write(block)
+
+
 def main(path):
+    """Fills the image, and leaves a copy in which the host has every record."""
     with open(path, "rb") as file:
         flash = Flash([file.read(BLOCK_BYTES) for _ in range(BLOCKS)])
     with flash:
         print(asyncio.run(fill(json.load(sys.stdin))))
-    with open(path, "wb") as file:
-        for block in flash.blocks:
-            file.write(block)
+        save(flash, path)
+        journal = Journal(ROOT, "bench-1")
+        for seq in range(journal.last_seq):
+            journal.receipt(seq + 1)
+        save(flash, path + "-synced")

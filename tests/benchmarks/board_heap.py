@@ -1,13 +1,17 @@
 """The heap of the installed firmware on the emulated Pico W."""
 
+from gravibox.config.catalogue import lists_for
+from gravibox.config.lab import Lab
 from gravibox.store import open_store
 from gravibox.sync.exchange import Exchange
 from gravicore import wire
-from tests.rp2040.box import brisk, stored_records
+from tests.rp2040.box import BOX, brisk, stored_records
 from tests.rp2040.heap import Heap
 from tests.rp2040.network import online
+from tests.support.registers import keys_towards, register_of
 
 _CYCLES_PER_MS = 125_000
+_AIR_EVERY_MS = 5500
 
 
 class Watch:
@@ -45,6 +49,21 @@ def upload(box):
                 knock_ms = pico.now_ms() + 20_000
 
 
+def with_every_option(scenario):
+    """All that makes a run load more code: own budget lines, a CMC and a balance's certificate."""
+    lines = [
+        {"name": "Tip", "value_pct": "0.02", "distribution": "rectangular"},
+        {"name": "Operator", "value_ml": "0.00001", "distribution": "normal", "dof": "9"},
+    ]
+    scenario["jobs"][0]["method"].update(budget_lines=lines, cmc_ml="0.00002", cmc_pct="0.12")
+    balance = scenario["equipment"]["balance"]
+    del balance["u_g"]
+    balance.update(loads_g=["1", "5", "10", "20", "50"], coverage_factor="2")
+    balance["errors_g"] = ["0.000001", "0.000002", "-0.000002", "0.000004", "0.000011"]
+    balance["expanded_g"] = ["0.000005", "0.000008", "0.000012", "0.000019", "0.000038"]
+    return scenario
+
+
 def worst_moment(switch_on, channels, points_ml):
     """A pipette's run of ten readings a point, from the home screen to the end of its upload."""
     scenario = brisk("pipette")
@@ -53,12 +72,16 @@ def worst_moment(switch_on, channels, points_ml):
     instrument.update(channels=channels, points_ml=points_ml)
     if channels > 1:
         instrument["limit"] = "iso8655-2-2022-multi"
-    box = switch_on(scenario)
+    box = switch_on(with_every_option(scenario))
     box.wait_for("OK pick")
     watch = Watch(box)
     box.pico.run_for(4)  # the link has been loaded, as on any box that stood idle
     box.bench.attended = True
     for point in range(channels * len(points_ml)):
+        if point == 1:  # at a person's pace, so that no two deliveries share an air reading
+            box.bench.operator.pace_ms = _AIR_EVERY_MS
+            box.wait_for("blank 1/", 600)
+            box.bench.operator.pace_ms = scenario["pace_ms"]
         box.wait_for("OK save", 600)
         box.pico.run_until(lambda: not box.shows("n=10"), 120)
         print(f"  point {point + 1}: lowest so far {watch.lowest}", flush=True)
@@ -67,6 +90,34 @@ def worst_moment(switch_on, channels, points_ml):
     [stored] = stored_records(box.data_dir)
     assert stored.check.agree and len(stored.record.groups) == channels * len(points_ml)
     return watch
+
+
+def finding(switch_on, count):
+    """Look an instrument up in a register of so many. Returns the presses and the watch."""
+    register = lists_for(Lab(instruments=register_of(count)), BOX).register
+    box = switch_on(brisk("contained"), **{"register.jsonl": register.decode()})
+    bench, number, before = box.bench, count * 5 // 9, []
+    bench.restart_operator()
+    box.wait_for("Find by id")
+    bench.let_go()
+    watch = Watch(box)
+
+    def press(key):
+        before.append(bench.screen())
+        bench.rig.keys.press(key)
+        box.pico.run_for(0.06)
+        bench.rig.keys.release(key)
+        box.pico.run_until(lambda: bench.screen() != before[-1], 5)
+        box.pico.run_for(0.1)
+        box.pico.run_until(lambda: not bench.screen()[7].endswith("..."), 20)
+
+    for key in ("down", "ok"):
+        press(key)
+    while bench.screen()[0] == "Find by id":
+        for key in keys_towards(number, bench.screen()):
+            press(key)
+    box.wait_for(f"P-{number} ")
+    return len(before), watch
 
 
 def tls_after_runs(switch_on, data_dir, runs):

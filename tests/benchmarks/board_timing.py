@@ -1,8 +1,14 @@
 """How soon the installed firmware answers, by the emulated Pico W's clock."""
 
+import re
+from collections import defaultdict
+
 from tests.rp2040.box import brisk
 
+PACE_MS = 530  # from a prompt to the operator's answer
+_WEIGHING = re.compile(r"Settling|Watching|\d+ s ")
 _BURST_GAP_MS = 30
+_ANSWERS = ("Saving...", "Computing...")
 _LIVE_ROWS = (3, 4, 6)  # the weight and the temperatures, which change by themselves
 
 
@@ -15,7 +21,7 @@ def power_on_ms(box):
 
 
 class Stopwatch:
-    """Notes every key press, and every row that reaches the display."""
+    """Notes every key press, every row that reaches the display, and every beat of the panel."""
 
     def __init__(self, box):
         self.presses_ms, self.drawn = [], []
@@ -23,6 +29,9 @@ class Stopwatch:
         press = keys.press
         keys.press = lambda key: (self.presses_ms.append(box.pico.now_ms()), press(key))
         box.wiring.on_drawn = self._note
+        self._beats_ms, watchdog = [], box.pico.mcu.watchdog  # each beat feeds it
+        feed = watchdog.write_uint32
+        watchdog.write_uint32 = lambda *to: (self._beats_ms.append(box.pico.now_ms()), feed(*to))
 
     def _note(self):
         wiring, rows = self._box.wiring, self._box.bench.screen()
@@ -44,26 +53,34 @@ class Stopwatch:
             yield after[at][0] - pressed_ms
 
     def readings_ms(self):
-        """From a settled line's end to "Saving...", and on to the next step or the result."""
+        """From a settled line's end to the first answer, to the next screen, and on to a beat."""
         for at, (drawn_ms, line_end_ms, _, hint) in enumerate(self.drawn[1:], 1):
-            if hint == "Saving..." and self.drawn[at - 1][3].startswith(("Settling", "Watching")):
+            if hint in _ANSWERS and _WEIGHING.match(self.drawn[at - 1][3]):
                 done = next(each for each in self.drawn[at:] if not each[3].endswith("..."))
-                yield drawn_ms - line_end_ms, done[0] - line_end_ms, "OK save" in done[3]
+                heard_ms = next((ms for ms in self._beats_ms if ms > done[0]), done[0])
+                name = "result" if "OK save" in done[3] else "next step"
+                yield "reading", drawn_ms - line_end_ms
+                yield name, done[0] - line_end_ms
+                yield "deaf", heard_ms - done[0]
+
+    def add_to(self, times):
+        times["key"] += self.keys_ms()
+        for name, time_ms in self.readings_ms():
+            times[name].append(time_ms)
 
 
-def responses_ms(switch_on, flash_ms):
-    """Lists of times over a ten-reading flask and ten hands-free deliveries."""
-    times = {"key": [], "reading": [], "next step": [], "result": []}
-    flask, pipette = brisk("contained", repeats=10), brisk("pipette", blanks=0)
-    pipette["jobs"][0]["instrument"]["points_ml"] = ["0.1"]
-    for scenario in (flask, pipette):
-        scenario["pace_ms"] = 330
+def responses_ms(switch_on, flash_ms, pace_ms=PACE_MS):
+    """Lists of times over ten-reading runs: a flask, and a pipette without blanks and with."""
+    times = defaultdict(list)
+    for scenario in (brisk("contained"), brisk("pipette", blanks=0), brisk("pipette", blanks=1)):
+        job = scenario["jobs"][0]
+        job["method"]["repeats"] = 10
+        if "blanks" in job["method"]:
+            job["instrument"]["points_ml"] = ["0.1"]
+        scenario["pace_ms"] = pace_ms
         box = switch_on(scenario)
         box.pico.flash_ms = flash_ms
         stopwatch = Stopwatch(box)
         box.finish()
-        times["key"] += stopwatch.keys_ms()
-        for answered_ms, done_ms, is_result in stopwatch.readings_ms():
-            times["reading"].append(answered_ms)
-            times["result" if is_result else "next step"].append(done_ms)
+        stopwatch.add_to(times)
     return times

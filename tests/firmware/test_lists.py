@@ -1,27 +1,11 @@
 """Finding an instrument on the box: a long register, and a job's worklist."""
 
-import re
-
 import pytest
 
 from gravibox.config import catalogue
 from gravibox.config.lab import Lab
 from gravibox.simulator.bench import scenarios
-
-
-def register_of(count, pattern="P-{}"):
-    """As a service laboratory's: every serial its own, and forty customers' twelve models."""
-    return [
-        {
-            "id": pattern.format(n),
-            "procedure": "contained",
-            "nominal_ml": "100",
-            "description": f"Flask, model {n % 12}",
-            "serial": f"SN{n * 7919:08}",
-            "customer": f"Πελάτης {n % 40}",
-        }
-        for n in range(count, 0, -1)
-    ]
+from tests.support.registers import keys_towards, register_of
 
 
 @pytest.fixture
@@ -42,14 +26,11 @@ def send(box, lab, waiting=()):
 
 
 def find(box, number):
-    """Press as someone would who reads the ids; return the number of presses."""
+    """Returns the number of presses."""
     before = box.get("key_presses")
     while box.rows[0] == "Find by id":
-        shown = [int(re.findall(r"\d+", row)[-1]) for row in box.rows[1:7] if row]
-        at = max(place for place, first in enumerate(shown) if first <= number)
-        for key in ["down"] * at if at <= len(shown) // 2 else ["up"] * (len(shown) - at):
+        for key in keys_towards(number, box.rows):
             box.press(key)
-        box.press("ok")
     return box.get("key_presses") - before
 
 

@@ -19,7 +19,7 @@ class Operator:
         self.done = False
         self._bench = bench
         self._ids = instrument_ids
-        self._pace_ms = pace_ms
+        self.pace_ms = pace_ms
         self._followed = ""
 
     def work(self) -> "Iterator[None]":
@@ -31,7 +31,7 @@ class Operator:
             elif title.startswith("Gravibox") and "pick" in hint:
                 self.done = self.finished >= len(self._ids)
                 if not self.done:
-                    yield from self._bench.wait(self._pace_ms)
+                    yield from self._bench.wait(self.pace_ms)
                     yield from self._pick("Calibrate")
             elif title == "Instrument":
                 yield from self._pick(self._ids[self.finished])
@@ -53,13 +53,13 @@ class Operator:
         elif hint.startswith("↑↓ set"):
             yield from self._key_in("%011.3f" % bench.hands.register_l)
         elif hint.startswith("Ready"):
-            yield from self._bench.wait(self._pace_ms)
+            yield from self._bench.wait(self.pace_ms)
             bench.follow()
             yield from self._until_changed(1000)
         elif hint.startswith(("OK stop ", "Counting ")):
             yield from self._run_water(hint.startswith("OK"))
         elif hint.startswith(("OK now", "OK start")):
-            yield from self._bench.wait(self._pace_ms)
+            yield from self._bench.wait(self.pace_ms)
             self._follow_once(rows)
             yield from self._confirm(0)
         elif hint.startswith(("OK weigh", "OK stopped")) or printing:
@@ -69,7 +69,7 @@ class Operator:
             else:
                 yield from self._confirm()
         elif hint.startswith(("Watching", "OK counts")):
-            yield from self._bench.wait(self._pace_ms)
+            yield from self._bench.wait(self.pace_ms)
             bench.follow()
             stroke_ms = bench.hands.stroke.end_ms - bench.now_ms() if bench.hands.stroke else 0
             yield from self._until_changed(stroke_ms + _PATIENCE_MS)
@@ -81,7 +81,7 @@ class Operator:
             self._bench.follow()
 
     def _print(self) -> "Iterator[None]":
-        yield from self._bench.wait(self._pace_ms + int(self._bench.rig.balance.settle_s * 1000))
+        yield from self._bench.wait(self.pace_ms + int(self._bench.rig.balance.settle_s * 1000))
         self._bench.rig.balance.press_print()
         yield from self._until_changed(1000)
 
@@ -104,7 +104,7 @@ class Operator:
             yield from self._press("ok" if gap == 0 else "up" if gap <= 5 else "down")
 
     def _confirm(self, after_ms: "int | None" = None) -> "Iterator[None]":
-        yield from self._bench.wait(self._pace_ms if after_ms is None else after_ms)
+        yield from self._bench.wait(self.pace_ms if after_ms is None else after_ms)
         self._bench.photograph()
         yield from self._press("ok")
 
