@@ -10,7 +10,7 @@ import zipfile
 from pathlib import Path
 
 from gravibox.certificate.signature import PASSWORD_VARIABLE, is_signed
-from gravibox.config.edit import save_item
+from tests.support.lab import save_item
 from tests.support.signing import LABORATORY, Authority
 
 TARGET_S = 10

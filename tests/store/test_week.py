@@ -2,8 +2,8 @@
 
 import json
 
-from gravibox.config.edit import save_item
 from gravibox.store import Query, open_store
+from tests.support.lab import save_item
 from tests.support.page import keep
 from tests.support.records import make_chain
 

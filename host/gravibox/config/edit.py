@@ -104,11 +104,6 @@ def editing(data_dir: Path) -> Iterator[LabFile]:
         raise BadInput(f"{path} is being changed by another program; try again") from error
 
 
-def save_item(data_dir: Path, section: str, item: Item, replacing: str | None = None) -> None:
-    with editing(data_dir) as file:
-        file.save(section, item, replacing)
-
-
 def _assign(table: AbstractTable, section: str, held: object, item: Item) -> None:
     """A key that is right already keeps the user's spelling, such as 9.9e-6."""
     before: Item = {}

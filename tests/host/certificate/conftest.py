@@ -2,8 +2,8 @@ import pytest
 from lxml import etree
 
 from gravibox.certificate import issue, issuing
-from gravibox.config.edit import save_item
 from gravibox.store import open_store
+from tests.support.lab import save_item
 from tests.support.page import keep, pdf_pages
 
 

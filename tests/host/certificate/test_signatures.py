@@ -14,9 +14,9 @@ from pyhanko.sign.timestamps import DummyTimeStamper
 
 from gravibox import review
 from gravibox.certificate.signature import PASSWORD_VARIABLE, is_signed
-from gravibox.config.edit import save_item
 from gravibox.errors import BadInput, CheckFailed
 from tests.host.certificate.test_dcc import schema  # noqa: F401
+from tests.support.lab import save_item
 from tests.support.needs import need
 from tests.support.records import make_record
 from tests.support.signing import LABORATORY, Authority, new_key, pem

@@ -3,9 +3,10 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from gravibox.config import load_lab, write_lab_template
-from gravibox.config.edit import editing, save_item
+from gravibox.config.edit import editing
 from gravibox.config.schema import SECTIONS
 from gravibox.errors import BadInput
+from tests.support.lab import save_item
 
 
 def update_item(data, section, name, changes):

@@ -6,8 +6,8 @@ import pytest
 
 from gravibox.config import catalogue_bytes, load_lab
 from gravibox.config.catalogue import for_edition_1
-from gravibox.config.edit import save_item
 from gravibox.errors import BadInput
+from tests.support.lab import save_item
 
 METER = 'procedure = "meter"\nq1_l_h = 25\nq3_l_h = 2500\n'
 LAB = f"""format = 1

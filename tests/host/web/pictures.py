@@ -9,9 +9,9 @@ from pathlib import Path
 from PIL import Image, ImageOps
 
 from gravibox.certificate import issue, issuing
-from gravibox.config.edit import save_item
 from gravibox.store import open_store
 from tests.support.browser import chromium
+from tests.support.lab import save_item
 from tests.support.network_balance import NetworkBalance
 from tests.support.page import serving
 from tests.support.sheets import written

@@ -5,9 +5,9 @@ import pytest
 from PIL import Image
 
 from gravibox.config import load_lab
-from gravibox.config.edit import save_item
 from gravibox.keys import Keyring
 from gravibox.sync import status
+from tests.support.lab import save_item
 from tests.support.records import make_record
 from tests.support.truth import PROCEDURES
 

@@ -5,9 +5,9 @@ import pytest
 
 from gravibox import review
 from gravibox.config import catalogue_bytes, load_lab
-from gravibox.config.edit import save_item
 from gravibox.record_format.parse import parse_record
 from gravibox.web.history import load_history
+from tests.support.lab import save_item
 from tests.support.page import abandon, wrong_result
 from tests.support.records import make_chain, make_record
 

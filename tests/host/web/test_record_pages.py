@@ -3,11 +3,11 @@ import random
 
 import pytest
 
-from gravibox.config.edit import save_item
 from gravibox.record_format.parse import MalformedRecord, parse_record
 from gravibox.record_format.seal import seal_record
 from gravibox.report import charts
 from gravicore.record import decode_line
+from tests.support.lab import save_item
 from tests.support.page import pdf_pages, wrong_result
 from tests.support.records import KEY, content, make_chain, make_record
 from tests.support.truth import PROCEDURES

@@ -5,9 +5,9 @@ import time
 import pytest
 
 from gravibox import clock, review
-from gravibox.config.edit import save_item
 from gravibox.web import checking
 from tests.store.samples import Place
+from tests.support.lab import save_item
 from tests.support.records import make_record
 
 SIGNED = {"signer": "Operator 2", "reason": "The disk failed"}

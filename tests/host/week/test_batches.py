@@ -2,8 +2,8 @@ import json
 
 import pytest
 
-from gravibox.config.edit import save_item
 from gravibox.laboratory.users import Users
+from tests.support.lab import save_item
 from tests.support.page import wrong_result
 from tests.support.records import content, make_chain, make_record
 

@@ -10,10 +10,10 @@ import pytest
 
 from gravibox import review
 from gravibox.certificate import issue
-from gravibox.config.edit import save_item
 from gravibox.errors import BadInput
 from gravibox.reviewing import approving
 from gravibox.store import Query, open_store
+from tests.support.lab import save_item
 from tests.support.page import pdf_pages
 from tests.support.records import make_chain, make_record
 

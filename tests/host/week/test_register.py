@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from gravibox.config import catalogue_bytes, load_lab
-from gravibox.config.edit import save_item
+from tests.support.lab import save_item
 
 HEAD = "Asset ID;Type;Manufacturer;Model;Serial No.;Nominal volume;Channels;Customer\n"
 ONE = "P-1;Pipette;Example;V-1000;0042;1000 µL;1;Müller AG\n"

@@ -5,8 +5,8 @@ import io
 import json
 import zipfile
 
-from gravibox.config.edit import save_item
 from tests.support.browser import chromium
+from tests.support.lab import save_item
 from tests.support.page import pdf_pages, serving
 from tests.support.signing import LABORATORY, Authority, new_key, pem
 from tests.support.week import READINGS, REGISTER, work_the_week
