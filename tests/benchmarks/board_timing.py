@@ -57,11 +57,12 @@ class Stopwatch:
         for at, (drawn_ms, line_end_ms, _, hint) in enumerate(self.drawn[1:], 1):
             if hint in _ANSWERS and _WEIGHING.match(self.drawn[at - 1][3]):
                 done = next(each for each in self.drawn[at:] if not each[3].endswith("..."))
-                heard_ms = next((ms for ms in self._beats_ms if ms > done[0]), done[0])
+                later_ms = [ms for ms in self._beats_ms if ms > done[0]]
                 name = "result" if "OK save" in done[3] else "next step"
                 yield "reading", drawn_ms - line_end_ms
                 yield name, done[0] - line_end_ms
-                yield "deaf", heard_ms - done[0]
+                if 0 < len(later_ms) < len(self._beats_ms):  # the watchdog is armed late
+                    yield "deaf", later_ms[0] - done[0]
 
     def add_to(self, times):
         times["key"] += self.keys_ms()
