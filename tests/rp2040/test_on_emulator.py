@@ -129,6 +129,7 @@ def test_tls_opens_after_a_run_and_a_stalled_write_is_no_restart(switch_on, tmp_
         network.stall_next_write(10_000)
         box.wait_for("online")
         assert box.pico.resets == 1  # the power-on
+        assert deepest_stack(box.pico) < STACK_BYTES  # TLS is C, which nothing checks
     assert len(stored_records(box.data_dir)) == 1
 
 
