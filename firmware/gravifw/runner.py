@@ -103,7 +103,7 @@ class Runner(Run):
                     return True
             else:
                 overlays.collect_early(True)
-                self.panel.meanwhile = self._work_ahead
+                self._work_ahead()
                 observation = await step.take(self)
                 if observation:
                     await self._accept(step, observation)
@@ -116,7 +116,7 @@ class Runner(Run):
                 return False
 
     def _work_ahead(self) -> None:
-        """While the operator pours: what the reading, or the result after it, would wait for."""
+        """What the result would wait for. Done before the prompt, since it would miss a key."""
         last = self._at_last_step()
         if last:
             overlays.load(_RESULTS[0])
@@ -148,6 +148,7 @@ class Runner(Run):
                 log.observe_rejected(observation, _IMPLAUSIBLE)
                 text = shown + " is " + _IMPLAUSIBLE + "."
                 keep = await self.view.choose(self._name, ["Redo it", "Keep it"], text)
+                self.panel.busy()
                 self.view.forget()
                 if keep != 1:
                     self._reject_from(len(log.accepted), _IMPLAUSIBLE)
@@ -161,6 +162,7 @@ class Runner(Run):
             position -= 1
         self._reject_from(position, reason)
         await self.view.tell("Not accepted", reason)
+        self.panel.busy()
         self.watcher = None
         self.view.forget()
 
@@ -204,6 +206,7 @@ class Runner(Run):
             if reason is not None:
                 self._reject_from(len(self.log.accepted) - 1, _REASONS[reason])
                 self.view.note = "Rejected"
+        self.panel.busy()
         self.watcher = None
         self.view.forget()
         return True

@@ -56,7 +56,6 @@ class Benchmark:
     def response(self):
         times = board_timing.responses_ms(self.switch_on_used, TYPICAL_FLASH_MS)
         print("Settled reading to the next step, once on flash:", spread(times["next step"]))
-        print("From that screen until the keys are read again:", spread(times["deaf"]))
         met = [
             report(label, spread(times[name]), f"{most_ms} ms", max(times[name]) <= most_ms)
             for label, name, most_ms in (
@@ -68,7 +67,7 @@ class Benchmark:
         return all(met)
 
     def slow_flash(self):
-        times = board_timing.responses_ms(self.switch_on_used, SLOWEST_FLASH_MS, 2000)
+        times = board_timing.responses_ms(self.switch_on_used, SLOWEST_FLASH_MS)
         for name, times_ms in times.items():
             print(f"With the datasheet's slowest flash, {name}: {spread(times_ms)}")
         return True

@@ -5,7 +5,7 @@ from collections import defaultdict
 
 from tests.rp2040.box import brisk
 
-PACE_MS = 530  # from a prompt to the operator's answer
+PACE_MS = 330  # from a prompt to the operator's answer
 _WEIGHING = re.compile(r"Settling|Watching|\d+ s ")
 _BURST_GAP_MS = 30
 _ANSWERS = ("Saving...", "Computing...")
@@ -21,7 +21,7 @@ def power_on_ms(box):
 
 
 class Stopwatch:
-    """Notes every key press, every row that reaches the display, and every beat of the panel."""
+    """Notes every key press, and every row that reaches the display."""
 
     def __init__(self, box):
         self.presses_ms, self.drawn = [], []
@@ -29,9 +29,6 @@ class Stopwatch:
         press = keys.press
         keys.press = lambda key: (self.presses_ms.append(box.pico.now_ms()), press(key))
         box.wiring.on_drawn = self._note
-        self._beats_ms, watchdog = [], box.pico.mcu.watchdog  # each beat feeds it
-        feed = watchdog.write_uint32
-        watchdog.write_uint32 = lambda *to: (self._beats_ms.append(box.pico.now_ms()), feed(*to))
 
     def _note(self):
         wiring, rows = self._box.wiring, self._box.bench.screen()
@@ -53,16 +50,13 @@ class Stopwatch:
             yield after[at][0] - pressed_ms
 
     def readings_ms(self):
-        """From a settled line's end to the first answer, to the next screen, and on to a beat."""
+        """From a settled line's end to the first answer, and on to the next step or the result."""
         for at, (drawn_ms, line_end_ms, _, hint) in enumerate(self.drawn[1:], 1):
             if hint in _ANSWERS and _WEIGHING.match(self.drawn[at - 1][3]):
                 done = next(each for each in self.drawn[at:] if not each[3].endswith("..."))
-                later_ms = [ms for ms in self._beats_ms if ms > done[0]]
                 name = "result" if "OK save" in done[3] else "next step"
                 yield "reading", drawn_ms - line_end_ms
                 yield name, done[0] - line_end_ms
-                if 0 < len(later_ms) < len(self._beats_ms):  # the watchdog is armed late
-                    yield "deaf", later_ms[0] - done[0]
 
     def add_to(self, times):
         times["key"] += self.keys_ms()
@@ -70,7 +64,7 @@ class Stopwatch:
             times[name].append(time_ms)
 
 
-def responses_ms(switch_on, flash_ms, pace_ms=PACE_MS):
+def responses_ms(switch_on, flash_ms):
     """Lists of times over ten-reading runs: a flask, and a pipette without blanks and with."""
     times = defaultdict(list)
     for scenario in (brisk("contained"), brisk("pipette", blanks=0), brisk("pipette", blanks=1)):
@@ -78,7 +72,7 @@ def responses_ms(switch_on, flash_ms, pace_ms=PACE_MS):
         job["method"]["repeats"] = 10
         if "blanks" in job["method"]:
             job["instrument"]["points_ml"] = ["0.1"]
-        scenario["pace_ms"] = pace_ms
+        scenario["pace_ms"] = PACE_MS
         box = switch_on(scenario)
         box.pico.flash_ms = flash_ms
         stopwatch = Stopwatch(box)

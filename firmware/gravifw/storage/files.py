@@ -33,29 +33,32 @@ def write_through(path: str, mode: str, data: bytes) -> None:
             os.fsync(file.fileno())
 
 
-def _rewritten(path: str) -> "BinaryIO":
-    """Open at its end, with the last byte written again. Neither a close nor a cut changes it."""
-    file = open(path, "r+b")  # noqa: SIM115
+def _rewrite_end(file: "BinaryIO") -> None:
+    """Write the last byte again. Neither a commit nor a power cut then changes the file."""
     file.seek(-1, 2)
     last = file.read(1)
     file.seek(-1, 2)
     file.write(last)
-    return file
 
 
 def erase_ahead(path: str) -> None:
     """littlefs appends to a copy of a file's last block. Make it now, for `write_through`."""
     if not (AHEAD or _ON_DESKTOP):
-        AHEAD[path] = _rewritten(path)
+        AHEAD[path] = open(path, "r+b")  # noqa: SIM115
+        _rewrite_end(AHEAD[path])
 
 
 def erase_folder_ahead(small_file: str, now_ms: "Callable[[], int]") -> None:
     """Each commit takes a page of its folder's block, which is erased when full. Fill it now."""
-    for _ in range(0 if _ON_DESKTOP else _PAGES):
-        began_ms = now_ms()
-        _rewritten(small_file).close()
-        if now_ms() - began_ms > _ERASE_MS:
-            return
+    if _ON_DESKTOP:
+        return
+    with open(small_file, "r+b") as file:
+        for _ in range(_PAGES):
+            began_ms = now_ms()
+            _rewrite_end(file)
+            file.flush()
+            if now_ms() - began_ms > _ERASE_MS:
+                return
 
 
 def split_file(path: str, offset: int = 0) -> "Iterator[bytes]":

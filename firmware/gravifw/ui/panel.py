@@ -6,8 +6,6 @@ from gravifw.ui.screen import Screen
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable
-
     from gravifw.boards import Hardware
     from gravifw.clock import Clock
     from gravifw.shapes.ports import Machine, Watchdog
@@ -19,9 +17,6 @@ _ARM_AFTER_MS = 5000  # leaves an installer time to break in before the watchdog
 
 
 class Panel:
-    # Done at the next beat, once the screen has been drawn and the operator is busy with it.
-    meanwhile: "Callable[[], None] | None" = None
-
     def __init__(self, machine: "Machine", hardware: "Hardware", clock: "Clock") -> None:
         self.clock = clock
         self._screen = Screen(hardware.display, clock)
@@ -38,9 +33,6 @@ class Panel:
 
     async def tick(self) -> "str | None":
         """Wait one beat, serve the balance and return the key pressed; the foot switch is OK."""
-        if self.meanwhile:
-            chore, self.meanwhile = self.meanwhile, None
-            chore()
         await self.clock.sleep_ms(_CONFIRM_MS if self._keys.press_pending else _TICK_MS)
         while self._frozen:
             await self.clock.sleep_ms(WATCHDOG_MS)
