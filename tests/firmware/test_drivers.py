@@ -10,6 +10,7 @@ from gravifw.boards.pins import BOARDS
 from gravifw.drivers import bme280
 from gravifw.drivers.max31865 import millidegrees
 from gravifw.errors import Fault
+from gravifw.ui.panel import Panel
 from tests.support.micropython import run_micropython
 from tests.support.rig import Wired
 
@@ -336,6 +337,17 @@ class TestKeys:
                 keys(wired, 1)
                 pending.append(wired.hw.keys.press_pending)
         assert pending == [True, False, False, False]
+
+    def test_a_key_let_go_during_long_work_counts_again_after_one_beat(self):
+        wired = Wired()
+        panel = Panel(wired.rig.machine, wired.hw, wired)
+        wired.rig.keys.press("ok")
+        assert wired.finish(panel.key()) == "ok"
+        wired.rig.keys.release("ok")
+        wired.ms += 200
+        assert wired.finish(panel.tick()) is None
+        wired.rig.keys.press("ok")
+        assert wired.finish(panel.key(100)) == "ok"
 
     def test_only_up_and_down_repeat(self):
         for name, presses in (("up", 5), ("down", 5), ("ok", 1), ("foot", 1)):

@@ -67,6 +67,11 @@ class Keys:
         """A key has been seen down once: the next poll, however soon, may confirm it."""
         return bool(self._seen & ~self._down)
 
+    def glance(self) -> None:
+        """Before a wait: a key let go during long work is then free again at the next poll."""
+        if self._down:
+            self._seen &= self._scan()
+
     def held(self) -> "list[str]":
         return [name for bit, name in enumerate(KEYS) if self._down >> bit & 1]
 

@@ -33,6 +33,7 @@ class Panel:
 
     async def tick(self) -> "str | None":
         """Wait one beat, serve the balance and return the key pressed; the foot switch is OK."""
+        self._keys.glance()
         await self.clock.sleep_ms(_CONFIRM_MS if self._keys.press_pending else _TICK_MS)
         while self._frozen:
             await self.clock.sleep_ms(WATCHDOG_MS)
