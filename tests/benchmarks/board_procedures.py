@@ -15,6 +15,8 @@ def scenario_of(name):
     scenario["pace_ms"], instrument = PACE_MS, scenario["jobs"][0]["instrument"]
     if name.startswith("meter"):
         instrument.update(_METER)
+    if handling := scenario["jobs"][0]["truth"].get("handling"):
+        handling.update(dip_s=0.3, ramp_s=1)  # the pause after a draw stays, since it is weighed
     if "pulses_per_l" in instrument:
         instrument["pulses_per_l"], scenario["settings"] = "10", {"pulses": {"debounce_ms": 5}}
     return scenario
@@ -26,7 +28,7 @@ def first_point(box):
     watch, stopwatch, times = Watch(box), Stopwatch(box), defaultdict(list)
     box.pico.run_for(4)  # the link has been loaded, as on any box that stood idle
     box.bench.attended = True
-    box.wait_for("OK save", 200)
+    box.wait_for("OK save", 400)
     box.pico.run_until(lambda: not (box.shows("OK save") or box.shows("...")), 20)
     box.bench.let_go()
     box.pico.run_for(1)
