@@ -32,7 +32,8 @@ class Stopwatch:
 
     def _note(self):
         wiring, rows = self._box.wiring, self._box.bench.screen()
-        steady = [row for at, row in enumerate(rows) if at not in _LIVE_ROWS or "PASS" in row]
+        live = () if "^" in rows[5] else _LIVE_ROWS  # the digit editor has the weight's place
+        steady = [row for at, row in enumerate(rows) if at not in live or "PASS" in row]
         self.drawn.append((wiring.drawn_ms, wiring.line_end_ms, steady, rows[7]))
 
     def keys_ms(self):
