@@ -1,6 +1,6 @@
 """What the methods that find a vessel's volume share."""
 
-from gravicore import decision, stats
+from gravicore import conditions, decision, stats
 from gravicore.budget import linear
 from gravicore.decimals import product
 from gravicore.density import volume_model, volume_sensitivities
@@ -59,9 +59,14 @@ def single(setup: "Setup", loaded: "Observation", unloaded: "Observation") -> "L
 def weigh(
     run: Evaluation, masses: "list[Fixed]", points: "list[Point]", once: int
 ) -> "tuple[list[Fixed], Budget]":
-    """Volumes and their budget. `once` of a weighing's two readings is shared by all repeats."""
+    """Volumes and their budget. `once` of a weighing's two readings is shared by all repeats.
+
+    It empties `points`, since the box's heap is at its fullest while a budget is made.
+    """
     volumes = [volume_model(run.inputs(point, {"m": m})) for m, point in zip(masses, points)]
     mean, mass = run.site.mean(points), stats.mean(masses)
+    points.clear()
+    conditions.AHEAD.clear()
     errors = run.shared_errors(mean)
     run.note_conditions(mean, errors)
     budget = run.budget(linear(volume_sensitivities(run.inputs(mean, {"m": mass}))), errors)

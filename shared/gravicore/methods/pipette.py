@@ -76,21 +76,20 @@ def evaluate(setup: "Setup", group: "GroupParams", accepted: "Accepted") -> "Res
         for each, cycle_s in zip(deliveries, cycles_s)
     ]
     points = [run.site.point(each) for each in deliveries]
+    gap_k, dryness_pct = _check_conditions(run, points)
     volumes, budget = vessels.weigh(run, masses, points, once=0)
     cycle_s = stats.mean(cycles_s)
     u_loss = mul(u_rate, cycle_s) if blanks else parse(run.method["u_evaporation_g"])
     budget.vary("evaporation", {"m": u_loss}, dof)
 
     mean, selected = stats.mean(volumes), parse(group["volume_ml"])
-    gap_k = abs(stats.mean([x.t - x.room[0] for x in points])) if points[0].room else ZERO
-    _add_operation(run, budget, mean, points, gap_k)
+    _add_operation(run, budget, mean, gap_k, dryness_pct)
     cv_pct = div(100 * root(stats.variance(volumes)), mean)
     run.values["error_pct"] = to_text(div(100 * (mean - selected), selected), 8)
     run.values["cv_pct"] = to_text(cv_pct, 8) if len(volumes) > 1 else None
     run.values["evaporation_g"] = to_text(mul(rate, cycle_s), 12)
-    _check_conditions(run, points)
-    run.warn({"water-air-differ": gap_k > HALF + SLACK})
-    del points, masses, cycles_s, blanks  # the box's heap is at its fullest in what follows
+    _check_balance(run)
+    del masses, cycles_s, blanks  # the box's heap is at its fullest in what follows
     return vessels.conclude(run, group, volumes, budget)
 
 
@@ -126,7 +125,7 @@ def _evaporation(run: Evaluation, blanks: "list[Cycle]") -> "tuple[Fixed, Fixed,
 
 
 def _add_operation(
-    run: Evaluation, budget: "Budget", volume: "Fixed", points: "list[Point]", gap_k: "Fixed"
+    run: Evaluation, budget: "Budget", volume: "Fixed", gap_k: "Fixed", dryness_pct: "Fixed"
 ) -> None:
     """Handling and the air cushion, after DKD-R 8-1. Each term is a half-width in per cent."""
     instrument, per_pct = run.instrument, parse(_RECTANGULAR_PER_PCT)
@@ -134,20 +133,26 @@ def _add_operation(
     budget.add("handling", mul(handling, per_pct))
     if instrument["displacement"] == "air":
         # What lies beyond the conditions of ISO 8655-6 counts in full.
-        gap_k, dryness_pct = parse("0.2") + excess(gap_k, HALF), 5 * ONE
-        if points[0].room:
-            dryness_pct += excess(45 * ONE, stats.mean([point.room[2] for point in points]))
+        gap_k, dryness_pct = parse("0.2") + excess(gap_k, HALF), 5 * ONE + dryness_pct
         for per_unit, half_width in (("0.22", gap_k), ("0.007", dryness_pct), ("0.0012", 10 * ONE)):
             budget.add("air_cushion", mul(mul(mul(parse(per_unit), half_width), volume), per_pct))
 
 
-def _check_conditions(run: Evaluation, points: "list[Point]") -> None:
+def _check_conditions(run: Evaluation, points: "list[Point]") -> "tuple[Fixed, Fixed]":
+    """Returns how far the water is from the air, in K, and the humidity below 45 %."""
     run.warn(warnings.for_models(run.site, points))
     run.warn(warnings.for_laboratory(points, parse(run.method["reference_temp_c"]), ONE, 3))
     run.warn({"few-deliveries": len(points) < _DELIVERIES})
-    if points[0].room:
-        humidities = [point.room[2] for point in points if not point.humidity_assumed]
-        run.warn({"room-range": bool(humidities) and warnings.any_outside(humidities, 45, 80)})
+    if not points[0].room:
+        return ZERO, ZERO
+    humidities = [point.room[2] for point in points if not point.humidity_assumed]
+    run.warn({"room-range": bool(humidities) and warnings.any_outside(humidities, 45, 80)})
+    gap_k = abs(stats.mean([point.t - point.room[0] for point in points]))
+    run.warn({"water-air-differ": gap_k > HALF + SLACK})
+    return gap_k, excess(45 * ONE, stats.mean([point.room[2] for point in points]))
+
+
+def _check_balance(run: Evaluation) -> None:
     nominal = parse(run.instrument["nominal_ml"])
     for below_ml, resolution_g in _RESOLUTIONS:
         if nominal < parse(below_ml):
