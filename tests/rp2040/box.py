@@ -39,9 +39,9 @@ def brisk(name, **method):
 
 
 class EmulatedBox:
-    """Switched on, with the scenario's lists in place of those that the installer sent."""
+    """Switched on, with the scenario's settings and lists, unless the flash is taken `as_is`."""
 
-    def __init__(self, uf2, filesystem, data_dir, scenario, **files):
+    def __init__(self, uf2, filesystem, data_dir, scenario, as_is=False, **files):
         key_id, key = Keyring(data_dir).current(BOX)
         identity = {"box": BOX, "key_id": key_id, "key": key.hex()}
         scenario["settings"] = scenario.get("settings", {}) | identity
@@ -49,8 +49,9 @@ class EmulatedBox:
         self.pico = pico = Pico(uf2, filesystem)
         self.bench = bench = Bench(pico.now_ms, scenario)
         self.wiring = Wiring(pico, bench.rig)
-        pico.put("settings.json", json.dumps(bench.settings).encode())
-        pico.put("catalogue.jsonl", bench.catalogue)
+        if not as_is:
+            pico.put("settings.json", json.dumps(bench.settings).encode())
+            pico.put("catalogue.jsonl", bench.catalogue)
         for name, text in files.items():
             pico.put(name if "." in name else name + ".py", text.encode())
         bench.attended = False
