@@ -1,6 +1,7 @@
 """The box's figures on the emulated Pico W: `python -m tests.benchmarks.board UF2 [PART ...]`."""
 
 import json
+import shutil
 import statistics
 import sys
 import tempfile
@@ -29,12 +30,20 @@ def spread(times_ms):
 class Benchmark:
     def __init__(self, uf2, folder):
         self._uf2, self._folder = uf2, folder
-        self._filesystem = None
+
+    @cached_property
+    def _installed(self):
+        data_dir = self._folder / "installed"
+        data_dir.mkdir()
+        return install(self._uf2, data_dir), data_dir
+
+    def _new_host(self):
+        """Every box starts from the same flash, so their records' ids would clash in one store."""
+        return shutil.copytree(self._installed[1], Path(tempfile.mkdtemp(dir=self._folder), "data"))
 
     def switch_on(self, scenario, filesystem=None, **files):
-        self._filesystem = self._filesystem or install(self._uf2, self._folder)
-        filesystem = filesystem or self._filesystem
-        return EmulatedBox(self._uf2, filesystem, self._folder, scenario, **files)
+        filesystem = filesystem or self._installed[0]
+        return EmulatedBox(self._uf2, filesystem, self._new_host(), scenario, **files)
 
     @cached_property
     def _filled(self):
@@ -112,7 +121,7 @@ class Benchmark:
         return report("One of 5,000 instruments", found, "no more heap", met)
 
     def tls(self, runs=10):
-        largest_bytes, synced = board_heap.tls_after_runs(self.switch_on, self._folder, runs)
+        largest_bytes, synced = board_heap.tls_after_runs(self.switch_on, self._new_host(), runs)
         found = f"largest free piece {largest_bytes} bytes"
         return report(f"TLS after {runs} runs", found, "a sync with no restart", synced)
 
