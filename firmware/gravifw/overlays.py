@@ -48,7 +48,7 @@ def scrap(modules: "list[ModuleType]") -> None:
         for each in module.__dict__.values():
             if type(each) is type and each.__module__ == module.__name__:
                 for name in list(each.__dict__):
-                    delattr(each, name)
+                    setattr(each, name, None)  # delattr leaves the value in the class's table
         module.__dict__.clear()
 
 
