@@ -72,6 +72,7 @@ def stored(tmp_path):
 
 
 def test_a_run_outlasts_a_kill_ctrl_c_and_a_pulled_cable(gravibox, options, balance, tmp_path):
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores Ctrl-C
     command = (*options, *PIPETTE, *WHO, "--save", tmp_path / "signal.csv")
     with started(*command) as process:
         deliver(process, balance, "0.99701")
