@@ -18,7 +18,7 @@ from gravibox.errors import BadInput
 from gravibox.tables.text import UnknownEncoding, decode, quoted, tidy
 
 if TYPE_CHECKING:
-    from openpyxl.cell import Cell, MergedCell
+    from openpyxl.cell.read_only import EmptyCell, ReadOnlyCell
     from openpyxl.worksheet._read_only import ReadOnlyWorksheet
 
 MAX_BYTES = 10 << 20
@@ -210,7 +210,7 @@ def _sheet_lines(values: "ReadOnlyWorksheet", source: "ReadOnlyWorksheet") -> It
         raise BadInput(f"sheet {quoted(values.title)} is damaged") from error
 
 
-def _cell_text(cell: "Cell | MergedCell") -> str:
+def _cell_text(cell: "ReadOnlyCell | EmptyCell") -> str:
     value = cell.value
     if isinstance(value, date):
         return value.isoformat()
