@@ -11,6 +11,8 @@ if TYPE_CHECKING:
 
 FORMAT = 1
 FIRST_PREV = ""
+# Kinds of observation that take no place among a test point's planned steps
+UNCOUNTED = ("change", "touch", "surplus", "reset")
 
 
 def encode_line(tag: str, content: "Mapping[str, object]") -> bytes:

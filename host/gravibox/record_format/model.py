@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 from gravibox.editions import follows
 from gravibox.record_format import whole
-from gravicore.record import record_id
+from gravicore.record import UNCOUNTED, record_id
 from gravicore.shapes.record import (
     End,
     GroupParams,
@@ -33,10 +33,33 @@ class Group:
     observations: list[Observation] = field(default_factory=list)
     rejections: dict[int, str] = field(default_factory=dict)  # observation number -> reason
     result: Result | None = None
+    superseded: set[int] = field(default_factory=set)  # rejected only by being restated
+
+    def add(self, observation: Observation) -> None:
+        self.observations.append(observation)
+        for number in observation.get("replaces", ()):
+            if number not in self.rejections:
+                self.rejections[number] = f"restated as reading {observation['n']}"
+                self.superseded.add(number)
 
     @property
     def accepted(self) -> list[Observation]:
-        return [each for each in self.observations if each["n"] not in self.rejections]
+        """In the order of the plan, where a repeat has the place of the reading that it replaces.
+
+        What was not counted comes last.
+        """
+        places: dict[int, int] = {}
+        for place, each in enumerate(self.observations):
+            if each["kind"] not in UNCOUNTED:
+                places[each["n"]] = places.get((each.get("replaces") or [0])[0], place)
+        kept = [each for each in self.observations if each["n"] not in self.rejections]
+        return sorted(kept, key=lambda each: places.get(each["n"], len(self.observations)))
+
+    @property
+    def left_out(self) -> list[tuple[Observation, str]]:
+        """The rejected readings with their reasons, which go wherever the verdict goes."""
+        numbers = self.rejections.keys() - self.superseded
+        return [(x, self.rejections[x["n"]]) for x in self.observations if x["n"] in numbers]
 
 
 @dataclass(frozen=True)

@@ -108,7 +108,7 @@ def _groups(lines: list[tuple[str, Content]], misfits: list[str]) -> list[Group]
             _refuse(f"a line tagged {tag[:20]!r} stands outside an open group")
         elif tag == "obs" and type(content.get("n")) is int and "kind" in content:
             if _fits(content, _OBSERVATION, tag, misfits):
-                groups[-1].observations.append(content)
+                groups[-1].add(content)
         elif tag == "reject" and type(content.get("n")) is int:
             if _fits(content, _REJECTION, tag, misfits):
                 groups[-1].rejections[content["n"]] = content["reason"]

@@ -67,6 +67,8 @@ class Observed(Conditions, total=False):
 
     n: Count
     time_s: DecimalText
+    # The observations that this one repeats or restates. It takes the place of the first.
+    replaces: list[Count]
 
 
 WeighingKind = Literal[
@@ -82,17 +84,25 @@ class Weighing(Observed):
     filled_g: NotRequired[DecimalText]
 
 
+# What moved the pan during a pipette's test, and is neither a delivery nor a blank
+Uncounted = Literal["change", "touch", "surplus", "reset"]
+
+
 @final
 class Cycle(Observed):
-    """One stroke of a pipette, or a blank of the same length."""
+    """From one level of the balance to the next: a pipette's stroke, a blank, or something else."""
 
-    kind: Literal["delivery", "blank"]
+    kind: Literal["delivery", "blank"] | Uncounted
     before_g: DecimalText
     reading_g: DecimalText
     cycle_s: NotRequired[DecimalText]
-    # In a run without blanks: the loss over the longest rest since the delivery before
+    doubt: NotRequired[str]  # why a person must answer for it before there can be a verdict
+    # Of a delivery: the loss over the longest rest since the one before
     quiet_loss_g: NotRequired[DecimalText]
     quiet_s: NotRequired[DecimalText]
+    # Of a blank
+    still: NotRequired[bool]  # it was a plain wait, so the evaporation trap stayed shut
+    copy_of: NotRequired[Count]  # the blank of an earlier channel that it repeats
 
 
 @final
