@@ -28,7 +28,7 @@ bench: bench-host $(if $(UF2),bench-board)
 
 # One that misses does not keep the others from running.
 bench-host: .venv/.dev
-	@missed=0; for each in intervals risks store page tables certificates; do \
+	@missed=0; for each in intervals risks strokes store page tables certificates; do \
 	$(BIN)/python -m tests.benchmarks.$$each || missed=1; done; exit $$missed
 
 bench-board: .venv/.dev
