@@ -1,49 +1,80 @@
-"""The editions of the methods, as what each one changed (docs/editions.md).
+"""The rules of each edition of the methods (docs/editions.md).
 
 The core has the newest alone. The reference checks a record by the edition that its setup names,
-for ever: where the editions differ it asks `follows`. Whatever a new setting brings in needs no
-entry in the code, because an older record does not have that setting.
+for ever: where the editions differ it reads a field of `Rules`. A rule that only a new setting
+brings in needs no field, because an older record does not have that setting.
 """
 
-from typing import Literal, NamedTuple
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 
 from gravicore.shapes.setup import Setup
 
-Topic = Literal["verdicts", "evaporation", "kink", "uncertainty"]
+
+@dataclass(frozen=True)
+class Rules:
+    """Each default is edition 1's, so a new field leaves the released editions as they are."""
+
+    changes: tuple[str, ...] = ()  # from the edition before, in words for the look-back page
+    # Defaults that stood for "nobody said", and that a later edition fills in better
+    not_given: Mapping[str, str] = field(default_factory=dict)
+
+    u_must_meet_limit: bool = False
+    # The random error is judged only from enough repeats, on a balance that can resolve it.
+    scatter_needs_evidence: bool = False
+    meters_by_runs: bool = False  # and by all their test flows together
+    refuses_wrong_unit: bool = False  # a nominal volume that is a thousand times out
+    pooled_f_test: bool = False
+    register_averages: bool = False  # its rounding, over runs of different size
+    pycnometer_early_readings: bool = False  # are used alone if the evaporation slowed later
+
+    # Every lasting change on the pan in a pipette's test is an observation, and 0 g is a delivery.
+    every_stroke_counts: bool = False
+    trap_loss: bool = False  # evaporation while the trap is open is measured, or has a term in U
 
 
-class Change(NamedTuple):
-    edition: int
-    text: str
-
-
-CHANGES: dict[Topic, Change] = {
-    "verdicts": Change(
-        2,
+_EDITION_1 = Rules(not_given={"u_meniscus_ml": "0", "liquid_gamma_per_k": "0"})
+_EDITION_2 = replace(
+    _EDITION_1,
+    changes=(
         "No pass where U exceeds the limit, or with too few deliveries. A meter is judged run by "
         "run, by its measured flows, at all its test flows, and on errors of one sign. A "
         "pulse count that is far from the mass is flagged.",
-    ),
-    "uncertainty": Change(
-        2,
         "The budget has a pipette's handling and air cushion, a meniscus that nobody stated, the "
         "vessel's own temperature and a liquid's expansion. Scatter is held to a pooled figure by "
         "an F-test, and a meter's register averages over runs of different size.",
+        "A pipette's evaporation has an uncertainty even if not measured.",
+        "A pycnometer is extrapolated from its early readings if its evaporation slowed later.",
     ),
-    "evaporation": Change(2, "A pipette's evaporation has an uncertainty even if not measured."),
-    "kink": Change(
-        2, "A pycnometer is extrapolated from its early readings if its evaporation slowed later."
+    not_given={},
+    u_must_meet_limit=True,
+    scatter_needs_evidence=True,
+    meters_by_runs=True,
+    refuses_wrong_unit=True,
+    pooled_f_test=True,
+    register_averages=True,
+    pycnometer_early_readings=True,
+)
+_EDITION_3 = replace(
+    _EDITION_2,
+    changes=(
+        "Every lasting change on the pan during a pipette's test is counted, is explained by a "
+        "person, or withholds the verdict. A delivery of zero is a reading.",
+        "A pipette's blank may be a whole cycle, which measures the evaporation while the trap is "
+        "open. Without such a blank, U has a term for that loss.",
     ),
-}
-NEWEST = max(change.edition for change in CHANGES.values())
+    every_stroke_counts=True,
+    trap_loss=True,
+)
 
-# An edition's defaults that stood for "nobody said", and that a later edition fills in better.
-NOT_GIVEN: dict[int, dict[str, str]] = {1: {"u_meniscus_ml": "0", "liquid_gamma_per_k": "0"}}
+EDITIONS = {1: _EDITION_1, 2: _EDITION_2, 3: _EDITION_3}
+NEWEST = max(EDITIONS)
 
 
 def edition_of(setup: Setup) -> int:
     return setup.get("edition", 1)
 
 
-def follows(setup: Setup, topic: Topic) -> bool:
-    return edition_of(setup) >= CHANGES[topic].edition
+def rules_of(setup: Setup) -> Rules:
+    """A record of an unknown edition is shown by the nearest known one. The reference flags it."""
+    return EDITIONS[min(max(edition_of(setup), 1), NEWEST)]

@@ -160,6 +160,7 @@ def _method(repeats: int) -> "Block":
 _PIPETTING = [
     number("blanks", "0", "10", "count", default=3),
     number("u_evaporation_g", "0", "0.01", default="0.00002"),  # if it is not measured
+    number("u_trap_g", "0", "0.01", default="0.00005"),  # of the loss while the trap is open
     choice("draw_from", ["reservoir", "vessel"]),
 ]
 _CYCLES = [

@@ -8,8 +8,11 @@ from typing import NamedTuple
 from gravibox.config import older_boxes
 from gravibox.config.lab import Item, Lab, ListedInstrument, without
 from gravibox.config.own_limits import with_own_limit
+from gravibox.editions import EDITIONS, NEWEST
+from gravibox.errors import BadInput
 
 Lines = list[tuple[str, Item]]
+Warn = Callable[[str], None]
 
 MAX_BYTES = 256 * 1024  # of one list; the flash must hold the old one and the new
 _MOST_SCROLLED = 18  # more instruments than this go into the register
@@ -24,8 +27,22 @@ class Lists(NamedTuple):
     left_out: int = 0  # instruments that did not fit
 
 
-def lists_for(lab: Lab, box: str) -> Lists:
-    lines = _lines(lab, box)
+def _silent(_: str) -> None:
+    pass
+
+
+def has_register(edition: int) -> bool:
+    """The firmware of edition 1 has the catalogue alone, with no register and no worklist."""
+    return edition > 1
+
+
+def lists_for(
+    lab: Lab, box: str, edition: int = NEWEST, warn: Warn = _silent, waiting: Sequence[str] = ()
+) -> Lists:
+    """Without what a box of that edition cannot follow; `warn` is told what that is."""
+    lines = _followed(lab, box, _lines(lab, box), edition, warn)
+    if not has_register(edition):
+        return _cut_for_edition_1(lines, waiting)
     instruments = [item for tag, item in lines if tag == "instrument"]
     if len(instruments) <= _MOST_SCROLLED:
         return Lists(_encoded(lines))
@@ -36,12 +53,13 @@ def catalogue_bytes(lab: Lab, box: str) -> bytes:
     return lists_for(lab, box).catalogue
 
 
-def worklist_bytes(lab: Lab, box: str, waiting: Sequence[str]) -> bytes:
+def worklist_bytes(lab: Lab, box: str, waiting: Sequence[str], edition: int = NEWEST) -> bytes:
     """The first instruments that wait, in full: they may be among those that did not fit."""
     wanted = set(waiting)
     own = {each["id"]: each for each in lab.instruments if each["id"] in wanted}
     chosen = [own[name] for name in dict.fromkeys(waiting) if name in own]
-    return _encoded(_instruments(lab, box, chosen)[:_MOST_WAITING])
+    lines = _followed(lab, box, _instruments(lab, box, chosen), edition, _silent)
+    return _encoded(lines[:_MOST_WAITING])
 
 
 def _register(instruments: list[Item]) -> tuple[bytes, int]:
@@ -70,33 +88,41 @@ def _as_people_sort(name: str) -> str:
     return re.sub("[0-9]+", lambda number: number[0].zfill(20), name.casefold())
 
 
-def for_edition_1(lab: Lab, box: str, warn: Callable[[str], None], waiting: Sequence[str]) -> Lists:
-    """Without what the first release's firmware cannot follow; `warn` is told what that is."""
+def _followed(lab: Lab, box: str, lines: Lines, edition: int, warn: Warn) -> Lines:
+    """The lines that a box of that edition can follow, less the keys that it may ignore."""
+    if edition >= NEWEST:
+        return lines
+    by_method = {x["name"]: older_boxes.obstacle(edition, "method", x) for x in lab.methods}
     kept: Lines = []
-    withheld: dict[str, str | None] = {}  # by method
 
     def reduced(section: str, item: Item, name: object) -> Item:
-        if newer := older_boxes.newer_keys(section, item):
+        if newer := [key for key in older_boxes.unknown_keys(edition, section) if key in item]:
             warn(f"{box} ignores {', '.join(newer)} of {name} until its firmware is updated")
         return without(item, *newer)
 
-    for tag, item in _lines(lab, box):
+    for tag, item in lines:
         if tag == "equipment":
-            item = {kind: reduced(kind, x, kind) for kind, x in item.items() if isinstance(x, dict)}
+            pieces = {kind: each for kind, each in item.items() if isinstance(each, dict)}
+            for kind, each in pieces.items():
+                # Left out, it would be replaced by defaults in every run.
+                if why := older_boxes.obstacle(edition, kind, each):
+                    raise BadInput(f"{kind}: {why} needs newer firmware")
+            item = {kind: reduced(kind, each, kind) for kind, each in pieces.items()}
         elif tag in ("method", "instrument"):
             name = item.get("id") or item["name"]
-            if tag == "instrument" and (slip := lab.slips.get(str(name))):  # later boxes refuse it
+            slip = lab.slips.get(str(name)) if tag == "instrument" else None
+            if slip and not EDITIONS[max(edition, 1)].refuses_wrong_unit:
                 warn(f"{box} is not sent instrument {name}: {slip}")
                 continue
-            why = older_boxes.obstacle(tag, item) or withheld.get(str(item.get("method")))
-            if tag == "method":
-                withheld[str(name)] = why
+            why = older_boxes.obstacle(edition, tag, item)
+            if "method" in item:
+                why = why or by_method.get(str(item["method"]))
             if why:
                 warn(f"{box} is not sent {tag} {name}: {why} needs newer firmware")
                 continue
             item = reduced(tag, item, name)
         kept.append((tag, item))
-    return _cut_for_edition_1(kept, waiting)
+    return kept
 
 
 def _cut_for_edition_1(lines: Lines, waiting: Sequence[str]) -> Lists:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from functools import cache
 from types import ModuleType
 
-from gravibox.editions import NEWEST, edition_of
+from gravibox.editions import EDITIONS, edition_of
 from gravibox.errors import BadInput
 from gravibox.record_format.model import HostResult
 from gravicore.shapes.record import GroupParams, Observation
@@ -23,7 +23,7 @@ def evaluate(
     from gravibox.crosscheck.budget import LOCK
     from gravibox.crosscheck.job import Job
 
-    if not 1 <= edition_of(setup) <= NEWEST:
+    if edition_of(setup) not in EDITIONS:
         raise BadInput(f"it knows no edition {edition_of(setup)} of the methods; update gravibox")
     module = procedure_module(procedure)
     try:

@@ -4,12 +4,12 @@ import math
 from collections.abc import Sequence
 from decimal import ROUND_UP, Context, Decimal
 
-from gravibox import editions
 from gravibox.crosscheck.agreement import EXPANDED_REL
 from gravibox.crosscheck.balance import net_g, own_variance
 from gravibox.crosscheck.budget import Budget, student_t
 from gravibox.crosscheck.inputs import Real, deviation, mean
 from gravibox.crosscheck.medium import Conditions, Errors, Medium, Surroundings, mean_point
+from gravibox.editions import rules_of
 from gravibox.record_format.model import HostResult
 from gravicore.shapes.numbers import DecimalText
 from gravicore.shapes.record import (
@@ -38,6 +38,7 @@ class Job(Surroundings):
         self, setup: Setup, group: GroupParams, lean: int = 0, accepted: Sequence[Observation] = ()
     ) -> None:
         super().__init__(setup, lean)
+        self.rules = rules_of(setup)
         self.instrument = setup["instrument"]
         self.group = group
         self.budget = Budget()
@@ -115,7 +116,7 @@ class Job(Surroundings):
 
     def _most_scatter(self, dof: float, pooled_dof: float) -> float:
         """The largest s that passes, over the pooled one."""
-        if not editions.follows(self.setup, "uncertainty"):
+        if not self.rules.pooled_f_test:
             return student_t(pooled_dof)
         from scipy.special import fdtri
 

@@ -5,7 +5,6 @@ import math
 from gravibox.crosscheck.agreement import EXPANDED_REL, STANDARD_REL, VALUE_REL
 from gravibox.crosscheck.cautions import note
 from gravibox.crosscheck.job import Job
-from gravibox.editions import follows
 from gravicore.shapes.record import (
     EstimateOf,
     ValuesOf,
@@ -41,7 +40,7 @@ def decide(
         if job.exceeds(weighing, limit / 3, STANDARD_REL * weighing + 1e-9):
             job.warnings.add("balance-too-coarse")
         undecidable |= job.exceeds(weighing, limit, STANDARD_REL * weighing)
-    if limit is not None and follows(job.setup, "verdicts"):
+    if limit is not None and job.rules.u_must_meet_limit:
         if job.exceeds(expanded, limit, EXPANDED_REL * expanded):
             job.warnings.add("uncertainty-over-limit")
             undecidable = True
@@ -52,7 +51,7 @@ def decide(
             return "fail"
         job.warnings.add("no-verdict")
         return None
-    hedged = rule == "four-way" and not proven and follows(job.setup, "verdicts")
+    hedged = rule == "four-way" and not proven and job.rules.scatter_needs_evidence
     if too_scattered and not hedged:
         return "fail"
     guard = 0.0 if rule == "simple" else float(job.method["guard_factor"]) * expanded
@@ -80,7 +79,7 @@ def of_volume(
         if sd_ml and count < needed:  # the least that it could come to with the missing repeats
             sd_ml *= math.sqrt((count - 1) / (needed - 1))
         too_scattered = sd_ml is not None and job.exceeds(sd_ml, random_ml, VALUE_REL * size_ml)
-        if follows(job.setup, "verdicts"):
+        if job.rules.scatter_needs_evidence:
             note(job, {"scatter-not-judged": count < needed, "balance-too-coarse": coarse})
             u_ml = estimate["budget"]["weighing"]
             noisy = coarse or job.exceeds(u_ml, random_ml, STANDARD_REL * u_ml)
@@ -99,6 +98,6 @@ def of_volume(
 
 def _repeats_needed(job: Job, table: str) -> int:
     """For the random error to be judged."""
-    if not follows(job.setup, "verdicts"):
+    if not job.rules.scatter_needs_evidence:
         return 2
     return 10 if job.instrument["procedure"] == "pipette" or table.startswith("iso8655") else 3

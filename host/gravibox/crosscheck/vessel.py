@@ -6,7 +6,6 @@ from gravibox.crosscheck import cautions, verdict
 from gravibox.crosscheck.inputs import Real, deviation, mean, positive
 from gravibox.crosscheck.job import Job
 from gravibox.crosscheck.medium import Conditions, Medium, condition_values
-from gravibox.editions import follows
 from gravibox.errors import BadInput
 from gravibox.record_format.model import HostResult
 from gravicore.shapes.record import (
@@ -41,7 +40,7 @@ def summary(job: Job, volumes: list[float], medium: Medium) -> ValuesOf[float]:
 def conclude(job: Job, values: ValuesOf[float], model_ml: Real, step_g: float) -> HostResult:
     """Add the repeatability to the model, and judge the volume."""
     volumes = values["volumes_ml"]
-    if follows(job.setup, "verdicts") and "nominal_ml" in job.instrument:
+    if job.rules.refuses_wrong_unit and "nominal_ml" in job.instrument:
         _check_unit(job, mean(volumes))
     estimate = job.estimate(mean(volumes), model_ml + job.repeatability(volumes))
     judged = verdict.of_volume(job, estimate, values, step_g)

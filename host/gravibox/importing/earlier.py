@@ -5,8 +5,8 @@ An imported record's id is a digest of its content, and that includes the editio
 
 from collections.abc import Mapping
 
-from gravibox.config.older_boxes import edition_1
-from gravibox.editions import NEWEST, NOT_GIVEN, edition_of
+from gravibox.config.older_boxes import unknown_keys
+from gravibox.editions import NEWEST, edition_of, rules_of
 from gravibox.record_format import IMPORT_BOX
 from gravibox.record_format.model import Record
 from gravibox.store import Store
@@ -32,16 +32,18 @@ def _same(old: Record, new: Record) -> bool:
         (x.params, x.observations) for x in new.groups
     ]:
         return False
-    silent, then, now = NOT_GIVEN[edition_of(old.setup)], _settings(old), _settings(new)
+    edition, silent = edition_of(old.setup), rules_of(old.setup).not_given
+    then, now = _settings(old), _settings(new)
     return all(
         then.get((section, key)) in (now.get((section, key)), silent.get(key, ()))
-        for section, keys in edition_1()["settings"].items()
-        for key in keys.keys() - _DESCRIPTIVE
+        for section, key in then.keys() | now.keys()
+        if key not in _DESCRIPTIVE and key not in unknown_keys(edition, section)
     )
 
 
 def _settings(record: Record) -> Mapping[tuple[str, str], object]:
-    sections = {**record.setup, **record.setup["equipment"]}
+    setup = record.setup
+    sections = {"instrument": setup["instrument"], "method": setup["method"], **setup["equipment"]}
     return {
         (name, key): value
         for name, section in sections.items()

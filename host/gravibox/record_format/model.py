@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from gravibox.editions import follows
+from gravibox.editions import rules_of
 from gravibox.record_format import whole
 from gravicore.record import UNCOUNTED, record_id
 from gravicore.shapes.record import (
@@ -107,7 +107,7 @@ class Record:
 
     def overall(self, judged: whole.Judged) -> list[str]:
         """The warnings that the points of one phase raise together."""
-        if not (self.complete and follows(self.setup, "verdicts")):
+        if not (self.complete and rules_of(self.setup).meters_by_runs):
             return []
         return whole.warnings(self.setup["instrument"], judged)
 

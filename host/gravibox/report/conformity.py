@@ -5,7 +5,7 @@ from decimal import Decimal
 
 from typing_extensions import TypedDict
 
-from gravibox.editions import follows
+from gravibox.editions import rules_of
 from gravibox.record_format import whole
 from gravibox.record_format.model import Record
 from gravibox.report import labels
@@ -245,10 +245,12 @@ def decision_rule(record: Record) -> str:
     if any("random_ml" in limit for limit in limits):
         text += " The standard deviation must not exceed its own limit"
         text += "." if rule == "simple" else ", which has no guard band."
-    if follows(record.setup, "verdicts"):
+    rules = rules_of(record.setup)
+    if rules.meters_by_runs:
         if record.procedure == "meter":
             text += " Two thirds of the runs at each flow must be within the limit too."
         if any(x["name"] in METER_TABLES and "one_sign" in METER_TABLES[x["name"]] for x in limits):
             text += " Of errors that all have one sign, one must be within half its limit."
+    if rules.u_must_meet_limit:
         text += " No point passes if U exceeds its limit."
     return f"{text} {uncertainty_ratio(record)}".strip()

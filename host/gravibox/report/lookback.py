@@ -9,7 +9,7 @@ from dataclasses import replace
 
 from typing_extensions import TypedDict
 
-from gravibox.editions import NEWEST, NOT_GIVEN, edition_of
+from gravibox.editions import NEWEST, edition_of, rules_of
 from gravibox.record_format.model import Record
 from gravibox.report import conformity, labels
 from gravibox.store.model import Stored
@@ -23,7 +23,7 @@ from gravicore.shapes.setup import Setup
 
 def todays_setup(record: Record) -> Setup:
     """The same entries, with today's defaults for all that they did not say."""
-    setup, silent = record.setup, NOT_GIVEN.get(edition_of(record.setup), {})
+    setup, silent = record.setup, rules_of(record.setup).not_given
 
     def said(section: Mapping[str, object]) -> dict[str, object]:
         return {key: value for key, value in section.items() if silent.get(key) != value}

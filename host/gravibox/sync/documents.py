@@ -9,6 +9,7 @@ from typing import Generic, NamedTuple, TypeVar
 
 from gravibox import config
 from gravibox.config import catalogue, older_boxes
+from gravibox.editions import NEWEST
 from gravibox.errors import BadInput, GraviboxError
 from gravibox.keys import RETIRING, Key, Keyring
 from gravibox.laboratory import jobs
@@ -94,8 +95,7 @@ class Documents:
         settings = self._boxes.get(config.box_path(self._data_dir, box))
         if settings is None:
             return {}
-        if self._editions.get(box) == 1:
-            older_boxes.check_settings(settings.sections)
+        older_boxes.check_settings(self._editions.get(box, NEWEST), settings.sections)
         found: dict[DocumentName, _Document] = {"settings": _json(settings.to_board())}
         if settings.ca_path:
             found["ca"] = _Document(settings.ca_path.read_bytes(), settings.ca_path.name)
@@ -105,22 +105,20 @@ class Documents:
         lab = self._lab.get(config.lab_path(self._data_dir))
         if lab is None:
             return {}
-        waiting = self._waiting.get(box, [])
-        is_first = self._editions.get(box) == 1
-        known, basis = self._lists.get(box), waiting if is_first else None
+        edition, waiting = self._editions.get(box, NEWEST), self._waiting.get(box, [])
+        has_register = catalogue.has_register(edition)
+        known, basis = self._lists.get(box), (edition, None if has_register else waiting)
         if known is None or known[0] is not lab or known[1] != basis:
-            if is_first:
-                lists = catalogue.for_edition_1(lab, box, self._troubles.warn, waiting)
-            else:
-                lists = catalogue.lists_for(lab, box)
+            lists = catalogue.lists_for(lab, box, edition, self._troubles.warn, waiting)
             known = self._lists[box] = lab, basis, lists
         found: dict[DocumentName, _Document] = {
             "catalogue": _Document(known[2].catalogue, CATALOGUE)
         }
-        if not is_first:
+        if has_register:
             found["register"] = _Document(known[2].register, REGISTER)
             if box in self._waiting:
-                found["worklist"] = _Document(catalogue.worklist_bytes(lab, box, waiting), WORKLIST)
+                worklist = catalogue.worklist_bytes(lab, box, waiting, edition)
+                found["worklist"] = _Document(worklist, WORKLIST)
         return found
 
 

@@ -92,6 +92,7 @@ class Method(TypedDict, total=False):
     repeats: Count
     blanks: Count
     u_evaporation_g: DecimalText
+    u_trap_g: DecimalText
     draw_from: Literal["reservoir", "vessel"]  # absent is a reservoir
     cycles: Count
     scheme: Literal["extrapolated", "capped"]  # absent is extrapolated

@@ -1,13 +1,18 @@
-"""The list that a box on the first release's firmware is sent."""
+"""The lists that a box of an earlier edition is sent."""
 
 import json
+import shutil
+import subprocess
+import sys
 
 import pytest
 
-from gravibox.config import catalogue_bytes, load_lab
-from gravibox.config.catalogue import for_edition_1
+from gravibox.config import catalogue_bytes, load_lab, older_boxes
+from gravibox.config.catalogue import lists_for, worklist_bytes
+from gravibox.editions import NEWEST
 from gravibox.errors import BadInput
 from tests.support.lab import save_item
+from tests.support.micropython import REPO
 
 METER = 'procedure = "meter"\nq1_l_h = 25\nq3_l_h = 2500\n'
 LAB = f"""format = 1
@@ -28,7 +33,7 @@ def test_it_lacks_only_what_that_firmware_cannot_follow_and_the_host_says_so(tmp
     (tmp_path / "lab.toml").write_text(LAB, encoding="utf-8")
     lab, told = load_lab(tmp_path), []
     assert len(instruments(catalogue_bytes(lab, "bench-1"))) == 5
-    sent = instruments(for_edition_1(lab, "bench-1", told.append, []).catalogue)
+    sent = instruments(lists_for(lab, "bench-1", 1, told.append).catalogue)
     assert list(sent) == ["eu", "own", "fixed"]
     assert sent["fixed"] == {"id": "fixed", "procedure": "pipette", "nominal_ml": "0.1"}
     for words in (
@@ -37,6 +42,69 @@ def test_it_lacks_only_what_that_firmware_cannot_follow_and_the_host_says_so(tmp
         "ignores pipette_type",
     ):
         assert any(words in line for line in told), told
+
+
+TRAP = f"""{LAB}[[method]]\nname = "trap"\nu_trap_g = 0.0002
+[[instrument]]\nid = "small"\nprocedure = "pipette"\nnominal_ml = "2 µL"\nmethod = "trap"
+"""
+
+
+def test_a_setting_that_can_change_a_verdict_keeps_its_entries_from_an_older_box(tmp_path):
+    (tmp_path / "lab.toml").write_text(TRAP, encoding="utf-8")
+    lab, told, waiting = load_lab(tmp_path), [], ["small", "fixed"]
+    sent = lists_for(lab, "bench-1", 2, told.append).catalogue
+    assert b"trap" not in sent and len(instruments(sent)) == 5
+    assert instruments(sent)["fixed"]["pipette_type"] == "fixed"
+    assert told == [
+        "bench-1 is not sent method trap: u_trap_g needs newer firmware",
+        "bench-1 is not sent instrument small: u_trap_g needs newer firmware",
+    ]
+    assert list(instruments(worklist_bytes(lab, "bench-1", waiting, 2))) == ["fixed"]
+    assert list(instruments(worklist_bytes(lab, "bench-1", waiting, 3))) == waiting
+
+
+def test_equipment_that_a_box_cannot_follow_keeps_the_whole_list_back(tmp_path, monkeypatch):
+    monkeypatch.setitem(older_boxes.ADDED, NEWEST, [older_boxes.Added("balance", "u_rel")])
+    balance = '[[equipment]]\nid = "b"\nkind = "balance"\nu_rel = 0.001\n'
+    (tmp_path / "lab.toml").write_text(LAB + balance, encoding="utf-8")
+    with pytest.raises(BadInput, match="balance: u_rel needs newer firmware"):
+        lists_for(load_lab(tmp_path), "bench-1", NEWEST - 1)
+
+
+def known_to(folder):
+    program = [sys.executable, "-I", "-S", REPO / "tests/support/known_settings.py", folder]
+    return set(map(tuple, json.loads(subprocess.check_output(program))))
+
+
+@pytest.mark.parametrize("edition", range(1, NEWEST))
+def test_the_host_lists_all_that_a_released_firmware_does_not_know(edition, tmp_path):
+    shutil.unpack_archive(REPO / f"tests/fixtures/edition-{edition}/firmware.zip", tmp_path)
+    then, now = known_to(tmp_path), known_to(REPO / "shared")
+    old_keys, old_procedures = {x[:2] for x in then}, {x[3] for x in then if x[2] == "procedure"}
+
+    def is_within_an_old_range(section, key, span):
+        low, high = map(float, span.split())
+        ranges = [x[3].split() for x in then if x[:3] == (section, key, "range")]
+        return any(float(start) <= low and high <= float(end) for start, end in ranges)
+
+    new = set()
+    for section, key, kind, fact in now - then:
+        if (section, key) not in old_keys:
+            new.add((section, key))
+        elif kind == "value":
+            new.add((section, key, fact))
+        elif kind == "range" and not is_within_an_old_range(section, key, fact):
+            new.add((section, key, f"the wider range {fact}"))
+        elif kind == "procedure" and fact in old_procedures:
+            new.add((section, key, f"its use by {fact}"))
+    listed = set()
+    for section in {x[0] for x in now}:
+        for each in older_boxes.added_after(edition, section):
+            assert not (each.values and each.ignorable), "a box stops at an unknown value"
+            listed |= {(section, each.key, x) for x in each.values} or {(section, each.key)}
+    # A new key's own choices need no entry: this firmware does not know the key at all.
+    listed = {each for each in listed if len(each) == 2 or each[:2] in old_keys}
+    assert new == listed, f"ADDED in config/older_boxes.py must list what edition {edition} lacks"
 
 
 PIPETTE = {"procedure": "pipette", "limit": "iso8655-2-2022"}
@@ -53,7 +121,7 @@ def test_a_released_file_with_a_slip_of_the_unit_opens_and_can_be_corrected(
     (tmp_path / "lab.toml").write_text(f'{LAB}[[instrument]]\nid = "slip"\n{given}', "utf-8")
     hint, told = f"is it {size['nominal_ml']} µL?", []
     lab = load_lab(tmp_path)
-    assert "slip" not in instruments(for_edition_1(lab, "bench-1", told.append, []).catalogue)
+    assert "slip" not in instruments(lists_for(lab, "bench-1", 1, told.append).catalogue)
     assert any(hint in line for line in told)
     (tmp_path / "p.csv").write_text("point_ul,net_g,water_temp_c\n10,0.00997,20\n")
     for command in (["check"], ["calc", "pipette", tmp_path / "p.csv", "--instrument", "slip"]):

@@ -17,7 +17,6 @@ from gravibox.crosscheck.inputs import (
 )
 from gravibox.crosscheck.job import Job, unseen
 from gravibox.crosscheck.medium import Medium, condition_values, mean_point
-from gravibox.editions import follows
 from gravibox.errors import BadInput
 from gravibox.record_format.model import HostResult
 from gravicore.shapes.record import (
@@ -61,7 +60,7 @@ def evaluate(job: Job, accepted: Sequence[Observation]) -> HostResult:
         "references_l": references_l,
         "indicated_l": indicated_l,
     }
-    by_runs = follows(job.setup, "verdicts")
+    by_runs = job.rules.meters_by_runs
     stands = [meter_verdict.at_test_flow(job, run) or not by_runs for run in runs]
     if any(stands):  # the others are listed, and count in no mean
         flows, repeats = list(compress(flows, stands)), list(compress(repeats, stands))
@@ -78,7 +77,7 @@ def evaluate(job: Job, accepted: Sequence[Observation]) -> HostResult:
     line_kpa = budget.input("line_pressure", mean(lines_kpa), u_line_kpa)
     u_register_l = math.sqrt(unseen(register_step_l**2 / 6, scatter * mean(references_l)))
     differ = cautions.over(max(references_l) - min(references_l), register_step_l)
-    if differ and job.method["repeatability"] == "mean" and follows(job.setup, "uncertainty"):
+    if differ and job.method["repeatability"] == "mean" and job.rules.register_averages:
         u_register_l /= math.sqrt(len(flows))
     shown_l = budget.input("register", mean(indicated_l), u_register_l)
     if "u_gate_s" in job.instrument:

@@ -4,7 +4,6 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from gravibox import editions
 from gravibox.crosscheck import cautions, vessel
 from gravibox.crosscheck.agreement import EXPANDED_REL
 from gravibox.crosscheck.balance import corrected_g
@@ -116,7 +115,7 @@ def _extrapolated(
         return job.exceeds(ratio, limit, EXPANDED_REL * ratio)
 
     filled, used = start["kind"] == "start_filled", readings
-    if filled and editions.follows(job.setup, "kink"):
+    if filled and job.rules.pycnometer_early_readings:
         used = early_readings(start["time_s"], readings, rounding, exceeds)
     series, cut = fit_series(start["time_s"], used, rounding), len(used) < len(readings)
     bent = cut or (filled and is_bent(series, rounding, exceeds))
