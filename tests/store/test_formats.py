@@ -125,3 +125,22 @@ def test_a_format_2_store(load, gravibox, findings, source, tmp_path):
     gravibox("certificate", APPROVED, "--issue", 2, "-o", tmp_path / "c.xml", *place.options)
     issued = hashlib.sha256((tmp_path / "c.xml").read_bytes()).hexdigest()
     assert issued == expected["issued_xml_sha256"]
+
+
+def test_an_index_from_before_incidents_gains_them_when_it_is_read(place, findings):
+    def edit(lines):
+        lines.insert(3, ("obs", {"n": 99, "kind": "empty", "reading_g": "1.23"}))
+        lines.insert(4, ("reject", {"n": 99, "reason": "Wet\0outside"}))
+
+    def rows(store):
+        return [json.loads(rest) for (rest,) in store.backend.sql("SELECT rest FROM details")]
+
+    with place.fill([one(edit=edit)]).open() as store:
+        (row,) = rows(store)
+        del row["incidents"]
+        store.backend.sql("UPDATE details SET rest = ?", [json.dumps(row)])
+    with place.open() as store:
+        ((incident,),) = (each.incidents for each in store.search().items)
+        assert (incident.size, incident.reason) == ("1.23", "Wet\0outside")
+        assert "incidents" in rows(store)[0]  # so that the record is opened only once
+    assert findings(place) == set()

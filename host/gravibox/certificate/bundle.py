@@ -21,7 +21,7 @@ from gravibox.certificate.signature import is_signed
 from gravibox.errors import CheckFailed
 from gravibox.export.sheets import write_csv
 from gravibox.laboratory import jobs
-from gravibox.report import labels
+from gravibox.report import incidents, labels
 from gravibox.store import Store
 from gravibox.store.ledger import Progress, unobserved
 
@@ -105,12 +105,14 @@ def _stem(certificate: Certificate) -> str:
 def _summary_csv(packed: Sequence[Packed]) -> bytes:
     columns = ["instrument", "description", "serial", "customer", "date", "verdict", "certificate"]
     columns += ["state", "due", "record", "file", *(f"{kind}_sha256" for kind in KINDS)]
+    columns += ["incidents"]
     rows = [
         [
             *(each.instrument["id"], each.instrument.get("description")),
             *(each.instrument.get("serial"), each.customer, each.dates[1], outcome(each)),
             *(each.number, item.state, each.particulars.get("due"), each.record.id),
             *(f"{item.stem}.pdf", *(item.sha256[kind] for kind in KINDS)),
+            " ".join(incidents.sentences(each.record)),
         ]
         for item in packed
         for each in [item.certificate]
@@ -138,7 +140,8 @@ def _summary_pdf(packed: Sequence[Packed]) -> bytes:
     rows = [
         (
             *(each.instrument["id"], each.instrument.get("serial", ""), each.dates[1]),
-            *(outcome(each), each.number, item.state),
+            "\n".join([outcome(each), *statements.beside_verdict(each, most=1)]),
+            *(each.number, item.state),
         )
         for item, each in zip(packed, certificates, strict=True)
     ]

@@ -181,6 +181,8 @@ def _statements(certificate: Certificate) -> list[Element]:
         found[-1].set("refType", "basic_recalibration")
     for phase, verdict, sentence in statements.verdicts(certificate):
         rule = conformity.decision_rule(certificate.record)
+        if readings := statements.beside_verdict(certificate):
+            sentence += f" Readings to note on this certificate: {'; '.join(readings)}."
         text = f"{sentence} Specification: {statements.specification(certificate)}. {rule}"
         name = f"Conformity {phase.lower()}".strip()
         found.append(_statement(name, text, *_conformity(verdict)))

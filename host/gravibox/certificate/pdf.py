@@ -114,7 +114,9 @@ def _conformity(certificate: Certificate) -> list[Flowable]:
         word = labels.words(verdict or "undecided").upper()
         meaning = f"{phase}: {sentence[0].lower()}{sentence[1:]}" if phase else sentence
         story.append(_banner(word, meaning, pdf_results.verdict_colour(verdict)))
+    readings = statements.beside_verdict(certificate)
     rows = {
+        "Readings to note": "\n".join([*readings, "See the remarks."] if readings else []),
         "Specification": specification,
         "Decision rule": conformity.decision_rule(certificate.record),
         "Departures from ISO 8655-6": statements.departures(certificate),

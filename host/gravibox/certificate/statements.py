@@ -3,7 +3,9 @@
 from gravibox.certificate.model import Certificate
 from gravibox.editions import edition_of
 from gravibox.record_format import whole
+from gravibox.record_format.incidents import incidents
 from gravibox.report import conformity, labels
+from gravibox.report.incidents import brief, sentences
 
 SCOPE = (
     "The results relate only to the item calibrated, at the time and under the conditions stated. "
@@ -115,6 +117,11 @@ def verdicts(certificate: Certificate) -> list[tuple[str, str | None, str]]:
     ]
 
 
+def beside_verdict(certificate: Certificate, most: int = 4) -> list[str]:
+    """The rejected, doubtful and uncounted readings in brief. The remarks have each in full."""
+    return brief(incidents(certificate.record), certificate.small, most)
+
+
 def departures(certificate: Certificate) -> str:
     """From ISO 8655-6, for the statement of conformity; empty if it is not of piston apparatus."""
     record, found = certificate.record, []
@@ -132,13 +139,11 @@ def remarks(certificate: Certificate) -> list[str]:
     """Departures from the method: warnings, rejected readings and notes."""
     record = certificate.record
     said = {"clock-not-set", "no-verdict", "flows-missing", "errors-one-sign", "partial-test"}
+    said |= set(conformity.OF_INCIDENTS)
     found = [labels.warning(code) for code in record.warnings if code not in said]
     if not record.header["clock_trusted"]:
         found.append("The box's clock was not set, so the date of calibration is not confirmed")
-    reasons = [reason for group in record.groups for reason in group.rejections.values()]
-    if reasons:
-        count = "1 reading was" if len(reasons) == 1 else f"{len(reasons)} readings were"
-        found.append(f"{count} rejected and not used ({'; '.join(dict.fromkeys(reasons))})")
+    found += sentences(record)
     found += [labels.text(note["text"]) for note in record.notes if note["text"]]
     found += certificate.particulars.get("remarks", "").splitlines()
     return list(dict.fromkeys(filter(None, found)))

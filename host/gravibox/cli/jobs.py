@@ -16,6 +16,7 @@ from gravibox.config import load_lab
 from gravibox.laboratory import jobs as book
 from gravibox.report import summaries
 from gravibox.store import open_store
+from gravibox.store.model import Summary
 
 
 @click.group()
@@ -82,11 +83,15 @@ def show(name: str, data: Path, store_url: str | None, as_json: bool) -> None:
     click.echo(f"{job.id} for {job.customer or 'no customer'}, received on {job.received}{closed}")
     rows = [
         [line.instrument, line.state]
-        + ([summaries.outcome(line.record), line.record.id] if line.record else ["", ""])
+        + ([_outcome(line.record), line.record.id] if line.record else ["", ""])
         for line in lines
     ]
     print_table(["Instrument", "State", "Verdict", "Record"], rows)
     click.echo(book.progress(lines) + ".")
+
+
+def _outcome(record: Summary) -> str:
+    return "; ".join([summaries.outcome(record), *summaries.beside_verdict(record)])
 
 
 @jobs.command()

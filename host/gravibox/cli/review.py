@@ -10,7 +10,7 @@ from gravibox import review as steps
 from gravibox.cli.options import data_option, json_option, print_json, store_option
 from gravibox.cli.progress import progress
 from gravibox.errors import BadInput, GraviboxError
-from gravibox.report import labels, lookback, summaries
+from gravibox.report import incidents, labels, lookback, summaries
 from gravibox.store import Store, open_store
 from gravibox.store.model import Event
 from gravibox.store.summary import summarise
@@ -103,6 +103,7 @@ def _facts(store: Store, record_id: str) -> dict[str, object]:
         "doubt": standing.doubt,
         "revision": standing.revision,
         "allowed": steps.allowed(stored, standing),
+        "incidents": [*map(asdict, summarise(stored).incidents)],
         "today": lookback.difference(stored),
         "history": [*map(asdict, standing.history)],
     }
@@ -120,6 +121,8 @@ def _print_one(store: Store, record_id: str, as_json: bool) -> None:
     click.echo(f"{record_id} is {standing.state}{revision}. Next: {allowed}.")
     for note in filter(None, (stored.future_date, steps.predated(stored, standing))):
         click.echo(f"It {note}.")
+    for sentence in incidents.sentences(stored.record):
+        click.echo(sentence)
     if standing.doubt:
         click.echo(f"It gets no certificate: {standing.doubt}.")
     if found := lookback.difference(stored):
@@ -139,6 +142,8 @@ def _print_many(
         for each in (store.summary(x) or summarise(steps.find(store, x)) for x in taken):
             notes = ", ".join([summaries.outcome(each), *each.warnings])
             click.echo(f"{each.id} is {each.review}: {labels.text(each.instrument)}, {notes}")
+            for line in summaries.beside_verdict(each, most=5):
+                click.echo("  " + line)
             if found := lookback.difference(steps.find(store, each.id)):
                 click.echo("  " + lookback.headline(found))
     for record_id, why in refused.items():

@@ -2,15 +2,17 @@
 
 import json
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from typing import BinaryIO, NotRequired, TypedDict
 
 from gravibox.editions import edition_of
 from gravibox.errors import BadInput
 from gravibox.export.sheets import Cell, write_csv, write_xlsx
 from gravibox.record_format.identity import Identity
+from gravibox.record_format.incidents import incidents
 from gravibox.record_format.model import Group, HostResult, Record
 from gravibox.report import conformity, labels
+from gravibox.report.incidents import sentences
 from gravibox.report.tables import estimate_keys
 from gravibox.store import Store
 from gravibox.store.ledger import Progress, unobserved
@@ -26,13 +28,16 @@ RESULT_COLUMNS = (
     *("description", "serial", "customer", "operator", "box", "origin", "status", "clock_trusted"),
     *("agree", "review", "quantity", "value", "expanded_uncertainty", "k", "standard_uncertainty"),
     *("dof", "n", "sd", "volume_ml", "error_ml", "limit", "mpe_ml", "random_ml", "mpe_pct"),
-    *("verdict", "water_temp_c", "z_ml_g", "warnings"),
+    *("verdict", "water_temp_c", "z_ml_g", "warnings", "rejected_readings", "incidents"),
 )
 _OBSERVED = (
     *("time_s", "before_g", "reading_g", "cycle_s", "register_l", "pulses", "duration_s"),
     *("line_pressure_kpa", "water_temp_c", "air_temp_c", "pressure_hpa", "humidity_pct"),
 )
-READING_COLUMNS = (*_ABOUT, "n", "kind", *_OBSERVED, "rejected")
+READING_COLUMNS = (
+    *(*_ABOUT, "n", "kind", *_OBSERVED, "rejected"),
+    *("restated", "replaces", "doubt", "still", "copy_of"),
+)
 
 
 @dataclass(frozen=True)
@@ -59,7 +64,8 @@ def select(store: Store, query: Query) -> Selection:
 class GroupDocument(TypedDict):
     group: shapes.GroupParams
     observations: list[shapes.Observation]
-    rejected: list[shapes.Rejection]
+    rejected: list[shapes.Rejection]  # every observation that the result does without
+    restated: list[int]  # those of them that a later one only says again
     box: shapes.Result | None
     host: HostResult | None
 
@@ -70,6 +76,7 @@ class Document(TypedDict):
     verdict: shapes.Verdict | None
     edition: int
     conformity: list[conformity.Statement]
+    incidents: list[dict[str, object]]
     agree: bool
     problems: list[str]
     warnings: list[str]
@@ -92,6 +99,7 @@ def as_document(stored: Stored) -> Document:
             "group": group.params,
             "observations": group.observations,
             "rejected": [{"n": n, "reason": reason} for n, reason in group.rejections.items()],
+            "restated": sorted(group.superseded),
             "box": group.result,
             "host": hosts.get(index),
         }
@@ -103,6 +111,7 @@ def as_document(stored: Stored) -> Document:
         "verdict": record.verdict,
         "edition": edition_of(record.setup),
         "conformity": conformity.statements(record) if stored.check.agree else [],
+        "incidents": [*map(asdict, incidents(record))],
         "agree": stored.check.agree,
         "problems": stored.check.problems,
         "warnings": record.warnings,
@@ -180,6 +189,8 @@ def _results(stored: Stored, review: str) -> Iterator[dict[str, Cell]]:
         result = group.result
         codes = record.end["warnings"] + (result["warnings"] if result else [])
         row["warnings"] = labels.text(" ".join(codes))
+        row["rejected_readings"] = labels.number(len(group.left_out))
+        row["incidents"] = " ".join(sentences(record, [group]))
         if not (result and result["estimates"]):
             yield row
             continue
@@ -205,7 +216,10 @@ def _readings(stored: Stored, _review: str) -> Iterator[dict[str, Cell]]:
     for group in stored.record.groups:
         about = _about(stored.amended, group)
         for each in group.observations:
-            row = about | _text(each, "kind") | _numbers(each, "n", *_OBSERVED)
+            row = about | _text(each, "kind", "doubt", "still")
+            row |= _numbers(each, "n", *_OBSERVED, "copy_of")
+            row["replaces"] = " ".join(map(str, each.get("replaces", ())))
+            row["restated"] = "yes" if each["n"] in group.superseded else None
             if each["n"] in group.rejections:
                 row["rejected"] = labels.text(group.rejections[each["n"]]) or "yes"
             yield row

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Collection, Sequence
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import asdict, replace
 from datetime import date, timedelta
 from functools import lru_cache
 from typing import Literal, NamedTuple, get_args
@@ -158,6 +158,7 @@ def as_document(job: Job, lines: Sequence[Line]) -> dict[str, JsonValue]:
             "state": line.state,
             "record": line.record.id if line.record else None,
             "verdict": line.record.verdict if line.record else None,
+            "incidents": [*map(asdict, line.record.incidents)] if line.record else [],
             "unreported_failure": line.unreported.id if line.unreported else None,
         }
         for line in lines

@@ -7,8 +7,10 @@ from typing_extensions import TypedDict
 
 from gravibox.editions import rules_of
 from gravibox.record_format import whole
-from gravibox.record_format.model import Record
+from gravibox.record_format.incidents import incidents
+from gravibox.record_format.model import Group, Record
 from gravibox.report import labels
+from gravibox.report.incidents import described, sentences
 from gravicore.limit_tables import METER_TABLES
 from gravicore.shapes.record import GroupParams, Result, Verdict
 
@@ -19,8 +21,10 @@ DEPARTING = (
     *("air-density-assumed", "humidity-assumed", "balance-too-coarse"),
 )
 
+# Warnings that only say that there are incidents, which are listed with their sizes anyway.
+OF_INCIDENTS = ("step-unexplained", "touch-without-water", "deliveries-not-used")
 # Warnings that a statement puts in its own words.
-TOLD = ("flows-missing", "errors-one-sign", "partial-test", "scatter-not-judged")
+TOLD = ("flows-missing", "errors-one-sign", "partial-test", "scatter-not-judged", *OF_INCIDENTS)
 
 _DELIVERIES, _NAMED = 10, 6
 
@@ -31,30 +35,31 @@ class Statement(TypedDict):
     scope: str
     reasons: list[str]  # why a verdict is missing or limited, or fails where the mean does not
     departures: list[str]  # from ISO 8655-6, in what was tested
+    incidents: list[str]  # the readings that were rejected, are doubtful, or were not counted
 
 
 def statements(record: Record) -> list[Statement]:
     """One for each phase that has a limit."""
-    phases: dict[str, list[tuple[GroupParams, Result]]] = {}
+    phases: dict[str, list[Group]] = {}
     for group in record.groups if record.complete else ():
         if group.result and group.params.get("limit"):
-            phases.setdefault(group.params.get("phase", ""), []).append(
-                (group.params, group.result)
-            )
+            phases.setdefault(group.params.get("phase", ""), []).append(group)
     return [
         {
             "phase": phase,
             "verdict": record.verdict_of(judged),
             "scope": _scope(record, judged),
-            "reasons": _reasons(record, judged),
+            "reasons": _reasons(record, groups, judged),
             "departures": _departures(record, judged),
+            "incidents": sentences(record, groups),
         }
-        for phase, judged in phases.items()
+        for phase, groups in phases.items()
+        for judged in [[(group.params, group.result) for group in groups if group.result]]
     ]
 
 
 def lines(record: Record) -> list[str]:
-    """The statements as sentences, for the terminal and the page."""
+    """The statements as sentences, for the terminal and the page, which add the incidents."""
     found, told = statements(record), []
     for each in found:
         phase = f"{PHASES[each['phase']]}: " if found[1:] else ""
@@ -126,10 +131,10 @@ def _departures(record: Record, judged: whole.Judged) -> list[str]:
     return found + [f"{n} of the ten deliveries at {_and(at)}" for n, at in counts.items()]
 
 
-def _reasons(record: Record, judged: whole.Judged) -> list[str]:
+def _reasons(record: Record, groups: list[Group], judged: whole.Judged) -> list[str]:
     places: dict[tuple[str, str], list[str]] = {}
-    for params, result in judged:
-        for reason in _of_point(record, params, result):
+    for group, (params, result) in zip(groups, judged, strict=True):
+        for reason in _of_point(record, group, result):
             places.setdefault(reason, []).append(labels.text(params["label"]))
     found = [f"{lead} at {_and(at)}: {why}." for (lead, why), at in places.items()]
     limits = [limit for params, _ in judged if (limit := params.get("limit"))]
@@ -150,8 +155,8 @@ def _reasons(record: Record, judged: whole.Judged) -> list[str]:
     return found
 
 
-def _of_point(record: Record, params: GroupParams, result: Result) -> list[tuple[str, str]]:
-    codes, strays, found = result["warnings"], result.get("strays", []), []
+def _of_point(record: Record, group: Group, result: Result) -> list[tuple[str, str]]:
+    params, codes, strays, found = group.params, result["warnings"], result.get("strays", []), []
     astray = len(strays) == len(result["values"].get("errors_pct", [None]))
     if strays:
         flows = [labels.rounded("flow_l_h", result["values"]["flows_l_h"][n - 1]) for n in strays]
@@ -166,8 +171,14 @@ def _of_point(record: Record, params: GroupParams, result: Result) -> list[tuple
         sd_ml, limit = result["values"].get("sd_ml"), params.get("limit")
         if sd_ml and limit and Decimal(sd_ml) > Decimal(limit.get("random_ml", sd_ml)):
             found.append(("Failed", "the random error exceeds its limit"))
+    if "trap-loss-assumed" in codes:
+        found.append(("U is widened", "no blank measured the loss with the evaporation trap open"))
     if result["verdict"] is not None:
         return found
+    if doubtful := [each for each in incidents(record, [group]) if each.what == "doubtful"]:
+        # The scatter and U may be large only because of these steps, so neither is blamed.
+        steps = _and(f"the {described(each, labels.is_small(record))}" for each in doubtful)
+        return [*found, ("No verdict", f"nobody has explained {steps}")]
     simple = record.setup["method"]["decision"] == "simple"
     causes = {
         _too_uncertain(result): "uncertainty-over-limit" in codes,

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
 
-from gravibox.report import labels
+from gravibox.report import incidents, labels
 from gravibox.store.model import Change, Event, Point, Summary
 from gravicore.shapes.setup import Instrument
 
@@ -29,6 +29,11 @@ def outcome(summary: Summary) -> str:
     if not summary.agree:
         return "flagged"
     return summary.status if summary.status != "complete" else summary.verdict or "no-verdict"
+
+
+def beside_verdict(summary: Summary, most: int = 2) -> list[str]:
+    """Its rejected, doubtful and uncounted readings, in brief."""
+    return incidents.brief(summary.incidents, is_small(summary), most)
 
 
 def changes(event: Event) -> list[str]:

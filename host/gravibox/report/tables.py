@@ -33,6 +33,8 @@ class Comparison(NamedTuple):
 class Reading(NamedTuple):
     cells: list[str]
     rejection: str | None
+    restated: bool  # a later reading says it again, with a late blow-out or a person's word
+    doubt: str
 
 
 class Repeats(NamedTuple):
@@ -216,13 +218,16 @@ def _compare(title: str, key: str, box: str, host: object, small: bool) -> Compa
 
 
 def _readings(group: Group, small: bool) -> tuple[list[str], list[Reading]]:
-    present = {key for each in group.observations for key in each} - {"n", "kind"}
+    present = {key for each in group.observations for key in each} - {"n", "kind", "doubt"}
+    rejected = {each["n"]: labels.text(reason) for each, reason in group.left_out}
     keys = [key for key in COLUMNS if key in present] + sorted(present - set(COLUMNS))
     readings = [
         Reading(
             [str(each["n"]), labels.name(each["kind"])]
             + [labels.exact(key, each.get(key), small) if key in each else "" for key in keys],
-            labels.text(group.rejections[each["n"]]) if each["n"] in group.rejections else None,
+            rejected.get(each["n"]),
+            each["n"] in group.superseded,
+            labels.text(each.get("doubt", "")),
         )
         for each in group.observations
     ]

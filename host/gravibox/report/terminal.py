@@ -10,7 +10,7 @@ from rich.table import Table
 from rich.text import Text
 
 from gravibox.record_format.model import Check, Record
-from gravibox.report import conformity, labels, lookback, summaries, tables
+from gravibox.report import conformity, incidents, labels, lookback, summaries, tables
 from gravibox.store.model import Event, Page
 
 _GAP = 2  # between the columns of a table
@@ -73,14 +73,15 @@ def print_full_record(record: Record, check: Check, console: Console | None = No
 def print_point(console: Console, point: tables.Point) -> None:
     console.print()
     console.rule(Text(point.label, "bold"), align="left", style="dim")
-    rows = [
-        [row.cells[0] + ("" if row.rejection is None else " ✗"), *row.cells[1:]]
-        for row in point.readings
-    ]
+    rows = [[row.cells[0] + _mark(row), *row.cells[1:]] for row in point.readings]
     _print_figures(console, point.headings, rows, named_by=2)
     for row in point.readings:
         if row.rejection is not None:
             console.print(Text(f"✗ {row.cells[0]} was rejected: {row.rejection}\n", "yellow"))
+        elif row.doubt and not row.restated:
+            console.print(Text(f"? {row.cells[0]} is unexplained: {row.doubt}\n", "yellow"))
+    if any(row.restated for row in point.readings):
+        console.print(Text("~ was restated: a later reading replaces it\n", "dim"))
     if not point.estimates:
         console.print("The run ended before this point had a result.")
         return
@@ -94,6 +95,12 @@ def print_point(console: Console, point: tables.Point) -> None:
     verdict = [("Verdict", labels.words(point.verdict))] if point.verdict else []
     console.print(table(["", ""], point.values + limit + verdict), "")
     console.print(table(["Quantity", "Box", "Host", "Rel. diff."], point.comparison, (1, 2, 3)))
+
+
+def _mark(row: tables.Reading) -> str:
+    if row.rejection is not None:
+        return " ✗"
+    return " ~" if row.restated else " ?" if row.doubt else ""
 
 
 def _print_figures(
@@ -130,6 +137,8 @@ def print_outcome(console: Console, record: Record, check: Check) -> None:
         console.print(Text(f"The run was {record.end['status']}.", "yellow"))
     for line in conformity.lines(record) if check.agree else ():
         console.print(Text(line))
+    for sentence in incidents.sentences(record):
+        console.print(Text(sentence, "yellow"))
     for code in record.warnings:
         if code not in conformity.TOLD or not (check.agree and record.complete):
             console.print(Text(f"Warning: {labels.warning(code)}", "yellow"))
@@ -162,7 +171,7 @@ def print_events(events: Iterable[Event], with_subject: bool = False) -> None:
 
 
 def print_list(page: Page) -> None:
-    """Two lines a record, so that an id is never broken at 80 columns."""
+    """A record takes two lines or more, so that an id is never broken at 80 columns."""
     console = Console()
     if not page.items:
         console.print("No records found.")
@@ -177,9 +186,10 @@ def print_list(page: Page) -> None:
             (f"{each.instrument} ({each.procedure})", summaries.result(each)),
             (labels.words(summaries.outcome(each)), each.review),
         ]
-        listing.add_row(
-            *(Text.assemble(_cell(top), "\n", (labels.text(low), "dim")) for top, low in cells)
-        )
+        row = [Text.assemble(_cell(top), "\n", (labels.text(low), "dim")) for top, low in cells]
+        for line in summaries.beside_verdict(each):
+            row[1].append("\n" + line, "yellow")
+        listing.add_row(*row)
     console.print(listing)
     if page.total > len(page.items):
         console.print(Text(f"The newest {len(page.items)} of {page.total}; --limit shows more."))

@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from datetime import datetime
 from typing import NamedTuple, get_args
@@ -11,7 +12,8 @@ from pydantic import TypeAdapter, ValidationError
 
 from gravibox.errors import BadInput
 from gravibox.record_format.identity import Identity
-from gravibox.store.ledger import EVENTS, LEDGERS, Backend, SqlValue, Tip
+from gravibox.record_format.incidents import Incident, incidents
+from gravibox.store.ledger import EVENTS, LEDGERS, RECORDS, Backend, SqlValue, Tip, unpack
 from gravibox.store.model import (
     IN_DOUBT,
     STATE_AFTER,
@@ -24,6 +26,7 @@ from gravibox.store.model import (
     Query,
     Stored,
     StoreDamaged,
+    StoreError,
     Summary,
 )
 from gravibox.store.summary import body_sha256, search_words, storable, summarise
@@ -80,7 +83,7 @@ def row_for(position: int, stored: Stored) -> Row:
 
 class Index:
     def __init__(self, backend: Backend) -> None:
-        self._sql = backend.sql
+        self._sql, self._read = backend.sql, backend.read
 
     def marks(self) -> dict[str, Tip]:
         """How far each ledger has been indexed."""
@@ -102,6 +105,7 @@ class Index:
     def add_record(self, position: int, stored: Stored) -> None:
         row = row_for(position, self.with_identity(stored))
         rest = {**vars(row.summary), "points": [[*vars(p).values()] for p in row.summary.points]}
+        rest["incidents"] = [*map(vars, row.summary.incidents)]
         columns = {name: rest.pop(name) for name in _COLUMNS}
         columns |= {"agree": int(row.summary.agree), "review": self._review(row.summary.id)}
         self._put("summaries", {**columns, "position": position, "words": row.words})
@@ -227,7 +231,40 @@ class Index:
     def _rows(self, clause: str, values: Sequence[SqlValue]) -> list[Row]:
         select = f"SELECT position, sha256, words, rest, {', '.join(_COLUMNS)}"
         found = self._sql(f"{select} FROM summaries JOIN details USING (id) {clause}", values)
-        return [Row(at, sha, words, _summary(rest, more)) for at, sha, words, rest, *more in found]
+        return [
+            Row(at, sha256, words, self._summary(at, rest, columns))
+            for at, sha256, words, rest, *columns in found
+        ]
+
+    def _summary(self, position: int, rest: str, columns: list[SqlValue]) -> Summary:
+        try:
+            fields = json.loads(rest)
+            if "incidents" not in fields:
+                fields["incidents"] = self._add_incidents(position, str(columns[0]), rest)
+            fields |= zip(_COLUMNS, columns, strict=True)
+            fields["agree"] = bool(fields["agree"])
+            fields["warnings"] = tuple(fields["warnings"])
+            fields["points"] = tuple(Point(*point) for point in fields["points"])
+            fields["incidents"] = tuple(Incident(**each) for each in fields["incidents"])
+            return Summary(**fields)
+        except (ValueError, TypeError, KeyError):
+            raise StoreDamaged("the index is damaged; run gravibox verify --reindex") from None
+
+    def _add_incidents(self, position: int, record_id: str, rest: str) -> list[dict[str, object]]:
+        """Complete a row that an earlier release wrote, the first time that it is read.
+
+        To index everything afresh would also drop the rows that show a record to be missing.
+        """
+        found = []
+        # `verify` reports a damaged record, and an index that is read-only stays as it is.
+        with suppress(BadInput, StoreError):
+            entry = self._read(RECORDS, position)
+            if entry and (record := unpack(entry).record).id == record_id:
+                found = [*map(vars, incidents(record))]
+                completed = json.dumps(json.loads(rest) | {"incidents": found})
+                update = "UPDATE details SET rest = ? WHERE id = ? AND rest = ?"
+                self._sql(update, [completed, record_id, rest])
+        return found
 
     def _put(self, table: str, columns: Mapping[str, SqlValue]) -> None:
         """Insert or replace; the first column is the table's key."""
@@ -238,17 +275,6 @@ class Index:
             f" ON CONFLICT ({key}) DO UPDATE SET {updates}",
             list(columns.values()),
         )
-
-
-def _summary(rest: str, columns: list[SqlValue]) -> Summary:
-    try:
-        fields = json.loads(rest) | dict(zip(_COLUMNS, columns, strict=True))
-        fields["agree"] = bool(fields["agree"])
-        fields["warnings"] = tuple(fields["warnings"])
-        fields["points"] = tuple(Point(*point) for point in fields["points"])
-        return Summary(**fields)
-    except (ValueError, TypeError, KeyError):
-        raise StoreDamaged("the index is damaged; run gravibox verify --reindex") from None
 
 
 def _where(query: Query) -> tuple[str, list[SqlValue]]:

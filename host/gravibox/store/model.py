@@ -10,6 +10,7 @@ from typing_extensions import TypedDict
 from gravibox.clock import seconds_between
 from gravibox.errors import BadInput, CheckFailed, GraviboxError
 from gravibox.record_format.identity import Identity, amended
+from gravibox.record_format.incidents import Incident
 from gravibox.record_format.model import Check, Record
 
 Document = dict[str, JsonValue]  # as read, before its shape is checked
@@ -136,6 +137,7 @@ class Summary:
     n: int | None = None
     sd: str | None = None
     edition: int = 1  # of the methods; an index from before editions names none
+    incidents: tuple[Incident, ...] = ()
 
     @property
     def place(self) -> tuple[str, str]:

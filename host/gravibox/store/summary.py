@@ -5,6 +5,7 @@ import re
 from decimal import Decimal
 
 from gravibox.editions import edition_of
+from gravibox.record_format.incidents import incidents
 from gravibox.record_format.model import Record
 from gravibox.store.model import UNREVIEWED, Point, Stored, Summary
 from gravicore.shapes.record import GroupParams, Result
@@ -39,6 +40,7 @@ def summarise(stored: Stored) -> Summary:
         warnings=tuple(map(storable, record.warnings)),
         points=points,
         edition=edition_of(record.setup),
+        incidents=incidents(record),
         **{name: getattr(leading, name) for name in _LEADING if leading},
     )
 

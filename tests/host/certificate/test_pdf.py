@@ -66,7 +66,7 @@ def test_the_contents_of_iso_17025(office):
         "coverage probability of 95.45 %",
         "Air pressure",
         "Balance calibration is overdue",
-        "1 reading was rejected and not used (Wet outside)",
+        "Rejected and not used (Wet outside): empty weighing of 1.23 g at 0 s.",
         "Calibrated by Operator 1 Approved by Operator 2",
         "relate only to the item",
         "weighed dry",

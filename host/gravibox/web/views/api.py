@@ -136,6 +136,7 @@ def _certificate(summary: Summary) -> dict[str, object]:
         "record": summary.id,
         "instrument": summary.instrument,
         "verdict": summary.verdict,
+        "incidents": [*map(asdict, summary.incidents)],
         "number": standing.number(standing.issues[-1]),
         "as_found": standing.as_found,
         "revision": standing.revision,

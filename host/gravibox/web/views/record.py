@@ -9,7 +9,7 @@ from gravibox import review
 from gravibox.certificate import issue, issues, issuing
 from gravibox.errors import BadInput, CheckFailed
 from gravibox.laboratory import jobs
-from gravibox.report import charts, conformity, series, tables
+from gravibox.report import charts, conformity, incidents, series, tables
 from gravibox.reviewing import approving, linking
 from gravibox.store.model import Stored
 from gravibox.web.site import chosen, lab, require, site, step_from_form, svg, trail_length
@@ -48,6 +48,8 @@ def page(record_id: str) -> ResponseReturnValue:
         has_series=bool(points and series.timed_series(record.groups[index])),
         has_curve=bool(series.flow_points(record)),
         conformity=conformity.lines(record),
+        incidents=incidents.sentences(record),
+        warnings=[code for code in record.warnings if code not in conformity.OF_INCIDENTS],
         facts=tables.facts(record),
         sections=tables.setup_sections(record),
         review=standing,
