@@ -6,7 +6,7 @@ import pytest
 
 from gravibox.simulator.bench import scenarios
 from gravifw.storage.journal import Journal
-from tests.support.released import RELEASED
+from tests.support.released import EDITIONS, RELEASED, unpacked
 
 
 def meter(name, repeats=1, **instrument):
@@ -40,9 +40,10 @@ def test_a_register_is_keyed_in_gallons_and_recorded_in_litres(simulated):
     assert float(typed["register_l"]) == pytest.approx(378.5411784, abs=1e-9)
 
 
-def test_a_run_that_other_firmware_began_is_closed_with_its_readings(simulated, tmp_path):
+@pytest.mark.parametrize("edition", EDITIONS)
+def test_a_run_that_other_firmware_began_is_closed_with_its_readings(simulated, tmp_path, edition):
     scenario = scenarios.scenario("contained")
-    lines = [json.loads(each).popitem() for each in RELEASED["contained"].splitlines()]
+    lines = [json.loads(each).popitem() for each in RELEASED[edition]["contained"].splitlines()]
     (tmp_path / "flash").mkdir()
     journal = Journal(str(tmp_path / "flash"), scenarios.box_of("contained"))
     journal.begin(lines[0][1], lines[1][1], 10)
@@ -52,3 +53,13 @@ def test_a_run_that_other_firmware_began_is_closed_with_its_readings(simulated, 
     box.stop_at("Run closed")
     [record] = box.records()
     assert record.end["status"] == "interrupted" and len(record.groups[0].observations) == 2
+
+
+def test_a_journal_of_edition_2_keeps_its_records_and_its_open_runs_deliveries(simulated, tmp_path):
+    unpacked(2, "journal", tmp_path / "flash")
+    box = simulated(scenarios.scenario("pipette"))
+    box.stop_at("Run closed")
+    *sealed, cut_short = box.records()
+    names = "pipette-step-skipped", "pipette-step-counted"
+    assert [each.raw for each in sealed] == [RELEASED[2][name] for name in names]
+    assert cut_short.end["status"] == "interrupted" and len(cut_short.groups[0].accepted) == 3

@@ -6,17 +6,17 @@ from gravibox.record_format.parse import parse_record
 from gravibox.report import lookback
 from gravicore import EDITION
 from tests.support.records import content, make_record
-from tests.support.released import RELEASED
+from tests.support.released import EACH_RELEASED, RELEASED
 
 
 def test_the_core_follows_the_newest_edition_and_says_so():
     assert editions.edition_of(parse_record(make_record()).setup) == EDITION == editions.NEWEST
 
 
-@pytest.mark.parametrize("name", RELEASED)
-def test_a_released_record_is_checked_by_its_own_edition(name):
-    record = parse_record(RELEASED[name])
-    assert editions.edition_of(record.setup) == 1
+@pytest.mark.parametrize(("edition", "name"), EACH_RELEASED)
+def test_a_released_record_is_checked_by_its_own_edition(edition, name):
+    record = parse_record(RELEASED[edition][name])
+    assert editions.edition_of(record.setup) == edition
     assert check_record(record).problems == []
     assert lookback.todays_setup(record)["edition"] == EDITION
 

@@ -14,7 +14,7 @@ from tests.support.records import make_record
 from tests.support.released import RELEASED
 
 UNSUPPORTED = ("meter-rough-rig-passed", "pipette-two-deliveries")
-RECORDS = {name: parse_record(raw) for name, raw in RELEASED.items()}
+RECORDS = {name: parse_record(raw) for name, raw in RELEASED[1].items()}
 
 
 @pytest.fixture(scope="module")

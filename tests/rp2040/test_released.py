@@ -1,18 +1,18 @@
-"""A Pico W that the release 026bf3a installed and measured with, updated by today's installer.
+"""A Pico W that an earlier release installed and measured with, updated by today's installer.
 
 The sample has its flash and its host's folder. Never remake it.
 """
 
-import zipfile
+import pytest
 
 from tests.rp2040.box import EmulatedBox, brisk
 from tests.rp2040.port import run_on_port
-from tests.support.micropython import REPO
+from tests.support.released import EDITIONS, unpacked
 
 
-def test_it_keeps_its_key_its_unsent_record_and_its_open_runs_readings(uf2, tmp_path):
-    with zipfile.ZipFile(REPO / "tests/fixtures/edition-1/box.zip") as sample:
-        sample.extractall(tmp_path)
+@pytest.mark.parametrize("edition", EDITIONS)
+def test_it_keeps_its_key_its_unsent_record_and_its_open_runs_readings(uf2, tmp_path, edition):
+    unpacked(edition, "box", tmp_path)
     flash, data_dir = (tmp_path / "flash").read_bytes(), tmp_path / "data"
     box = EmulatedBox(uf2, flash, data_dir, brisk("contained", repeats=2), as_is=True)
     box.wait_for("Unfinished run")

@@ -13,6 +13,7 @@ from tests.store import processes
 from tests.store.samples import Place, one
 from tests.support.micropython import REPO
 from tests.support.postgres import execute
+from tests.support.released import unpacked
 
 FIXTURES = REPO / "tests/fixtures"
 SAMPLES = FIXTURES / "store-1"
@@ -144,3 +145,18 @@ def test_an_index_from_before_incidents_gains_them_when_it_is_read(place, findin
         assert (incident.size, incident.reason) == ("1.23", "Wet\0outside")
         assert "incidents" in rows(store)[0]  # so that the record is opened only once
     assert findings(place) == set()
+
+
+@pytest.mark.parametrize("source", ["folder", "backup"])
+def test_a_store_of_edition_2(load, gravibox, findings, source, tmp_path):
+    samples = unpacked(2, "store", tmp_path / "samples")
+    place, expected = load(samples, source), json.loads((samples / "expected.json").read_text())
+    listed = json.loads(gravibox("records", "--json", *place.options).out)
+    assert sorted((x["review"], x["verdict"]) for x in listed) == [
+        ("approved", "pass"),
+        ("unreviewed", "pass"),
+    ]
+    assert findings(place.fill([one()])) == set()
+    gravibox("certificate", expected["approved"], "-o", tmp_path / "c.pdf", *place.options)
+    issued = hashlib.sha256((tmp_path / "c.pdf").read_bytes()).hexdigest()
+    assert issued == expected["issued_pdf_sha256"]

@@ -1,4 +1,4 @@
-"""The journal, link and core of the release 026bf3a, as a program of their own.
+"""The journal, link and core of an earlier release, as a program of their own.
 
 python -I -S released_box.py FIRMWARE FLASH RUNS.json
 
@@ -10,14 +10,15 @@ import asyncio
 import json
 import sys
 from pathlib import Path
+from types import SimpleNamespace
 
 sys.path.insert(0, sys.argv[1])
 
+import gravicore
 from gravicore import methods
 from gravicore.setup import resolve
 from gravifw.clock import Clock
 from gravifw.errors import Fault
-from gravifw.link import Link
 from gravifw.storage.files import Files
 from gravifw.storage.journal import Journal
 from gravifw.wallclock import WallClock
@@ -73,16 +74,28 @@ def plans(files):
     return found
 
 
+def link_of(board, settings, journal, files, clock):
+    parts = {"settings": settings, "journal": journal, "files": files, "clock": clock}
+    parts["wallclock"] = WallClock(board, clock)
+    if not hasattr(gravicore, "EDITION"):
+        from gravifw.link import Link
+
+        return Link(**parts, console=board)
+    from gravifw.link.rounds import Link
+
+    return Link(SimpleNamespace(**parts), console=board)
+
+
 def main(root, runs):
     files, board = Files(root), Board()
-    settings = files.read_json("settings.json")
+    settings = files.read_json("settings.json", {})
     journal, clock = Journal(root, settings["box"]), Clock(lambda: board.now_ms, board.sleep_ms)
     for lines in json.loads(Path(runs).read_bytes()):
         journal.begin(lines[0][1], lines[1][1], len(lines))
         for line in lines[2:]:
             journal.append(*line)
         journal.seal(settings["key_id"], bytes.fromhex(settings["key"]))
-    link = Link(settings, journal, files, clock, WallClock(board, clock), None, board)
+    link = link_of(board, settings, journal, files, clock)
     asyncio.run(sync(link, board))
     outcome = {"problem": link.problem, "backlog": journal.backlog, "plans": plans(files)}
     print(json.dumps(outcome | {"clock_trusted": bool(link.wallclock.trusted)}))

@@ -1,7 +1,6 @@
 """The lists that a box of an earlier edition is sent."""
 
 import json
-import shutil
 import subprocess
 import sys
 
@@ -13,6 +12,7 @@ from gravibox.editions import NEWEST
 from gravibox.errors import BadInput
 from tests.support.lab import save_item
 from tests.support.micropython import REPO
+from tests.support.released import EDITIONS, unpacked
 
 METER = 'procedure = "meter"\nq1_l_h = 25\nq3_l_h = 2500\n'
 LAB = f"""format = 1
@@ -76,10 +76,9 @@ def known_to(folder):
     return set(map(tuple, json.loads(subprocess.check_output(program))))
 
 
-@pytest.mark.parametrize("edition", range(1, NEWEST))
+@pytest.mark.parametrize("edition", EDITIONS)
 def test_the_host_lists_all_that_a_released_firmware_does_not_know(edition, tmp_path):
-    shutil.unpack_archive(REPO / f"tests/fixtures/edition-{edition}/firmware.zip", tmp_path)
-    then, now = known_to(tmp_path), known_to(REPO / "shared")
+    then, now = known_to(unpacked(edition, "firmware", tmp_path)), known_to(REPO / "shared")
     old_keys, old_procedures = {x[:2] for x in then}, {x[3] for x in then if x[2] == "procedure"}
 
     def is_within_an_old_range(section, key, span):

@@ -1,7 +1,6 @@
-"""Importing again a file that the release 026bf3a imported. The fixture holds what it stored."""
+"""Importing again a file that an earlier release imported. The fixture holds what it stored."""
 
 import json
-import zipfile
 from pathlib import Path
 
 import pytest
@@ -10,13 +9,13 @@ from gravibox.crosscheck.check import check_record
 from gravibox.importing import layouts
 from gravibox.record_format.parse import parse_record
 from gravibox.store import open_store
+from tests.support.released import EDITIONS, unpacked
 
 
 @pytest.fixture(params=layouts.names())
-def released(request):
+def released(request, edition):
     """The arguments of that import, and the ids that it gave."""
-    with zipfile.ZipFile(Path(__file__).parents[2] / "fixtures/edition-1/imports.zip") as archive:
-        archive.extractall()
+    unpacked(edition, "imports", ".")
     records = [parse_record(path.read_bytes()) for path in Path(request.param).glob("*.jsonl")]
     with open_store(Path("gravibox-data"), create=True) as store:
         for record in records:
@@ -25,6 +24,7 @@ def released(request):
     return ["import", *arguments], {record.id for record in records}
 
 
+@pytest.mark.parametrize("edition", EDITIONS)
 def test_it_adds_nothing_unless_it_is_asked_to_or_a_setting_differs(gravibox, released):
     command, ids = released
 
