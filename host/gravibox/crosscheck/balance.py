@@ -1,12 +1,22 @@
 """What a setup says of the balance: its corrections, and its uncertainty at a load."""
 
 import math
+from collections.abc import Sequence
+from decimal import Decimal
 
 import numpy
 
 from gravibox.crosscheck.inputs import difference
 from gravicore.shapes.numbers import DecimalText
+from gravicore.shapes.record import Cycle, Weighing
 from gravicore.shapes.setup import Balance
+
+
+def step_g(balance: Balance, weighed: Sequence[Weighing | Cycle]) -> Decimal:
+    """As stated, or else the finest last digit of the readings."""
+    if "resolution_g" in balance:
+        return Decimal(balance["resolution_g"])
+    return Decimal(10) ** min(int(Decimal(x["reading_g"]).as_tuple().exponent) for x in weighed)
 
 
 def net_g(balance: Balance, later: DecimalText, earlier: DecimalText) -> float:

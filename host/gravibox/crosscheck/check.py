@@ -2,9 +2,10 @@
 
 import json
 
-from gravibox.crosscheck import evaluate
+from gravibox.crosscheck import evaluate, water
 from gravibox.crosscheck.agreement import compare
 from gravibox.crosscheck.plan import limit_problems, run_problems
+from gravibox.editions import rules_of
 from gravibox.errors import BadInput
 from gravibox.record_format.model import Check, Group, HostResult, Record
 
@@ -21,6 +22,8 @@ def check_record(record: Record) -> Check:
     for index, group in enumerate(record.groups, 1):
         try:
             host, found = _check_group(record, group)
+            if record.procedure == "pipette" and rules_of(record.setup).every_stroke_counts:
+                found += water.problems(record.setup, group, record.groups[: index - 1])
         except Exception as error:  # the content is authentic, but may be anything
             host, found = None, [_failure(error)]
         hosts.append(host)

@@ -12,13 +12,17 @@ from typing import TypeAlias, TypeGuard, get_args
 from gravibox.errors import BadInput
 from gravicore.shapes.numbers import DecimalText
 from gravicore.shapes.record import (
+    Cycle,
     Observation,
+    Uncounted,
     Weighing,
     WeighingKind,
 )
 
 # A float, or a GTC uncertain which does the same arithmetic: each model runs on both.
 Real: TypeAlias = float
+
+UNCOUNTED: tuple[Uncounted, ...] = get_args(Uncounted)
 
 _EXACT = Context(prec=200)
 
@@ -60,6 +64,13 @@ def of_kind(accepted: Iterable[Observation], *kinds: WeighingKind) -> list[Weigh
         return each["kind"] in kinds
 
     return list(filter(chosen, accepted))
+
+
+def cycles(observations: Iterable[Observation]) -> list[Cycle]:
+    def chosen(each: Observation) -> TypeGuard[Cycle]:
+        return each["kind"] in ("delivery", "blank", *UNCOUNTED)
+
+    return list(filter(chosen, observations))
 
 
 def mean(values: Sequence[float]) -> float:

@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Sequence
-from decimal import ROUND_UP, Context, Decimal
+from decimal import ROUND_UP, Context
 
+from gravibox.crosscheck import balance
 from gravibox.crosscheck.agreement import EXPANDED_REL
-from gravibox.crosscheck.balance import net_g, own_variance
 from gravibox.crosscheck.budget import Budget, student_t
-from gravibox.crosscheck.inputs import Real, deviation, mean
+from gravibox.crosscheck.inputs import UNCOUNTED, Real, deviation, mean
 from gravibox.crosscheck.medium import Conditions, Errors, Medium, Surroundings, mean_point
 from gravibox.editions import rules_of
 from gravibox.record_format.model import HostResult
@@ -44,16 +44,15 @@ class Job(Surroundings):
         self.budget = Budget()
         self.warnings: set[str] = set()
         self.balance = self.equipment["balance"]
-        readings_g = [abs(float(each["reading_g"])) for each in accepted if "reading_g" in each]
+        counted = [each for each in accepted if each["kind"] not in UNCOUNTED]
+        readings_g = [abs(float(each["reading_g"])) for each in counted if "reading_g" in each]
         self._top_g = max(readings_g, default=0.0)
 
     def weighing_g(self, later: Weighing, earlier: Weighing) -> float:
-        return net_g(self.balance, later["reading_g"], earlier["reading_g"])
+        return balance.net_g(self.balance, later["reading_g"], earlier["reading_g"])
 
     def resolution_g(self, weighed: Sequence[Weighing | Cycle]) -> float:
-        if "resolution_g" in self.balance:
-            return float(self.balance["resolution_g"])
-        return 10.0 ** min(int(Decimal(each["reading_g"]).as_tuple().exponent) for each in weighed)
+        return float(balance.step_g(self.balance, weighed))
 
     def span_error(self) -> Real:
         """The factor, near 1, by which all weighings are wrong at once."""
@@ -63,7 +62,9 @@ class Job(Surroundings):
         self, step_g: float, once: float, each: float = 0, scatter_g: float | None = None
     ) -> Real:
         """The error of a mean weighing with `once` shared readings and `each` fresh ones."""
-        own = own_variance(self.balance, step_g, self._top_g) + once * rounding_variance(step_g)
+        own = balance.own_variance(self.balance, step_g, self._top_g) + once * rounding_variance(
+            step_g
+        )
         if self._top_g > 1.1 * float(self.balance.get("loads_g", ["inf"])[-1]):
             self.warnings.add("load-beyond-certificate")
         hidden = unseen(each * rounding_variance(step_g), scatter_g)

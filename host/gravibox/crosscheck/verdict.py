@@ -46,6 +46,9 @@ def decide(
             undecidable = True
         elif job.exceeds(expanded, limit / 3, EXPANDED_REL * expanded):
             job.warnings.add("uncertainty-large")
+    if "step-unexplained" in job.warnings:  # the figures may rest on half a stroke: not even a fail
+        job.warnings.add("no-verdict")
+        return None
     if undecidable or ("no-repeatability" in job.warnings and rule != "simple"):
         if proven or beyond(expanded):
             return "fail"

@@ -21,9 +21,15 @@ def at_reference_ml(job: Job, volume_ml: Real, medium: Medium, gamma: Real) -> R
 
 
 def volumes_ml(job: Job, masses_g: Sequence[float], repeats: Sequence[Conditions]) -> list[float]:
+    return signed_volumes_ml(job, [positive(each, "a net mass") for each in masses_g], repeats)
+
+
+def signed_volumes_ml(
+    job: Job, masses_g: Sequence[float], repeats: Sequence[Conditions]
+) -> list[float]:
     gamma = float(job.instrument["gamma_per_k"])
     return [
-        at_reference_ml(job, positive(mass_g, "a net mass") * medium.z_ml_g, medium, gamma)
+        at_reference_ml(job, mass_g * medium.z_ml_g, medium, gamma)
         for mass_g, medium in zip(masses_g, map(job.medium, repeats), strict=True)
     ]
 

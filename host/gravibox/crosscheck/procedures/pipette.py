@@ -2,10 +2,12 @@
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from gravibox.crosscheck import cautions, vessel
 from gravibox.crosscheck.balance import net_g
 from gravibox.crosscheck.inputs import (
+    UNCOUNTED,
     Real,
     deviation,
     mean,
@@ -14,6 +16,7 @@ from gravibox.crosscheck.inputs import (
 )
 from gravibox.crosscheck.job import Job, rounding_variance
 from gravibox.crosscheck.medium import Conditions, mean_point
+from gravibox.errors import BadInput
 from gravibox.record_format.model import HostResult
 from gravicore.shapes.record import (
     Cycle,
@@ -23,6 +26,18 @@ from gravicore.shapes.record import (
 from gravicore.shapes.setup import Instrument
 
 _MOST_CHANNELS = 12
+_NOISE_SHARE = 0.05  # of the test volume: so far below zero an empty stroke may weigh
+_TRAP_MATTERS_UP_TO_ML = 0.05
+
+
+class _Loss(NamedTuple):
+    loss_g: float
+    time_s: float
+
+
+class _Evaporation(NamedTuple):
+    losses_g: list[float]  # during each delivery
+    error_g: Real  # of their mean
 
 
 def planned(instrument: Instrument) -> list[GroupParams]:
@@ -35,22 +50,24 @@ def planned(instrument: Instrument) -> list[GroupParams]:
 
 
 def evaluate(job: Job, accepted: Sequence[Observation]) -> HostResult:
-    require_order(accepted, "(delivery )+(blank )*")
+    uncounted = f"(({'|'.join(UNCOUNTED)}) )*" if job.rules.every_stroke_counts else ""
+    require_order(accepted, "(delivery )+(blank )*" + uncounted)
     deliveries = [each for each in accepted if each["kind"] == "delivery"]
     blanks = [each for each in accepted if each["kind"] == "blank"]
     step_g = job.resolution_g(deliveries + blanks)
-    losses = [(-_gain_g(job, each), _cycle_s(each)) for each in blanks] or _rests(job, deliveries)
-    loss_g_s, loss_error = _evaporation(job, losses, step_g)
-    cycles_s = [_cycle_s(each) if losses else 0.0 for each in deliveries]
-    gains_g = [positive(_gain_g(job, each), "a net mass") for each in deliveries]
-    masses_g = [gain + loss_g_s * s for gain, s in zip(gains_g, cycles_s, strict=True)]
+    evaporation = _evaporation(job, deliveries, blanks, step_g)
+    gains_g = [_gain_g(job, each) for each in deliveries]
+    masses_g = [gain + loss for gain, loss in zip(gains_g, evaporation.losses_g, strict=True)]
+    if job.rules.every_stroke_counts:
+        _allow_empty_strokes(job, gains_g, masses_g)
+        _note_other_steps(job, accepted)
+    else:
+        positive(min(gains_g + masses_g), "a net mass")
     repeats = [job.conditions(each) for each in deliveries]
-    volumes, (medium, _) = vessel.volumes_ml(job, masses_g, repeats), job.mean_medium(repeats)
+    volumes = vessel.signed_volumes_ml(job, masses_g, repeats)
+    medium, _ = job.mean_medium(repeats)
 
-    cycle_s = mean(cycles_s)
-    mass_g = (mean(masses_g) + loss_error * cycle_s) * job.span_error()
-    if not losses:
-        mass_g += job.budget.error("evaporation", float(job.method.get("u_evaporation_g", 0)))
+    mass_g = (mean(masses_g) + evaporation.error_g) * job.span_error()
     mass_g += job.weighing_error(step_g, 0, 2, deviation(masses_g))
     model_ml = vessel.at_reference_ml(job, mass_g * medium.z_ml_g, medium, job.expansion())
     if "handling_pct" in job.instrument:
@@ -59,11 +76,27 @@ def evaluate(job: Job, accepted: Sequence[Observation]) -> HostResult:
     values = vessel.summary(job, volumes, medium)
     values["error_pct"] = 100 * values["error_ml"] / float(job.group["volume_ml"])
     values["cv_pct"] = None if values["sd_ml"] is None else 100 * values["sd_ml"] / mean(volumes)
-    values["evaporation_g"] = loss_g_s * cycle_s
+    values["evaporation_g"] = mean(evaporation.losses_g)
     cautions.in_laboratory(job, repeats, iso8655=True)
     coarse = step_g > _coarsest_step_g(float(job.instrument["nominal_ml"]))
     cautions.note(job, {"few-deliveries": len(volumes) < 10, "balance-too-coarse": coarse})
     return vessel.conclude(job, values, model_ml, step_g)
+
+
+def _allow_empty_strokes(job: Job, gains_g: list[float], masses_g: list[float]) -> None:
+    if cautions.over(-min(gains_g), _NOISE_SHARE * float(job.group["volume_ml"])):
+        raise BadInput("a net mass is negative by more than noise")
+    positive(mean(masses_g), "the mean net mass")
+
+
+def _note_other_steps(job: Job, accepted: Sequence[Observation]) -> None:
+    kinds = {each["kind"] for each in accepted}
+    raised = {
+        "step-unexplained": any("doubt" in each for each in accepted),
+        "touch-without-water": "touch" in kinds,
+        "deliveries-not-used": "surplus" in kinds,
+    }
+    cautions.note(job, raised)
 
 
 def _operation_ml(job: Job, volume_ml: float, at: Conditions) -> Real:
@@ -91,33 +124,81 @@ def _cycle_s(cycle: Cycle) -> float:
     return positive(float(cycle["cycle_s"]), "a cycle's time")
 
 
-def _rests(job: Job, deliveries: list[Cycle]) -> list[tuple[float, float]]:
-    """Each quiet stretch's loss and length."""
-    rests = [
-        (
+def _evaporation(
+    job: Job, deliveries: list[Cycle], blanks: list[Cycle], step_g: float
+) -> _Evaporation:
+    """From blanks that are whole cycles, which open the trap, and from rests, which do not."""
+
+    def loss(blank: Cycle) -> _Loss:
+        return _Loss(-_gain_g(job, blank), _cycle_s(blank))
+
+    cycles = [loss(x) for x in blanks if job.rules.trap_loss and not x.get("still")]
+    rests = [loss(x) for x in blanks if not job.rules.trap_loss or x.get("still")]
+    if not rests:
+        rests = _quiet_stretches(job, deliveries)
+        cautions.note(job, {"evaporation-from-quiet": bool(rests) and not cycles})
+    if cycles and rests:
+        return _by_cycles_and_rests(job, deliveries, cycles, rests, step_g)
+    if cycles:
+        return _by_rate(job, deliveries, cycles, step_g)
+    if rests:
+        losses_g, error_g = _by_rate(job, deliveries, rests, step_g)
+    else:
+        job.warnings.add("no-evaporation-blank")
+        losses_g = [0.0] * len(deliveries)
+        error_g = job.budget.error("evaporation", float(job.method.get("u_evaporation_g", 0)))
+    if job.rules.trap_loss and any("cycle_s" in each for each in deliveries):
+        u_trap_g = float(job.method["u_trap_g"])
+        error_g += job.budget.error("evaporation", u_trap_g)
+        small = float(job.group["volume_ml"]) <= _TRAP_MATTERS_UP_TO_ML
+        cautions.note(job, {"trap-loss-assumed": u_trap_g > 0 and small})
+    return _Evaporation(losses_g, error_g)
+
+
+def _quiet_stretches(job: Job, deliveries: list[Cycle]) -> list[_Loss]:
+    return [
+        _Loss(
             net_g(job.balance, each["quiet_loss_g"], "0"),
             positive(float(each["quiet_s"]), "a rest's time"),
         )
         for each in deliveries
         if "quiet_s" in each
     ]
-    cautions.note(job, {"evaporation-from-quiet": bool(rests)})
-    return rests
 
 
-def _evaporation(job: Job, losses: list[tuple[float, float]], step_g: float) -> tuple[float, Real]:
-    """The rate of loss, and its error, from losses in grams and the seconds that they took."""
-    if not losses:
-        job.warnings.add("no-evaporation-blank")
-        return 0.0, 0.0
-    rates = [loss_g / time_s for loss_g, time_s in losses]
-    rounding = 2 * rounding_variance(step_g) / mean([time_s for _, time_s in losses]) ** 2
-    scatter = deviation(rates)
+def _by_rate(job: Job, deliveries: list[Cycle], losses: list[_Loss], step_g: float) -> _Evaporation:
+    rate_g_s, rate_error = _rate_g_s(job, losses, step_g)
+    times_s = [_cycle_s(each) for each in deliveries]
+    return _Evaporation([rate_g_s * each for each in times_s], rate_error * mean(times_s))
+
+
+def _by_cycles_and_rests(
+    job: Job, deliveries: list[Cycle], cycles: list[_Loss], rests: list[_Loss], step_g: float
+) -> _Evaporation:
+    """A delivery loses at the resting rate for its own time, plus a cycle's excess over that."""
+    rate_g_s, rate_error = _rate_g_s(job, rests, step_g)
+    excesses_g = [each.loss_g - rate_g_s * each.time_s for each in cycles]
+    excess_g, excess_error = _mean_with_error(job, excesses_g, 2 * rounding_variance(step_g))
+    times_s = [_cycle_s(each) for each in deliveries]
+    # An error in the rate is in the excess too, and cancels where the cycles took equally long.
+    longer_s = mean(times_s) - mean([each.time_s for each in cycles])
+    losses_g = [excess_g + rate_g_s * each for each in times_s]
+    return _Evaporation(losses_g, excess_error + rate_error * longer_s)
+
+
+def _rate_g_s(job: Job, losses: list[_Loss], step_g: float) -> tuple[float, Real]:
+    rounding = 2 * rounding_variance(step_g) / mean([each.time_s for each in losses]) ** 2
+    return _mean_with_error(job, [each.loss_g / each.time_s for each in losses], rounding)
+
+
+def _mean_with_error(job: Job, values: list[float], rounding: float) -> tuple[float, Real]:
+    """`rounding` is the variance that the balance's steps give one value."""
+    scatter = deviation(values)
     if scatter is None:
-        variance, dof = rates[0] ** 2 / 3 + rounding, math.inf
+        variance, dof = values[0] ** 2 / 3 + rounding, math.inf
     else:
-        variance, dof = max(scatter**2, rounding) / len(rates), len(rates) - 1
-    return mean(rates), job.budget.error("evaporation", math.sqrt(variance), dof)
+        variance, dof = max(scatter**2, rounding) / len(values), len(values) - 1
+    return mean(values), job.budget.error("evaporation", math.sqrt(variance), dof)
 
 
 def _coarsest_step_g(nominal_ml: float) -> float:
