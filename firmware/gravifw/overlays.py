@@ -12,13 +12,10 @@ LIMITS = ("gravicore.limits", "gravicore.limit_tables")  # needed only to make a
 _GARBAGE_BYTES = 16384
 
 
-def collect_early(on: bool) -> None:
-    """New objects take the first gap that fits. With little garbage, the large gaps stay whole.
-
-    A collection takes 20 ms, so it is put off for as long as possible while a result is awaited.
-    """
+def collect_early() -> None:
+    """New objects take the first gap that fits. With little garbage, the large gaps stay whole."""
     if hasattr(gc, "threshold"):
-        gc.threshold(_GARBAGE_BYTES if on else -1)
+        gc.threshold(_GARBAGE_BYTES)
 
 
 def load(name: str) -> "ModuleType":

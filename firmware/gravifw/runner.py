@@ -1,29 +1,28 @@
-"""Walks a procedure's steps, lets the operator reject or abandon, and closes the record."""
+"""Walks a procedure's steps, records what they give, and closes the record."""
 
-from gravicore import conditions, methods
+from gravicore import methods
 from gravicore.decimals import split, to_scaled
 from gravicore.errors import InputError
+from gravicore.record import UNCOUNTED
 from gravifw import overlays, procedures
 from gravifw.run.log import nominal_of, reading_places
+from gravifw.run.positions import Positions
 from gravifw.run.steps import Run
 from gravifw.ui.layout import page, plain, quantity, wrap
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Iterator
-
-    from gravicore.shapes.record import GroupParams, Observation, Status
+    from gravicore.shapes.record import Cycle, Observation, Status
     from gravifw.run.log import RunLog
     from gravifw.run.shapes.station import Station
-    from gravifw.run.steps import Step
     from gravifw.run.view import StepView
     from gravifw.ui.screen import Row
 
-REJECT = "Reject last reading"
-_REASONS = ["Spill or drop", "Air bubble", "Misread or mis-keyed", "Wrong load", "Other"]
 _IMPLAUSIBLE = "far from the expected value"
 _IMPLAUSIBLE_PCT = 20
-# Not on the heap while the next test point is made and measured.
+_NOTES = {"touch": "Touch, no water", "surplus": "Not used: enough"}
+# Each is on the heap only while it is in use.
+_ASKING = ("gravifw.run.asking",)
 _RESULTS = (
     "gravifw.run.results",
     "gravifw.run.details",
@@ -33,58 +32,66 @@ _RESULTS = (
 
 
 class Runner(Run):
-    """Where a run stands follows from its accepted observations alone, so it can resume."""
+    """Where a run stands follows from its journal alone, so it can resume."""
+
+    positions: Positions
 
     def __init__(self, box: "Station", log: "RunLog", view: "StepView") -> None:
         super().__init__(box, log, view)
         self._name = log.setup["instrument"]["id"]
         self._procedure = procedures.load(log.header["procedure"])
         self._method = methods.load(log.header["procedure"])
-        self._plan: Iterator[Step] = iter(())
-        self._position = -1
-        self._steps = 0  # in the group
-        self._step: Step | None = None
         self._warned: set[str] = set()
+        self._to_warn: set[str] = set()
 
     async def carry_out(self, resumed: bool) -> "list[Row]":
         """Measure, close the record, and return the screen that says how it ended."""
         log = self.log
-        for index, group in enumerate(self._method.groups(log.setup)):
-            if index < log.groups_done:
-                self.group = group
-                continue
-            self._enter(group)
-            if resumed and not self._resume():
-                return self._give_up("interrupted", "A timed series cannot resume")
-            resumed = False
-            if not log.group_open:
-                log.add(("group", group))
-            if not await self._measure():
-                return self._give_up("abandoned", "Abandoned by the operator")
+        total = sum(1 for _ in self._method.groups(log.setup))
+        self.panel.on_tick = self._watch
+        try:
+            for index, group in enumerate(self._method.groups(log.setup)):
+                self.group, self.last_group = group, index + 1 == total
+                if index < log.groups_done:
+                    continue
+                overlays.unload(overlays.LIMITS)
+                self.positions = Positions(log, lambda: self._procedure.plan(log.setup, self.group))
+                self.view.note = ""
+                if resumed and not self._resume():
+                    return self._give_up("interrupted", "A timed series cannot resume")
+                resumed = False
+                if not log.group_open:
+                    log.add(("group", group))
+                if not await self._measure():
+                    return self._give_up("abandoned", "Abandoned by the operator")
+        finally:
+            self.panel.on_tick = None
         self._procedure.keep(self.box, log)
         log.close("complete")
         from gravifw.run.ending import saved_screen
 
         return saved_screen(log, self.group)
 
+    def _watch(self) -> None:
+        if self.watcher:
+            self.watcher.poll()
+
+    def _stop_watching(self) -> None:
+        self.watcher = None
+        overlays.scrap(self.watching_code)
+        self.watching_code = []
+
     def _give_up(self, status: "Status", reason: str) -> "list[Row]":
-        conditions.AHEAD.clear()
-        overlays.collect_early(True)
+        self._stop_watching()
         self.log.close(status, reason)
         return page(self._name, plain(wrap(reason + ". Its readings are kept."), 6), "OK home")
 
-    def _enter(self, group: "GroupParams") -> None:
-        self.group, self.view.note = group, ""
-        overlays.unload(overlays.LIMITS)
-        self._steps = sum(1 for _ in self._procedure.plan(self.log.setup, group))
-        self._restart_plan()
-
     def _resume(self) -> bool:
-        step = self._step_at(len(self.log.accepted))
-        if step and step.timed:
+        position = self.positions.next()
+        if getattr(self.positions.step(position), "timed", False):
             return False
         self.log.note("resumed after a restart")
-        self._reject_from(len(self.log.accepted), "restart")
+        self.positions.redo(position, "restart")
         return True
 
     async def _measure(self) -> bool:
@@ -95,143 +102,122 @@ class Runner(Run):
                 return False
         if intro:
             self.panel.busy()  # the first step may have code to load
-        self.view.forget()
-        while True:
-            step = self._step_at(len(self.log.accepted))
-            if step is None:
-                if await self._conclude():
-                    return True
-            else:
-                overlays.collect_early(True)
-                self._work_ahead()
-                observation = await step.take(self)
-                if observation:
-                    await self._accept(step, observation)
-                    continue
-                if self.spoiled:
-                    reason, self.spoiled = self.spoiled, None
-                    await self._redo(reason)
-                    continue
-            if not await self._pause():
+        groups_done = self.log.groups_done
+        while self.log.groups_done == groups_done:
+            if not (await self._advance() or await self._pause()):
                 return False
+        return True
 
-    def _work_ahead(self) -> None:
-        """What the result would wait for. Done before the prompt, since it would miss a key."""
-        last = self._at_last_step()
-        if last:
-            overlays.load(_RESULTS[0])
-        self.box.journal.erase_ahead(self.panel.clock.now_ms if last else None)
-        self.balance.discard()
+    async def _advance(self) -> bool:
+        """Do the next thing: settle a doubt, take a step or conclude. False asks for the menu."""
+        doubtful = self._doubtful()
+        if doubtful:
+            from gravifw.run.asking import answer_for
 
-    def _at_last_step(self) -> bool:
-        return len(self.log.accepted) + 1 == self._steps
-
-    async def _accept(self, step: "Step", observation: "Observation") -> None:
-        log = self.log
-        more = not self._at_last_step()
-        overlays.collect_early(more)
-        self.panel.busy("Saving..." if more else "Computing...")
+            answered = await answer_for(self, doubtful)
+            overlays.unload(_ASKING)
+            return answered
         self.view.forget()
-        conditions.work_ahead(log.setup, observation)
+        step = self.positions.step(self.positions.next()) or self._procedure.last_step()
+        if step:
+            self.box.journal.erase_ahead()  # before the prompt, since it would miss a key
+            self.balance.discard()
+            observation = await step.take(self)
+            if observation:
+                await self.accept(observation)
+                return True
+            if self.spoiled:
+                reason, self.spoiled = self.spoiled, None
+                await self._redo(reason)
+                return True
+            if not step.done:
+                return False
+        return await self._conclude()
+
+    def _doubtful(self) -> "Cycle | None":
+        """The latest step that a person must answer for. With nobody there, the verdict gets it."""
+        if self.view.attended and not (self.watcher and self.watcher.more_to_come):
+            for each in self.log.accepted[::-1]:
+                if "doubt" in each:
+                    return each
+        return None
+
+    async def accept(self, observation: "Observation") -> None:
+        log, position = self.log, self.positions.next()
+        last = self.positions.step(position + 1) is None
+        self.panel.busy("Computing..." if last and "before_g" not in observation else "Saving...")
+        if observation["kind"] in UNCOUNTED:
+            self.view.note = _NOTES.get(observation["kind"], self.view.note)
+            log.observe(observation)
+            return
         try:
-            latest = self._method.latest(log.setup, self.group, log.accepted + [observation])
+            taken = log.taken[:position] + [observation]
+            latest = self._method.latest(log.setup, self.group, taken)
         except InputError as error:
             log.observe_rejected(observation, str(error))
             await self._redo(str(error))
             return
         if latest:
             name, value = latest
-            places = reading_places(name, log.setup)
             nominal = nominal_of(self.group, name)
-            shown = quantity(name, value, places, nominal)
-            if not step.hands_free and _implausible(name, value, nominal):
-                log.observe_rejected(observation, _IMPLAUSIBLE)
-                text = shown + " is " + _IMPLAUSIBLE + "."
-                keep = await self.view.choose(self._name, ["Redo it", "Keep it"], text)
-                self.panel.busy()
-                self.view.forget()
-                if keep != 1:
-                    self._reject_from(len(log.accepted), _IMPLAUSIBLE)
-                    return
+            shown = quantity(name, value, reading_places(name, log.setup), nominal)
+            # A pipette's watcher has already weighed the size of its stroke.
+            odd = "before_g" not in observation and _implausible(name, value, nominal)
+            if odd and not await self._keeps(observation, shown):
+                return
             self.view.note = "Last " + shown
-        log.observe(observation)
+        log.observe_at(position, observation)
+
+    async def _keeps(self, observation: "Observation", shown: str) -> bool:
+        text = shown + " is " + _IMPLAUSIBLE + "."
+        keeps = await self.view.choose(self._name, ["Redo it", "Keep it"], text) == 1
+        self.panel.busy()
+        if keeps:
+            self.log.note(text + " The operator kept it.")
+        else:
+            self.log.observe_rejected(observation, _IMPLAUSIBLE)
+            self.positions.redo(self.positions.next(), _IMPLAUSIBLE)
+        return keeps
 
     async def _redo(self, reason: str) -> None:
-        position = len(self.log.accepted)
-        while getattr(self._step_at(position), "timed", False):  # the whole series is at fault
-            position -= 1
-        self._reject_from(position, reason)
+        self.positions.redo(self.positions.next(), reason, True)
         await self.view.tell("Not accepted", reason)
         self.panel.busy()
-        self.watcher = None
-        self.view.forget()
 
     async def _conclude(self) -> bool:
+        log = self.log
         self.panel.busy("Computing...")
-        # A recording goes on from the level that it has reached.
-        if self.watcher and not self.balance.recorded:
-            self.watcher.close()
-            self.watcher = None
+        if not self.balance.recorded:  # which goes on from the level that it has reached
+            self._stop_watching()
         try:
-            result = self._method.evaluate(self.log.setup, self.group, self.log.accepted)
+            result = self._method.evaluate(log.setup, self.group, log.accepted)
         except InputError as error:
             await self.view.tell("No result", str(error))
             return False
-        finally:
-            conditions.AHEAD.clear()
-        saved = await self.view.review(self.group, result)
-        overlays.collect_early(True)
+        goes_on = self._procedure.goes_on(log.setup, self.group)
+        glance = goes_on and "fail" not in (result["verdict"] or "")
+        saved = await self.view.review(self.group, result, glance)
         overlays.unload(_RESULTS)
         if not saved:
             return False
         self.panel.busy("Saving...")
-        self.log.conclude(result)
-        fresh = [code for code in result["warnings"] if code not in self._warned]
-        self._warned.update(fresh)
-        await self.view.warn(fresh)
+        log.conclude(result)
+        self._to_warn.update([code for code in result["warnings"] if code not in self._warned])
+        if not goes_on:
+            await self.view.warn(sorted(self._to_warn))
+            self._warned.update(self._to_warn)
+            self._to_warn.clear()
         return True
 
     async def _pause(self) -> bool:
         """The menu behind BACK. False if the operator abandons the run."""
-        labels = ["Continue", "Abandon the run"]
-        if self.log.accepted:
-            labels.insert(1, REJECT)
-        chosen = await self.view.choose(self._name, labels)
-        if chosen == len(labels) - 1:
-            text = "The readings so far stay in the record."
-            if await self.view.choose("Abandon?", ["No, go on", "Abandon"], text) == 1:
-                return False
-        elif chosen:
-            reason = await self.view.choose("Why reject it?", _REASONS)
-            if reason is not None:
-                self._reject_from(len(self.log.accepted) - 1, _REASONS[reason])
-                self.view.note = "Rejected"
         self.panel.busy()
-        self.watcher = None
-        self.view.forget()
-        return True
+        from gravifw.run.asking import pause
 
-    def _reject_from(self, position: int, reason: str) -> None:
-        """Go back to redo the step at `position`, and the steps it is joined to."""
-        while getattr(self._step_at(position), "joined", False):
-            position -= 1
-        while len(self.log.accepted) > position:
-            self.log.reject_last(reason)
-
-    def _step_at(self, position: int) -> "Step | None":
-        # The plan is a generator: a long series would not fit in memory as a list.
-        if position < self._position:
-            self._restart_plan()
-        while self._position < position:
-            self._position += 1
-            try:
-                self._step = next(self._plan)
-            except StopIteration:
-                self._step = None
-        return self._step
-
-    def _restart_plan(self) -> None:
-        self._plan, self._position = self._procedure.plan(self.log.setup, self.group), -1
+        goes_on = await pause(self)
+        overlays.unload(_ASKING)
+        self.panel.busy()
+        return goes_on
 
 
 def _implausible(name: str, value: str, nominal: "str | None") -> bool:

@@ -26,9 +26,6 @@ _LIQUID_RANGE_C = (-20, 100)
 _TANAKA_TOP = 40 * ONE + SLACK
 _STEPS = 512  # in a unit, for a derivative
 _STEP = ONE // _STEPS
-# Points that a run has worked out while the operator poured, so that its result comes sooner.
-AHEAD: "list[tuple[Setup, Conditions, Point]]" = []
-_MOST_AHEAD = 10  # each takes 400 bytes of the box's heap
 
 
 def outside(value: "Fixed", low: int, high: int) -> bool:
@@ -51,7 +48,6 @@ class Site:
     """The corrections and density models of a setup."""
 
     def __init__(self, setup: "Setup") -> None:
-        self._setup = setup
         self.method = method = setup["method"]
         self.equipment = equipment = setup["equipment"]
         self._offset = parse(equipment["water_temp"]["correction_c"])
@@ -71,9 +67,6 @@ class Site:
 
     def point(self, observation: "Conditions") -> Point:
         """Raises rather than leave the range of a sensor or of the water formula."""
-        for setup, known, point in AHEAD:
-            if known is observation and setup is self._setup:
-                return point
         raw = field(observation.get("water_temp_c"), "water_temp_c")
         thermometer = self.equipment["water_temp"]
         least, most = thermometer.get("min_c"), thermometer.get("max_c")
@@ -172,15 +165,6 @@ def _sensed(text: "str | None", name: str, unit: str, low: int, high: int) -> "F
 
 def _short(value: "Fixed") -> str:
     return to_text(value, 2) if abs(value) < 1_000_000 * ONE else "over 1e6"
-
-
-def work_ahead(setup: "Setup", observation: "Conditions") -> None:
-    """For an observation whose conditions will not change."""
-    if "water_temp_c" in observation and len(AHEAD) < _MOST_AHEAD:
-        try:
-            AHEAD.append((setup, observation, Site(setup).point(observation)))
-        except InputError:
-            pass  # the result will say so
 
 
 def check(setup: "Setup", observation: "Conditions") -> None:

@@ -46,7 +46,10 @@ def judge(
         run.warn({"balance-too-coarse": 3 * weighing > limit, size: 3 * expanded > limit})
         blind = blind or max(weighing, expanded) > limit
         verdict = decide(run.method, error, limit, expanded)
-    if blind:
+    if "step-unexplained" in run.warnings:  # the fault may be the weighing's, so no fail either
+        verdict = None
+        run.warnings.add("no-verdict")
+    elif blind:
         proven = proven or (limit is not None and abs(error) > limit + expanded)
         verdict = "fail" if proven else None
         run.warn({"no-verdict": not proven})

@@ -1,6 +1,6 @@
 """What the methods that find a vessel's volume share."""
 
-from gravicore import conditions, decision, stats
+from gravicore import decision, stats
 from gravicore.budget import linear
 from gravicore.decimals import product
 from gravicore.density import volume_model, volume_sensitivities
@@ -49,11 +49,14 @@ def check_unit(nominal_ml: str, found_ml: "Fixed", source: str) -> None:
         )
 
 
-def single(setup: "Setup", loaded: "Observation", unloaded: "Observation") -> "Latest":
-    """The volume from one weighing."""
+def single(run: Evaluation, mass_g: "Fixed", loaded: "Observation") -> "Latest":
+    """The volume of one net mass, at the conditions of its weighing."""
+    return "volume_ml", significant(volume_model(run.inputs(run.site.point(loaded), {"m": mass_g})))
+
+
+def from_pair(setup: "Setup", loaded: "Observation", unloaded: "Observation") -> "Latest":
     run = Evaluation(setup, [])
-    x = run.inputs(run.site.point(loaded), {"m": positive(run.weighing(loaded, unloaded))})
-    return "volume_ml", significant(volume_model(x))
+    return single(run, positive(run.weighing(loaded, unloaded)), loaded)
 
 
 def weigh(
@@ -66,7 +69,6 @@ def weigh(
     volumes = [volume_model(run.inputs(point, {"m": m})) for m, point in zip(masses, points)]
     mean, mass = run.site.mean(points), stats.mean(masses)
     points.clear()
-    conditions.AHEAD.clear()
     errors = run.shared_errors(mean)
     run.note_conditions(mean, errors)
     budget = run.budget(linear(volume_sensitivities(run.inputs(mean, {"m": mass}))), errors)

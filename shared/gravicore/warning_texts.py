@@ -8,6 +8,7 @@ balance-overdue Balance calibration is overdue
 balance-too-coarse Balance is too coarse for this job
 cap-leaks The capped pycnometer lost mass: extrapolate instead
 clock-not-set Clock not set: the time may be wrong
+deliveries-not-used Deliveries after the last one needed were not used
 duplicates-disagree Repeats disagree with the pooled repeatability
 errors-one-sign All errors have one sign and exceed half their limit
 early-part-used Evaporation slowed: only the early readings were used
@@ -29,8 +30,11 @@ room-drift Room temperature drifted
 room-range Room is outside the standard's conditions
 runs-outside-limit A single run exceeds its limit
 scatter-not-judged Too few repeats to judge the random error
+step-unexplained Nobody has answered for a step on the pan
 tap-water-assumed Tap water taken as pure: measure its factor
 thermometer-overdue Water thermometer calibration is overdue
+touch-without-water The vessel was touched and no water was added
+trap-loss-assumed No blank was a whole cycle: U is widened
 uncertainty-large U is more than a third of the limit
 uncertainty-over-limit U is larger than the limit
 water-air-differ Water and air differ by more than 0.5 C

@@ -22,7 +22,7 @@ async def calibrate(box: "Box") -> "list[Row] | None":
     from gravifw.run.view import StepView
     from gravifw.runner import Runner
 
-    last_screen = await Runner(box, log, StepView(box, log.setup)).carry_out(resumed)
+    last_screen = await Runner(box, log, StepView(box, log, log.setup)).carry_out(resumed)
     name = log.setup["instrument"]["id"]
     waiting = (line["instrument"]["id"] for line in box.catalogue("instrument", WORKLIST))
     if log.status == "complete" and name in waiting:

@@ -38,6 +38,14 @@ class Procedure:
         """The steps of one group; the n-th step gives its n-th accepted observation."""
         raise NotImplementedError
 
+    def last_step(self) -> "Step | None":
+        """One that follows the plan, and may find more to record before the result."""
+        return None
+
+    def goes_on(self, setup: "Setup", group: "GroupParams") -> bool:
+        """Whether the next group follows this one with no key."""
+        return False
+
     def intro(self, setup: "Setup", group: "GroupParams") -> str:
         """What to prepare before a group's first step."""
         return ""

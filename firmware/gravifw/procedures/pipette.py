@@ -31,25 +31,39 @@ class Pipette(Procedure):
 
     def intro(self, setup: "Setup", group: "GroupParams") -> str:
         instrument = setup["instrument"]
-        text = "Set " + quantity("volume_ml", group["volume_ml"])
+        if group["channel"] > 1:
+            return ""
+        text = "Set %s (%s). " % (quantity("volume_ml", group["volume_ml"]), group["phase"])
         if instrument["channels"] > 1:
-            text += ", use channel %d" % group["channel"]
-        text += " (%s). Fit a new tip and pre-wet it five times." % group["phase"]
-        first = group["channel"] == 1 and group["volume_ml"] == instrument["points_ml"][0]
+            text += "Fit new tips and pre-wet them five times."
+        else:
+            text += "Fit a new tip and pre-wet it five times."
+        first = group["volume_ml"] == instrument["points_ml"][0]
         if first and group["phase"] != instrument["phases"][0]:
             return "Adjust the pipette now. " + text
         return text
 
     def plan(self, setup: "Setup", group: "GroupParams") -> "Iterator[Step]":
-        from gravifw.run.handsfree import Blank, Capture  # not while the settings fill the heap
+        from gravifw.run import handsfree  # not while the settings fill the heap
 
         prompt = "Deliver " + quantity("volume_ml", group["volume_ml"])
         if setup["instrument"]["channels"] > 1:
             prompt += " from channel %d" % group["channel"]
         for count in counts(setup["method"]["repeats"]):
-            yield Capture("delivery", prompt, count, conditions=True)
-        for count in counts(setup["method"]["blanks"], "blank "):
-            yield Blank("blank", "Blank: add nothing, leave the vessel", count)
+            yield handsfree.Watch("delivery", prompt, count, conditions=True)
+        for index, count in enumerate(counts(setup["method"]["blanks"], "blank ")):
+            if group["channel"] == 1:
+                yield handsfree.Blank(count, group["volume_ml"])
+            else:
+                yield handsfree.SharedBlank(count, index)
+
+    def last_step(self) -> "Step":
+        from gravifw.run.handsfree import Finish
+
+        return Finish("finish", "Leave the vessel for a moment")
+
+    def goes_on(self, setup: "Setup", group: "GroupParams") -> bool:
+        return group["channel"] < setup["instrument"]["channels"]
 
 
 PROCEDURE = Pipette()

@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from typing import Literal
 
     from gravicore.shapes.record import GroupParams, Result
-    from gravicore.shapes.setup import Setup
+    from gravifw.run.log import RunLog
 
     Repeats = Literal["volumes_ml", "errors_pct", "factors", "densities_kg_m3"]
     Density = Literal["water_density_kg_m3", "air_density_kg_m3"]
@@ -34,8 +34,9 @@ _DETAILS: "tuple[tuple[str, Detail], ...]" = (
 _DETAIL_PLACES = {"z_ml_g": 6, "flow_l_h": 1, "water_density_kg_m3": 3}
 
 
-def details(setup: "Setup", group: "GroupParams", result: "Result") -> "list[str]":
-    lines, values, like = [], result["values"], group.get("volume_ml")
+def details(log: "RunLog", group: "GroupParams", result: "Result") -> "list[str]":
+    setup, values, like = log.setup, result["values"], group.get("volume_ml")
+    lines = ["Left out: " + each for each in log.left_out]
     for name, estimate in result["estimates"].items():
         if name != result["main"]:
             value, expanded = rounded(name, estimate, group)

@@ -1,81 +1,94 @@
-"""Tells a pipette's deliveries from all else that moves a balance (docs/detector.md)."""
+"""Reports every lasting change of a balance's load (docs/detector.md). `strokes` judges them."""
 
 from gravifw.run.levels import BRIEF_MS, SURE_MS, Level, LevelFinder
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Sequence
-
     from gravifw.run.levels import Sample
+
+SOON_MS = 8000  # a change that comes so soon after the one before may belong to the same stroke
+DIP_MG = 25  # water's surface tension around a tip of 1 mm
+LIFT_MG = 250  # no vessel is lighter
 
 _LONGEST_MS = 20000  # no delivery takes longer to arrive and settle
 _LONGEST_SILENT_MS = 60000  # the same, where the balance says nothing while its load moves
 _SILENCE_MS = 3000
 _QUIET_MS = 5000  # a rest that lasts so long after the creep is measured without it
-_RIVAL_MS = 5000  # a shifted level outweighs the one before once it has held 1.5 times this
 _UNMARKED_MS = 1200  # a balance may send one value of a ramp for a second
 _MISSED = 4  # short levels so many volumes apart are a load, not deliveries that ran together
-_DIP_MG = 25  # water's surface tension around a tip of 1 mm
 _EVAPORATION_UG_S = 20  # from an open vessel; a level must be able to follow it
-_LIFT_MG = 250  # no vessel is lighter
-_VESSEL_WITH_WATER_MG = 1000
 
-# Why a step is not counted, as shown and recorded.
-WRONG_SIZE = "far from the set volume"
+# Why a change may be wrongly weighed, as shown and recorded.
 TOO_SLOW = "too slow for a delivery"
-AFTER_LOSS = "vessel just lifted or emptied"
-NOT_DRAWN = "not drawn from the vessel"
 UNSETTLED = "no clear level to weigh by"
+IN_PARTS = "may be two strokes, or one with a pause"
+NO_PAUSE = "drawn and put back with no pause to weigh"
 
 
-class Rise:
-    """A gain in mass: a delivery, unless it has a `doubt`. `weighed`: both ends were levels."""
+class Change:
+    """From one level to the next. A touch that leaves the load as it was is a change of zero."""
 
-    def __init__(
-        self, before: "Sample", after: "Sample", doubt: "str | None", weighed: bool = True
-    ) -> None:
-        self.before, self.after, self.doubt, self.weighed = before, after, doubt, weighed
+    def __init__(self, before: "Sample", after: "Sample", doubt: "str | None" = None) -> None:
+        self.before, self.after, self.doubt = before, after, doubt
+        self.soon = False  # whether the level before had lasted less than SOON_MS
+        self.below = self.above = 0  # how far the reading went beyond both levels on the way
+        self.to_zero = self.tared = False  # as of the level after
+
+    @property
+    def size(self) -> int:
+        return self.after[0] - self.before[0]
 
 
 class StepDetector:
-    """Measures each step between two levels, and appends what it finds to `rises`.
+    """Finds the levels to weigh by, and appends each step between two of them to `changes`.
 
     A level that has held for SURE_MS is believed at once. A brief one may be a dipped tip, so it
     is believed only when the step after it fits a pipette's work too.
     """
 
     def __init__(self, milligram: int, from_vessel: bool) -> None:
-        self.rises: list[Rise] = []
+        self.changes: list[Change] = []
         self.base: Level | None = None  # what the next step is measured from
         self.quiet: tuple[Sample, Sample] | None = None  # the longest rest; the caller clears it
         self.finder = LevelFinder()
-        self._milligram, self._from_vessel = milligram, from_vessel
-        self._expected = 0
-        self._points: Sequence[int] = ()
+        self.milligram, self.from_vessel = milligram, from_vessel
+        self.expected = 0  # the mass of one delivery
         self._sure_ms = SURE_MS
         self._rest_ms = 0  # of the level that `quiet` is from
         self._brief: Level | None = None  # one step from the base, and not yet believed
         self._passing: Level | None = None  # the last one that was too short to count
+        self._pause: Level | None = None  # a brief one, part of a stroke above the base
         self._placed: Level | None = None
-        self._lowest: Sample | None = None  # since the base or the brief level
-        self._loss = 0  # of the step that led to the base
-        self._lifted = self._dipped = False
+        self._range: tuple[int, int] | None = None  # of readings since the base or the brief level
+        self._dipped = False
         self._silent_ms = -1  # when the balance last broke a silence
 
-    def expect(self, mass: int, resolution: int, points: "Sequence[int]" = ()) -> None:
-        """`points` are the masses of all the run's test volumes."""
-        self._expected, self._points = mass, points
-        self.finder.scale(mass, resolution, _EVAPORATION_UG_S * self._milligram // 1000)
+    def expect(self, mass: int, resolution: int) -> None:
+        self.expected = mass
+        self.finder.scale(mass, resolution, self.evaporation(1000))
+
+    def evaporation(self, duration_ms: int) -> int:
+        """The most that an open vessel loses in this time."""
+        return _EVAPORATION_UG_S * self.milligram * duration_ms // 1000000
+
+    @property
+    def rested_ms(self) -> int:
+        """How long the reading has kept to the base; 0 while it is away from it."""
+        base = self.base
+        return base.ended_ms - base.began_ms if base and base is self.finder.level else 0
 
     def feed(self, mass: int, mark: "bool | None", at_ms: int) -> None:
         last = self.finder.level
         if last and at_ms - last.ended_ms > _SILENCE_MS:
             self._silent_ms = at_ms
         level = self.finder.feed(mass, mark, at_ms)
-        if last and last is not level and last is not self._placed:
-            self._place(last, False)
-        if self._lowest is None or mass < self._lowest[0]:
-            self._lowest = mass, at_ms
+        if last and last is not level:
+            if last is not self._placed:
+                self._place(last, False)
+            if level.tared and not self.from_vessel:
+                self._tare(last, level)
+        low, high = self._range or (mass, mass)
+        self._range = None if level is self.base else (min(low, mass), max(high, mass))
         if level is not self._placed and level.steady and level.held_ms >= self._sure_ms:
             self._place(level, True)
         if level.settled and len(level.notes) == 2:
@@ -89,11 +102,14 @@ class StepDetector:
     def feed_printed(self, mass: int, at_ms: int) -> None:
         """A reading sent by the print key: the operator vouches for it."""
         base, level = self.base, Level((mass, at_ms), SURE_MS)
-        if base and self._near(base, level):
+        if base and abs(mass - base.mass) <= self.finder.band:
             base.mass, base.at_ms, base.ended_ms = mass, at_ms, at_ms
         else:
-            level.rested, level.began_ms = (mass, at_ms), base.ended_ms if base else at_ms
+            level.began_ms = base.ended_ms if base else at_ms
+            level.at_zero = level.tared = abs(mass) <= self.finder.band
+            level.marked = True
             self._step_to(level)
+            level.began_ms, level.rival_ms = at_ms, 0
         self.finder.level = self.base
 
     def finish(self) -> None:
@@ -101,8 +117,16 @@ class StepDetector:
         level = self.finder.level
         if level and level is not self._placed:
             self._place(level, False)
-        if self._brief:
-            self._step_to(self._brief)
+        last = self._brief or self._pause
+        if last:
+            self._step_to(last)
+
+    def _tare(self, last: Level, zero: Level) -> None:
+        """A tare wipes out what came before it, so that level is taken however brief it was."""
+        if self.base and abs(last.mass - self.base.mass) > self.finder.band:
+            self._step_to(last)
+        zero.held_ms, self._placed, self._passing = SURE_MS, zero, None
+        self._step_to(zero)
 
     def _place(self, level: Level, sure: bool) -> None:
         self._placed = level
@@ -111,7 +135,7 @@ class StepDetector:
         passing, self._passing = self._passing, None
         if passing and self._near(passing, level):
             level = self._better(passing, level, sure)
-        elif passing and not self._from_vessel and self._follows(passing, level):
+        elif passing and not self.from_vessel and self._follows(passing, level):
             self._take_up(passing)
         base, brief = self.base, self._brief
         if brief and self._near(brief, level):
@@ -131,68 +155,89 @@ class StepDetector:
     def _take_up(self, level: Level) -> None:
         """Quick deliveries, at the start or after a level was missed: measure from this one."""
         last = self._brief or self.base
-        if last is None or self._expected < level.mass - last.mass < _MISSED * self._expected:
+        if last is None or self.expected < level.mass - last.mass < _MISSED * self.expected:
             self._confirm_by(level)
             self._step_to(level)
 
     def _confirm_by(self, level: Level) -> None:
         """Believe the brief level, if its delivery or draw is followed as it should be."""
-        base, brief, lowest = self.base, self._brief, self._lowest
+        base, brief, since = self.base, self._brief, self._range
         if base and brief:
             step = level.mass - brief.mass
-            if self._from_vessel and brief.mass > base.mass:
+            if self.from_vessel and brief.mass > base.mass:
                 step = -step
-            in_rhythm = brief.held_ms >= BRIEF_MS or step < _MISSED * self._expected
-            if in_rhythm and 4 * step >= 3 * self._expected:
-                self._lowest = None
+            in_rhythm = brief.held_ms >= BRIEF_MS or step < _MISSED * self.expected
+            if in_rhythm and 4 * step >= 3 * self.expected:
+                self._range = None
                 self._step_to(brief)
-                self._lowest = lowest
+                self._range = since
 
     def _arrive(self, level: Level, sure: bool) -> None:
         base = self.base
         if base is None:
             self._step_to(level)
             return
-        step, expected = level.mass - base.mass, self._expected
+        step, expected = level.mass - base.mass, self.expected
         if self._near(base, level):
-            if level.held_ms >= BRIEF_MS:
-                self._report_missed_draw(level)
-                self._brief = self._lowest = None
-            self.base = self._better(base, level, sure)
-        elif sure or self._was_lifted(base) or step > expected * 5 // 4 + _DIP_MG * self._milligram:
+            self._return_to(base, level, sure)
+        elif sure or self._was_lifted(base) or step > expected * 5 // 4 + DIP_MG * self.milligram:
             self._step_to(level)
         elif self._fits(step):
-            self._brief, self._lowest = level, None
+            self._brief, self._range = level, None
+        elif step > 0:
+            self._pause = level
+
+    def _return_to(self, base: Level, level: Level, sure: bool) -> None:
+        """The reading has come to rest again with no whole delivery between."""
+        same = abs(level.mass - base.mass) <= self.finder.band
+        lowest = self._range[0] if self._range else level.mass
+        least = self.expected * 3 // 4 + DIP_MG * self.milligram
+        if self.from_vessel:
+            least = min(self.expected * 3 // 4, self.expected // 25 + DIP_MG * self.milligram)
+        drawn = min(base.mass, level.mass) - lowest >= least and not self._was_lifted(base)
+        if level.held_ms >= BRIEF_MS and drawn:
+            before, after = (lowest, base.ended_ms), (level.mass, level.at_ms)
+            self.changes.append(Change(before, after, NO_PAUSE))
+            self._step_from(level)
+        elif sure and not same:
+            self._step_to(level)
+            if base.ended_ms - base.began_ms < SOON_MS and self._apart(base, level):
+                level.rival_ms = base.held_ms * 2 // 3  # it must come to outlast the first
+        else:
+            if same and level.held_ms >= BRIEF_MS:
+                self._step_to(level)
+            self.base = self._better(base, level, sure)
 
     def _near(self, one: Level, other: Level) -> bool:
-        return 4 * abs(one.mass - other.mass) < self._expected
+        return 4 * abs(one.mass - other.mass) < self.expected
+
+    def _apart(self, one: Level, other: Level) -> bool:
+        """Whether it matters to the result which of the two is weighed by."""
+        return abs(one.mass - other.mass) > max(2 * self.finder.band, self.expected // 250)
 
     def _fits(self, step: int) -> bool:
-        size = abs(step) if self._from_vessel else step
-        return 4 * abs(size - self._expected) <= self._expected
+        size = abs(step) if self.from_vessel else step
+        return 4 * abs(size - self.expected) <= self.expected
 
     def _follows(self, one: Level, other: Level) -> bool:
         """Whether they lie one stroke apart, at a volume that no dipped tip can mimic."""
-        return self._expected > 3 * _DIP_MG * self._milligram and self._fits(other.mass - one.mass)
+        return self.expected > 3 * DIP_MG * self.milligram and self._fits(other.mass - one.mass)
 
     def _unclear(self, level: Level) -> bool:
         """A short level may be a dipped tip, a stroke of pre-wetting or a stair of a ramp."""
-        if level.held_ms < BRIEF_MS and (self._dipped or self._from_vessel):
+        if level.held_ms < BRIEF_MS and (self._dipped or self.from_vessel):
             return True
         short = level.held_ms < _UNMARKED_MS and not level.marked
         return short or 3 * level.rival_ms > 2 * level.held_ms
 
     def _better(self, old: Level, new: Level, sure: bool) -> Level:
         """Of two levels with no delivery between, the one with no tip in the water: the longer."""
-        agree = abs(new.mass - old.mass) <= self.finder.band
+        agree, apart = abs(new.mass - old.mass) <= self.finder.band, self._apart(old, new)
         if agree:  # one level, cut by a knock or a damaged line
             new.began_ms = old.began_ms
         else:  # a slow hand: from now on, wait for twice as long as its dips last
             self._sure_ms = max(self._sure_ms, 2 * min(old.held_ms, new.held_ms, SURE_MS))
-        if abs(new.mass - old.mass) > 4 * self.finder.band:
-            self._dipped = True
-            if sure and old.held_ms >= _RIVAL_MS:  # a slow stroke may have begun, tip in the water
-                new.rival_ms = _RIVAL_MS
+        self._dipped = self._dipped or apart
         if sure:
             return new
         if agree:
@@ -200,53 +245,38 @@ class StepDetector:
             kept.held_ms, kept.rival_ms = old.held_ms + new.held_ms, max(old.rival_ms, new.rival_ms)
         else:
             kept, rival = (new, old) if new.held_ms > old.held_ms else (old, new)
-            kept.rival_ms = max(kept.rival_ms, rival.held_ms)
+            kept.rival_ms = max(kept.rival_ms, rival.held_ms if apart else 0)
         kept.ended_ms = new.ended_ms
         return kept
 
     def _was_lifted(self, base: Level) -> bool:
-        fall = base.mass - self._lowest[0] if self._lowest else 0
-        return fall > max(2 * self._expected, _LIFT_MG * self._milligram)
-
-    def _report_missed_draw(self, level: Level) -> None:
-        """Back at the same level, after a draw and a delivery with no pause to weigh in."""
-        lowest, least = self._lowest, self._expected * 3 // 4
-        if not self._from_vessel:
-            least += _DIP_MG * self._milligram
-        if lowest and level.mass - lowest[0] >= least:
-            doubt = UNSETTLED if self._from_vessel and not self._was_lifted(level) else AFTER_LOSS
-            self.rises.append(Rise(lowest, (level.mass, level.at_ms), doubt, False))
+        fall = base.mass - self._range[0] if self._range else 0
+        return fall > max(2 * self.expected, LIFT_MG * self.milligram)
 
     def _step_to(self, level: Level) -> None:
         base = self.base
         if base:
-            lifted = self._was_lifted(base)
-            if level.mass > base.mass:
-                doubt = AFTER_LOSS if lifted else self._doubt(base, level)
-                if doubt:
-                    self.quiet = None  # the pan may have been bare
-                self.rises.append(Rise(base.before_the_tip(), (level.mass, level.at_ms), doubt))
-            self._loss = max(0, base.mass - level.mass)
-            # A vessel may weigh just what a large pipette draws, but then the pan reads zero.
-            bare = abs(level.mass) <= self.finder.band
-            heavy = self._loss > _VESSEL_WITH_WATER_MG * self._milligram
-            self._lifted = self._loss > 0 and (lifted or (bare and heavy))
-        self.base, self._brief, self._lowest = level, None, None
+            after = level.mass, level.at_ms
+            change = Change(base.before_the_tip(), after, self._doubt(base, level))
+            change.soon = base.ended_ms - base.began_ms < SOON_MS
+            change.to_zero, change.tared = level.at_zero, level.tared
+            if self._range:
+                change.below = min(base.mass, level.mass) - self._range[0]
+                change.above = self._range[1] - max(base.mass, level.mass)
+            self.changes.append(change)
+        self._step_from(level)
+
+    def _step_from(self, level: Level) -> None:
+        self.base = level
+        self._brief = self._pause = self._range = None
 
     def _doubt(self, before: Level, after: Level) -> "str | None":
-        step, expected, loss = after.mass - before.mass, self._expected, self._loss
-        # A vessel put back can weigh just what a delivery would.
-        if self._lifted or 2 * loss > (3 * expected if self._from_vessel else 0):
-            return AFTER_LOSS
-        off = abs(step - expected)
-        other_point = any(4 * abs(step - each) < off for each in self._points)
-        if 20 * off > 9 * expected or (other_point and 10 * off > expected):
-            return WRONG_SIZE
-        if self._from_vessel and step > loss + expected // 10 + 2 * self.finder.band:
-            return NOT_DRAWN
-        silent = self._silent_ms > before.ended_ms
+        silent, pause = self._silent_ms > before.ended_ms, self._pause
         if after.began_ms - before.ended_ms > (_LONGEST_SILENT_MS if silent else _LONGEST_MS):
             return TOO_SLOW
         if self._unclear(before) or self._unclear(after):
             return UNSETTLED
+        between = pause and 4 * (after.mass - pause.mass) > self.expected
+        if pause and between and 3 * pause.held_ms > 2 * min(before.held_ms, after.held_ms):
+            return IN_PARTS
         return None

@@ -21,7 +21,7 @@ def saved_screen(log: "RunLog", group: "GroupParams") -> "list[Row]":
         last_line = "Record %d" % log.seq
         if alone and log.last_result["verdict"]:
             last_line = "This volume only"
-        body = summary(log.last_result, group, last_line)
+        body = summary(log.last_result, group, log.left_out, last_line)
     else:
         found = [verdict for verdict in _VERDICTS if verdict in log.verdicts]
         lines = [spread(verdict, str(log.verdicts[verdict])) for verdict in found[:3]]
@@ -30,5 +30,7 @@ def saved_screen(log: "RunLog", group: "GroupParams") -> "list[Row]":
             worst, lines = "fail", ["Errors of one sign,", "all over half limit"]
         elif alone and len(instrument["points_ml"]) < 3:
             lines.insert(0, "Tested volumes only")
+        if log.left_out_in_all:
+            lines.insert(0, spread("Readings left out", str(log.left_out_in_all)))
         body = big(worst.upper()) + plain(lines, 3) + plain(["Record %d" % log.seq], 1)
     return page(spread(instrument["id"], "Saved"), body, "OK home")

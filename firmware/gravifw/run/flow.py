@@ -18,7 +18,7 @@ _DIVERTED_MS = 500  # a diverter's switch that stays open this long has stopped 
 class Flow(Step):
     """Times the flow, averages the water's temperature and counts the meter's pulses."""
 
-    _ending, _hint = "shut the valve and press OK", "OK stop  BACK cancel"
+    _ending, _ok, _status = "shut the valve and press OK", "stop", ""
 
     def __init__(self, count: str, counts_pulses: bool) -> None:
         super().__init__("flow", "Press OK and open the valve", count, True, True)
@@ -30,7 +30,7 @@ class Flow(Step):
         if pulses:
             pulses.start()
         first_count = pulses.count() if pulses else 0
-        started = await self.confirmed(run, "OK start  BACK menu")
+        started = await self.confirmed(run, "start")
         if started or (pulses and pulses.count() != first_count):
             # Once water has flowed, the only way back is a new first weighing.
             run.spoiled = "Flow cut short"
@@ -60,7 +60,7 @@ class Flow(Step):
                 total_mk, samples = total_mk + temp_mk, samples + 1
                 lowest_mk, highest_mk = min(lowest_mk, temp_mk), max(highest_mk, temp_mk)
                 run.view.note = "%d s" % ((clock.now_ms() - started_ms) // 1000)
-            run.view.show(self, self._hint, run.balance.problem, prompt)
+            run.view.show(self, prompt, self._ok, self._status, "cancel", run.balance.problem)
             key = await run.panel.tick()
         duration_s = from_scaled((clock.now_ms() - started_ms) // 100, 1)
         observation: record.Flow = {"kind": "flow", "duration_s": duration_s}
@@ -77,7 +77,7 @@ class Flow(Step):
     async def _last_count(self, run: "Run", pulses: "Pulses") -> int:
         while True:
             count = pulses.count()
-            run.view.show(self, "Counting...", None, "Waiting for the meter to stop")
+            run.view.show(self, "Waiting for the meter to stop", "", "Counting...", "")
             key = await run.panel.key(_RUN_DOWN_MS)
             if key == "back" or (key is None and pulses.count() == count):
                 return pulses.count()
@@ -86,7 +86,7 @@ class Flow(Step):
 class FlyingFlow(Flow):
     """The water already runs. A diverter's switch starts and stops the count and the time."""
 
-    _ending, _hint = "divert it back", "Counting  BACK cancel"
+    _ending, _ok, _status = "divert it back", "", "Counting"
     _gate: "Gate"
     _closed_ms: int
 
@@ -99,7 +99,7 @@ class FlyingFlow(Flow):
         run.spoiled = "Flow cut short"  # the tank may fill while nothing counts
         while not gate.closed:
             run.view.show(
-                self, "Ready  BACK cancel", run.view.problem(self), "Divert into the tank"
+                self, "Divert into the tank", "", "Ready", "cancel", run.view.problem(self)
             )
             if await run.panel.tick() == "back":
                 return None

@@ -1,177 +1,176 @@
-"""Steps that watch the balance by themselves: pipette deliveries and evaporation blanks."""
+"""Steps that watch the balance by themselves: a pipette's deliveries and evaporation blanks.
 
-from gravicore.decimals import from_scaled, split, to_scaled
+Each gives whatever happens next on the pan, which need not be what it asks for.
+"""
+
+from gravicore.decimals import to_scaled
+from gravicore.evaporation import SMALL_UL
 from gravifw import overlays
-from gravifw.run.steps import SETTLE_TIMEOUT_MS, UNSTABLE, Step
-from gravifw.ui.layout import quantity
+from gravifw.run.steps import Step
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from gravicore.balance.frames import Frame
     from gravicore.shapes.record import Cycle, Observation
+    from gravifw.run.blanks import BlankFinder
     from gravifw.run.levels import Sample
-    from gravifw.run.steps import Run, Watched
+    from gravifw.run.steps import Run
+    from gravifw.run.watcher import Watcher
 
-_BLANK_MS = 10000
-_DETECTOR = ("gravifw.run.detector", "gravifw.run.levels")
-
-
-class Watcher:
-    """Feeds the detector; it outlives the steps, so nothing between them is missed."""
-
-    def __init__(self, run: "Run") -> None:
-        from gravifw.run.detector import StepDetector
-
-        # Their code now lasts only as long as this watcher, which goes before a result is computed.
-        self._modules = [overlays.load(name) for name in _DETECTOR]
-        overlays.unload(_DETECTOR)
-        setup = run.log.setup
-        resolution_g = setup["equipment"]["balance"]["resolution_g"]
-        self._shown_places = max(split(resolution_g)[1], 0)
-        # Two spare places hold readings whose digits come from another unit.
-        self._places = max(self._shown_places + 2, 3)
-        self._resolution = to_scaled(resolution_g, self._places)
-        self.printing = run.balance.mode == "print"
-        from_vessel = setup["method"].get("draw_from") == "vessel"
-        self.detector = StepDetector(10 ** (self._places - 3), from_vessel)
-        self._run = run
-        self._seen: Frame | None = None
-        self._settled_ms = run.panel.clock.now_ms()
-
-    def close(self) -> None:
-        overlays.scrap(self._modules)
-
-    def expect(self, volume_ml: str) -> None:
-        setup = self._run.log.setup
-        density = to_scaled(setup["method"].get("liquid_density_kg_m3", "998"), 0)
-        volumes_ml = [volume_ml] + setup["instrument"]["points_ml"]
-        masses = [to_scaled(each, self._places) * density // 1000 for each in volumes_ml]
-        self.detector.expect(masses[0], self._resolution, masses)
-
-    def poll(self) -> bool:
-        """Whether a new reading has come."""
-        reading, found = self._run.balance.reading, self.detector
-        if not (reading and reading.grams) or reading is self._seen:
-            if self._run.balance.ended:
-                found.finish()
-            return False
-        self._seen, mass = reading, to_scaled(reading.grams, self._places)
-        if not self.printing:
-            found.feed(mass, reading.mark, reading.at_ms)
-        elif reading.stable:
-            found.feed_printed(mass, reading.at_ms)
-        if found.base and found.base.ended_ms > self._settled_ms:
-            self._settled_ms = found.base.ended_ms
-        return not self.printing or bool(reading.stable)
-
-    def unstable(self) -> "str | None":
-        late = self._run.panel.clock.now_ms() - self._settled_ms > SETTLE_TIMEOUT_MS
-        return UNSTABLE if late and not self.printing else None
-
-    def observation(self, step: "Capture | Blank", before: "Sample", after: "Sample") -> "Cycle":
-        cycle: Cycle = {
-            "before_g": self.grams(before[0]),
-            "reading_g": self.grams(after[0]),
-            "cycle_s": _seconds(before, after),
-            "kind": step.kind,
-        }
-        step.stamp(self._run, after[1], cycle)
-        return cycle
-
-    def grams(self, mass: int) -> str:
-        spare = self._places - self._shown_places
-        if mass % 10**spare:
-            return from_scaled(mass, self._places)
-        return from_scaled(mass // 10**spare, self._shown_places)
+_WATCHING = ("watcher", "blanks", "strokes", "detector", "levels")
+_WAIT_MS = 10000
+_SHORTEST_CYCLE_MS = 4000  # an earlier OK was meant for the blank before
+_PATIENCE = 3  # so many plain waits pass before they stand in for whole cycles
+_MOST_SURPLUS = 100  # the rest of a longer recording is not read
 
 
-def _seconds(start: "Sample", end: "Sample") -> str:
-    return from_scaled((end[1] - start[1]) // 100, 1)
+def _watcher(run: "Run") -> "Watcher":
+    if run.watcher is None:
+        from gravifw.run.watcher import Watcher
 
-
-def _watcher(run: "Run") -> Watcher:
-    if not isinstance(run.watcher, Watcher):
+        # Its code now lasts only as long as this watcher, which goes before a result is computed.
+        names = ["gravifw.run." + name for name in _WATCHING]
+        run.watching_code = [overlays.load(name) for name in names]
+        overlays.unload(names)
         run.watcher = Watcher(run)
-    run.watcher.expect(run.group["volume_ml"])
-    return run.watcher
+    watcher: Watcher = run.watcher  # type: ignore[assignment]  # a pipette's run has no other
+    watcher.expect(run.group["volume_ml"])
+    return watcher
 
 
-class Capture(Step):
-    """The next delivery. A doubtful step is recorded as rejected; OK overrules that."""
+class Watch(Step):
+    """Waits for a delivery."""
 
-    kind: "Watched"
     weighs = True
     hands_free = True
 
     async def take(self, run: "Run") -> "Observation | None":
-        watcher = _watcher(run)
-        found = watcher.detector
-        doubtful, skipped = None, ""
-        while True:
-            hint = "PRINT key  BACK menu" if watcher.printing else "Watching   BACK menu"
-            prompt = skipped if found.base else "Let the vessel settle on the pan"
+        watcher, key = _watcher(run), None
+        settle = Watch("settle", "Let the vessel settle on the pan", self.count)
+        while key != "back":
+            observation = self.look(run, watcher, key == "ok")
+            if observation or self.done:
+                return observation
+            ok, status = self.keys(run, watcher)
             problem = run.view.problem(self) or watcher.unstable()
-            run.view.show(self, "OK counts it  BACK" if doubtful else hint, problem, prompt)
+            run.view.show(
+                self if watcher.detector.base else settle, "", ok, status, "menu", problem
+            )
             key = await run.panel.tick()
-            if key == "back":
-                return None
-            if key == "ok" and doubtful:
-                return doubtful
-            watcher.poll()
-            rise = found.rises.pop(0) if found.rises else None
-            if rise is None or run.view.problem(self):
-                continue
-            cycle = watcher.observation(self, rise.before, rise.after)
-            if not rise.doubt:
-                if not run.log.setup["method"]["blanks"]:
-                    await _add_quiet_stretch(run, watcher, cycle)
-                return cycle
-            doubtful, skipped = cycle if rise.weighed else None, "Skipped: " + rise.doubt
-            run.log.observe_rejected(cycle, rise.doubt)
-            step_g = watcher.grams(rise.after[0] - rise.before[0])
-            run.view.note = "Step +" + quantity("step_g", step_g)
+        return None
+
+    def keys(self, run: "Run", watcher: "Watcher") -> "tuple[str, str]":
+        """What OK does, and else what the step is doing."""
+        return "", "PRINT key" if watcher.printing else "Watching"
+
+    def look(self, run: "Run", watcher: "Watcher", ok: bool) -> "Cycle | None":
+        """A finding waits while a sensor is at fault, since a delivery needs its conditions."""
+        watcher.blanks = None
+        if watcher.accountant.findings and not (self.conditions and run.view.conditions_problem()):
+            return watcher.observe(self)
+        return None
 
 
-async def _add_quiet_stretch(run: "Run", watcher: Watcher, delivery: "Cycle") -> None:
-    """In place of blanks: the loss over the longest rest since the delivery before."""
-    found = watcher.detector
-    if run.balance.recorded and len(run.log.accepted) + 1 == run.log.setup["method"]["repeats"]:
-        # The rest after the last delivery may be a recording's only one.
-        while found.finder.level is found.base and not run.balance.ended:
-            await run.panel.tick()
-            watcher.poll()
-    if found.quiet:
-        start, end = found.quiet
-        delivery["quiet_loss_g"] = watcher.grams(start[0] - end[0])
-        delivery["quiet_s"], found.quiet = _seconds(start, end), None
+class Blank(Watch):
+    """A whole cycle with no delivery, or else an undisturbed wait."""
+
+    def __init__(self, count: str, volume_ml: str) -> None:
+        self._small = to_scaled(volume_ml, 6) <= SMALL_UL * 1000
+        prompt = "Blank: add nothing, leave the vessel"
+        super().__init__(
+            "blank", "Blank: open, close, add no water" if self._small else prompt, count
+        )
+
+    def keys(self, run: "Run", watcher: "Watcher") -> "tuple[str, str]":
+        blanks = watcher.blanks
+        start = watcher.accountant.mark if watcher.printing else blanks and blanks.wait_start
+        left_ms = _WAIT_MS - (run.panel.clock.now_ms() - start[1] if start else 0)
+        if watcher.printing and left_ms <= 0:
+            return "", "PRINT key"
+        if self._small and not watcher.printing:
+            return ("done", "") if blanks and blanks.start else ("", "Wait")
+        return "", "%d s" % max(0, (left_ms + 999) // 1000)
+
+    def look(self, run: "Run", watcher: "Watcher", ok: bool) -> "Cycle | None":
+        blanks, findings = watcher.find_blanks(), watcher.accountant.findings
+        if findings and findings[0].kind == "touch":
+            findings.pop(0)
+            blanks.touched()
+        elif findings:
+            blanks.begin_anew()
+            return watcher.observe(self)
+        elif watcher.printing:
+            start, end = watcher.accountant.mark, watcher.printed
+            if start and end and end[1] - start[1] >= _WAIT_MS:
+                return self._blank(watcher, start, end, not (self._small and run.view.attended))
+        else:
+            return self._found(run, watcher, blanks, ok and self._small)
+        return None
+
+    def _found(
+        self, run: "Run", watcher: "Watcher", blanks: "BlankFinder", ok: bool
+    ) -> "Cycle | None":
+        start, level = blanks.start, watcher.detector.base
+        if ok and start and level and level.at_ms - start[1] >= _SHORTEST_CYCLE_MS:
+            blanks.touched()  # the operator vouches for a cycle that the balance may not show
+        if start and blanks.cycle_end:
+            end = blanks.cycle_end
+            blanks.begin_anew(end)
+            return self._blank(watcher, start, end, False)
+        taken = [each for each in run.log.accepted if each["kind"] == "blank"]
+        needed = run.log.setup["method"]["blanks"] - len(taken)
+        if not self._small or any("still" in each for each in taken):
+            needed = 1
+        elif taken or run.view.attended:
+            needed = _PATIENCE
+        if len(blanks.waits) < needed:
+            return None
+        start, end = blanks.waits.pop(0)
+        blanks.start = end
+        return self._blank(watcher, start, end, True)
+
+    def _blank(self, watcher: "Watcher", start: "Sample", end: "Sample", still: bool) -> "Cycle":
+        watcher.accountant.pass_blank(start, end)
+        blank = watcher.cycle("blank", start, end)
+        if still:
+            blank["still"] = True
+        return blank
 
 
-class Blank(Step):
-    """The loss over an undisturbed wait. Any step starts the wait again."""
+class SharedBlank(Step):
+    """A blank of the first channel, which serves every channel at this volume."""
 
-    kind: "Watched"
-    weighs = True
     hands_free = True
 
+    def __init__(self, count: str, index: int) -> None:
+        super().__init__("blank", "", count)
+        self._index = index
+
     async def take(self, run: "Run") -> "Observation | None":
-        watcher = _watcher(run)
-        resting, start = None, None
-        while True:
-            left_ms = _BLANK_MS - (run.panel.clock.now_ms() - start[1] if start else 0)
-            hint = "%d s   BACK menu" % max(0, (left_ms + 999) // 1000)
-            if watcher.printing and (start is None or left_ms <= 0):
-                hint = "PRINT key  BACK menu"
-            problem = run.view.problem(self)
-            run.view.show(self, hint, problem or watcher.unstable())
-            if await run.panel.tick() == "back":
-                return None
-            if not watcher.poll():
-                continue
-            watcher.detector.rises.clear()
-            level = watcher.detector.finder.level
-            if problem or not (level and level.rested and level is watcher.detector.base):
-                start = None
-            elif start is None or level is not resting:
-                resting, start = level, (level.mass, level.at_ms)
-            elif level.at_ms - start[1] >= _BLANK_MS:
-                return watcher.observation(self, start, (level.mass, level.at_ms))
+        blank = run.log.blanks[self._index].copy()
+        blank.pop("replaces", None)
+        blank["copy_of"] = blank["n"]
+        return self.stamp(run, run.panel.clock.now_ms(), blank)
+
+
+class Finish(Watch):
+    """Waits until the last delivery can have no late part, or to the end of a recording."""
+
+    def look(self, run: "Run", watcher: "Watcher", ok: bool) -> "Cycle | None":
+        findings, log = watcher.accountant.findings, run.log
+        watcher.blanks = None
+        to_the_end = run.balance.recorded and run.last_group
+        if findings and findings[0].kind == "touch" and log.setup["method"]["blanks"]:
+            findings.pop(0)  # one more blank
+        elif findings and (findings[0].kind == "rest" or watcher.more_to_come):
+            return watcher.observe(self)
+        elif run.balance.recorded and not to_the_end:
+            # The next stroke is the next point's to judge.
+            self.done = bool(findings) or watcher.has_rested() or watcher.is_next_point()
+        elif findings and len(log.uncounted) < _MOST_SURPLUS:
+            return watcher.observe(self)
+        elif to_the_end:
+            self.done = bool(findings) or watcher.exhausted
+        else:
+            surplus = any(each["kind"] == "surplus" for each in log.uncounted)
+            self.done = surplus or watcher.has_rested()
+        return watcher.with_last_rest() if self.done and run.balance.recorded else None

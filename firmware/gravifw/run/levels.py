@@ -28,6 +28,8 @@ class Level:
         self.rival_ms = 0  # how long the reading held at another mass close by
         self.steady = True
         self.marked = False  # whether the balance has called it stable
+        self.at_zero = False
+        self.tared = False  # it came to zero in one jump, which no lifted vessel does
         self.rested: Sample | None = None  # where it stood once the creep was over
         self.settled: Sample | None = None  # where it stood when it had held for SURE_MS
         self.notes: list[Sample] = []  # where it stood at the last two windows' ends
@@ -42,7 +44,7 @@ class LevelFinder:
 
     def __init__(self) -> None:
         self.level: Level | None = None
-        self._narrowest = self._widest = 0
+        self.resolution = self._narrowest = self._widest = 0
         self._window: list[Sample] = []
         self._interval_ms = BRIEF_MS
         self._ever_stable = False
@@ -50,13 +52,18 @@ class LevelFinder:
         self._probed: Sample | None = None
 
     def scale(self, expected: int, resolution: int, loss_per_s: int) -> None:
+        self.resolution = resolution
         self._widest = max(2 * resolution, expected // 50)
         self._narrowest = min(max(8 * resolution, expected // 2000, loss_per_s), self._widest)
 
     @property
+    def scatter(self) -> int:
+        """Six standard deviations of the noise: the mean turn is 0.6 of one."""
+        return 10 * self._noise // _NOISE_MEMORY
+
+    @property
     def band(self) -> int:
-        # The mean turn is 0.6 standard deviations, so the band is six of them.
-        return min(max(10 * self._noise // _NOISE_MEMORY, self._narrowest), self._widest)
+        return min(max(self.scatter, self._narrowest), self._widest)
 
     def feed(self, mass: int, mark: "bool | None", at_ms: int) -> Level:
         """The level that this reading continues or starts. `mark` is the balance's own flag."""
@@ -76,9 +83,13 @@ class LevelFinder:
                     self._keep(level, (mass, at_ms))
                 return level
         # In a slow log, one reading flagged as stable stands for a whole interval.
-        self.level = Level((mass, at_ms), self._interval_ms if mark and level else 0)
-        self.level.marked, self._window = bool(mark), [(mass, at_ms)]
-        return self.level
+        self.level = new = Level((mass, at_ms), self._interval_ms if mark and level else 0)
+        new.marked, new.at_zero, self._window = bool(mark), abs(mass) <= self.band, [(mass, at_ms)]
+        if new.at_zero and level and level.steady and 4 * level.held_ms >= BRIEF_MS:
+            new.tared = (
+                level.mass > 4 * self.band and abs(mass) <= 2 * self.resolution + self.scatter
+            )
+        return new
 
     def _keep(self, level: Level, sample: "Sample") -> None:
         window = self._window

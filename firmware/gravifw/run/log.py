@@ -1,12 +1,13 @@
 """The open record of a run. Everything is on flash before a method here returns."""
 
 from gravicore import warnings
-from gravicore.decimals import from_scaled, split
-from gravicore.record import record_id
+from gravicore.decimals import from_scaled, split, to_scaled
+from gravicore.record import UNCOUNTED, record_id
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from gravicore.shapes.record import (
+        Cycle,
         End,
         GroupParams,
         Line,
@@ -24,14 +25,20 @@ _PLACES = {"error_pct": 2, "impurity_factor": 6, "density_kg_m3": 3}
 
 
 class RunLog:
-    """Holds only the current group's accepted observations; the journal has the rest."""
+    """Holds only the current group's observations; the journal has the rest."""
 
     header: "Opening"
     setup: "Setup"
 
     def __init__(self, box: "Station") -> None:
         self.record_id = ""
-        self.accepted: list[Observation] = []
+        # One for each step of the plan so far. A rejected one keeps its place until it is repeated.
+        self.taken: list[Observation] = []
+        self.uncounted: list[Cycle] = []
+        self.blanks: list[Cycle] = []  # of the last first channel, which the others share
+        self.last_cycle: Cycle | None = None  # where the pan stood when it was last recorded
+        self.left_out: list[str] = []  # the size and reason of each rejected reading
+        self.left_out_in_all = 0
         self.groups_done = 0
         self.group_open = False
         self.last_result: Result | None = None
@@ -40,6 +47,9 @@ class RunLog:
         self._box = box
         self._phase: str | None = None
         self._count = 0
+        self._to_repeat: list[int] = []  # the numbers of the rejected ones in `taken`
+        self._reason = ""  # of a rejection whose observation is the next line
+        self._shares_blanks = False
         self.last_time_s = "0"
         self.started_ms = box.clock.now_ms()
 
@@ -47,6 +57,22 @@ class RunLog:
     def seq(self) -> int:
         """The record's number, once it is sealed."""
         return self._box.journal.last_seq
+
+    @property
+    def accepted(self) -> "list[Observation]":
+        """In the plan's order, and then what was not counted."""
+        return [each for each in self.taken + self.uncounted if each["n"] not in self._to_repeat]
+
+    def is_taken(self, position: int) -> bool:
+        return position < len(self.taken) and self.taken[position]["n"] not in self._to_repeat
+
+    def newest(self) -> "Observation | None":
+        """The accepted reading of a planned step that was recorded last."""
+        found = None
+        for each in self.taken:
+            if each["n"] not in self._to_repeat and (found is None or each["n"] > found["n"]):
+                found = each
+        return found
 
     def begin(self, header: "Opening", setup: "Setup", expected_lines: int) -> None:
         self.record_id = self._box.journal.begin(header, setup, expected_lines)
@@ -65,16 +91,20 @@ class RunLog:
         observation["n"] = self._count + 1
         self.add(("obs", observation))
 
+    def observe_at(self, position: int, observation: "Observation") -> None:
+        """As the reading of this step of the plan, unless it restates that of another."""
+        replaces = observation.get("replaces", [])
+        if position < len(self.taken) and not any(each["n"] in replaces for each in self.taken):
+            observation["replaces"] = [self.taken[position]["n"]] + replaces
+        self.observe(observation)
+
     def observe_rejected(self, observation: "Observation", reason: str) -> None:
         """The rejection goes first, so that a power cut cannot leave the reading accepted."""
         observation["n"] = self._count + 1
-        self._reject(observation, reason)
+        self.reject(observation, reason)
         self.add(("obs", observation))
 
-    def reject_last(self, reason: str) -> None:
-        self._reject(self.accepted[-1], reason)
-
-    def _reject(self, observation: "Observation", reason: str) -> None:
+    def reject(self, observation: "Observation", reason: str) -> None:
         rejection: Rejection = {"n": observation["n"], "reason": reason}
         self.add(("reject", rejection))
 
@@ -83,7 +113,7 @@ class RunLog:
         self.add(("note", note))
 
     def conclude(self, result: "Result") -> None:
-        self.accepted = []  # first, since the heap is at its fullest while a result is written
+        self._forget_group()  # first, since the heap is at its fullest while a result is written
         self.add(("result", result))
 
     def close(self, status: "Status", reason: str = "") -> None:
@@ -104,19 +134,21 @@ class RunLog:
     def follow(self, line: "Line") -> None:
         """Take in a line that is on flash."""
         if line[0] == "obs":
-            if line[1]["n"] > self._count:
-                self.accepted.append(line[1])
-            self._count, self.last_time_s = line[1]["n"], line[1]["time_s"]
+            self._observed(line[1])
         elif line[0] == "reject":
-            number = line[1]["n"]
-            self._count = max(self._count, number)
-            self.accepted = [each for each in self.accepted if each["n"] != number]
+            self._count, self._reason = max(self._count, line[1]["n"]), line[1]["reason"]
+            for each in self._withdraw(line[1]["n"]):
+                self._leave_out(each)
         elif line[0] == "group":
             self.group_open, self.last_result = True, None  # a result takes 2 KB of heap
+            self.left_out, self._shares_blanks = [], line[1].get("channel") == 1
+            if self._shares_blanks:
+                self.last_cycle = None  # pre-wetting for a new volume is no part of its test
             if line[1].get("phase") != self._phase:
                 self._phase, self.verdicts = line[1].get("phase"), {}
         elif line[0] == "result":
-            self.accepted, self.group_open, self.last_result = [], False, line[1]
+            self._forget_group()
+            self.group_open, self.last_result = False, line[1]
             self.groups_done += 1
             verdict = verdict_text(line[1])
             for key in (verdict, line[1].get("leans", "")):
@@ -128,6 +160,60 @@ class RunLog:
             self.record_id = record_id(line[1]["box"], line[1]["journal"], line[1]["seq"])
         elif line[0] == "setup":
             self.setup = line[1]
+
+    def _observed(self, observation: "Observation") -> None:
+        self.last_time_s = observation["time_s"]
+        if "before_g" in observation and "copy_of" not in observation:
+            last = self.last_cycle
+            if last is None or to_scaled(self.last_time_s, 1) >= to_scaled(last["time_s"], 1):
+                self.last_cycle = observation
+        if observation["n"] <= self._count:
+            self._leave_out(observation)
+            return
+        self._count, replaces = observation["n"], observation.get("replaces", [])
+        for number in replaces:
+            self._withdraw(number)
+        numbers = [each["n"] for each in self.taken]
+        if "before_g" in observation and observation["kind"] in UNCOUNTED:
+            if observation["kind"] != "reset":  # which has no bearing on the result
+                self.uncounted.append(observation)
+        elif replaces and replaces[0] in numbers:
+            self.taken[numbers.index(replaces[0])] = observation
+            self._to_repeat.remove(replaces[0])
+        else:
+            self.taken.append(observation)
+
+    def _withdraw(self, number: int) -> "list[Observation]":
+        """The accepted observation of this number, if there is one, which no longer counts."""
+        found = [each for each in self.accepted if each["n"] == number]
+        self.uncounted = [each for each in self.uncounted if each["n"] != number]
+        if found and found[0] in self.taken:
+            self._to_repeat.append(number)
+        return found
+
+    def _leave_out(self, observation: "Observation") -> None:
+        self.left_out.append(size_of(observation) + " " + self._reason)
+        self.left_out_in_all += 1
+
+    def _forget_group(self) -> None:
+        if self._shares_blanks and self.taken:
+            self.blanks = [each for each in self.taken if each["kind"] == "blank"]
+        self.taken, self.uncounted, self._to_repeat = [], [], []
+
+
+def size_of(observation: "Observation") -> str:
+    """What a reading came to, in the balance's own terms."""
+    if "before_g" in observation:
+        places = max(split(observation["reading_g"])[1], 0)
+        gain = to_scaled(observation["reading_g"], places) - to_scaled(
+            observation["before_g"], places
+        )
+        return "%s%s g" % ("+" if gain >= 0 else "", from_scaled(gain, places))
+    if "reading_g" in observation:
+        return observation["reading_g"] + " g"
+    if "register_l" in observation:
+        return observation["register_l"] + " L"
+    return "at %s s" % observation["time_s"]
 
 
 def verdict_text(result: "Result") -> str:
@@ -142,3 +228,13 @@ def reading_places(name: str, setup: "Setup") -> int:
 def nominal_of(group: "GroupParams", name: str) -> "str | None":
     """What a value of this name should come to. Only a volume has that."""
     return group.get("volume_ml") if name == "volume_ml" else None
+
+
+def extended(stroke: "Cycle", late: "Cycle") -> "Cycle":
+    """A stroke restated, so that it ends where a later change on the pan ends."""
+    whole = stroke.copy()
+    later = to_scaled(late["time_s"], 1) - to_scaled(stroke["time_s"], 1)
+    whole["cycle_s"] = from_scaled(to_scaled(stroke["cycle_s"], 1) + later, 1)
+    whole["reading_g"], whole["time_s"] = late["reading_g"], late["time_s"]
+    whole["replaces"] = [stroke["n"]]
+    return whole

@@ -26,14 +26,18 @@ def words(name: str) -> str:
     return name.replace("_", " ")
 
 
-def summary(result: "Result", group: "GroupParams", last_line: str) -> "list[Row]":
+def summary(
+    result: "Result", group: "GroupParams", left_out: "list[str]", last_line: str
+) -> "list[Row]":
+    """A rejected reading takes the line of the largest contribution, next to the verdict."""
     estimate = result["estimates"][result["main"]]
     value, expanded = rounded(result["main"], estimate, group)
     count = len(result["warnings"])
+    remark = "%d warn." % count if count else ""
     lines = [
         spread("±" + expanded, "k=" + to_places(estimate["k"], 2)),
-        "Most: " + words(by_size(estimate["budget"])[0][1]),
-        spread(verdict_text(result).upper(), "%d warn." % count if count else ""),
+        left_out[-1] if left_out else "Most: " + words(by_size(estimate["budget"])[0][1]),
+        spread(verdict_text(result).upper(), "%d left out" % len(left_out) if left_out else remark),
         last_line,
     ]
     return big(value) + plain(lines, 4)

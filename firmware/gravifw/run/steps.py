@@ -2,6 +2,7 @@
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from types import ModuleType
     from typing import Literal, Protocol
 
     from gravicore.shapes.record import GroupParams, Observation, WeighingKind
@@ -10,13 +11,16 @@ if TYPE_CHECKING:
     from gravifw.run.view import StepView
 
     Marked = Literal["start_empty", "start_filled"]
-    Watched = Literal["delivery", "blank"]
+    Watched = Literal["settle", "delivery", "blank", "finish"]
     Keyed = Literal["register_start", "register_end"]
     Kind = WeighingKind | Marked | Watched | Keyed | Literal["flow"]
 
     class Watching(Protocol):
-        def close(self) -> None: ...
-        def poll(self) -> bool: ...
+        @property
+        def more_to_come(self) -> bool:
+            """Whether it has seen something that bears on the last observation."""
+
+        def poll(self) -> None: ...
 
 
 SETTLE_TIMEOUT_MS = 30000
@@ -27,6 +31,7 @@ class Run:
     """What the steps of a run work with, and what one leaves for the next."""
 
     group: "GroupParams"
+    last_group = False
 
     def __init__(self, box: "Station", log: "RunLog", view: "StepView") -> None:
         self.box = box
@@ -35,7 +40,8 @@ class Run:
         self.balance = box.hardware.balance
         self.view = view
         self.register = "0000000.000"  # a meter's, as it was keyed in last
-        self.watcher: Watching | None = None  # of the hands-free steps
+        self.watcher: Watching | None = None  # follows the pan on every tick, in menus too
+        self.watching_code: list[ModuleType] = []  # its modules, to be freed with it
         self.spoiled: str | None = None  # set by a step whose joined readings are now useless
 
 
@@ -49,6 +55,7 @@ class Step:
 
     weighs = False
     hands_free = False
+    done = False  # set by a step that ends with nothing to record
 
     def __init__(
         self,
@@ -76,11 +83,11 @@ class Step:
             run.box.sensors.add_to(observation)
         return observation
 
-    async def confirmed(self, run: Run, hint: str, prompt: str = "") -> bool:
+    async def confirmed(self, run: Run, ok: str, prompt: str = "") -> bool:
         """Wait for OK, which counts only while nothing is wrong. False for BACK."""
         while True:
             problem = run.view.problem(self)
-            run.view.show(self, "BACK menu" if problem else hint, problem, prompt)
+            run.view.show(self, prompt, "" if problem else ok, problem=problem)
             key = await run.panel.tick()
             if key == "back" or (key == "ok" and not run.view.problem(self)):
                 return key == "ok"

@@ -2,6 +2,7 @@
 
 from gravicore import conditions
 from gravicore.errors import InputError
+from gravifw.run.log import size_of
 from gravifw.ui import dialogs
 from gravifw.ui.layout import big, page, plain, spread, weight_text, wrap
 from gravifw.ui.screen import PLAIN
@@ -9,27 +10,26 @@ from gravifw.ui.screen import PLAIN
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Awaitable
-    from typing import Protocol
 
     from gravicore.balance.frames import Frame
-    from gravicore.shapes.record import GroupParams, Result
+    from gravicore.shapes.record import GroupParams, Observation, Result
     from gravicore.shapes.setup import Setup
+    from gravifw.run.log import RunLog
     from gravifw.run.shapes.station import Station
-
-    class Shown(Protocol):
-        prompt: str
-        count: str
-        weighs: bool
-        conditions: bool
+    from gravifw.run.steps import Step
 
 
 _LINGER_MS = 600  # the weight stays on the display while a fresh one is asked for
+GLANCE_MS = 4000  # a result that needs no answer stays for this long
 
 
 class StepView:
-    def __init__(self, box: "Station", setup: "Setup") -> None:
+    attended = True  # whether there is a person to ask
+
+    def __init__(self, box: "Station", log: "RunLog", setup: "Setup") -> None:
         self.note = ""  # the last value, kept from step to step
         self._box = box
+        self._log = log
         self._setup = setup
         self._needs_air = setup["method"]["air_model"] not in ("fixed", "altitude")
         self._checked_round = -1
@@ -37,7 +37,7 @@ class StepView:
         self._reading: Frame | None = None
         self._drawn: tuple[object, ...] = ()  # only ever compared
 
-    def problem(self, step: "Shown") -> "str | None":
+    def problem(self, step: "Step") -> "str | None":
         """Why this step cannot be taken now, if it cannot."""
         problem = self._box.hardware.balance.problem if step.weighs else None
         return problem or (self.conditions_problem() if step.conditions else None)
@@ -54,15 +54,26 @@ class StepView:
                 self._conditions_problem = str(error)
         return self._conditions_problem
 
-    def show(self, step: "Shown", hint: str, problem: "str | None", prompt: str = "") -> None:
-        """Cheap when nothing changed, since every step calls it on every tick."""
+    def show(
+        self,
+        step: "Step",
+        prompt: str = "",
+        ok: str = "",
+        status: str = "",
+        back: str = "menu",
+        problem: "str | None" = None,
+    ) -> None:
+        """`ok` and `back` say what those keys do, if anything. `prompt` stands in for the step's.
+
+        Cheap when nothing changed, since every step calls it on every tick.
+        """
         box = self._box
         reading, now_ms = box.hardware.balance.reading, box.clock.now_ms()
         if reading is None and self._reading and now_ms - self._reading.at_ms < _LINGER_MS:
             reading = self._reading
         self._reading = reading
         weight = reading and (reading.grams, reading.stable)
-        state = (step, hint, problem, prompt, weight, self.note, box.sensors.summary)
+        state = (step, ok, status, back, problem, prompt, weight, self.note, box.sensors.summary)
         if state == self._drawn:
             return
         self._drawn = state
@@ -72,6 +83,8 @@ class StepView:
             body = body[: 6 - len(lines)] + plain(lines, min(len(lines), 6))
         else:
             body += big(weight_text(reading)) + [(PLAIN, self.note), (PLAIN, box.sensors.summary)]
+        hint = "OK " + ok if ok else status
+        hint = spread(hint, "BACK " + back) if back else hint
         box.panel.show(page(spread(self._setup["instrument"]["id"], step.count), body, hint))
 
     def forget(self) -> None:
@@ -79,32 +92,53 @@ class StepView:
         self._drawn = ()
 
     def tell(self, title: str, text: str) -> "Awaitable[bool]":
+        self.forget()
         return dialogs.tell(self._box.panel, title, text)
 
-    def choose(self, title: str, labels: "list[str]", text: str = "") -> "Awaitable[int | None]":
-        return dialogs.choose(self._box.panel, title, labels, text)
+    def choose(
+        self, title: str, labels: "list[str]", text: str = "", deliberate: bool = False
+    ) -> "Awaitable[int | None]":
+        self.forget()
+        return dialogs.choose(self._box.panel, title, labels, text, deliberate)
 
     def warn(self, codes: "list[str]") -> "Awaitable[bool]":
         return dialogs.warn(self._box.panel, codes, dialogs.UNATTENDED_MS)
 
-    def enter_digits(self, step: "Shown", template: str) -> "Awaitable[str | None]":
+    def describe(self, observation: "Observation") -> str:
+        """For a list of readings to choose from."""
+        return size_of(observation)
+
+    def pointed_at(self) -> "Observation | None":
+        """The reading that the operator has just asked to reject, where a screen lists them."""
+        return None
+
+    async def reason_in_words(self) -> "str | None":
+        """What "Other" stands for. The box has no keyboard to say more."""
+        return "Other"
+
+    def enter_digits(self, step: "Step", template: str) -> "Awaitable[str | None]":
         from gravifw.ui.editor import enter_digits
 
         title = spread(self._setup["instrument"]["id"], step.count)
         return enter_digits(self._box.panel, title, step.prompt, template)
 
-    async def review(self, group: "GroupParams", result: "Result") -> bool:
-        """Show a result before it is recorded. False if the operator wants to go back."""
+    async def review(self, group: "GroupParams", result: "Result", glance: bool) -> bool:
+        """Show a result before it is recorded. False if the operator wants to go back.
+
+        After a `glance` it is saved with no key.
+        """
         from gravifw.run.results import summary
 
-        panel = self._box.panel
+        panel, log = self._box.panel, self._log
         title = spread(self._setup["instrument"]["id"], "n=%d" % result["n"])
+        body = summary(result, group, log.left_out, group["label"])
         while True:
-            panel.show(page(title, summary(result, group, group["label"]), "OK save  ↓ more  BACK"))
-            key = await panel.key(dialogs.UNATTENDED_MS)
+            panel.show(page(title, body, "OK save  ↓ more  BACK"))
+            key = await panel.key(GLANCE_MS if glance else dialogs.UNATTENDED_MS)
             if key not in ("up", "down"):
                 return key != "back"
+            glance = False
             panel.busy()
             from gravifw.run.details import details
 
-            await dialogs.tell(panel, "Details", *details(self._setup, group, result))
+            await dialogs.tell(panel, "Details", *details(log, group, result))

@@ -6,7 +6,7 @@ import sys
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable, Iterator, Mapping
+    from collections.abc import Iterator, Mapping
     from typing import BinaryIO, TypeVar
 
     Stored = TypeVar("Stored")
@@ -14,8 +14,6 @@ if TYPE_CHECKING:
 DRAFT = ".new"  # the ending of a file that is not whole yet
 _ENOENT = 2
 _CHUNK_BYTES = 768
-_PAGES = 16  # in a block
-_ERASE_MS = 35  # more than a commit and a collection take, and less than an erase
 _rename = getattr(os, "replace", os.rename)
 _ON_DESKTOP = sys.implementation.name != "micropython"
 # The file that `erase_ahead` opened. Were it left to the collector, it could undo a later write.
@@ -33,32 +31,15 @@ def write_through(path: str, mode: str, data: bytes) -> None:
             os.fsync(file.fileno())
 
 
-def _rewrite_end(file: "BinaryIO") -> None:
-    """Write the last byte again. Neither a commit nor a power cut then changes the file."""
-    file.seek(-1, 2)
-    last = file.read(1)
-    file.seek(-1, 2)
-    file.write(last)
-
-
 def erase_ahead(path: str) -> None:
     """littlefs appends to a copy of a file's last block. Make it now, for `write_through`."""
     if not (AHEAD or _ON_DESKTOP):
-        AHEAD[path] = open(path, "r+b")  # noqa: SIM115
-        _rewrite_end(AHEAD[path])
-
-
-def erase_folder_ahead(small_file: str, now_ms: "Callable[[], int]") -> None:
-    """Each commit takes a page of its folder's block, which is erased when full. Fill it now."""
-    if _ON_DESKTOP:
-        return
-    with open(small_file, "r+b") as file:
-        for _ in range(_PAGES):
-            began_ms = now_ms()
-            _rewrite_end(file)
-            file.flush()
-            if now_ms() - began_ms > _ERASE_MS:
-                return
+        file = AHEAD[path] = open(path, "r+b")  # noqa: SIM115
+        # Write the last byte again. Neither a commit nor a power cut then changes the file.
+        file.seek(-1, 2)
+        last = file.read(1)
+        file.seek(-1, 2)
+        file.write(last)
 
 
 def split_file(path: str, offset: int = 0) -> "Iterator[bytes]":

@@ -6,7 +6,7 @@ from binascii import hexlify
 
 from gravicore.record import FIRST_PREV, FORMAT, Sealer, decode_line, encode_line, record_id
 from gravifw.errors import Fault
-from gravifw.storage.files import Files, erase_folder_ahead
+from gravifw.storage.files import Files
 from gravifw.storage.segments import HEADER, LINE, SEAL, Segments, from_frame, line_frame, to_frame
 
 TYPE_CHECKING = False
@@ -135,11 +135,9 @@ class Journal:
         self._granted_bytes -= len(frame)
         self._lines += 1
 
-    def erase_ahead(self, now_ms: "Callable[[], int] | None" = None) -> None:
-        """Do the next line's erase now; given a clock, also the rarer one of the folder."""
+    def erase_ahead(self) -> None:
+        """Do now the erase that the next line would wait for."""
         if self.is_open:
-            if now_ms:
-                erase_folder_ahead(self._files.path("state"), now_ms)
             self._segments.erase_ahead()
 
     def open_lines(self) -> "Iterator[Line]":

@@ -16,7 +16,7 @@ _STEPS = {"up": -1, "down": 1}
 
 
 def menu_rows(labels: "list[str]", chosen: int, count: int) -> "list[Row]":
-    first = chosen - chosen % count
+    first = max(chosen, 0) // count * count
     shown = enumerate(labels[first : first + count])
     return plain([(">" if first + i == chosen else " ") + label for i, label in shown], count)
 
@@ -25,18 +25,25 @@ def moved(chosen: int, key: "str | None", count: int) -> int:
     return (chosen + _STEPS.get(key or "", 0)) % count
 
 
-async def choose(panel: "Panel", title: str, labels: "list[str]", text: str = "") -> "int | None":
-    """Pick from a list, under an optional explanation."""
+async def choose(
+    panel: "Panel", title: str, labels: "list[str]", text: str = "", deliberate: bool = False
+) -> "int | None":
+    """Pick from a list, under an optional explanation.
+
+    A `deliberate` choice starts with nothing marked, so a tap on the foot switch cannot make it.
+    """
     head = [(PLAIN, line) for line in wrap(text)[:4]] if text else []
-    chosen = 0
+    chosen = -1 if deliberate else 0
     while True:
-        panel.show(page(title, head + menu_rows(labels, chosen, 6 - len(head)), "↑↓ OK pick  BACK"))
+        hint = "↓ to choose  BACK" if chosen < 0 else "↑↓ OK pick  BACK"
+        panel.show(page(title, head + menu_rows(labels, chosen, 6 - len(head)), hint))
         key = await panel.key()
-        if key == "ok":
-            return chosen
         if key == "back":
             return None
-        chosen = moved(chosen, key, len(labels))
+        if key != "ok":
+            chosen = 0 if chosen < 0 else moved(chosen, key, len(labels))
+        elif chosen >= 0:
+            return chosen
 
 
 async def tell(panel: "Panel", title: str, *paragraphs: str, timeout_ms: int = 0) -> bool:

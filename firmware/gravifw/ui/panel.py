@@ -6,6 +6,8 @@ from gravifw.ui.screen import Screen
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
+
     from gravifw.boards import Hardware
     from gravifw.clock import Clock
     from gravifw.shapes.ports import Machine, Watchdog
@@ -17,6 +19,8 @@ _ARM_AFTER_MS = 5000  # leaves an installer time to break in before the watchdog
 
 
 class Panel:
+    on_tick: "Callable[[], None] | None" = None  # a run's, so that it misses nothing in a menu
+
     def __init__(self, machine: "Machine", hardware: "Hardware", clock: "Clock") -> None:
         self.clock = clock
         self._screen = Screen(hardware.display, clock)
@@ -43,6 +47,8 @@ class Panel:
         self._balance.poll()
         if self._balance.unexplained:
             await asyncio.create_task(self._balance.explain())
+        if self.on_tick:
+            self.on_tick()
         key = self._keys.poll()
         return "ok" if key == "foot" else key
 

@@ -23,7 +23,8 @@ if TYPE_CHECKING:
 
 _LINE = ("family", "mode", "baud", "bits", "parity", "stop", "unit")
 _LIVE_ONLY = ("balance", *_LINE, "save", "resume")
-_TRACE_ONLY = ("date", "columns", "sheet", "encoding", "decimal")
+_ANSWERS = ("count_step", "join_step", "reject_step")
+_TRACE_ONLY = ("date", "columns", "sheet", "encoding", "decimal", *_ANSWERS)
 
 
 class Options(shared.Options, total=False):
@@ -35,6 +36,9 @@ class Options(shared.Options, total=False):
     procedure: str | None
     operator: str | None
     date: str | None
+    count_step: tuple[str, ...]
+    join_step: tuple[str, ...]
+    reject_step: tuple[str, ...]
     resume: bool | None
     unattended: bool
     timeout: int
@@ -64,6 +68,13 @@ class Options(shared.Options, total=False):
     "--column", "columns", multiple=True, metavar="NAME=HEADER", help="time, mass or stable."
 )
 @shared.dialect
+@click.option(
+    "--count-step", multiple=True, metavar="TIME", help="The trace's step at TIME s is a delivery."
+)
+@click.option(
+    "--join-step", multiple=True, metavar="TIME", help="It is the rest of the delivery before."
+)
+@click.option("--reject-step", multiple=True, metavar="TIME=REASON", help="It is left out.")
 @click.option("--procedure", type=click.Choice(PROCEDURES), help="For an unlisted instrument.")
 @click.option("--operator", metavar="NAME", help="Who measures.")
 @shared.laboratory
@@ -98,7 +109,7 @@ def measure(context: click.Context, /, **options: Unpack[Options]) -> int:
     trace, data = options["trace"], options["data"]
     for name in _LIVE_ONLY if trace else _TRACE_ONLY:
         if options.get(name) not in (None, ()):
-            flag = "--" + name.replace("columns", "column")
+            flag = "--" + name.replace("columns", "column").replace("_", "-")
             raise BadInput(f"{flag} " + ("does not go with --trace" if trace else "needs --trace"))
     request = shared.to_request(options)
     typed = conditions.read(request.read.fill)
@@ -134,11 +145,13 @@ def _runs(stack: ExitStack, options: Options) -> "Runs":
 
 
 def _replay(path: Path, order: "Order", options: Options) -> str:
+    from gravibox.measure import answers
     from gravibox.measure.desk import Unattended
     from gravibox.measure.order import require_hands_free
     from gravibox.measure.questions import Asker
     from gravibox.measure.recording import read_recording
 
+    given = answers.read(options["count_step"], options["join_step"], options["reject_step"])
     recording, asker = read_recording(path, order.request.read), Asker(not options["unattended"])
     _tell(f"{path}: {'; '.join(recording.notes)}.")
     order = asker.complete(order, recorded=True)
@@ -147,7 +160,7 @@ def _replay(path: Path, order: "Order", options: Options) -> str:
     if options["date"] or start is None:
         start = _day(options["date"] or asker.text("Date of the recording", "--date"), start)
     desk = Unattended(_tell, None)
-    desk.conditions = order.conditions
+    desk.conditions, desk.given = order.conditions, given
     with ExitStack() as stack:
         return _runs(stack, options).replay(order, recording, start, desk)
 

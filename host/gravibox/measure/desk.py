@@ -8,6 +8,7 @@ from typing import Literal, NamedTuple
 
 from gravibox.errors import CheckFailed
 from gravibox.measure import conditions
+from gravibox.measure.answers import Given
 from gravibox.measure.recording import Sample
 from gravibox.report import tables
 from gravicore.shapes.record import Conditions
@@ -16,7 +17,7 @@ from gravicore.shapes.setup import Setup
 Key = Literal["ok", "back", "reject"]
 
 _FAULT_MS = 15_000  # an unattended run waits this long for a problem to go
-_BLANK_MS = 40_000  # and this long for its last blanks, each of which needs up to 18 s of rest
+_BLANK_MS = 50_000  # and this long for its last blanks, which need up to 40 s of rest
 _KEPT_SAMPLES = 200_000  # eleven hours at five readings a second
 
 
@@ -30,18 +31,22 @@ class NoRest(Exception):
 
 class Answer(NamedTuple):
     key: Key
-    text: str = ""  # a choice's label, or a number
+    text: str = ""  # a choice's label, what was typed, or the number of the reading to reject
 
 
 @dataclass(frozen=True)
 class Prompt:
     """What the run is waiting for. Two that compare equal ask the same question."""
 
-    kind: Literal["wait", "step", "watch", "message", "choice", "number", "result"]
+    # "step" waits for a key and "watch" for the balance. A "question" is a choice with no default.
+    kind: Literal[
+        "wait", "step", "watch", "message", "choice", "question", "number", "words", "result"
+    ]
     text: str
     count: str = ""  # "3/10"
     ok: str = ""  # what OK does, if anything
     choices: tuple[str, ...] = ()
+    step: str = ""  # the kind of the procedure's step, such as "delivery"
     back: str = field(default="", compare=False)
     status: str = field(default="", compare=False)
     problem: str = field(default="", compare=False)
@@ -53,15 +58,19 @@ class Prompt:
 class Reading(NamedTuple):
     """One observation of the current test point."""
 
+    number: int
     time_s: str  # since the run began
     name: str  # "Delivery 3"
     mass: str
     value: str  # the volume or error that it gives, if it ends a repeat
-    rejection: str
+    remark: str  # why it was rejected, or is in doubt
+    state: Literal["counted", "doubtful", "rejected", "uncounted"]
+    can_reject: bool
 
     def __str__(self) -> str:
-        name = "Left out" if self.rejection else self.name
-        return f"{self.time_s:>7} s  {name:12} {self.mass:>13}  {self.rejection or self.value}"
+        name = "Left out" if self.state == "rejected" else self.name
+        said = "  ".join(filter(None, [self.value, self.remark]))
+        return f"{self.time_s:>7} s  {name:12} {self.mass:>13}  {said}"
 
 
 class Desk:
@@ -78,9 +87,11 @@ class Desk:
         self.point = ""  # "200 µL, point 1 of 3"
         self.last_point = False
         self.readings: tuple[Reading, ...] = ()
+        self.latest: Reading | None = None  # the last that gave a value and still counts
         self.spread: list[tuple[str, str]] = []  # of the repeats so far
         self.finished: tuple[tables.Point, ...] = ()
         self.conditions: Conditions = {}
+        self.given: list[Given] = []  # answers for the steps of a recording, until they are used
         self.weight: Sample | None = None  # None while the balance has a problem
         self.on_sample: Callable[[Sample], object] = lambda sample: None
         self._signal: deque[Sample] = deque(maxlen=_KEPT_SAMPLES)
@@ -88,13 +99,16 @@ class Desk:
         self._stop_reason = ""
         self._lock = Lock()
 
-    def answer(self, serial: int, answer: Answer) -> None:
-        """An answer to a question that has gone, such as a second click, is dropped."""
+    def answer(self, serial: int, answer: Answer) -> bool:
+        """False if it is dropped: its question has gone, or it is none of the choices."""
         with self._lock:
             current, prompt = self.asked
             possible = {"ok": prompt.ok, "back": prompt.back, "reject": prompt.can_reject}
-            if serial == current and possible[answer.key]:
-                self._answer = answer
+            unchosen = prompt.choices and answer.key == "ok" and answer.text not in prompt.choices
+            if serial != current or not possible[answer.key] or unchosen:
+                return False
+            self._answer = answer
+            return True
 
     def retype(self, given: Mapping[str, str]) -> None:
         """New conditions, for the readings from now on."""
@@ -166,12 +180,12 @@ class Unattended(Desk):
         if not balance_problem:
             self._well_ms = now_ms
         if self._patience_s:
-            if prompt.text.startswith("Deliver ") and self.point != self._announced:
+            if prompt.step == "delivery" and self.point != self._announced:
                 self._announced = self.point
                 self.tell(f"Ready. {prompt.text}.")
             waited_ms = now_ms - self._progress_ms
             late = waited_ms > 1000 * self._patience_s
-            last_blanks = self.last_point and prompt.count.startswith("blank")
+            last_blanks = self.last_point and prompt.step == "blank"
             if last_blanks and not balance_problem and (late or waited_ms > _BLANK_MS):
                 self._progress = None
                 raise NoRest

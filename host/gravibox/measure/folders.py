@@ -17,6 +17,7 @@ from gravibox.errors import CheckFailed
 from gravibox.measure import conditions
 from gravibox.measure.live import Link
 from gravibox.record_format import MEASURE_BOX
+from gravicore.record import UNCOUNTED
 from gravicore.shapes.record import Conditions, Header
 from gravicore.shapes.setup import Setup
 from gravifw.storage.journal import Journal
@@ -94,6 +95,9 @@ def describe(folder: Path, journal: Journal) -> Unfinished | None:
             setup = line[1]
         elif line[0] == "obs":
             observed.add(line[1]["n"])
+            rejected.update(line[1].get("replaces", ()))
+            if line[1]["kind"] in UNCOUNTED:
+                rejected.add(line[1]["n"])
             last_s = float(line[1]["time_s"])
             typed = conditions.among(line[1]) if "water_temp_c" in line[1] else typed
         elif line[0] == "reject":

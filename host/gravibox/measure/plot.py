@@ -9,6 +9,7 @@ _SHORTEST_MS, _LONGEST_MS = 60_000, 600_000
 _LEAD_MS = 20_000  # shown ahead of the test point's first reading
 _POINTS = 1200
 _LEAST_STEPS = 20  # so that the last digit's flicker does not fill the plot
+_MARKS = {"rejected": "×", "doubtful": "?", "uncounted": "–"}
 
 
 class Mark(NamedTuple):
@@ -47,7 +48,7 @@ def of(desk: Desk) -> Plot | None:
         if at_ms >= masses[0][0]:
             x = (at_ms - start_ms) / (end_ms - start_ms)
             y = next((y for at_x, y in line if at_x >= x), line[-1][1])
-            label = "×" if reading.rejection else reading.name.rpartition(" ")[2]
-            marks.append(Mark(x, y, label, not reading.rejection))
+            label = _MARKS.get(reading.state) or reading.name.rpartition(" ")[2]
+            marks.append(Mark(x, y, label, reading.state == "counted"))
     thinned = line[:: -(1 + len(line) // _POINTS)][::-1]
     return Plot(thinned, marks, f"{low:f} g", f"{high:f} g", (end_ms - start_ms) // 1000)

@@ -3,7 +3,7 @@
 import asyncio
 import logging
 import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
@@ -15,32 +15,28 @@ from gravibox.crosscheck.check import check_record
 from gravibox.errors import CheckFailed
 from gravibox.keys import Keyring
 from gravibox.measure import folders
-from gravibox.measure.desk import Desk, NoRest, Prompt, Stopped, Unattended
+from gravibox.measure.desk import Desk, Prompt, Stopped
 from gravibox.measure.folders import Unfinished
 from gravibox.measure.live import LiveBalance
 from gravibox.measure.order import Order
 from gravibox.measure.recording import Recording
 from gravibox.measure.replay import RecordedBalance
 from gravibox.measure.station import Computer, Source
+from gravibox.measure.unattended import carry_out
 from gravibox.measure.view import DeskLog, DeskView
 from gravibox.record_format import IMPORT_BOX, MEASURE_BOX
 from gravibox.record_format.model import Record
 from gravibox.record_format.parse import parse_record
 from gravibox.report import labels
 from gravibox.store import Query, Store
-from gravicore import VERSION, warnings
+from gravicore import EDITION, VERSION, warnings
 from gravicore.shapes.record import Note, Opening, Origin
 from gravicore.shapes.setup import Setup
 from gravifw.errors import Fault
 from gravifw.menus.resume import reload
-from gravifw.run import detector
-from gravifw.runner import Runner
 from gravifw.storage.journal import Journal
 
 _FROM_COMPUTER = "Measured from a computer, which read the balance directly."
-_NO_REST = "The load did not rest after the last delivery, so blanks were left out."
-_LISTED_STEPS = 12
-_SMALLEST_PIPETTE_UL = 2
 _UNREMARKABLE_S = 5
 
 
@@ -63,7 +59,7 @@ class Runs:
                         raise Stopped("nothing was measured")
                 _begin(computer, log, setup, "computer", [_FROM_COMPUTER, note])
                 folders.keep_link(folder, balance.link)
-                _carry_out(computer, log, view, resumed=False)
+                carry_out(computer, log, view, resumed=False)
             except Stopped:
                 if not (journal.corrupt or folders.describe(folder, journal)):
                     folders.remove(folder)
@@ -75,12 +71,15 @@ class Runs:
             computer = self._computer(balance, desk, journal)
             log = DeskLog(computer)
             reload(computer, log)
+            if log.setup.get("edition") != EDITION:  # one record cannot follow two sets of rules
+                log.close("interrupted", "An update changed the methods, so it cannot be resumed")
+                return self._store_and_remove(folder, journal)
             desk.started_ms = log.started_ms
             asyncio.run(_last_digit_g(computer))
             folders.keep_link(folder, balance.link)
             if operator and operator != log.setup["operator"]:
                 log.note(f"The run was taken over by {operator}.")
-            _carry_out(computer, log, DeskView(computer, log, log.setup), resumed=True)
+            carry_out(computer, log, DeskView(computer, log, log.setup), resumed=True)
             return self._store_and_remove(folder, journal)
 
     def close(self, name: str) -> str:
@@ -117,7 +116,7 @@ class Runs:
             computer = Computer(balance, desk, journal, Keyring(self.data_dir).create(IMPORT_BOX))
             log = DeskLog(computer)
             _begin(computer, log, setup, "imported", [source, note])
-            _carry_out(computer, log, DeskView(computer, log, setup), resumed=False)
+            carry_out(computer, log, DeskView(computer, log, setup), resumed=False)
             record = _sealed(journal)
         left_s = (recording.samples[-1].at_ms - balance.clock.now_ms()) // 1000
         if left_s > _UNREMARKABLE_S:
@@ -212,58 +211,3 @@ def _begin(
     log.begin(opening, setup, 0)
     for text in notes:
         log.add(("note", Note(text=text, utc=utc_now())))
-
-
-class _Runner(Runner):
-    """With nobody there to stop a robot, a result with a warning is better than none."""
-
-    async def _measure(self) -> bool:
-        try:
-            return await super()._measure()
-        except NoRest:
-            self.log.note(_NO_REST)
-            return await self._conclude()
-
-
-def _carry_out(computer: Computer, log: DeskLog, view: DeskView, resumed: bool) -> None:
-    try:
-        asyncio.run(_Runner(computer, log, view).carry_out(resumed))
-    except Stopped as stopped:
-        if isinstance(computer.desk, Unattended):
-            raise Stopped(f"{stopped}. {_shortfall(log, computer.desk)}") from None
-        raise
-
-
-def _shortfall(log: DeskLog, desk: Desk) -> str:
-    """How far a hands-free run came, and which steps it passed over."""
-    method, kinds = log.setup["method"], [each["kind"] for each in log.accepted]
-    text = f"Found {kinds.count('delivery')} of {method['repeats']} deliveries"
-    if kinds.count("delivery") == method["repeats"]:
-        text += f" and {kinds.count('blank')} of {method['blanks']} blanks"
-    text += f" at {desk.point}."
-    reasons = dict.fromkeys(each.rejection for each in log.skipped)
-    for reason in reasons:
-        steps = [each for each in log.skipped if each.rejection == reason]
-        times_s = [each.time_s for each in steps]
-        more = f" and {len(times_s) - _LISTED_STEPS} more" if times_s[_LISTED_STEPS:] else ""
-        text += f" Skipped at {', '.join(times_s[:_LISTED_STEPS])} s{more}: {reason}"
-        text += f" (the first was {steps[0].mass})." if reason == detector.WRONG_SIZE else "."
-    return " ".join([text, *_advice(log, desk, kinds.count("delivery"))])
-
-
-def _advice(log: DeskLog, desk: Desk, deliveries: int) -> Iterator[str]:
-    method, reasons = log.setup["method"], {each.rejection for each in log.skipped}
-    if detector.AFTER_LOSS in reasons and method.get("draw_from") != "vessel":
-        yield "If the pipette draws from the vessel on the pan, give --set draw_from=vessel."
-        yield "Do not tare between deliveries."
-    if deliveries == method["repeats"]:
-        yield "If there is no pause for blanks, give --set blanks=0."
-    elif {each.stable for each in desk.signal()} == {False}:
-        yield "No reading was stable."
-    elif log.groups_done and log.header["origin"] == "imported":
-        yield "Give --set points_ml in the order in which they were delivered."
-    elif detector.UNSETTLED in reasons or not (deliveries or reasons):
-        yield "The reading must hold still for 2 s before and after each delivery."
-    nominal = log.setup["instrument"]["nominal_ml"]
-    if not (deliveries or log.groups_done) and float(nominal) >= _SMALLEST_PIPETTE_UL:
-        yield f"A bare volume is in mL; if you meant {nominal} µL, write {nominal}uL."

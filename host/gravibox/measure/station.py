@@ -85,6 +85,8 @@ class DeskPanel(Panel):
             self._seen = reading
             stable = reading.stable if reading.mark is None else reading.mark
             self._desk.weigh(Sample(reading.at_ms, reading.grams, stable))
+        if self.on_tick:
+            self.on_tick()
         answer = self._desk.take(now_ms, self._source.problem)
         self._sensors.follow(now_ms)
         if answer is None:

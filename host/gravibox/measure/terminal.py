@@ -20,6 +20,7 @@ from gravibox.simulator.keyboard import key_reader
 _REDRAW_S = 0.1
 _BLOCKS = " ▁▂▃▄▅▆▇█"
 _BUDGET_LINES = 3
+_CHOICES_SHOWN = 9
 _VERDICT_STYLES = {"pass": "bold green", "conditional-pass": "bold yellow"}
 
 
@@ -55,7 +56,7 @@ def follow(desk: Desk, work: Callable[[], str], tell: Callable[[str], None]) -> 
 
 
 def converse(running: Running, tell: Callable[[str], None]) -> None:
-    """A line of standard input answers each question. An empty one is OK."""
+    """A line of standard input answers each question. An empty one is OK, or the first choice."""
     desk, shown = running.desk, ""
     while running.busy:
         serial, prompt = desk.asked
@@ -66,10 +67,15 @@ def converse(running: Running, tell: Callable[[str], None]) -> None:
         if text != shown:
             tell(shown := text)
         if prompt.ok and prompt.kind != "watch":
-            line = sys.stdin.readline()
+            # A script has no line for the words after "Other".
+            scripted = prompt.kind == "words" and not sys.stdin.isatty()
+            line = "\n" if scripted else sys.stdin.readline()
             if not line:
                 desk.stop("standard input ended")
-            desk.answer(serial, _line_answer(prompt, line.strip()))
+                running.wait()
+            elif not desk.answer(serial, _line_answer(prompt, line.strip())):
+                shown = ""  # so that it is asked again
+                continue
             while running.busy and desk.asked[0] == serial:
                 running.wait(0.01)
         else:
@@ -79,10 +85,10 @@ def converse(running: Running, tell: Callable[[str], None]) -> None:
 def _line_answer(prompt: Prompt, line: str) -> Answer:
     if line == "r" and prompt.can_reject:
         return Answer("reject")
-    if line == "b":
+    if line == "b" and prompt.back:
         return Answer("back")
     numbered = {str(number): label for number, label in enumerate(prompt.choices, 1)}
-    return Answer("ok", numbered.get(line or "1", line))
+    return Answer("ok", numbered.get(line or ("" if prompt.kind == "question" else "1"), line))
 
 
 def attend(running: Running, console: Console) -> None:
@@ -97,7 +103,7 @@ def attend(running: Running, console: Console) -> None:
 class Screen:
     def __init__(self, desk: Desk) -> None:
         self._desk = desk
-        self._serial, self._prompt = desk.asked  # as last drawn: a key answers what was seen
+        self._serial, self._prompt = -1, desk.asked[1]  # as last drawn: a key answers what was seen
         self._chosen = 0
         self._typed = ""
         self._to_retype: list[conditions.Name] = []
@@ -106,15 +112,17 @@ class Screen:
 
     def press(self, key: str) -> None:
         prompt, self._refusal = self._prompt, ""
-        typing = bool(self._to_retype) or prompt.kind == "number"
-        if typing and key in tuple("0123456789.,-"):
+        typing = bool(self._to_retype) or prompt.kind in ("number", "words")
+        if prompt.kind == "words" and (key == "foot" or len(key) == 1 and key.isprintable()):
+            self._typed += " " if key == "foot" else key
+        elif typing and key in tuple("0123456789.,-"):
             self._typed += key
         elif typing and key == "back" and self._typed:
             self._typed = self._typed[:-1]
         elif self._to_retype:
             self._retype(key)
         elif key in ("ok", "foot"):
-            text = prompt.choices[self._chosen] if prompt.choices else self._typed
+            text = dict(enumerate(prompt.choices)).get(self._chosen, self._typed)
             self._desk.answer(self._serial, Answer("ok", text))
         elif key in ("back", "r"):
             self._desk.answer(self._serial, Answer("back" if key == "back" else "reject"))
@@ -124,7 +132,8 @@ class Screen:
         elif key == "q":
             raise KeyboardInterrupt
         elif key in ("up", "down") and prompt.choices:
-            self._chosen = (self._chosen + (1 if key == "down" else -1)) % len(prompt.choices)
+            move = 1 if key == "down" or self._chosen < 0 else -1
+            self._chosen = (self._chosen + move) % len(prompt.choices)
         elif key in map(str, range(1, len(prompt.choices) + 1)):
             self._desk.answer(self._serial, Answer("ok", prompt.choices[int(key) - 1]))
 
@@ -143,7 +152,7 @@ class Screen:
         desk = self._desk
         serial, self._prompt = desk.asked
         if serial != self._serial:
-            self._serial, self._chosen = serial, 0
+            self._serial, self._chosen = serial, -1 if self._prompt.kind == "question" else 0
             self._typed = self._typed if self._to_retype else ""
         name = labels.text(desk.setup["instrument"]["id"]) if desk.setup else "Gravibox"
         weight = Text("no weight", "dim")
@@ -157,7 +166,7 @@ class Screen:
         rows = room - (plot_rows + 1 if plot_rows else 0)
         table = [Text(_point_line(each), "dim") for each in desk.finished[-(rows // 3 or 1) :]]
         latest = desk.readings[-max(1, rows - len(table)) :]
-        table += [Text(str(each), "yellow" if each.rejection else "") for each in latest]
+        table += [Text(str(each), "" if each.state == "counted" else "yellow") for each in latest]
         for line in (*asking, *table):
             line.no_wrap, line.overflow = line is not asking[0], "ellipsis"
         return Group(
@@ -179,15 +188,16 @@ class Screen:
         lines = [Text.assemble((labels.text(prompt.text), "bold"), "   ", (prompt.status, "dim"))]
         if prompt.problem or self._refusal:
             lines.append(Text(labels.text(self._refusal or prompt.problem), "bold red"))
-        if prompt.kind == "number":
+        if prompt.kind in ("number", "words"):
             lines.append(Text(f"> {self._typed}▏"))
-        for index, label in enumerate(prompt.choices):
+        first = max(0, self._chosen) // _CHOICES_SHOWN * _CHOICES_SHOWN
+        for index, label in list(enumerate(prompt.choices))[first : first + _CHOICES_SHOWN]:
             lines.append(Text(f" {index + 1} {label} ", "reverse" if index == self._chosen else ""))
         if prompt.result:
-            first, *rest = _result_lines(prompt.result)
+            headline, *rest = _result_lines(prompt.result)
             verdict = prompt.result.verdict
             lines.append(
-                Text(first, _VERDICT_STYLES.get(verdict, "bold red") if verdict else "bold")
+                Text(headline, _VERDICT_STYLES.get(verdict, "bold red") if verdict else "bold")
             )
             lines += map(Text, rest)
         return lines + [Text(f"Warning: {each}", "yellow") for each in prompt.warnings]
@@ -196,8 +206,11 @@ class Screen:
         if self._to_retype:
             return "Enter: next (empty keeps the value)  Esc: cancel"
         prompt = self._prompt
+        if prompt.kind == "words":
+            return "Enter: done  Esc: rub out, or cancel"
         keys = {
-            "Space": prompt.ok.lower(),
+            "↑↓ or a number": "choose" if prompt.choices else "",
+            "Space": prompt.ok.lower() if self._chosen >= 0 else "",
             "Esc": prompt.back.lower(),
             "r": "reject last" if prompt.can_reject else "",
             "c": "conditions",

@@ -4,24 +4,21 @@ import statistics
 from collections import Counter
 from dataclasses import replace
 from decimal import Decimal
-from typing import TYPE_CHECKING
 
+from gravibox.measure.answers import MAX_REASON_CHARS
 from gravibox.measure.desk import Answer, Prompt, Reading, Stopped
 from gravibox.measure.station import Computer
 from gravibox.record_format.model import Group
 from gravibox.report import labels, tables
 from gravicore import methods
 from gravicore.errors import InputError
+from gravicore.record import UNCOUNTED
 from gravicore.shapes.methods import Latest
 from gravicore.shapes.record import GroupParams, Line, Observation, Opening, Result
 from gravicore.shapes.setup import Setup
-from gravifw.run.log import RunLog, reading_places
+from gravifw.run.log import RunLog, reading_places, size_of
 from gravifw.run.steps import Step
-from gravifw.run.view import StepView
-from gravifw.runner import REJECT
-
-if TYPE_CHECKING:
-    from gravifw.run.view import Shown
+from gravifw.run.view import GLANCE_MS, StepView
 
 
 class DeskLog(RunLog):
@@ -29,7 +26,6 @@ class DeskLog(RunLog):
 
     def __init__(self, computer: Computer) -> None:
         super().__init__(computer)
-        self.skipped: list[Reading] = []  # over all test points
         self._desk = computer.desk
         self._group = Group({"label": ""})
         self._latest: dict[int, Latest] = {}  # by observation
@@ -55,7 +51,7 @@ class DeskLog(RunLog):
             self._publish()
         elif line[0] == "obs":
             desk.resumable = True
-            self._observed(line[1])
+            self._tell_of(line[1])
         elif line[0] == "result":
             desk.finished += (self.laid_out(line[1]),)
 
@@ -68,37 +64,58 @@ class DeskLog(RunLog):
         sizes_ml = [self.setup["instrument"].get("nominal_ml"), self._group.params.get("volume_ml")]
         return labels.all_small(sizes_ml)
 
-    def _observed(self, observation: Observation) -> None:
-        self._group.observations.append(observation)
-        accepted = observation["n"] not in self._group.rejections
+    def _tell_of(self, observation: Observation) -> None:
+        self._group.add(observation)
+        self._latest[observation["n"]] = self._value_of(observation)
+        self._publish()
+        self._desk.tell(str(next(x for x in self._desk.readings if x.number == observation["n"])))
+
+    def _value_of(self, observation: Observation) -> Latest:
+        if observation not in self.taken:
+            return None
+        so_far = self.taken[: self.taken.index(observation) + 1]
         try:
             method = methods.load(self.header["procedure"])
-            found = method.latest(self.setup, self._group.params, self.accepted)
+            return method.latest(self.setup, self._group.params, so_far)
         except InputError:
-            found = None
-        self._latest[observation["n"]] = found if accepted else None
-        self._publish()
-        if not accepted:
-            self.skipped.append(self._desk.readings[-1])
-        self._desk.tell(str(self._desk.readings[-1]))
+            return None
 
     def _publish(self) -> None:
-        group, counts, readings = self._group, Counter[str](), []
-        for each in group.observations:
-            name, rejection = labels.name(each["kind"]), group.rejections.get(each["n"], "")
-            if not rejection:
-                counts[name] += 1
-                name += f" {counts[name]}"
-            latest = self._latest[each["n"]]
-            value = self._shown(latest[0], Decimal(latest[1])) if latest else ""
-            readings.append(Reading(each["time_s"], name, _mass(each), value, rejection))
-        self._desk.readings = tuple(readings)
-        repeats = [latest for each in group.accepted if (latest := self._latest[each["n"]])]
+        """Each reading once, as it was last stated, with the number of its place in the plan."""
+        group, desk, counts, names = self._group, self._desk, Counter[str](), {}
+        for each in self.taken:
+            counts[each["kind"]] += 1
+            names[each["n"]] = f"{labels.name(each['kind'])} {counts[each['kind']]}"
+        shown = [each for each in group.observations if each["n"] not in group.superseded]
+        desk.readings = tuple(self._reading(each, names.get(each["n"])) for each in shown)
+        valued = [each for each in desk.readings if each.value and each.state != "rejected"]
+        desk.latest = valued[-1] if valued else None
+        repeats = [latest for each in valued if (latest := self._latest[each.number])]
         values = [Decimal(value) for _, value in repeats]
         figures = (("Mean", statistics.mean), ("Standard deviation", statistics.stdev))
-        self._desk.spread = [
+        desk.spread = [
             (title, self._shown(repeats[0][0], of(values))) for title, of in figures if values[1:]
         ]
+
+    def _reading(self, each: Observation, name: str | None) -> Reading:
+        latest, rejection = self._latest[each["n"]], self._group.rejections.get(each["n"])
+        doubt, uncounted = str(each.get("doubt", "")), each["kind"] in UNCOUNTED
+        return Reading(
+            each["n"],
+            each["time_s"],
+            name or labels.name(each["kind"]),
+            _mass(each),
+            self._shown(latest[0], Decimal(latest[1])) if latest else "",
+            rejection or doubt,
+            "rejected"
+            if rejection
+            else "doubtful"
+            if doubt
+            else "uncounted"
+            if uncounted
+            else "counted",
+            not (rejection or uncounted or "copy_of" in each),
+        )
 
     def _shown(self, name: str, value: Decimal) -> str:
         rounded = labels.to_places(value, reading_places(name, self.setup))
@@ -106,8 +123,8 @@ class DeskLog(RunLog):
 
 
 def _mass(observation: Observation) -> str:
-    if observation["kind"] == "delivery" or observation["kind"] == "blank":
-        return f"{Decimal(observation['reading_g']) - Decimal(observation['before_g']):+f} g"
+    if "before_g" in observation:
+        return size_of(observation)
     for key in ("reading_g", "register_l", "duration_s"):
         if key in observation:
             return labels.with_unit(key, str(observation.get(key)))
@@ -118,48 +135,79 @@ class DeskView(StepView):
     """With nobody at the desk, every message is passed and every result saved."""
 
     def __init__(self, computer: Computer, log: DeskLog, setup: Setup) -> None:
-        super().__init__(computer, setup)
+        super().__init__(computer, log, setup)
+        self.attended = computer.desk.attended
         self._desk = computer.desk
         self._panel = computer.panel
-        self._log = log
+        self._laid_out = log.laid_out
         self._told = ""
 
-    def show(self, step: "Shown", hint: str, problem: str | None, prompt: str = "") -> None:
-        """`hint` is the box's bottom row: "OK weigh  BACK menu", or "Settling..."."""
-        status, has_back, after_back = (part.strip() for part in hint.partition("BACK"))
-        ok = status.removeprefix("OK ").capitalize() if status.startswith("OK ") else ""
-        to_menu = bool(has_back) and after_back != "cancel"
+    def show(
+        self,
+        step: Step,
+        prompt: str = "",
+        ok: str = "",
+        status: str = "",
+        back: str = "menu",
+        problem: str | None = None,
+    ) -> None:
         self._desk.show(
             Prompt(
-                "watch" if isinstance(step, Step) and step.hands_free else "step",
+                "watch" if step.hands_free else "step",
                 prompt or step.prompt,
                 step.count,
-                ok,
-                back="Menu" if to_menu else "Cancel",
-                status="" if ok else status,
+                ok.capitalize(),
+                step=step.kind,
+                back=back.capitalize() or "Cancel",
+                status=status,
                 problem=problem or "",
-                can_reject=to_menu and bool(self._log.accepted),
+                can_reject=back == "menu" and bool(self._log.newest()),
             )
         )
+
+    def describe(self, observation: Observation) -> str:
+        for each in self._desk.readings:
+            if each.number == observation["n"]:
+                return f"{each.name}, {each.value or each.mass}"
+        return size_of(observation)
+
+    def pointed_at(self) -> Observation | None:
+        answer, self._panel.answer = self._panel.answer, Answer("ok")
+        if answer.key != "reject":
+            return None
+        if not answer.text:
+            return self._log.newest()
+        listed = {str(each.number) for each in self._desk.readings if each.can_reject}
+        taken = {str(each["n"]): each for each in self._log.taken}
+        return taken[answer.text] if answer.text in listed else None
+
+    async def reason_in_words(self) -> str | None:
+        prompt = Prompt("words", "Why, in a few words?", ok="Enter", back="Cancel")
+        while (answer := await self._ask(prompt)).key == "ok":
+            words = " ".join("".join(c if c.isprintable() else " " for c in answer.text).split())
+            if len(words) <= MAX_REASON_CHARS:
+                return words or "Other"
+            prompt = replace(prompt, problem=f"Use at most {MAX_REASON_CHARS} characters")
+        return None
 
     async def tell(self, title: str, text: str) -> bool:
         self._told = text if title == self._setup["instrument"]["id"] else f"{title}: {text}"
         prompt = Prompt("message", self._told, ok="Continue", back="Menu")
         return (await self._ask(prompt)).key == "ok"
 
-    async def choose(self, title: str, labels: list[str], text: str = "") -> int | None:
-        if not self._desk.attended:
+    async def choose(
+        self, title: str, labels: list[str], text: str = "", deliberate: bool = False
+    ) -> int | None:
+        if not self.attended:
             raise Stopped(self._told or text)
-        if self._panel.answer.key == "reject" and REJECT in labels:
-            self._panel.answer = Answer("ok", REJECT)
-            return labels.index(REJECT)
-        if self._panel.answer.text == REJECT and self._log.accepted:
-            # A delivery that has not settled yet is not the last reading, so say which is.
-            last = [each for each in self._desk.readings if not each.rejection][-1]
-            title = f"{last.name}, {last.value or last.mass}: {title.lower()}"
         heading = "" if title == self._setup["instrument"]["id"] else title
-        question = f"{heading} {text}".strip() or "Paused"
-        prompt = Prompt("choice", question, ok="Choose", choices=tuple(labels), back="Cancel")
+        prompt = Prompt(
+            "question" if deliberate else "choice",
+            f"{heading} {text}".strip() or "Paused",
+            ok="Choose",
+            choices=tuple(labels),
+            back="Menu" if deliberate else "Cancel",
+        )
         answer = await self._ask(prompt)
         return labels.index(answer.text) if answer.key == "ok" and answer.text in labels else None
 
@@ -167,7 +215,7 @@ class DeskView(StepView):
         """A result's warnings were shown with it."""
         return True
 
-    async def enter_digits(self, step: "Shown", template: str) -> str | None:
+    async def enter_digits(self, step: Step, template: str) -> str | None:
         prompt = Prompt("number", step.prompt, step.count, ok="Enter", back="Menu")
         while (answer := await self._ask(prompt)).key == "ok":
             whole, _, fraction = answer.text.strip().replace(",", ".").partition(".")
@@ -176,21 +224,20 @@ class DeskView(StepView):
             prompt = replace(prompt, problem="Type a number, such as 1234.567")
         return None
 
-    async def review(self, group: GroupParams, result: Result) -> bool:
+    async def review(self, group: GroupParams, result: Result, glance: bool) -> bool:
         prompt = Prompt(
-            "result",
+            "watch" if glance else "result",
             f"Result at {group['label']}",
             ok="Save",
             back="Menu",
             can_reject=True,
-            result=self._log.laid_out(result),
+            result=self._laid_out(result),
             warnings=tuple(map(labels.warning, result["warnings"])),
         )
-        return (await self._ask(prompt)).key == "ok"
+        return (await self._ask(prompt, GLANCE_MS if glance else 0)).key == "ok"
 
-    async def _ask(self, prompt: Prompt) -> Answer:
+    async def _ask(self, prompt: Prompt, timeout_ms: int = 0) -> Answer:
+        """With nobody there, or once the time is up, the answer is OK."""
         self._desk.show(prompt)
-        if not self._desk.attended:
-            return Answer("ok")
-        await self._panel.key()
-        return self._panel.answer
+        answered = self.attended and await self._panel.key(timeout_ms)
+        return self._panel.answer if answered else Answer("ok")

@@ -22,4 +22,4 @@ def evaluate(setup: "Setup", group: "GroupParams", accepted: "Accepted") -> "Res
 
 
 def latest(setup: "Setup", group: "GroupParams", accepted: "Accepted") -> "Latest":
-    return vessels.single(setup, accepted[-1], accepted[0]) if accepted[1:] else None
+    return vessels.from_pair(setup, accepted[-1], accepted[0]) if accepted[1:] else None

@@ -28,4 +28,4 @@ def evaluate(setup: "Setup", group: "GroupParams", accepted: "Accepted") -> "Res
 def latest(setup: "Setup", group: "GroupParams", accepted: "Accepted") -> "Latest":
     if len(accepted) < 2 or accepted[-1]["kind"] != "after":
         return None
-    return vessels.single(setup, accepted[-1], accepted[-2])
+    return vessels.from_pair(setup, accepted[-1], accepted[-2])

@@ -1,6 +1,6 @@
 """Piston pipettes (ISO 8655-6): deliveries, then blanks that measure the evaporation."""
 
-from gravicore import stats, vessels, warnings
+from gravicore import evaporation, stats, vessels, warnings
 from gravicore.decimals import product
 from gravicore.errors import InputError, WrongUnit
 from gravicore.evaluation import Evaluation, positive
@@ -11,13 +11,12 @@ from gravicore.fixed import (
     ZERO,
     div,
     excess,
-    field,
     mul,
-    mul_div,
     parse,
     root,
     to_text,
 )
+from gravicore.record import UNCOUNTED
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -61,35 +60,37 @@ def groups(setup: "Setup") -> "Iterator[GroupParams]":
 
 
 def evaluate(setup: "Setup", group: "GroupParams", accepted: "Accepted") -> "Result":
+    kinds = [each["kind"] for each in accepted]
     deliveries = [each for each in accepted if each["kind"] == "delivery"]
     blanks = [each for each in accepted[len(deliveries) :] if each["kind"] == "blank"]
-    if not deliveries or len(deliveries) + len(blanks) < len(accepted):
+    counted = len(deliveries) + len(blanks)
+    if not deliveries or any(kind not in UNCOUNTED for kind in kinds[counted:]):
         raise InputError("Expected deliveries, then blanks")
-    run = Evaluation(setup, accepted)
-    if not blanks:
-        blanks = [_as_blank(each) for each in deliveries if "quiet_s" in each]
-        run.warn({"evaporation-from-quiet": bool(blanks)})
-    rate, u_rate, dof = _evaporation(run, blanks)
-    cycles_s = [_cycle_s(each) if blanks else ZERO for each in deliveries]
-    masses = [
-        positive(positive(run.weighing(each, each)) + mul(rate, cycle_s))
-        for each, cycle_s in zip(deliveries, cycles_s)
-    ]
+    run, selected = Evaluation(setup, accepted[:counted]), parse(group["volume_ml"])
+    run.warn(
+        {
+            "step-unexplained": any("doubt" in each for each in accepted),
+            "touch-without-water": "touch" in kinds,
+            "deliveries-not-used": "surplus" in kinds,
+        }
+    )
+    losses_g, loss_errors = evaporation.of_deliveries(run, deliveries, blanks, selected)
+    masses = [_gain_g(run, each, selected) + loss for each, loss in zip(deliveries, losses_g)]
+    positive(stats.mean(masses))
     points = [run.site.point(each) for each in deliveries]
     gap_k, dryness_pct = _check_conditions(run, points)
     volumes, budget = vessels.weigh(run, masses, points, once=0)
-    cycle_s = stats.mean(cycles_s)
-    u_loss = mul(u_rate, cycle_s) if blanks else parse(run.method["u_evaporation_g"])
-    budget.vary("evaporation", {"m": u_loss}, dof)
+    for u_g, dof in loss_errors:
+        budget.vary("evaporation", {"m": u_g}, dof)
 
-    mean, selected = stats.mean(volumes), parse(group["volume_ml"])
+    mean = stats.mean(volumes)
     _add_operation(run, budget, mean, gap_k, dryness_pct)
     cv_pct = div(100 * root(stats.variance(volumes)), mean)
     run.values["error_pct"] = to_text(div(100 * (mean - selected), selected), 8)
     run.values["cv_pct"] = to_text(cv_pct, 8) if len(volumes) > 1 else None
-    run.values["evaporation_g"] = to_text(mul(rate, cycle_s), 12)
+    run.values["evaporation_g"] = to_text(stats.mean(losses_g), 12)
     _check_balance(run)
-    del masses, cycles_s, blanks  # the box's heap is at its fullest in what follows
+    del masses, losses_g, blanks  # the box's heap is at its fullest in what follows
     return vessels.conclude(run, group, volumes, budget)
 
 
@@ -97,31 +98,16 @@ def latest(setup: "Setup", group: "GroupParams", accepted: "Accepted") -> "Lates
     """Before evaporation is added: the blanks come last."""
     if not accepted or accepted[-1]["kind"] != "delivery":
         return None
-    return vessels.single(setup, accepted[-1], accepted[-1])
+    run = Evaluation(setup, [])
+    return vessels.single(run, _gain_g(run, accepted[-1], parse(group["volume_ml"])), accepted[-1])
 
 
-def _as_blank(delivery: "Cycle") -> "Cycle":
-    """The quiet stretch that a delivery carries."""
-    loss_g = delivery.get("quiet_loss_g", "")
-    return {"kind": "blank", "before_g": loss_g, "reading_g": "0", "cycle_s": delivery["quiet_s"]}
-
-
-def _cycle_s(cycle: "Cycle") -> "Fixed":
-    return positive(field(cycle.get("cycle_s"), "cycle_s"), "Cycle time")
-
-
-def _evaporation(run: Evaluation, blanks: "list[Cycle]") -> "tuple[Fixed, Fixed, Fixed | None]":
-    """The loss in g/s, its uncertainty and its degrees of freedom."""
-    if not blanks:
-        run.warnings.add("no-evaporation-blank")
-        return ZERO, ZERO, None
-    cycles_s = [_cycle_s(each) for each in blanks]
-    rates = [div(-run.weighing(each, each), s) for each, s in zip(blanks, cycles_s)]
-    rate, cycle_s = stats.mean(rates), stats.mean(cycles_s)
-    rounding = mul_div(2 * run.rounding_variance(), ONE * ONE, cycle_s * cycle_s)
-    if len(rates) == 1:
-        return rate, root(rate * rate // 3 + rounding), None
-    return rate, root(max(stats.variance(rates), rounding) // len(rates)), (len(rates) - 1) * ONE
+def _gain_g(run: Evaluation, delivery: "Cycle", selected_ml: "Fixed") -> "Fixed":
+    """A stroke that gave nothing is a reading, and noise may put it a little below zero."""
+    gain_g = run.weighing(delivery, delivery)
+    if 20 * gain_g < -selected_ml:
+        raise InputError("Net mass is negative")
+    return gain_g
 
 
 def _add_operation(

@@ -200,7 +200,8 @@ def act(key: str) -> ResponseReturnValue:
             return page(key, error)
     else:
         pressed: Key = "reject" if "reject" in form else "back" if "back" in form else "ok"
-        desk.answer(form.get("serial", -1, type=int), Answer(pressed, form.get("text", "")))
+        text = form.get("reject" if pressed == "reject" else "text", "")
+        desk.answer(form.get("serial", -1, type=int), Answer(pressed, text))
     return redirect(url_for(".page", key=key), 303)
 
 

@@ -1,0 +1,127 @@
+"""What a person decides during a run: the menu behind BACK, and the answer to a doubt."""
+
+from gravicore.decimals import to_scaled
+from gravifw.run.log import extended, size_of
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Literal
+
+    from gravicore.shapes.record import Cycle, Observation
+    from gravifw.runner import Runner
+
+    Answer = Literal["count", "join", "reject"]
+
+_REASONS = ["Spill or drop", "Air bubble", "Misread or mis-keyed", "Wrong load", "Other"]
+_STROKE_REASONS = ["Object, not water", "Pre-wetting", "Slip of the hand", "Spill or drop", "Other"]
+_LABELS = {
+    "count": "Count as a delivery",
+    "join": "Add to the one before",
+    "reject": "Leave it out",
+}
+
+
+async def pause(run: "Runner") -> bool:
+    """False if the operator abandons the run."""
+    view, log = run.view, run.log
+    wanted = view.pointed_at()
+    if wanted is None:
+        labels = ["Continue", "Abandon the run"]
+        if log.newest():
+            labels[1:] = ["Reject last reading", "Abandon the run", "Reject an earlier one"]
+        chosen = await view.choose(log.setup["instrument"]["id"], labels)
+        if chosen == labels.index("Abandon the run"):
+            text = "The readings so far stay in the record."
+            return await view.choose("Abandon?", ["No, go on", "Abandon"], text) != 1
+        if chosen:
+            wanted = log.newest() if chosen == 1 else await _pick(run)
+    reason = wanted and await _reason(run, wanted, _REASONS)
+    if wanted and reason:
+        run.positions.reject(wanted, reason)
+        view.note = "Rejected"
+    return True
+
+
+async def _pick(run: "Runner") -> "Observation | None":
+    log, readings, labels = run.log, [], []
+    for position, each in enumerate(log.taken):
+        step = run.positions.step(position)
+        if step and log.is_taken(position) and "copy_of" not in each:
+            readings.append(each)
+            labels.append(step.count + " " + size_of(each))
+    chosen = await run.view.choose("Reject which?", labels)
+    return None if chosen is None else readings[chosen]
+
+
+async def _reason(run: "Runner", observation: "Observation", reasons: "list[str]") -> "str | None":
+    chosen = await run.view.choose("Why reject it?", reasons, run.view.describe(observation))
+    if chosen is None:
+        return None
+    return reasons[chosen] if chosen < len(reasons) - 1 else await run.view.reason_in_words()
+
+
+async def answer_for(run: "Runner", cycle: "Cycle") -> bool:
+    """Ask what a doubtful step was. False for BACK."""
+    answers, view = possible_answers(run, cycle), run.view
+    labels = [_LABELS[each] for each in answers]
+    text = view.describe(cycle) + ": " + cycle["doubt"]
+    chosen = await view.choose("What was that?", labels, text, True)
+    if chosen is None:
+        return False
+    if answers[chosen] == "reject":
+        reason = await _reason(run, cycle, _STROKE_REASONS)
+        if reason:
+            await settle(run, cycle, "reject", reason)
+    elif "water_temp_c" not in cycle and view.conditions_problem():
+        await view.tell("Not yet", view.conditions_problem() or "")
+    else:
+        await settle(run, cycle, answers[chosen], "")
+    return True
+
+
+def possible_answers(run: "Runner", cycle: "Cycle") -> "list[Answer]":
+    answers: list[Answer] = []
+    step = run.positions.step(run.positions.next())
+    gain_ng = _ng(cycle["reading_g"]) - _ng(cycle["before_g"])
+    has_room = step and step.kind == "delivery" and (gain_ng > 0 or cycle["kind"] == "touch")
+    if cycle["kind"] == "delivery" or has_room:
+        answers.append("count")
+    if _stroke_before(run, cycle):
+        answers.append("join")
+    return answers + ["reject"]
+
+
+async def settle(run: "Runner", cycle: "Cycle", answer: "Answer", reason: str) -> None:
+    """Record one of the `possible_answers`."""
+    if answer == "reject":
+        run.positions.reject(cycle, reason)
+        run.view.note = "Left out"
+        return
+    stroke = _stroke_before(run, cycle) if answer == "join" else None
+    delivery = extended(stroke or cycle, cycle)
+    delivery.pop("doubt", None)
+    if stroke:
+        delivery["replaces"].append(cycle["n"])
+    elif cycle["kind"] != "delivery":
+        delivery["kind"] = "delivery"
+        run.box.sensors.add_to(delivery)
+    await run.accept(delivery)
+
+
+def _stroke_before(run: "Runner", cycle: "Cycle") -> "Cycle | None":
+    """The delivery that ended where this step began, to within a twentieth of the set volume."""
+    slack_ng, began_ng = _ng(run.group["volume_ml"]) // 20, _ng(cycle["before_g"])
+    earlier = [
+        (to_scaled(each["time_s"], 1), each["n"], each)
+        for each in run.log.accepted
+        if each["kind"] == "delivery"
+    ]
+    earlier = [each for each in earlier if each[0] < to_scaled(cycle["time_s"], 1)]
+    found = max(earlier)[2] if earlier else None
+    if found and abs(_ng(found["reading_g"]) - began_ng) <= slack_ng:
+        return found if _ng(cycle["reading_g"]) > _ng(found["before_g"]) else None
+    return None
+
+
+def _ng(grams: str) -> int:
+    return to_scaled(grams, 9)

@@ -1,0 +1,78 @@
+"""Where a run stands in a test point's plan, and which readings are repeated together."""
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable, Iterator
+
+    from gravicore.shapes.record import Observation
+    from gravifw.run.log import RunLog
+    from gravifw.run.steps import Step
+
+
+class Positions:
+    """The plan is a generator, made anew to go back: a long series would not fit as a list."""
+
+    def __init__(self, log: "RunLog", plan: "Callable[[], Iterator[Step]]") -> None:
+        self._log, self._plan = log, plan
+        self._steps, self._position = plan(), -1
+        self._step: Step | None = None
+
+    def step(self, position: int) -> "Step | None":
+        if position < self._position:
+            self._steps, self._position = self._plan(), -1
+        while self._position < position:
+            self._position += 1
+            try:
+                self._step = next(self._steps)
+            except StopIteration:
+                self._step = None
+        return self._step
+
+    def next(self) -> int:
+        """The first step with no reading, but a repeat or a series under way is finished first."""
+        log, first = self._log, 0
+        while log.is_taken(first):
+            first += 1
+        newest = log.newest()
+        after = log.taken.index(newest) + 1 if newest else 0
+        return (
+            after if after > first and not log.is_taken(after) and self._continues(after) else first
+        )
+
+    def reject(self, observation: "Observation", reason: str) -> None:
+        """With the readings that depend on it. An earlier repeat or series is rejected whole."""
+        log = self._log
+        if observation not in log.taken:
+            log.reject(observation, reason)
+            return
+        first = last = log.taken.index(observation)
+        if observation is log.newest():
+            first = self._start(first)
+        else:
+            while self._continues(first):
+                first -= 1
+            while self._continues(last + 1):
+                last += 1
+        self._reject(first, last, reason)
+
+    def redo(self, position: int, reason: str, whole_series: bool = False) -> None:
+        """The step at `position` gave nothing, so the readings that it builds on are void too."""
+        first = position
+        while whole_series and getattr(self.step(first), "timed", False):
+            first -= 1
+        self._reject(self._start(first), position, reason)
+
+    def _start(self, position: int) -> int:
+        while getattr(self.step(position), "joined", False):
+            position -= 1
+        return position
+
+    def _continues(self, position: int) -> bool:
+        """Whether a step belongs to the same repeat or series as the one before."""
+        before, step = self.step(position - 1) if position else None, self.step(position)
+        return bool(before and step and (step.timed or step.count == before.count))
+
+    def _reject(self, first: int, last: int, reason: str) -> None:
+        for position in range(last, first - 1, -1):
+            if self._log.is_taken(position):
+                self._log.reject(self._log.taken[position], reason)

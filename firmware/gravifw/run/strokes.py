@@ -1,0 +1,256 @@
+"""Says what each change on the pan was, so that all of the water is accounted for.
+
+Nothing is dropped: what is neither a delivery nor harmless becomes a finding with a doubt, for a
+person to answer (docs/detector.md).
+"""
+
+from gravicore.evaporation import SMALL_UL
+from gravifw.run.detector import DIP_MG, LIFT_MG, NO_PAUSE, SOON_MS, Change
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Literal
+
+    from gravifw.run.detector import StepDetector
+    from gravifw.run.levels import Sample
+
+    # "rest" is a late part of the last delivery. The others are kinds of observation.
+    Found = Literal["delivery", "rest", "change", "touch", "reset"]
+
+# Shares of the set volume, in per cent.
+_TINY_PCT = 1  # a smaller change is a draught, or the tail of a stroke
+_LEAST_PCT = 4  # a smaller rise cannot be told from a blow-out
+_WHOLE_PCT = 3  # two parts that add up so well are one stroke
+_USUAL_PCT = 10
+_MOST_PCT = 195
+
+_HEAVY_MG = 2000  # a stroke of this mass could be a vessel coming back
+_TAIL_MS = 30000  # after so long, a tiny change has nothing to do with the stroke before
+_CYCLE_MS = 60000  # a longer pause is no part of a delivery's cycle
+
+# The doubts, as shown and recorded.
+REST = "may be the rest of the stroke before"
+SMALL = "may be a drop, or a resting tip"
+OBJECT = "may be an object, or several strokes"
+FELL = "mass was lost, or a tip was lifted"
+LIFTED = "the vessel was off the pan"
+NOT_DRAWN = "not drawn from the vessel"
+CREPT = "crept up with no stroke"
+UNWATCHED = "came while the pan was not watched"
+
+
+class Finding:
+    def __init__(
+        self, kind: "Found", before: "Sample", after: "Sample", doubt: "str | None"
+    ) -> None:
+        self.kind, self.before, self.after, self.doubt = kind, before, after, doubt
+
+
+class Accountant:
+    """Turns a detector's changes into `findings`.
+
+    A rise of the set volume is a delivery at once. Any other change is held for SOON_MS, since
+    what follows may show it to be a tip in the water.
+    """
+
+    def __init__(self, detector: "StepDetector") -> None:
+        self.findings: list[Finding] = []
+        self.mark: Sample | None = None  # the pan is accounted for up to this reading
+        self.held: Change | None = None
+        self._detector = detector
+        self._stroke = 0  # the mass of the last delivery, while nothing else has come since
+        self._left: Change | None = None  # how the vessel may have left the pan
+        self._drawn = 0
+        self._whole_seen = False  # whether a stroke has had the set volume
+        self._half: Sample | None = None  # the end of a stroke that may be a second half
+
+    @property
+    def is_small(self) -> bool:
+        """Whether the set volume is so small that an open evaporation trap matters."""
+        return self._detector.expected <= SMALL_UL * self._detector.milligram
+
+    def is_usual(self, mass: int, usual: int = 0) -> bool:
+        usual = usual or self._detector.expected
+        return 100 * abs(mass - usual) <= _USUAL_PCT * usual
+
+    def new_volume(self) -> None:
+        self._stroke, self._whole_seen, self._half = 0, False, None
+
+    def begin(self, first: "Sample", recorded: "Sample | None") -> None:
+        """At the first level. `recorded` is the last reading of a test that is being taken up."""
+        self.mark = recorded or first
+        self._account_up_to(first, UNWATCHED)
+        self.mark = first
+
+    def pass_blank(self, start: "Sample", end: "Sample") -> None:
+        self._account_up_to(start, CREPT)
+        self.mark, self._stroke = end, 0
+
+    def follow(self, ended: bool) -> None:
+        """Call after each reading. `ended`: no more will come that could explain a held change."""
+        changes = self._detector.changes
+        while changes:
+            self._take(changes.pop(0))
+        if ended or self._detector.rested_ms >= SOON_MS:
+            self._release()
+
+    def _share(self, pct: int) -> int:
+        return self._detector.expected * pct // 100
+
+    def _is_slight(self, size: int) -> bool:
+        """As small as a blow-out, or as the pull of a tip."""
+        pull = min(DIP_MG * self._detector.milligram, self._share(25))
+        return abs(size) <= max(self._share(_LEAST_PCT), pull)
+
+    def _is_nothing(self, change: Change) -> bool:
+        detector = self._detector
+        lost = detector.evaporation(change.after[1] - change.before[1])
+        return -lost - detector.finder.band <= change.size <= detector.finder.band
+
+    def _completes(self, first: int, second: int, within_pct: int) -> bool:
+        """Whether two changes make a better stroke together than either does alone."""
+        expected = self._detector.expected
+        off = abs(first + second - expected)
+        alone = min(abs(first - expected), abs(second - expected))
+        return off < alone and off <= self._share(within_pct)
+
+    def _take(self, change: Change) -> None:
+        held = self.held
+        if held and change.soon and self._is_one_stroke(held, change):
+            # The level between them is not weighed by, so a doubt about it no longer matters.
+            change.doubt = change.doubt if self._is_slight(change.size) else held.doubt
+            change.before, change.soon = held.before, held.soon
+            change.above = max(change.above, held.above, held.size - max(change.size, 0))
+            change.below = max(change.below, held.below, min(change.size, 0) - held.size)
+            self.held = None
+        self._release()
+        if change.doubt == NO_PAUSE:
+            self._report("change", change, NO_PAUSE)
+        elif not (self._took_vessel(change) or self._took_draw(change) or self._took_rest(change)):
+            self.held = change
+            if self.is_usual(change.size) or self._is_nothing(change):
+                self._release()
+
+    def _is_one_stroke(self, held: Change, change: Change) -> bool:
+        first, second = held.size, change.size
+        if change.tared or min(second, -change.below) < -first - self._lift():
+            return False
+        if second < 0:  # what rose and fell again was no water
+            drawn = self._detector.from_vessel and not self._is_slight(second)
+            return first > 0 and (first + second > self._share(50) or not drawn)
+        if abs(first) < self._share(_TINY_PCT) or abs(first + second) < self._share(_TINY_PCT):
+            return abs(first) <= max(DIP_MG * self._detector.milligram, self._share(_LEAST_PCT))
+        if first < 0:
+            return self._completes(first, second, _USUAL_PCT)
+        return self._is_slight(min(first, second)) and self._completes(first, second, _WHOLE_PCT)
+
+    def _lift(self) -> int:
+        """A larger fall is the vessel leaving the pan, or being emptied."""
+        return max(2 * self._detector.expected, LIFT_MG * self._detector.milligram)
+
+    def _took_vessel(self, change: Change) -> bool:
+        """A tare, or the vessel going or coming."""
+        size, left = change.size, self._left
+        zeroed = change.tared or (change.to_zero and size < -self._share(25))
+        if size < -self._lift() or (zeroed and size < self._share(_LEAST_PCT)):
+            self._left, self._drawn = left or change, 0
+            self._report("reset", change)
+        elif left and size > max(3 * self._detector.expected, self._lift()):
+            self._left = self._detector.quiet = None  # a bare pan loses nothing
+            gain = change.after[0] - left.before[0]
+            self._report("reset", change)
+            if gain > self._share(_TINY_PCT):  # the water was delivered off the pan
+                self._report("change", Change(left.before, change.after), LIFTED)
+        elif change.below > self._lift():  # it left and came back with no level between
+            gained = size > self._share(_TINY_PCT)
+            self._report("change" if gained else "reset", change, LIFTED if gained else None)
+        else:
+            return False
+        return True
+
+    def _took_draw(self, change: Change) -> bool:
+        """Water drawn from the vessel, or the tip leaving it afterwards."""
+        size, drawn = change.size, self._drawn
+        if self._is_slight(size):
+            tiny = abs(size) < self._share(_TINY_PCT)
+            if not (drawn and (tiny or size < 0 or self._completes(drawn, -size, _USUAL_PCT))):
+                return False
+        elif size > 0 or not self._detector.from_vessel:
+            return False
+        elif drawn > self._share(50):  # the draw before this one never came back
+            self._report("touch", Change(self.mark or change.before, change.before))
+            self._drawn = 0
+        self._drawn -= size
+        self._stroke = 0
+        return True
+
+    def _took_rest(self, change: Change) -> bool:
+        """A late blow-out, or a tip that leaves the wall."""
+        size, stroke = change.size, self._stroke
+        tiny = abs(size) < self._share(_TINY_PCT)
+        if not stroke or abs(size) <= self._detector.finder.band:
+            return False
+        sure = tiny or size < 0 or self._completes(stroke, size, _WHOLE_PCT)
+        if change.soon and sure and self._is_slight(size):
+            self._report("rest", change)
+        elif tiny or self._is_nothing(change) or not self._completes(stroke, size, _USUAL_PCT):
+            return False
+        elif not self._whole_seen and self.is_usual(size, stroke):
+            self._half = change.after  # so far, this is a pipette that always gives half
+            return False
+        else:
+            self._report("change", change, REST if size > 0 else FELL)
+        return True
+
+    def _release(self) -> None:
+        """Nothing more belongs to the held change."""
+        change, self.held = self.held, None
+        if change is None:
+            return
+        size, band = change.size, self._detector.finder.band
+        if self._is_nothing(change) or abs(size) < self._share(_TINY_PCT):
+            recent = self.mark and change.after[1] - self.mark[1] < _TAIL_MS
+            if max(change.above, change.below) > max(2 * band, self._share(2)):
+                self._report("touch", change)
+            elif self._stroke and recent and not self._is_nothing(change):
+                self._report("rest", change)
+        elif size < self._share(_LEAST_PCT):
+            self._report("change", change, SMALL if size > 0 else FELL)
+        elif size > self._share(_MOST_PCT):
+            self._report("change", change, OBJECT)
+        else:
+            self._deliver(change)
+
+    def _deliver(self, change: Change) -> None:
+        detector, size, doubt, left = self._detector, change.size, change.doubt, self._left
+        if self.is_usual(size):
+            if self._half and self._half == self.mark:  # the two before may be one stroke after all
+                self.findings.append(Finding("rest", self._half, self._half, REST))
+            self._whole_seen = True
+        if left and not left.tared and (left.to_zero or size > _HEAVY_MG * detector.milligram):
+            doubt = LIFTED
+        elif detector.from_vessel and size > self._drawn + self._share(_USUAL_PCT):
+            doubt = NOT_DRAWN
+        self._report("delivery", change, doubt)
+        self._left, self._drawn = None, 0
+
+    def _report(self, kind: "Found", change: Change, doubt: "str | None" = None) -> None:
+        before, mark = change.before, self._account_up_to(change.before, CREPT)
+        # From reading to reading, as in ISO 8655-6: no part of an open trap's loss is then missed.
+        whole_cycle = kind == "delivery" and self.is_small and not self._detector.from_vessel
+        if whole_cycle and mark and before[1] - mark[1] < _CYCLE_MS:
+            before = mark
+        self.findings.append(Finding(kind, before, change.after, doubt))
+        self.mark = change.after
+        if kind == "rest":
+            self._stroke += change.size
+        else:
+            self._stroke = change.size if kind == "delivery" else 0
+
+    def _account_up_to(self, sample: "Sample", doubt: str) -> "Sample | None":
+        """Whatever the detector saw, the pan may not gain between findings. Returns the mark."""
+        mark, least = self.mark, self._share(2) + self._detector.finder.resolution * 8
+        if mark and sample[0] - mark[0] > least:
+            self.findings.append(Finding("change", mark, sample, doubt))
+            self.mark = sample
+        return self.mark

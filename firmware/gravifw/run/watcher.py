@@ -1,0 +1,226 @@
+"""Follows the pan through a pipette's test, and turns what it finds into observations."""
+
+from gravicore.decimals import from_scaled, split, to_scaled
+from gravifw.run.blanks import BlankFinder
+from gravifw.run.detector import SOON_MS, StepDetector
+from gravifw.run.log import extended
+from gravifw.run.steps import SETTLE_TIMEOUT_MS, UNSTABLE
+from gravifw.run.strokes import REST, SMALL, Accountant
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Literal
+
+    from gravicore.balance.frames import Frame
+    from gravicore.shapes.record import Cycle, Uncounted
+    from gravifw.run.levels import Sample
+    from gravifw.run.steps import Run, Step
+    from gravifw.run.strokes import Finding
+
+WRONG_SIZE = "far from the set volume"
+OTHER_POINT = "has the size of another test point"
+
+_MOST_FINDINGS = 20  # that wait while a question is open. Later ones show as one large rise.
+_MOST_TOUCHES = 10  # are recorded at a test point, so that a shaking bench cannot fill the heap
+
+
+class Watcher:
+    """It outlives the steps, so nothing between them is missed."""
+
+    def __init__(self, run: "Run") -> None:
+        setup = run.log.setup
+        resolution_g = setup["equipment"]["balance"]["resolution_g"]
+        self._shown_places = max(split(resolution_g)[1], 0)
+        # Two spare places hold readings whose digits come from another unit.
+        self._places = max(self._shown_places + 2, 3)
+        self._resolution = to_scaled(resolution_g, self._places)
+        self.printing = run.balance.mode == "print"
+        self.printed: Sample | None = None  # the last stable printout
+        from_vessel = setup["method"].get("draw_from") == "vessel"
+        self.detector = StepDetector(10 ** (self._places - 3), from_vessel)
+        self.accountant = Accountant(self.detector)
+        self.blanks: BlankFinder | None = None
+        self.exhausted = False  # a recording has ended, and all of it has been judged
+        self._run = run
+        self._seen: Frame | None = None
+        self._settled_ms = run.panel.clock.now_ms()
+        self._stroke: Cycle | None = None  # the last one, which a late part may yet complete
+        self._earlier = 0  # the mass of the last delivery, if that was at another volume
+        self._volume_ml = ""
+
+    @property
+    def more_to_come(self) -> bool:
+        findings = self.accountant.findings
+        return bool(findings) and findings[0].doubt == REST
+
+    @property
+    def settled(self) -> bool:
+        """Whether the reading is on a level, with no change that is yet to be judged."""
+        return self.detector.rested_ms > 0 and not self.accountant.held
+
+    def has_rested(self) -> bool:
+        """Whether all is accounted for, and it is too late for the rest of a stroke."""
+        if self.printing or self.exhausted:
+            return True
+        return self.settled and self.detector.rested_ms >= SOON_MS
+
+    def is_next_point(self) -> bool:
+        """Whether the change that is being held has the size of a test point."""
+        held, points_ml = self.accountant.held, self._run.log.setup["instrument"]["points_ml"]
+        is_usual = self.accountant.is_usual
+        return bool(held and any(is_usual(held.size, self._mass_of(each)) for each in points_ml))
+
+    def find_blanks(self) -> BlankFinder:
+        self.blanks = self.blanks or BlankFinder(self.detector)
+        return self.blanks
+
+    def expect(self, volume_ml: str) -> None:
+        if volume_ml != self._volume_ml:
+            self._earlier = self._gain(self._stroke) if self._stroke else 0
+            self._volume_ml, self._stroke, self.blanks = volume_ml, None, None
+            self.detector.expect(self._mass_of(volume_ml), self._resolution)
+            self.accountant.new_volume()
+            recorded = self._recorded()
+            if self.printing and recorded and not self.detector.base:
+                self.detector.feed_printed(*recorded)
+                self.accountant.mark = recorded
+
+    def poll(self) -> None:
+        balance, detector, accountant = self._run.balance, self.detector, self.accountant
+        reading = balance.reading
+        if len(accountant.findings) >= _MOST_FINDINGS:
+            return
+        if reading and reading.grams and reading is not self._seen:
+            self._seen, mass = reading, to_scaled(reading.grams, self._places)
+            if not self.printing:
+                detector.feed(mass, reading.mark, reading.at_ms)
+            elif reading.stable:
+                self.printed = mass, reading.at_ms
+                detector.feed_printed(mass, reading.at_ms)
+            ended = self.printing
+        elif balance.ended:
+            detector.finish()
+            ended = self.exhausted = True
+        else:
+            return
+        base = detector.base
+        if base:
+            self._settled_ms = max(self._settled_ms, base.ended_ms)
+            if not accountant.mark:
+                first = detector.changes[0].before if detector.changes else (base.mass, base.at_ms)
+                accountant.begin(first, self._recorded())
+        accountant.follow(ended)
+        if self.blanks:
+            self.blanks.follow(self.settled)
+
+    def unstable(self) -> "str | None":
+        late = self._run.panel.clock.now_ms() - self._settled_ms > SETTLE_TIMEOUT_MS
+        return UNSTABLE if late and not self.printing else None
+
+    def observe(self, step: "Step") -> "Cycle | None":
+        """The first finding, as what it is to this step. None if there is nothing to record."""
+        found, log = self.accountant.findings.pop(0), self._run.log
+        if found.kind == "rest":
+            return self._restated(found)
+        if found.kind == "delivery":
+            cycle = self._stroke = self._as_stroke(found, step)
+            return cycle
+        if found.kind == "touch":
+            touches = sum(1 for each in log.uncounted if each["kind"] == "touch")
+            if touches >= _MOST_TOUCHES:
+                return None
+        return self.cycle(found.kind, found.before, found.after, found.doubt)
+
+    def cycle(
+        self,
+        kind: 'Literal["delivery", "blank"] | Uncounted',
+        before: "Sample",
+        after: "Sample",
+        doubt: "str | None" = None,
+    ) -> "Cycle":
+        cycle: Cycle = {
+            "before_g": self._grams(before[0]),
+            "reading_g": self._grams(after[0]),
+            "cycle_s": _seconds(before[1], after[1]),
+            "kind": kind,
+            "time_s": self._run.log.time_s(after[1]),
+        }
+        if doubt:
+            cycle["doubt"] = doubt
+        return cycle
+
+    def _add_quiet_stretch(self, delivery: "Cycle") -> None:
+        """The loss over the longest rest, where it stands in for blanks or adds to them."""
+        quiet, self.detector.quiet = self.detector.quiet, None
+        if quiet and (self.accountant.is_small or not self._run.log.setup["method"]["blanks"]):
+            delivery["quiet_loss_g"] = self._grams(quiet[0][0] - quiet[1][0])
+            delivery["quiet_s"] = _seconds(quiet[0][1], quiet[1][1])
+
+    def with_last_rest(self) -> "Cycle | None":
+        """The last delivery again, if the rest after it is the only one that a recording has."""
+        accepted = self._run.log.accepted
+        deliveries = [each for each in accepted if each["kind"] == "delivery"]
+        if not deliveries or any("quiet_s" in x or x["kind"] == "blank" for x in accepted):
+            return None
+        last = extended(deliveries[-1], deliveries[-1])
+        self._add_quiet_stretch(last)
+        return last if "quiet_s" in last else None
+
+    def _as_stroke(self, found: "Finding", step: "Step") -> "Cycle":
+        run, is_usual, mass = self._run, self.accountant.is_usual, found.after[0] - found.before[0]
+        left_over = self._earlier and is_usual(mass, self._earlier) and not is_usual(mass)
+        if step.kind != "delivery" or left_over:
+            return self.cycle("surplus", found.before, found.after)
+        self._earlier, doubt, last = 0, found.doubt, run.log.newest()
+        if not (doubt or is_usual(mass)):
+            points_ml = run.log.setup["instrument"]["points_ml"]
+            if run.view.attended:
+                # Once a person has counted an odd size, its like needs no further question.
+                known = last and last["kind"] == "delivery" and "doubt" not in last
+                if not (known and last and "before_g" in last and is_usual(mass, self._gain(last))):
+                    doubt = WRONG_SIZE
+            elif any(is_usual(mass, self._mass_of(each)) for each in points_ml):
+                doubt = OTHER_POINT
+        delivery = self.cycle("delivery", found.before, found.after, doubt)
+        run.box.sensors.add_to(delivery)
+        self._add_quiet_stretch(delivery)
+        return delivery
+
+    def _restated(self, found: "Finding") -> "Cycle":
+        """The last stroke with its late part. If that stroke is gone, a person must decide."""
+        log, stroke = self._run.log, self._stroke
+        for each in log.accepted:
+            if stroke and "before_g" in each and each["time_s"] == stroke["time_s"]:
+                cycle = self._stroke = extended(
+                    each, self.cycle("change", found.before, found.after)
+                )
+                if found.doubt:
+                    cycle["doubt"] = found.doubt
+                return cycle
+        return self.cycle("change", found.before, found.after, found.doubt or SMALL)
+
+    def _recorded(self) -> "Sample | None":
+        log = self._run.log
+        last = log.last_cycle
+        if last is None:
+            return None
+        at_ms = log.started_ms + to_scaled(last["time_s"], 3)
+        return to_scaled(last["reading_g"], self._places), at_ms
+
+    def _gain(self, cycle: "Cycle") -> int:
+        places = self._places
+        return to_scaled(cycle["reading_g"], places) - to_scaled(cycle["before_g"], places)
+
+    def _mass_of(self, volume_ml: str) -> int:
+        density = self._run.log.setup["method"].get("liquid_density_kg_m3", "998")
+        return to_scaled(volume_ml, self._places) * to_scaled(density, 0) // 1000
+
+    def _grams(self, mass: int) -> str:
+        spare = self._places - self._shown_places
+        if mass % 10**spare:
+            return from_scaled(mass, self._places)
+        return from_scaled(mass // 10**spare, self._shown_places)
+
+
+def _seconds(start_ms: int, end_ms: int) -> str:
+    return from_scaled(max(1, (end_ms - start_ms) // 100), 1)

@@ -1,0 +1,123 @@
+"""The box's runner, with what a run needs when nobody is there to answer."""
+
+import asyncio
+from collections.abc import Iterator
+
+from gravibox.errors import BadInput
+from gravibox.measure import answers
+from gravibox.measure.desk import NoRest, Stopped
+from gravibox.measure.station import Computer
+from gravibox.measure.view import DeskLog, DeskView
+from gravicore.shapes.record import Cycle, Observation
+from gravifw.run import asking, detector, strokes, watcher
+from gravifw.runner import Runner
+
+_NO_REST = "The load did not rest after the last delivery, so blanks were left out."
+_REPLAY = "To answer, give the run's saved signal to gravibox measure --trace, with these options."
+_FROM_VESSEL = "If the pipette draws from the vessel on the pan, give --set draw_from=vessel."
+_IN_ORDER = "Give --set points_ml in the order in which they were delivered."
+_HINTS = {
+    strokes.FELL: _FROM_VESSEL,
+    detector.NO_PAUSE: "The reading must hold still for 2 s after each draw.",
+    watcher.OTHER_POINT: _IN_ORDER,
+}
+_LISTED_STEPS = 12
+_SMALLEST_PIPETTE_UL = 2
+
+
+def carry_out(computer: Computer, log: DeskLog, view: DeskView, resumed: bool) -> None:
+    if view.attended:
+        asyncio.run(Runner(computer, log, view).carry_out(resumed))
+        return
+    runner = _Unattended(computer, log, view)
+    try:
+        asyncio.run(runner.carry_out(resumed))
+    except Stopped as stopped:
+        raise Stopped(f"{stopped}. {' '.join(runner.shortfall())}") from None
+    if computer.desk.given:
+        raise BadInput(f"{computer.desk.given[0]}: the recording has no step at that time")
+
+
+class _Unattended(Runner):
+    """A result with a warning, or with no verdict, is better than none."""
+
+    def __init__(self, computer: Computer, log: DeskLog, view: DeskView) -> None:
+        super().__init__(computer, log, view)
+        self._desk = computer.desk
+        self._advice: dict[int, str] = {}  # on how to answer, by the doubtful observation
+        self._earlier_doubts: list[Cycle] = []  # of the test points that are done
+
+    async def accept(self, observation: Observation) -> None:
+        await super().accept(observation)
+        if "before_g" not in observation or observation["kind"] == "blank":
+            return
+        possible = asking.possible_answers(self, observation)
+        given = answers.take(self._desk.given, observation)
+        if given and given.answer not in possible:
+            others = " or ".join(answers.OPTIONS[each] for each in possible)
+            raise BadInput(f"{given} does not fit that step; give {others}")
+        if given:
+            await asking.settle(self, observation, given.answer, given.reason)
+        elif "doubt" in observation:
+            self._advice[observation["n"]] = answers.advice(observation, possible)
+
+    async def _measure(self) -> bool:
+        try:
+            return await super()._measure()
+        except NoRest:
+            self.log.note(_NO_REST)
+        except Stopped:
+            # A recording is whole if its doubtful steps could be the deliveries that it lacks.
+            doubts, found = len(self._earlier_doubts + self._doubts()), self._count("delivery")
+            whole = doubts and found and found + doubts >= self.log.setup["method"]["repeats"]
+            if not (whole and self.balance.ended and self.last_group):
+                raise
+        return await self._conclude()
+
+    async def _conclude(self) -> bool:
+        doubts = self._doubts()
+        if doubts:
+            told = [*([] if self.balance.recorded else [_REPLAY]), *self._how_to_answer(doubts)]
+            self.log.note(" ".join(told))
+            self._desk.tell("\n".join(told))
+        self._earlier_doubts += doubts
+        return await super()._conclude()
+
+    def _doubts(self) -> list[Cycle]:
+        return [each for each in self.log.accepted if "doubt" in each]
+
+    def _count(self, kind: str) -> int:
+        return sum(each["kind"] == kind for each in self.log.accepted)
+
+    def _how_to_answer(self, doubts: list[Cycle]) -> Iterator[str]:
+        doubts = sorted(doubts, key=lambda each: float(each["time_s"]))
+        for each in doubts[:_LISTED_STEPS]:
+            yield self._advice.get(each["n"]) or answers.advice(each, ["reject"])
+        if doubts[_LISTED_STEPS:]:
+            yield f"{len(doubts) - _LISTED_STEPS} more steps need an answer."
+        hints = [_HINTS[each["doubt"]] for each in doubts if each["doubt"] in _HINTS]
+        declared = self.log.setup["method"].get("draw_from") == "vessel"
+        for hint in dict.fromkeys(hints):
+            if hints.count(hint) > 1 and not (declared and hint == _FROM_VESSEL):
+                yield hint
+
+    def shortfall(self) -> Iterator[str]:
+        """How far the run came, and what may have kept it from going on."""
+        log, found, doubts = self.log, self._count("delivery"), self._doubts()
+        method, nominal = log.setup["method"], log.setup["instrument"]["nominal_ml"]
+        blanks = f" and {self._count('blank')} of {method['blanks']} blanks"
+        blanks = blanks if found == method["repeats"] else ""
+        yield f"Found {found} of {method['repeats']} deliveries{blanks} at {self._desk.point}."
+        yield from self._how_to_answer(self._earlier_doubts + doubts)
+        if blanks:
+            yield "If there is no pause for blanks, give --set blanks=0."
+        elif {each.stable for each in self._desk.signal()} == {False}:
+            yield "No reading was stable."
+        elif log.groups_done and self.balance.recorded:
+            yield _IN_ORDER
+        elif self._count("touch") > 1 and method.get("draw_from") != "vessel":
+            yield _FROM_VESSEL
+        elif not (found or doubts):
+            yield "The reading must hold still for 2 s before and after each delivery."
+        if not (found or log.groups_done) and float(nominal) >= _SMALLEST_PIPETTE_UL:
+            yield f"A bare volume is in mL; if you meant {nominal} µL, write {nominal}uL."
