@@ -1,6 +1,7 @@
-"""Records of edition 1 that today's edition would judge otherwise: listed, shown, and kept."""
+"""Earlier records that today's edition would judge otherwise: listed, shown, and kept."""
 
 import json
+from copy import deepcopy
 
 import pytest
 
@@ -11,7 +12,7 @@ from gravibox.report import lookback
 from gravibox.store import open_store
 from gravibox.web.app import create_app
 from tests.support.records import make_record
-from tests.support.released import RELEASED
+from tests.support.released import EACH_RELEASED, RELEASED, unpacked
 
 UNSUPPORTED = ("meter-rough-rig-passed", "pipette-two-deliveries")
 RECORDS = {name: parse_record(raw) for name, raw in RELEASED[1].items()}
@@ -39,9 +40,12 @@ def test_the_command_lists_both_results(data, capsys):
     assert "it would get no verdict, not “pass”" in " ".join(capsys.readouterr().out.split())
 
 
-@pytest.mark.parametrize("name", RECORDS)
-def test_the_reference_confirms_todays_results(name):
-    assert check_record(lookback.recomputed(RECORDS[name])).problems == []
+@pytest.mark.parametrize(("edition", "name"), EACH_RELEASED)
+def test_the_reference_confirms_todays_results(edition, name):
+    record = parse_record(RELEASED[edition][name])
+    before = deepcopy(record)
+    assert check_record(lookback.recomputed(record)).problems == []
+    assert record == before
 
 
 def test_the_approver_is_shown_the_difference_and_the_record_keeps_its_result(data, capsys):
@@ -57,3 +61,63 @@ def test_the_approver_is_shown_the_difference_and_the_record_keeps_its_result(da
     for command in (["show", record.id], ["review", record.id], ["review", record.id, record.id]):
         assert run([*command, "--data", str(data)]) == 0
         assert "it would get no verdict" in " ".join(capsys.readouterr().out.split())
+
+
+# Of edition 2's records that passed: when each skipped step happened in the signal, and its grams
+SKIPPED = {
+    "recording-short-deliveries": [(38, 0.3), (84, 0.3)],
+    "recording-tiny-deliveries": [(49, 0.2), (99, 0.2), (132, 0.2)],
+    "recording-long-delivery": [(41, 1.5)],
+    "recording-sound-by-hand": [(102, 11.9)],  # its vessel was emptied and put back
+    "pipette-step-skipped": [(32, 0.04)],
+}
+
+
+@pytest.fixture(scope="module")
+def second_edition(tmp_path_factory):
+    folder, ids = tmp_path_factory.mktemp("data"), {}
+    with open_store(folder, create=True) as store:
+        for name, raw in RELEASED[2].items():
+            record = parse_record(raw)
+            store.add(record, check_record(record))
+            ids[name] = record.id
+    return folder, ids
+
+
+def test_each_pass_with_a_skipped_step_is_listed_with_when_and_how_large(second_edition, gravibox):
+    data, ids = second_edition
+    listed = json.loads(gravibox("lookback", "--verdicts", "--json", "--data", data).out)
+    found = {each["id"]: each for each in listed if each["skipped_steps"]}
+    assert set(found) == {ids[name] for name in SKIPPED}  # so not the one that OK counted
+    for name, steps in SKIPPED.items():
+        each = found[ids[name]]
+        assert (each["stored_verdict"], each["todays_verdict"]) == ("pass", None)
+        for step, (time_s, mass_g) in zip(each["skipped_steps"], steps, strict=True):
+            assert float(step["from_s"]) < time_s < float(step["to_s"])
+            assert float(step["mass_g"]) == pytest.approx(mass_g, rel=0.02)
+    told = "a step of 0.19913 g was skipped between 38.0 and 62.0 s"
+    assert told in " ".join(gravibox("lookback", "--data", data).out.split())
+    with open_store(data) as store:
+        client = create_app(data, store).test_client()
+        assert told in client.get("/lookback").text
+        assert told in client.get(f"/records/{ids['recording-tiny-deliveries']}").text
+
+
+def test_edition_1_skipped_steps_too_but_a_persons_rejection_is_no_skip():
+    record = parse_record(RELEASED[1]["pipette"])
+    second, fifth = (record.groups[0].observations[n] for n in (1, 4))
+    record.groups[0].rejections[second["n"]] = "Air bubble"
+    assert lookback.skipped_steps(record) == []
+    record.groups[0].rejections[fifth["n"]] = "too slow for a delivery"
+    assert [each["to_s"] for each in lookback.skipped_steps(record)] == [fifth["time_s"]]
+
+
+def test_an_earlier_editions_blank_was_a_plain_wait_unless_it_came_from_a_table(tmp_path):
+    waited = lookback.recomputed(parse_record(RELEASED[2]["pipette"]))
+    assert all("trap-loss-assumed" in group.result["warnings"] for group in waited.groups[1:])
+    [path] = unpacked(2, "imports", tmp_path).glob("pipette/*.jsonl")
+    table = parse_record(path.read_bytes())
+    for group in table.groups:
+        blank = {"n": 99, "kind": "blank", "before_g": "0", "reading_g": "-0.0001"}
+        group.observations = [x | {"cycle_s": "10"} for x in [*group.observations, blank]]
+    assert not any("still" in x for g in lookback.recomputed(table).groups for x in g.observations)

@@ -23,6 +23,7 @@ from gravibox.store import open_store
 def lookback(verdicts: bool, data: Path, store_url: str | None, as_json: bool) -> None:
     """List the records whose verdict or U would differ under today's edition of the methods.
 
+    That includes each pipette that passed although a step on the pan was skipped.
     Nothing is changed: a record keeps the result that it was made with.
     """
     found = []

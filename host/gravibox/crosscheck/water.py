@@ -47,7 +47,7 @@ def gaps(setup: Setup, group: Group) -> Iterator[Gap]:
         restates = not group.superseded.isdisjoint(each.get("replaces", ()))
         if not restates and Gap(latest, each).rise_g > allowed_g:
             yield Gap(latest, each)
-        if Decimal(each["time_s"]) >= Decimal(latest["time_s"]):
+        if Decimal(each.get("time_s", 0)) >= Decimal(latest.get("time_s", 0)):
             latest = each
 
 

@@ -4,21 +4,35 @@ ISO/IEC 17025 has a laboratory look back at work that a fault may have touched. 
 stored: the record keeps its result.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
+from decimal import Decimal
+from itertools import count
 
 from typing_extensions import TypedDict
 
+from gravibox.crosscheck import water
+from gravibox.crosscheck.inputs import cycles
 from gravibox.editions import NEWEST, edition_of, rules_of
-from gravibox.record_format.model import Record
+from gravibox.record_format.model import Group, Record
 from gravibox.report import conformity, labels
 from gravibox.store.model import Stored
 from gravicore import methods
 from gravicore.errors import InputError
 from gravicore.setup import resolve
 from gravicore.shapes.numbers import DecimalText
-from gravicore.shapes.record import Quantity, Result, Verdict
+from gravicore.shapes.record import Cycle, Observation, Quantity, Result, Verdict
 from gravicore.shapes.setup import Setup
+
+# Why the detector of editions 1 and 2 rejected a step, with nobody asked
+_DETECTORS_REASONS = (
+    "far from the set volume",
+    "too slow for a delivery",
+    "vessel just lifted or emptied",
+    "not drawn from the vessel",
+    "no clear level to weigh by",
+)
+_UNRECORDED = "no reading accounts for it"
 
 
 def todays_setup(record: Record) -> Setup:
@@ -45,6 +59,16 @@ class PointDifference(TypedDict):
     today: Outcome
 
 
+class SkippedStep(TypedDict):
+    """Water, or some other load, that arrived on the pan and was left out with nobody asked."""
+
+    label: str  # of its point
+    from_s: DecimalText  # since the run began
+    to_s: DecimalText
+    mass_g: DecimalText
+    reason: str
+
+
 class Difference(TypedDict):
     """Also the JSON of `gravibox lookback`."""
 
@@ -57,6 +81,7 @@ class Difference(TypedDict):
     verdict_differs: bool  # the record's, or any point's
     reasons: list[str]
     points: list[PointDifference]  # those that differ; none if today's edition refuses the record
+    skipped_steps: list[SkippedStep]
 
 
 def difference(stored: Stored) -> Difference | None:
@@ -73,6 +98,7 @@ def difference(stored: Stored) -> Difference | None:
         if verdict == record.verdict and not points:
             return None
         reasons = [text for each in conformity.statements(today) for text in each["reasons"]]
+    skipped = skipped_steps(record)
     moved = [each["stored"]["verdict"] != each["today"]["verdict"] for each in points]
     return {
         "id": record.id,
@@ -82,8 +108,9 @@ def difference(stored: Stored) -> Difference | None:
         "stored_verdict": record.verdict,
         "todays_verdict": verdict,
         "verdict_differs": verdict != record.verdict or any(moved),
-        "reasons": reasons,
+        "reasons": [*map(_sentence, skipped), *reasons],
         "points": points,
+        "skipped_steps": skipped,
     }
 
 
@@ -92,9 +119,82 @@ def recomputed(record: Record) -> Record:
     list(method.groups(setup))  # a table may refuse the instrument now
     groups = [
         replace(group, result=method.evaluate(setup, group.params, group.accepted))
-        for group in record.groups
+        for group in _todays_groups(record)
     ]
     return replace(record, setup=setup, groups=groups)
+
+
+def _todays_groups(record: Record) -> Iterator[Group]:
+    """With what today's box would have recorded of the same signal."""
+    last_n = max((x.get("n", 0) for group in record.groups for x in group.observations), default=0)
+    numbers = count(last_n + 1)
+    for group in record.groups:
+        if rules_of(record.setup).every_stroke_counts or not water.is_from_signal(group):
+            yield group
+            continue
+        skipped = {each["n"] for each in _rejected_unasked(group)}
+        gaps = {gap.later["n"]: gap for gap in water.gaps(record.setup, group)}
+        observations: list[Observation] = []
+        for each in cycles(group.observations):
+            if each["n"] in gaps:
+                observations.append(_as_change(gaps[each["n"]], next(numbers)))
+            today = each.copy()
+            if each["n"] in skipped:
+                today.update({"kind": "change", "doubt": group.rejections[each["n"]]})
+            elif each["kind"] == "blank":
+                today["still"] = True  # these editions asked for a plain wait
+            observations.append(today)
+        rejections = {n: reason for n, reason in group.rejections.items() if n not in skipped}
+        yield replace(group, observations=observations, rejections=rejections)
+
+
+def _rejected_unasked(group: Group) -> list[Cycle]:
+    """A step that the operator then counted with OK stands in the record a second time."""
+    observed = cycles(group.observations)
+    last = {(x.get("time_s"), x["before_g"], x["reading_g"]): x for x in observed}
+    return [x for x in last.values() if group.rejections.get(x["n"]) in _DETECTORS_REASONS]
+
+
+def _began_s(cycle: Cycle) -> Decimal:
+    return Decimal(cycle.get("time_s", 0)) - Decimal(cycle.get("cycle_s", 0))
+
+
+def _as_change(gap: water.Gap, n: int) -> Cycle:
+    from_s = Decimal(gap.earlier.get("time_s", 0))
+    to_s = max(from_s, _began_s(gap.later))
+    return {
+        "n": n,
+        "kind": "change",
+        "before_g": gap.earlier["reading_g"],
+        "reading_g": gap.later["before_g"],
+        "time_s": f"{to_s:f}",
+        "cycle_s": f"{to_s - from_s:f}",
+        "doubt": _UNRECORDED,
+    }
+
+
+def skipped_steps(record: Record) -> list[SkippedStep]:
+    if rules_of(record.setup).every_stroke_counts:
+        return []
+    return [
+        {
+            "label": group.params["label"],
+            "from_s": f"{_began_s(each):f}",
+            "to_s": each["time_s"],
+            "mass_g": f"{Decimal(each['reading_g']) - Decimal(each['before_g']):f}",
+            "reason": each["doubt"],
+        }
+        for group in _todays_groups(record)
+        for each in cycles(group.observations)
+        if "doubt" in each
+    ]
+
+
+def _sentence(step: SkippedStep) -> str:
+    return (
+        f"At {labels.text(step['label'])}, a step of {step['mass_g']} g was skipped between "
+        f"{step['from_s']} and {step['to_s']} s: {step['reason']}."
+    )
 
 
 def _points(record: Record, today: Record) -> list[PointDifference]:
