@@ -83,11 +83,12 @@ class Calibration:
 
 def simulate(
     procedure, seed=0, instrument=None, method=None, equipment=None, *,
-    operator="Operator 1", water_temp_c=None, bias=0.0, scatter=None,
+    operator="Operator 1", water_temp_c=None, bias=0.0, scatter=None, **events,
 ):  # fmt: skip
     """One run. `bias` is a relative error built into the instrument, to make it fail.
 
-    `scatter` replaces the usual relative standard deviation of its repeats.
+    `scatter` replaces the usual relative standard deviation of its repeats. `events` go to the
+    procedure's function in weighings.py.
     """
     setup = make_setup(procedure, instrument, method, equipment, operator)
     world = World(setup, f"{procedure} {seed}", water_temp_c)
@@ -96,7 +97,7 @@ def simulate(
     points, count, elapsed_s = [], 0, 0.0
     for params in methods.load(procedure).groups(setup):
         run = weighings.Run(world, params, scatter, bias, count, elapsed_s)
-        truth = weigh(run)
+        truth = weigh(run, **events)
         points.append(Point(params, run.observations, truth))
         count, elapsed_s = count + len(run.observations), run.elapsed_s
     return Calibration(procedure, setup, points)

@@ -76,7 +76,13 @@ def delivered(run):
     return {"volume_ml": true_ml}
 
 
-def pipette(run):
+def pipette(run, rests=0, trap_g=0.0, quiet=False, empty=(), others=(), doubt=None):
+    """The method's blanks are whole cycles, and `rests` more are plain waits.
+
+    `trap_g` is lost in each cycle, on top of the steady loss. With `quiet`, each delivery has a
+    quiet stretch. The strokes at the places `empty` give nothing. `others` are the kinds of steps
+    that follow and are not counted, and the observation at the place `doubt` has one.
+    """
     world = run.world
     true_ml, fill = run.vessel()
     # This operator's habit, and this day's air cushion, shift every delivery alike.
@@ -87,13 +93,24 @@ def pipette(run):
     shift = 1 + sum(world.error(each / math.sqrt(3)) for each in (habit_pct, *cushion_pct)) / 100
     pan_g = run.tare_g(20)
     loss_g_s = min(6e-6, 5e-4 * true_ml) * world.random.uniform(0.5, 1.5)
-    for kind in ["delivery"] * len(run.repeats) + ["blank"] * world.method["blanks"]:
+    kinds = ["delivery"] * len(run.repeats) + ["blank"] * world.method["blanks"]
+    for place, kind in enumerate([*kinds, *["rest"] * rests, *others]):
         cycle_s = round(world.random.uniform(9, 13), 1)
         fields = {"before_g": run.weigh(pan_g), "cycle_s": f"{cycle_s:.1f}"}
         pan_g -= loss_g_s * cycle_s * (1 + world.error(0.1))
+        if kind == "rest":
+            kind, fields["still"] = "blank", True
+        elif trap_g:
+            pan_g -= trap_g * (1 + world.error(0.1))
         if kind == "delivery":
-            pan_g += world.liquid_load_g(shift * fill()) + run.offset_g
+            pan_g += 0 if place in empty else world.liquid_load_g(shift * fill()) + run.offset_g
             fields.update(world.conditions())
+            if quiet:
+                loss_g = 6 * loss_g_s * (1 + world.error(0.1))
+                fields |= {"quiet_loss_g": run.weigh(loss_g), "quiet_s": "6.0"}
+        pan_g += {"surplus": true_ml, "change": 28, "reset": -pan_g}.get(kind, 0)
+        if place == doubt:
+            fields["doubt"] = "it may be the rest of the stroke before"
         run.observe(kind, pan_g, cycle_s, **fields)
     return {"volume_ml": true_ml}
 

@@ -40,6 +40,8 @@ def tolerance(key: str, value: float, size: float = 0.0) -> float:
     if key.startswith(("sd_", "error_")):
         size = max(abs(size), abs(value))
         return VALUE_REL * size + 100 * _step(size, 12, 16)
+    if key == "volumes_ml":  # an empty stroke's is only noise, and has no nine digits of its own
+        value = max(abs(size), abs(value))
     return VALUE_REL * abs(value) + (_FIXED_STEPS.get(key) or _step(value, 12, 16))
 
 

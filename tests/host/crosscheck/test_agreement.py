@@ -1,5 +1,6 @@
 """Box against host over seeded random calibrations, from 0.1 µL to 10 000 L."""
 
+import itertools
 import json
 import random
 from collections import Counter
@@ -118,6 +119,37 @@ def test_box_and_host_agree(name):
     assert procedure in ("tap-water", "hydrostatic") or (verdicts["pass"] and verdicts["fail"])
 
 
+def draw_strokes(seed):
+    """A pipette with any mix of cycles, rests, empty strokes and steps that are not counted."""
+    dice, (_, settings) = random.Random(seed), draw("pipette", seed)
+    method, size_g = settings["method"], float(settings["instrument"]["nominal_ml"])
+    method["u_trap_g"] = dice.choice([None, "0", "0.000002"])
+    others = dice.sample(["change", "touch", "surplus", "reset"], dice.choice([0, 1, 4]))
+    return settings | {
+        "rests": dice.choice([0, 0, 1, 3]),
+        "trap_g": dice.choice([0, min(5e-5, 0.02 * size_g)]),
+        "quiet": dice.random() < 0.4,
+        "empty": dice.choice([(), (), (1,)]),
+        "others": others,
+        "doubt": dice.choice([None, None, None, 0, method["repeats"] + method["blanks"]]),
+    }
+
+
+def test_box_and_host_agree_on_all_that_can_happen_to_a_pipette():
+    seen = Counter()
+    for seed in range(300):
+        settings = draw_strokes(seed)
+        record = parse_record(make_record("pipette", **settings))
+        check = check_record(record)
+        assert check.agree, (settings, check.problems)
+        seen.update([*record.warnings, record.verdict])
+        seen[settings["method"]["blanks"], settings["rests"], settings["quiet"]] += 1
+    expected = ["step-unexplained", "touch-without-water", "deliveries-not-used", "pass", "fail"]
+    expected += ["trap-loss-assumed", "evaporation-from-quiet", "no-evaporation-blank"]
+    expected += itertools.product([0, 1, 3], [0, 1, 3], [False, True])
+    assert [each for each in expected if not seen[each]] == []
+
+
 @pytest.mark.parametrize("name", CASES)
 def test_the_reference_finds_the_simulated_truth(name):
     run = simulate(CASES[name][0], 1, CASES[name][1])
@@ -167,6 +199,9 @@ def test_micropython_gives_the_same_digits():
             procedure, settings = draw(name, seed)
             run = simulate(procedure, **settings)
             jobs.append([procedure, run.setup, run.points[0].params, run.points[0].observations])
+    for seed in range(12):
+        run = simulate("pipette", **draw_strokes(seed))
+        jobs.append(["pipette", run.setup, run.points[0].params, run.points[0].observations])
     code = (
         "import json, sys\nfrom gravicore import methods\n"
         "print(json.dumps([methods.load(j[0]).evaluate(*j[1:]) for j in json.load(sys.stdin)]))"

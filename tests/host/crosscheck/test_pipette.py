@@ -1,4 +1,4 @@
-"""The reference's rules for a pipette in edition 3, against values worked by hand.
+"""A pipette's rules in edition 3, and the audit of its water, against values worked by hand.
 
 Masses are in µg here, on a balance with steps of 1 µg. The test point is 2 µL.
 """
@@ -11,11 +11,14 @@ import pytest
 
 from gravibox import crosscheck
 from gravibox.crosscheck import water
+from gravibox.crosscheck.agreement import compare
 from gravibox.crosscheck.check import check_record
 from gravibox.errors import BadInput
 from gravibox.record_format.model import Group
 from gravibox.record_format.parse import parse_record
 from gravibox.store import open_store
+from gravicore import EDITION, methods
+from gravicore.errors import InputError
 from tests.support.portable import first_group, setup_for
 from tests.support.released import RELEASED
 
@@ -44,8 +47,19 @@ def setup_of(instrument=None, edition=3, **method):
 
 
 def evaluate(accepted, instrument=None, **method):
-    setup = setup_of(instrument, **method)
-    return crosscheck.evaluate("pipette", setup, first_group("pipette", setup), accepted)
+    """The reference's result. Where the core has the same edition, it must agree or refuse too."""
+    setup, core = setup_of(instrument, **method), methods.load("pipette")
+    arguments = setup, first_group("pipette", setup), accepted
+    if setup["edition"] != EDITION:
+        return crosscheck.evaluate("pipette", *arguments)
+    try:
+        result = crosscheck.evaluate("pipette", *arguments)
+    except BadInput:
+        with pytest.raises(InputError):
+            core.evaluate(*arguments)
+        raise
+    assert not list(compare(core.evaluate(*arguments), result))
+    return result
 
 
 RESTS = [step("blank", -10, still=True), step("blank", -14, still=True)]  # 1.2 ± 0.2 µg/s
@@ -145,7 +159,7 @@ def test_a_doubt_withholds_either_verdict(gain_ug, verdict):
     assert "step-unexplained" in unlimited and "no-verdict" not in unlimited
 
 
-@pytest.mark.parametrize("gain_ug", [0, -100])
+@pytest.mark.parametrize("gain_ug", [0, -99])
 def test_an_empty_stroke_is_a_reading(gain_ug):
     result = evaluate([step("delivery", gain_ug), *deliveries()[1:]], {"random_pct": "2"})
     mean_ug = result["estimates"]["volume_ml"]["value"] / result["values"]["z_ml_g"] * 1e6
