@@ -13,6 +13,7 @@ AIR_COLUMNS: Final = ("air_temp_c", "pressure_hpa", "humidity_pct")
 SERIES_KINDS: dict[Literal["R", "T"], str] = {"R": "ref reference", "T": "test"}
 DRY_AND_FILLED = "net_g|empty_g+filled_g"
 BEFORE_AND_AFTER = "net_g|before_g+after_g"
+EMPTY_STROKE = 0.05  # of the volume: noise and evaporation may move the balance this far
 
 _OF_A_RESULT = ("point_ml", "channel", "phase", "flow", "series", "kind")
 _BLANKS = ("blank", "evaporation")
@@ -85,6 +86,17 @@ def gain(row: Row, unloaded: str, loaded: str) -> tuple[str, str]:
     if Decimal(after) <= Decimal(before):
         raise row.error("the net mass is zero or negative")
     return before, after
+
+
+def stroke(row: Row, volume_ml: str) -> tuple[str, str]:
+    """As `weighing`, for a pipette's delivery, which may be of nothing."""
+    pair = weighing(row, "before_g", "after_g")
+    if float(net_g(pair)) < -EMPTY_STROKE * float(volume_ml):
+        raise row.error(
+            f"the net mass is {net_g(pair)} g, a loss too large for a stroke that delivered "
+            "nothing; correct the row if its sign is wrong, or the balance was tared or emptied"
+        )
+    return pair
 
 
 def net_g(pair: tuple[str, str]) -> str:

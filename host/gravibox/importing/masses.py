@@ -17,6 +17,7 @@ from gravicore.shapes.setup import Instrument
 
 # Between these, a mass is taken for its volume. Half is a common test volume, and twice a repeat.
 _LEAST, _MOST = 0.6, 1.5
+_STROKES = 10  # of a test by ISO 8655-6
 _THOUSANDFOLD = 100  # no instrument is this far out, either way
 _SIZES_ML = {"pipette": (0.0005, 20), "": (0.1, 50_000)}  # of a piston pipette, and of the rest
 _MASS_UNITS = {"ug": 1e-6, "mg": 1e-3, "g": 1, "kg": 1e3}
@@ -24,7 +25,9 @@ _STATED = {"nominal", "setting", "test", "point", "indicated"}
 _MASSES = ("net_g", "before_g", "after_g", "empty_g", "filled_g")
 
 
-def take_differences(table: FoundTable, rows: list[Row]) -> list[Row]:
+def take_differences(
+    table: FoundTable, rows: list[Row], instrument: Instrument, options: ReadOptions
+) -> list[Row]:
     """Running totals as single deliveries. A first reading that is no delivery is the start."""
     starts, last = [], Decimal(0)
     for own in _weighed(rows):
@@ -36,6 +39,12 @@ def take_differences(table: FoundTable, rows: list[Row]) -> list[Row]:
             for x in (Decimal(0), last)
             if _LEAST * float(usual) < totals[0] - x < _MOST * float(usual)
         ]
+        nearest = min(Decimal(0), last, key=lambda base: abs(totals[0] - base))
+        # Ten totals are a pipette's ten strokes, even if the first was a bad one.
+        is_stroke = instrument.get("procedure") == "pipette" and len(own) == _STROKES
+        is_stroke &= -cells.EMPTY_STROKE * float(usual) <= totals[0] - nearest < 2 * usual
+        if not bases and (is_stroke or own[0].number in options.keep_rows):
+            bases = [nearest]
         if not bases:
             starts.append(own[0])
         for row, before, after in zip(
@@ -47,7 +56,11 @@ def take_differences(table: FoundTable, rows: list[Row]) -> list[Row]:
             else:
                 row.values["net_g"] = f"{after - before:f}"
         last = totals[-1]
-    table.notes += [f"{row.place} is the reading before the first delivery" for row in starts]
+    table.notes += [
+        f"{row.place} is the reading before the first delivery "
+        f"(--keep-row {row.number} counts it as one)"
+        for row in starts
+    ]
     return [row for row in rows if not any(row is start for start in starts)]
 
 
@@ -87,11 +100,23 @@ def check(
         is_scale = hinted_ml and found and _LEAST < found[-1][1] / hinted_ml < _MOST
         if options.cumulative is None and not is_scale:
             _check_not_cumulative(found, expected_ml)
-        found = [(row, ml) for row, ml in found if ml > 0 and row.number not in options.keep_rows]
-        if found and (size_ml := expected_ml or hinted_ml):
-            _check_unit(table, found, size_ml, instrument)
-        if found and not options.accept_far:
-            _check_each(table, found, expected_ml)
+        is_pipette = instrument.get("procedure") == "pipette"
+        if is_pipette and found and all(ml <= 0 for _, ml in found):
+            raise found[0][0].error(
+                "from here every net mass is zero or negative, so there is no volume to judge; "
+                "check that the right columns are read, and that a gain is written as positive"
+            )
+        found = [(row, ml) for row, ml in found if row.number not in options.keep_rows]
+        doubted = gains = [(row, ml) for row, ml in found if ml > 0]
+        if is_pipette and expected_ml:
+            # An empty stroke is a reading. Other losses are refused later, whatever the options.
+            doubted = [x for x in found if x[1] >= -cells.EMPTY_STROKE * expected_ml]
+            if any(ml > _LEAST * expected_ml for _, ml in gains):  # its noise is no wrong unit
+                gains = [x for x in gains if x[1] > cells.EMPTY_STROKE * expected_ml]
+        if gains and (size_ml := expected_ml or hinted_ml):
+            _check_unit(table, gains, size_ml, instrument)
+        if doubted and not options.accept_far:
+            _check_each(table, doubted, expected_ml)
     return None
 
 
@@ -123,7 +148,8 @@ def _check_not_cumulative(found: list[tuple[Row, float]], expected_ml: float | N
     rises = [step for step in steps if step > -usual / 2]
     spread = max(abs(step / usual - 1) for step in rises)
     if expected_ml and any(_LEAST < usual / (expected_ml * x) < _MOST for x in (1, 1e3, 1e-3)):
-        rising = spread < 0.5
+        # A few of the strokes may have been bad ones.
+        rising = sum(abs(step / usual - 1) >= 0.5 for step in rises) <= len(rises) // 4
         rising &= len(steps) > 1 and usual > totals[0] / 50 or _LEAST < usual / expected_ml < _MOST
     else:
         from_zero = totals[0] == 0 or abs(totals[0] / usual - 1) < 0.1

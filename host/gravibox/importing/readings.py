@@ -67,7 +67,7 @@ def checked(table: FoundTable, rows: list[Row], entries: Entries, request: Reque
     if request.read.cumulative:
         if "net_g" not in table.layout.names:
             raise BadInput("--cumulative would have no effect on this kind of file")
-        rows = masses.take_differences(table, rows)
+        rows = masses.take_differences(table, rows, entries.instrument, request.read)
     density_g_ml = float(entries.method.get("liquid_density_kg_m3", 1000)) / 1000
     masses.check(table, rows, entries.instrument, density_g_ml or 1, request.read)
     return rows

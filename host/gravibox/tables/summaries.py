@@ -94,7 +94,9 @@ class _Run:
         signs = gap + lacks + min(max(finer, 0), 2) + follows + spread_next
         if count is not None and before is not None and count != before and not lacks:
             signs -= gap + follows  # it is numbered like a reading
-        if what and signs > 0 and signs + (columns > 1) + (what != "mean") > 1:
+        # A zero may be a stroke that delivered nothing, unless it comes after another summary.
+        is_zero = not any(value for value, _ in self._columns(cells, above)) and not follows
+        if what and signs > 0 and signs + (columns > 1) + (what != "mean") > 1 and not is_zero:
             return what
         if what and signs > 0:
             cause = f"equals the {what} of the rows above, so it may be a summary"

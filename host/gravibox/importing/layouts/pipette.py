@@ -49,7 +49,7 @@ def _observations(rows: list[Row]) -> list[Observation]:
                 raise row.error("a blank's net_g is the change in mass: write a loss as negative")
             blanks.append((row, {"kind": "blank", "before_g": before, "reading_g": after}))
         else:
-            before, after = cells.gain(row, "before_g", "after_g")
+            before, after = cells.stroke(row, row.values["point_ml"])
             masses: Cycle = {"kind": "delivery", "before_g": before, "reading_g": after}
             deliveries.append((row, {**masses, **cells.conditions(row)}))
     if not deliveries:
