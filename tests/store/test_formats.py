@@ -156,6 +156,9 @@ def test_a_store_of_edition_2(load, gravibox, findings, source, tmp_path):
         ("approved", "pass"),
         ("unreviewed", "pass"),
     ]
+    (approved,) = (x for x in listed if x["review"] == "approved")
+    skipped_ml = [float(each["size"]) for each in approved["incidents"]]
+    assert skipped_ml == pytest.approx([0.3, 0.3], abs=0.001)  # its two short strokes
     assert findings(place.fill([one()])) == set()
     gravibox("certificate", expected["approved"], "-o", tmp_path / "c.pdf", *place.options)
     issued = hashlib.sha256((tmp_path / "c.pdf").read_bytes()).hexdigest()

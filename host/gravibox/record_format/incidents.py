@@ -12,7 +12,7 @@ from gravibox.record_format.model import Group, Record
 from gravicore.record import UNCOUNTED
 from gravicore.shapes.record import Observation
 
-# doubtful: nobody has answered for it. The last three are the kind of the observation.
+# A doubtful reading is one that nobody has answered for. The last three are kinds of observation.
 What = Literal["rejected", "doubtful", "change", "touch", "surplus"]
 
 _REPORTED: dict[str, What] = {"change": "change", "touch": "touch", "surplus": "surplus"}

@@ -12,7 +12,7 @@ _WORDS: dict[What, tuple[str, str]] = {
     "rejected": ("rejected", "Rejected and not used"),
     "change": ("not counted", "Not counted"),
     "touch": ("touched with no water", "The vessel was touched, and no water was added"),
-    "surplus": ("surplus", "Not used, since the test already had its deliveries"),
+    "surplus": ("surplus", "Not used, since the test had enough deliveries"),
 }
 _NOUNS = {
     **dict.fromkeys(("delivery", "after", "surplus"), "delivery"),

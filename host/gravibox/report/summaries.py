@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
 
-from gravibox.report import incidents, labels
+from gravibox.report import conformity, incidents, labels
 from gravibox.store.model import Change, Event, Point, Summary
 from gravicore.shapes.setup import Instrument
 
@@ -34,6 +34,11 @@ def outcome(summary: Summary) -> str:
 def beside_verdict(summary: Summary, most: int = 2) -> list[str]:
     """Its rejected, doubtful and uncounted readings, in brief."""
     return incidents.brief(summary.incidents, is_small(summary), most)
+
+
+def warnings(summary: Summary) -> list[str]:
+    """The codes that say more than `beside_verdict` does."""
+    return [code for code in summary.warnings if code not in conformity.OF_INCIDENTS]
 
 
 def changes(event: Event) -> list[str]:

@@ -166,5 +166,5 @@ def test_what_was_not_counted_is_put_into_words_and_the_balance_is_not_blamed():
         "30 µL at 91.5 s.",
         "Unexplained, and not counted (may be a resting tip): change of -20 µL at 92.5 s.",
         "The vessel was touched, and no water was added: change of 0 µL at 90.5 s.",
-        "Not used, since the test already had its deliveries: delivery of 903 µL at 93.5 s.",
+        "Not used, since the test had enough deliveries: delivery of 903 µL at 93.5 s.",
     ]
