@@ -5,10 +5,24 @@ from gravifw.run.log import extended, size_of
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Literal
+    from typing import Literal, Protocol
 
-    from gravicore.shapes.record import Cycle, Observation
-    from gravifw.runner import Runner
+    from gravicore.shapes.record import Cycle, GroupParams, Observation
+    from gravifw.run.log import RunLog
+    from gravifw.run.positions import Positions
+    from gravifw.run.shapes.station import Station
+    from gravifw.run.view import StepView
+
+    class Runner(Protocol):
+        """What these questions need of the runner."""
+
+        box: Station
+        log: RunLog
+        view: StepView
+        group: GroupParams
+        positions: Positions
+
+        async def accept(self, observation: Observation) -> None: ...
 
     Answer = Literal["count", "join", "reject"]
 

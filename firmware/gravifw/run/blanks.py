@@ -33,11 +33,7 @@ class BlankFinder:
 
     def begin_anew(self, start: "Sample | None" = None) -> None:
         self.start, self.cycle_end, self._stirred = start, None, False
-        self.waits, self.wait_start = [], None
-
-    def touched(self) -> None:
-        """The detector has seen the vessel touched, with no water added."""
-        self._stirred, self.waits = bool(self.start), []
+        self.waits, self.wait_start, self._calm, self._fast = [], None, 0, 0
 
     def follow(self, settled: bool) -> None:
         """`settled`: the reading is on a level that is accounted for."""

@@ -58,6 +58,7 @@ class StepDetector:
         self._brief: Level | None = None  # one step from the base, and not yet believed
         self._passing: Level | None = None  # the last one that was too short to count
         self._pause: Level | None = None  # a brief one, part of a stroke above the base
+        self._top: Level | None = None  # the last one, if it lies above the base
         self._placed: Level | None = None
         self._range: tuple[int, int] | None = None  # of readings since the base or the brief level
         self._dipped = False
@@ -70,6 +71,11 @@ class StepDetector:
     def evaporation(self, duration_ms: int) -> int:
         """The most that an open vessel loses in this time."""
         return _EVAPORATION_UG_S * self.milligram * duration_ms // 1000000
+
+    @property
+    def lift(self) -> int:
+        """A larger fall is the vessel leaving the pan, or being emptied."""
+        return max(2 * self.expected, LIFT_MG * self.milligram)
 
     @property
     def rested_ms(self) -> int:
@@ -87,6 +93,8 @@ class StepDetector:
                 self._place(last, False)
             if level.tared and not self.from_vessel:
                 self._tare(last, level)
+        if self._top and self.base and self.base.mass - mass > self.lift:
+            self._step_to(self._top)  # or a last stroke would leave the pan with the vessel
         low, high = self._range or (mass, mass)
         self._range = None if level is self.base else (min(low, mass), max(high, mass))
         if level is not self._placed and level.steady and level.held_ms >= self._sure_ms:
@@ -117,7 +125,7 @@ class StepDetector:
         level = self.finder.level
         if level and level is not self._placed:
             self._place(level, False)
-        last = self._brief or self._pause
+        last = self._brief or self._pause or self._top
         if last:
             self._step_to(last)
 
@@ -133,6 +141,8 @@ class StepDetector:
         if not level.steady or 4 * level.held_ms < BRIEF_MS:
             return
         passing, self._passing = self._passing, None
+        gain = level.mass - self.base.mass if self.base else 0
+        self._top = level if 25 * gain > self.expected and not self.from_vessel else None
         if passing and self._near(passing, level):
             level = self._better(passing, level, sure)
         elif passing and not self.from_vessel and self._follows(passing, level):
@@ -190,7 +200,9 @@ class StepDetector:
     def _return_to(self, base: Level, level: Level, sure: bool) -> None:
         """The reading has come to rest again with no whole delivery between."""
         same = abs(level.mass - base.mass) <= self.finder.band
-        lowest = self._range[0] if self._range else level.mass
+        lost = self.evaporation(level.at_ms - base.at_ms)
+        lowest, highest = self._range or (level.mass, level.mass)
+        touched = 0 < base.mass - level.mass <= lost < max(highest - base.mass, level.mass - lowest)
         least = self.expected * 3 // 4 + DIP_MG * self.milligram
         if self.from_vessel:
             least = min(self.expected * 3 // 4, self.expected // 25 + DIP_MG * self.milligram)
@@ -199,7 +211,7 @@ class StepDetector:
             before, after = (lowest, base.ended_ms), (level.mass, level.at_ms)
             self.changes.append(Change(before, after, NO_PAUSE))
             self._step_from(level)
-        elif sure and not same:
+        elif not same and (sure or (touched and level.held_ms >= BRIEF_MS)):
             self._step_to(level)
             if base.ended_ms - base.began_ms < SOON_MS and self._apart(base, level):
                 level.rival_ms = base.held_ms * 2 // 3  # it must come to outlast the first
@@ -250,8 +262,7 @@ class StepDetector:
         return kept
 
     def _was_lifted(self, base: Level) -> bool:
-        fall = base.mass - self._range[0] if self._range else 0
-        return fall > max(2 * self.expected, LIFT_MG * self.milligram)
+        return self._range is not None and base.mass - self._range[0] > self.lift
 
     def _step_to(self, level: Level) -> None:
         base = self.base
@@ -269,6 +280,8 @@ class StepDetector:
     def _step_from(self, level: Level) -> None:
         self.base = level
         self._brief = self._pause = self._range = None
+        if self._top and self._top.began_ms <= level.ended_ms:
+            self._top = None
 
     def _doubt(self, before: Level, after: Level) -> "str | None":
         silent, pause = self._silent_ms > before.ended_ms, self._pause

@@ -93,12 +93,13 @@ class Blank(Watch):
     def look(self, run: "Run", watcher: "Watcher", ok: bool) -> "Cycle | None":
         blanks, findings = watcher.find_blanks(), watcher.accountant.findings
         if findings and findings[0].kind == "touch":
-            findings.pop(0)
-            blanks.touched()
-        elif findings:
+            touch = findings.pop(0)
+            blanks.begin_anew()
+            return self._blank(watcher, touch.before, touch.after, False)
+        if findings:
             blanks.begin_anew()
             return watcher.observe(self)
-        elif watcher.printing:
+        if watcher.printing:
             start, end = watcher.accountant.mark, watcher.printed
             if start and end and end[1] - start[1] >= _WAIT_MS:
                 return self._blank(watcher, start, end, not (self._small and run.view.attended))
@@ -111,8 +112,8 @@ class Blank(Watch):
     ) -> "Cycle | None":
         start, level = blanks.start, watcher.detector.base
         if ok and start and level and level.at_ms - start[1] >= _SHORTEST_CYCLE_MS:
-            blanks.touched()  # the operator vouches for a cycle that the balance may not show
-        if start and blanks.cycle_end:
+            blanks.cycle_end = level.mass, level.at_ms  # the operator vouches for this cycle
+        if start and blanks.cycle_end:  # one that the detector did not take for a touch
             end = blanks.cycle_end
             blanks.begin_anew(end)
             return self._blank(watcher, start, end, False)

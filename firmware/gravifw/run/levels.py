@@ -11,6 +11,7 @@ _WINDOW_MS = 2000
 _KEEP_EVERY_MS = 190
 _NOISE_EVERY_MS = 390  # successive readings are often one measurement, sent twice
 _NOISE_MEMORY = 16
+_ZERO_DIGITS = 6  # the first reading after a tare is no further from zero
 
 
 def _median(window: "list[Sample]") -> "Sample":
@@ -87,7 +88,7 @@ class LevelFinder:
         new.marked, new.at_zero, self._window = bool(mark), abs(mass) <= self.band, [(mass, at_ms)]
         if new.at_zero and level and level.steady and 4 * level.held_ms >= BRIEF_MS:
             new.tared = (
-                level.mass > 4 * self.band and abs(mass) <= 2 * self.resolution + self.scatter
+                abs(level.mass) > 4 * self.band and abs(mass) <= _ZERO_DIGITS * self.resolution
             )
         return new
 

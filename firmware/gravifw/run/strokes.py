@@ -57,6 +57,7 @@ class Accountant:
         self.findings: list[Finding] = []
         self.mark: Sample | None = None  # the pan is accounted for up to this reading
         self.held: Change | None = None
+        self.awaits_blank = False  # then the faintest touch is of interest
         self._detector = detector
         self._stroke = 0  # the mass of the last delivery, while nothing else has come since
         self._left: Change | None = None  # how the vessel may have left the pan
@@ -83,7 +84,8 @@ class Accountant:
         self.mark = first
 
     def pass_blank(self, start: "Sample", end: "Sample") -> None:
-        self._account_up_to(start, CREPT)
+        if self.mark and start[1] > self.mark[1]:
+            self._account_up_to(start, CREPT)
         self.mark, self._stroke = end, 0
 
     def follow(self, ended: bool) -> None:
@@ -126,42 +128,47 @@ class Accountant:
         self._release()
         if change.doubt == NO_PAUSE:
             self._report("change", change, NO_PAUSE)
-        elif not (self._took_vessel(change) or self._took_draw(change) or self._took_rest(change)):
+        elif not (self._took_vessel(change) or self._took_draw(change) or self._took_part(change)):
             self.held = change
             if self.is_usual(change.size) or self._is_nothing(change):
                 self._release()
 
     def _is_one_stroke(self, held: Change, change: Change) -> bool:
         first, second = held.size, change.size
-        if change.tared or min(second, -change.below) < -first - self._lift():
+        if change.tared or min(second, -change.below) < -first - self._detector.lift:
             return False
         if second < 0:  # what rose and fell again was no water
             drawn = self._detector.from_vessel and not self._is_slight(second)
             return first > 0 and (first + second > self._share(50) or not drawn)
+        if self._is_rest(held):
+            return self._is_slight(second) and self._is_slight(first + second)
         if abs(first) < self._share(_TINY_PCT) or abs(first + second) < self._share(_TINY_PCT):
             return abs(first) <= max(DIP_MG * self._detector.milligram, self._share(_LEAST_PCT))
         if first < 0:
             return self._completes(first, second, _USUAL_PCT)
         return self._is_slight(min(first, second)) and self._completes(first, second, _WHOLE_PCT)
 
-    def _lift(self) -> int:
-        """A larger fall is the vessel leaving the pan, or being emptied."""
-        return max(2 * self._detector.expected, LIFT_MG * self._detector.milligram)
-
     def _took_vessel(self, change: Change) -> bool:
         """A tare, or the vessel going or coming."""
         size, left = change.size, self._left
-        zeroed = change.tared or (change.to_zero and size < -self._share(25))
-        if size < -self._lift() or (zeroed and size < self._share(_LEAST_PCT)):
-            self._left, self._drawn = left or change, 0
+        returned = self._detector.from_vessel and self._drawn and self.is_usual(size, self._drawn)
+        zeroed = (change.tared and not returned) or (change.to_zero and size < -self._share(25))
+        # On a bare pan, whatever is heavy and no stroke is the vessel. A tare leaves no such hint.
+        bare = left and left.to_zero and not left.tared and not self.is_usual(size)
+        lightest = LIFT_MG * self._detector.milligram
+        if size < -self._detector.lift or (
+            zeroed and not (left and 2 * size > -left.size > self._detector.lift)
+        ):
+            going = left if left and not (left.tared or change.tared) else change
+            self._left, self._drawn = going if size < 0 else None, 0
             self._report("reset", change)
-        elif left and size > max(3 * self._detector.expected, self._lift()):
+        elif left and size > max(lightest, 0 if bare else 3 * self._detector.expected):
             self._left = self._detector.quiet = None  # a bare pan loses nothing
             gain = change.after[0] - left.before[0]
             self._report("reset", change)
             if gain > self._share(_TINY_PCT):  # the water was delivered off the pan
                 self._report("change", Change(left.before, change.after), LIFTED)
-        elif change.below > self._lift():  # it left and came back with no level between
+        elif change.below > self._detector.lift:  # it left and came back with no level between
             gained = size > self._share(_TINY_PCT)
             self._report("change" if gained else "reset", change, LIFTED if gained else None)
         else:
@@ -184,33 +191,47 @@ class Accountant:
         self._stroke = 0
         return True
 
-    def _took_rest(self, change: Change) -> bool:
-        """A late blow-out, or a tip that leaves the wall."""
+    def _is_rest(self, change: Change) -> bool:
+        """Whether it is a late blow-out, or a tip that leaves the wall, beyond fair doubt."""
         size, stroke = change.size, self._stroke
-        tiny = abs(size) < self._share(_TINY_PCT)
-        if not stroke or abs(size) <= self._detector.finder.band:
+        if not (stroke and change.soon and self._is_slight(size)):
             return False
-        sure = tiny or size < 0 or self._completes(stroke, size, _WHOLE_PCT)
-        if change.soon and sure and self._is_slight(size):
-            self._report("rest", change)
-        elif tiny or self._is_nothing(change) or not self._completes(stroke, size, _USUAL_PCT):
+        return size < self._share(_TINY_PCT) or self._completes(stroke, size, _WHOLE_PCT)
+
+    def _took_part(self, change: Change) -> bool:
+        """A change that would make the stroke before whole, but is too late or too large."""
+        size, stroke = change.size, self._stroke
+        if not stroke or self._is_rest(change) or self._is_tiny(change):
             return False
-        elif not self._whole_seen and self.is_usual(size, stroke):
+        if not self._completes(stroke, size, _USUAL_PCT):
+            return False
+        if not self._whole_seen and self.is_usual(size, stroke):
             self._half = change.after  # so far, this is a pipette that always gives half
             return False
-        else:
-            self._report("change", change, REST if size > 0 else FELL)
+        self._report("change", change, REST if size > 0 else FELL)
         return True
+
+    def _is_tiny(self, change: Change) -> bool:
+        return self._is_nothing(change) or abs(change.size) < self._share(_TINY_PCT)
+
+    def _is_touch(self, change: Change) -> bool:
+        band = self._detector.finder.band
+        least = band if self.awaits_blank else max(2 * band, self._share(2))
+        return max(change.above, change.below) > least
 
     def _release(self) -> None:
         """Nothing more belongs to the held change."""
         change, self.held = self.held, None
         if change is None:
             return
-        size, band = change.size, self._detector.finder.band
-        if self._is_nothing(change) or abs(size) < self._share(_TINY_PCT):
+        size = change.size
+        if self._is_nothing(change) and self._is_touch(change):
+            self._report("touch", change)
+        elif self._is_rest(change) and abs(size) > self._detector.finder.band:
+            self._report("rest", change)
+        elif self._is_tiny(change):
             recent = self.mark and change.after[1] - self.mark[1] < _TAIL_MS
-            if max(change.above, change.below) > max(2 * band, self._share(2)):
+            if self._is_touch(change):
                 self._report("touch", change)
             elif self._stroke and recent and not self._is_nothing(change):
                 self._report("rest", change)
@@ -237,7 +258,8 @@ class Accountant:
     def _report(self, kind: "Found", change: Change, doubt: "str | None" = None) -> None:
         before, mark = change.before, self._account_up_to(change.before, CREPT)
         # From reading to reading, as in ISO 8655-6: no part of an open trap's loss is then missed.
-        whole_cycle = kind == "delivery" and self.is_small and not self._detector.from_vessel
+        small = self.is_small and not self._detector.from_vessel
+        whole_cycle = small and kind in ("delivery", "touch")
         if whole_cycle and mark and before[1] - mark[1] < _CYCLE_MS:
             before = mark
         self.findings.append(Finding(kind, before, change.after, doubt))

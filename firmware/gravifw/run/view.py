@@ -10,13 +10,25 @@ from gravifw.ui.screen import PLAIN
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Awaitable
+    from typing import Protocol
 
     from gravicore.balance.frames import Frame
     from gravicore.shapes.record import GroupParams, Observation, Result
     from gravicore.shapes.setup import Setup
     from gravifw.run.log import RunLog
     from gravifw.run.shapes.station import Station
-    from gravifw.run.steps import Step
+
+    class Shown(Protocol):
+        """A step, as far as a view needs it."""
+
+        prompt: str
+        count: str
+        weighs: bool
+        hands_free: bool
+        conditions: bool
+
+        @property
+        def kind(self) -> str: ...
 
 
 _LINGER_MS = 600  # the weight stays on the display while a fresh one is asked for
@@ -37,7 +49,7 @@ class StepView:
         self._reading: Frame | None = None
         self._drawn: tuple[object, ...] = ()  # only ever compared
 
-    def problem(self, step: "Step") -> "str | None":
+    def problem(self, step: "Shown") -> "str | None":
         """Why this step cannot be taken now, if it cannot."""
         problem = self._box.hardware.balance.problem if step.weighs else None
         return problem or (self.conditions_problem() if step.conditions else None)
@@ -56,7 +68,7 @@ class StepView:
 
     def show(
         self,
-        step: "Step",
+        step: "Shown",
         prompt: str = "",
         ok: str = "",
         status: str = "",
@@ -116,7 +128,7 @@ class StepView:
         """What "Other" stands for. The box has no keyboard to say more."""
         return "Other"
 
-    def enter_digits(self, step: "Step", template: str) -> "Awaitable[str | None]":
+    def enter_digits(self, step: "Shown", template: str) -> "Awaitable[str | None]":
         from gravifw.ui.editor import enter_digits
 
         title = spread(self._setup["instrument"]["id"], step.count)

@@ -109,6 +109,7 @@ class Watcher:
             if not accountant.mark:
                 first = detector.changes[0].before if detector.changes else (base.mass, base.at_ms)
                 accountant.begin(first, self._recorded())
+        accountant.awaits_blank = bool(self.blanks)
         accountant.follow(ended)
         if self.blanks:
             self.blanks.follow(self.settled)

@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 _LINE = ("family", "mode", "baud", "bits", "parity", "stop", "unit")
 _LIVE_ONLY = ("balance", *_LINE, "save", "resume")
 _ANSWERS = ("count_step", "join_step", "reject_step")
-_TRACE_ONLY = ("date", "columns", "sheet", "encoding", "decimal", *_ANSWERS)
+_TRACE_ONLY = ("date", "columns", "sheet", "encoding", "decimal", "again", *_ANSWERS)
 
 
 class Options(shared.Options, total=False):
@@ -39,6 +39,7 @@ class Options(shared.Options, total=False):
     count_step: tuple[str, ...]
     join_step: tuple[str, ...]
     reject_step: tuple[str, ...]
+    again: bool | None
     resume: bool | None
     unattended: bool
     timeout: int
@@ -75,6 +76,9 @@ class Options(shared.Options, total=False):
     "--join-step", multiple=True, metavar="TIME", help="It is the rest of the delivery before."
 )
 @click.option("--reject-step", multiple=True, metavar="TIME=REASON", help="It is left out.")
+@click.option(
+    "--again", is_flag=True, default=None, help="Even if an earlier edition has stored the trace."
+)
 @click.option("--procedure", type=click.Choice(PROCEDURES), help="For an unlisted instrument.")
 @click.option("--operator", metavar="NAME", help="Who measures.")
 @shared.laboratory
@@ -161,8 +165,9 @@ def _replay(path: Path, order: "Order", options: Options) -> str:
         start = _day(options["date"] or asker.text("Date of the recording", "--date"), start)
     desk = Unattended(_tell, None)
     desk.conditions, desk.given = order.conditions, given
+    again = bool(options["again"] or given)  # an earlier edition's record has no answers
     with ExitStack() as stack:
-        return _runs(stack, options).replay(order, recording, start, desk)
+        return _runs(stack, options).replay(order, recording, start, desk, again)
 
 
 def _day(text: str, logged: datetime | None) -> datetime:

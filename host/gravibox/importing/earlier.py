@@ -28,9 +28,7 @@ def made_earlier(store: Store, record: Record) -> Stored | None:
 def _same(old: Record, new: Record) -> bool:
     if (old.procedure, old.setup["operator"]) != (new.procedure, new.setup["operator"]):
         return False
-    if [(x.params, x.observations) for x in old.groups] != [
-        (x.params, x.observations) for x in new.groups
-    ]:
+    if _readings(old) != _readings(new):
         return False
     edition, silent = edition_of(old.setup), rules_of(old.setup).not_given
     then, now = _settings(old), _settings(new)
@@ -39,6 +37,13 @@ def _same(old: Record, new: Record) -> bool:
         for section, key in then.keys() | now.keys()
         if key not in _DESCRIPTIVE and key not in unknown_keys(edition, section)
     )
+
+
+def _readings(record: Record) -> object:
+    """Editions find different readings in one recording, so the note that names it stands in."""
+    if record.header.get("conditions") == "typed":
+        return [note["text"] for note in record.notes[:1]]
+    return [(group.params, group.observations) for group in record.groups]
 
 
 def _settings(record: Record) -> Mapping[tuple[str, str], object]:

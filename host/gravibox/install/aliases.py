@@ -12,8 +12,9 @@ import inspect
 import io
 import itertools
 import re
+import string
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from pathlib import PurePosixPath
 
 from gravifw.shapes import ports
@@ -108,14 +109,17 @@ def _foreign_methods() -> set[str]:
     return {name for name in declared + names if not name.startswith("_")} | _OTHER_METHODS
 
 
-def choose(sources: Mapping[str, str], held: Iterable[str], outside: str) -> dict[str, str]:
+def choose(sources: Mapping[str, str], held: Collection[str], outside: str) -> dict[str, str]:
     """An alias for each name. The board holds the words `held`; `outside` is code that calls in."""
     census = _Census({path: ast.parse(source) for path, source in sources.items()})
     foreign = _foreign_methods() & census.attributes
     kept = census.kept | census.texts | foreign | set(re.findall(r"\w+", outside))
     names = sorted(name for name in census.defined - kept if not name.startswith("__"))
     taken = (set(census.places) - set(names)) | census.kept | set(dir(BaseException))
-    words = sorted((census.texts & set(held)) - taken, key=lambda word: (len(word), word))
+    # Each character that is drawn becomes a name too, and so does each module's dotted name.
+    modules = {word for word in held if word.startswith(_OUR_PACKAGES) and "." in word}
+    free = (census.texts & set(held)) | set(string.ascii_letters + string.digits) | modules
+    words = sorted(free - taken, key=lambda word: (len(word), word))
     spare = itertools.chain(filter(str.isprintable, words), map("#{}".format, itertools.count()))
     standing: dict[str, set[str]] = {}
     aliases = {}

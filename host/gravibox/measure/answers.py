@@ -20,11 +20,11 @@ OPTIONS: "dict[Answer, str]" = {
 MAX_REASON_CHARS = 100
 
 _WITHIN_S = 2  # steps are recorded further apart than this
-_MEANINGS = {
-    "count": " counts it as a delivery",
-    "join": " adds it to the delivery before",
-    "reject": "=REASON leaves it out",
-}
+HOW = (
+    "To answer for a step, give gravibox measure --trace its time: --count-step TIME counts it as "
+    "a delivery, --join-step TIME adds it to the delivery before, and --reject-step TIME=REASON "
+    "leaves it out."
+)
 
 
 class Given(NamedTuple):
@@ -71,5 +71,5 @@ def take(given: list[Given], cycle: Cycle) -> Given | None:
 
 def advice(cycle: Cycle, possible: "Sequence[Answer]") -> str:
     when = cycle["time_s"]
-    ways = "; ".join(f"{OPTIONS[each]} {when}{_MEANINGS[each]}" for each in possible)
-    return f"The step of {size_of(cycle)} at {when} s needs an answer ({cycle['doubt']}): {ways}."
+    ways = " or ".join(f"{OPTIONS[x]} {when}{'=REASON' * (x == 'reject')}" for x in possible)
+    return f"{size_of(cycle)} at {when} s ({cycle['doubt']}): give {ways}."

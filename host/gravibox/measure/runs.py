@@ -13,6 +13,7 @@ from threading import Event, Thread
 from gravibox.clock import utc_now
 from gravibox.crosscheck.check import check_record
 from gravibox.errors import CheckFailed
+from gravibox.importing.earlier import made_earlier
 from gravibox.keys import Keyring
 from gravibox.measure import folders
 from gravibox.measure.desk import Desk, Prompt, Stopped
@@ -104,8 +105,13 @@ class Runs:
                     self._tidy(folder, journal)
         return sorted(found, key=lambda run: run.header["utc"], reverse=True)
 
-    def replay(self, order: Order, recording: Recording, start: datetime, desk: Desk) -> str:
-        """The file is the evidence here, so a run that stops leaves nothing behind."""
+    def replay(
+        self, order: Order, recording: Recording, start: datetime, desk: Desk, again: bool
+    ) -> str:
+        """The file is the evidence here, so a run that stops leaves nothing behind.
+
+        One that an earlier edition has stored is stored once more only with `again`.
+        """
         setup, note = order.resolve(recording.step_g, recorded=True)
         source = (
             f"Imported from {recording.name} (SHA-256 {recording.sha256}), a recording of the "
@@ -131,6 +137,9 @@ class Runs:
                 if twin and (twin.record.setup, twin.record.groups) == (setup, record.groups):
                     desk.tell("Already imported: nothing was added.")
                     return each.id
+            if not again and (earlier := made_earlier(self.store, record)):
+                desk.tell("Already imported by an earlier edition; --again uses today's.")
+                return earlier.record.id
             self.store.add(record, check_record(record))
         return record.id
 

@@ -13,7 +13,7 @@ from gravifw.run import asking, detector, strokes, watcher
 from gravifw.runner import Runner
 
 _NO_REST = "The load did not rest after the last delivery, so blanks were left out."
-_REPLAY = "To answer, give the run's saved signal to gravibox measure --trace, with these options."
+_ENDED = "The recording ended before all the deliveries and blanks of the plan were found."
 _FROM_VESSEL = "If the pipette draws from the vessel on the pan, give --set draw_from=vessel."
 _IN_ORDER = "Give --set points_ml in the order in which they were delivered."
 _HINTS = {
@@ -67,19 +67,24 @@ class _Unattended(Runner):
         except NoRest:
             self.log.note(_NO_REST)
         except Stopped:
-            # A recording is whole if its doubtful steps could be the deliveries that it lacks.
-            doubts, found = len(self._earlier_doubts + self._doubts()), self._count("delivery")
-            whole = doubts and found and found + doubts >= self.log.setup["method"]["repeats"]
-            if not (whole and self.balance.ended and self.last_group):
+            if not (self.balance.ended and self.last_group and self._is_whole()):
                 raise
+            self.log.note(_ENDED)
         return await self._conclude()
+
+    def _is_whole(self) -> bool:
+        """Whether a recording lacks only some blanks, or deliveries that its doubts may be."""
+        doubts, found = len(self._earlier_doubts + self._doubts()), self._count("delivery")
+        if found + doubts < self.log.setup["method"]["repeats"]:
+            return False
+        return bool(found and (doubts or self._count("blank")))
 
     async def _conclude(self) -> bool:
         doubts = self._doubts()
         if doubts:
-            told = [*([] if self.balance.recorded else [_REPLAY]), *self._how_to_answer(doubts)]
-            self.log.note(" ".join(told))
-            self._desk.tell("\n".join(told))
+            if not self._earlier_doubts:
+                self.log.note(answers.HOW)
+            self._desk.tell("\n".join(self._how_to_answer(doubts)))
         self._earlier_doubts += doubts
         return await super()._conclude()
 
@@ -91,10 +96,12 @@ class _Unattended(Runner):
 
     def _how_to_answer(self, doubts: list[Cycle]) -> Iterator[str]:
         doubts = sorted(doubts, key=lambda each: float(each["time_s"]))
+        if doubts:
+            yield f"Steps that need an answer: {len(doubts)}. {answers.HOW}"
         for each in doubts[:_LISTED_STEPS]:
             yield self._advice.get(each["n"]) or answers.advice(each, ["reject"])
         if doubts[_LISTED_STEPS:]:
-            yield f"{len(doubts) - _LISTED_STEPS} more steps need an answer."
+            yield f"{len(doubts) - _LISTED_STEPS} more are not listed."
         hints = [_HINTS[each["doubt"]] for each in doubts if each["doubt"] in _HINTS]
         declared = self.log.setup["method"].get("draw_from") == "vessel"
         for hint in dict.fromkeys(hints):

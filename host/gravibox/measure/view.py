@@ -4,6 +4,7 @@ import statistics
 from collections import Counter
 from dataclasses import replace
 from decimal import Decimal
+from typing import TYPE_CHECKING
 
 from gravibox.measure.answers import MAX_REASON_CHARS
 from gravibox.measure.desk import Answer, Prompt, Reading, Stopped
@@ -17,8 +18,10 @@ from gravicore.shapes.methods import Latest
 from gravicore.shapes.record import GroupParams, Line, Observation, Opening, Result
 from gravicore.shapes.setup import Setup
 from gravifw.run.log import RunLog, reading_places, size_of
-from gravifw.run.steps import Step
 from gravifw.run.view import GLANCE_MS, StepView
+
+if TYPE_CHECKING:
+    from gravifw.run.view import Shown
 
 
 class DeskLog(RunLog):
@@ -144,7 +147,7 @@ class DeskView(StepView):
 
     def show(
         self,
-        step: Step,
+        step: "Shown",
         prompt: str = "",
         ok: str = "",
         status: str = "",
@@ -215,7 +218,7 @@ class DeskView(StepView):
         """A result's warnings were shown with it."""
         return True
 
-    async def enter_digits(self, step: Step, template: str) -> str | None:
+    async def enter_digits(self, step: "Shown", template: str) -> str | None:
         prompt = Prompt("number", step.prompt, step.count, ok="Enter", back="Menu")
         while (answer := await self._ask(prompt)).key == "ok":
             whole, _, fraction = answer.text.strip().replace(",", ".").partition(".")

@@ -105,7 +105,7 @@ def latest(setup: "Setup", group: "GroupParams", accepted: "Accepted") -> "Lates
 def _gain_g(run: Evaluation, delivery: "Cycle", selected_ml: "Fixed") -> "Fixed":
     """A stroke that gave nothing is a reading, and noise may put it a little below zero."""
     gain_g = run.weighing(delivery, delivery)
-    if 20 * gain_g < -selected_ml:
+    if 20 * (gain_g + SLACK) < -selected_ml:
         raise InputError("Net mass is negative")
     return gain_g
 

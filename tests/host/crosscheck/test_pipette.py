@@ -159,7 +159,7 @@ def test_a_doubt_withholds_either_verdict(gain_ug, verdict):
     assert "step-unexplained" in unlimited and "no-verdict" not in unlimited
 
 
-@pytest.mark.parametrize("gain_ug", [0, -99])
+@pytest.mark.parametrize("gain_ug", [0, -100])
 def test_an_empty_stroke_is_a_reading(gain_ug):
     result = evaluate([step("delivery", gain_ug), *deliveries()[1:]], {"random_pct": "2"})
     mean_ug = result["estimates"]["volume_ml"]["value"] / result["values"]["z_ml_g"] * 1e6
