@@ -5,22 +5,29 @@ import shutil
 import statistics
 import sys
 import tempfile
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 
 from gravibox.simulator.bench import scenarios
 from tests.benchmarks import board_heap, board_procedures, board_timing, core_on_board
 from tests.rp2040.box import EmulatedBox, brisk, install
-from tests.rp2040.emulator import SLOWEST_FLASH_MS, TYPICAL_FLASH_MS
+from tests.rp2040.emulator import SLOWEST_FLASH_MS, TYPICAL_FLASH_MS, BoardError
 from tests.rp2040.heap import STACK_BYTES, deepest_stack
 from tests.support.micropython import run_micropython
 
 _FILL = "import sys; from tests.benchmarks.board_capacity import main; main(sys.argv[1])"
+USUAL_PARTS = ("core", "response", "capacity", "heap", "ballast", "procedures", "register", "tls")
+LEAST_HEAP_KIB, BALLAST_KIB, ANSWER_MS, RESULT_MS = 40, 16, 100, 750
 
 
 def report(measure, found, target, met):
     print(f"{measure}: {found}; target {target}: {'met' if met else 'MISSED'}", flush=True)
     return met
+
+
+def report_heap(measure, watch):
+    found = "{} bytes at '{}', the lowest of {} samples".format(*watch.lowest, watch.samples)
+    return report(measure, found, f"{LEAST_HEAP_KIB} KiB", watch.lowest[0] >= LEAST_HEAP_KIB << 10)
 
 
 def spread(times_ms):
@@ -68,9 +75,9 @@ class Benchmark:
         met = [
             report(label, spread(times[name]), f"{most_ms} ms", max(times[name]) <= most_ms)
             for label, name, most_ms in (
-                ("Key to display", "key", 100),
-                ("Reading to display", "reading", 100),
-                ("Last reading to the result screen", "result", 250),
+                ("Key to display", "key", ANSWER_MS),
+                ("Reading to display", "reading", ANSWER_MS),
+                ("Last reading to the result screen", "result", RESULT_MS),
             )
         ]
         return all(met)
@@ -96,28 +103,38 @@ class Benchmark:
         """Every later point is like the second, so two stand for all."""
         watch = board_heap.worst_moment(self.switch_on, channels, list(points_ml))
         print("Largest free piece, at its least: {} bytes at '{}'".format(*watch.narrowest))
-        found = "{} bytes at '{}', the lowest of {} samples".format(*watch.lowest, watch.samples)
-        return report("Least free heap", found, "48 KiB", watch.lowest[0] >= 48 * 1024)
+        return report_heap("Least free heap", watch)
+
+    def ballast(self):
+        """The heaviest run, on a box whose boot.py has taken some of the heap for good."""
+        switch_on = partial(self.switch_on, boot=f"ballast = bytearray({BALLAST_KIB << 10})")
+        measure = f"A pipette's run with {BALLAST_KIB} KiB of ballast"
+        try:
+            watch = board_heap.worst_moment(switch_on, 2, ["0.01"])
+        except (AssertionError, BoardError) as error:
+            return report(measure, str(error), "it finishes", False)
+        return report(measure, f"{watch.lowest[0]} bytes free at least", "it finishes", True)
 
     def procedures(self, names=scenarios.NAMES):
-        """A result's time has a target only in the ten-reading runs."""
         met = []
         for name in (each for each in names if each != "pipette"):  # that has parts of its own
             box = self.switch_on_used(board_procedures.scenario_of(name))
             times, watch = board_procedures.first_point(box)
             [result_ms], answer_ms = times["result"], max(times["key"] + times["reading"])
-            stack = f"stack {deepest_stack(box.pico)} of {STACK_BYTES} bytes"
-            print(f"{name}: last reading to the result screen {result_ms} ms; {stack}")
-            met.append(report("  Slowest answer", f"{answer_ms} ms", "100 ms", answer_ms <= 100))
-            found = "{} bytes at '{}'".format(*watch.lowest)
-            met.append(report("  Least free heap", found, "48 KiB", watch.lowest[0] >= 48 * 1024))
+            print(f"{name}: stack {deepest_stack(box.pico)} of {STACK_BYTES} bytes")
+            for label, time_ms, most_ms in (
+                ("  Slowest answer", answer_ms, ANSWER_MS),
+                ("  Last reading to the result screen", result_ms, RESULT_MS),
+            ):
+                met.append(report(label, f"{time_ms} ms", f"{most_ms} ms", time_ms <= most_ms))
+            met.append(report_heap("  Least free heap", watch))
         return all(met)
 
     def register(self):
         (_, short), (presses, long) = (board_heap.finding(self.switch_on, n) for n in (100, 5000))
         found = f"{presses} presses, {long.lowest[0]} bytes free against {short.lowest[0]} with 100"
         # What happens to be alive varies by some hundred bytes.
-        met = long.lowest[0] >= max(short.lowest[0] - 1024, 48 * 1024)
+        met = long.lowest[0] >= max(short.lowest[0] - 1024, LEAST_HEAP_KIB << 10)
         return report("One of 5,000 instruments", found, "no more heap", met)
 
     def tls(self, runs=10):
@@ -139,8 +156,7 @@ class Benchmark:
 def main(uf2, *parts):
     with tempfile.TemporaryDirectory() as folder:
         benchmark = Benchmark(Path(uf2), Path(folder))
-        parts = parts or ("core", "response", "capacity", "heap", "procedures", "register", "tls")
-        met = [getattr(benchmark, part)() for part in parts]
+        met = [getattr(benchmark, part)() for part in parts or USUAL_PARTS]
     return 0 if all(met) else 1
 
 

@@ -64,6 +64,18 @@ def with_every_option(scenario):
     return scenario
 
 
+def leave_out_a_short_stroke(box):
+    """The question's code is loaded beside the detector's, with the point's readings held."""
+    box.bench.let_go()
+    box.bench.hands.follow("Deliver 3 µL")
+    box.pico.run_for(1)
+    box.bench.rig.balance.press_print()
+    box.pick("Leave it out")
+    box.pick("Slip of the hand")
+    box.wait_for("Deliver")
+    box.bench.restart_operator()
+
+
 def worst_moment(switch_on, channels, points_ml):
     """A pipette's run of ten readings a point, from the home screen to the end of its upload."""
     scenario = brisk("pipette")
@@ -80,8 +92,9 @@ def worst_moment(switch_on, channels, points_ml):
     for point in range(channels * len(points_ml)):
         if point == 1:  # at a person's pace, so that no two deliveries share an air reading
             box.bench.operator.pace_ms = _AIR_EVERY_MS
-            box.wait_for("blank 1/", 600)
+            box.wait_for("10/10", 600)
             box.bench.operator.pace_ms = scenario["pace_ms"]
+            leave_out_a_short_stroke(box)
         box.wait_for("OK save", 600)
         box.pico.run_until(lambda: not box.shows("n=10"), 120)
         print(f"  point {point + 1}: lowest so far {watch.lowest}", flush=True)

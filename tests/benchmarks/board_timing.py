@@ -6,7 +6,7 @@ from collections import defaultdict
 from tests.rp2040.box import brisk
 
 PACE_MS = 330  # from a prompt to the operator's answer
-_WEIGHING = re.compile(r"Settling|Watching|\d+ s ")
+_WEIGHING = re.compile(r"Settling|Watching|Wait |OK done|\d+ s ")
 _BURST_GAP_MS = 30
 _ANSWERS = ("Saving...", "Computing...")
 _LIVE_ROWS = (3, 4, 6)  # the weight and the temperatures, which change by themselves

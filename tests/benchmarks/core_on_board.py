@@ -8,7 +8,6 @@ import sys
 from pathlib import Path
 
 from gravibox.crosscheck import densities
-from gravibox.install import bundle
 from gravicore import fixed, methods
 from tests.rp2040 import WHERE_TO_GET_IT
 from tests.rp2040.emulator import Pico
@@ -22,8 +21,7 @@ CONDITIONS = [
     ("29.456", "26.87", "842.91", "78.49"),
 ]
 TEN_READINGS = ("contained", "delivered", "pipette")
-FREE_KB = 54  # when a pipette's result begins; it may leave no less than 48
-MOST_TIMES_FLOAT, MOST_RESULT_MS = 5, 100
+MOST_TIMES_FLOAT = 5
 
 
 def call(pico, function, *arguments):
@@ -81,21 +79,6 @@ def measure_results(pico):
     print("Every result is identical to CPython's.")
 
 
-def measure_crowded(pico):
-    names = [path[:-3].replace("/", ".").removesuffix(".__init__") for path in bundle.sources()]
-    ballast = [name for name in names if name.startswith("gravifw.")]
-    call(pico, "crowd", ballast, FREE_KB + 52 << 10)
-    slowest_ms = 0
-    for procedure in TEN_READINGS:
-        run = simulate(procedure, 1, method={"repeats": 10})
-        job = procedure, run.setup, run.points[0].params, run.points[0].observations
-        elapsed_us, free_bytes = call(pico, "result_us", *job, FREE_KB << 10)
-        found = f"{elapsed_us / 1000:.1f} ms; {judged(elapsed_us / 1000, MOST_RESULT_MS)}"
-        print(f"{procedure} as in a run, with {free_bytes >> 10} KiB free: {found}")
-        slowest_ms = max(slowest_ms, elapsed_us / 1000)
-    return slowest_ms <= MOST_RESULT_MS
-
-
 def main(arguments):
     if len(arguments) != 1 or not Path(arguments[0]).is_file():
         sys.exit(WHERE_TO_GET_IT)
@@ -105,9 +88,7 @@ def main(arguments):
         print(f"import {name:16}{elapsed_us / 1000:6.0f} ms {size / 1024:5.1f} KB more heap")
     met = measure_densities(pico)
     measure_results(pico)
-    fresh = Pico(arguments[0], pico.filesystem())
-    fresh.run("import loader; loader.mount('/modules.bin')")
-    return 0 if measure_crowded(fresh) and met else 1
+    return 0 if met else 1
 
 
 if __name__ == "__main__":

@@ -76,29 +76,3 @@ def calibration(procedure, setup, group, accepted, upto):
         "check": mean_us(conditions.check, (setup, sensed), 1),
         "resolve": mean_us(resolve, [procedure] + entries, 1),
     }
-
-
-def crowd(modules, free_bytes):
-    """Fill the heap with the firmware's code, so that collections cost what they do in a run."""
-    for name in modules:
-        __import__(name)
-        gc.collect()
-        if gc.mem_free() < free_bytes + 4096:
-            break
-    return gc.mem_free()
-
-
-def result_us(procedure, setup, group, accepted, free_bytes):
-    """As the runner has it: each reading's densities were worked out when it was taken."""
-    from gravicore import conditions, methods
-
-    for observation in accepted:
-        conditions.work_ahead(setup, observation)
-    evaluate, padding = methods.load(procedure).evaluate, []
-    gc.collect()
-    while gc.mem_free() > free_bytes:
-        padding.append(bytearray(512))
-    free_bytes = gc.mem_free()
-    elapsed_us = mean_us(evaluate, (setup, group, accepted), 1)
-    conditions.AHEAD.clear()
-    return elapsed_us, free_bytes

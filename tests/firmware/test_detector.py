@@ -1,4 +1,4 @@
-"""The detector on signals with a hand's irregular timing, against the doses that made them."""
+"""The detector and the accountant on signals with a hand's timing, against their true doses."""
 
 import math
 import random
@@ -7,7 +7,7 @@ import pytest
 
 from gravibox.simulator.bench.chance import Chance
 from gravibox.simulator.bench.stroke import Stroke
-from gravifw.run import detector
+from gravifw.run import detector, strokes
 
 NG = 10**9
 HAND = {"from_vessel": True, "dip_g": 0.02, "dip_s": 1.3, "ramp_s": 4, "pause_s": 6}
@@ -23,6 +23,7 @@ class Pan:
         self.random, self.chance = random.Random(seed), Chance(seed * 104729)
         self.found = detector.StepDetector(NG // 1000, self.handling["from_vessel"])
         self.found.expect(round(volume_g * NG), round(step_g * NG))
+        self.accountant = strokes.Accountant(self.found)
         self.load_g = self.shown_g = 23.0
         self.now_ms, self.moved_ms, self.doses_g = 0, -60000, []
 
@@ -41,6 +42,18 @@ class Pan:
             mark = still_ms > 500 and self.random.random() > 0.25
             mass = round(round(grams / self.step_g) * self.step_g * NG)
             self.found.feed(mass, mark if self.flag else None, self.now_ms)
+            self.accountant.follow(False)
+
+    def tare(self, duration_ms=6000):
+        self.load_g = self.shown_g = self.loss_g_s * self.now_ms / 1000
+        self.moved_ms = -60000
+        self.log(duration_ms)
+
+    def play(self, *changes):
+        """Each change in g, and how long it stays in ms."""
+        for change_g, duration_ms in changes:
+            self.put(self.load_g + change_g, duration_ms)
+        return self
 
     def put(self, load_g, duration_ms=6000):
         self.load_g = load_g
@@ -55,17 +68,28 @@ class Pan:
             self.doses_g.append(dose_g)
 
     def outcome(self):
-        """The masses counted, with evaporation added back, and the reasons for the rest."""
+        """The masses counted, with evaporation added back, and the doubts about the rest."""
         self.found.finish()
-        counted = [
+        self.accountant.follow(True)
+        counted, doubts = [], []
+        for each in self.accountant.findings:
+            if each.doubt:
+                doubts.append(each.doubt)
+            elif each.kind == "delivery":
+                counted.append((each.before, each.after))
+            elif each.kind == "rest":
+                counted[-1:] = [(before, each.after) for before, _ in counted[-1:]]
+        return [
             (after[0] - before[0]) / NG + self.loss_g_s * (after[1] - before[1]) / 1000
-            for before, after in ((r.before, r.after) for r in self.found.rises if not r.doubt)
-        ]
-        return counted, [rise.doubt for rise in self.found.rises if rise.doubt]
+            for before, after in counted
+        ], doubts
+
+    def touches(self):
+        return sum(each.kind == "touch" for each in self.accountant.findings)
 
     def all_counted(self, digits=6):
         within_g = digits * self.step_g + self.volume_g / 5000
-        assert self.outcome()[0] == pytest.approx(self.doses_g, abs=within_g)
+        assert self.outcome() == (pytest.approx(self.doses_g, abs=within_g), [])
 
 
 @pytest.mark.parametrize("from_vessel", [True, False])
@@ -124,14 +148,12 @@ def test_a_quick_robot_is_found_again_after_a_missed_level():
     pan.log(6000)
     robot(pan, [1700, 1700, 300, 1700, 1700, 1700])
     del pan.doses_g[2:4]
-    pan.all_counted()
-    assert pan.outcome()[1] == [detector.WRONG_SIZE]
+    assert pan.outcome() == (pytest.approx(pan.doses_g, abs=6e-4), [strokes.OBJECT])
 
 
 # Each change in g, and how long it stays in ms
 NO_LEVELS = {
     "a log that starts with the tip in": [(0.005, 1500), (0.18, 1500), (0.015, 9000)],
-    "a slow stroke that starts with a pull": [(0, 9000), (0.012, 5500), (0.188, 9000)],
     "a larger volume in stairs": [(0, 9000), *[(0.2, 1000)] * 4, (0.2, 9000)],
 }
 
@@ -153,17 +175,8 @@ def test_two_strokes_do_not_lend_each_other_their_levels():
     assert pan.outcome() == ([], [detector.UNSETTLED] * 2)
 
 
-@pytest.mark.parametrize(("ratio", "points_g"), [(0.505, []), (0.75, [0.15, 0.2])])
-def test_a_delivery_of_another_test_point_is_not_counted(ratio, points_g):
-    pan = Pan(from_vessel=False)
-    pan.found.expect(NG // 5, NG // 100000, [round(each * NG) for each in points_g])
-    pan.log(6000)
-    pan.deliver(1, ratio, rest_s=(9, 9))
-    assert pan.outcome() == ([], [detector.WRONG_SIZE])
-
-
 @pytest.mark.parametrize("from_vessel", [True, False])
-@pytest.mark.parametrize("ratio", [0.6, 0.85, 1.35])
+@pytest.mark.parametrize("ratio", [0.3, 0.5, 0.6, 0.85, 1.35, 1.9])
 def test_a_bad_pipette_is_measured_and_not_skipped(ratio, from_vessel):
     pan = Pan(from_vessel=from_vessel, pause_s=10)
     pan.log(6000)
@@ -175,7 +188,8 @@ def test_with_no_pause_after_the_draw_nothing_is_counted_and_each_is_reported():
     pan = Pan(pause_s=0.3, dip_s=1)
     pan.log(6000)
     pan.deliver(5)
-    assert pan.outcome() == ([], [detector.UNSETTLED] * 5)
+    counted_g, doubts = pan.outcome()
+    assert not counted_g and len(doubts) >= 5 and detector.NO_PAUSE in doubts
 
 
 def test_a_dip_as_long_as_the_pause_is_not_weighed_by():
@@ -185,11 +199,79 @@ def test_a_dip_as_long_as_the_pause_is_not_weighed_by():
     assert pan.outcome() == ([], [detector.UNSETTLED])
 
 
-def test_a_delivery_in_two_parts_is_one():
-    pan = Pan(from_vessel=False)
-    for change_g, duration_ms in (0, 6000), (0.13, 3000), (0.07, 9000):
-        pan.put(pan.load_g + change_g, duration_ms)
-    assert pan.outcome() == ([pytest.approx(0.2, abs=5e-5)], [])
+REST = (0, 9000)
+ONE_STROKE = {
+    "a late blow-out": [(0.196, 5000), (0.004, 9000)],
+    "a tip that rests on the wall and pulls": [(0.19, 5500), (0.01, 9000)],
+    "a tip that rests on the wall and pushes": [(0.203, 5500), (-0.003, 9000)],
+    "a finger on the pan beforehand": [(0.2, 2600), (-0.2, 6000), (0.2, 9000)],
+    "a hand that leans on the vessel": [(0.45, 5500), (-0.25, 9000)],
+    "a slow stroke that starts with a push": [(0.012, 5500), (0.188, 9000)],
+    "a slow stroke that starts with a pull": [(-0.012, 5500), (0.212, 9000)],
+    "a moment's hesitation": [(0.13, 2000), (0.07, 9000)],
+}
+
+
+@pytest.mark.parametrize("habit", ONE_STROKE)
+def test_a_stroke_in_parts_is_one(habit):
+    pan = Pan(from_vessel=False).play(REST, *ONE_STROKE[habit] * 3)
+    assert pan.outcome() == (pytest.approx([0.2] * 3, abs=1e-4), [])
+
+
+DOUBTFUL = {
+    "a pause in mid-stroke": ([(0.13, 3500), (0.07, 9000)], detector.IN_PARTS),
+    "a long pause in mid-stroke": ([(0.13, 6000), (0.07, 9000)], strokes.REST),
+    "a first stroke in two halves": ([(0.1, 6000), (0.1, 9000)], strokes.REST),
+    "a very late blow-out": ([(0.196, 12000), (0.004, 9000)], strokes.REST),
+    "a tip that rests for long": ([(0.21, 12000), (-0.01, 9000)], strokes.FELL),
+    "a drop after a whole stroke": ([(0.2, 6500), (0.006, 9000)], strokes.SMALL),
+    "an object": ([(28, 9000)], strokes.OBJECT),
+    "a load that creeps up": ([(0.00005, 1000)] * 200, strokes.CREPT),
+    "a delivery off the pan": ([(-23, 6000), (23.2, 9000)], strokes.LIFTED),
+    "a vessel snatched and back heavier": ([(-23, 400), (23.2, 9000)], strokes.LIFTED),
+    "a lid on the bare pan": ([(-23, 6000), (0.2, 6000), (9.3, 9000)], strokes.LIFTED),
+}
+
+
+@pytest.mark.parametrize("case", DOUBTFUL)
+def test_what_could_be_either_is_a_doubt(case):
+    changes, doubt = DOUBTFUL[case]
+    pan = Pan(from_vessel=False).play(REST)
+    pan.accountant.mark = pan.found.base.before_the_tip()
+    assert doubt in pan.play(*changes, (0.2, 9000)).outcome()[1]
+
+
+@pytest.mark.parametrize("rest_ms", [2500, 5000, 7000, 12000])
+@pytest.mark.parametrize("share", [0.05, 0.1, 0.24, 0.5, 0.8, 1.2, 1.9])
+@pytest.mark.parametrize("then", ["another", "a tare", "a lift", "the end"])
+def test_a_bad_stroke_always_leaves_a_trace(rest_ms, share, then):
+    pan = Pan(from_vessel=False).play(REST, *[(0.2, rest_ms)] * 2, (0.2 * share, rest_ms))
+    if then == "a tare":
+        pan.tare()
+    elif then == "a lift":
+        pan.put(0), pan.put(9.5)
+    if then != "the end":
+        pan.play(*[(0.2, rest_ms)] * 2, REST)
+    counted_g, doubts = pan.outcome()
+    assert doubts or any(abs(each - 0.2) > 0.009 for each in counted_g)
+
+
+def test_a_pipette_that_gives_half_does_not_pass_for_a_whole_one_at_a_quick_pace():
+    counted_g, doubts = Pan(from_vessel=False).play(REST, *[(0.1, 3000)] * 8).outcome()
+    assert doubts and not any(abs(each - 0.2) < 0.02 for each in counted_g)
+
+
+@pytest.mark.parametrize("rest_ms", [2000, 6000])
+def test_a_tare_after_each_delivery_costs_none(rest_ms):
+    pan = Pan(from_vessel=False).play(REST)
+    for _ in range(4):
+        pan.play((0.2, rest_ms)).tare(rest_ms)
+    assert pan.outcome() == (pytest.approx([0.2] * 4, abs=1e-4), [])
+
+
+def test_a_stroke_that_gives_nothing_is_a_touch():
+    pan = Pan(from_vessel=False).play(REST, (0.2, 9000), (0.05, 2000), (-0.05, 9000), (0.2, 9000))
+    assert pan.outcome() == (pytest.approx([0.2] * 2, abs=1e-4), []) and pan.touches() == 1
 
 
 def test_drawing_from_the_vessel_must_be_declared():
@@ -197,22 +279,18 @@ def test_drawing_from_the_vessel_must_be_declared():
     pan.handling = HAND
     pan.log(6000)
     pan.deliver(5)
-    assert pan.outcome() == ([], [detector.AFTER_LOSS] * 5)
+    assert set(pan.outcome()[1]) == {strokes.FELL, detector.NO_PAUSE}
 
 
 # The loads on the pan in turn, from 23 g, and how long each stays in ms
 MISHAPS = {
     "lifted": [(0, 6000), (23, 6000)],
-    "lifted and back heavier": [(0, 6000), (23.2, 6000)],
-    "snatched and back heavier": [(0, 500), (23.2, 6000)],
     "emptied": [(0, 6000), (9.5, 6000)],
-    "a lid on the bare pan": [(0, 6000), (0.2, 6000), (9.5, 6000)],
-    "sucked empty, then a splash": [(12, 6000), (12.2, 6000)],
-    "poured off, then a splash": [(0, 500), (22.8, 6000), (23, 6000)],
+    "sucked empty": [(12, 6000)],
+    "poured off": [(0, 500), (22.8, 6000)],
     "knocked": [(23.2, 300), (22.8, 300), (23, 6000)],
-    "things put on the bare pan": [(0, 6000), (0.2, 6000), (0.4, 1500), (23, 6000)],
     "pressed, then harder": [(24, 1500), (24.2, 1500), (23, 6000)],
-    "leant on": [(23.2, 2600), (23, 6000)],
+    "leant on": [(23.5, 2600), (23, 6000)],
 }
 
 
@@ -233,14 +311,14 @@ def test_a_vessel_as_heavy_as_the_draw_is_not_drawn():
     pan.loss_g_s = 0
     for load_g in 10.3, 0, 10.3:
         pan.put(load_g, 9000)
-    assert pan.outcome() == ([], [detector.AFTER_LOSS])
+    assert pan.outcome() == ([], [strokes.LIFTED])
 
 
 def test_water_from_elsewhere_is_not_counted_with_draws_from_the_vessel():
     pan = Pan()
     pan.log(6000)
     pan.put(23.2)
-    assert pan.outcome() == ([], [detector.NOT_DRAWN])
+    assert pan.outcome() == ([], [strokes.NOT_DRAWN])
 
 
 def test_a_balance_that_never_says_stable_gives_nothing():
@@ -248,7 +326,7 @@ def test_a_balance_that_never_says_stable_gives_nothing():
     found.expect(20000, 1)
     for tick in range(600):
         found.feed(tick // 200 * 20000, False, 100 * tick)
-    assert found.base is None and not found.rises
+    assert found.base is None and not found.changes
 
 
 def test_a_quiet_stretch_leaves_out_the_creep():

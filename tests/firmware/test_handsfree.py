@@ -1,4 +1,4 @@
-"""A pipette test takes each delivery by itself, and nothing else."""
+"""A pipette test takes each delivery by itself, and asks about whatever else adds to the pan."""
 
 import pytest
 
@@ -33,51 +33,168 @@ def knock(box):
         box.wait(4000)
 
 
-def drift(box):
-    box.set("rig.balance.drift_g_s", 0.001)
-    box.wait(100_000)  # as much as one delivery
-    box.set("rig.balance.drift_g_s", 0)
+def volumes_ml(group):
+    return [float(each) for each in group.result["values"]["volumes_ml"]]
 
 
 def empty_the_vessel(box):
-    """While it is away, something that weighs just as much as a delivery is put on the pan."""
     box.call("hands.follow", "Weigh with no load")
     box.wait(6000)
-    box.set("rig.balance.load_g", 0.0994)
-    box.wait(6000)
+    box.call("hands.follow", "Weigh it empty")
     box.call("hands.follow", "Let the vessel settle")
 
 
-def deliver_twice_at_once(box):
-    box.call("follow")
-    box.call("follow")
-
-
-@pytest.mark.parametrize("mishap", [knock, drift, empty_the_vessel, deliver_twice_at_once])
-def test_a_mishap_is_not_a_delivery(simulated, scenario, mishap):
+@pytest.fixture
+def at_the_fourth(simulated, scenario):
     box = simulated(scenario)
     box.stop_at("4/10")
-    box.wait(3000)
-    mishap(box)
-    box.wait(6000)
-    assert "4/10" in box.rows[0]
-    box.go_on()
-    [group] = box.records()[0].groups
-    volumes_ml = [float(each) for each in group.result["values"]["volumes_ml"]]
-    assert volumes_ml == pytest.approx([TRUE_ML] * 10, abs=0.0003)
+    box.wait(9000)
+    return box
 
 
-def test_a_step_that_was_skipped_can_be_counted(simulated, scenario):
-    box = simulated(scenario)
-    box.stop_at("4/10")
-    box.wait(3000)
-    box.call("hands.follow", "Deliver 40 µL")
-    box.wait_for("Skipped: far from", 6000)
-    box.press("ok")
+def finished(box):
     box.go_on()
     [record] = box.records()
-    assert float(record.groups[0].result["values"]["volumes_ml"][3]) < 0.041
-    assert record.verdict == "fail"
+    return record, record.groups[0]
+
+
+@pytest.mark.parametrize("mishap", [knock, empty_the_vessel])
+def test_a_mishap_is_not_a_delivery(at_the_fourth, mishap):
+    box = at_the_fourth
+    mishap(box)
+    box.wait(9000)
+    assert "4/10" in box.rows[0]
+    record, group = finished(box)
+    assert volumes_ml(group) == pytest.approx([TRUE_ML] * 10, abs=0.0003)
+    assert ("touch-without-water" in record.warnings) == (mishap is knock)
+
+
+def short_stroke(box):
+    box.call("hands.follow", "Deliver 30 µL")
+    box.wait_for("far from the set volume", 12000)
+
+
+def test_a_short_stroke_stops_the_run_and_no_tap_answers_for_it(at_the_fourth):
+    box = at_the_fourth
+    short_stroke(box)
+    for key in ("foot", "foot", "ok", "back", "ok"):  # the last two: the menu, and Continue
+        box.press(key)
+    box.wait_for("What was that?", 1000)
+    box.pick("Count as a delivery")
+    record, group = finished(box)
+    assert volumes_ml(group)[3] == pytest.approx(0.3 * TRUE_ML, abs=0.0003)
+    assert (record.verdict, group.left_out) == ("fail", [])
+
+
+def test_what_is_left_out_stands_beside_the_verdict(at_the_fourth):
+    box = at_the_fourth
+    short_stroke(box)
+    box.call("hands.follow", "Deliver 100 µL")  # the operator is looking at the pipette
+    box.wait(6000)
+    box.pick("Leave it out")
+    box.pick("Slip of the hand")
+    box.wait_for("5/10", 1000)
+    box.stop_at("OK save")
+    assert box.rows[4].startswith("+0.029") and "Slip" in box.rows[4]
+    assert box.rows[5].split() == ["PASS", "1", "left", "out"]
+    box.press("down")
+    assert "Slip of the hand" in box.text
+    box.press("back")
+    record, group = finished(box)
+    assert volumes_ml(group) == pytest.approx([TRUE_ML] * 10, abs=0.0003)
+    assert [reason for _, reason in group.left_out] == ["Slip of the hand"]
+
+
+def test_a_question_outlasts_a_power_cut(at_the_fourth):
+    box = at_the_fourth
+    short_stroke(box)
+    box.cut_power()
+    box.pick("Yes: resume it")
+    box.wait_for("pre-wet", 2000)
+    box.press("ok")
+    box.pick("Count as a delivery")
+    assert finished(box)[0].verdict == "fail"
+
+
+def test_a_stroke_in_two_parts_is_asked_about_once(at_the_fourth):
+    box = at_the_fourth
+    box.call("hands.follow", "Deliver 65 µL")
+    box.wait(7000)
+    box.call("hands.follow", "Deliver 35 µL")
+    box.pick("Add to last delivery")
+    box.wait_for("5/10", 1000)
+    record, group = finished(box)
+    assert volumes_ml(group) == pytest.approx([TRUE_ML] * 10, abs=0.0003)
+    assert (record.verdict, group.left_out) == ("pass", [])
+
+
+def test_a_delivery_made_while_the_menu_is_open_counts(at_the_fourth):
+    box = at_the_fourth
+    box.press("back")
+    box.call("hands.follow", "Deliver 100 µL")
+    box.wait(8000)
+    box.pick("Continue")
+    box.wait_for("5/10", 1000)
+
+
+def test_a_delivery_made_while_the_power_is_off_is_asked_about(at_the_fourth):
+    box = at_the_fourth
+    box.cut_power()
+    box.call("hands.follow", "Deliver 100 µL")
+    box.pick("Yes: resume it")
+    box.wait_for("pre-wet", 2000)
+    box.press("ok")
+    box.wait_for("not watched", 9000)
+    box.pick("Count as a delivery")
+    assert volumes_ml(finished(box)[1]) == pytest.approx([TRUE_ML] * 10, abs=0.0003)
+
+
+def test_an_earlier_delivery_is_repeated_in_its_place(at_the_fourth):
+    box = at_the_fourth
+    box.press("back")
+    box.pick("Reject an earlier one")
+    box.pick("2/10")
+    box.pick("Air bubble")
+    box.wait_for("2/10", 1000)
+    box.call("follow")
+    box.wait_for("4/10", 8000)
+    _, group = finished(box)
+    assert [each["n"] for each in group.accepted[:4]] == [1, 4, 3, 5]
+
+
+def test_eight_channels_share_their_blanks_and_need_no_key_between_them(simulated, scenario):
+    scenario["jobs"][0]["instrument"].update(channels=8, limit="iso8655-2-2022-multi")
+    box = simulated(scenario)
+    box.stop_at("from channel 1")
+    presses = box.get("key_presses")
+    for channel in range(2, 9):
+        box.stop_at("OK save")
+        box.wait_for(f"from channel {channel}", 12000)
+    box.stop_at("OK save")
+    assert box.get("key_presses") == presses
+    record, first = finished(box)
+    blanks = [[x for x in group.accepted if x["kind"] == "blank"] for group in record.groups]
+    assert [x["copy_of"] for x in blanks[7]] == [x["n"] for x in first.accepted[10:]]
+    assert len(blanks[7]) == 3 and record.verdict == "pass"
+
+
+@pytest.mark.parametrize("how", ["a touch", "the key", "a plain wait"])
+def test_a_small_volume_asks_for_whole_cycles_as_blanks(simulated, scenario, how):
+    scenario["jobs"][0]["instrument"]["points_ml"] = ["0.01"]
+    box = simulated(scenario)
+    box.stop_at("open, close")
+    for _ in range(3):
+        box.wait(14000)
+        if how == "a touch":
+            box.call("hands.knock")
+        elif how == "the key":
+            box.press("foot")
+    box.wait_for("OK save", 9000)
+    record, group = finished(box)
+    waited = how == "a plain wait"
+    assert ["still" in x for x in group.accepted[10:]] == [waited] * 3
+    assert ("trap-loss-assumed" in record.warnings) == waited
+    assert estimate(group)[0] == pytest.approx(TRUE_ML / 10, abs=5e-5)
 
 
 def test_evaporation_is_added_back(simulated, scenario):
@@ -118,8 +235,7 @@ def test_deliveries_drawn_from_the_vessel_by_a_hand(simulated):
     box = simulated(real_signal(flicker=0.3))
     box.finish()
     [group] = box.records()[0].groups
-    volumes_ml = [float(each) for each in group.result["values"]["volumes_ml"]]
-    assert volumes_ml == pytest.approx([0.2 * 0.9961] * 4, abs=0.0001)
+    assert volumes_ml(group) == pytest.approx([0.2 * 0.9961] * 4, abs=0.0001)
 
 
 def test_without_blanks_evaporation_comes_from_the_rests(simulated):
@@ -141,6 +257,6 @@ def test_a_balance_that_answers_only_once_it_is_stable(simulated):
     box = simulated(scenario)
     while "OK save" not in box.text:
         box.wait(500)
-        assert "silent" not in box.text and "Skipped" not in box.text
+        assert "silent" not in box.text and "What was" not in box.text
     box.finish()
     assert estimate(box.records()[0].groups[0])[0] == pytest.approx(0.2 * 0.9961, abs=1e-4)

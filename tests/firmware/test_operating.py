@@ -40,6 +40,76 @@ def test_a_rejected_reading_stays_in_the_record_and_out_of_the_result(box):
     assert (len(group.observations), group.result["n"]) == (5, 3)
 
 
+def test_an_earlier_reading_is_repeated_and_the_later_ones_stay(box):
+    box.stop_at("OK save")
+    box.press("back")
+    box.pick("Reject an earlier one")
+    box.pick("1/3")
+    box.pick("Air bubble")
+    assert "1/3" in box.text
+    box.go_on()
+    [group] = box.records()[0].groups
+    assert group.rejections == {2: "Air bubble"}
+    assert [each["n"] for each in group.accepted] == [1, 5, 3, 4]
+
+
+@pytest.mark.parametrize(
+    ("name", "during", "wrong", "rejected"),
+    [
+        ("delivered", "OK when the flow", "1/3", [1, 2]),
+        ("pycnometer", "2/3 T2", "1/3 R3", list(range(15, 29))),
+    ],
+)
+def test_an_earlier_repeat_goes_whole_after_the_one_under_way(
+    simulated, name, during, wrong, rejected
+):
+    scenario = scenarios.scenario(name)
+    scenario["jobs"][0]["instrument"].update({"points_ml": ["25"]} if name == "delivered" else {})
+    box = simulated(scenario)
+    box.stop_at("2/3")
+    box.stop_at(during)
+    box.press("back")
+    box.pick("Reject an earlier one")
+    box.pick(wrong)
+    box.pick("Wrong load")
+    assert "2/3" in box.rows[0]
+    box.go_on()
+    [group] = box.records()[0].groups
+    assert sorted(group.rejections) == rejected and group.result["n"] == 3
+    value, expanded = estimate(group)
+    assert abs(value - scenarios.true_value(scenario["jobs"][0], group.params)) < expanded
+
+
+def test_one_filling_cannot_be_confirmed_twice_by_a_tap(box):
+    box.stop_at("1/3")
+    box.call("follow")
+    box.press("foot")
+    box.wait_for("2/3", 5000)
+    for _ in range(3):
+        box.press("foot")
+        box.wait(3000)
+        assert "has not moved" in box.text
+    box.pick("Load it, weigh again")
+    assert "2/3" in box.rows[0]
+    box.press("foot")
+    box.pick("It is a new load")
+    box.go_on()
+    [record] = box.records()
+    assert "has not moved" in record.notes[0]["text"]
+
+
+def test_a_flask_that_was_lifted_may_weigh_the_same_again(box):
+    box.stop_at("1/3")
+    box.call("follow")
+    box.press("foot")
+    box.wait_for("2/3", 5000)
+    for prompt in ("Weigh with no load", "Load the pycnometer"):  # off the pan, and back on
+        box.call("hands.follow", prompt)
+        box.wait(3000)
+    box.press("foot")
+    box.wait_for("3/3", 3000)
+
+
 def test_an_abandoned_run_keeps_its_readings_and_has_no_result(box):
     box.stop_at("2/3")
     box.press("back")

@@ -74,6 +74,19 @@ class EmulatedBox:
     def wait_for(self, text, timeout_s=60):
         self._until(lambda: self.shows(text), timeout_s, repr(text))
 
+    def pick(self, label):
+        """Take over from the scripted operator, and choose from a list."""
+
+        def press(key):
+            for move in (self.bench.rig.keys.press, self.bench.rig.keys.release):
+                move(key)
+                self.pico.run_for(0.15)
+
+        self.wait_for(label[:12])
+        while not self.shows(">" + label):
+            press("down")
+        press("ok")
+
     def finish(self, timeout_s=180):
         """Let the scripted operator do all the scenario's jobs."""
         if not self.bench.attended:

@@ -53,11 +53,11 @@ with Flash() as flash:
     flash.watch = lambda _, change: len(change[2]) == BLOCK_BYTES and erases.append(change[0])
     journal = Journal(ROOT, "bench-1")
     journal.begin({}, {"text": "x" * 600}, 0)
-    for ahead in (None, (), (lambda: 45 * len(erases),)):
+    for ahead in (False, True):
         waited = 0
         for n in range(40):
-            if ahead is not None:
-                journal.erase_ahead(*ahead)
+            if ahead:
+                journal.erase_ahead()
             before = len(erases)
             journal.append("obs", {"n": n})
             waited += len(erases) - before
@@ -69,7 +69,7 @@ with Flash() as flash:
     journal.append("obs", {"n": 40})
     gc.collect()
     numbers = [line[1]["n"] for line in Journal(ROOT, "bench-1").open_lines() if line[0] == "obs"]
-    assert numbers == list(range(40)) * 3 + [40]
+    assert numbers == list(range(40)) * 2 + [40]
 """
 
 
@@ -94,5 +94,5 @@ def test_a_full_flash_refuses_a_run_before_it_starts_and_drops_nothing():
 
 
 def test_a_line_waits_for_no_erase_that_was_done_ahead():
-    plain, ahead, with_folder = map(int, run_micropython("-c", ERASES).split())
-    assert plain > 40 and 0 < ahead <= 40 // 8 and with_folder == 0
+    plain, ahead = map(int, run_micropython("-c", ERASES).split())
+    assert plain > 40 and 0 < ahead <= 40 // 8

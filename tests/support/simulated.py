@@ -29,8 +29,11 @@ class Box(SimulatedBox):
         self.finish()
 
     def pick(self, label):
-        self.wait_for("pick", 5000)
-        for _ in range(20):
+        for _ in range(100):
+            if "pick" in self.rows[7] or "to choose" in self.rows[7]:
+                break
+            self.wait(100)
+        for _ in range(40):
             if any(row.startswith(">" + label[:20]) for row in self.rows):
                 return self.press("ok")
             self.press("down")

@@ -30,7 +30,7 @@ _REASONS = ["Spill or drop", "Air bubble", "Misread or mis-keyed", "Wrong load",
 _STROKE_REASONS = ["Object, not water", "Pre-wetting", "Slip of the hand", "Spill or drop", "Other"]
 _LABELS = {
     "count": "Count as a delivery",
-    "join": "Add to the one before",
+    "join": "Add to last delivery",
     "reject": "Leave it out",
 }
 
@@ -123,8 +123,8 @@ async def settle(run: "Runner", cycle: "Cycle", answer: "Answer", reason: str) -
 
 
 def _stroke_before(run: "Runner", cycle: "Cycle") -> "Cycle | None":
-    """The delivery that ended where this step began, to within a twentieth of the set volume."""
-    slack_ng, began_ng = _ng(run.group["volume_ml"]) // 20, _ng(cycle["before_g"])
+    """The delivery that ended where this step began, if together they could be one stroke."""
+    volume_ng = _ng(run.group["volume_ml"])
     earlier = [
         (to_scaled(each["time_s"], 1), each["n"], each)
         for each in run.log.accepted
@@ -132,9 +132,10 @@ def _stroke_before(run: "Runner", cycle: "Cycle") -> "Cycle | None":
     ]
     earlier = [each for each in earlier if each[0] < to_scaled(cycle["time_s"], 1)]
     found = max(earlier)[2] if earlier else None
-    if found and abs(_ng(found["reading_g"]) - began_ng) <= slack_ng:
-        return found if _ng(cycle["reading_g"]) > _ng(found["before_g"]) else None
-    return None
+    if not found or abs(_ng(found["reading_g"]) - _ng(cycle["before_g"])) > volume_ng // 20:
+        return None
+    together_ng = _ng(cycle["reading_g"]) - _ng(found["before_g"])
+    return found if 0 < 2 * together_ng < 3 * volume_ng else None
 
 
 def _ng(grams: str) -> int:

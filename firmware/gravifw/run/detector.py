@@ -125,9 +125,10 @@ class StepDetector:
         level = self.finder.level
         if level and level is not self._placed:
             self._place(level, False)
-        last = self._brief or self._pause or self._top
-        if last:
-            self._step_to(last)
+        if self._brief:
+            self._step_to(self._brief)
+        if self._top:
+            self._step_to(self._top)
 
     def _tare(self, last: Level, zero: Level) -> None:
         """A tare wipes out what came before it, so that level is taken however brief it was."""
@@ -206,8 +207,9 @@ class StepDetector:
         least = self.expected * 3 // 4 + DIP_MG * self.milligram
         if self.from_vessel:
             least = min(self.expected * 3 // 4, self.expected // 25 + DIP_MG * self.milligram)
-        drawn = min(base.mass, level.mass) - lowest >= least and not self._was_lifted(base)
-        if level.held_ms >= BRIEF_MS and drawn:
+        # A knock swings the reading both ways.
+        drawn = min(base.mass, level.mass) - lowest >= max(least, 2 * (highest - base.mass))
+        if drawn and level.held_ms >= BRIEF_MS and not self._was_lifted(base):
             before, after = (lowest, base.ended_ms), (level.mass, level.at_ms)
             self.changes.append(Change(before, after, NO_PAUSE))
             self._step_from(level)
@@ -289,7 +291,7 @@ class StepDetector:
             return TOO_SLOW
         if self._unclear(before) or self._unclear(after):
             return UNSETTLED
-        between = pause and 4 * (after.mass - pause.mass) > self.expected
-        if pause and between and 3 * pause.held_ms > 2 * min(before.held_ms, after.held_ms):
-            return IN_PARTS
+        if pause and 4 * (after.mass - pause.mass) > self.expected:
+            paused_ms = pause.ended_ms - pause.began_ms
+            return IN_PARTS if 3 * paused_ms > 2 * min(before.held_ms, after.held_ms) else None
         return None

@@ -119,7 +119,7 @@ def choose(sources: Mapping[str, str], held: Collection[str], outside: str) -> d
     # Each character that is drawn becomes a name too, and so does each module's dotted name.
     modules = {word for word in held if word.startswith(_OUR_PACKAGES) and "." in word}
     free = (census.texts & set(held)) | set(string.ascii_letters + string.digits) | modules
-    words = sorted(free - taken, key=lambda word: (len(word), word))
+    words = sorted(free - taken, key=lambda word: (len(word), word not in census.texts, word))
     spare = itertools.chain(filter(str.isprintable, words), map("#{}".format, itertools.count()))
     standing: dict[str, set[str]] = {}
     aliases = {}

@@ -88,6 +88,7 @@ class Desk:
         self.last_point = False
         self.readings: tuple[Reading, ...] = ()
         self.latest: Reading | None = None  # the last that gave a value and still counts
+        self.counted = 0  # how many readings have been counted, over all test points
         self.spread: list[tuple[str, str]] = []  # of the repeats so far
         self.finished: tuple[tables.Point, ...] = ()
         self.conditions: Conditions = {}

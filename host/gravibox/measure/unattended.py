@@ -16,11 +16,6 @@ _NO_REST = "The load did not rest after the last delivery, so blanks were left o
 _ENDED = "The recording ended before all the deliveries and blanks of the plan were found."
 _FROM_VESSEL = "If the pipette draws from the vessel on the pan, give --set draw_from=vessel."
 _IN_ORDER = "Give --set points_ml in the order in which they were delivered."
-_HINTS = {
-    strokes.FELL: _FROM_VESSEL,
-    detector.NO_PAUSE: "The reading must hold still for 2 s after each draw.",
-    watcher.OTHER_POINT: _IN_ORDER,
-}
 _LISTED_STEPS = 12
 _SMALLEST_PIPETTE_UL = 2
 
@@ -102,11 +97,14 @@ class _Unattended(Runner):
             yield self._advice.get(each["n"]) or answers.advice(each, ["reject"])
         if doubts[_LISTED_STEPS:]:
             yield f"{len(doubts) - _LISTED_STEPS} more are not listed."
-        hints = [_HINTS[each["doubt"]] for each in doubts if each["doubt"] in _HINTS]
-        declared = self.log.setup["method"].get("draw_from") == "vessel"
-        for hint in dict.fromkeys(hints):
-            if hints.count(hint) > 1 and not (declared and hint == _FROM_VESSEL):
-                yield hint
+        reasons = [each["doubt"] for each in doubts]
+        if self.log.setup["method"].get("draw_from") == "vessel":
+            if detector.NO_PAUSE in reasons:
+                yield "The reading must hold still for 2 s after each draw."
+        elif reasons.count(strokes.FELL) + reasons.count(detector.NO_PAUSE) > 1:
+            yield _FROM_VESSEL
+        if reasons.count(watcher.OTHER_POINT) > 1:
+            yield _IN_ORDER
 
     def shortfall(self) -> Iterator[str]:
         """How far the run came, and what may have kept it from going on."""

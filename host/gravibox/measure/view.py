@@ -71,7 +71,13 @@ class DeskLog(RunLog):
         self._group.add(observation)
         self._latest[observation["n"]] = self._value_of(observation)
         self._publish()
-        self._desk.tell(str(next(x for x in self._desk.readings if x.number == observation["n"])))
+        reading = self._desk.readings[-1]
+        before = self._group.superseded.intersection(observation.get("replaces", ()))
+        confirmed = any("doubt" in x for x in self._group.observations if x["n"] in before)
+        # A late blow-out only restates a delivery, and must not sound like another.
+        if reading.state == "counted" and (confirmed or not before) and reading.can_reject:
+            self._desk.counted += 1
+        self._desk.tell(str(reading))
 
     def _value_of(self, observation: Observation) -> Latest:
         if observation not in self.taken:
@@ -92,7 +98,7 @@ class DeskLog(RunLog):
         shown = [each for each in group.observations if each["n"] not in group.superseded]
         desk.readings = tuple(self._reading(each, names.get(each["n"])) for each in shown)
         valued = [each for each in desk.readings if each.value and each.state != "rejected"]
-        desk.latest = valued[-1] if valued else None
+        desk.latest = next((each for each in valued[::-1] if each.state == "counted"), None)
         repeats = [latest for each in valued if (latest := self._latest[each.number])]
         values = [Decimal(value) for _, value in repeats]
         figures = (("Mean", statistics.mean), ("Standard deviation", statistics.stdev))

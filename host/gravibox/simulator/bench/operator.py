@@ -38,6 +38,8 @@ class Operator:
             elif hint == "OK home":
                 self.finished += 1
                 yield from self._confirm()
+            elif title == "Same load?":  # these hands refill a flask without lifting it
+                yield from self._pick("It is a new load")
             elif title in _JUST_OK or hint.startswith("OK save"):
                 yield from self._confirm()
             elif title not in ("Not accepted", "No result", "Cannot go on", "Not set up"):
@@ -68,7 +70,11 @@ class Operator:
                 yield from self._print()
             else:
                 yield from self._confirm()
-        elif hint.startswith(("Watching", "OK counts")):
+        elif hint.startswith("OK done"):
+            yield from self._bench.wait(self.pace_ms)
+            bench.hands.knock()
+            yield from self._until_changed(_PATIENCE_MS)
+        elif hint.startswith("Watching"):
             yield from self._bench.wait(self.pace_ms)
             bench.follow()
             stroke_ms = bench.hands.stroke.end_ms - bench.now_ms() if bench.hands.stroke else 0

@@ -33,7 +33,6 @@ class Workplace:
         self.hands = self._all_hands[jobs[0]["instrument"]["id"]]
         self._rows = [""] * 8
         self._read_at_write = 0
-        self._prompt = ""
 
     def screen(self) -> "list[str]":
         display = self.rig.display
@@ -47,9 +46,7 @@ class Workplace:
         for name, hands in self._all_hands.items():
             if (rows[0] + " ").startswith(name + " "):
                 self.hands = hands
-        if not rows[1].startswith("Skipped"):  # which asks for the same again
-            self._prompt = " ".join(rows[1:7]) if rows[7] == "OK  BACK" else prompt_of(rows)
-        self.hands.follow(self._prompt)
+        self.hands.follow(" ".join(rows[1:7]) if rows[7] == "OK  BACK" else prompt_of(rows))
 
     def press(self, key: str) -> "Iterator[None]":
         self.key_presses += 1

@@ -7,6 +7,39 @@ const shown = new Map();
 let asked = 0;
 let answered = 0;
 
+// Two tones that an operator can tell apart without looking up: [frequency in Hz, seconds], in turn
+const TONES = { counted: [[1320, 0.12]], asks: [[440, 0.2], [330, 0.2], [440, 0.2], [330, 0.4]] };
+let audio;
+
+function sound(name) {
+  if (!document.getElementById("sound").checked) return;
+  audio ??= new AudioContext();
+  audio.resume(); // a browser keeps it silent until a key or a click
+  let at = audio.currentTime;
+  for (const [frequency, seconds] of TONES[name]) {
+    const tone = new OscillatorNode(audio, { frequency });
+    tone.connect(new GainNode(audio, { gain: 0.2 })).connect(audio.destination);
+    tone.start(at);
+    tone.stop((at += seconds));
+  }
+}
+
+function tally() {
+  return { ...run.querySelector(".tally").dataset };
+}
+
+function announce(before) {
+  const now = tally();
+  const counted = now.counted !== before.counted;
+  if (now.asks && now.asks !== before.asks) sound("asks");
+  else if (counted) sound("counted");
+  if (counted) run.querySelector(".tally").classList.add("fresh");
+}
+
+function showNewest(part) {
+  for (const list of part.querySelectorAll(".scroll, .finished")) list.scrollTop = list.scrollHeight;
+}
+
 function takeOver(page, parts) {
   for (const part of page.querySelectorAll(parts)) {
     // An unchanged part stays, with its focus and what was typed into it.
@@ -15,6 +48,7 @@ function takeOver(page, parts) {
     const own = document.getElementById(part.id);
     own.replaceChildren(...part.childNodes);
     own.querySelector("[autofocus]")?.focus();
+    showNewest(own);
   }
 }
 
@@ -37,7 +71,9 @@ async function refresh(body) {
   if (now?.dataset.busy !== "1") return location.reload();
   lost.hidden = true;
   if (body) takeOver(page, "[data-answered]");
+  const before = tally();
   if (turn > answered) takeOver(page, "[data-live]");
+  announce(before);
   answered = Math.max(answered, turn);
 }
 
@@ -48,6 +84,7 @@ async function follow() {
 
 if (run?.dataset.busy === "1") {
   for (const part of run.querySelectorAll("[data-live]")) shown.set(part.id, part.innerHTML);
+  showNewest(run);
   follow();
 
   run.addEventListener("submit", (event) => {
@@ -57,12 +94,19 @@ if (run?.dataset.busy === "1") {
     if (!document.activeElement.autofocus) document.activeElement.blur();
   });
 
-  // A USB foot switch is a keyboard with one key.
+  // A USB foot switch is a keyboard with one key. A question has no primary button for it to press.
   document.addEventListener("keydown", (event) => {
-    if (![" ", "Enter"].includes(event.key) || event.target.closest("input, button, a, summary")) return;
-    event.preventDefault();
-    if (!event.repeat) document.querySelector("#keys .primary")?.click();
+    const typing = event.target.matches("input:not([type=checkbox])") && event.key !== "Escape";
+    if (typing || event.ctrlKey || event.metaKey || event.altKey) return;
+    const isOk = [" ", "Enter"].includes(event.key);
+    if (isOk && event.target.closest("input, button, a, summary")) return;
+    const shortcut = `#keys [aria-keyshortcuts="${CSS.escape(event.key)}" i]`;
+    const button = document.querySelector(isOk ? "#keys .primary" : shortcut);
+    if (isOk || button) event.preventDefault();
+    if (!event.repeat) button?.click();
   });
+  // Left with the focus, the foot switch would turn the sound off and on.
+  document.getElementById("sound").addEventListener("change", (event) => event.target.blur());
 }
 
 // A barcode scanner types over the offered id.

@@ -23,6 +23,7 @@ from gravibox.config.box import balance_settings
 from gravibox.errors import BadInput, CheckFailed
 from gravibox.importing.request import Request
 from gravibox.measure import conditions, folders, plot
+from gravibox.measure.answers import MAX_REASON_CHARS
 from gravibox.measure.desk import Answer, Desk, Key
 from gravibox.measure.live import Link, LiveBalance
 from gravibox.measure.order import Order, worklist
@@ -181,6 +182,7 @@ def page(key: str, error: BadInput | None = None) -> str:
         summary=site().store.summary(record_id) if record_id else None,
         conditions=conditions,
         refusal=error,
+        most_reason_chars=MAX_REASON_CHARS,
     )
 
 
