@@ -22,10 +22,15 @@ _IMPLAUSIBLE = "far from the expected value"
 _IMPLAUSIBLE_PCT = 20
 _NOTES = {"touch": "Touch, no water", "surplus": "Not used: enough"}
 # Each is on the heap only while it is in use.
-_ASKING = ("gravifw.run.asking",)
+_ASKING = "gravifw.run.asking"
 _RESULTS = (
     "gravifw.run.results",
     "gravifw.run.details",
+    "gravifw.run.blanks",
+    "gravicore.decision",
+    "gravicore.evaporation",
+    "gravicore.f_test",
+    "gravicore.own_terms",
     "gravicore.rounding",
     "gravicore.warning_texts",
 )
@@ -98,13 +103,13 @@ class Runner(Run):
         """Take the group's observations and record its result. False if abandoned."""
         intro = self._procedure.intro(self.log.setup, self.group)
         while intro and not await self.view.tell(self._name, intro):
-            if not await self._pause():
+            if not await self._ask():
                 return False
         if intro:
             self.panel.busy()  # the first step may have code to load
         groups_done = self.log.groups_done
         while self.log.groups_done == groups_done:
-            if not (await self._advance() or await self._pause()):
+            if not (await self._advance() or await self._ask()):
                 return False
         return True
 
@@ -112,11 +117,7 @@ class Runner(Run):
         """Do the next thing: settle a doubt, take a step or conclude. False asks for the menu."""
         doubtful = self._doubtful()
         if doubtful:
-            from gravifw.run.asking import answer_for
-
-            answered = await answer_for(self, doubtful)
-            overlays.unload(_ASKING)
-            return answered
+            return await self._ask(doubtful)
         self.view.forget()
         step = self.positions.step(self.positions.next()) or self._procedure.last_step()
         if step:
@@ -209,15 +210,16 @@ class Runner(Run):
             self._to_warn.clear()
         return True
 
-    async def _pause(self) -> bool:
-        """The menu behind BACK. False if the operator abandons the run."""
+    async def _ask(self, doubtful: "Cycle | None" = None) -> bool:
+        """About a doubtful step, or else with the menu behind BACK."""
         self.panel.busy()
-        from gravifw.run.asking import pause
+        from gravifw.run import asking
 
-        goes_on = await pause(self)
-        overlays.unload(_ASKING)
+        overlays.unload((_ASKING,))
+        answered = await (asking.answer_for(self, doubtful) if doubtful else asking.pause(self))
+        overlays.scrap([asking])
         self.panel.busy()
-        return goes_on
+        return answered
 
 
 def _implausible(name: str, value: str, nominal: "str | None") -> bool:

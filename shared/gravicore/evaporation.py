@@ -17,11 +17,9 @@ if TYPE_CHECKING:
     Loss = tuple[Fixed, Fixed]  # in g, and the seconds that it took
     Error = tuple[Fixed, Fixed | None]  # a standard uncertainty, and its degrees of freedom
 
-SMALL_UL = 50  # up to this volume, the loss from an open trap matters (ISO 8655-6)
-
 
 def of_deliveries(
-    run: "Evaluation", deliveries: "list[Cycle]", blanks: "list[Cycle]", selected_ml: "Fixed"
+    run: "Evaluation", deliveries: "list[Cycle]", blanks: "list[Cycle]", is_small: bool
 ) -> "tuple[list[Fixed], list[Error]]":
     """Each delivery's loss in g, and the independent errors of their mean."""
     cycles = [_loss(run, each) for each in blanks if not each.get("still")]
@@ -31,7 +29,7 @@ def of_deliveries(
     if not cycles and any("cycle_s" in each for each in deliveries):
         u_trap_g = parse(run.method["u_trap_g"])
         errors.append((u_trap_g, None))
-        run.warn({"trap-loss-assumed": u_trap_g > 0 and 1000 * selected_ml <= SMALL_UL * ONE})
+        run.warn({"trap-loss-assumed": u_trap_g > 0 and is_small})
     if not (cycles or rests):
         run.warnings.add("no-evaporation-blank")
         return [ZERO] * len(deliveries), errors + [(parse(run.method["u_evaporation_g"]), None)]

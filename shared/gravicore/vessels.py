@@ -1,6 +1,6 @@
 """What the methods that find a vessel's volume share."""
 
-from gravicore import decision, stats
+from gravicore import stats
 from gravicore.budget import linear
 from gravicore.decimals import product
 from gravicore.density import volume_model, volume_sensitivities
@@ -93,6 +93,8 @@ def conclude(
     result = run.result(len(volumes), ("volume_ml", mean, budget))
     limit = group.get("limit")
     if limit:
+        from gravicore import decision  # off the box's heap until there is a result
+
         decision.judge_volume(run, result, error, limit)
     return result
 

@@ -53,7 +53,9 @@ class Pipette(Procedure):
             yield handsfree.Watch("delivery", prompt, count, conditions=True)
         for index, count in enumerate(counts(setup["method"]["blanks"], "blank ")):
             if group["channel"] == 1:
-                yield handsfree.Blank(count, group["volume_ml"])
+                from gravifw.run.blanks import Blank  # not beside the deliveries' questions
+
+                yield Blank(count, group["volume_ml"])
             else:
                 yield handsfree.SharedBlank(count, index)
 

@@ -1,13 +1,22 @@
-"""Finds evaporation blanks in the readings: whole cycles with no delivery, or plain waits."""
+"""A pipette's evaporation blanks: whole cycles with no delivery, or plain waits."""
+
+from gravicore.decimals import to_scaled
+from gravicore.methods.pipette import SMALL_UL
+from gravifw.run.handsfree import Watch
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from gravicore.shapes.record import Cycle
     from gravifw.run.detector import StepDetector
     from gravifw.run.levels import Level, Sample
+    from gravifw.run.steps import Run
+    from gravifw.run.watcher import Watcher
 
     Span = tuple[Sample, Sample]
 
-WAIT_MS = 10000
+_WAIT_MS = 10000
+_SHORTEST_CYCLE_MS = 4000  # an earlier OK was meant for the blank before
+_PATIENCE = 3  # so many plain waits pass before they stand in for whole cycles
 _PACE_MS = 2000
 _PACES = 2  # so many in a row, faster or as slow as at rest, begin or end a cycle
 _DIGITS = 3  # by which a pace's loss may differ from that at rest
@@ -52,7 +61,7 @@ class BlankFinder:
             self._pace(loss <= self._least + slack, now)
         if level.rested and not self._stirred:
             start = self.wait_start = self.wait_start or now
-            if now[1] - start[1] >= WAIT_MS:
+            if now[1] - start[1] >= _WAIT_MS:
                 self.waits.append((start, now))
                 self.wait_start = now
 
@@ -65,3 +74,72 @@ class BlankFinder:
             self.cycle_end = now
         elif calm and not self.start:
             self.start = now
+
+
+class Blank(Watch):
+    """A whole cycle with no delivery, or else an undisturbed wait."""
+
+    def __init__(self, count: str, volume_ml: str) -> None:
+        self._small = to_scaled(volume_ml, 6) <= SMALL_UL * 1000
+        prompt = "Blank: add nothing, leave the vessel"
+        super().__init__(
+            "blank", "Blank: open, close, add no water" if self._small else prompt, count
+        )
+
+    def keys(self, run: "Run", watcher: "Watcher") -> "tuple[str, str]":
+        blanks = watcher.blanks if isinstance(watcher.blanks, BlankFinder) else None
+        start = watcher.accountant.mark if watcher.printing else blanks and blanks.wait_start
+        left_ms = _WAIT_MS - (run.panel.clock.now_ms() - start[1] if start else 0)
+        if watcher.printing and left_ms <= 0:
+            return "", "PRINT key"
+        if self._small and not watcher.printing:
+            return ("done", "") if blanks and blanks.start else ("", "Wait")
+        return "", "%d s" % max(0, (left_ms + 999) // 1000)
+
+    def look(self, run: "Run", watcher: "Watcher", ok: bool) -> "Cycle | None":
+        if not isinstance(watcher.blanks, BlankFinder):
+            watcher.blanks = BlankFinder(watcher.detector)
+        blanks, findings = watcher.blanks, watcher.accountant.findings
+        if findings and findings[0].kind == "touch":
+            touch = findings.pop(0)
+            blanks.begin_anew()
+            return self._blank(watcher, touch.before, touch.after, False)
+        if findings:
+            blanks.begin_anew()
+            return watcher.observe(self)
+        if watcher.printing:
+            start, end = watcher.accountant.mark, watcher.printed
+            if start and end and end[1] - start[1] >= _WAIT_MS:
+                return self._blank(watcher, start, end, not (self._small and run.view.attended))
+        else:
+            return self._found(run, watcher, blanks, ok and self._small)
+        return None
+
+    def _found(
+        self, run: "Run", watcher: "Watcher", blanks: BlankFinder, ok: bool
+    ) -> "Cycle | None":
+        start, level = blanks.start, watcher.detector.base
+        if ok and start and level and level.at_ms - start[1] >= _SHORTEST_CYCLE_MS:
+            blanks.cycle_end = level.mass, level.at_ms  # the operator vouches for this cycle
+        if start and blanks.cycle_end:  # one that the detector did not take for a touch
+            end = blanks.cycle_end
+            blanks.begin_anew(end)
+            return self._blank(watcher, start, end, False)
+        taken = [each for each in run.log.accepted if each["kind"] == "blank"]
+        needed = run.log.setup["method"]["blanks"] - len(taken)
+        if not self._small or any("still" in each for each in taken):
+            needed = 1
+        elif taken or run.view.attended:
+            needed = _PATIENCE
+        if len(blanks.waits) < needed:
+            return None
+        start, end = blanks.waits.pop(0)
+        blanks.start = end
+        return self._blank(watcher, start, end, True)
+
+    def _blank(self, watcher: "Watcher", start: "Sample", end: "Sample", still: bool) -> "Cycle":
+        watcher.accountant.pass_blank(start, end)
+        blank = watcher.cycle("blank", start, end)
+        if still:
+            blank["still"] = True
+        return blank

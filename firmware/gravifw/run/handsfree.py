@@ -1,25 +1,18 @@
-"""Steps that watch the balance by themselves: a pipette's deliveries and evaporation blanks.
+"""Steps that watch the balance by themselves: a pipette's deliveries, and the end of its test.
 
 Each gives whatever happens next on the pan, which need not be what it asks for.
 """
 
-from gravicore.decimals import to_scaled
-from gravicore.evaporation import SMALL_UL
 from gravifw import overlays
 from gravifw.run.steps import Step
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from gravicore.shapes.record import Cycle, Observation
-    from gravifw.run.blanks import BlankFinder
-    from gravifw.run.levels import Sample
     from gravifw.run.steps import Run
     from gravifw.run.watcher import Watcher
 
-_WATCHING = ("watcher", "blanks", "strokes", "detector", "levels")
-_WAIT_MS = 10000
-_SHORTEST_CYCLE_MS = 4000  # an earlier OK was meant for the blank before
-_PATIENCE = 3  # so many plain waits pass before they stand in for whole cycles
+_WATCHING = ("watcher", "strokes", "detector", "levels")
 _MOST_SURPLUS = 100  # the rest of a longer recording is not read
 
 
@@ -65,76 +58,14 @@ class Watch(Step):
     def look(self, run: "Run", watcher: "Watcher", ok: bool) -> "Cycle | None":
         """A finding waits while a sensor is at fault, since a delivery needs its conditions."""
         watcher.blanks = None
-        if watcher.accountant.findings and not (self.conditions and run.view.conditions_problem()):
-            return watcher.observe(self)
-        return None
-
-
-class Blank(Watch):
-    """A whole cycle with no delivery, or else an undisturbed wait."""
-
-    def __init__(self, count: str, volume_ml: str) -> None:
-        self._small = to_scaled(volume_ml, 6) <= SMALL_UL * 1000
-        prompt = "Blank: add nothing, leave the vessel"
-        super().__init__(
-            "blank", "Blank: open, close, add no water" if self._small else prompt, count
-        )
-
-    def keys(self, run: "Run", watcher: "Watcher") -> "tuple[str, str]":
-        blanks = watcher.blanks
-        start = watcher.accountant.mark if watcher.printing else blanks and blanks.wait_start
-        left_ms = _WAIT_MS - (run.panel.clock.now_ms() - start[1] if start else 0)
-        if watcher.printing and left_ms <= 0:
-            return "", "PRINT key"
-        if self._small and not watcher.printing:
-            return ("done", "") if blanks and blanks.start else ("", "Wait")
-        return "", "%d s" % max(0, (left_ms + 999) // 1000)
-
-    def look(self, run: "Run", watcher: "Watcher", ok: bool) -> "Cycle | None":
-        blanks, findings = watcher.find_blanks(), watcher.accountant.findings
-        if findings and findings[0].kind == "touch":
-            touch = findings.pop(0)
-            blanks.begin_anew()
-            return self._blank(watcher, touch.before, touch.after, False)
-        if findings:
-            blanks.begin_anew()
-            return watcher.observe(self)
-        if watcher.printing:
-            start, end = watcher.accountant.mark, watcher.printed
-            if start and end and end[1] - start[1] >= _WAIT_MS:
-                return self._blank(watcher, start, end, not (self._small and run.view.attended))
-        else:
-            return self._found(run, watcher, blanks, ok and self._small)
-        return None
-
-    def _found(
-        self, run: "Run", watcher: "Watcher", blanks: "BlankFinder", ok: bool
-    ) -> "Cycle | None":
-        start, level = blanks.start, watcher.detector.base
-        if ok and start and level and level.at_ms - start[1] >= _SHORTEST_CYCLE_MS:
-            blanks.cycle_end = level.mass, level.at_ms  # the operator vouches for this cycle
-        if start and blanks.cycle_end:  # one that the detector did not take for a touch
-            end = blanks.cycle_end
-            blanks.begin_anew(end)
-            return self._blank(watcher, start, end, False)
-        taken = [each for each in run.log.accepted if each["kind"] == "blank"]
-        needed = run.log.setup["method"]["blanks"] - len(taken)
-        if not self._small or any("still" in each for each in taken):
-            needed = 1
-        elif taken or run.view.attended:
-            needed = _PATIENCE
-        if len(blanks.waits) < needed:
+        if not watcher.accountant.findings or run.view.conditions_problem():
             return None
-        start, end = blanks.waits.pop(0)
-        blanks.start = end
-        return self._blank(watcher, start, end, True)
-
-    def _blank(self, watcher: "Watcher", start: "Sample", end: "Sample", still: bool) -> "Cycle":
-        watcher.accountant.pass_blank(start, end)
-        blank = watcher.cycle("blank", start, end)
-        if still:
-            blank["still"] = True
-        return blank
+        # The rest after a recording's last delivery may be its only one to show the evaporation.
+        resting = run.balance.recorded and watcher.detector.rested_ms and not watcher.exhausted
+        is_last = len(run.log.taken) + 1 == run.log.setup["method"]["repeats"]
+        if resting and is_last and not run.log.setup["method"]["blanks"]:
+            return None
+        return watcher.observe(self)
 
 
 class SharedBlank(Step):
@@ -166,7 +97,9 @@ class Finish(Watch):
             return watcher.observe(self)
         elif run.balance.recorded and not to_the_end:
             # The next stroke is the next point's to judge.
-            self.done = bool(findings) or watcher.has_rested() or watcher.is_next_point()
+            held = watcher.accountant.held
+            next_stroke = findings or (held and not watcher.accountant.is_rest(held))
+            self.done = bool(next_stroke) or watcher.has_rested()
         elif findings and len(log.uncounted) < _MOST_SURPLUS:
             return watcher.observe(self)
         elif to_the_end:
@@ -174,4 +107,4 @@ class Finish(Watch):
         else:
             surplus = any(each["kind"] == "surplus" for each in log.uncounted)
             self.done = surplus or watcher.has_rested()
-        return watcher.with_last_rest() if self.done and run.balance.recorded else None
+        return None

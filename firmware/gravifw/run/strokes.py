@@ -4,7 +4,7 @@ Nothing is dropped: what is neither a delivery nor harmless becomes a finding wi
 person to answer (docs/detector.md).
 """
 
-from gravicore.evaporation import SMALL_UL
+from gravicore.methods.pipette import SMALL_UL
 from gravifw.run.detector import DIP_MG, LIFT_MG, NO_PAUSE, SOON_MS, Change
 
 TYPE_CHECKING = False
@@ -140,7 +140,7 @@ class Accountant:
         if second < 0:  # what rose and fell again was no water
             drawn = self._detector.from_vessel and not self._is_slight(second)
             return first > 0 and (first + second > self._share(50) or not drawn)
-        if self._is_rest(held):
+        if self.is_rest(held):
             return self._is_slight(second) and self._is_slight(first + second)
         if abs(first) < self._share(_TINY_PCT) or abs(first + second) < self._share(_TINY_PCT):
             return abs(first) <= max(DIP_MG * self._detector.milligram, self._share(_LEAST_PCT))
@@ -191,7 +191,7 @@ class Accountant:
         self._stroke = 0
         return True
 
-    def _is_rest(self, change: Change) -> bool:
+    def is_rest(self, change: Change) -> bool:
         """Whether it is a late blow-out, or a tip that leaves the wall, beyond fair doubt."""
         size, stroke = change.size, self._stroke
         if not (stroke and change.soon and self._is_slight(size)):
@@ -201,7 +201,7 @@ class Accountant:
     def _took_part(self, change: Change) -> bool:
         """A change that would make the stroke before whole, but is too late or too large."""
         size, stroke = change.size, self._stroke
-        if not stroke or self._is_rest(change) or self._is_tiny(change):
+        if not stroke or self.is_rest(change) or self._is_tiny(change):
             return False
         if not self._completes(stroke, size, _USUAL_PCT):
             return False
@@ -227,7 +227,7 @@ class Accountant:
         size = change.size
         if self._is_nothing(change) and self._is_touch(change):
             self._report("touch", change)
-        elif self._is_rest(change) and abs(size) > self._detector.finder.band:
+        elif self.is_rest(change) and abs(size) > self._detector.finder.band:
             self._report("rest", change)
         elif self._is_tiny(change):
             recent = self.mark and change.after[1] - self.mark[1] < _TAIL_MS

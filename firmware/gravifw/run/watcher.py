@@ -1,7 +1,6 @@
 """Follows the pan through a pipette's test, and turns what it finds into observations."""
 
 from gravicore.decimals import from_scaled, split, to_scaled
-from gravifw.run.blanks import BlankFinder
 from gravifw.run.detector import SOON_MS, StepDetector
 from gravifw.run.log import extended
 from gravifw.run.steps import SETTLE_TIMEOUT_MS, UNSTABLE
@@ -9,13 +8,17 @@ from gravifw.run.strokes import REST, SMALL, Accountant
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Literal
+    from typing import Literal, Protocol
 
     from gravicore.balance.frames import Frame
     from gravicore.shapes.record import Cycle, Uncounted
     from gravifw.run.levels import Sample
     from gravifw.run.steps import Run, Step
     from gravifw.run.strokes import Finding
+
+    class Follower(Protocol):
+        def follow(self, settled: bool) -> None: ...
+
 
 WRONG_SIZE = "far from the set volume"
 OTHER_POINT = "has the size of another test point"
@@ -39,7 +42,7 @@ class Watcher:
         from_vessel = setup["method"].get("draw_from") == "vessel"
         self.detector = StepDetector(10 ** (self._places - 3), from_vessel)
         self.accountant = Accountant(self.detector)
-        self.blanks: BlankFinder | None = None
+        self.blanks: Follower | None = None  # finds them, while one is awaited
         self.exhausted = False  # a recording has ended, and all of it has been judged
         self._run = run
         self._seen: Frame | None = None
@@ -60,19 +63,10 @@ class Watcher:
 
     def has_rested(self) -> bool:
         """Whether all is accounted for, and it is too late for the rest of a stroke."""
+        base = self.detector.base
         if self.printing or self.exhausted:
             return True
-        return self.settled and self.detector.rested_ms >= SOON_MS
-
-    def is_next_point(self) -> bool:
-        """Whether the change that is being held has the size of a test point."""
-        held, points_ml = self.accountant.held, self._run.log.setup["instrument"]["points_ml"]
-        is_usual = self.accountant.is_usual
-        return bool(held and any(is_usual(held.size, self._mass_of(each)) for each in points_ml))
-
-    def find_blanks(self) -> BlankFinder:
-        self.blanks = self.blanks or BlankFinder(self.detector)
-        return self.blanks
+        return bool(base and not self.accountant.held and base.ended_ms - base.began_ms >= SOON_MS)
 
     def expect(self, volume_ml: str) -> None:
         if volume_ml != self._volume_ml:
@@ -123,9 +117,14 @@ class Watcher:
         found, log = self.accountant.findings.pop(0), self._run.log
         if found.kind == "rest":
             return self._restated(found)
+        mass, is_usual = found.after[0] - found.before[0], self.accountant.is_usual
+        spare = self._earlier and is_usual(mass, self._earlier) and not is_usual(mass)
+        if spare or (found.kind == "delivery" and step.kind != "delivery"):
+            self._stroke = self.cycle("surplus", found.before, found.after)
+            return self._stroke
         if found.kind == "delivery":
-            cycle = self._stroke = self._as_stroke(found, step)
-            return cycle
+            self._stroke = self._delivery(found, mass)
+            return self._stroke
         if found.kind == "touch":
             touches = sum(1 for each in log.uncounted if each["kind"] == "touch")
             if touches >= _MOST_TOUCHES:
@@ -157,21 +156,8 @@ class Watcher:
             delivery["quiet_loss_g"] = self._grams(quiet[0][0] - quiet[1][0])
             delivery["quiet_s"] = _seconds(quiet[0][1], quiet[1][1])
 
-    def with_last_rest(self) -> "Cycle | None":
-        """The last delivery again, if the rest after it is the only one that a recording has."""
-        accepted = self._run.log.accepted
-        deliveries = [each for each in accepted if each["kind"] == "delivery"]
-        if not deliveries or any("quiet_s" in x or x["kind"] == "blank" for x in accepted):
-            return None
-        last = extended(deliveries[-1], deliveries[-1])
-        self._add_quiet_stretch(last)
-        return last if "quiet_s" in last else None
-
-    def _as_stroke(self, found: "Finding", step: "Step") -> "Cycle":
-        run, is_usual, mass = self._run, self.accountant.is_usual, found.after[0] - found.before[0]
-        left_over = self._earlier and is_usual(mass, self._earlier) and not is_usual(mass)
-        if step.kind != "delivery" or left_over:
-            return self.cycle("surplus", found.before, found.after)
+    def _delivery(self, found: "Finding", mass: int) -> "Cycle":
+        run, is_usual = self._run, self.accountant.is_usual
         self._earlier, doubt, last = 0, found.doubt, run.log.newest()
         if not (doubt or is_usual(mass)):
             points_ml = run.log.setup["instrument"]["points_ml"]

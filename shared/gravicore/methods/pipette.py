@@ -1,6 +1,6 @@
 """Piston pipettes (ISO 8655-6): deliveries, then blanks that measure the evaporation."""
 
-from gravicore import evaporation, stats, vessels, warnings
+from gravicore import stats, vessels, warnings
 from gravicore.decimals import product
 from gravicore.errors import InputError, WrongUnit
 from gravicore.evaluation import Evaluation, positive
@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from gravicore.shapes.record import Cycle, GroupParams, Result
     from gravicore.shapes.setup import Instrument, Setup
 
+SMALL_UL = 50  # up to this volume, the loss from an open evaporation trap matters (ISO 8655-6)
 _DELIVERIES = 10
 _RECTANGULAR_PER_PCT = "0.00577350269190"  # 1 / (100 √3)
 _LARGEST_ML = 200  # of dispensers and piston burettes too
@@ -60,6 +61,8 @@ def groups(setup: "Setup") -> "Iterator[GroupParams]":
 
 
 def evaluate(setup: "Setup", group: "GroupParams", accepted: "Accepted") -> "Result":
+    from gravicore import evaporation  # off the box's heap while it watches for deliveries
+
     kinds = [each["kind"] for each in accepted]
     deliveries = [each for each in accepted if each["kind"] == "delivery"]
     blanks = [each for each in accepted[len(deliveries) :] if each["kind"] == "blank"]
@@ -74,7 +77,8 @@ def evaluate(setup: "Setup", group: "GroupParams", accepted: "Accepted") -> "Res
             "deliveries-not-used": "surplus" in kinds,
         }
     )
-    losses_g, loss_errors = evaporation.of_deliveries(run, deliveries, blanks, selected)
+    is_small = 1000 * selected <= SMALL_UL * ONE + 1000 * SLACK
+    losses_g, loss_errors = evaporation.of_deliveries(run, deliveries, blanks, is_small)
     masses = [_gain_g(run, each, selected) + loss for each, loss in zip(deliveries, losses_g)]
     positive(stats.mean(masses))
     points = [run.site.point(each) for each in deliveries]

@@ -15,6 +15,7 @@ import pytest
 from gravibox.measure import desk, folders, runs
 from gravibox.store import StoreError, open_store
 from tests.support.network_balance import NetworkBalance
+from tests.support.released import unpacked
 
 PIPETTE = ("--procedure", "pipette", "--instrument", "P1", "--nominal", "1", "--set", "points_ml=1")
 PIPETTE += ("--set", "repeats=4", "--set", "blanks=0", "--unattended", "--json")
@@ -124,6 +125,48 @@ def test_a_robot_that_never_rests_gets_a_result_without_blanks(
     assert masses_g(record).count("0.99700") >= record["groups"][0]["box"]["n"] == 4
     assert "no-evaporation-blank" in record["warnings"]
     assert "blanks were left out" in record["notes"][-1]["text"]
+
+
+def test_a_delivery_made_while_the_program_was_down_withholds_the_verdict(options, balance):
+    two = [each.replace("repeats=4", "repeats=2") for each in PIPETTE]
+    command = (*options, *two, *WHO, "--set", "mpe_pct=1")
+    with started(*command) as process:
+        deliver(process, balance, "0.99701")
+    balance.load_g += 0.5
+    with started(*command) as process:
+        heard(process, "not watched")
+        deliver(process, balance, "0.99702")
+        record = json.loads(process.stdout.read())
+    assert masses_g(record) == ["0.99701", "0.50000", "0.99702"]
+    assert record["agree"] and record["verdict"] is None
+
+
+def test_an_empty_line_does_not_answer_for_a_vessel_put_on_the_pan(options, balance, tmp_path):
+    with started(*options, *PIPETTE[:-2], *WHO, "--air-density", "1.2") as process:
+        process.stdin.write("\n")
+        heard(process, "Deliver 1")
+        balance.load_g += 28
+        for line in ("", "9", "2"):
+            heard(process, "2 Leave it out")
+            process.stdin.write(line + "\n")
+        heard(process, "5 Other")
+        process.stdin.write("5\n")
+        heard(process, "1/4 Deliver")
+    data = tmp_path / "lab"
+    with open_store(data) as store:
+        runs.Runs(data, store).close(*folders.names(data))
+    [(left_out, reason)] = stored(tmp_path)[0].groups[0].left_out
+    assert (left_out["reading_g"], reason) == ("48.00000", "Other")
+
+
+def test_a_run_that_the_last_release_left_open_is_closed_with_its_readings(
+    gravibox, options, tmp_path
+):
+    unpacked(2, "measuring", tmp_path / "lab")
+    outcome = gravibox(*options, "--resume", "--unattended")
+    assert outcome.status == 1 and "changed the methods" in outcome.out
+    (record,) = stored(tmp_path)
+    assert record.end["status"] == "interrupted" and len(record.groups[0].accepted) == 2
 
 
 def test_a_silent_balance_ends_an_unattended_run(gravibox, options, balance, tmp_path, monkeypatch):

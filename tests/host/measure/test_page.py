@@ -24,7 +24,7 @@ def browser():
 @pytest.fixture
 def tabs(browser):
     errors = []
-    with browser.new_context(viewport={"width": 1280, "height": 860}) as context:
+    with browser.new_context(viewport={"width": 1280, "height": 800}) as context:
         context.set_default_timeout(WAIT_MS)
         context.on("weberror", lambda error: errors.append(error.error))
         context.on("console", lambda said: "Content Security" in said.text and errors.append(said))
@@ -105,6 +105,8 @@ def test_a_flask_by_foot_switch_outlasts_its_tab_its_cable_and_its_server(tmp_pa
             page.get_by_role("textbox", name="Water temperature").fill("20,2")
             page.get_by_role("button", name="Use from now on").click()
             expect(page.locator("#conditions")).to_contain_text("20.2 °C")
+            balance.load_g = 0.0
+            expect(page.locator("#weight")).to_contain_text(re.compile(r"^\s*0\.00000 g"))
             weigh(page, balance, 29.97)
             expect(page.get_by_role("button", name="OK: save")).to_be_visible()
             page.keyboard.press("Space")
@@ -118,23 +120,71 @@ def test_a_flask_by_foot_switch_outlasts_its_tab_its_cable_and_its_server(tmp_pa
     assert any("taken over by Operator 2" in note["text"] for note in record.notes)
 
 
-def test_a_pipette_s_steps_are_counted_and_marked(tmp_path, tabs):
+# Notes the pitch of every tone that the page starts.
+LISTEN = """window.tones = [];
+const start = OscillatorNode.prototype.start;
+OscillatorNode.prototype.start = function (at) {
+    tones.push(this.frequency.value);
+    start.call(this, at);
+};"""
+
+
+def fits_the_window(page):
+    size = page.evaluate("(e => [e.scrollWidth, e.scrollHeight])(document.documentElement)")
+    return size == [1280, 800]
+
+
+def test_a_short_stroke_needs_an_answer_that_no_foot_switch_gives(tmp_path, tabs):
     page = tabs.new_page()
+    page.add_init_script(LISTEN)
+    tally, settings = page.locator(".tally"), "repeats=3\npoints_ml=1\nblanks=0\nmpe_pct=1"
+
+    def deliver(step_g, count):
+        balance.rest()
+        balance.load_g += step_g
+        expect(rows(page)).to_have_count(count)
+
+    def choose(key, label):
+        expect(page.get_by_role("button", name=label)).to_be_visible()
+        assert fits_the_window(page)
+        page.keyboard.press(key)
+
     with NetworkBalance() as balance, serving(tmp_path) as served:
-        start(page, served.url, balance, "pipette", "1", "repeats=3\npoints_ml=1\nblanks=0")
+        start(page, served.url, balance, "pipette", "1", settings)
         page.get_by_role("button", name="OK: continue").dblclick()
-        for count, step_g in enumerate([0.997, 0.4, 0.998], 1):
-            balance.rest()
-            balance.load_g += step_g
-            expect(rows(page)).to_have_count(count)
-        expect(page.locator(".signal .counted")).to_have_text(["1", "2"])
-        expect(page.locator(".signal .skipped")).to_have_count(1)
-        expect(rows(page).nth(1)).to_contain_text("Far from the set volume")
-        balance.load_g += 0.996
-        page.get_by_role("button", name="OK: save").click()
-        expect(page.get_by_role("region", name="Outcome")).to_contain_text(re.compile(r"999\.[89]"))
+        deliver(0.997, 1)
+        expect(tally).to_contain_text(re.compile(r"2/3.*999\.8", re.S))
+        counted = page.evaluate("tones.splice(0)")
+        deliver(0.3, 2)
+        expect(tally).to_have_text("Needs an answer")
+        assert counted and set(page.evaluate("tones")).isdisjoint(counted)
+        for key in ("Space", "Enter"):
+            page.keyboard.press(key)
+        balance.rest(5)
+        expect(tally).to_have_text("Needs an answer")
+        choose("1", "Count as a delivery")
+        expect(tally).to_contain_text(re.compile(r"3/3.*300\.8", re.S))
+        expect(rows(page)).to_have_count(2)
+        # (997 + 300) mg / 2, times Z
+        expect(page.locator("#readings dl")).to_contain_text(f"{648.5 * Z_20_C:.1f}"[:5])
+        deliver(0.996, 3)
+        expect(tally).to_contain_text("No verdict")  # three such strokes leave U over the limit
+
+        page.get_by_role("button", name="Reject delivery 2").press("Enter")
+        choose("5", "Other")
+        page.get_by_role("textbox", name="Why").fill("tip <i>fell</i> off")
+        page.keyboard.press("Enter")
+        expect(page.locator("#asked")).to_contain_text("Deliver")
+        expect(tally).to_contain_text("2/3")
+        deliver(0.998, 4)
+        expect(page.locator(".signal .counted")).to_have_text(["1", "3", "2"])
+        expect(tally).to_contain_text("Pass")
+        expect(page.locator("#detail")).to_contain_text("(tip <i>fell</i> off)")
+        choose("Space", "OK: save")
+        outcome = page.get_by_role("region", name="Outcome")
+        expect(outcome).to_contain_text(re.compile(r"999\.[89].*1 rejected: 30[01]", re.S))
         with page.expect_download() as started:
             page.get_by_role("link", name="Download the signal").click()
         signal = started.value.path().read_text().splitlines()
-    assert signal[0] == "time,grams,stable" and signal[-1].endswith(",23.39100,1")
+    assert signal[0] == "time,grams,stable" and signal[-1].endswith(",23.29100,1")
     assert len(only_record(tmp_path).groups[0].accepted) == 3

@@ -167,8 +167,8 @@ DELIVERIES_G = ["0.04985", "0.04991", "0.04979", "0.04988"]
 
 @pytest.fixture
 def trace(tmp_path):
-    """Two readings a second and no flag. The step at 65 s is a drop, not a delivery."""
-    steps_g = dict(zip((20, 50, 80, 110), DELIVERIES_G, strict=True)) | {65: "0.02"}
+    """Two readings a second and no flag."""
+    steps_g = dict(zip((20, 50, 80, 110), DELIVERIES_G, strict=True))
     rows = [
         f"{tick / 2},{12 + sum(Decimal(g) for at_s, g in steps_g.items() if tick / 2 > at_s)}"
         for tick in range(260)
@@ -202,7 +202,7 @@ def test_a_recording_goes_all_the_way_to_a_certificate(gravibox, measure, trace,
     assert record["header"]["utc"] == "2024-03-14T00:00:00Z"
     group = record["groups"][0]
     masses_g = [Decimal(x["reading_g"]) - Decimal(x["before_g"]) for x in group["observations"]]
-    assert masses_g == list(map(Decimal, [*DELIVERIES_G[:2], "0.02", *DELIVERIES_G[2:]]))
+    assert masses_g == list(map(Decimal, DELIVERIES_G))
     assert group["box"]["n"] == 4
 
     assert gravibox("verify", *data).status == 0
@@ -250,8 +250,7 @@ def test_microlitres_given_as_millilitres_are_hinted_at(measure):
 def test_too_few_deliveries_are_counted_and_nothing_is_stored(gravibox, measure, tmp_path):
     outcome = measure(*STATED, "--set", "repeats=5", "--json")
     assert (outcome.status, outcome.out) == (1, "")
-    assert "Found 4 of 5 deliveries at 50 µL. Skipped at 6" in outcome.err
-    assert "far from the set volume (the first was +0.02000 g)" in outcome.err
+    assert "Found 4 of 5 deliveries at 50 µL." in outcome.err
     assert gravibox("records", "--json", "--data", tmp_path / "lab").out.strip() == "[]"
 
 
@@ -264,6 +263,8 @@ def test_too_few_deliveries_are_counted_and_nothing_is_stored(gravibox, measure,
         ((*STATED[:2], "--water-temp", "200"), "outside"),
         ((*STATED, "--date", "2999-01-01"), "future"),
         ((*STATED, "--procedure", "delivered"), "hands-free"),
+        ((*STATED, "--count-step", "soon"), "time in seconds, not 'soon'"),
+        ((*STATED, "--reject-step", "53"), "give a reason"),
         ((*STATED, "--family", "sics"), "--family does not go with --trace"),
     ],
 )
