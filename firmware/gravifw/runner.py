@@ -31,6 +31,7 @@ _RESULTS = (
     "gravicore.evaporation",
     "gravicore.f_test",
     "gravicore.own_terms",
+    "gravicore.pipetting",
     "gravicore.rounding",
     "gravicore.warning_texts",
 )

@@ -6,7 +6,7 @@ from gravicore.decimals import product
 from gravicore.density import volume_model, volume_sensitivities
 from gravicore.errors import InputError, WrongUnit
 from gravicore.evaluation import Evaluation, listed, positive
-from gravicore.fixed import parse, places_for, significant, to_text
+from gravicore.fixed import SLACK, parse, places_for, significant, to_text
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from gravicore.shapes.record import GroupParams, Observation, Result
     from gravicore.shapes.setup import Instrument, Setup
 
+SMALL_UL = 50  # up to this volume, the loss from an open evaporation trap matters (ISO 8655-6)
 _ABSURD = 200  # times too large or too small
 
 
@@ -52,6 +53,14 @@ def check_unit(nominal_ml: str, found_ml: "Fixed", source: str) -> None:
 def single(run: Evaluation, mass_g: "Fixed", loaded: "Observation") -> "Latest":
     """The volume of one net mass, at the conditions of its weighing."""
     return "volume_ml", significant(volume_model(run.inputs(run.site.point(loaded), {"m": mass_g})))
+
+
+def stroke_g(run: Evaluation, delivery: "Observation", selected_ml: "Fixed") -> "Fixed":
+    """A pipette's stroke that gave nothing is a reading. Noise may put it a little below zero."""
+    gain_g = run.weighing(delivery, delivery)
+    if 20 * (gain_g + SLACK) < -selected_ml:
+        raise InputError("Net mass is negative")
+    return gain_g
 
 
 def from_pair(setup: "Setup", loaded: "Observation", unloaded: "Observation") -> "Latest":

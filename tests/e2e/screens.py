@@ -65,6 +65,19 @@ def faults(box):
         box.wait(3000)
 
 
+def question(box):
+    box.stop_at("4/10")
+    box.wait(9000)
+    box.call("hands.follow", "Deliver 30 µL")
+    box.wait_for("What was that?")
+    yield box.frame
+    box.pick("Leave it out")
+    yield box.frame
+    box.pick("Slip of the hand")
+    box.stop_at("OK save")
+    yield box.frame
+
+
 def on_a_new_box(name, take):
     with tempfile.TemporaryDirectory() as root, Box(Path(root), scenarios.scenario(name)) as box:
         return list(take(box))
@@ -84,6 +97,7 @@ def main():
         chosen = [first_match(frames, text) for text in texts]
         as_picture(chosen, scale=3 if picture == "display" else 2).save(folder / f"{picture}.png")
     as_picture(on_a_new_box("contained", faults)).save(folder / "faults.png")
+    as_picture(on_a_new_box("pipette", question)).save(folder / "question.png")
 
 
 if __name__ == "__main__":

@@ -1,5 +1,7 @@
 """A pipette test takes each delivery by itself, and asks about whatever else adds to the pan."""
 
+import re
+
 import pytest
 
 from gravibox.simulator.bench import scenarios
@@ -95,8 +97,7 @@ def test_what_is_left_out_stands_beside_the_verdict(at_the_fourth):
     box.pick("Slip of the hand")
     box.wait_for("5/10", 1000)
     box.stop_at("OK save")
-    assert box.rows[4].startswith("+0.029") and "Slip" in box.rows[4]
-    assert box.rows[5].split() == ["PASS", "1", "left", "out"]
+    assert re.search(r"PASS 1 left out: \+0\.029\d+ g Slip of the hand", box.text)
     box.press("down")
     assert "Slip of the hand" in box.text
     box.press("back")

@@ -100,9 +100,10 @@ def possible_answers(run: "Runner", cycle: "Cycle") -> "list[Answer]":
     has_room = step and step.kind == "delivery" and (gain_ng > 0 or cycle["kind"] == "touch")
     if cycle["kind"] == "delivery" or has_room:
         answers.append("count")
+    answers.append("reject")
     if _stroke_before(run, cycle):
         answers.append("join")
-    return answers + ["reject"]
+    return answers
 
 
 async def settle(run: "Runner", cycle: "Cycle", answer: "Answer", reason: str) -> None:

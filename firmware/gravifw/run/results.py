@@ -3,7 +3,7 @@
 from gravicore import rounding
 from gravicore.decimals import to_places, to_scaled
 from gravifw.run.log import nominal_of, verdict_text
-from gravifw.ui.layout import big, plain, shifted, spread, unit_for
+from gravifw.ui.layout import big, plain, shifted, spread, unit_for, wrap
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -29,15 +29,14 @@ def words(name: str) -> str:
 def summary(
     result: "Result", group: "GroupParams", left_out: "list[str]", last_line: str
 ) -> "list[Row]":
-    """A rejected reading takes the line of the largest contribution, next to the verdict."""
+    """The last rejected reading takes the place of the largest contribution."""
     estimate = result["estimates"][result["main"]]
     value, expanded = rounded(result["main"], estimate, group)
-    count = len(result["warnings"])
-    remark = "%d warn." % count if count else ""
-    lines = [
-        spread("±" + expanded, "k=" + to_places(estimate["k"], 2)),
-        left_out[-1] if left_out else "Most: " + words(by_size(estimate["budget"])[0][1]),
-        spread(verdict_text(result).upper(), "%d left out" % len(left_out) if left_out else remark),
-        last_line,
-    ]
-    return big(value) + plain(lines, 4)
+    verdict, count = verdict_text(result).upper(), len(result["warnings"])
+    lines = [spread("±" + expanded, "k=" + to_places(estimate["k"], 2))]
+    if left_out:
+        lines += [spread(verdict, "%d left out:" % len(left_out))] + wrap(left_out[-1])
+    else:
+        lines.append("Most: " + words(by_size(estimate["budget"])[0][1]))
+        lines.append(spread(verdict, "%d warn." % count if count else ""))
+    return big(value) + plain(lines + [last_line], 4)

@@ -4,7 +4,7 @@ Nothing is dropped: what is neither a delivery nor harmless becomes a finding wi
 person to answer (docs/detector.md).
 """
 
-from gravicore.methods.pipette import SMALL_UL
+from gravicore.vessels import SMALL_UL
 from gravifw.run.detector import DIP_MG, LIFT_MG, NO_PAUSE, SOON_MS, Change
 
 TYPE_CHECKING = False
@@ -216,7 +216,8 @@ class Accountant:
 
     def _is_touch(self, change: Change) -> bool:
         band = self._detector.finder.band
-        least = band if self.awaits_blank else max(2 * band, self._share(2))
+        least = min(self._share(2), self._detector.milligram)
+        least = band if self.awaits_blank else max(2 * band, least)
         return max(change.above, change.below) > least
 
     def _release(self) -> None:

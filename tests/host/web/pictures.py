@@ -43,7 +43,7 @@ def measuring(tab, url):
         tab.select_option("#family", "sics")
         tab.get_by_role("button", name="Start").click()
         tab.get_by_role("button", name="OK: continue").click()
-        for step_g in (0.19921, 0.19934, 0.19908, 0.07412, 0.19927, 0.19919, 0.19931, 0):
+        for step_g in (0.19921, 0.19934, 0.19908, 0.19927, 0.19919, 0.19931, 0):
             balance.rest(35)
             balance.load_g += step_g
         save(tab.screenshot(clip={"x": 0, "y": 0, "width": 1200, "height": 700}), "measure.png")
