@@ -53,6 +53,28 @@ def test_a_procedure_gives_what_cpython_gives(switch_on, name):
     assert deepest_stack(box.pico) < STACK_BYTES - 512
 
 
+def test_a_short_stroke_is_asked_about_and_fails_the_pipette(switch_on):
+    scenario = brisk("pipette", repeats=3, blanks=0)
+    scenario["jobs"][0]["instrument"]["points_ml"] = ["0.1"]
+    box = switch_on(scenario)
+    box.bench.attended = True
+    box.wait_for("2/3")
+    box.bench.let_go()
+    box.pico.run_for(1)
+    box.bench.hands.follow("Deliver 30 µL")
+    box.wait_for("far from the set")
+    for move in (box.bench.rig.keys.press, box.bench.rig.keys.release):
+        move("foot")
+        box.pico.run_for(0.15)
+    box.pick("Count as a delivery")
+    box.finish()
+    [stored] = box.sync()
+    volumes_ml = stored.record.groups[0].result["values"]["volumes_ml"]
+    assert list(map(float, volumes_ml)) == pytest.approx([0.0997, 0.0299, 0.0997], abs=0.0003)
+    assert stored.check.agree and stored.record.verdict == "fail"
+    assert deepest_stack(box.pico) < STACK_BYTES - 512
+
+
 def test_the_gate_lets_pulses_and_time_be_counted_only_while_it_is_closed(uf2):
     pico = Pico(uf2).load()
     rig = Rig(pico.now_ms)
