@@ -198,6 +198,17 @@ def test_a_small_volume_asks_for_whole_cycles_as_blanks(simulated, scenario, how
     assert estimate(group)[0] == pytest.approx(TRUE_ML / 10, abs=5e-5)
 
 
+def test_a_touch_that_takes_a_drop_away_is_no_blank(simulated, scenario):
+    box = simulated(scenario)
+    box.stop_at("blank 1/3")
+    box.wait(9000)
+    box.call("hands.knock")
+    box.set("hands._held_g", box.get("hands._held_g") - 0.0008)
+    record, group = finished(box)
+    assert "touch-without-water" in record.warnings
+    assert estimate(group)[0] == pytest.approx(TRUE_ML, abs=1e-4)
+
+
 def test_evaporation_is_added_back(simulated, scenario):
     scenario["jobs"][0]["truth"].update(evaporation_g_s=6.5e-6, scatter_ml=0)
     scenario["pace_ms"] = 6000

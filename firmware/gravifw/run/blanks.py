@@ -100,7 +100,7 @@ class Blank(Watch):
         if not isinstance(watcher.blanks, BlankFinder):
             watcher.blanks = BlankFinder(watcher.detector)
         blanks, findings = watcher.blanks, watcher.accountant.findings
-        if findings and findings[0].kind == "touch":
+        if findings and findings[0].kind == "touch" and watcher.accountant.is_nothing(findings[0]):
             touch = findings.pop(0)
             blanks.begin_anew()
             return self._blank(watcher, touch.before, touch.after, False)

@@ -67,10 +67,11 @@ class RunLog:
         return position < len(self.taken) and self.taken[position]["n"] not in self._to_repeat
 
     def newest(self) -> "Observation | None":
-        """The accepted reading of a planned step that was recorded last."""
+        """The accepted reading of a planned step that was measured last."""
         found = None
         for each in self.taken:
-            if each["n"] not in self._to_repeat and (found is None or each["n"] > found["n"]):
+            measured = each["n"] not in self._to_repeat and "copy_of" not in each
+            if measured and (found is None or each["n"] > found["n"]):
                 found = each
         return found
 

@@ -104,10 +104,11 @@ class Accountant:
         pull = min(DIP_MG * self._detector.milligram, self._share(25))
         return abs(size) <= max(self._share(_LEAST_PCT), pull)
 
-    def _is_nothing(self, change: Change) -> bool:
-        detector = self._detector
-        lost = detector.evaporation(change.after[1] - change.before[1])
-        return -lost - detector.finder.band <= change.size <= detector.finder.band
+    def is_nothing(self, change: "Change | Finding") -> bool:
+        """Whether evaporation and noise explain it."""
+        detector, before, after = self._detector, change.before, change.after
+        lost = detector.evaporation(after[1] - before[1])
+        return -lost - detector.finder.band <= after[0] - before[0] <= detector.finder.band
 
     def _completes(self, first: int, second: int, within_pct: int) -> bool:
         """Whether two changes make a better stroke together than either does alone."""
@@ -130,13 +131,14 @@ class Accountant:
             self._report("change", change, NO_PAUSE)
         elif not (self._took_vessel(change) or self._took_draw(change) or self._took_part(change)):
             self.held = change
-            if self.is_usual(change.size) or self._is_nothing(change):
+            if self.is_usual(change.size) or self.is_nothing(change):
                 self._release()
 
     def _is_one_stroke(self, held: Change, change: Change) -> bool:
+        """Whether the level between two changes came of a tip or a hand, and is to be ignored."""
         first, second = held.size, change.size
         if change.tared or min(second, -change.below) < -first - self._detector.lift:
-            return False
+            return False  # the balance was tared, or the vessel lifted
         if second < 0:  # what rose and fell again was no water
             drawn = self._detector.from_vessel and not self._is_slight(second)
             return first > 0 and (first + second > self._share(50) or not drawn)
@@ -150,25 +152,24 @@ class Accountant:
 
     def _took_vessel(self, change: Change) -> bool:
         """A tare, or the vessel going or coming."""
-        size, left = change.size, self._left
-        returned = self._detector.from_vessel and self._drawn and self.is_usual(size, self._drawn)
+        detector, size, left = self._detector, change.size, self._left
+        # What was drawn from a tared vessel also brings the reading back to zero.
+        returned = self._drawn and self.is_usual(size, self._drawn)
         zeroed = (change.tared and not returned) or (change.to_zero and size < -self._share(25))
         # On a bare pan, whatever is heavy and no stroke is the vessel. A tare leaves no such hint.
         bare = left and left.to_zero and not left.tared and not self.is_usual(size)
-        lightest = LIFT_MG * self._detector.milligram
-        if size < -self._detector.lift or (
-            zeroed and not (left and 2 * size > -left.size > self._detector.lift)
-        ):
+        if zeroed or size < -detector.lift:
             going = left if left and not (left.tared or change.tared) else change
             self._left, self._drawn = going if size < 0 else None, 0
+            detector.quiet = detector.quiet if size < 0 else None
             self._report("reset", change)
-        elif left and size > max(lightest, 0 if bare else 3 * self._detector.expected):
-            self._left = self._detector.quiet = None  # a bare pan loses nothing
+        elif left and size > max(LIFT_MG * detector.milligram, 0 if bare else self._share(300)):
+            self._left = detector.quiet = None  # a bare pan loses nothing
             gain = change.after[0] - left.before[0]
             self._report("reset", change)
             if gain > self._share(_TINY_PCT):  # the water was delivered off the pan
                 self._report("change", Change(left.before, change.after), LIFTED)
-        elif change.below > self._detector.lift:  # it left and came back with no level between
+        elif change.below > detector.lift:  # it left and came back with no level between
             gained = size > self._share(_TINY_PCT)
             self._report("change" if gained else "reset", change, LIFTED if gained else None)
         else:
@@ -212,7 +213,7 @@ class Accountant:
         return True
 
     def _is_tiny(self, change: Change) -> bool:
-        return self._is_nothing(change) or abs(change.size) < self._share(_TINY_PCT)
+        return self.is_nothing(change) or abs(change.size) < self._share(_TINY_PCT)
 
     def _is_touch(self, change: Change) -> bool:
         band = self._detector.finder.band
@@ -226,7 +227,7 @@ class Accountant:
         if change is None:
             return
         size = change.size
-        if self._is_nothing(change) and self._is_touch(change):
+        if self.is_nothing(change) and self._is_touch(change):
             self._report("touch", change)
         elif self.is_rest(change) and abs(size) > self._detector.finder.band:
             self._report("rest", change)
@@ -234,7 +235,7 @@ class Accountant:
             recent = self.mark and change.after[1] - self.mark[1] < _TAIL_MS
             if self._is_touch(change):
                 self._report("touch", change)
-            elif self._stroke and recent and not self._is_nothing(change):
+            elif self._stroke and recent and not self.is_nothing(change):
                 self._report("rest", change)
         elif size < self._share(_LEAST_PCT):
             self._report("change", change, SMALL if size > 0 else FELL)

@@ -46,7 +46,7 @@ def _given(answer: "Answer", text: str) -> Given:
     when, _, reason = text.partition("=")
     reason = " ".join(reason.split())
     try:
-        time_s = Decimal(when.strip().removesuffix("s").replace(",", "."))
+        time_s = Decimal(when.strip().rstrip("s. ").replace(",", "."))
     except InvalidOperation:
         time_s = Decimal("NaN")
     if not time_s.is_finite() or not 0 <= time_s < 10**9:

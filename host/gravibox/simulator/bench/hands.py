@@ -50,6 +50,7 @@ class Hands:
             ("Dry the pycnometer", self._empty),
             ("Fill", self._fill),
             ("Deliver", self._deliver),
+            ("Blank: open", self.knock),
             ("Weigh the receiver", self._place),
             ("Let the vessel", self._place),
             ("Load the pycnometer", self._place),
@@ -84,7 +85,7 @@ class Hands:
             self._load(self._vessel_g + water_g, volume_ml, self._air_g_ml())
             self._vessel_on_pan = True
 
-    def knock(self) -> None:
+    def knock(self, prompt: str = "") -> None:
         """The pan swings by as much as a pipette might add, and settles where it was."""
         self._knocked_until_ms = self._rig.now_ms() + _KNOCK_MS
 

@@ -72,7 +72,7 @@ class Operator:
                 yield from self._confirm()
         elif hint.startswith("OK done"):
             yield from self._bench.wait(self.pace_ms)
-            bench.hands.knock()
+            bench.follow()
             yield from self._until_changed(_PATIENCE_MS)
         elif hint.startswith("Watching"):
             yield from self._bench.wait(self.pace_ms)
