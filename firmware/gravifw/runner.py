@@ -120,10 +120,12 @@ class Runner(Run):
         if doubtful:
             return await self._ask(doubtful)
         self.view.forget()
-        step = self.positions.step(self.positions.next()) or self._procedure.last_step()
+        step = self.positions.step(self.positions.next())
         if step:
             self.box.journal.erase_ahead()  # before the prompt, since it would miss a key
             self.balance.discard()
+        step = step or self._procedure.last_step()
+        if step:
             observation = await step.take(self)
             if observation:
                 await self.accept(observation)
@@ -202,6 +204,8 @@ class Runner(Run):
         overlays.unload(_RESULTS)
         if not saved:
             return False
+        if self.view.attended and not (goes_on or self._procedure.is_undisturbed(self)):
+            return True  # to ask about what came while the result was shown
         self.panel.busy("Saving...")
         log.conclude(result)
         self._to_warn.update([code for code in result["warnings"] if code not in self._warned])

@@ -202,13 +202,12 @@ def test_a_dip_as_long_as_the_pause_is_not_weighed_by():
 REST = (0, 9000)
 ONE_STROKE = {
     "a late blow-out": [(0.196, 5000), (0.004, 9000)],
-    "a tip that rests on the wall and pulls": [(0.19, 5500), (0.01, 9000)],
+    "a tip that rests on the wall and pulls": [(-0.01, 400), (0.2, 5500), (0.01, 9000)],
     "a tip that rests on the wall and pushes": [(0.203, 5500), (-0.003, 9000)],
     "a finger on the pan beforehand": [(0.2, 2600), (-0.2, 6000), (0.2, 9000)],
     "a hand that leans on the vessel": [(0.45, 5500), (-0.25, 9000)],
     "a slow stroke that starts with a push": [(0.012, 5500), (0.188, 9000)],
     "a slow stroke that starts with a pull": [(-0.012, 5500), (0.212, 9000)],
-    "a moment's hesitation": [(0.13, 2000), (0.07, 9000)],
 }
 
 
@@ -219,12 +218,14 @@ def test_a_stroke_in_parts_is_one(habit):
 
 
 DOUBTFUL = {
-    "a pause in mid-stroke": ([(0.13, 3500), (0.07, 9000)], detector.IN_PARTS),
+    "a pause in mid-stroke": ([(0.13, 2000), (0.07, 9000)], strokes.REST),
+    "a late part with no sign of a tip": ([(0.185, 6500), (0.015, 9000)], strokes.REST),
     "a long pause in mid-stroke": ([(0.13, 6000), (0.07, 9000)], strokes.REST),
     "a first stroke in two halves": ([(0.1, 6000), (0.1, 9000)], strokes.REST),
     "a very late blow-out": ([(0.196, 12000), (0.004, 9000)], strokes.REST),
     "a tip that rests for long": ([(0.21, 12000), (-0.01, 9000)], strokes.FELL),
     "a drop after a whole stroke": ([(0.2, 6500), (0.006, 9000)], strokes.SMALL),
+    "a steady press, then a harder one": ([(1, 1500), (0.2, 1500), (-1.2, 9000)], strokes.OBJECT),
     "an object": ([(28, 9000)], strokes.OBJECT),
     "a load that creeps up": ([(0.00005, 1000)] * 200, strokes.CREPT),
     "a delivery off the pan": ([(-23, 6000), (23.2, 9000)], strokes.LIFTED),
@@ -256,9 +257,30 @@ def test_a_bad_stroke_always_leaves_a_trace(rest_ms, share, then):
     assert doubts or any(abs(each - 0.2) > 0.009 for each in counted_g)
 
 
-def test_a_pipette_that_gives_half_does_not_pass_for_a_whole_one_at_a_quick_pace():
-    counted_g, doubts = Pan(from_vessel=False).play(REST, *[(0.1, 3000)] * 8).outcome()
-    assert doubts and not any(abs(each - 0.2) < 0.02 for each in counted_g)
+@pytest.mark.parametrize("rest_ms", [800, 1500, 3000])
+def test_a_short_stroke_just_before_an_emptying_leaves_a_trace(rest_ms):
+    pan = Pan(from_vessel=False).play(REST, (0.06, rest_ms), (-23.06, 6000), (9.5, 9000))
+    counted_g, doubts = pan.outcome()
+    assert doubts or counted_g == pytest.approx([0.06], abs=2e-4)
+
+
+def test_a_short_stroke_just_after_an_emptying_is_no_part_of_the_vessel():
+    pan = Pan(from_vessel=False).play(REST, (-23, 6000), (9.5, 2500), (0.06, 9000))
+    assert pan.outcome() == (pytest.approx([0.06], abs=2e-4), [])
+
+
+def test_a_feeble_stroke_drawn_from_the_vessel_is_no_mere_touch():
+    assert Pan().play(REST, (-0.02, 6000), (0.02, 9000)).outcome() == ([], [strokes.SMALL])
+
+
+def test_a_small_stroke_with_a_pause_half_way_is_a_doubt():
+    pan = Pan(0.02, from_vessel=False).play(REST, (0.01, 3700), (0.01, 9000))
+    assert pan.outcome() == ([], [detector.IN_PARTS])
+
+
+def test_a_pipette_that_gives_half_is_followed_at_a_quick_pace():
+    pan = Pan(from_vessel=False).play(REST, *[(0.1, 3000)] * 8)
+    assert pan.outcome() == (pytest.approx([0.1] * 8, abs=1e-4), [])
 
 
 @pytest.mark.parametrize("rest_ms", [2000, 6000])
@@ -289,7 +311,6 @@ MISHAPS = {
     "sucked empty": [(12, 6000)],
     "poured off": [(0, 500), (22.8, 6000)],
     "knocked": [(23.2, 300), (22.8, 300), (23, 6000)],
-    "pressed, then harder": [(24, 1500), (24.2, 1500), (23, 6000)],
     "leant on": [(23.5, 2600), (23, 6000)],
 }
 

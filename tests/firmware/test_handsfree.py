@@ -150,6 +150,17 @@ def test_a_delivery_made_while_the_power_is_off_is_asked_about(at_the_fourth):
     assert volumes_ml(finished(box)[1]) == pytest.approx([TRUE_ML] * 10, abs=0.0003)
 
 
+def test_a_delivery_made_while_the_result_is_shown_is_asked_about(at_the_fourth):
+    box = at_the_fourth
+    box.stop_at("OK save")
+    box.call("hands.follow", "Deliver 30 µL")
+    box.wait(4000)
+    box.press("ok")
+    box.pick("Leave it out")
+    box.pick("Pre-wetting")
+    assert [reason for _, reason in finished(box)[1].left_out] == ["Pre-wetting"]
+
+
 def test_an_earlier_delivery_is_repeated_in_its_place(at_the_fourth):
     box = at_the_fourth
     box.press("back")

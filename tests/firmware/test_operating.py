@@ -2,6 +2,8 @@
 
 import pytest
 
+from gravibox.record_format.incidents import incidents
+from gravibox.report.incidents import sentences
 from gravibox.simulator.bench import scenarios
 from tests.support.simulated import estimate
 
@@ -89,13 +91,14 @@ def test_one_filling_cannot_be_confirmed_twice_by_a_tap(box):
         box.press("foot")
         box.wait(3000)
         assert "has not moved" in box.text
-    box.pick("Load it, weigh again")
+    box.pick("Go back and load it")
     assert "2/3" in box.rows[0]
     box.press("foot")
     box.pick("It is a new load")
     box.go_on()
     [record] = box.records()
-    assert "has not moved" in record.notes[0]["text"]
+    assert [(each.what, each.n) for each in incidents(record)] == [("unmoved", 3)]
+    assert sentences(record)[0].startswith("The load had not moved")
 
 
 def test_a_flask_that_was_lifted_may_weigh_the_same_again(box):

@@ -29,10 +29,7 @@ class Box(SimulatedBox):
         self.finish()
 
     def pick(self, label):
-        for _ in range(100):
-            if "pick" in self.rows[7] or "to choose" in self.rows[7]:
-                break
-            self.wait(100)
+        self.wait_for("pick", 10000)
         for _ in range(40):
             if any(row.startswith(">" + label[:20]) for row in self.rows):
                 return self.press("ok")

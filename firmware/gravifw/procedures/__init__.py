@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from gravifw.box import Box
     from gravifw.run.log import RunLog
     from gravifw.run.shapes.station import Station
-    from gravifw.run.steps import Step
+    from gravifw.run.steps import Run, Step
 
     Asked = Literal[
         "nominal_ml", "division_ml", "drain_s", "reference_empty_g",
@@ -41,6 +41,10 @@ class Procedure:
     def last_step(self) -> "Step | None":
         """One that follows the plan, and may find more to record before the result."""
         return None
+
+    def is_undisturbed(self, run: "Run") -> bool:
+        """Whether the result that has been shown still accounts for all that is on the pan."""
+        return True
 
     def goes_on(self, setup: "Setup", group: "GroupParams") -> bool:
         """Whether the next group follows this one with no key."""

@@ -1,5 +1,6 @@
 """Piston pipettes (ISO 8655-6), hands-free: no key and no taring between deliveries."""
 
+from gravicore.decimals import to_scaled
 from gravifw.procedures import NOMINAL, Procedure, counts
 from gravifw.ui import dialogs
 from gravifw.ui.layout import quantity
@@ -11,7 +12,7 @@ if TYPE_CHECKING:
     from gravicore.shapes.record import GroupParams
     from gravicore.shapes.setup import Instrument, Phase, Setup
     from gravifw.box import Box
-    from gravifw.run.steps import Step
+    from gravifw.run.steps import Run, Step
 
 _PHASES: "tuple[list[Phase], ...]" = (["as-found"], ["as-left"], ["as-found", "as-left"])
 
@@ -63,6 +64,14 @@ class Pipette(Procedure):
         from gravifw.run.handsfree import Finish
 
         return Finish("finish", "Leave the vessel for a moment")
+
+    def is_undisturbed(self, run: "Run") -> bool:
+        reading, last = run.balance.reading, run.log.last_cycle
+        if not (last and reading and reading.grams and reading.stable):
+            return True
+        gain_ng = to_scaled(reading.grams, 9) - to_scaled(last["reading_g"], 9)
+        digit_ng = to_scaled(run.log.setup["equipment"]["balance"]["resolution_g"], 9)
+        return gain_ng <= to_scaled(run.group["volume_ml"], 9) // 25 + 10 * digit_ng
 
     def goes_on(self, setup: "Setup", group: "GroupParams") -> bool:
         return group["channel"] < setup["instrument"]["channels"]

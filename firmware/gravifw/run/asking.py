@@ -62,13 +62,14 @@ async def _pick(run: "Runner") -> "Observation | None":
         step = run.positions.step(position)
         if step and log.is_taken(position) and "copy_of" not in each:
             readings.append(each)
-            labels.append(step.count + " " + size_of(each))
+            labels.append(step.count + ": " + size_of(each))
     chosen = await run.view.choose("Reject which?", labels)
     return None if chosen is None else readings[chosen]
 
 
 async def _reason(run: "Runner", observation: "Observation", reasons: "list[str]") -> "str | None":
-    chosen = await run.view.choose("Why reject it?", reasons, run.view.describe(observation))
+    text = run.view.describe(observation)
+    chosen = await run.view.choose("Why reject it?", reasons, text, "doubt" in observation)
     if chosen is None:
         return None
     return reasons[chosen] if chosen < len(reasons) - 1 else await run.view.reason_in_words()
@@ -101,8 +102,13 @@ def possible_answers(run: "Runner", cycle: "Cycle") -> "list[Answer]":
     if cycle["kind"] == "delivery" or has_room:
         answers.append("count")
     answers.append("reject")
-    if _stroke_before(run, cycle):
-        answers.append("join")
+    stroke = _stroke_before(run, cycle)
+    if stroke:  # first, if it makes that stroke better: leaving it out would keep a wrong one
+        wanted_ng = _ng(stroke["before_g"]) + _ng(run.group["volume_ml"])
+        better = abs(_ng(cycle["reading_g"]) - wanted_ng) < abs(
+            _ng(stroke["reading_g"]) - wanted_ng
+        )
+        answers.insert(0 if better else len(answers), "join")
     return answers
 
 

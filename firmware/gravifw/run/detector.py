@@ -16,6 +16,10 @@ _SILENCE_MS = 3000
 _QUIET_MS = 5000  # a rest that lasts so long after the creep is measured without it
 _UNMARKED_MS = 1200  # a balance may send one value of a ramp for a second
 _MISSED = 4  # short levels so many volumes apart are a load, not deliveries that ran together
+_STILL = (
+    200  # a reading has all but settled if it moves by less than one part in so many of its rise
+)
+_PRESS_MG = 5000
 _EVAPORATION_UG_S = 20  # from an open vessel; a level must be able to follow it
 
 # Why a change may be wrongly weighed, as shown and recorded.
@@ -59,6 +63,8 @@ class StepDetector:
         self._passing: Level | None = None  # the last one that was too short to count
         self._pause: Level | None = None  # a brief one, part of a stroke above the base
         self._top: Level | None = None  # the last one, if it lies above the base
+        self._peak: Level | None = None  # a last reading above the base that had all but settled
+        self._latest = 0  # reading
         self._placed: Level | None = None
         self._range: tuple[int, int] | None = None  # of readings since the base or the brief level
         self._dipped = False
@@ -66,7 +72,7 @@ class StepDetector:
 
     def expect(self, mass: int, resolution: int) -> None:
         self.expected = mass
-        self.finder.scale(mass, resolution, self.evaporation(1000))
+        self.finder.scale(mass, resolution, self.evaporation(1000), _PRESS_MG * self.milligram)
 
     def evaporation(self, duration_ms: int) -> int:
         """The most that an open vessel loses in this time."""
@@ -93,8 +99,7 @@ class StepDetector:
                 self._place(last, False)
             if level.tared and not self.from_vessel:
                 self._tare(last, level)
-        if self._top and self.base and self.base.mass - mass > self.lift:
-            self._step_to(self._top)  # or a last stroke would leave the pan with the vessel
+        self._mind_a_lift(mass, at_ms)
         low, high = self._range or (mass, mass)
         self._range = None if level is self.base else (min(low, mass), max(high, mass))
         if level is not self._placed and level.steady and level.held_ms >= self._sure_ms:
@@ -130,8 +135,33 @@ class StepDetector:
         if self._top:
             self._step_to(self._top)
 
+    def _mind_a_lift(self, mass: int, at_ms: int) -> None:
+        """A last stroke must not leave the pan with the vessel, even if it never settled."""
+        base, change, self._latest = self.base, abs(mass - self._latest), mass
+        if base is None or self.from_vessel:
+            return
+        if base.mass - mass > self.lift:
+            for level in (self._top, self._peak):
+                if level and self.base and self._is_above(level.mass, self.base):
+                    self._step_to(level)
+        elif self._is_above(mass, base) and _STILL * change <= mass - base.mass:
+            self._peak = Level((mass, at_ms), 0)
+
+    def _is_above(self, mass: int, level: Level) -> bool:
+        """By enough for a stroke."""
+        return 25 * (mass - level.mass) > self.expected
+
+    def _is_stair(self, lower: Level, upper: Level) -> bool:
+        """Whether the rise between them is more than a blow-out or a tip could make."""
+        return (
+            self._is_above(upper.mass, lower) and upper.mass - lower.mass > DIP_MG * self.milligram
+        )
+
     def _tare(self, last: Level, zero: Level) -> None:
         """A tare wipes out what came before it, so that level is taken however brief it was."""
+        top = self._top
+        if self.base and top and top is not last and self._is_stair(self.base, top):
+            self._step_to(top)
         if self.base and abs(last.mass - self.base.mass) > self.finder.band:
             self._step_to(last)
         zero.held_ms, self._placed, self._passing = SURE_MS, zero, None
@@ -142,8 +172,14 @@ class StepDetector:
         if not level.steady or 4 * level.held_ms < BRIEF_MS:
             return
         passing, self._passing = self._passing, None
-        gain = level.mass - self.base.mass if self.base else 0
-        self._top = level if 25 * gain > self.expected and not self.from_vessel else None
+        base, top = self.base, self._top
+        # However brief, a level between two rises ends one stroke and starts another.
+        held = top and (top.marked or top.held_ms >= _UNMARKED_MS)
+        if base and top and held and self._is_stair(base, top) and self._is_stair(top, level):
+            self._step_to(top)
+            passing = None
+        above = self.base and self._is_above(level.mass, self.base)
+        self._top = level if above and not self.from_vessel else None
         if passing and self._near(passing, level):
             level = self._better(passing, level, sure)
         elif passing and not self.from_vessel and self._follows(passing, level):
@@ -189,7 +225,7 @@ class StepDetector:
             self._step_to(level)
             return
         step, expected = level.mass - base.mass, self.expected
-        if self._near(base, level):
+        if self._near(base, level) and (sure or not self._is_stair(base, level)):
             self._return_to(base, level, sure)
         elif sure or self._was_lifted(base) or step > expected * 5 // 4 + DIP_MG * self.milligram:
             self._step_to(level)
@@ -281,7 +317,7 @@ class StepDetector:
 
     def _step_from(self, level: Level) -> None:
         self.base = level
-        self._brief = self._pause = self._range = None
+        self._brief = self._pause = self._peak = self._range = None
         if self._top and self._top.began_ms <= level.ended_ms:
             self._top = None
 

@@ -66,10 +66,10 @@ class Weigh(Step):
             weighing = await self._weighed(run)
             if weighing is None or load is None or load.has_moved(weighing["reading_g"]):
                 return weighing
-            labels = ["Load it, weigh again", "It is a new load"]
+            labels = ["Go back and load it", "It is a new load"]
             chosen = await run.view.choose("Same load?", labels, _UNMOVED, True)
             if chosen == 1:
-                run.log.note(_UNMOVED + " The operator said that it was a new load.")
+                weighing["unmoved"] = True
                 return weighing
 
     def _last_load(self, run: "Run") -> "_Load | None":

@@ -45,15 +45,16 @@ class LevelFinder:
 
     def __init__(self) -> None:
         self.level: Level | None = None
-        self.resolution = self._narrowest = self._widest = 0
+        self.resolution = self._firmest = self._narrowest = self._widest = 0
         self._window: list[Sample] = []
         self._interval_ms = BRIEF_MS
         self._ever_stable = False
         self._noise = self._change = self._note_due_ms = 0
         self._probed: Sample | None = None
 
-    def scale(self, expected: int, resolution: int, loss_per_s: int) -> None:
-        self.resolution = resolution
+    def scale(self, expected: int, resolution: int, loss_per_s: int, firmest: int) -> None:
+        """`firmest` is the most that a hand presses on the vessel."""
+        self.resolution, self._firmest = resolution, firmest
         self._widest = max(2 * resolution, expected // 50)
         self._narrowest = min(max(8 * resolution, expected // 2000, loss_per_s), self._widest)
 
@@ -86,10 +87,10 @@ class LevelFinder:
         # In a slow log, one reading flagged as stable stands for a whole interval.
         self.level = new = Level((mass, at_ms), self._interval_ms if mark and level else 0)
         new.marked, new.at_zero, self._window = bool(mark), abs(mass) <= self.band, [(mass, at_ms)]
-        if new.at_zero and level and level.steady and 4 * level.held_ms >= BRIEF_MS:
-            new.tared = (
-                abs(level.mass) > 4 * self.band and abs(mass) <= _ZERO_DIGITS * self.resolution
-            )
+        if level and abs(mass) <= _ZERO_DIGITS * self.resolution:
+            # A hand that lets go of a tared vessel brings it to zero too, but not from a level.
+            rested = level.steady and 4 * level.held_ms >= BRIEF_MS
+            new.tared = abs(level.mass) > (4 * self.band if rested else self._firmest)
         return new
 
     def _keep(self, level: Level, sample: "Sample") -> None:

@@ -60,6 +60,7 @@ class Accountant:
         self.awaits_blank = False  # then the faintest touch is of interest
         self._detector = detector
         self._stroke = 0  # the mass of the last delivery, while nothing else has come since
+        self._pull = 0  # by how much its tip drew the reading down, before the water came
         self._left: Change | None = None  # how the vessel may have left the pan
         self._drawn = 0
         self._whole_seen = False  # whether a stroke has had the set volume
@@ -95,6 +96,9 @@ class Accountant:
             self._take(changes.pop(0))
         if ended or self._detector.rested_ms >= SOON_MS:
             self._release()
+        base = self._detector.base
+        if ended and base:
+            self._account_up_to((base.mass, base.at_ms), CREPT)
 
     def _share(self, pct: int) -> int:
         return self._detector.expected * pct // 100
@@ -144,11 +148,20 @@ class Accountant:
             return first > 0 and (first + second > self._share(50) or not drawn)
         if self.is_rest(held):
             return self._is_slight(second) and self._is_slight(first + second)
+        if self._detector.from_vessel and first < -self._share(_LEAST_PCT):
+            return False  # it may be a feeble draw
         if abs(first) < self._share(_TINY_PCT) or abs(first + second) < self._share(_TINY_PCT):
             return abs(first) <= max(DIP_MG * self._detector.milligram, self._share(_LEAST_PCT))
         if first < 0:
             return self._completes(first, second, _USUAL_PCT)
-        return self._is_slight(min(first, second)) and self._completes(first, second, _WHOLE_PCT)
+        if first < second:  # the tip may have pressed on the vessel before the water came
+            return self._is_slight(first) and self._completes(first, second, _WHOLE_PCT)
+        return self._is_late_part(first, held.below, second)
+
+    def _is_late_part(self, stroke: int, pull: int, rise: int) -> bool:
+        """A blow-out; or a tip that lets go, if it was seen to pull as the stroke began."""
+        explained = rise <= max(self._share(_LEAST_PCT), 2 * pull) and self._is_slight(rise)
+        return explained and self._completes(stroke, rise, _WHOLE_PCT)
 
     def _took_vessel(self, change: Change) -> bool:
         """A tare, or the vessel going or coming."""
@@ -197,7 +210,7 @@ class Accountant:
         size, stroke = change.size, self._stroke
         if not (stroke and change.soon and self._is_slight(size)):
             return False
-        return size < self._share(_TINY_PCT) or self._completes(stroke, size, _WHOLE_PCT)
+        return size < self._share(_TINY_PCT) or self._is_late_part(stroke, self._pull, size)
 
     def _took_part(self, change: Change) -> bool:
         """A change that would make the stroke before whole, but is too late or too large."""
@@ -237,6 +250,8 @@ class Accountant:
                 self._report("touch", change)
             elif self._stroke and recent and not self.is_nothing(change):
                 self._report("rest", change)
+        elif self._detector.from_vessel and size < -self._share(_LEAST_PCT):
+            self._drawn, self._stroke = self._drawn - size, 0  # a feeble draw, unless a tip made it
         elif size < self._share(_LEAST_PCT):
             self._report("change", change, SMALL if size > 0 else FELL)
         elif size > self._share(_MOST_PCT):
@@ -254,8 +269,10 @@ class Accountant:
             doubt = LIFTED
         elif detector.from_vessel and size > self._drawn + self._share(_USUAL_PCT):
             doubt = NOT_DRAWN
+        elif detector.from_vessel and self._is_slight(size):
+            doubt = SMALL
         self._report("delivery", change, doubt)
-        self._left, self._drawn = None, 0
+        self._left, self._drawn, self._pull = None, 0, change.below
 
     def _report(self, kind: "Found", change: Change, doubt: "str | None" = None) -> None:
         before, mark = change.before, self._account_up_to(change.before, CREPT)

@@ -49,6 +49,7 @@ class Watcher:
         self._settled_ms = run.panel.clock.now_ms()
         self._stroke: Cycle | None = None  # the last one, which a late part may yet complete
         self._earlier = 0  # the mass of the last delivery, if that was at another volume
+        self._stroke_ms = self._gap_ms = 0  # of the last stroke, and since the one before it
         self._volume_ml = ""
 
     @property
@@ -118,12 +119,17 @@ class Watcher:
         if found.kind == "rest":
             return self._restated(found)
         mass, is_usual = found.after[0] - found.before[0], self.accountant.is_usual
-        spare = self._earlier and is_usual(mass, self._earlier) and not is_usual(mass)
-        if spare or (found.kind == "delivery" and step.kind != "delivery"):
-            self._stroke = self.cycle("surplus", found.before, found.after)
-            return self._stroke
-        if found.kind == "delivery":
-            self._stroke = self._delivery(found, mass)
+        like_earlier = self._earlier and is_usual(mass, self._earlier) and not is_usual(mass)
+        if like_earlier or found.kind == "delivery":
+            # It takes a while to set a new volume, so a spare stroke is one that keeps the pace.
+            gap_ms, self._stroke_ms = found.after[1] - self._stroke_ms, found.after[1]
+            in_pace, self._gap_ms = 2 * gap_ms < 3 * self._gap_ms, gap_ms
+            if step.kind != "delivery" or (like_earlier and in_pace):
+                self._stroke = self.cycle("surplus", found.before, found.after)
+            elif like_earlier:
+                return self.cycle("change", found.before, found.after, OTHER_POINT)
+            else:
+                self._stroke = self._delivery(found, mass)
             return self._stroke
         if found.kind == "touch":
             touches = sum(1 for each in log.uncounted if each["kind"] == "touch")

@@ -35,7 +35,7 @@ async def choose(
     head = [(PLAIN, line) for line in wrap(text)[:4]] if text else []
     chosen = -1 if deliberate else 0
     while True:
-        hint = "↓ to choose  BACK" if chosen < 0 else "↑↓ OK pick  BACK"
+        hint = "↓ to pick  BACK" if chosen < 0 else "↑↓ OK pick  BACK"
         panel.show(page(title, head + menu_rows(labels, chosen, 6 - len(head)), hint))
         key = await panel.key()
         if key == "back":

@@ -77,7 +77,7 @@ class Options(shared.Options, total=False):
 )
 @click.option("--reject-step", multiple=True, metavar="TIME=REASON", help="It is left out.")
 @click.option(
-    "--again", is_flag=True, default=None, help="Even if an earlier edition has stored the trace."
+    "--again", is_flag=True, default=None, help="Store a trace anew that an older release stored."
 )
 @click.option("--procedure", type=click.Choice(PROCEDURES), help="For an unlisted instrument.")
 @click.option("--operator", metavar="NAME", help="Who measures.")

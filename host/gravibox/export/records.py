@@ -36,7 +36,7 @@ _OBSERVED = (
 )
 READING_COLUMNS = (
     *(*_ABOUT, "n", "kind", *_OBSERVED, "rejected"),
-    *("restated", "replaces", "doubt", "still", "copy_of"),
+    *("restated", "replaces", "doubt", "still", "copy_of", "unmoved"),
 )
 
 
@@ -216,7 +216,7 @@ def _readings(stored: Stored, _review: str) -> Iterator[dict[str, Cell]]:
     for group in stored.record.groups:
         about = _about(stored.amended, group)
         for each in group.observations:
-            row = about | _text(each, "kind", "doubt", "still")
+            row = about | _text(each, "kind", "doubt", "still", "unmoved")
             row |= _numbers(each, "n", *_OBSERVED, "copy_of")
             row["replaces"] = " ".join(map(str, each.get("replaces", ())))
             row["restated"] = "yes" if each["n"] in group.superseded else None

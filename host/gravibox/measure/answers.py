@@ -22,8 +22,8 @@ MAX_REASON_CHARS = 100
 _WITHIN_S = 2  # steps are recorded further apart than this
 HOW = (
     "To answer for a step, give gravibox measure --trace its time: --count-step TIME counts it as "
-    "a delivery, --join-step TIME adds it to the delivery before, and --reject-step TIME=REASON "
-    "leaves it out."
+    "a delivery, --reject-step TIME=REASON leaves it out, and --join-step TIME adds it to the "
+    "delivery before, which is right for a late blow-out or a tip that had rested."
 )
 
 
@@ -51,7 +51,7 @@ def _given(answer: "Answer", text: str) -> Given:
         time_s = Decimal("NaN")
     if not time_s.is_finite() or not 0 <= time_s < 10**9:
         raise BadInput(f"{OPTIONS[answer]} takes a step's time in seconds, not {quoted(when)}")
-    if answer == "reject" and not 0 < len(reason) <= MAX_REASON_CHARS:
+    if answer == "reject" and (reason == "REASON" or not 0 < len(reason) <= MAX_REASON_CHARS):
         raise BadInput(
             f"give a reason of up to {MAX_REASON_CHARS} characters, "
             f'as in --reject-step "{time_s}=a lid was put on"'

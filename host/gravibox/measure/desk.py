@@ -52,6 +52,7 @@ class Prompt:
     problem: str = field(default="", compare=False)
     can_reject: bool = field(default=False, compare=False)
     result: tables.Point | None = field(default=None, compare=False)
+    left_out: str = field(default="", compare=False)  # of the result: sizes and reasons
     warnings: tuple[str, ...] = field(default=(), compare=False)
 
 

@@ -61,7 +61,7 @@ def converse(running: Running, tell: Callable[[str], None]) -> None:
     while running.busy:
         serial, prompt = desk.asked
         choices = [f"{number} {label}" for number, label in enumerate(prompt.choices, 1)]
-        result = _result_lines(prompt.result) if prompt.result else []
+        result = _result_lines(prompt.result, prompt.left_out) if prompt.result else []
         heading = f"{prompt.count} {prompt.text}".strip()
         text = "\n".join(filter(None, [heading, prompt.problem, *choices, *result]))
         if text != shown:
@@ -194,7 +194,7 @@ class Screen:
         for index, label in list(enumerate(prompt.choices))[first : first + _CHOICES_SHOWN]:
             lines.append(Text(f" {index + 1} {label} ", "reverse" if index == self._chosen else ""))
         if prompt.result:
-            headline, *rest = _result_lines(prompt.result)
+            headline, *rest = _result_lines(prompt.result, prompt.left_out)
             verdict = prompt.result.verdict
             lines.append(
                 Text(headline, _VERDICT_STYLES.get(verdict, "bold red") if verdict else "bold")
@@ -232,12 +232,13 @@ def _point_line(point: tables.Point) -> str:
     return f"{point.label}: {point.estimates[0].rounded}  {verdict}"
 
 
-def _result_lines(point: tables.Point) -> list[str]:
+def _result_lines(point: tables.Point, left_out: str) -> list[str]:
     main = point.estimates[0]
     verdict = labels.words(point.verdict) if point.verdict else ""
     shares = (f"{part.name} {part.share_pct:.0f} %" for part in main.budget[:_BUDGET_LINES])
     return [
         f"{main.name} {main.rounded} (k = {main.k})  {verdict}",
+        *([f"Left out: {labels.text(left_out)}"] if left_out else []),
         "Most of the variance: " + ", ".join(shares),
     ]
 

@@ -9,13 +9,17 @@ from gravibox.measure.desk import NoRest, Stopped
 from gravibox.measure.station import Computer
 from gravibox.measure.view import DeskLog, DeskView
 from gravicore.shapes.record import Cycle, Observation
-from gravifw.run import asking, detector, strokes, watcher
+from gravifw.run import asking, detector, watcher
 from gravifw.runner import Runner
 
 _NO_REST = "The load did not rest after the last delivery, so blanks were left out."
 _ENDED = "The recording ended before all the deliveries and blanks of the plan were found."
 _FROM_VESSEL = "If the pipette draws from the vessel on the pan, give --set draw_from=vessel."
-_IN_ORDER = "Give --set points_ml in the order in which they were delivered."
+_IN_ORDER = (
+    "Check that no volume lacks a delivery, and give --set points_ml in the order in which they "
+    "were delivered."
+)
+_TOUCH = "If the touch at {0} s was a stroke that gave nothing, --count-step {0} counts it."
 _LISTED_STEPS = 12
 _SMALLEST_PIPETTE_UL = 2
 
@@ -55,6 +59,8 @@ class _Unattended(Runner):
             await asking.settle(self, observation, given.answer, given.reason)
         elif "doubt" in observation:
             self._advice[observation["n"]] = answers.advice(observation, possible)
+        elif observation["kind"] == "touch" and "count" in possible and self.balance.recorded:
+            self._desk.tell(_TOUCH.format(observation["time_s"]))
 
     async def _measure(self) -> bool:
         try:
@@ -101,10 +107,14 @@ class _Unattended(Runner):
         if self.log.setup["method"].get("draw_from") == "vessel":
             if detector.NO_PAUSE in reasons:
                 yield "The reading must hold still for 2 s after each draw."
-        elif reasons.count(strokes.FELL) + reasons.count(detector.NO_PAUSE) > 1:
+        elif sum(map(self._may_be_a_draw, doubts)) > 1:
             yield _FROM_VESSEL
         if reasons.count(watcher.OTHER_POINT) > 1:
             yield _IN_ORDER
+
+    def _may_be_a_draw(self, cycle: Cycle) -> bool:
+        fall_g = float(cycle["before_g"]) - float(cycle["reading_g"])
+        return cycle["doubt"] == detector.NO_PAUSE or 2 * fall_g > float(self.group["volume_ml"])
 
     def shortfall(self) -> Iterator[str]:
         """How far the run came, and what may have kept it from going on."""
@@ -118,10 +128,12 @@ class _Unattended(Runner):
             yield "If there is no pause for blanks, give --set blanks=0."
         elif {each.stable for each in self._desk.signal()} == {False}:
             yield "No reading was stable."
-        elif log.groups_done and self.balance.recorded:
+        elif log.groups_done and self.balance.recorded and log.setup["instrument"]["points_ml"][1:]:
             yield _IN_ORDER
         elif self._count("touch") > 1 and method.get("draw_from") != "vessel":
             yield _FROM_VESSEL
+        elif log.groups_done:
+            yield "Check that no earlier point or channel lacks a delivery."
         elif not (found or doubts):
             yield "The reading must hold still for 2 s before and after each delivery."
         if not (found or log.groups_done) and float(nominal) >= _SMALLEST_PIPETTE_UL:

@@ -75,7 +75,7 @@ class DeskLog(RunLog):
         before = self._group.superseded.intersection(observation.get("replaces", ()))
         confirmed = any("doubt" in x for x in self._group.observations if x["n"] in before)
         # A late blow-out only restates a delivery, and must not sound like another.
-        if reading.state == "counted" and (confirmed or not before) and reading.can_reject:
+        if reading.state == "counted" and (confirmed or not before):
             self._desk.counted += 1
         self._desk.tell(str(reading))
 
@@ -95,7 +95,7 @@ class DeskLog(RunLog):
         for each in self.taken:
             counts[each["kind"]] += 1
             names[each["n"]] = f"{labels.name(each['kind'])} {counts[each['kind']]}"
-        shown = [each for each in group.observations if each["n"] not in group.superseded]
+        shown = [x for x in group.observations if x["n"] not in group.superseded]
         desk.readings = tuple(self._reading(each, names.get(each["n"])) for each in shown)
         valued = [each for each in desk.readings if each.value and each.state != "rejected"]
         desk.latest = next((each for each in valued[::-1] if each.state == "counted"), None)
@@ -108,14 +108,15 @@ class DeskLog(RunLog):
 
     def _reading(self, each: Observation, name: str | None) -> Reading:
         latest, rejection = self._latest[each["n"]], self._group.rejections.get(each["n"])
-        doubt, uncounted = str(each.get("doubt", "")), each["kind"] in UNCOUNTED
+        doubt, shared = str(each.get("doubt", "")), "copy_of" in each
+        uncounted = shared or each["kind"] in UNCOUNTED
         return Reading(
             each["n"],
             each["time_s"],
             name or labels.name(each["kind"]),
             _mass(each),
             self._shown(latest[0], Decimal(latest[1])) if latest else "",
-            rejection or doubt,
+            rejection or doubt or "from the first channel" * shared,
             "rejected"
             if rejection
             else "doubtful"
@@ -123,7 +124,7 @@ class DeskLog(RunLog):
             else "uncounted"
             if uncounted
             else "counted",
-            not (rejection or uncounted or "copy_of" in each),
+            not (rejection or uncounted),
         )
 
     def _shown(self, name: str, value: Decimal) -> str:
@@ -177,7 +178,7 @@ class DeskView(StepView):
     def describe(self, observation: Observation) -> str:
         for each in self._desk.readings:
             if each.number == observation["n"]:
-                return f"{each.name}, {each.value or each.mass}"
+                return f"{each.name}, {each.value}" if each.value else each.mass or each.name
         return size_of(observation)
 
     def pointed_at(self) -> Observation | None:
@@ -234,6 +235,7 @@ class DeskView(StepView):
         return None
 
     async def review(self, group: GroupParams, result: Result, glance: bool) -> bool:
+        rejected = [each for each in self._desk.readings if each.state == "rejected"]
         prompt = Prompt(
             "watch" if glance else "result",
             f"Result at {group['label']}",
@@ -241,6 +243,7 @@ class DeskView(StepView):
             back="Menu",
             can_reject=True,
             result=self._laid_out(result),
+            left_out=", ".join(f"{x.value or x.mass} ({x.remark})" for x in rejected),
             warnings=tuple(map(labels.warning, result["warnings"])),
         )
         return (await self._ask(prompt, GLANCE_MS if glance else 0)).key == "ok"

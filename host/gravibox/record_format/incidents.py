@@ -13,7 +13,7 @@ from gravicore.record import UNCOUNTED
 from gravicore.shapes.record import Observation
 
 # A doubtful reading is one that nobody has answered for. The last three are kinds of observation.
-What = Literal["rejected", "doubtful", "change", "touch", "surplus"]
+What = Literal["rejected", "doubtful", "unmoved", "change", "touch", "surplus"]
 
 _REPORTED: dict[str, What] = {"change": "change", "touch": "touch", "surplus": "surplus"}
 _CYCLES = ("delivery", "blank", *UNCOUNTED)
@@ -45,6 +45,7 @@ def incidents(record: Record, groups: list[Group] | None = None) -> tuple[Incide
             elif each["n"] not in group.superseded:
                 reason = str(each.get("doubt", ""))
                 what = "doubtful" if reason else _REPORTED.get(each["kind"])
+                what = "unmoved" if "unmoved" in each else what
             if what:
                 about = group.params["label"], each["n"], each["kind"], each.get("time_s")
                 found.append(Incident(what, *about, *_size(record, group, each), reason))
@@ -59,7 +60,7 @@ def _size(record: Record, group: Group, observation: Observation) -> tuple[str |
         read = [(key, str(observation.get(key))) for key in keys if key in observation]
         return read[0] if read else (None, None)
     values = group.result["values"] if group.result else {}
-    if "z_ml_g" not in values or observation["kind"] in ("blank", "reset"):
+    if "z_ml_g" not in values or observation["kind"] in ("blank", "reset", "change"):
         return "mass_g", f"{gain_g:f}"
     instrument, method = record.setup["instrument"], record.setup["method"]
     reference_c = method.get("reference_temp_c", "20")

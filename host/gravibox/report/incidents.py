@@ -10,6 +10,7 @@ from gravibox.report import labels
 _WORDS: dict[What, tuple[str, str]] = {
     "doubtful": ("unexplained", "Unexplained"),
     "rejected": ("rejected", "Rejected and not used"),
+    "unmoved": ("on an unmoved load", "The load had not moved, and the operator said it was new"),
     "change": ("not counted", "Not counted"),
     "touch": ("touched with no water", "The vessel was touched, and no water was added"),
     "surplus": ("surplus", "Not used, since the test had enough deliveries"),

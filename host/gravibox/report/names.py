@@ -113,6 +113,7 @@ COLUMNS = {
     "pressure_hpa": "Pressure",
     "humidity_pct": "RH",
     "still": "Trap shut",
+    "unmoved": "Load unmoved",
     "copy_of": "Copy of no.",
     "replaces": "Replaces no.",
     "volumes_ml": "Volume",

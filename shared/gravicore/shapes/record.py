@@ -80,6 +80,7 @@ WeighingKind = Literal[
 class Weighing(Observed):
     kind: WeighingKind
     reading_g: DecimalText
+    unmoved: NotRequired[bool]  # since the weighing before; the operator said it was a new load
     empty_g: NotRequired[DecimalText]  # these two where an imported fill has its own dry mass
     filled_g: NotRequired[DecimalText]
 

@@ -115,6 +115,11 @@ def test_spare_deliveries_do_not_count_at_the_next_volume(replay):
     assert [volumes_ul(outcome, n) for n in range(3)] == [as_ul(scaled(x)) for x in (0.1, 1, 0.5)]
 
 
+def test_a_stroke_of_the_earlier_volume_after_a_pause_is_a_doubt(replay):
+    outcome = replay([*scaled(0.5), 0, 0.4985, *GOOD], points="0.5,1.0")
+    assert "another test point" in outcome.err and outcome.record["verdict"] is None
+
+
 def test_a_feeble_first_stroke_is_not_hidden_in_the_larger_volume_before(replay):
     steps_g = [0.006, *scaled(0.1)]
     outcome = replay([*GOOD, *steps_g], points="1,0.1")
