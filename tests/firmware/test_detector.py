@@ -204,6 +204,7 @@ ONE_STROKE = {
     "a late blow-out": [(0.196, 5000), (0.004, 9000)],
     "a tip that rests on the wall and pulls": [(-0.01, 400), (0.2, 5500), (0.01, 9000)],
     "a tip that rests on the wall and pushes": [(0.203, 5500), (-0.003, 9000)],
+    "a door that is open for long": [(0.002, 3900), (0.196, 3500), (0.004, 2000), (-0.002, 6500)],
     "a finger on the pan beforehand": [(0.2, 2600), (-0.2, 6000), (0.2, 9000)],
     "a hand that leans on the vessel": [(0.45, 5500), (-0.25, 9000)],
     "a slow stroke that starts with a push": [(0.012, 5500), (0.188, 9000)],

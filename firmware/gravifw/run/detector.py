@@ -187,6 +187,7 @@ class StepDetector:
         base, brief = self.base, self._brief
         if brief and self._near(brief, level):
             self._brief = self._better(brief, level, sure)
+            self._top = self._top and self._brief
             if sure:
                 self._step_to(level)
         elif (
@@ -263,7 +264,8 @@ class StepDetector:
 
     def _apart(self, one: Level, other: Level) -> bool:
         """Whether it matters to the result which of the two is weighed by."""
-        return abs(one.mass - other.mass) > max(2 * self.finder.band, self.expected // 250)
+        least = max(self.expected // 250, 8 * self.finder.resolution, self.evaporation(2000))
+        return abs(one.mass - other.mass) > least
 
     def _fits(self, step: int) -> bool:
         size = abs(step) if self.from_vessel else step

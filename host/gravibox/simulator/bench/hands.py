@@ -89,6 +89,10 @@ class Hands:
         """The pan swings by as much as a pipette might add, and settles where it was."""
         self._knocked_until_ms = self._rig.now_ms() + _KNOCK_MS
 
+    @property
+    def is_knocking(self) -> bool:
+        return self._rig.now_ms() < self._knocked_until_ms
+
     def shut_valve(self) -> None:
         self.tick()
         self._flow_ml_s = 0.0
@@ -121,8 +125,7 @@ class Hands:
     def _load(self, mass_g: float, volume_ml: float, fluid_g_ml: float) -> None:
         self._vessel_on_pan = False
         shown_g = physics.indicated_g(mass_g, volume_ml, fluid_g_ml, self._air_g_ml())
-        knocked = self._rig.now_ms() < self._knocked_until_ms
-        self._rig.balance.load_g = shown_g + _KNOCK_G * knocked
+        self._rig.balance.load_g = shown_g + _KNOCK_G * self.is_knocking
 
     def _dose_g(self, nominal_ml: float) -> float:
         volume_ml = nominal_ml * self._truth["ratio"] + self._scatter(self._truth.get("scatter_ml"))

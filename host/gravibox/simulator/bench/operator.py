@@ -87,6 +87,7 @@ class Operator:
             self._bench.follow()
 
     def _print(self) -> "Iterator[None]":
+        yield from self._bench.wait(1000, lambda: not self._bench.hands.is_knocking)
         yield from self._bench.wait(self.pace_ms + int(self._bench.rig.balance.settle_s * 1000))
         self._bench.rig.balance.press_print()
         yield from self._until_changed(1000)
