@@ -34,7 +34,7 @@ def _application(machine: "Machine") -> "Coroutine[None, None, None]":
 
     overlays.load("gravifw.names")  # made by the installer: see gravibox/install/bundle.py
     overlays.unload(("gravifw.names",))
-    overlays.collect_early()
+    overlays.collect_early(True)
 
     try:
         import network

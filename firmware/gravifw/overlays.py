@@ -12,10 +12,13 @@ LIMITS = ("gravicore.limits", "gravicore.limit_tables")  # needed only to make a
 _GARBAGE_BYTES = 16384
 
 
-def collect_early() -> None:
-    """New objects take the first gap that fits. With little garbage, the large gaps stay whole."""
+def collect_early(on: bool) -> None:
+    """New objects take the first gap that fits. With little garbage, the large gaps stay whole.
+
+    A collection takes 20 ms, and a pycnometer's result would wait for over 20 of them.
+    """
     if hasattr(gc, "threshold"):
-        gc.threshold(_GARBAGE_BYTES)
+        gc.threshold(_GARBAGE_BYTES if on else -1)
 
 
 def load(name: str) -> "ModuleType":

@@ -47,6 +47,7 @@ class Runner(Run):
         self._name = log.setup["instrument"]["id"]
         self._procedure = procedures.load(log.header["procedure"])
         self._method = methods.load(log.header["procedure"])
+        self._result_is_next = False  # as soon as the present step has its reading
         self._warned: set[str] = set()
         self._to_warn: set[str] = set()
 
@@ -120,9 +121,13 @@ class Runner(Run):
         if doubtful:
             return await self._ask(doubtful)
         self.view.forget()
-        step = self.positions.step(self.positions.next())
-        if step:
-            self.box.journal.erase_ahead()  # before the prompt, since it would miss a key
+        position = self.positions.next()
+        step = self.positions.step(position)
+        if step:  # slow work comes before its prompt, where it cannot miss a key
+            self._result_is_next = not (step.hands_free or self.positions.step(position + 1))
+            if self._result_is_next:
+                overlays.load(_RESULTS[0])
+            self.box.journal.erase_ahead()
             self.balance.discard()
         step = step or self._procedure.last_step()
         if step:
@@ -148,8 +153,8 @@ class Runner(Run):
 
     async def accept(self, observation: "Observation") -> None:
         log, position = self.log, self.positions.next()
-        last = self.positions.step(position + 1) is None
-        self.panel.busy("Computing..." if last and "before_g" not in observation else "Saving...")
+        overlays.collect_early(not self._result_is_next)
+        self.panel.busy("Computing..." if self._result_is_next else "Saving...")
         if observation["kind"] in UNCOUNTED:
             self.view.note = _NOTES.get(observation["kind"], self.view.note)
             log.observe(observation)
@@ -193,11 +198,14 @@ class Runner(Run):
         self.panel.busy("Computing...")
         if not self.balance.recorded:  # which goes on from the level that it has reached
             self._stop_watching()
+        overlays.collect_early(False)
         try:
             result = self._method.evaluate(log.setup, self.group, log.accepted)
         except InputError as error:
             await self.view.tell("No result", str(error))
             return False
+        finally:
+            overlays.collect_early(True)
         goes_on = self._procedure.goes_on(log.setup, self.group)
         glance = goes_on and "fail" not in (result["verdict"] or "")
         saved = await self.view.review(self.group, result, glance)
