@@ -246,6 +246,17 @@ def test_channels_as_found_and_as_left_by_the_print_key(simulated, scenario):
         assert estimate(group)[0] == pytest.approx(TRUE_ML, abs=1e-4)
 
 
+def test_a_delivery_printed_while_the_result_is_shown_is_reported(simulated, scenario):
+    scenario["balance"]["mode"] = "print"
+    box = simulated(scenario)
+    box.stop_at("OK save")
+    box.call("hands.follow", "Deliver 100 µL")
+    box.wait(3000)
+    box.call("rig.balance.press_print")
+    box.wait(1000)
+    assert "deliveries-not-used" in finished(box)[0].warnings
+
+
 def real_signal(**balance):
     built = scenarios.scenario("pipette/vessel")
     built["balance"].update(resolution_g=1e-5, noise_g=1e-5, settle_s=0.6, creep_g=5e-5, **balance)

@@ -27,6 +27,7 @@ def _watcher(run: "Run") -> "Watcher":
         run.watcher = Watcher(run)
     watcher: Watcher = run.watcher  # type: ignore[assignment]  # a pipette's run has no other
     watcher.expect(run.group["volume_ml"])
+    watcher.poll()  # a printout is not sent again
     return watcher
 
 
