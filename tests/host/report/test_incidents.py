@@ -159,12 +159,12 @@ def test_what_was_not_counted_is_put_into_words_and_the_balance_is_not_blamed():
     assert statement["reasons"] == [
         "U is widened at 1000 µL: no blank measured the loss with the evaporation trap open.",
         "No verdict at 1000 µL: nobody has explained the delivery of 30 µL at 91.5 s and the "
-        "change of -20 µL at 92.5 s.",
+        "change of -0.020 g at 92.5 s.",
     ]
     assert statement["incidents"] == [
         "Unexplained, and counted for now (may be the rest of the stroke before): delivery of "
         "30 µL at 91.5 s.",
-        "Unexplained, and not counted (may be a resting tip): change of -20 µL at 92.5 s.",
+        "Unexplained, and not counted (may be a resting tip): change of -0.020 g at 92.5 s.",
         "The vessel was touched, and no water was added: change of 0 µL at 90.5 s.",
         "Not used, since the test had enough deliveries: delivery of 903 µL at 93.5 s.",
     ]
