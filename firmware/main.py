@@ -1,7 +1,7 @@
 """Runs at power-on: makes the firmware bundle importable and starts it.
 
 Loose modules would take a 4 KiB block each, so `gravibox install` packs them into one file
-(gravibox/install/bundle.py). It puts that file in place last: without it, nothing measures.
+(gravibox/box/install/bundle.py). It puts that file in place last: without it, nothing measures.
 """
 
 import gc

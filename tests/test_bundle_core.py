@@ -2,8 +2,8 @@
 
 import json
 
-from gravibox.install import bundle
-from gravibox.install.inlining import inlined
+from gravibox.box.install import bundle
+from gravibox.box.install.inlining import inlined
 from gravicore import methods
 from gravicore.setup import resolve
 from tests.host.crosscheck.test_agreement import draw

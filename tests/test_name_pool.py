@@ -11,8 +11,8 @@ import string
 import struct
 import zlib
 
-from gravibox.install import bundle
-from gravibox.install.names import Table
+from gravibox.box.install import bundle
+from gravibox.box.install.names import Table
 from tests.support.micropython import run_micropython
 
 SIX_BLOCKS = 20 + 40 + 80 + 160 + 320 + 640

@@ -4,8 +4,8 @@ import ast
 
 import pytest
 
-from gravibox.install import bundle
-from gravibox.install.constants import folded
+from gravibox.box.install import bundle
+from gravibox.box.install.constants import folded
 from tests.support.micropython import REPO
 
 ON_THE_BOX = sorted([*REPO.glob("shared/**/*.py"), *REPO.glob("firmware/**/*.py")])

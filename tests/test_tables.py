@@ -8,8 +8,8 @@ from typing import Literal, get_args, get_origin, get_type_hints
 
 import pytest
 
-from gravibox.config.schema import settings_of
-from gravibox.install import bundle, packing
+from gravibox.box.install import bundle, packing
+from gravibox.settings.schema import settings_of
 from gravicore import limit_tables, settings
 from gravicore.shapes import setup as shapes
 

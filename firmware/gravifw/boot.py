@@ -32,7 +32,7 @@ def start() -> None:
 def _application(machine: "Machine") -> "Coroutine[None, None, None]":
     from gravifw import app, overlays
 
-    overlays.load("gravifw.names")  # made by the installer: see gravibox/install/bundle.py
+    overlays.load("gravifw.names")  # made by the installer: see gravibox/box/install/bundle.py
     overlays.unload(("gravifw.names",))
     overlays.collect_early(True)
 

@@ -19,7 +19,7 @@ def last(files: "Files") -> "LastFault | None":
 
 
 def _with_own_names(trace: str) -> str:
-    """Undo the aliases of gravibox/install/aliases.py."""
+    """Undo the aliases of gravibox/box/install/aliases.py."""
     with open("/g/legend", "rb") as legend:
         while True:
             module, *names = legend.readline()[:-1].decode().split("\t")

@@ -11,11 +11,11 @@ from decimal import Decimal
 
 from pydantic import TypeAdapter, ValidationError
 
-from gravibox.errors import BadInput, at
-from gravibox.importing import calibration, quick
-from gravibox.importing.request import Request, fill_values
-from gravibox.importing.result import Result
-from gravibox.tables.table import ReadOptions, Source
+from gravibox.calculate import calibration, quick
+from gravibox.calculate.request import Request, fill_values
+from gravibox.calculate.result import Result
+from gravibox.common.errors import BadInput, at
+from gravibox.sheets.table import ReadOptions, Source
 
 __all__ = ["BadInput", "Result", "calibrate", "evaporation", "volume", "z"]
 

@@ -1,9 +1,9 @@
 """The heap of the installed firmware on the emulated Pico W."""
 
-from gravibox.config.catalogue import lists_for
-from gravibox.config.lab import Lab
+from gravibox.box.sync.exchange import Exchange
+from gravibox.settings.catalogue import lists_for
+from gravibox.settings.lab import Lab
 from gravibox.store import open_store
-from gravibox.sync.exchange import Exchange
 from gravicore import wire
 from tests.rp2040.box import BOX, brisk, stored_records
 from tests.rp2040.heap import Heap

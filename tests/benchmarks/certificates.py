@@ -9,7 +9,7 @@ import time
 import zipfile
 from pathlib import Path
 
-from gravibox.certificate.signature import PASSWORD_VARIABLE, is_signed
+from gravibox.report.certificate.signature import PASSWORD_VARIABLE, is_signed
 from tests.support.lab import save_item
 from tests.support.signing import LABORATORY, Authority
 

@@ -7,9 +7,9 @@ from itertools import count as counting
 from itertools import islice
 
 from gravibox.crosscheck.check import check_record
-from gravibox.keys import Keyring
-from gravibox.record_format.parse import parse_record, split_seal
-from gravibox.record_format.seal import seal_record
+from gravibox.records.keys import Keyring
+from gravibox.records.parse import parse_record, split_seal
+from gravibox.records.seal import seal_record
 from gravibox.store import open_store
 from gravibox.store.ledger import RECORDS, Tip, chain, pack
 from gravibox.store.model import Stored

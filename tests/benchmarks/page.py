@@ -10,8 +10,8 @@ from datetime import datetime, timedelta
 from pathlib import Path
 from urllib.request import ProxyHandler, build_opener
 
-from gravibox.config import lab_path
-from gravibox.laboratory import jobs
+from gravibox.lab import jobs
+from gravibox.settings import lab_path
 from gravibox.store import Query, open_store
 from tests.benchmarks import large_store
 from tests.support.page import serving

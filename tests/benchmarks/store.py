@@ -15,10 +15,10 @@ from statistics import mean, median
 
 from tinydb import TinyDB
 
+from gravibox.box.sync.exchange import Exchange
 from gravibox.store import open_store
 from gravibox.store.ledger import pack
 from gravibox.store.shards import SHARD_ENTRIES
-from gravibox.sync.exchange import Exchange
 from tests.benchmarks import large_store
 from tests.support.records import KEY, make_record
 from tests.support.site import Caller

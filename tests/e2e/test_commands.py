@@ -13,7 +13,7 @@ import venv
 
 import pytest
 
-from gravibox.keys import Keyring
+from gravibox.records.keys import Keyring
 from gravibox.simulator import unix_port
 from tests.support.micropython import REPO
 from tests.support.mosquitto import mosquitto  # noqa: F401

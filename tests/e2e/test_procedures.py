@@ -2,11 +2,11 @@
 
 import pytest
 
+from gravibox.box.sync import running
 from gravibox.simulator import site
 from gravibox.simulator.bench import scenarios
 from gravibox.simulator.bench.balance_formats import PROTOCOLS
 from gravibox.store import open_store
-from gravibox.sync import running
 from gravicore import methods
 from tests.support.simulated import Box, estimate
 

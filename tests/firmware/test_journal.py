@@ -8,8 +8,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from gravibox.record_format.parse import parse_record
-from gravibox.record_format.seal import is_authentic
+from gravibox.records.parse import parse_record
+from gravibox.records.seal import is_authentic
 from gravicore.record import encode_line
 from gravifw.storage.journal import CorruptRecord, Journal, JournalFull
 from gravifw.storage.packing import pack

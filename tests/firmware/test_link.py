@@ -9,9 +9,9 @@ import types
 
 import pytest
 
+from gravibox.box.sync import running
 from gravibox.simulator.bench import scenarios
 from gravibox.simulator.bench.session import Session
-from gravibox.sync import running
 from gravifw import app
 from gravifw.errors import Lost
 from gravifw.link import net

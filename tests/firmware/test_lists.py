@@ -2,8 +2,8 @@
 
 import pytest
 
-from gravibox.config import catalogue
-from gravibox.config.lab import Lab
+from gravibox.settings import catalogue
+from gravibox.settings.lab import Lab
 from gravibox.simulator.bench import scenarios
 from tests.support.registers import keys_towards, register_of
 

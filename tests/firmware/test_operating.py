@@ -2,7 +2,7 @@
 
 import pytest
 
-from gravibox.record_format.incidents import incidents
+from gravibox.records.incidents import incidents
 from gravibox.report.incidents import sentences
 from gravibox.simulator.bench import scenarios
 from tests.support.simulated import estimate

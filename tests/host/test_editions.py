@@ -1,8 +1,8 @@
 import pytest
 
-from gravibox import editions
 from gravibox.crosscheck.check import check_record
-from gravibox.record_format.parse import parse_record
+from gravibox.records import editions
+from gravibox.records.parse import parse_record
 from gravibox.report import lookback
 from gravicore import EDITION
 from tests.support.records import content, make_record

@@ -1,8 +1,8 @@
 import pytest
 
-from gravibox.errors import BadInput
-from gravibox.keys import Keyring
-from gravibox.record_format import IMPORT_BOX
+from gravibox.common.errors import BadInput
+from gravibox.records import IMPORT_BOX
+from gravibox.records.keys import Keyring
 
 
 def test_keys_are_random_and_only_the_owner_can_read_them(tmp_path):

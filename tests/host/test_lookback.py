@@ -7,7 +7,7 @@ import pytest
 
 from gravibox.cli import run
 from gravibox.crosscheck.check import check_record
-from gravibox.record_format.parse import parse_record
+from gravibox.records.parse import parse_record
 from gravibox.report import lookback
 from gravibox.store import open_store
 from gravibox.web.app import create_app

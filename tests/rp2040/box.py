@@ -2,8 +2,8 @@
 
 import json
 
-from gravibox.config import box_path, write_box_template
-from gravibox.keys import Keyring
+from gravibox.records.keys import Keyring
+from gravibox.settings import box_path, write_box_template
 from gravibox.simulator.bench import scenarios
 from gravibox.simulator.bench.bench import TICK_MS, Bench
 from gravibox.store import Query, open_store

@@ -9,7 +9,7 @@ from rp2040py.memory_map import FLASH_START_ADDRESS
 from rp2040py.peripherals.ssi import CMD_PAGE_PROGRAM, CMD_SECTOR_ERASE, RPSSI
 from rp2040py.peripherals.uart import UARTDR, UARTTXINTR
 
-from gravibox.install import bundle
+from gravibox.box.install import bundle
 
 _FILESYSTEM = slice(0x12C000, 0x200000)
 _SCRATCH_OFFSET = 0xE8000  # flash that lies unused between the image and the filesystem

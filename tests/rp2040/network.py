@@ -8,8 +8,8 @@ import ssl
 import time
 from contextlib import closing, contextmanager, suppress
 
+from gravibox.box.sync import running
 from gravibox.store import open_store
-from gravibox.sync import running
 from tests.support.tls import Authority
 
 _SCRATCH0 = 0x4005800C  # counts the board's connections

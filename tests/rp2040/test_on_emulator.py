@@ -6,7 +6,7 @@ import time
 
 import pytest
 
-from gravibox.config import write_box_template
+from gravibox.settings import write_box_template
 from gravibox.simulator.bench import scenarios
 from gravibox.simulator.bench.machine import Rig
 from gravicore import methods

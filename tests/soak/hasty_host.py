@@ -1,7 +1,7 @@
 """`gravibox` with a planted fault: at first, each record is receipted and not stored."""
 
+from gravibox.box.sync.intake import Intake
 from gravibox.cli import main
-from gravibox.sync.intake import Intake
 
 if __name__ == "__main__":
     seen, keep = set(), Intake._keep

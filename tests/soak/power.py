@@ -10,12 +10,12 @@ from collections import Counter
 from contextlib import suppress
 from pathlib import Path
 
+from gravibox.box.sync.exchange import Exchange
 from gravibox.crosscheck.check import check_record
-from gravibox.record_format.parse import parse_record
-from gravibox.record_format.seal import is_authentic
+from gravibox.records.parse import parse_record
+from gravibox.records.seal import is_authentic
 from gravibox.simulator import unix_port
 from gravibox.simulator.bench import scenarios
-from gravibox.sync.exchange import Exchange
 from tests.support.micropython import REPO
 from tests.support.site import Site
 

@@ -7,10 +7,9 @@ import signal
 import sys
 from contextlib import suppress
 
-from gravibox import review
 from gravibox.cli import run
-from gravibox.errors import CheckFailed
-from gravibox.store import StoreError, open_store
+from gravibox.common.errors import CheckFailed
+from gravibox.store import StoreError, open_store, review
 
 DEADLINE_S = 180
 # Every call through which a store reaches a file, SQLite or PostgreSQL.
@@ -21,7 +20,7 @@ context = multiprocessing.get_context("forkserver")
 context.set_forkserver_preload(
     [
         "pytest",
-        "gravibox.review",
+        "gravibox.store.review",
         "gravibox.store.backup",
         "gravibox.store.postgres",
         "gravibox.cli.store",

@@ -5,8 +5,8 @@ from contextlib import suppress
 from functools import cache
 
 from gravibox.crosscheck.check import check_record
-from gravibox.keys import Keyring
-from gravibox.record_format.parse import parse_record
+from gravibox.records.keys import Keyring
+from gravibox.records.parse import parse_record
 from gravibox.store import open_store
 from gravibox.store.index import TABLES
 from gravibox.store.shards import SHARD_ENTRIES

@@ -6,8 +6,7 @@ import zipfile
 
 import pytest
 
-from gravibox import review
-from gravibox.store import StoreError
+from gravibox.store import StoreError, review
 from tests.store import processes
 from tests.store.processes import Job
 from tests.store.samples import COUNT, Place, chain, contents, one, record_id

@@ -8,8 +8,8 @@ import time
 
 import pytest
 
-from gravibox import clock
-from gravibox.certificate import dcc, pdf
+from gravibox.common import clock
+from gravibox.report.certificate import dcc, pdf
 from gravibox.store.ledger import digest
 from tests.store.samples import Place, chain, one, record_id
 

@@ -10,9 +10,8 @@ from pathlib import Path
 
 import pytest
 
-from gravibox import review
-from gravibox.errors import BadInput
-from gravibox.store import StoreError
+from gravibox.common.errors import BadInput
+from gravibox.store import StoreError, review
 from gravibox.store.verify import verify
 from tests.store import processes
 from tests.store.processes import Job

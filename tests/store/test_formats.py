@@ -8,7 +8,7 @@ from datetime import UTC, datetime
 
 import pytest
 
-from gravibox import clock
+from gravibox.common import clock
 from tests.store import processes
 from tests.store.samples import Place, one
 from tests.support.micropython import REPO

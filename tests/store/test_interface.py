@@ -5,8 +5,8 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from gravibox.errors import BadInput
-from gravibox.record_format.model import Check
+from gravibox.common.errors import BadInput
+from gravibox.records.model import Check
 from gravibox.store import NoStore, Query, StoreDamaged
 from tests.store.samples import BOX, JOURNAL, abandoned, chain, one, record_id, wrong_result
 from tests.support.records import content

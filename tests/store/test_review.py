@@ -2,9 +2,8 @@ import json
 
 import pytest
 
-from gravibox import review
-from gravibox.errors import BadInput, CheckFailed
-from gravibox.store import Query
+from gravibox.common.errors import BadInput, CheckFailed
+from gravibox.store import Query, review
 from tests.store.samples import abandoned, chain, one, record_id, wrong_result
 
 ID = record_id(1)

@@ -4,8 +4,8 @@ import os
 
 import pytest
 
-from gravibox import review
-from gravibox.certificate import pdf
+from gravibox.report.certificate import pdf
+from gravibox.store import review
 from gravibox.store.trail import Trail
 from gravifw.storage import segments
 from tests.store.sequences import Laboratory

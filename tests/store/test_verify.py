@@ -6,9 +6,8 @@ import shutil
 
 import pytest
 
-from gravibox import review
-from gravibox.keys import Keyring
-from gravibox.store import StoreDamaged
+from gravibox.records.keys import Keyring
+from gravibox.store import StoreDamaged, review
 from gravibox.store.ledger import digest
 from tests.store.samples import BOX, COUNT, JOURNAL, chain, one, record_id, wrong_result
 

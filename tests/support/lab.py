@@ -1,6 +1,6 @@
 """Changing a laboratory's file in one line."""
 
-from gravibox.config.edit import editing
+from gravibox.settings.edit import editing
 
 
 def save_item(data_dir, section, item, replacing=None):

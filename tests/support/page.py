@@ -11,8 +11,8 @@ import lxml.html
 from pypdf import PdfReader
 
 from gravibox.crosscheck.check import check_record
-from gravibox.keys import Keyring
-from gravibox.record_format.parse import parse_record
+from gravibox.records.keys import Keyring
+from gravibox.records.parse import parse_record
 from tests.support.records import KEY, content
 
 

@@ -3,8 +3,8 @@
 import hashlib
 from datetime import datetime, timedelta
 
-from gravibox.record_format.parse import split_seal
-from gravibox.record_format.seal import seal_record
+from gravibox.records.parse import split_seal
+from gravibox.records.seal import seal_record
 from gravicore import VERSION, methods, warnings
 from gravicore.record import FORMAT
 from tests.support.truth import simulate

@@ -5,8 +5,8 @@ import math
 from GTC import reporting, ureal
 
 from gravibox import crosscheck
+from gravibox.common.errors import BadInput
 from gravibox.crosscheck import budget, calc, densities, medium, regression
-from gravibox.errors import BadInput
 from tests.support.portable import setup_for
 
 Refusal = BadInput

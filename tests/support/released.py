@@ -4,7 +4,7 @@ import shutil
 import zipfile
 from pathlib import Path
 
-from gravibox.editions import NEWEST
+from gravibox.records.editions import NEWEST
 
 EDITIONS = range(1, NEWEST)
 

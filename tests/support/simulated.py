@@ -5,7 +5,7 @@ from contextlib import ExitStack
 import pytest
 
 from gravibox.crosscheck.check import check_record
-from gravibox.record_format.parse import parse_record
+from gravibox.records.parse import parse_record
 from gravibox.simulator import unix_port
 from gravibox.simulator.box import SimulatedBox
 from gravifw.storage.journal import Journal

@@ -3,9 +3,9 @@
 import json
 from functools import cache
 
-from gravibox.keys import Keyring
+from gravibox.box.sync.exchange import Exchange
+from gravibox.records.keys import Keyring
 from gravibox.store import open_store
-from gravibox.sync.exchange import Exchange
 from gravicore import wire
 from gravicore.record import decode_line
 from gravifw.storage.files import Files

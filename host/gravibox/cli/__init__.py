@@ -7,7 +7,7 @@ import sys
 
 import click
 
-from gravibox.errors import GraviboxError
+from gravibox.common.errors import GraviboxError
 from gravicore import VERSION
 from gravicore.errors import InputError
 

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, TypeVar, Unpack
 
 import click
 
-from gravibox.errors import BadInput, CheckFailed
+from gravibox.common.errors import BadInput, CheckFailed
 from gravicore.balance.decoder import Decoder
 from gravicore.balance.diagnosis import diagnose, framing_name
 from gravicore.balance.families import FAMILIES, MODES, line_settings
@@ -19,8 +19,8 @@ from gravicore.balance.frames import Frame
 from gravicore.balance.session import SILENT
 
 if TYPE_CHECKING:
-    from gravibox.balance.detect import Detection
-    from gravibox.balance.watch import Judged
+    from gravibox.measure.balance.detect import Detection
+    from gravibox.measure.balance.watch import Judged
     from gravicore.shapes.box import BalanceSettings
 
 _Status = TypeVar("_Status")
@@ -97,9 +97,9 @@ def watch(
     start an adjustment. The line is the family's factory one unless you give another.
     Ctrl-C stops. The exit status is 1 if no weight was read.
     """
-    from gravibox.balance.detect import BAUDS, detect
-    from gravibox.balance.port import open_port
-    from gravibox.balance.watch import follow
+    from gravibox.measure.balance.detect import BAUDS, detect
+    from gravibox.measure.balance.port import open_port
+    from gravibox.measure.balance.watch import follow
 
     settings["mode"] = "poll" if poll else settings["mode"] or "stream"
     poll = settings["mode"] == "poll"
@@ -130,7 +130,7 @@ def watch(
 def _show(
     events: "Iterator[Judged | Detection | str]", count: int | None, as_json: bool, poll: bool
 ) -> None:
-    from gravibox.balance.watch import Judged
+    from gravibox.measure.balance.watch import Judged
 
     weights, accepted, problem = 0, False, ""
     try:

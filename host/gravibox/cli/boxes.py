@@ -5,11 +5,11 @@ from pathlib import Path
 
 import click
 
+from gravibox.box.sync import restored, status
 from gravibox.cli.options import data_option, json_option, print_json, store_option
-from gravibox.errors import BadInput
-from gravibox.review import signature
+from gravibox.common.errors import BadInput
 from gravibox.store import open_store
-from gravibox.sync import restored, status
+from gravibox.store.review import signature
 
 
 @click.command()
@@ -59,13 +59,13 @@ def boxes(
         return
     from rich.console import Console
 
-    from gravibox.report import labels
+    from gravibox.report import formats
     from gravibox.report.terminal import table
 
     rows = [
         [
             box.box,
-            labels.time(box.last_seen_utc) if box.last_seen_utc else "never",
+            formats.time(box.last_seen_utc) if box.last_seen_utc else "never",
             box.via or "",
             "" if box.backlog is None else str(box.backlog),
             box.firmware or "",

@@ -6,13 +6,13 @@ from typing import Unpack
 
 import click
 
+from gravibox.calculate import layouts, quick
+from gravibox.calculate.calibration import calibrate
 from gravibox.cli import calc_options as shared
 from gravibox.cli.calc_options import Options, to_request
 from gravibox.cli.calc_output import report
 from gravibox.cli.options import json_option
 from gravibox.cli.progress import progress
-from gravibox.importing import layouts, quick
-from gravibox.importing.calibration import calibrate
 
 
 @click.command()

@@ -7,13 +7,13 @@ from typing import TypedDict, get_args
 
 import click
 
+from gravibox.calculate import layouts, mappings
+from gravibox.calculate.cells import AIR_COLUMNS
+from gravibox.calculate.request import Request, fill_values
 from gravibox.cli.options import data_option, json_option, pairs
-from gravibox.config import Lab, load_lab
-from gravibox.importing import layouts, mappings
-from gravibox.importing.cells import AIR_COLUMNS
-from gravibox.importing.request import Request, fill_values
-from gravibox.tables.dates import Order
-from gravibox.tables.options import ALL_MASSES, MARKS, Across, ReadOptions
+from gravibox.settings import Lab, load_lab
+from gravibox.sheets.dates import Order
+from gravibox.sheets.options import ALL_MASSES, MARKS, Across, ReadOptions
 
 Decorator = Callable[[Callable[..., int]], Callable[..., int]]
 

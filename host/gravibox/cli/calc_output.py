@@ -7,10 +7,10 @@ import click
 from rich.console import Console
 from rich.text import Text
 
+from gravibox.calculate.calibration import Calibrations
+from gravibox.calculate.result import Basis, Figures, Result
 from gravibox.cli.options import print_json
-from gravibox.importing.calibration import Calibrations
-from gravibox.importing.result import Basis, Figures, Result
-from gravibox.report import labels, tables
+from gravibox.report import formats, tables
 from gravibox.report.terminal import print_outcome, print_point, table
 
 _MAX_NOTES = 40
@@ -57,28 +57,28 @@ def _figures(result: Result) -> Iterator[list[str]]:
     yield ["", "Quantity", "Box", "Host"]
     hosts = result.host.get("groups", {"": result.host})
     for label, box in result.box.get("groups", {"": result.box}).items():
-        yield from ([labels.text(label), *row] for row in _rows(box, hosts[label]))
+        yield from ([formats.text(label), *row] for row in _rows(box, hosts[label]))
 
 
 def _points(found: Calibrations) -> Iterator[list[str]]:
     yield ["Instrument", "Point", "Result (--json has the budgets)", "Verdict", "Of the whole"]
     for label, each in found.by_label.items():
-        small, agree = labels.is_small(each.record), each.check.agree
+        small, agree = formats.is_small(each.record), each.check.agree
         for group in each.record.groups:
             if result := group.result:
                 main = result["estimates"][result["main"]]
-                shown = labels.estimate(result["main"], main["value"], main["U"], small)
+                shown = formats.estimate(result["main"], main["value"], main["U"], small)
                 verdicts = [
                     x if agree else "flagged" for x in (result["verdict"], each.record.verdict)
                 ]
-                named = map(labels.text, (label, group.params["label"]))
-                yield [*named, str(shown), *map(labels.words, verdicts)]
+                named = map(formats.text, (label, group.params["label"]))
+                yield [*named, str(shown), *map(formats.words, verdicts)]
 
 
 def print_notes(notes: list[str]) -> None:
     more = [f"and {len(notes) - _MAX_NOTES} more"] if notes[_MAX_NOTES:] else []
     for note in notes[:_MAX_NOTES] + more:
-        click.echo(f"Note: {labels.text(note)}", err=True)
+        click.echo(f"Note: {formats.text(note)}", err=True)
 
 
 def print_figures(result: Result) -> None:
@@ -86,7 +86,7 @@ def print_figures(result: Result) -> None:
     hosts = result.host.get("groups", {"": result.host})
     for label, box in result.box.get("groups", {"": result.box}).items():
         if label:
-            console.rule(Text(labels.text(label), "bold"), align="left", style="dim")
+            console.rule(Text(formats.text(label), "bold"), align="left", style="dim")
         console.print(table(["Quantity", "Box", "Host"], _rows(box, hosts[label]), (1, 2)), "")
     if basis := _basis(next(iter(result.setup.get("groups", {"": result.setup}).values()))):
         console.print(table(["", ""], basis), "")
@@ -95,9 +95,9 @@ def print_figures(result: Result) -> None:
 
 def _print_outcome(console: Console, result: Result) -> None:
     for code in result.warnings:
-        console.print(Text(f"Warning: {labels.warning(code)}", "yellow"))
+        console.print(Text(f"Warning: {formats.warning(code)}", "yellow"))
     for problem in result.problems:
-        console.print(Text(f"Box and host DISAGREE: {labels.text(problem)}", "red"))
+        console.print(Text(f"Box and host DISAGREE: {formats.text(problem)}", "red"))
     if result.agree:
         console.print(Text("Box and host agree.", "green"))
 
@@ -109,7 +109,7 @@ def _rows(box: Figures[str], host: Figures[float]) -> Iterable[list[str]]:
         (f"Volume {n} (mL)", *pair) for n, pair in enumerate(pairs, 1)
     ]
     figures += [
-        (_NAMES.get(key) or labels.heading(key), ours, host.get(key))
+        (_NAMES.get(key) or formats.heading(key), ours, host.get(key))
         for key, ours in box.items()
         if isinstance(ours, str)
     ]
@@ -120,7 +120,7 @@ def _rows(box: Figures[str], host: Figures[float]) -> Iterable[list[str]]:
 def _basis(setup: Basis) -> list[tuple[str, str]]:
     known = {**setup.get("method", {}), **setup.get("instrument", {})}
     shown = _BASIS if "instrument" in setup else _BASIS[:3]
-    return labels.settings({key: known.get(key) for key in shown})
+    return formats.settings({key: known.get(key) for key in shown})
 
 
 def print_calibrations(found: Calibrations) -> None:
@@ -128,7 +128,7 @@ def print_calibrations(found: Calibrations) -> None:
     for index, each in enumerate(found.by_label.values()):
         record = each.record
         name = record.setup["instrument"].get("id")
-        title = labels.procedure(record.procedure) + (f": {labels.text(name)}" if name else "")
+        title = formats.procedure(record.procedure) + (f": {formats.text(name)}" if name else "")
         console.print(Text("\n" * bool(index) + title, "bold"))
         for point in tables.points(record, each.check):
             print_point(console, point)

@@ -7,15 +7,15 @@ from typing import TYPE_CHECKING
 
 import click
 
-from gravibox.atomic import replacing, write_atomically
 from gravibox.cli.options import data_option, json_option, print_json, store_option
 from gravibox.cli.progress import progress
-from gravibox.errors import BadInput, CheckFailed
-from gravibox.report.labels import text
+from gravibox.common.atomic import replacing, write_atomically
+from gravibox.common.errors import BadInput, CheckFailed
+from gravibox.report.formats import text
 from gravibox.store import Store, open_store
 
 if TYPE_CHECKING:
-    from gravibox.certificate.model import Certificate
+    from gravibox.report.certificate.model import Certificate
 
 _job_option = click.option("--job", metavar="NAME", help="In place of ID: the job's records.")
 _OUTPUT = click.Path(dir_okay=False, path_type=Path)
@@ -58,7 +58,7 @@ def certificate(
     store_url: str | None,
 ) -> None:
     """Write calibration certificates. Each is a draft until its record is approved."""
-    from gravibox.certificate import KINDS
+    from gravibox.report.certificate.making import KINDS
 
     if check and not (record_ids or job or output or count):
         with open_store(data, store_url) as store:
@@ -104,7 +104,7 @@ def labels(
     store_url: str | None,
 ) -> None:
     """Write labels for approved records: forty of 48.5 × 25.4 mm to an A4 sheet."""
-    from gravibox.certificate.stickers import write_labels
+    from gravibox.lab.stickers import write_labels
 
     if output.suffix.lower() != ".pdf" or not (record_ids or job):
         raise BadInput("give the records' ids or --job, and a file name that ends in .pdf")
@@ -116,7 +116,7 @@ def labels(
 
 def _chosen(store: Store, record_ids: tuple[str, ...], job: str | None) -> list[str]:
     """Of a job, the approved records; the others are named."""
-    from gravibox.laboratory import jobs
+    from gravibox.lab import jobs
 
     lines = jobs.worklist(store, jobs.find(store, job)) if job else []
     ids = [*record_ids, *(line.record.id for line in lines if line.record and line.done)]
@@ -128,7 +128,7 @@ def _chosen(store: Store, record_ids: tuple[str, ...], job: str | None) -> list[
 
 
 def _write_many(store: Store, data: Path, ids: list[str], output: Path) -> None:
-    from gravibox.certificate.bundle import write_zip
+    from gravibox.lab.bundle import write_zip
 
     with replacing(output) as file, progress("Certificates") as advance:
         packed = write_zip(store, data, ids, file, advance)
@@ -138,7 +138,7 @@ def _write_many(store: Store, data: Path, ids: list[str], output: Path) -> None:
 
 
 def _write_past(store: Store, record_id: str, count: int, kind: str, output: Path | None) -> None:
-    from gravibox.certificate.issues import past_issue
+    from gravibox.lab.issues import past_issue
 
     content, standing = past_issue(store, record_id, count, kind)
     output = output or Path(f"{record_id}-issue-{count}.pdf")
@@ -147,9 +147,10 @@ def _write_past(store: Store, record_id: str, count: int, kind: str, output: Pat
 
 
 def _write_one(store: Store, data: Path, record_id: str, kind: str, output: Path | None) -> None:
-    from gravibox.certificate import content_of, fonts, prepare
-    from gravibox.certificate.signature import is_signed
-    from gravibox.laboratory import jobs
+    from gravibox.lab import jobs
+    from gravibox.lab.issues import content_of, prepare
+    from gravibox.report.certificate import fonts
+    from gravibox.report.certificate.signature import is_signed
 
     prepared = prepare(store, data, record_id)
     content = content_of(store, prepared, kind)
@@ -164,8 +165,9 @@ def _write_one(store: Store, data: Path, record_id: str, kind: str, output: Path
 
 
 def _advise(data: Path, written: "list[Certificate]", needs_font: bool) -> None:
-    from gravibox.certificate import fonts, issuing
-    from gravibox.config import load_lab
+    from gravibox.lab import issuing
+    from gravibox.report.certificate import fonts
+    from gravibox.settings import load_lab
 
     if not all(each.laboratory.name for each in written):
         click.echo(f"Name the laboratory under [laboratory] in {data / 'lab.toml'}.", err=True)
@@ -179,7 +181,7 @@ def _advise(data: Path, written: "list[Certificate]", needs_font: bool) -> None:
 
 
 def _check(store: Store, path: Path, as_json: bool) -> None:
-    from gravibox.certificate.issues import identify
+    from gravibox.lab.issues import identify
 
     found = identify(store, path.read_bytes())
     if as_json:

@@ -5,11 +5,21 @@ from pathlib import Path
 
 import click
 
-from gravibox import config
 from gravibox.cli.options import data_option
-from gravibox.config import catalogue, lab, schema, toml
-from gravibox.config.box import BOARDS
-from gravibox.errors import BadInput, at
+from gravibox.common.errors import BadInput, at
+from gravibox.settings import (
+    box_path,
+    box_paths,
+    catalogue,
+    lab,
+    lab_path,
+    load_box,
+    schema,
+    toml,
+    write_box_template,
+    write_lab_template,
+)
+from gravibox.settings.box import BOARDS
 
 
 @click.command()
@@ -18,11 +28,14 @@ from gravibox.errors import BadInput, at
 @click.option("--board", default="pico_w", show_default=True, help=", ".join(BOARDS) + ".")
 def init(data: Path, boxes: tuple[str, ...], board: str) -> None:
     """Write commented settings files, keeping any that exist."""
-    if not boxes and not config.box_paths(data):
+    if not boxes and not box_paths(data):
         boxes = ("bench-1",)
-    paths = {box: config.box_path(data, box) for box in boxes}
-    written = {path: config.write_box_template(data, box, board) for box, path in paths.items()}
-    for path, new in {config.lab_path(data): config.write_lab_template(data), **written}.items():
+    paths = {box: box_path(data, box) for box in boxes}
+    written = {path: write_box_template(data, box, board) for box, path in paths.items()}
+    for path, new in {
+        lab_path(data): write_lab_template(data),
+        **written,
+    }.items():
         click.echo(f"Wrote {path}" if new else f"Kept {path}, which exists")
 
 
@@ -38,7 +51,7 @@ def check(files: tuple[Path, ...], data: Path, keys: bool) -> None:
     if keys:
         _print_keys()
         return
-    found = [path for path in [config.lab_path(data), *config.box_paths(data)] if path.exists()]
+    found = [path for path in [lab_path(data), *box_paths(data)] if path.exists()]
     if not files and not found:
         raise BadInput(f"{data} holds no settings; `gravibox init` writes them")
     for path in files or found:
@@ -49,7 +62,7 @@ def check(files: tuple[Path, ...], data: Path, keys: bool) -> None:
 
 
 def _check_box(path: Path) -> None:
-    settings = config.load_box(path)
+    settings = load_box(path)
     lacking = [name for name in ("wifi", "broker") if name not in settings.sections]
     link = "over USB" if lacking else "through its broker"
     click.echo(f"{path}: good; {settings.box} ({settings.board}) syncs {link}")
@@ -66,13 +79,13 @@ def _check_lab(path: Path) -> None:
     if found.laboratory.logo and not found.laboratory.logo.is_file():
         raise BadInput(f"{path}: laboratory: logo: there is no file {found.laboratory.logo}")
     if "signing_key" in found.certificates:
-        from gravibox.certificate.signature import signer
+        from gravibox.report.certificate.signature import signer
 
         signer(found.certificates, path.parent)
     counts = ", ".join(f"{section} {len(found.items(section))}" for section in schema.SECTIONS)
     click.echo(f"{path}: good; {counts}")
     today = date.today().isoformat()
-    boxes = {each.stem for each in config.box_paths(path.parent)}
+    boxes = {each.stem for each in box_paths(path.parent)}
     for box in sorted(boxes) or ["a box"]:
         lists = catalogue.lists_for(found, box)
         if lists.left_out:

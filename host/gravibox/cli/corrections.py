@@ -5,9 +5,9 @@ from pathlib import Path
 import click
 
 from gravibox.cli.options import data_option, store_option
-from gravibox.errors import BadInput
-from gravibox.review import Review, state
+from gravibox.common.errors import BadInput
 from gravibox.store import open_store
+from gravibox.store.review import Review, state
 
 _name = click.option("--name", required=True, help="Who takes the step.")
 
@@ -30,8 +30,8 @@ def amend(
 
     It is refused if it would change the limit or the result. A certificate in force is reissued.
     """
+    from gravibox.lab import amending, approving
     from gravibox.report import summaries
-    from gravibox.reviewing import amending, approving
 
     given = {key: value for key, value in facts.items() if value is not None}
     if not given:
@@ -66,7 +66,7 @@ def link(
     store_url: str | None,
 ) -> None:
     """Put two records of an instrument, before and after a repair, on one certificate."""
-    from gravibox.reviewing import approving, linking
+    from gravibox.lab import approving, linking
 
     step = approving.Step("link", name, reason)
     with open_store(data, store_url) as store:

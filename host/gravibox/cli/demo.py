@@ -8,7 +8,7 @@ import click
 from click.core import ParameterSource
 
 from gravibox.cli.options import DEFAULT_DATA_DIR, data_option
-from gravibox.errors import BadInput, CheckFailed
+from gravibox.common.errors import BadInput, CheckFailed
 from gravibox.simulator.bench import scenarios
 
 _PROCEDURES = click.Choice(scenarios.NAMES, case_sensitive=False)
@@ -24,9 +24,9 @@ def demo(procedure: str | None, data: Path, broker: str | None) -> None:
     """Calibrate on a simulated bench, sync, and compare box with host."""
     from rich.console import Console
 
+    from gravibox.box.sync import Broker
     from gravibox.simulator.demo import run_demo
     from gravibox.store import open_store
-    from gravibox.sync import Broker
 
     _spare_real_records(data)
     address = Broker.parse(broker) if broker else None
@@ -54,9 +54,9 @@ def sim(procedure: str, data: Path) -> None:
     """Work a simulated box from the keyboard. Its records are synced to the data folder."""
     from rich.console import Console
 
+    from gravibox.box.sync import running
     from gravibox.simulator import interactive, site
     from gravibox.store import open_store
-    from gravibox.sync import running
 
     if not (sys.stdin.isatty() and sys.stdout.isatty()):
         raise BadInput("sim needs a terminal; `gravibox demo` runs unattended")

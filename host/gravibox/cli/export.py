@@ -8,7 +8,7 @@ import click
 from gravibox.cli.options import data_option, store_option
 from gravibox.cli.progress import progress
 from gravibox.cli.records import records
-from gravibox.errors import BadInput
+from gravibox.common.errors import BadInput
 from gravibox.store.model import Query
 
 _KINDS = ("csv", "xlsx", "json")
@@ -40,8 +40,8 @@ def export(
     """
     from pydantic import TypeAdapter
 
-    from gravibox.atomic import replacing
-    from gravibox.export.records import select, write_export
+    from gravibox.common.atomic import replacing
+    from gravibox.report.export.records import select, write_export
     from gravibox.store import open_store
 
     kind = kind or (output.suffix.lower()[1:] if output else "csv")

@@ -5,13 +5,13 @@ from typing import Unpack
 
 import click
 
+from gravibox.calculate import layouts, storing
+from gravibox.calculate.templates import write_template
 from gravibox.cli import calc_options as shared
 from gravibox.cli.calc_output import print_notes
 from gravibox.cli.options import print_json, store_option
 from gravibox.cli.progress import progress
-from gravibox.editions import NEWEST, edition_of
-from gravibox.importing import layouts, storing
-from gravibox.importing.templates import write_template
+from gravibox.records.editions import NEWEST, edition_of
 from gravibox.report.terminal import print_record
 from gravibox.store import open_store
 

@@ -25,7 +25,7 @@ def install(box: str | None, data: Path, port: str | None, take_over: bool) -> N
     from rich.console import Console
     from rich.progress import Progress
 
-    from gravibox.install import board, bundle, steps
+    from gravibox.box.install import board, bundle, steps
     from gravicore import VERSION
 
     port = port or board.find_port()

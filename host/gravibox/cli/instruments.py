@@ -13,17 +13,17 @@ from gravibox.cli.options import (
     print_table,
     store_option,
 )
-from gravibox.clock import utc_now
-from gravibox.config import load_lab
-from gravibox.config.lab import ListedInstrument
-from gravibox.errors import BadInput, at
-from gravibox.register import plan as planning
-from gravibox.register.reading import read_register
-from gravibox.report import labels, summaries
-from gravibox.review import signature
+from gravibox.common.clock import utc_now
+from gravibox.common.errors import BadInput, at
+from gravibox.lab.register import plan as planning
+from gravibox.lab.register.reading import read_register
+from gravibox.report import formats, summaries
+from gravibox.settings import load_lab
+from gravibox.settings.lab import ListedInstrument
+from gravibox.sheets.dates import Order
+from gravibox.sheets.table import ReadOptions
 from gravibox.store import open_store
-from gravibox.tables.dates import Order
-from gravibox.tables.table import ReadOptions
+from gravibox.store.review import signature
 
 _ROWS_SHOWN = 100
 
@@ -80,8 +80,8 @@ def import_(
 
     It is safe to repeat, and a bad row stops it all. An empty cell keeps what is listed.
     """
-    from gravibox.laboratory import jobs
-    from gravibox.register.keeping import carry_out
+    from gravibox.lab import jobs
+    from gravibox.lab.register.keeping import carry_out
 
     if job and not received:
         raise BadInput("a job needs its date of receipt: give --received")
@@ -111,7 +111,7 @@ def import_(
 
 def _print_plan(plan: planning.Plan, accepted: bool, in_full: bool) -> None:
     for note in plan.notes:
-        click.echo(f"Note: {labels.text(note)}.")
+        click.echo(f"Note: {formats.text(note)}.")
     steps = plan.having("changed") + plan.having("added")
     rows = [
         [step.new["id"], step.outcome, "; ".join(summaries.instrument_change(step.old, step.new))]
@@ -162,8 +162,8 @@ def list_(retired: bool, data: Path, as_json: bool) -> None:
 @data_option
 def export(file: Path | None, output: Path | None, data: Path) -> None:
     """Write the whole register to FILE, a .csv or .xlsx that imports again."""
-    from gravibox.atomic import replacing
-    from gravibox.register.keeping import write_register
+    from gravibox.common.atomic import replacing
+    from gravibox.lab.register.keeping import write_register
 
     path = file or output
     if path is None or path.suffix.lower() not in (".csv", ".xlsx"):
@@ -185,7 +185,7 @@ def retire(
     ids: tuple[str, ...], undo: bool, reason: str, name: str, data: Path, store_url: str | None
 ) -> None:
     """Take instruments off the boxes' lists. Their settings and records stay."""
-    from gravibox.laboratory import edits
+    from gravibox.lab import edits
 
     lab = load_lab(data)
     found = [lab.find("instrument", each) for each in ids]

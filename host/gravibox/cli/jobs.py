@@ -12,9 +12,9 @@ from gravibox.cli.options import (
     print_table,
     store_option,
 )
-from gravibox.config import load_lab
-from gravibox.laboratory import jobs as book
+from gravibox.lab import jobs as book
 from gravibox.report import summaries
+from gravibox.settings import load_lab
 from gravibox.store import open_store
 from gravibox.store.model import Summary
 

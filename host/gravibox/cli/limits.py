@@ -5,8 +5,8 @@ from typing import TypedDict
 import click
 
 from gravibox.cli.options import json_option, print_json
-from gravibox.errors import BadInput
-from gravibox.tables.text import quoted, suggestion
+from gravibox.common.errors import BadInput
+from gravibox.common.text import quoted, suggestion
 from gravicore.limit_tables import METER_TABLES, VOLUME_TABLES
 from gravicore.shapes.tables import MeterTable, SizeRow, VolumeTable
 

@@ -6,10 +6,10 @@ import click
 from rich.console import Console
 from rich.text import Text
 
-from gravibox import editions
 from gravibox.cli.options import data_option, json_option, print_json, store_option
 from gravibox.cli.progress import progress
-from gravibox.report import labels
+from gravibox.records import editions
+from gravibox.report import formats
 from gravibox.report import lookback as looking
 from gravibox.report.terminal import print_difference
 from gravibox.store import open_store
@@ -39,7 +39,7 @@ def lookback(verdicts: bool, data: Path, store_url: str | None, as_json: bool) -
         print_json(found)
         return
     for each in found:
-        name = labels.text(each["instrument"])
+        name = formats.text(each["instrument"])
         Console().print(Text.assemble((name, "bold"), f"  {each['id']}  {each['utc'][:10]}"))
         print_difference(each)
         click.echo()

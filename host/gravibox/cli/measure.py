@@ -12,7 +12,7 @@ from gravibox.cli import calc_options as shared
 from gravibox.cli.balance import line_options
 from gravibox.cli.options import data_option, json_option, store_option
 from gravibox.cli.records import show
-from gravibox.errors import BadInput
+from gravibox.common.errors import BadInput
 from gravicore.balance.families import FAMILIES, MODES
 from gravicore.setup import PROCEDURES
 
@@ -172,8 +172,8 @@ def _replay(path: Path, order: "Order", options: Options) -> str:
 
 def _day(text: str, logged: datetime | None) -> datetime:
     """A bare date keeps the time of day that the recording has for it."""
-    from gravibox.config.values import at
-    from gravibox.tables.dates import read_date
+    from gravibox.settings.values import at
+    from gravibox.sheets.dates import read_date
 
     with at("--date"):
         stated = read_date(text)
@@ -185,13 +185,13 @@ def _day(text: str, logged: datetime | None) -> datetime:
 
 
 def _measure(order: "Order", options: Options) -> str:
-    from gravibox.config.box import balance_settings
     from gravibox.measure import conditions, terminal
     from gravibox.measure.desk import Desk, Unattended
     from gravibox.measure.live import Link, LiveBalance
     from gravibox.measure.order import require_hands_free, worklist
     from gravibox.measure.questions import Asker
     from gravibox.measure.recording import saving
+    from gravibox.settings.box import balance_settings
 
     asker = Asker(not options["unattended"])
     with ExitStack() as stack:

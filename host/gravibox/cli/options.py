@@ -7,7 +7,7 @@ from pathlib import Path
 
 import click
 
-from gravibox.errors import BadInput
+from gravibox.common.errors import BadInput
 
 DEFAULT_DATA_DIR = Path("gravibox-data")
 

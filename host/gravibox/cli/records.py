@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from gravibox.cli.options import data_option, json_option, print_json, store_option
-from gravibox.record_format.model import VERDICTS
+from gravibox.records.model import VERDICTS
 from gravibox.store.model import REVIEW_STATES, Query
 
 _ROWS_SHOWN = 50
@@ -66,15 +66,14 @@ def records(
 @json_option
 def show(record_id: str, data: Path, store_url: str | None, as_json: bool) -> None:
     """Show one record: readings, budget, box against host."""
-    from gravibox import review
     from gravibox.report import lookback
-    from gravibox.store import open_store
+    from gravibox.store import open_store, review
 
     with open_store(data, store_url) as store:
         stored = review.find(store, record_id)
         standing = review.state(store, record_id)
     if as_json:
-        from gravibox.export.records import as_document
+        from gravibox.report.export.records import as_document
 
         print_json(as_document(stored) | {"review": standing.state})
     else:

@@ -6,12 +6,12 @@ from pathlib import Path
 
 import click
 
-from gravibox import review as steps
 from gravibox.cli.options import data_option, json_option, print_json, store_option
 from gravibox.cli.progress import progress
-from gravibox.errors import BadInput, GraviboxError
-from gravibox.report import incidents, labels, lookback, summaries
+from gravibox.common.errors import BadInput, GraviboxError
+from gravibox.report import formats, incidents, lookback, summaries
 from gravibox.store import Store, open_store
+from gravibox.store import review as steps
 from gravibox.store.model import Event
 from gravibox.store.summary import summarise
 
@@ -43,8 +43,7 @@ def review(
 
     With ids alone, show where the records stand. With nothing, show the whole audit trail.
     """
-    from gravibox.laboratory import jobs
-    from gravibox.reviewing import approving
+    from gravibox.lab import approving, jobs
 
     ids, action = _split(words)
     given = {key: value for key, value in particulars.items() if value is not None}
@@ -141,7 +140,7 @@ def _print_many(
     else:
         for each in (store.summary(x) or summarise(steps.find(store, x)) for x in taken):
             notes = ", ".join([summaries.outcome(each), *each.warnings])
-            click.echo(f"{each.id} is {each.review}: {labels.text(each.instrument)}, {notes}")
+            click.echo(f"{each.id} is {each.review}: {formats.text(each.instrument)}, {notes}")
             for line in summaries.beside_verdict(each, most=5):
                 click.echo("  " + line)
             if found := lookback.difference(steps.find(store, each.id)):

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from gravibox.errors import BadInput, CheckFailed
+from gravibox.common.errors import BadInput, CheckFailed
 
 
 @click.command()
@@ -35,9 +35,9 @@ def selftest(port: str | None, skip: tuple[str, ...], wait: float, report: Path)
 
     PORT is its serial port; a lone Pico is found without it. Exits with 1 if a check fails.
     """
-    from gravibox.install.board import find_port
-    from gravibox.selftest.checks import WHERE_TO_LOOK, Outcome
-    from gravibox.selftest.session import prove
+    from gravibox.box.install.board import find_port
+    from gravibox.box.selftest.checks import WHERE_TO_LOOK, Outcome
+    from gravibox.box.selftest.session import prove
 
     def tell(outcome: Outcome) -> None:
         figures = ", ".join(f"{name} {value}" for name, value in outcome.measured.items())

@@ -9,10 +9,10 @@ import click
 
 from gravibox.cli.options import data_option, store_option
 from gravibox.cli.sync import SyncOptions, broker_options, sync_log
-from gravibox.errors import BadInput
-from gravibox.laboratory.users import ROLES, Role, Users
+from gravibox.common.errors import BadInput
+from gravibox.lab.tokens import Tokens
+from gravibox.lab.users import ROLES, Role, Users
 from gravibox.web.access import Access, is_loopback
-from gravibox.web.tokens import Tokens
 
 
 @click.command()
@@ -48,8 +48,8 @@ def serve(
     sync_options: SyncOptions,
 ) -> None:
     """Run sync and the laboratory's web page."""
+    from gravibox.box.sync import running
     from gravibox.store import open_store
-    from gravibox.sync import running
     from gravibox.web.server import listening
 
     access = Access(host, public_url, login)

@@ -8,16 +8,16 @@ import click
 
 from gravibox.cli.options import data_option, json_option, print_json, store_option
 from gravibox.cli.progress import progress
-from gravibox.errors import BadInput, CheckFailed
-from gravibox.keys import Keyring
-from gravibox.report.labels import text
-from gravibox.review import signature
+from gravibox.common.errors import BadInput, CheckFailed
+from gravibox.records.keys import Keyring
+from gravibox.report.formats import text
 from gravibox.store import connect, open_store, sealing, transfer
 from gravibox.store.archive import OUTSIDE_LOGO
 from gravibox.store.backup import check_backup, restore_backup, write_backup
 from gravibox.store.checkpoint import Checkpoint
 from gravibox.store.findings import Report
 from gravibox.store.repair import repair
+from gravibox.store.review import signature
 
 _SHOWN_FINDINGS = 100
 _file_argument = click.argument("file", type=click.Path(dir_okay=False, path_type=Path))

@@ -12,11 +12,11 @@ from typing import TypedDict
 
 import click
 
+from gravibox.box.sync import Broker, Listen, running
 from gravibox.cli.options import data_option, store_option
-from gravibox.errors import BadInput, CheckFailed
-from gravibox.keys import Keyring
+from gravibox.common.errors import BadInput, CheckFailed
+from gravibox.records.keys import Keyring
 from gravibox.store import open_store
-from gravibox.sync import Broker, Listen, running
 
 _FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
 
@@ -129,7 +129,7 @@ def sync(
             click.echo(f"No box has a key in {data} yet: see gravibox install.", err=True)
         signal.signal(signal.SIGTERM, signal.default_int_handler)
         if port:
-            from gravibox.sync.usb import sync_port
+            from gravibox.box.sync.usb import sync_port
 
             with suppress(KeyboardInterrupt) if stay else nullcontext():
                 status = sync_port(data, store, port, stay=stay)

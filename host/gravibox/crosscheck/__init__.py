@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from functools import cache
 from types import ModuleType
 
-from gravibox.editions import EDITIONS, edition_of
-from gravibox.errors import BadInput
-from gravibox.record_format.model import HostResult
+from gravibox.common.errors import BadInput
+from gravibox.records.editions import EDITIONS, edition_of
+from gravibox.records.model import HostResult
 from gravicore.shapes.record import GroupParams, Observation
 from gravicore.shapes.setup import Setup
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Collection, Iterator, Mapping
 
-from gravibox.record_format.model import HostResult
+from gravibox.records.model import HostResult
 from gravicore.shapes.numbers import DecimalText
 from gravicore.shapes.record import (
     Estimate,

@@ -2,12 +2,12 @@
 
 import json
 
+from gravibox.common.errors import BadInput
 from gravibox.crosscheck import evaluate, water
 from gravibox.crosscheck.agreement import compare
 from gravibox.crosscheck.plan import limit_problems, run_problems
-from gravibox.editions import rules_of
-from gravibox.errors import BadInput
-from gravibox.record_format.model import Check, Group, HostResult, Record
+from gravibox.records.editions import rules_of
+from gravibox.records.model import Check, Group, HostResult, Record
 
 MAX_PROBLEMS = 50
 _MAX_PROBLEM_CHARS = 200

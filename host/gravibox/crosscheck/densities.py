@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
+from gravibox.common.errors import BadInput
 from gravibox.crosscheck.inputs import Real, exp, value
-from gravibox.errors import BadInput
 
 STANDARD_HPA = 1013.25
 # model -> lowest and highest temperature in °C, standard uncertainty in kg/m³

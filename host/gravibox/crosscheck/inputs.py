@@ -9,7 +9,7 @@ from functools import cache
 from types import ModuleType
 from typing import TypeAlias, TypeGuard, get_args
 
-from gravibox.errors import BadInput
+from gravibox.common.errors import BadInput
 from gravicore.shapes.numbers import DecimalText
 from gravicore.shapes.record import (
     Cycle,

@@ -9,8 +9,8 @@ from gravibox.crosscheck.agreement import EXPANDED_REL
 from gravibox.crosscheck.budget import Budget, student_t
 from gravibox.crosscheck.inputs import UNCOUNTED, Real, deviation, mean
 from gravibox.crosscheck.medium import Conditions, Errors, Medium, Surroundings, mean_point
-from gravibox.editions import rules_of
-from gravibox.record_format.model import HostResult
+from gravibox.records.editions import rules_of
+from gravibox.records.model import HostResult
 from gravicore.shapes.numbers import DecimalText
 from gravicore.shapes.record import (
     Cycle,

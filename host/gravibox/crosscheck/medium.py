@@ -4,10 +4,10 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from gravibox.common.errors import BadInput
 from gravibox.crosscheck import densities
 from gravibox.crosscheck.budget import Budget
 from gravibox.crosscheck.inputs import Real, gtc, mean, value
-from gravibox.errors import BadInput
 from gravicore.shapes.numbers import DecimalText
 from gravicore.shapes.record import (
     Observed,

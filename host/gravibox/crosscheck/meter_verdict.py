@@ -7,7 +7,7 @@ from typing import NamedTuple
 from gravibox.crosscheck import plan, verdict
 from gravibox.crosscheck.agreement import EXPANDED_REL, VALUE_REL
 from gravibox.crosscheck.job import Job
-from gravibox.record_format.model import HostResult
+from gravibox.records.model import HostResult
 from gravicore.limit_tables import METER_TABLES
 
 HOT_WATER_C = 30

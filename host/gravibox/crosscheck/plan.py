@@ -3,9 +3,9 @@
 from collections import Counter
 from decimal import Decimal
 
+from gravibox.common.errors import BadInput
 from gravibox.crosscheck import procedure_module
-from gravibox.errors import BadInput
-from gravibox.record_format.model import Record
+from gravibox.records.model import Record
 from gravicore.limit_tables import METER_TABLES, VOLUME_TABLES  # data: the look-up here is its own
 from gravicore.shapes.record import GroupParams
 from gravicore.shapes.setup import Instrument, Setup

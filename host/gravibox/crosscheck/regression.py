@@ -4,9 +4,9 @@ import math
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
+from gravibox.common.errors import BadInput
 from gravibox.crosscheck.budget import student_t
 from gravibox.crosscheck.inputs import difference, mean, of_kind
-from gravibox.errors import BadInput
 from gravicore.shapes.numbers import DecimalText
 from gravicore.shapes.record import (
     Observation,

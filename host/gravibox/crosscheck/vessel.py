@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 
+from gravibox.common.errors import BadInput
 from gravibox.crosscheck import cautions, verdict
 from gravibox.crosscheck.inputs import Real, deviation, mean, positive
 from gravibox.crosscheck.job import Job
 from gravibox.crosscheck.medium import Conditions, Medium, condition_values
-from gravibox.errors import BadInput
-from gravibox.record_format.model import HostResult
+from gravibox.records.model import HostResult
 from gravicore.shapes.record import (
     GroupParams,
     ValuesOf,

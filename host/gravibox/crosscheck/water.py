@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from gravibox.crosscheck.balance import step_g
 from gravibox.crosscheck.inputs import cycles
-from gravibox.record_format.model import Group
+from gravibox.records.model import Group
 from gravicore.shapes.record import Cycle
 from gravicore.shapes.setup import Setup
 

@@ -4,8 +4,8 @@ from collections.abc import Iterable, Sequence
 from decimal import Decimal, InvalidOperation
 from typing import TYPE_CHECKING, NamedTuple
 
-from gravibox.errors import BadInput
-from gravibox.tables.text import quoted
+from gravibox.common.errors import BadInput
+from gravibox.common.text import quoted
 from gravicore.shapes.record import Cycle
 from gravifw.run.log import size_of
 

@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from typing import Literal
 
-from gravibox.errors import BadInput
-from gravibox.importing.request import assumes_air, fill_values
-from gravibox.report import labels
+from gravibox.calculate.request import assumes_air, fill_values
+from gravibox.common.errors import BadInput
+from gravibox.report import formats
 from gravicore import conditions as core
 from gravicore.errors import InputError
 from gravicore.shapes.record import Conditions
@@ -46,7 +46,7 @@ def missing(setup: Setup, typed: Conditions) -> list[Name]:
 
 def check(setup: Setup, typed: Conditions) -> None:
     for name in missing(setup, typed):
-        raise BadInput(f"the {labels.name(name).lower()} is missing")
+        raise BadInput(f"the {formats.name(name).lower()} is missing")
     try:
         core.check(setup, typed)
     except InputError as error:
@@ -81,7 +81,7 @@ def statement(setup: Setup, assumed: Mapping[str, str]) -> str:
 
 def describe(typed: Conditions) -> list[tuple[str, str]]:
     return [
-        (labels.name(name), labels.with_unit(name, typed[name]))
+        (formats.name(name), formats.with_unit(name, typed[name]))
         for name in OPTIONS
         if name in typed
     ]

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from threading import Lock
 from typing import Literal, NamedTuple
 
-from gravibox.errors import CheckFailed
+from gravibox.common.errors import CheckFailed
 from gravibox.measure import conditions
 from gravibox.measure.answers import Given
 from gravibox.measure.recording import Sample

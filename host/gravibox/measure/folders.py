@@ -12,11 +12,11 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 from pydantic import TypeAdapter, ValidationError
 
-from gravibox.atomic import sync_folder, write_durably
-from gravibox.errors import CheckFailed
+from gravibox.common.atomic import sync_folder, write_durably
+from gravibox.common.errors import CheckFailed
 from gravibox.measure import conditions
 from gravibox.measure.live import Link
-from gravibox.record_format import MEASURE_BOX
+from gravibox.records import MEASURE_BOX
 from gravicore.record import UNCOUNTED
 from gravicore.shapes.record import Conditions, Header
 from gravicore.shapes.setup import Setup

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import Literal
 
-from gravibox.errors import BadInput
-from gravibox.tables import units
-from gravibox.tables.grid import cell_at
-from gravibox.tables.text import quoted
+from gravibox.common.errors import BadInput
+from gravibox.common.text import quoted
+from gravibox.sheets import units
+from gravibox.sheets.grid import cell_at
 
 Role = Literal["time", "date", "mass", "unit", "stable"]
 

@@ -4,8 +4,8 @@ import time
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 
-from gravibox.balance import port as ports
-from gravibox.errors import GraviboxError
+from gravibox.common.errors import GraviboxError
+from gravibox.measure.balance import port as ports
 from gravibox.measure.station import Source
 from gravicore.balance import port_settings
 from gravicore.balance.session import Session

@@ -3,16 +3,16 @@
 from dataclasses import dataclass
 from decimal import Decimal
 
-from gravibox.config import Lab, keys_of
-from gravibox.config.lab import ListedInstrument
-from gravibox.config.values import at, clean
-from gravibox.errors import BadInput
-from gravibox.importing.request import Entries, Request
-from gravibox.laboratory import jobs
+from gravibox.calculate.request import Entries, Request
+from gravibox.common.errors import BadInput
+from gravibox.common.text import quoted
+from gravibox.lab import jobs
 from gravibox.measure import conditions
 from gravibox.measure.station import NO_PULSES
+from gravibox.settings import Lab, keys_of
+from gravibox.settings.lab import ListedInstrument
+from gravibox.settings.values import at, clean
 from gravibox.store import Store
-from gravibox.tables.text import quoted
 from gravicore import methods
 from gravicore.shapes.record import Conditions
 from gravicore.shapes.setup import Setup

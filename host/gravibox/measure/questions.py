@@ -8,11 +8,11 @@ from typing import Literal
 
 import click
 
-from gravibox.errors import BadInput
+from gravibox.common.errors import BadInput
 from gravibox.measure import conditions
 from gravibox.measure.folders import Unfinished
 from gravibox.measure.order import Order
-from gravibox.report import labels
+from gravibox.report import formats
 from gravicore.setup import PROCEDURES
 from gravicore.shapes.record import Conditions
 from gravicore.shapes.setup import Setup
@@ -89,7 +89,7 @@ class Asker:
         self, typed: Conditions, name: conditions.Name, default: str | None = None, hint: str = ""
     ) -> Conditions:
         while True:
-            text = self.text(labels.heading(name) + hint, conditions.OPTIONS[name], default)
+            text = self.text(formats.heading(name) + hint, conditions.OPTIONS[name], default)
             try:
                 return typed | conditions.read({name: text})
             except BadInput as error:
@@ -109,7 +109,7 @@ class Asker:
         """Nobody is asked about another instrument's run, unless no instrument was named."""
         name, wanted = run.setup["instrument"]["id"], order.request.instrument
         summary = (
-            f"The run on {labels.text(name)} of {labels.time(run.header['utc'])} was cut short. "
+            f"The run on {formats.text(name)} of {formats.time(run.header['utc'])} was cut short. "
             f"Readings kept: {run.readings}."
         )
         click.echo(summary, err=True)

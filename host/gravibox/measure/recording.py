@@ -11,14 +11,14 @@ from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
-from gravibox.config.values import at
-from gravibox.errors import BadInput
+from gravibox.common.errors import BadInput
+from gravibox.common.text import quoted, read_bounded
 from gravibox.measure import headers, stamps
 from gravibox.measure.headers import GRAMS, SECONDS, Column, Role
-from gravibox.tables import numbers, units
-from gravibox.tables.grid import MAX_TITLE_ROWS, Grid, Line, grids
-from gravibox.tables.table import ReadOptions
-from gravibox.tables.text import quoted, read_bounded
+from gravibox.settings.values import at
+from gravibox.sheets import numbers, units
+from gravibox.sheets.grid import MAX_TITLE_ROWS, Grid, Line, grids
+from gravibox.sheets.table import ReadOptions
 
 HEADER = "time,grams,stable\n"
 MAX_BYTES = 50 << 20

@@ -10,11 +10,10 @@ from datetime import datetime
 from pathlib import Path
 from threading import Event, Thread
 
-from gravibox.clock import utc_now
+from gravibox.calculate.earlier import made_earlier
+from gravibox.common.clock import utc_now
+from gravibox.common.errors import CheckFailed
 from gravibox.crosscheck.check import check_record
-from gravibox.errors import CheckFailed
-from gravibox.importing.earlier import made_earlier
-from gravibox.keys import Keyring
 from gravibox.measure import folders
 from gravibox.measure.desk import Desk, Prompt, Stopped
 from gravibox.measure.folders import Unfinished
@@ -25,10 +24,11 @@ from gravibox.measure.replay import RecordedBalance
 from gravibox.measure.station import Computer, Source
 from gravibox.measure.unattended import carry_out
 from gravibox.measure.view import DeskLog, DeskView
-from gravibox.record_format import IMPORT_BOX, MEASURE_BOX
-from gravibox.record_format.model import Record
-from gravibox.record_format.parse import parse_record
-from gravibox.report import labels
+from gravibox.records import IMPORT_BOX, MEASURE_BOX
+from gravibox.records.keys import Keyring
+from gravibox.records.model import Record
+from gravibox.records.parse import parse_record
+from gravibox.report import formats
 from gravibox.store import Query, Store
 from gravicore import EDITION, VERSION, warnings
 from gravicore.shapes.record import Note, Opening, Origin
@@ -56,7 +56,7 @@ class Runs:
                 setup, note = order.resolve(asyncio.run(_last_digit_g(computer)))
                 view = DeskView(computer, log, setup)
                 for code in warnings.for_run(setup, utc_now(), True):
-                    if not asyncio.run(view.tell("Warning", labels.warning(code))):
+                    if not asyncio.run(view.tell("Warning", formats.warning(code))):
                         raise Stopped("nothing was measured")
                 _begin(computer, log, setup, "computer", [_FROM_COMPUTER, note])
                 folders.keep_link(folder, balance.link)

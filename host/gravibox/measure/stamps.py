@@ -7,12 +7,12 @@ from datetime import UTC, datetime
 from decimal import Decimal
 from itertools import groupby, pairwise
 
-from gravibox.config.values import at
-from gravibox.errors import BadInput
+from gravibox.common.errors import BadInput
+from gravibox.common.text import quoted
 from gravibox.measure.headers import SECONDS, Column
-from gravibox.tables.dates import read_date
-from gravibox.tables.grid import Line
-from gravibox.tables.text import quoted
+from gravibox.settings.values import at
+from gravibox.sheets.dates import read_date
+from gravibox.sheets.grid import Line
 
 _SLOWEST_S = 20  # between readings: any slower, and the column cannot be in seconds
 _JITTER_S = 1  # how far a logger's clock may step back

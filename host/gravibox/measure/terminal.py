@@ -10,12 +10,12 @@ from rich.panel import Panel
 from rich.table import Table
 from rich.text import Text
 
-from gravibox.errors import BadInput, CheckFailed
+from gravibox.common.errors import BadInput, CheckFailed
+from gravibox.common.keyboard import key_reader
 from gravibox.measure import conditions, plot
 from gravibox.measure.desk import Answer, Desk, Prompt, Stopped
 from gravibox.measure.runs import Running
-from gravibox.report import labels, tables
-from gravibox.simulator.keyboard import key_reader
+from gravibox.report import formats, tables
 
 _REDRAW_S = 0.1
 _BLOCKS = " ▁▂▃▄▅▆▇█"
@@ -154,7 +154,7 @@ class Screen:
         if serial != self._serial:
             self._serial, self._chosen = serial, -1 if self._prompt.kind == "question" else 0
             self._typed = self._typed if self._to_retype else ""
-        name = labels.text(desk.setup["instrument"]["id"]) if desk.setup else "Gravibox"
+        name = formats.text(desk.setup["instrument"]["id"]) if desk.setup else "Gravibox"
         weight = Text("no weight", "dim")
         if sample := desk.weight:
             state = (" stable", "green") if sample.stable else (" moving", "yellow")
@@ -170,7 +170,7 @@ class Screen:
         for line in (*asking, *table):
             line.no_wrap, line.overflow = line is not asking[0], "ellipsis"
         return Group(
-            _spread(Text.assemble((name, "bold"), "  ", labels.text(desk.point)), weight),
+            _spread(Text.assemble((name, "bold"), "  ", formats.text(desk.point)), weight),
             Text(self._keys(), "dim", no_wrap=True),
             Panel(Group(*asking), title=self._prompt.count or None, title_align="right"),
             *(_chart(desk, width, plot_rows) if plot_rows else ()),
@@ -184,10 +184,12 @@ class Screen:
         prompt = self._prompt
         if self._to_retype:
             name = self._to_retype[0]
-            return [Text(f"{labels.heading(name)} [{self._desk.conditions[name]}]: {self._typed}▏")]
-        lines = [Text.assemble((labels.text(prompt.text), "bold"), "   ", (prompt.status, "dim"))]
+            return [
+                Text(f"{formats.heading(name)} [{self._desk.conditions[name]}]: {self._typed}▏")
+            ]
+        lines = [Text.assemble((formats.text(prompt.text), "bold"), "   ", (prompt.status, "dim"))]
         if prompt.problem or self._refusal:
-            lines.append(Text(labels.text(self._refusal or prompt.problem), "bold red"))
+            lines.append(Text(formats.text(self._refusal or prompt.problem), "bold red"))
         if prompt.kind in ("number", "words"):
             lines.append(Text(f"> {self._typed}▏"))
         first = max(0, self._chosen) // _CHOICES_SHOWN * _CHOICES_SHOWN
@@ -228,17 +230,17 @@ def _spread(left: Text, right: Text) -> Table:
 
 
 def _point_line(point: tables.Point) -> str:
-    verdict = labels.words(point.verdict) if point.verdict else ""
+    verdict = formats.words(point.verdict) if point.verdict else ""
     return f"{point.label}: {point.estimates[0].rounded}  {verdict}"
 
 
 def _result_lines(point: tables.Point, left_out: str) -> list[str]:
     main = point.estimates[0]
-    verdict = labels.words(point.verdict) if point.verdict else ""
+    verdict = formats.words(point.verdict) if point.verdict else ""
     shares = (f"{part.name} {part.share_pct:.0f} %" for part in main.budget[:_BUDGET_LINES])
     return [
         f"{main.name} {main.rounded} (k = {main.k})  {verdict}",
-        *([f"Left out: {labels.text(left_out)}"] if left_out else []),
+        *([f"Left out: {formats.text(left_out)}"] if left_out else []),
         "Most of the variance: " + ", ".join(shares),
     ]
 

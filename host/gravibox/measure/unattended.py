@@ -3,7 +3,7 @@
 import asyncio
 from collections.abc import Iterator
 
-from gravibox.errors import BadInput
+from gravibox.common.errors import BadInput
 from gravibox.measure import answers
 from gravibox.measure.desk import NoRest, Stopped
 from gravibox.measure.station import Computer

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING
 from gravibox.measure.answers import MAX_REASON_CHARS
 from gravibox.measure.desk import Answer, Prompt, Reading, Stopped
 from gravibox.measure.station import Computer
-from gravibox.record_format.model import Group
-from gravibox.report import labels, tables
+from gravibox.records.model import Group
+from gravibox.report import formats, tables
 from gravicore import methods
 from gravicore.errors import InputError
 from gravicore.record import UNCOUNTED
@@ -65,7 +65,7 @@ class DeskLog(RunLog):
     @property
     def _small(self) -> bool:
         sizes_ml = [self.setup["instrument"].get("nominal_ml"), self._group.params.get("volume_ml")]
-        return labels.all_small(sizes_ml)
+        return formats.all_small(sizes_ml)
 
     def _tell_of(self, observation: Observation) -> None:
         self._group.add(observation)
@@ -94,7 +94,7 @@ class DeskLog(RunLog):
         group, desk, counts, names = self._group, self._desk, Counter[str](), {}
         for each in self.taken:
             counts[each["kind"]] += 1
-            names[each["n"]] = f"{labels.name(each['kind'])} {counts[each['kind']]}"
+            names[each["n"]] = f"{formats.name(each['kind'])} {counts[each['kind']]}"
         shown = [x for x in group.observations if x["n"] not in group.superseded]
         desk.readings = tuple(self._reading(each, names.get(each["n"])) for each in shown)
         valued = [each for each in desk.readings if each.value and each.state != "rejected"]
@@ -113,7 +113,7 @@ class DeskLog(RunLog):
         return Reading(
             each["n"],
             each["time_s"],
-            name or labels.name(each["kind"]),
+            name or formats.name(each["kind"]),
             _mass(each),
             self._shown(latest[0], Decimal(latest[1])) if latest else "",
             rejection or doubt or "from the first channel" * shared,
@@ -128,8 +128,8 @@ class DeskLog(RunLog):
         )
 
     def _shown(self, name: str, value: Decimal) -> str:
-        rounded = labels.to_places(value, reading_places(name, self.setup))
-        return labels.with_unit(name, labels.exact(name, rounded, self._small), self._small)
+        rounded = formats.to_places(value, reading_places(name, self.setup))
+        return formats.with_unit(name, formats.exact(name, rounded, self._small), self._small)
 
 
 def _mass(observation: Observation) -> str:
@@ -137,7 +137,7 @@ def _mass(observation: Observation) -> str:
         return size_of(observation)
     for key in ("reading_g", "register_l", "duration_s"):
         if key in observation:
-            return labels.with_unit(key, str(observation.get(key)))
+            return formats.with_unit(key, str(observation.get(key)))
     return ""
 
 
@@ -244,7 +244,7 @@ class DeskView(StepView):
             can_reject=True,
             result=self._laid_out(result),
             left_out=", ".join(f"{x.value or x.mass} ({x.remark})" for x in rejected),
-            warnings=tuple(map(labels.warning, result["warnings"])),
+            warnings=tuple(map(formats.warning, result["warnings"])),
         )
         return (await self._ask(prompt, GLANCE_MS if glance else 0)).key == "ok"
 

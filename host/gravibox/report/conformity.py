@@ -5,11 +5,11 @@ from decimal import Decimal
 
 from typing_extensions import TypedDict
 
-from gravibox.editions import rules_of
-from gravibox.record_format import whole
-from gravibox.record_format.incidents import incidents
-from gravibox.record_format.model import Group, Record
-from gravibox.report import labels
+from gravibox.records import whole
+from gravibox.records.editions import rules_of
+from gravibox.records.incidents import incidents
+from gravibox.records.model import Group, Record
+from gravibox.report import formats
 from gravibox.report.incidents import described, sentences
 from gravicore.limit_tables import METER_TABLES
 from gravicore.shapes.record import GroupParams, Result, Verdict
@@ -83,11 +83,11 @@ def _channels(numbers: Iterable[int]) -> str:
 
 
 def _volume(volume_ml: str, small: bool) -> str:
-    return labels.with_unit("volume_ml", labels.exact("volume_ml", volume_ml, small), small)
+    return formats.with_unit("volume_ml", formats.exact("volume_ml", volume_ml, small), small)
 
 
 def _scope(record: Record, judged: whole.Judged) -> str:
-    instrument, small = record.setup["instrument"], labels.is_small(record)
+    instrument, small = record.setup["instrument"], formats.is_small(record)
     if record.procedure == "meter":
         flows = [flow for flow in whole.FLOWS if flow not in whole.missing_flows(judged)]
         return f"The test covers {_and(flows)}." if flows else ""
@@ -127,7 +127,7 @@ def _departures(record: Record, judged: whole.Judged) -> list[str]:
     counts: dict[int, list[str]] = {}
     for params, result in judged:
         if result["n"] < _DELIVERIES:
-            counts.setdefault(result["n"], []).append(labels.text(params["label"]))
+            counts.setdefault(result["n"], []).append(formats.text(params["label"]))
     return found + [f"{n} of the ten deliveries at {_and(at)}" for n, at in counts.items()]
 
 
@@ -135,7 +135,7 @@ def _reasons(record: Record, groups: list[Group], judged: whole.Judged) -> list[
     places: dict[tuple[str, str], list[str]] = {}
     for group, (params, result) in zip(groups, judged, strict=True):
         for reason in _of_point(record, group, result):
-            places.setdefault(reason, []).append(labels.text(params["label"]))
+            places.setdefault(reason, []).append(formats.text(params["label"]))
     found = [f"{lead} at {_and(at)}: {why}." for (lead, why), at in places.items()]
     limits = [limit for params, _ in judged if (limit := params.get("limit"))]
     if not any("mpe_ml" in each or "mpe_pct" in each for each in limits):
@@ -159,9 +159,9 @@ def _of_point(record: Record, group: Group, result: Result) -> list[tuple[str, s
     params, codes, strays, found = group.params, result["warnings"], result.get("strays", []), []
     astray = len(strays) == len(result["values"].get("errors_pct", [None]))
     if strays:
-        flows = [labels.rounded("flow_l_h", result["values"]["flows_l_h"][n - 1]) for n in strays]
+        flows = [formats.rounded("flow_l_h", result["values"]["flows_l_h"][n - 1]) for n in strays]
         which = "no run stands for it" if astray else f"run {_and(strays)} is not in the mean"
-        test_flow = f"the test flow of {labels.text(params['flow_l_h'])} L/h"
+        test_flow = f"the test flow of {formats.text(params['flow_l_h'])} L/h"
         found.append(
             ("Off target", f"{_and(flows)} L/h is outside the band of {test_flow}, so {which}")
         )
@@ -177,7 +177,7 @@ def _of_point(record: Record, group: Group, result: Result) -> list[tuple[str, s
         return found
     if doubtful := [each for each in incidents(record, [group]) if each.what == "doubtful"]:
         # The scatter and U may be large only because of these steps, so neither is blamed.
-        steps = _and(f"the {described(each, labels.is_small(record))}" for each in doubtful)
+        steps = _and(f"the {described(each, formats.is_small(record))}" for each in doubtful)
         return [*found, ("No verdict", f"nobody has explained {steps}")]
     simple = record.setup["method"]["decision"] == "simple"
     causes = {
@@ -198,7 +198,7 @@ def _too_uncertain(result: Result) -> str:
     """With what made U so large, since that says how a repeated test could decide."""
     estimate = result["estimates"][result["main"]]
     largest = max(estimate["budget"], key=lambda line: Decimal(estimate["budget"][line]))
-    cause = f"its largest source is the {labels.name(largest).lower()}"
+    cause = f"its largest source is the {formats.name(largest).lower()}"
     if "raised-to-cmc" in result["warnings"]:
         cause = "it is the laboratory's CMC"
     elif largest == "repeatability" and result["n"] == 2 and Decimal(estimate["k"]) > 3:
@@ -230,8 +230,8 @@ def uncertainty_ratio(record: Record) -> str:
     if not ratios:
         return ""
     ratio, label = max(ratios)
-    shown = labels.significant(ratio, 2)
-    text = f"at most {shown} (at {labels.text(label)})" if ratios[1:] else shown
+    shown = formats.significant(ratio, 2)
+    text = f"at most {shown} (at {formats.text(label)})" if ratios[1:] else shown
     text = f"U/L, the expanded uncertainty over the limit, is {text}"
     return text + (", which is more than the recommended third." if 3 * ratio > 1 else ".")
 

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterable, Sequence
 
-from gravibox.record_format.incidents import Incident, What, incidents
-from gravibox.record_format.model import Group, Record
-from gravibox.report import labels
+from gravibox.records.incidents import Incident, What, incidents
+from gravibox.records.model import Group, Record
+from gravibox.report import formats
 
 # After a count in a list of records, and at the head of a sentence
 _WORDS: dict[What, tuple[str, str]] = {
@@ -29,7 +29,7 @@ _BRIEF_REASON = 40  # characters
 
 def sentences(record: Record, groups: list[Group] | None = None) -> list[str]:
     """One for each reason, with the size and time of every reading that it holds for."""
-    small, named = labels.is_small(record), len(groups or record.groups) > 1
+    small, named = formats.is_small(record), len(groups or record.groups) > 1
     found: dict[str, list[str]] = {}
     for each in _worst_first(incidents(record, groups)):
         lead = _WORDS[each.what][1]
@@ -68,14 +68,14 @@ def _worst_first(found: Iterable[Incident]) -> list[Incident]:
 
 
 def _noun(incident: Incident) -> str:
-    return _NOUNS.get(incident.kind) or f"{labels.name(incident.kind).lower()} reading"
+    return _NOUNS.get(incident.kind) or f"{formats.name(incident.kind).lower()} reading"
 
 
 def _size(incident: Incident, small: bool) -> str:
     if (key := incident.quantity) is None:
         return ""
-    shown = labels.exact(key, incident.size, small)
-    return f"{shown} pulses" if key == "pulses" else labels.with_unit(key, shown, small)
+    shown = formats.exact(key, incident.size, small)
+    return f"{shown} pulses" if key == "pulses" else formats.with_unit(key, shown, small)
 
 
 def _when(incident: Incident) -> str:
@@ -83,4 +83,4 @@ def _when(incident: Incident) -> str:
 
 
 def _bracketed(text: str) -> str:
-    return f" ({labels.text(text)})" if text.strip() else ""
+    return f" ({formats.text(text)})" if text.strip() else ""

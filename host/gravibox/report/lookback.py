@@ -13,9 +13,9 @@ from typing_extensions import TypedDict
 
 from gravibox.crosscheck import water
 from gravibox.crosscheck.inputs import cycles
-from gravibox.editions import NEWEST, edition_of, rules_of
-from gravibox.record_format.model import Group, Record
-from gravibox.report import conformity, labels
+from gravibox.records.editions import NEWEST, edition_of, rules_of
+from gravibox.records.model import Group, Record
+from gravibox.report import conformity, formats
 from gravibox.store.model import Stored
 from gravicore import methods
 from gravicore.errors import InputError
@@ -192,7 +192,7 @@ def skipped_steps(record: Record) -> list[SkippedStep]:
 
 def _sentence(step: SkippedStep) -> str:
     return (
-        f"At {labels.text(step['label'])}, a step of {step['mass_g']} g was skipped between "
+        f"At {formats.text(step['label'])}, a step of {step['mass_g']} g was skipped between "
         f"{step['from_s']} and {step['to_s']} s: {step['reason']}."
     )
 
@@ -217,8 +217,8 @@ def _outcome(result: Result, name: Quantity) -> Outcome:
 
 
 def _shown(name: Quantity, outcome: Outcome, small: bool) -> str:
-    result = str(labels.estimate(name, outcome["value"], outcome["U"], small))
-    return f"{result}, {labels.words(outcome['verdict'] or 'no-verdict').lower()}"
+    result = str(formats.estimate(name, outcome["value"], outcome["U"], small))
+    return f"{result}, {formats.words(outcome['verdict'] or 'no-verdict').lower()}"
 
 
 def rows(found: Difference) -> list[tuple[str, str, str]]:
@@ -227,7 +227,7 @@ def rows(found: Difference) -> list[tuple[str, str, str]]:
     small = bool(volumes_ml) and max(map(float, volumes_ml)) < 1.1
     return [
         (
-            labels.text(each["label"]),
+            formats.text(each["label"]),
             _shown(each["main"], each["stored"], small),
             _shown(each["main"], each["today"], small),
         )
@@ -242,7 +242,7 @@ def by_urgency(found: Iterable[Difference]) -> list[Difference]:
 
 def headline(found: Difference) -> str:
     then, now = (
-        f"“{labels.words(verdict).lower()}”" if verdict else "no verdict"
+        f"“{formats.words(verdict).lower()}”" if verdict else "no verdict"
         for verdict in (found["stored_verdict"], found["todays_verdict"])
     )
     lead = f"Made by edition {found['edition']} of the methods. Under today's edition {NEWEST}"

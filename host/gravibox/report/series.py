@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
 
-from gravibox.record_format.model import Group, Record
-from gravibox.report import labels
+from gravibox.records.model import Group, Record
+from gravibox.report import formats
 from gravicore.shapes.record import SeriesStart, Weighing
 
 
@@ -32,7 +32,7 @@ class FlowPoint(NamedTuple):
 
 
 def real(value: str | None) -> float | None:
-    found = labels.number(value)
+    found = formats.number(value)
     return None if found is None else float(found)
 
 
@@ -50,7 +50,7 @@ def timed_series(group: Group) -> list[tuple[str, list[Trace]]]:
             runs[-1][1].append(each)
     found, counts = [], dict[str, int]()
     for start, readings in runs:
-        title = labels.words(start["kind"].removeprefix("start_"))
+        title = formats.words(start["kind"].removeprefix("start_"))
         counts[title] = counts.get(title, 0) + 1
         used = {"R": 0, "T": int(next(fitted, 0)) if start["kind"] == "start_filled" else 0}
         if traces := [
@@ -87,12 +87,13 @@ def meter_runs(record: Record) -> tuple[list[str], list[list[str]]]:
             stray = at + 1 in group.result.get("strays", [])
             rows.append(
                 [
-                    f"{labels.text(group.params['label'])}, run {at + 1}" + " (off target)" * stray,
-                    labels.rounded("flow_l_h", 3600 * float(reference_l) / durations_s[at]),
-                    labels.significant(values["indicated_l"][at], 5),
-                    labels.significant(reference_l, 5),
+                    f"{formats.text(group.params['label'])}, run {at + 1}"
+                    + " (off target)" * stray,
+                    formats.rounded("flow_l_h", 3600 * float(reference_l) / durations_s[at]),
+                    formats.significant(values["indicated_l"][at], 5),
+                    formats.significant(reference_l, 5),
                     f"{float(values['errors_pct'][at]):+.2f}",
-                    limits[at] or labels.MISSING,
+                    limits[at] or formats.MISSING,
                 ]
             )
     titles = ["Flow rate (L/h)", "Indicated (L)", "Reference (L)", "Error (%)", "Limit (%)"]
@@ -106,7 +107,7 @@ def flow_points(record: Record) -> list[FlowPoint]:
         error = group.result["estimates"].get("error_pct") if group.result else None
         flow = float(group.params.get("flow_l_h", 0))
         if group.result and error and flow > 0:
-            label = labels.text(group.params.get("flow") or group.params["label"])
+            label = formats.text(group.params.get("flow") or group.params["label"])
             values, value = group.result["values"], float(error["value"])
             over = values.get("mpe_pct")
             limits = real(over), real(values.get("mpe_under_pct", over))

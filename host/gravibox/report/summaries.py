@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
 
-from gravibox.report import conformity, incidents, labels
+from gravibox.report import conformity, formats, incidents
 from gravibox.store.model import Change, Event, Point, Summary
 from gravicore.shapes.setup import Instrument
 
@@ -13,15 +13,15 @@ _PLAIN = ("description", "procedure", "customer", "limit")  # clear without thei
 
 
 def is_small(summary: Summary) -> bool:
-    return labels.all_small(point.volume_ml for point in summary.points)
+    return formats.all_small(point.volume_ml for point in summary.points)
 
 
 def result(summary: Summary, point: Point | None = None) -> str:
     """A point's result with its expanded uncertainty; the leading point's by default."""
     source = point or summary
     if source.main is None or source.value is None:
-        return labels.MISSING
-    return str(labels.estimate(source.main, source.value, source.U, is_small(summary)))
+        return formats.MISSING
+    return str(formats.estimate(source.main, source.value, source.U, is_small(summary)))
 
 
 def outcome(summary: Summary) -> str:
@@ -44,10 +44,10 @@ def warnings(summary: Summary) -> list[str]:
 def changes(event: Event) -> list[str]:
     """What an edit changed, or what an approval added to the certificate."""
     lines = [
-        f"{name}: {value}" for name, value in labels.settings(event.details.get("particulars"))
+        f"{name}: {value}" for name, value in formats.settings(event.details.get("particulars"))
     ]
     lines += [
-        f"{labels.words(x)}: {event.details.get(x)}"
+        f"{formats.words(x)}: {event.details.get(x)}"
         for x in _TOLD
         if not str(event.details.get(x, event.subject)).startswith(event.subject)
     ]
@@ -63,10 +63,10 @@ def instrument_change(old: Instrument, new: Instrument) -> list[str]:
         return _changed(
             {k: Change(old=old.get(k), new=v) for k, v in new.items() if old.get(k) != v}
         )
-    small = Decimal(new.get("nominal_ml", 2)) <= labels.SMALL_ML
+    small = Decimal(new.get("nominal_ml", 2)) <= formats.SMALL_ML
     rest = {key: value for key, value in new.items() if key not in ("id", *_PLAIN)}
-    named = [f"{name} {value}" for name, value in labels.settings(rest, small)]
-    return [labels.text(new.get(key)) for key in _PLAIN if key in new] + named
+    named = [f"{name} {value}" for name, value in formats.settings(rest, small)]
+    return [formats.text(new.get(key)) for key in _PLAIN if key in new] + named
 
 
 def some(names: Sequence[str]) -> str:
@@ -76,9 +76,9 @@ def some(names: Sequence[str]) -> str:
 
 def _changed(changes: Mapping[str, Change]) -> list[str]:
     lines = []
-    for key, change in labels.in_order(changes):
+    for key, change in formats.in_order(changes):
         old, new = (change["old"], change["new"])
-        before = "" if old is None else f"{labels.exact(key, old)} → "
-        after = "removed" if new is None else labels.exact(key, new)
-        lines.append(f"{labels.heading(key)}: {before}{after}")
+        before = "" if old is None else f"{formats.exact(key, old)} → "
+        after = "removed" if new is None else formats.exact(key, new)
+        lines.append(f"{formats.heading(key)}: {before}{after}")
     return lines

@@ -5,10 +5,10 @@ from decimal import Decimal
 from itertools import zip_longest
 from typing import Literal, NamedTuple
 
-from gravibox.editions import edition_of
-from gravibox.record_format.model import Check, Group, HostResult, Record
-from gravibox.report import labels
-from gravibox.report.labels import MISSING, Rounded
+from gravibox.records.editions import edition_of
+from gravibox.records.model import Check, Group, HostResult, Record
+from gravibox.report import formats
+from gravibox.report.formats import MISSING, Rounded
 from gravibox.report.names import COLUMNS, EQUIPMENT
 from gravicore.shapes import record as shapes
 
@@ -77,32 +77,32 @@ class Point:
 def facts(record: Record) -> list[tuple[str, str]]:
     """Who, when and where."""
     header, end = record.header, record.end
-    status = labels.words(end["status"])
-    started = labels.time(header["utc"]) + ("" if header["clock_trusted"] else " (clock not set)")
+    status = formats.words(end["status"])
+    started = formats.time(header["utc"]) + ("" if header["clock_trusted"] else " (clock not set)")
     box = f"{header['box']}, firmware {header['firmware']}"
     return [
-        ("Procedure", labels.procedure(record.procedure)),
-        ("Operator", labels.text(record.setup["operator"])),
+        ("Procedure", formats.procedure(record.procedure)),
+        ("Operator", formats.text(record.setup["operator"])),
         ("Started", started),
-        ("Status", f"{status}: {labels.text(end['reason'])}" if end.get("reason") else status),
+        ("Status", f"{status}: {formats.text(end['reason'])}" if end.get("reason") else status),
         *([("Box", box)] if header["origin"] in ("box", "simulated") else []),
         ("Methods", f"Edition {edition_of(record.setup)}"),
-        ("Origin", _ORIGINS.get(header["origin"]) or labels.words(header["origin"])),
+        ("Origin", _ORIGINS.get(header["origin"]) or formats.words(header["origin"])),
         *([("Conditions", "Typed by the operator")] if "conditions" in header else []),
     ]
 
 
 def setup_sections(record: Record) -> list[tuple[str, list[tuple[str, str]]]]:
     """The instrument, the method and each piece of equipment, under a title."""
-    small = labels.is_small(record)
+    small = formats.is_small(record)
     setup, equipment = record.setup, record.setup["equipment"]
     parts = [("Instrument", dict(setup["instrument"])), ("Method", dict(setup["method"]))]
     parts += [(name, dict(equipment.get(kind, {}))) for kind, name in EQUIPMENT.items()]
-    return [(title, rows) for title, part in parts if (rows := labels.settings(part, small))]
+    return [(title, rows) for title, part in parts if (rows := formats.settings(part, small))]
 
 
 def points(record: Record, check: Check | None = None) -> list[Point]:
-    small = labels.is_small(record)
+    small = formats.is_small(record)
     hosts = dict(enumerate(check.host)) if check else {}
     found = [point(group, i, hosts.get(i), small) for i, group in enumerate(record.groups)]
     # The verdicts of a flagged record rest on figures that cannot be trusted.
@@ -122,24 +122,24 @@ def _estimate(key: str, content: shapes.Estimate, small: bool) -> Estimate:
     parts = {
         source: abs(u)
         for source, value in content["budget"].items()
-        if (u := labels.scaled(key, value, small)) is not None
+        if (u := formats.scaled(key, value, small)) is not None
     }
     variance = sum(u * u for u in parts.values()) or Decimal(1)
     # One decimal more than the combined uncertainty is shown with, so that a column lines up.
     places = max(0, 2 - variance.sqrt().adjusted())
     budget = [
         Contribution(
-            labels.name(source), labels.to_places(u, places), float(100 * u * u / variance)
+            formats.name(source), formats.to_places(u, places), float(100 * u * u / variance)
         )
         for source, u in sorted(parts.items(), key=lambda part: -part[1])
     ]
     return Estimate(
         key,
-        labels.name(key),
-        labels.estimate(key, content["value"], content["U"], small),
-        u=labels.significant(labels.scaled(key, content["u"], small), 2),
-        k=labels.significant(content["k"], 3),
-        dof="∞" if content["dof"] is None else labels.significant(content["dof"], 3),
+        formats.name(key),
+        formats.estimate(key, content["value"], content["U"], small),
+        u=formats.significant(formats.scaled(key, content["u"], small), 2),
+        k=formats.significant(content["k"], 3),
+        dof="∞" if content["dof"] is None else formats.significant(content["dof"], 3),
         budget=budget,
     )
 
@@ -149,13 +149,13 @@ def point(group: Group, index: int, host: HostResult | None, small: bool) -> Poi
     found, figures = (estimates(result, small), result["values"]) if result else ([], {})
     like = found[0].rounded if found else None
     values = [
-        (labels.name(key), labels.with_unit(key, labels.rounded(key, value, small, like), small))
-        for key, value in labels.in_order(figures)
+        (formats.name(key), formats.with_unit(key, formats.rounded(key, value, small, like), small))
+        for key, value in formats.in_order(figures)
         if value is not None and not isinstance(value, list)
     ]
     headings, readings = _readings(group, small)
     return Point(
-        label=labels.text(group.params["label"] or f"Point {index + 1}"),
+        label=formats.text(group.params["label"] or f"Point {index + 1}"),
         verdict=result["verdict"] if result else None,
         estimates=found,
         values=values,
@@ -170,13 +170,15 @@ def point(group: Group, index: int, host: HostResult | None, small: bool) -> Poi
 def _limit(limit: shapes.Limit | None, small: bool) -> list[tuple[str, str]]:
     """The standard names the table, and only a shipped table's status is worth a line."""
     hidden = ("name", "status") if limit and limit["status"] == "user" else ("name",)
-    return labels.settings({k: v for k, v in (limit or {}).items() if k not in hidden}, small)
+    return formats.settings({k: v for k, v in (limit or {}).items() if k not in hidden}, small)
 
 
 def _repeats(values: shapes.Values, small: bool, like: Rounded | None) -> Repeats:
     columns = {
-        labels.column(key, small): [labels.rounded(key, labels.text(x), small, like) for x in items]
-        for key, items in labels.in_order(values)
+        formats.column(key, small): [
+            formats.rounded(key, formats.text(x), small, like) for x in items
+        ]
+        for key, items in formats.in_order(values)
         if isinstance(items, list)
     }
     rows = zip_longest(*columns.values(), fillvalue="")
@@ -188,47 +190,47 @@ def _comparison(box: shapes.Result, host: HostResult | None, small: bool) -> lis
     for key in estimate_keys(box):
         ours, theirs = box["estimates"][key], host["estimates"].get(key) if host else None
         parts: list[tuple[Literal["value", "u", "U", "k"], str, str]] = [
-            ("value", labels.name(key), key),
+            ("value", formats.name(key), key),
             ("u", "Standard uncertainty u", key),
             ("U", "Expanded uncertainty U", key),
             ("k", "Coverage factor k", ""),
         ]
         for part, title, unit_key in parts:
             rows.append(_compare(title, unit_key, ours[part], theirs and theirs[part], small))
-    for name, value in labels.in_order(box["values"]):
-        if isinstance(value, str) and labels.number(value) is not None:
+    for name, value in formats.in_order(box["values"]):
+        if isinstance(value, str) and formats.number(value) is not None:
             other = host["values"].get(name) if host else None
-            rows.append(_compare(labels.name(name), name, value, other, small))
+            rows.append(_compare(formats.name(name), name, value, other, small))
     return rows
 
 
 def _compare(title: str, key: str, box: str, host: object, small: bool) -> Comparison:
     """Both sides to the digits that the box stored, up to twelve."""
-    title += f" ({labels.unit(key, small)})" if labels.unit(key) else ""
-    ours, theirs = labels.scaled(key, box, small), labels.scaled(key, host, small)
+    title += f" ({formats.unit(key, small)})" if formats.unit(key) else ""
+    ours, theirs = formats.scaled(key, box, small), formats.scaled(key, host, small)
     if ours is None or theirs is None:
-        shown = labels.exact(key, box, small), labels.exact(key, host, small)
+        shown = formats.exact(key, box, small), formats.exact(key, host, small)
         return Comparison(title, *shown, MISSING)
     stored = len(f"{ours:f}".partition(".")[2])
     places = max(0, min(stored, _COMPARED_DIGITS - 1 - ours.adjusted()) if ours else stored)
     relative = abs(ours - theirs) / max(abs(ours), abs(theirs)) if ours != theirs else 0
     difference = f"{relative:.0e}" if relative else "0"
-    shown = labels.to_places(ours, places), labels.to_places(theirs, places)
+    shown = formats.to_places(ours, places), formats.to_places(theirs, places)
     return Comparison(title, *shown, difference)
 
 
 def _readings(group: Group, small: bool) -> tuple[list[str], list[Reading]]:
     present = {key for each in group.observations for key in each} - {"n", "kind", "doubt"}
-    rejected = {each["n"]: labels.text(reason) for each, reason in group.left_out}
+    rejected = {each["n"]: formats.text(reason) for each, reason in group.left_out}
     keys = [key for key in COLUMNS if key in present] + sorted(present - set(COLUMNS))
     readings = [
         Reading(
-            [str(each["n"]), labels.name(each["kind"])]
-            + [labels.exact(key, each.get(key), small) if key in each else "" for key in keys],
+            [str(each["n"]), formats.name(each["kind"])]
+            + [formats.exact(key, each.get(key), small) if key in each else "" for key in keys],
             rejected.get(each["n"]),
             each["n"] in group.superseded,
-            labels.text(each.get("doubt", "")),
+            formats.text(each.get("doubt", "")),
         )
         for each in group.observations
     ]
-    return ["No.", "Step", *(labels.column(key, small) for key in keys)], readings
+    return ["No.", "Step", *(formats.column(key, small) for key in keys)], readings

@@ -9,8 +9,8 @@ from rich.padding import Padding
 from rich.table import Table
 from rich.text import Text
 
-from gravibox.record_format.model import Check, Record
-from gravibox.report import conformity, incidents, labels, lookback, summaries, tables
+from gravibox.records.model import Check, Record
+from gravibox.report import conformity, formats, incidents, lookback, summaries, tables
 from gravibox.store.model import Event, Page
 
 _GAP = 2  # between the columns of a table
@@ -45,7 +45,7 @@ def print_record(record: Record, check: Check, console: Console | None = None) -
             rows.append([point.label, "no result", "", "", ""])
         for index, estimate in enumerate(point.estimates):
             both = point.compared(estimate)
-            verdict = labels.words(point.verdict)
+            verdict = formats.words(point.verdict)
             label, verdict = (estimate.name, "") if index else (point.label, verdict)
             rows.append([label, str(estimate.rounded), both.box, both.host, verdict])
     headings = ["Point", "Result ± U", "Box", "Host"]
@@ -66,7 +66,7 @@ def print_full_record(record: Record, check: Check, console: Console | None = No
         print_point(console, point)
     console.print()
     for note in record.notes:
-        console.print(Text(f"Note, {labels.time(note['utc'])}: {labels.text(note['text'])}"))
+        console.print(Text(f"Note, {formats.time(note['utc'])}: {formats.text(note['text'])}"))
     print_outcome(console, record, check)
 
 
@@ -92,7 +92,7 @@ def print_point(console: Console, point: tables.Point) -> None:
         headings = ["Source", f"u ({estimate.rounded.unit or '1'})", "Share"]
         console.print(Text(line, "bold"), table(headings, budget, (1, 2)), "")
     limit = [(f"Limit: {name.lower()}", value) for name, value in point.limit]
-    verdict = [("Verdict", labels.words(point.verdict))] if point.verdict else []
+    verdict = [("Verdict", formats.words(point.verdict))] if point.verdict else []
     console.print(table(["", ""], point.values + limit + verdict), "")
     console.print(table(["Quantity", "Box", "Host", "Rel. diff."], point.comparison, (1, 2, 3)))
 
@@ -124,14 +124,14 @@ def _print_figures(
 
 
 def _print_title(console: Console, record: Record) -> None:
-    instrument = labels.text(record.setup["instrument"]["id"])
-    title = f"{labels.procedure(record.procedure)}: {instrument}"
+    instrument = formats.text(record.setup["instrument"]["id"])
+    title = f"{formats.procedure(record.procedure)}: {instrument}"
     console.print(Text.assemble((title, "bold"), (f"  {record.id}", "dim")))
 
 
 def print_outcome(console: Console, record: Record, check: Check) -> None:
     if check.agree and record.complete and record.judged:
-        verdict = f"Verdict: {labels.words(record.verdict)}" if record.verdict else "No verdict"
+        verdict = f"Verdict: {formats.words(record.verdict)}" if record.verdict else "No verdict"
         console.print(Text(verdict, "bold"))
     if not record.complete:
         console.print(Text(f"The run was {record.end['status']}.", "yellow"))
@@ -141,20 +141,20 @@ def print_outcome(console: Console, record: Record, check: Check) -> None:
         console.print(Text(sentence, "yellow"))
     for code in record.warnings:
         if code not in conformity.TOLD or not (check.agree and record.complete):
-            console.print(Text(f"Warning: {labels.warning(code)}", "yellow"))
+            console.print(Text(f"Warning: {formats.warning(code)}", "yellow"))
     if check.agree and any(group.result for group in record.groups):
         console.print(Text("Box and host agree.", "green"))
     elif not check.agree:
         console.print(Text("Box and host DISAGREE:", "bold red"))
         for problem in check.problems:
-            console.print(Text(f"  {labels.text(problem)}", "red"))
+            console.print(Text(f"  {formats.text(problem)}", "red"))
 
 
 def print_difference(found: lookback.Difference) -> None:
     console = Console()
     console.print(Text(lookback.headline(found), "red" if found["verdict_differs"] else "yellow"))
     for reason in found["reasons"]:
-        console.print(Text(labels.text(reason)))
+        console.print(Text(formats.text(reason)))
     if found["points"]:
         console.print(table(["Point", "As stored", "Today"], lookback.rows(found)))
 
@@ -164,10 +164,10 @@ def print_events(events: Iterable[Event], with_subject: bool = False) -> None:
     console = Console()
     for event in events:
         what = f"{event.action} {event.subject}" if with_subject else event.action
-        head = Text.assemble((labels.time(event.utc), "dim"), "  ", (labels.text(what), "bold"))
+        head = Text.assemble((formats.time(event.utc), "dim"), "  ", (formats.text(what), "bold"))
         console.print(head, soft_wrap=True)
         for line in (f"{event.name}: {event.reason}", *summaries.changes(event)):
-            console.print(Padding(Text(labels.text(line)), (0, 0, 0, 2), expand=False))
+            console.print(Padding(Text(formats.text(line)), (0, 0, 0, 2), expand=False))
 
 
 def print_list(page: Page) -> None:
@@ -179,14 +179,14 @@ def print_list(page: Page) -> None:
     listing = table(["Record", "Instrument, result ± U", "Verdict"], [])
     listing.columns[0].no_wrap = listing.columns[2].no_wrap = True
     for each in page.items:
-        when = labels.minute(each.utc) if each.clock_trusted else "clock not set"
+        when = formats.minute(each.utc) if each.clock_trusted else "clock not set"
         origin = "" if each.origin == "box" else f", {each.origin}"
         cells = [
             (each.id, when + origin),
             (f"{each.instrument} ({each.procedure})", summaries.result(each)),
-            (labels.words(summaries.outcome(each)), each.review),
+            (formats.words(summaries.outcome(each)), each.review),
         ]
-        row = [Text.assemble(_cell(top), "\n", (labels.text(low), "dim")) for top, low in cells]
+        row = [Text.assemble(_cell(top), "\n", (formats.text(low), "dim")) for top, low in cells]
         for line in summaries.beside_verdict(each):
             row[1].append("\n" + line, "yellow")
         listing.add_row(*row)
@@ -196,4 +196,4 @@ def print_list(page: Page) -> None:
 
 
 def _cell(content: str) -> Text:
-    return Text(labels.text(content), _STYLES.get(content, ""))
+    return Text(formats.text(content), _STYLES.get(content, ""))

@@ -8,7 +8,7 @@ import time
 from pathlib import Path
 from typing import Self
 
-from gravibox.errors import CheckFailed
+from gravibox.common.errors import CheckFailed
 from gravibox.simulator import unix_port
 from gravibox.simulator.bench.reader import read_rows
 from gravibox.simulator.bench.session import REPLY

@@ -6,16 +6,16 @@ from pathlib import Path
 from rich.console import Console
 from rich.text import Text
 
-from gravibox.config import lab_path
-from gravibox.errors import CheckFailed
+from gravibox.box.sync import Broker, running
+from gravibox.common.errors import CheckFailed
 from gravibox.report.terminal import print_record, table
+from gravibox.settings import lab_path
 from gravibox.simulator import display, site
 from gravibox.simulator.bench import scenarios
 from gravibox.simulator.bench.reader import read_rows
 from gravibox.simulator.bench.shapes import Job, Scenario
 from gravibox.simulator.box import SimulatedBox
 from gravibox.store import Query, Store, Stored
-from gravibox.sync import Broker, running
 from gravicore.record import record_id
 from gravifw.storage.journal import Journal
 

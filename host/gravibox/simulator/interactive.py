@@ -6,10 +6,10 @@ from rich.console import Console
 from rich.live import Live
 from rich.text import Text
 
+from gravibox.common.keyboard import key_reader
 from gravibox.simulator import display
 from gravibox.simulator.bench.shapes import Scenario, Setting
 from gravibox.simulator.box import SimulatedBox
-from gravibox.simulator.keyboard import key_reader
 
 _FRAME_MS = 100
 _FAST_FORWARD = 20

@@ -7,11 +7,11 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from gravibox.errors import BadInput
-from gravibox.keys import Keyring
+from gravibox.box.sync import Service
+from gravibox.common.errors import BadInput
+from gravibox.records.keys import Keyring
 from gravibox.simulator.bench import scenarios
 from gravibox.simulator.bench.shapes import Scenario
-from gravibox.sync import Service
 
 
 def real_boxes(data_dir: Path) -> list[str]:

@@ -3,7 +3,7 @@
 import logging
 from pathlib import Path
 
-from gravibox.errors import BadInput
+from gravibox.common.errors import BadInput
 from gravibox.store.base import Store
 from gravibox.store.model import LOADING, OWN_KIND, NoStore, Query, Stored, StoreDamaged, StoreError
 from gravibox.store.sealing import take_into_use

@@ -11,9 +11,9 @@ from zipfile import ZIP_DEFLATED, BadZipFile, ZipFile
 
 from pydantic import BaseModel, TypeAdapter
 
-from gravibox.clock import utc_now
-from gravibox.config import load_lab
-from gravibox.errors import BadInput
+from gravibox.common.clock import utc_now
+from gravibox.common.errors import BadInput
+from gravibox.settings import load_lab
 from gravibox.store import ledger as ledgers
 from gravibox.store.folder import STORE_FOLDER
 from gravibox.store.ledger import FILE_NAME, LEDGERS, Progress, Tip

@@ -4,9 +4,9 @@ import secrets
 from contextlib import suppress
 from pathlib import Path
 
-from gravibox.atomic import replacing, sync_folder, write_durably
-from gravibox.errors import BadInput, CheckFailed
-from gravibox.keys import parse_keys
+from gravibox.common.atomic import replacing, sync_folder, write_durably
+from gravibox.common.errors import BadInput, CheckFailed
+from gravibox.records.keys import parse_keys
 from gravibox.store import connect
 from gravibox.store.archive import Archive, is_backup, reading, write_archive
 from gravibox.store.base import Store

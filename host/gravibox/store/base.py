@@ -14,9 +14,9 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Self
 
-from gravibox.clock import utc_now
-from gravibox.errors import BadInput
-from gravibox.record_format.model import Check, Record
+from gravibox.common.clock import utc_now
+from gravibox.common.errors import BadInput
+from gravibox.records.model import Check, Record
 from gravibox.store import model
 from gravibox.store.index import Index
 from gravibox.store.ledger import (

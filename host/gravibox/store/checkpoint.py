@@ -5,7 +5,7 @@ import zlib
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from gravibox.errors import BadInput
+from gravibox.common.errors import BadInput
 from gravibox.store.ledger import EVENTS, RECORDS, Tip
 from gravibox.store.snapshot import Snapshot
 

@@ -6,10 +6,10 @@ from collections.abc import Iterator
 from contextlib import suppress
 from functools import cache
 
-from gravibox.errors import BadInput
-from gravibox.keys import parse_keys
-from gravibox.record_format.model import Record
-from gravibox.record_format.seal import is_authentic
+from gravibox.common.errors import BadInput
+from gravibox.records.keys import parse_keys
+from gravibox.records.model import Record
+from gravibox.records.seal import is_authentic
 from gravibox.store.checkpoint import Checkpoint
 from gravibox.store.findings import Finding, Report, SignOffs, entries_name, loss_of
 from gravibox.store.ledger import EVENTS, FORKS, RECORDS, Progress, as_event, file_name, unpack

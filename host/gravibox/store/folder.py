@@ -10,8 +10,8 @@ from typing import Any
 from filelock import FileLock, Timeout
 from tinydb import TinyDB, where
 
-from gravibox.atomic import sync_folder, write_durably
-from gravibox.errors import BadInput
+from gravibox.common.atomic import sync_folder, write_durably
+from gravibox.common.errors import BadInput
 from gravibox.store import ledger as ledgers
 from gravibox.store.index_file import IndexFile
 from gravibox.store.ledger import LEDGERS, LOCK_WAIT_S, Backend, SqlValue, Tip, Unreadable

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from gravibox.clock import seconds_between, utc_now
+from gravibox.common.clock import seconds_between, utc_now
 from gravibox.store import timekeeping
 from gravibox.store.base import Store
 from gravibox.store.model import IN_DOUBT, STORE, Query

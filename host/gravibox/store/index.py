@@ -10,9 +10,9 @@ from typing import NamedTuple, get_args
 
 from pydantic import TypeAdapter, ValidationError
 
-from gravibox.errors import BadInput
-from gravibox.record_format.identity import Identity
-from gravibox.record_format.incidents import Incident, incidents
+from gravibox.common.errors import BadInput
+from gravibox.records.identity import Identity
+from gravibox.records.incidents import Incident, incidents
 from gravibox.store.ledger import EVENTS, LEDGERS, RECORDS, Backend, SqlValue, Tip, unpack
 from gravibox.store.model import (
     IN_DOUBT,

@@ -14,9 +14,9 @@ from typing import Any, NamedTuple, Protocol
 from pydantic import SkipValidation, TypeAdapter, ValidationError
 from typing_extensions import TypedDict
 
-from gravibox.errors import BadInput
-from gravibox.record_format.model import Check, HostResult
-from gravibox.record_format.parse import parse_record
+from gravibox.common.errors import BadInput
+from gravibox.records.model import Check, HostResult
+from gravibox.records.parse import parse_record
 from gravibox.store.model import Document, Event, Stored
 
 UNSEALED_FORMAT, FORMAT = 1, 2

@@ -7,11 +7,11 @@ from typing import Annotated, Literal, NamedTuple
 from pydantic import JsonValue, WrapValidator
 from typing_extensions import TypedDict
 
-from gravibox.clock import seconds_between
-from gravibox.errors import BadInput, CheckFailed, GraviboxError
-from gravibox.record_format.identity import Identity, amended
-from gravibox.record_format.incidents import Incident
-from gravibox.record_format.model import Check, Record
+from gravibox.common.clock import seconds_between
+from gravibox.common.errors import BadInput, CheckFailed, GraviboxError
+from gravibox.records.identity import Identity, amended
+from gravibox.records.incidents import Incident
+from gravibox.records.model import Check, Record
 
 Document = dict[str, JsonValue]  # as read, before its shape is checked
 Outcome = Literal["stored", "duplicate", "fork"]

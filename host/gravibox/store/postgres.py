@@ -9,7 +9,7 @@ import psycopg
 from psycopg.conninfo import conninfo_to_dict, make_conninfo
 from psycopg.pq import TransactionStatus
 
-from gravibox.errors import BadInput
+from gravibox.common.errors import BadInput
 from gravibox.store import ledger as ledgers
 from gravibox.store.index import SCHEMA, TABLES
 from gravibox.store.ledger import LEDGERS, LOCK_WAIT_S, Backend, SqlValue, Tip, Unreadable

@@ -5,8 +5,8 @@ from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 
-from gravibox.errors import BadInput
-from gravibox.keys import parse_keys
+from gravibox.common.errors import BadInput
+from gravibox.records.keys import parse_keys
 from gravibox.store.archive import Archive, reading
 from gravibox.store.backup import put_file
 from gravibox.store.base import Store

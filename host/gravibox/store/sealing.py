@@ -6,9 +6,9 @@ import secrets
 from contextlib import suppress
 from itertools import islice
 
-from gravibox.atomic import write_durably
-from gravibox.errors import BadInput, GraviboxError
-from gravibox.keys import Keyring
+from gravibox.common.atomic import write_durably
+from gravibox.common.errors import BadInput, GraviboxError
+from gravibox.records.keys import Keyring
 from gravibox.store import timekeeping
 from gravibox.store.base import Store
 from gravibox.store.ledger import EVENTS

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from tinydb import TinyDB, table
 
-from gravibox.atomic import sync_folder, write_durably
+from gravibox.common.atomic import sync_folder, write_durably
 from gravibox.store.ledger import Tip, Unreadable, is_intact
 from gravibox.store.model import Document, StoreDamaged
 from gravibox.store.storage import AtomicStorage

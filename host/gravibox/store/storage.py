@@ -7,7 +7,7 @@ from pathlib import Path
 
 from tinydb.storages import Storage
 
-from gravibox.atomic import write_durably
+from gravibox.common.atomic import write_durably
 from gravibox.store.model import Document, StoreDamaged
 
 Tables = dict[str, dict[str, Document]]

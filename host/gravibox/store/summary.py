@@ -4,9 +4,9 @@ import hashlib
 import re
 from decimal import Decimal
 
-from gravibox.editions import edition_of
-from gravibox.record_format.incidents import incidents
-from gravibox.record_format.model import Record
+from gravibox.records.editions import edition_of
+from gravibox.records.incidents import incidents
+from gravibox.records.model import Record
 from gravibox.store.model import UNREVIEWED, Point, Stored, Summary
 from gravicore.shapes.record import GroupParams, Result
 

@@ -2,8 +2,8 @@
 
 from contextlib import suppress
 
-from gravibox.clock import seconds_between, utc_now
-from gravibox.errors import GraviboxError
+from gravibox.common.clock import seconds_between, utc_now
+from gravibox.common.errors import GraviboxError
 from gravibox.store.base import Store
 from gravibox.store.ledger import EVENTS, RECORDS
 from gravibox.store.model import CLOCK_SLACK_S

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
-from gravibox.errors import BadInput
+from gravibox.common.errors import BadInput
 from gravibox.store.findings import SignOffs, entries_name, loss_of
 from gravibox.store.index import Index
 from gravibox.store.ledger import EVENTS, RECORDS, Backend, Tip, Unreadable, as_event, unpack

@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from itertools import islice
 
-from gravibox.clock import utc_now
-from gravibox.errors import BadInput
+from gravibox.common.clock import utc_now
+from gravibox.common.errors import BadInput
 from gravibox.store.base import Store, checked_kind
 from gravibox.store.examine import Examination
 from gravibox.store.findings import Report

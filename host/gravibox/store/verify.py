@@ -3,9 +3,9 @@
 from collections import defaultdict
 from dataclasses import replace
 
-from gravibox.clock import utc_now
+from gravibox.common.clock import utc_now
+from gravibox.common.errors import BadInput
 from gravibox.crosscheck.check import check_record
-from gravibox.errors import BadInput
 from gravibox.store import timekeeping
 from gravibox.store.base import Store
 from gravibox.store.checkpoint import Checkpoint

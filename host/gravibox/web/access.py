@@ -4,7 +4,7 @@ import ipaddress
 from dataclasses import dataclass
 from urllib.parse import urlsplit
 
-from gravibox.errors import BadInput
+from gravibox.common.errors import BadInput
 
 
 def is_loopback(host: str) -> bool:

@@ -11,9 +11,9 @@ from flask import Flask, render_template
 from flask.typing import ResponseReturnValue
 from werkzeug.exceptions import HTTPException
 
-from gravibox.errors import BadInput, CheckFailed, GraviboxError
-from gravibox.laboratory.users import Users
-from gravibox.report import labels, summaries
+from gravibox.common.errors import BadInput, CheckFailed, GraviboxError
+from gravibox.lab.users import Users
+from gravibox.report import formats, summaries
 from gravibox.store import Store
 from gravibox.store.model import Query
 from gravibox.web import guard, views
@@ -39,8 +39,8 @@ def create_app(data_dir: Path, store: Store, access: Access | None = None) -> Fl
     )
     app.jinja_env.trim_blocks = app.jinja_env.lstrip_blocks = True
     app.jinja_env.finalize = _encodable
-    app.jinja_env.globals.update(labels=labels, summaries=summaries)
-    app.jinja_env.filters.update(words=labels.words, sentence=_sentence, minute=labels.minute)
+    app.jinja_env.globals.update(formats=formats, summaries=summaries)
+    app.jinja_env.filters.update(words=formats.words, sentence=_sentence, minute=formats.minute)
     guard.install(app)
     for view in pkgutil.iter_modules(views.__path__):
         app.register_blueprint(importlib.import_module(f"{views.__name__}.{view.name}").blueprint)

@@ -3,7 +3,7 @@
 import threading
 from typing import NamedTuple
 
-from gravibox.errors import GraviboxError
+from gravibox.common.errors import GraviboxError
 from gravibox.store import Store, open_store
 from gravibox.store.findings import Report
 from gravibox.web.site import digest

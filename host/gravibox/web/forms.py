@@ -2,11 +2,11 @@
 
 from typing import NamedTuple
 
-from gravibox.config import Lab, keys_of
-from gravibox.config.lab import VARIANT_KEYS, Item
-from gravibox.config.schema import SECTIONS, condition_text, default_text, settings_of
-from gravibox.config.values import Key, as_text
-from gravibox.report import labels
+from gravibox.report import formats
+from gravibox.settings import Lab, keys_of
+from gravibox.settings.lab import VARIANT_KEYS, Item
+from gravibox.settings.schema import SECTIONS, condition_text, default_text, settings_of
+from gravibox.settings.values import Key, as_text
 from gravicore.limit_tables import METER_TABLES, VOLUME_TABLES
 from gravicore.shapes.tables import Setting
 
@@ -55,7 +55,7 @@ def field_groups(lab: Lab, section: str, variant: str | None, item: Item) -> dic
         spec, own = keys[key], [row for row in rows if row["key"] == key]
         field = Field(
             key,
-            labels.heading(key),
+            formats.heading(key),
             spec.kind,
             as_text(item.get(key)),
             _HINTS.get(key) or ("" if key in _ABOUT else _hint(key, spec.kind, own)),
@@ -69,7 +69,7 @@ def field_groups(lab: Lab, section: str, variant: str | None, item: Item) -> dic
 def _in_order(section: str, keys: dict[str, Key]) -> list[str]:
     if section not in SECTIONS:
         return list(keys)
-    rest = [key for key, _ in labels.in_order(keys)] if section == "instrument" else keys
+    rest = [key for key, _ in formats.in_order(keys)] if section == "instrument" else keys
     return [key for key in dict.fromkeys([*_ABOUT, *rest]) if key in keys]
 
 

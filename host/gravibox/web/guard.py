@@ -6,8 +6,8 @@ import secrets
 from flask import Flask, abort, g, redirect, request, session, url_for
 from werkzeug import Response
 
+from gravibox.lab.tokens import Tokens
 from gravibox.web.site import may, site
-from gravibox.web.tokens import Tokens
 
 POLICY = (
     "default-src 'none'; style-src 'self'; img-src 'self'; form-action 'self'; "

@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 
 from pydantic import TypeAdapter
 
-from gravibox.errors import BadInput
-from gravibox.report import control, labels
+from gravibox.common.errors import BadInput
+from gravibox.report import control, formats
 from gravibox.report.summaries import is_small
 from gravibox.store import Store
 from gravibox.store.model import Point, Query, Summary
@@ -59,14 +59,14 @@ class Track:
     def choices(self, count: int) -> list[tuple[str, str]]:
         """(id, caption) of the latest results, for picking a baseline."""
         places = [entry.place for entry in self.entries[-count:]]
-        return [(name, f"{labels.time(utc)}, {name}") for utc, name in places]
+        return [(name, f"{formats.time(utc)}, {name}") for utc, name in places]
 
     def lines(self, small: bool) -> list[tuple[str, str]]:
         """The chart's lines in figures, to two digits of the baseline's standard deviation."""
         if self.limits is None:
             return []
-        mean, sd, unit = self.limits.mean, self.limits.sd, labels.unit(self.key, small)
-        spread = labels.significant(sd, 2)
+        mean, sd, unit = self.limits.mean, self.limits.sd, formats.unit(self.key, small)
+        spread = formats.significant(sd, 2)
         places = len(spread.partition(".")[2])
 
         def band(width: int) -> str:
@@ -99,7 +99,7 @@ class History:
             if series := [(p.sd, p.n - 1) for p in points if p.sd and p.n and p.n > 1]:
                 pools.append(stats.pool(series))
         sd_ml, dof = max(pools, key=lambda pool: float(pool[0]), default=("0", 0))
-        return (labels.significant(sd_ml, 3), dof) if float(sd_ml) else None
+        return (formats.significant(sd_ml, 3), dof) if float(sd_ml) else None
 
 
 def load_history(store: Store, instrument: str) -> History:
@@ -114,8 +114,8 @@ def load_history(store: Store, instrument: str) -> History:
     tracks: dict[tuple[object, ...], Track] = {}
     for summary in charted:
         for point in summary.points:
-            if (value := labels.scaled(point.main, point.value, small)) is not None:
-                new = Track(labels.text(point.label), point.main)
+            if (value := formats.scaled(point.main, point.value, small)) is not None:
+                new = Track(formats.text(point.label), point.main)
                 track = tracks.setdefault(_test_point(summary, point), new)
                 track.entries.append(Entry(summary, point, float(value)))
     chosen = _baseline(store, instrument)
@@ -152,6 +152,6 @@ def _unfit(summary: Summary) -> str | None:
 
 
 def _test_point(summary: Summary, point: Point) -> tuple[object, ...]:
-    volume_ml = labels.number(point.volume_ml)
+    volume_ml = formats.number(point.volume_ml)
     where = (volume_ml, point.channel) if volume_ml is not None else point.label
     return summary.procedure, point.main, point.phase, where

@@ -2,13 +2,13 @@
 
 from dataclasses import dataclass
 
-from gravibox.errors import BadInput
-from gravibox.importing import layouts
-from gravibox.importing.cells import AIR_COLUMNS
-from gravibox.tables import units
-from gravibox.tables.account import Account, marks_text, role
-from gravibox.tables.columns import GROUP, SPLIT, Column
-from gravibox.tables.grid import cell_at, column_letter
+from gravibox.calculate import layouts
+from gravibox.calculate.cells import AIR_COLUMNS
+from gravibox.common.errors import BadInput
+from gravibox.sheets import units
+from gravibox.sheets.account import Account, marks_text, role
+from gravibox.sheets.columns import GROUP, SPLIT, Column
+from gravibox.sheets.grid import cell_at, column_letter
 
 IGNORE = "ignore"
 

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from waitress.server import create_server
 
-from gravibox.errors import BadInput
+from gravibox.common.errors import BadInput
 from gravibox.store import Store
 from gravibox.web.access import Access, is_loopback
 from gravibox.web.app import MAX_REQUEST_BYTES, create_app, warm_up

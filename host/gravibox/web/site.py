@@ -9,11 +9,11 @@ from urllib.parse import urlencode
 
 from flask import Response, abort, current_app, g, request, session
 
-from gravibox.certificate.issuing import PARTICULARS
-from gravibox.config import Lab, load_lab
-from gravibox.errors import BadInput
-from gravibox.laboratory.users import MAX_NAME_CHARS, Role
-from gravibox.reviewing.approving import Step
+from gravibox.common.errors import BadInput
+from gravibox.lab.approving import Step
+from gravibox.lab.issuing import PARTICULARS
+from gravibox.lab.users import MAX_NAME_CHARS, Role
+from gravibox.settings import Lab, load_lab
 from gravibox.store import Store
 from gravibox.web.access import Access
 from gravibox.web.logins import Logins

@@ -5,8 +5,8 @@ import threading
 
 from flask import request
 
-from gravibox.errors import BadInput
-from gravibox.tables.table import Upload
+from gravibox.common.errors import BadInput
+from gravibox.sheets.table import Upload
 
 _HELD = 16  # each is at most the size of a request
 

@@ -9,7 +9,7 @@ from contextlib import nullcontext
 
 import pytest
 
-from gravibox.balance import port as ports
+from gravibox.measure.balance import port as ports
 from gravibox.simulator.bench.balance import Balance
 from gravicore.balance.families import FAMILIES
 

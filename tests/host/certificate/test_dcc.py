@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 from lxml import etree
 
-from gravibox.record_format.parse import parse_record
+from gravibox.records.parse import parse_record
 from tests.support.needs import need
 from tests.support.records import make_record
 from tests.support.truth import CASES

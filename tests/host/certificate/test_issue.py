@@ -4,10 +4,10 @@ from pathlib import Path
 
 import pytest
 
-from gravibox import review
-from gravibox.errors import BadInput
-from gravibox.record_format.model import Check
-from gravibox.record_format.parse import parse_record
+from gravibox.common.errors import BadInput
+from gravibox.records.model import Check
+from gravibox.records.parse import parse_record
+from gravibox.store import review
 from tests.support.page import abandon, pdf_pages, wrong_result
 from tests.support.records import make_record
 

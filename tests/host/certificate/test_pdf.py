@@ -6,8 +6,8 @@ import pytest
 from PIL import Image
 from pypdf import PdfReader
 
-from gravibox.certificate import fonts
-from gravibox.record_format.parse import parse_record
+from gravibox.records.parse import parse_record
+from gravibox.report.certificate import fonts
 from tests.support.needs import need
 from tests.support.records import content, make_record
 from tests.support.truth import CASES

@@ -12,9 +12,9 @@ from asn1crypto import x509 as asn1
 from cryptography import x509
 from pyhanko.sign.timestamps import DummyTimeStamper
 
-from gravibox import review
-from gravibox.certificate.signature import PASSWORD_VARIABLE, is_signed
-from gravibox.errors import BadInput, CheckFailed
+from gravibox.common.errors import BadInput, CheckFailed
+from gravibox.report.certificate.signature import PASSWORD_VARIABLE, is_signed
+from gravibox.store import review
 from tests.host.certificate.test_dcc import schema  # noqa: F401
 from tests.support.lab import save_item
 from tests.support.needs import need

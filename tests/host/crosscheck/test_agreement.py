@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from gravibox import api, crosscheck
 from gravibox.crosscheck.check import check_record
-from gravibox.record_format.parse import parse_record
+from gravibox.records.parse import parse_record
 from gravicore import methods
 from tests.support.micropython import run_micropython
 from tests.support.records import make_record

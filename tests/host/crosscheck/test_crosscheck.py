@@ -7,7 +7,7 @@ from decimal import Decimal
 import pytest
 
 from gravibox.crosscheck.check import check_record
-from gravibox.record_format.parse import parse_record
+from gravibox.records.parse import parse_record
 from gravicore.limit_tables import METER_TABLES, VOLUME_TABLES
 from tests.support.records import content, make_record
 from tests.support.truth import CASES

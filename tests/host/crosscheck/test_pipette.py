@@ -10,12 +10,12 @@ from dataclasses import replace
 import pytest
 
 from gravibox import crosscheck
+from gravibox.common.errors import BadInput
 from gravibox.crosscheck import water
 from gravibox.crosscheck.agreement import compare
 from gravibox.crosscheck.check import check_record
-from gravibox.errors import BadInput
-from gravibox.record_format.model import Group
-from gravibox.record_format.parse import parse_record
+from gravibox.records.model import Group
+from gravibox.records.parse import parse_record
 from gravibox.store import open_store
 from gravicore import EDITION, methods
 from gravicore.errors import InputError

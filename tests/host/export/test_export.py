@@ -5,10 +5,9 @@ import json
 import openpyxl
 import pytest
 
-from gravibox import review
 from gravibox.crosscheck.check import check_record
-from gravibox.record_format.parse import parse_record
-from gravibox.store import open_store
+from gravibox.records.parse import parse_record
+from gravibox.store import open_store, review
 from tests.support.records import content, make_record
 
 FORMULAS = {"id": "=1+1", "description": " @SUM(A1)", "serial": "-2+3", "customer": "A;=B1\x07"}

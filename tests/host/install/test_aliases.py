@@ -1,7 +1,7 @@
 """Which names the bundle may change. tests/rp2040 runs the firmware under its aliases."""
 
-from gravibox.install import aliases, bundle
-from gravibox.install.names import Table
+from gravibox.box.install import aliases, bundle
+from gravibox.box.install.names import Table
 
 SOURCES = {
     "gravifw/base.py": """

@@ -8,12 +8,12 @@ from pathlib import Path
 import pytest
 
 import gravifw
-from gravibox import config
-from gravibox.errors import BadInput, CheckFailed
-from gravibox.install import bundle
-from gravibox.install.board import Board
-from gravibox.install.steps import install
-from gravibox.keys import Keyring
+from gravibox.box.install import bundle
+from gravibox.box.install.board import Board
+from gravibox.box.install.steps import install
+from gravibox.common.errors import BadInput, CheckFailed
+from gravibox.records.keys import Keyring
+from gravibox.settings import box_path
 from gravibox.simulator import unix_port
 from tests.support.needs import need
 
@@ -71,7 +71,7 @@ class Bench:
         self.configure("bench-1", '[wifi]\nssid = "Лаб 🌊"\npassword = "quite secret"\n')
 
     def configure(self, box, text):
-        path = config.box_path(self.data, box)
+        path = box_path(self.data, box)
         path.parent.mkdir(parents=True, exist_ok=True)
         path.write_text(text, encoding="utf-8")
         path.chmod(0o600)
@@ -199,7 +199,7 @@ def test_a_full_box_makes_room_only_from_receipted_records(bench):
 def test_without_a_settings_file_an_update_keeps_the_boxs_own(bench):
     bench.install()
     settings = bench.settings()
-    config.box_path(bench.data, "bench-1").unlink()
+    box_path(bench.data, "bench-1").unlink()
     assert not bench.install(extra=b"new").settings_sent
     assert bench.settings() == settings
 

@@ -8,9 +8,9 @@ from decimal import Decimal
 import openpyxl
 import pytest
 
-from gravibox.errors import BadInput
+from gravibox.common.errors import BadInput
 from gravibox.measure.recording import read_recording
-from gravibox.tables.table import ReadOptions
+from gravibox.sheets.table import ReadOptions
 from tests.support.page import pdf_pages
 
 START = datetime(2024, 3, 14, 23, 59, 59, 500000, UTC)

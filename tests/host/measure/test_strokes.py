@@ -8,7 +8,7 @@ import re
 import pytest
 
 from gravibox.crosscheck.check import check_record
-from gravibox.record_format.parse import parse_record
+from gravibox.records.parse import parse_record
 from gravibox.store import open_store
 from tests.benchmarks.strokes import measured
 from tests.support.pipetting import pipetting

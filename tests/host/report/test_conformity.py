@@ -2,9 +2,9 @@
 
 import pytest
 
+from gravibox.calculate.calibration import calibrate
+from gravibox.calculate.request import Request
 from gravibox.crosscheck.check import check_record
-from gravibox.importing.calibration import calibrate
-from gravibox.importing.request import Request
 from gravibox.report import conformity, series
 
 FLOWS_L_H = {"Q1": 26, "Q2": 41, "Q3": 2450}

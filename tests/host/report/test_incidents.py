@@ -5,7 +5,7 @@ import json
 
 import pytest
 
-from gravibox.record_format.parse import parse_record
+from gravibox.records.parse import parse_record
 from gravibox.report import conformity, incidents
 from gravibox.store import open_store
 from gravibox.web.app import create_app

@@ -5,8 +5,8 @@ import pytest
 from rich.console import Console
 
 from gravibox.crosscheck.check import check_record
-from gravibox.record_format.model import Group
-from gravibox.record_format.parse import parse_record
+from gravibox.records.model import Group
+from gravibox.records.parse import parse_record
 from gravibox.report import charts, series, tables, terminal
 from tests.support.records import content, make_record
 from tests.support.truth import CASES

@@ -15,11 +15,11 @@ import pytest
 from paho.mqtt.client import Client
 from paho.mqtt.enums import CallbackAPIVersion
 
-from gravibox.errors import BadInput
+from gravibox.box.sync import Broker, Listen, running
+from gravibox.box.sync.addresses import HOST_USERNAME
+from gravibox.box.sync.broker import _Amqtt
+from gravibox.common.errors import BadInput
 from gravibox.store import Store
-from gravibox.sync import Broker, Listen, running
-from gravibox.sync.addresses import HOST_USERNAME
-from gravibox.sync.broker import _Amqtt
 from gravicore import wire
 from tests.support.barebox import sync_once
 from tests.support.micropython import REPO

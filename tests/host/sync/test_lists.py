@@ -3,9 +3,8 @@
 import json
 from datetime import date
 
-from gravibox import config
-from gravibox.config import catalogue
-from gravibox.laboratory import jobs
+from gravibox.lab import jobs
+from gravibox.settings import catalogue, load_lab
 from gravifw.link import rounds
 
 
@@ -14,7 +13,7 @@ def write_register(site, count, description=lambda n: f"Pipette, model {n % 12}"
     entry += 'serial = "SN{0:08}"\ndescription = "{1}"\n'
     text = "".join(entry.format(n, description(n)) for n in range(1, count + 1))
     (site.data / "lab.toml").write_text(text)
-    return config.load_lab(site.data)
+    return load_lab(site.data)
 
 
 def start_job(store, lab, *ids):

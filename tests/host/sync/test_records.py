@@ -6,8 +6,8 @@ import shutil
 
 import pytest
 
+from gravibox.box.sync.exchange import Exchange
 from gravibox.store import StoreError
-from gravibox.sync.exchange import Exchange
 from gravicore import VERSION
 from gravifw.storage.journal import JournalFull
 from tests.support.site import Site, sample_lines, write_run

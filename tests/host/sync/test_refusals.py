@@ -5,9 +5,9 @@ import random
 
 import pytest
 
-from gravibox.record_format import IMPORT_BOX
-from gravibox.record_format.parse import MAX_RECORD_BYTES
-from gravibox.sync import exchange, log
+from gravibox.box.sync import exchange, log
+from gravibox.records import IMPORT_BOX
+from gravibox.records.parse import MAX_RECORD_BYTES
 from gravicore import wire
 from tests.support.records import make_record
 from tests.support.site import Caller

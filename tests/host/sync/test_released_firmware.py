@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from gravibox.sync.exchange import Exchange
+from gravibox.box.sync.exchange import Exchange
 from gravicore.record import decode_line
 from tests.support.released import EDITIONS, RELEASED, unpacked
 

@@ -5,7 +5,7 @@ import time
 
 import pytest
 
-from gravibox import clock
+from gravibox.common import clock
 from tests.store.samples import Place
 from tests.support.site import Site
 

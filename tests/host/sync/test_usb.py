@@ -10,9 +10,9 @@ from contextlib import contextmanager
 import pytest
 import serial
 
-from gravibox.errors import CheckFailed
+from gravibox.box.sync.usb import sync_port
+from gravibox.common.errors import CheckFailed
 from gravibox.simulator import unix_port
-from gravibox.sync.usb import sync_port
 from gravicore import wire
 from gravifw.storage.journal import Journal
 from tests.support.micropython import REPO

@@ -8,7 +8,8 @@ from pathlib import Path
 
 from PIL import Image, ImageOps
 
-from gravibox.certificate import issue, issuing
+from gravibox.lab import issuing
+from gravibox.lab.issues import issue
 from gravibox.store import open_store
 from tests.support.browser import chromium
 from tests.support.lab import save_item

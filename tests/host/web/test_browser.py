@@ -5,9 +5,9 @@ import sys
 
 import pytest
 
-from gravibox.config import load_lab
-from gravibox.laboratory import jobs
-from gravibox.laboratory.users import Users
+from gravibox.lab import jobs
+from gravibox.lab.users import Users
+from gravibox.settings import load_lab
 from gravibox.store import open_store
 from tests.support.browser import chromium
 from tests.support.page import abandon, keep, pdf_pages, serving, wrong_result

@@ -4,9 +4,9 @@ from datetime import UTC, datetime, timedelta
 import pytest
 from PIL import Image
 
-from gravibox.config import load_lab
-from gravibox.keys import Keyring
-from gravibox.sync import status
+from gravibox.box.sync import status
+from gravibox.records.keys import Keyring
+from gravibox.settings import load_lab
 from tests.support.lab import save_item
 from tests.support.records import make_record
 from tests.support.truth import PROCEDURES

@@ -3,9 +3,9 @@ import statistics
 
 import pytest
 
-from gravibox import review
-from gravibox.config import catalogue_bytes, load_lab
-from gravibox.record_format.parse import parse_record
+from gravibox.records.parse import parse_record
+from gravibox.settings import catalogue_bytes, load_lab
+from gravibox.store import review
 from gravibox.web.history import load_history
 from tests.support.lab import save_item
 from tests.support.page import abandon, wrong_result

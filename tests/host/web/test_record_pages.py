@@ -3,8 +3,8 @@ import random
 
 import pytest
 
-from gravibox.record_format.parse import MalformedRecord, parse_record
-from gravibox.record_format.seal import seal_record
+from gravibox.records.parse import MalformedRecord, parse_record
+from gravibox.records.seal import seal_record
 from gravibox.report import charts
 from gravicore.record import decode_line
 from tests.support.lab import save_item

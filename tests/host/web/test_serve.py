@@ -8,8 +8,8 @@ from urllib.request import ProxyHandler, build_opener
 import lxml.html
 import pytest
 
-from gravibox.laboratory.users import Users
-from gravibox.record_format.parse import parse_record
+from gravibox.lab.users import Users
+from gravibox.records.parse import parse_record
 from tests.support.barebox import BareBox, hurried_clock
 from tests.support.page import serving
 from tests.support.site import Site

@@ -4,7 +4,8 @@ import time
 
 import pytest
 
-from gravibox import clock, review
+from gravibox.common import clock
+from gravibox.store import review
 from gravibox.web import checking
 from tests.store.samples import Place
 from tests.support.lab import save_item

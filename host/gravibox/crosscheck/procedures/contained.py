@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from gravibox.crosscheck import vessel
 from gravibox.crosscheck.inputs import require_order
 from gravibox.crosscheck.job import Job
-from gravibox.record_format.model import HostResult
+from gravibox.records.model import HostResult
 from gravicore.shapes.record import Observation
 
 planned = vessel.planned

@@ -18,7 +18,7 @@ from gravibox.crosscheck.medium import (
     Medium,
     mean_point,
 )
-from gravibox.record_format.model import HostResult
+from gravibox.records.model import HostResult
 from gravicore.shapes.record import (
     EstimateOf,
     Observation,

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from itertools import compress
 
+from gravibox.common.errors import BadInput
 from gravibox.crosscheck import cautions, meter_verdict, verdict
 from gravibox.crosscheck.densities import compression
 from gravibox.crosscheck.inputs import (
@@ -17,8 +18,7 @@ from gravibox.crosscheck.inputs import (
 )
 from gravibox.crosscheck.job import Job, unseen
 from gravibox.crosscheck.medium import Medium, condition_values, mean_point
-from gravibox.errors import BadInput
-from gravibox.record_format.model import HostResult
+from gravibox.records.model import HostResult
 from gravicore.shapes.record import (
     EstimateOf,
     GroupParams,

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from gravibox.common.errors import BadInput
 from gravibox.crosscheck import cautions, vessel
 from gravibox.crosscheck.balance import net_g
 from gravibox.crosscheck.inputs import (
@@ -16,8 +17,7 @@ from gravibox.crosscheck.inputs import (
 )
 from gravibox.crosscheck.job import Job, rounding_variance
 from gravibox.crosscheck.medium import Conditions, mean_point
-from gravibox.errors import BadInput
-from gravibox.record_format.model import HostResult
+from gravibox.records.model import HostResult
 from gravicore.shapes.record import (
     Cycle,
     GroupParams,

@@ -17,7 +17,7 @@ from gravibox.crosscheck.medium import (
     Medium,
 )
 from gravibox.crosscheck.regression import Line, early_readings, fit_line, fit_series, is_bent
-from gravibox.record_format.model import HostResult
+from gravibox.records.model import HostResult
 from gravicore.shapes.record import Observation
 
 _ORDER = "start_empty (R |T )+(start_filled (R |T )+)+"

@@ -14,7 +14,7 @@ from gravibox.crosscheck.inputs import (
 )
 from gravibox.crosscheck.job import Job, rounding_variance, unseen
 from gravibox.crosscheck.medium import Medium, condition_values, mean_point
-from gravibox.record_format.model import HostResult
+from gravibox.records.model import HostResult
 from gravicore.shapes.record import Observation
 
 _U_PURE_WATER = 5e-6  # Win 3.3

@@ -10,18 +10,18 @@ from flask import Blueprint, abort, g, jsonify, request, send_file, url_for
 from flask.typing import ResponseReturnValue
 from pydantic import BaseModel, TypeAdapter, ValidationError
 
-from gravibox import review
-from gravibox.certificate import issue
-from gravibox.config import keys_of
-from gravibox.config.values import as_text
-from gravibox.errors import BadInput
-from gravibox.laboratory import jobs
-from gravibox.register import plan as planning
-from gravibox.register.keeping import carry_out
-from gravibox.register.vocabulary import RENAMED
+from gravibox.common.errors import BadInput
+from gravibox.common.text import quoted, suggestion
+from gravibox.lab import jobs
+from gravibox.lab.issues import issue
+from gravibox.lab.register import plan as planning
+from gravibox.lab.register.keeping import carry_out
+from gravibox.lab.register.vocabulary import RENAMED
+from gravibox.settings import keys_of
+from gravibox.settings.values import as_text
+from gravibox.sheets.table import Row, Table
+from gravibox.store import review
 from gravibox.store.model import Query, Summary
-from gravibox.tables.table import Row, Table
-from gravibox.tables.text import quoted, suggestion
 from gravibox.web.site import lab, site
 from gravibox.web.views.search import FILTERS, query
 
@@ -105,7 +105,7 @@ def records() -> ResponseReturnValue:
 
 @blueprint.get("/records/<record_id>")
 def record(record_id: str) -> ResponseReturnValue:
-    from gravibox.export.records import as_document
+    from gravibox.report.export.records import as_document
 
     stored = site().store.get(record_id) or abort(404, f"There is no record {record_id}.")
     return jsonify({**as_document(stored), "review": review.state(site().store, record_id).state})

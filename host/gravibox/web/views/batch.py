@@ -6,9 +6,8 @@ from flask import Blueprint, abort, flash, redirect, render_template, request, s
 from flask.typing import ResponseReturnValue
 from werkzeug.utils import secure_filename
 
-from gravibox.errors import BadInput, CheckFailed, GraviboxError
-from gravibox.laboratory import jobs
-from gravibox.reviewing import approving
+from gravibox.common.errors import BadInput, CheckFailed, GraviboxError
+from gravibox.lab import approving, jobs
 from gravibox.store.model import IN_DOUBT, UNREVIEWED, Query, Summary
 from gravibox.web.site import Paging, lab, require, site, step_from_form, trail_length
 from gravibox.web.views.jobs import named_job
@@ -66,7 +65,7 @@ def table() -> ResponseReturnValue:
 
 @blueprint.get("/certificates.zip")
 def certificates() -> ResponseReturnValue:
-    from gravibox.certificate.bundle import write_zip
+    from gravibox.lab.bundle import write_zip
 
     write_zip(site().store, site().data_dir, _approved(), file := io.BytesIO())
     return _download(file.getvalue(), "certificates.zip")
@@ -74,7 +73,7 @@ def certificates() -> ResponseReturnValue:
 
 @blueprint.get("/labels.pdf")
 def labels() -> ResponseReturnValue:
-    from gravibox.certificate.stickers import write_labels
+    from gravibox.lab.stickers import write_labels
 
     return _download(write_labels(site().store, site().data_dir, _approved()), "labels.pdf")
 

@@ -3,10 +3,10 @@
 from flask import Blueprint, abort, flash, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
 
-from gravibox import review
-from gravibox.errors import BadInput, CheckFailed
-from gravibox.record_format.identity import identity_of
-from gravibox.reviewing import amending, linking
+from gravibox.common.errors import BadInput, CheckFailed
+from gravibox.lab import amending, linking
+from gravibox.records.identity import identity_of
+from gravibox.store import review
 from gravibox.web.site import require, site, step_from_form, trail_length
 
 blueprint = Blueprint("corrections", __name__, url_prefix="/records/<record_id>")

@@ -3,12 +3,12 @@
 from flask import Blueprint, abort, flash, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
 
-from gravibox.config.lab import ListedInstrument
-from gravibox.errors import BadInput
-from gravibox.laboratory import edits
-from gravibox.report import charts, control, labels
-from gravibox.review import as_left, signature
+from gravibox.common.errors import BadInput
+from gravibox.lab import edits
+from gravibox.report import charts, control, formats
+from gravibox.settings.lab import ListedInstrument
 from gravibox.store.model import Query, Summary
+from gravibox.store.review import as_left, signature
 from gravibox.web.history import History, choose_baseline, load_history
 from gravibox.web.site import Paging, chosen, lab, require, signer, site, svg
 
@@ -123,6 +123,6 @@ def control_chart() -> ResponseReturnValue:
         signals=track.signals[skipped:],
         limits=track.limits,
         baseline=range(max(0, track.baseline.start - skipped), track.baseline.stop - skipped),
-        heading=labels.heading(labels.text(track.key), history.small),
+        heading=formats.heading(formats.text(track.key), history.small),
     )
     return svg(chart)

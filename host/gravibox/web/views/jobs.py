@@ -3,8 +3,8 @@
 from flask import Blueprint, abort, flash, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
 
-from gravibox.errors import BadInput, GraviboxError
-from gravibox.laboratory import jobs
+from gravibox.common.errors import BadInput, GraviboxError
+from gravibox.lab import jobs
 from gravibox.web.site import Paging, digest, lab, signer, site
 
 blueprint = Blueprint("jobs", __name__)

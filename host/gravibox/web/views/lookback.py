@@ -5,7 +5,7 @@ import time
 
 from flask import Blueprint, current_app, render_template
 
-from gravibox import editions
+from gravibox.records import editions
 from gravibox.report import lookback
 from gravibox.store import Store
 from gravibox.web.site import Paging, site

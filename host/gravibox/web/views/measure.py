@@ -18,18 +18,18 @@ from flask import (
 )
 from flask.typing import ResponseReturnValue
 
-from gravibox.balance.port import port_names
-from gravibox.config.box import balance_settings
-from gravibox.errors import BadInput, CheckFailed
-from gravibox.importing.request import Request
+from gravibox.calculate.request import Request
+from gravibox.common.errors import BadInput, CheckFailed
 from gravibox.measure import conditions, folders, plot
 from gravibox.measure.answers import MAX_REASON_CHARS
+from gravibox.measure.balance.port import port_names
 from gravibox.measure.desk import Answer, Desk, Key
 from gravibox.measure.live import Link, LiveBalance
 from gravibox.measure.order import Order, worklist
 from gravibox.measure.recording import HEADER
 from gravibox.measure.runs import Running, Runs
 from gravibox.report.names import EQUIPMENT
+from gravibox.settings.box import balance_settings
 from gravibox.web.site import lab, signer, site
 from gravicore.balance.families import FAMILIES
 from gravicore.errors import InputError

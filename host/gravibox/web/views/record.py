@@ -5,12 +5,11 @@ import io
 from flask import Blueprint, abort, flash, redirect, render_template, request, send_file, url_for
 from flask.typing import ResponseReturnValue
 
-from gravibox import review
-from gravibox.certificate import issue, issues, issuing
-from gravibox.errors import BadInput, CheckFailed
-from gravibox.laboratory import jobs
+from gravibox.common.errors import BadInput, CheckFailed
+from gravibox.lab import approving, issues, issuing, jobs, linking
+from gravibox.lab.issues import issue
 from gravibox.report import charts, conformity, incidents, series, tables
-from gravibox.reviewing import approving, linking
+from gravibox.store import review
 from gravibox.store.model import Stored
 from gravibox.web.site import chosen, lab, require, site, step_from_form, svg, trail_length
 

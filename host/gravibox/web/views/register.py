@@ -7,14 +7,14 @@ from typing import get_args
 from flask import Blueprint, flash, redirect, render_template, request, send_file, url_for
 from flask.typing import ResponseReturnValue
 
-from gravibox.errors import BadInput
-from gravibox.laboratory import jobs
-from gravibox.register import plan as planning
-from gravibox.register.keeping import carry_out, write_register
-from gravibox.register.reading import UNITS, read_register
-from gravibox.report import labels
-from gravibox.tables.dates import Order
-from gravibox.tables.table import ReadOptions, Upload
+from gravibox.common.errors import BadInput
+from gravibox.lab import jobs
+from gravibox.lab.register import plan as planning
+from gravibox.lab.register.keeping import carry_out, write_register
+from gravibox.lab.register.reading import UNITS, read_register
+from gravibox.report import formats
+from gravibox.sheets.dates import Order
+from gravibox.sheets.table import ReadOptions, Upload
 from gravibox.web.site import Paging, digest, lab, signer, site
 from gravicore.setup import PROCEDURES
 
@@ -55,7 +55,7 @@ def preview(token: str) -> ResponseReturnValue:
         paging=Paging(),
         mapped=_MAPPED,
         units=[(each, each) for each in UNITS],
-        procedures=[(each, labels.procedure(each)) for each in PROCEDURES],
+        procedures=[(each, formats.procedure(each)) for each in PROCEDURES],
         standard_of=planning.standard_of,
     )
     return page, 400 if error else 200

@@ -6,9 +6,9 @@ import tempfile
 from flask import Blueprint, redirect, render_template, request, send_file, url_for
 from flask.typing import ResponseReturnValue
 
-from gravibox.errors import BadInput
-from gravibox.record_format.model import VERDICTS
-from gravibox.report import labels
+from gravibox.common.errors import BadInput
+from gravibox.records.model import VERDICTS
+from gravibox.report import formats
 from gravibox.store.model import REVIEW_STATES, Page, Query
 from gravibox.web.site import Paging, site
 
@@ -41,11 +41,11 @@ def results() -> ResponseReturnValue:
     except BadInput as refusal:
         page, error = Page(0, []), refusal
     choices = {
-        "procedure": [(each, labels.procedure(each)) for each in store.distinct("procedure")],
+        "procedure": [(each, formats.procedure(each)) for each in store.distinct("procedure")],
         "box": [(each, each) for each in store.distinct("box")],
         "operator": [(each, each) for each in store.distinct("operator")],
-        "verdict": [(each, labels.words(each)) for each in reversed(VERDICTS)],
-        "review": [(each, labels.words(each)) for each in REVIEW_STATES],
+        "verdict": [(each, formats.words(each)) for each in reversed(VERDICTS)],
+        "review": [(each, formats.words(each)) for each in REVIEW_STATES],
         "agree": [("yes", "Agrees"), ("no", "Flagged")],
     }
     shown = {"page": page, "paging": paging, "filters": _filters(), "choices": choices}
@@ -54,7 +54,7 @@ def results() -> ResponseReturnValue:
 
 @blueprint.get("/export.<any(csv, xlsx, json):kind>")
 def export(kind: str) -> ResponseReturnValue:
-    from gravibox.export.records import select, write_export
+    from gravibox.report.export.records import select, write_export
 
     # Written whole before it is sent, so a failure is an error page and not a short file.
     file = tempfile.TemporaryFile()  # noqa: SIM115 (the response closes it)

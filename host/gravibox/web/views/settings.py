@@ -5,15 +5,15 @@ from contextlib import nullcontext
 from flask import Blueprint, abort, flash, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
 
-from gravibox.certificate import logo
-from gravibox.clock import utc_now
-from gravibox.config import keys_of
-from gravibox.config.lab import VARIANT_KEYS, Item
-from gravibox.config.schema import SECTIONS
-from gravibox.errors import BadInput
-from gravibox.laboratory import edits
-from gravibox.review import find
-from gravibox.tables.text import quoted
+from gravibox.common.clock import utc_now
+from gravibox.common.errors import BadInput
+from gravibox.common.text import quoted
+from gravibox.lab import edits
+from gravibox.report.certificate import logo
+from gravibox.settings import keys_of
+from gravibox.settings.lab import VARIANT_KEYS, Item
+from gravibox.settings.schema import SECTIONS
+from gravibox.store.review import find
 from gravibox.web.forms import Field, field_groups
 from gravibox.web.site import lab, require, signer, site
 

@@ -3,9 +3,9 @@
 from flask import Blueprint, current_app, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
 
-from gravibox.errors import BadInput
-from gravibox.review import signature
+from gravibox.common.errors import BadInput
 from gravibox.store.health import health
+from gravibox.store.review import signature
 from gravibox.web.checking import Checker, SignOff, fingerprint
 from gravibox.web.site import require, signer, site
 

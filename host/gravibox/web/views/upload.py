@@ -10,18 +10,18 @@ from flask import Blueprint, flash, redirect, render_template, request, send_fil
 from flask.typing import ResponseReturnValue
 from pydantic import TypeAdapter, ValidationError
 
-from gravibox.errors import BadInput, at
-from gravibox.importing import guessing, layouts, mappings, storing
-from gravibox.importing.calibration import Calibrations
-from gravibox.importing.cells import AIR_COLUMNS
-from gravibox.importing.request import Request, fill_values
-from gravibox.importing.templates import write_template
-from gravibox.report import labels, tables
-from gravibox.tables.account import Account
-from gravibox.tables.columns import GROUP, SPLIT
-from gravibox.tables.options import ReadOptions
-from gravibox.tables.table import Upload
-from gravibox.tables.text import quoted
+from gravibox.calculate import guessing, layouts, mappings, storing
+from gravibox.calculate.calibration import Calibrations
+from gravibox.calculate.cells import AIR_COLUMNS
+from gravibox.calculate.request import Request, fill_values
+from gravibox.calculate.templates import write_template
+from gravibox.common.errors import BadInput, at
+from gravibox.common.text import quoted
+from gravibox.report import formats, tables
+from gravibox.sheets.account import Account
+from gravibox.sheets.columns import GROUP, SPLIT
+from gravibox.sheets.options import ReadOptions
+from gravibox.sheets.table import Upload
 from gravibox.web import marked
 from gravibox.web.site import Paging, digest, lab, site
 from gravicore.limit_tables import METER_TABLES, VOLUME_TABLES
@@ -87,7 +87,7 @@ def _address(token: str, given: dict[str, str]) -> str:
 
 def _lists() -> dict[str, list[tuple[str, str]]]:
     return {
-        "procedures": [(each, labels.procedure(each)) for each in layouts.names()],
+        "procedures": [(each, formats.procedure(each)) for each in layouts.names()],
         "saved": [(each, each) for each in mappings.names(site().data_dir)],
     }
 

@@ -1,0 +1,134 @@
+"""The firmware as one file of precompiled modules, which firmware/main.py mounts.
+
+Layout: `GBX1`, the index's length, the index, then the modules. An index entry is six bytes of
+the path's SHA-256, an offset and a size (32 bits, little-endian). A folder's content is its names.
+Content that starts with a zero byte is deflated after it.
+"""
+
+import hashlib
+import struct
+import subprocess
+import tempfile
+import zlib
+from pathlib import Path, PurePosixPath
+
+import mpy_cross
+
+import gravicore
+import gravifw
+from gravibox.box.install import aliases, packing
+from gravibox.box.install.constants import folded
+from gravibox.box.install.inlining import inlined
+from gravibox.box.install.names import Table
+from gravibox.common.errors import CheckFailed
+
+_HEAD = struct.Struct("<4sI")
+_ENTRY = struct.Struct("<6sII")
+_DEFLATE_FROM_BYTES = 1024
+_WINDOW_BITS = 10  # the box needs as much heap while it imports
+_NAMES = "gravifw/names.py"
+_NOT_IN_SERVICE = ("gravifw/selftest.py", "gravicore/calc.py")
+_MOUNT_POINT = "/g"
+# What main.py, the installer and the self-test call. Keep them: the installer also calls
+# the firmware that it replaces.
+_ENTRY_POINTS = "start Journal make_room Hardware Clock rtc Tester prove VERSION "
+
+
+def sources() -> dict[str, Path]:
+    """Every module of the box, by its path on the board."""
+    folders = [Path(package.__path__[0]) for package in (gravicore, gravifw)]
+    return {
+        path.relative_to(folder.parent).as_posix(): path
+        for folder in folders
+        for path in sorted(folder.rglob("*.py"))
+        if path.parent.name != "shapes"  # types, which the box never imports
+    }
+
+
+def main_script() -> bytes:
+    """main.py, from the wheel or else from the checkout."""
+    packaged = Path(__file__).with_name("board_main.py")
+    path = packaged if packaged.exists() else Path(gravifw.__path__[0]).parent / "main.py"
+    return path.read_bytes()
+
+
+def compile_module(name: str, source: str) -> bytes:
+    with tempfile.TemporaryDirectory() as folder:
+        text, output = Path(folder, "module.py"), Path(folder, "module.mpy")
+        text.write_text(source, encoding="utf-8")
+        # Line numbers and whole paths would take 9 KB of heap; a traceback keeps both names.
+        options = ["-O3", "-s", PurePosixPath(name).stem, "-o", str(output)]
+        process = mpy_cross.run(*options, str(text), stderr=subprocess.PIPE, text=True)
+        complaint = process.communicate()[1]
+        if process.returncode:
+            raise CheckFailed(f"{name} does not compile: {complaint}")
+        return output.read_bytes()
+
+
+def mpy_version(firmware: bytes) -> int:
+    """The format of a bundle's modules, from the heading of its first."""
+    content = firmware[_ENTRY.unpack_from(firmware, _HEAD.size)[1] :]
+    return (content if content[0] else zlib.decompressobj().decompress(content[1:]))[1]
+
+
+def _deflated(content: bytes) -> bytes:
+    """Each 1.6 KB saved is one more run held offline. A small module would gain too little."""
+    if len(content) < _DEFLATE_FROM_BYTES:
+        return content
+    return b"\0" + zlib.compress(content, 9, _WINDOW_BITS)
+
+
+def _mounted(name: str) -> str:
+    return str(PurePosixPath("/", name).with_suffix(".mpy"))
+
+
+def for_board(name: str, path: Path) -> str:
+    if name in packing.MODULES:
+        return folded(packing.packed(path))
+    return folded(inlined(path.read_text(encoding="utf-8")))
+
+
+def _all_names(tables: dict[str, Table]) -> Table:
+    """An empty module with the names of all the others, for the box to load at power-on.
+
+    A name is never freed, so those that came later would lie all over the heap and break it up.
+    """
+    tables = {name: table for name, table in tables.items() if name not in _NOT_IN_SERVICE}
+    names = {each for table in tables.values() for each in table.names}
+    for name in tables:
+        dotted = name.removesuffix(".py").removesuffix("/__init__").replace("/", ".")
+        names |= {dotted, _MOUNT_POINT + _mounted(name)}  # __name__ and __file__
+    module = Table(compile_module(_NAMES, ""))
+    module.extend(sorted(names))
+    return module
+
+
+def firmware(outside: str = "") -> bytes:
+    """What the installer copies. `outside` is more code that will call it by its own names."""
+    return build(sources(), _ENTRY_POINTS + outside)
+
+
+def build(modules: dict[str, Path], outside: str | None = None) -> bytes:
+    """With `outside`, every identifier that it does not mention takes an alias."""
+    texts = {name: for_board(name, path) for name, path in modules.items()}
+    tables = {name: Table(compile_module(name, text)) for name, text in texts.items()}
+    contents = {}
+    if outside is not None:
+        held = _all_names(tables).names
+        chosen = aliases.choose(texts, held, outside)
+        for table in tables.values():
+            table.rename(chosen)
+        contents["/legend"] = aliases.legend(texts, chosen)
+    tables[_NAMES] = _all_names(tables)
+    contents = {_mounted(name): bytes(table) for name, table in tables.items()} | contents
+    contents = {name: _deflated(content) for name, content in contents.items()}
+    folders: dict[str, set[str]] = {}
+    for path in map(PurePosixPath, contents):
+        for entry in [path, *path.parents[:-1]]:
+            folders.setdefault(str(entry.parent), set()).add(entry.name)
+    contents |= {folder: " ".join(sorted(inside)).encode() for folder, inside in folders.items()}
+    index, offset = b"", _HEAD.size + _ENTRY.size * len(contents)
+    for name, content in contents.items():
+        index += _ENTRY.pack(hashlib.sha256(name.encode()).digest()[:6], offset, len(content))
+        offset += len(content)
+    return _HEAD.pack(b"GBX1", len(index)) + index + b"".join(contents.values())

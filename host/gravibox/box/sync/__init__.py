@@ -1,0 +1,6 @@
+"""The host's end of sync (docs/sync.md)."""
+
+from gravibox.box.sync.addresses import Broker, Listen
+from gravibox.box.sync.service import Service, running
+
+__all__ = ["Broker", "Listen", "Service", "running"]

@@ -1,0 +1,212 @@
+"""A file of readings as calibrations, each with its budget and verdict, checked like a record."""
+
+import itertools
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from decimal import Decimal
+from typing import Literal, get_args
+
+from gravibox.calculate import cells, layouts, readings
+from gravibox.calculate.request import Request
+from gravibox.calculate.result import Figures, Point, Result, gather
+from gravibox.common.errors import BadInput, at
+from gravibox.common.text import quoted
+from gravibox.crosscheck.check import check_record
+from gravibox.records import IMPORT_BOX
+from gravibox.records.model import Check, Group, Record
+from gravibox.report import conformity
+from gravibox.settings.values import typed
+from gravibox.sheets import noise
+from gravibox.sheets.table import FoundTable, Row, Source, place
+from gravibox.store.ledger import Progress, unobserved
+from gravicore import VERSION, methods
+from gravicore.record import FIRST_PREV, FORMAT
+from gravicore.shapes.record import End, Header, N, Observation, ResultOf, Seal
+from gravicore.shapes.setup import Instrument, Setup
+
+MAX_CALIBRATION_ROWS = 2000
+
+Setting = Literal["limit", "q1_l_h", "q3_l_h", "reference_empty_g", "reference_filled_g"]
+
+_SETTINGS: dict[str, Setting] = {
+    key.replace("limit", "limit_table"): key for key in get_args(Setting)
+}
+_FAR_FROM_NOMINAL = Decimal("0.2")
+
+
+@dataclass(frozen=True)
+class Calibration:
+    """One instrument's rows. `record` has their content, but no identity and no seal."""
+
+    rows: Sequence[Row]
+    record: Record
+    check: Check
+    notes: list[str]
+    resolution_inferred: bool
+
+    def result(self) -> Result:
+        record = self.record
+        box, host = self._side([each.result for each in record.groups]), self._side(self.check.host)
+        return Result(box, host, {**record.setup}, record.warnings, self.check.problems, self.notes)
+
+    def _side(self, results: Sequence[ResultOf[N] | None]) -> Figures[N]:
+        pairs = list(zip(self.record.groups, results, strict=True))
+        points: list[Point[N]] = [{**group.params, **result} for group, result in pairs if result]
+        told = conformity.statements(self.record)
+        return {"verdict": self.record.verdict, "conformity": told, "points": points}
+
+
+@dataclass(frozen=True)
+class Calibrations:
+    table: FoundTable
+    by_label: dict[str, Calibration]
+
+    def result(self) -> Result:
+        results = {label: each.result() for label, each in self.by_label.items()}
+        return gather(results, self.table.notes)
+
+
+def calibrate(
+    procedure: str,
+    source: Source,
+    request: Request,
+    progress: Progress = unobserved,
+    extra_columns: tuple[str, ...] = (),
+) -> Calibrations:
+    layout = layouts.load(procedure).LAYOUT
+    layout = replace(layout, optional=layout.optional + extra_columns)
+    table = readings.read(source, layout, request)
+    groups, found = table.groups(), {}
+    for label, rows in groups.items():
+        with at(*place(source, label)):
+            found[label] = _calibrate(procedure, request, table, rows)
+        progress(len(found), len(groups))
+    return Calibrations(table, found)
+
+
+def _calibrate(procedure: str, request: Request, table: FoundTable, rows: list[Row]) -> Calibration:
+    if len(rows) > MAX_CALIBRATION_ROWS:
+        raise BadInput(
+            f"one calibration may have {MAX_CALIBRATION_ROWS} rows; this has {len(rows)}"
+        )
+    # A title may name the instrument's make as well as its id, so it serves only for a record.
+    titled = table.facts.get("instrument", "") if request.needs_id else ""
+    entries, notes = readings.entries_for(request, procedure, rows, titled), []
+    if "id" in entries.instrument and request.lab.instruments and not entries.listed:
+        notes.append(f"{entries.instrument['id']} is not listed in lab.toml")
+    _take_settings(entries.instrument, rows)
+    notes += _take_volumes(table, entries.instrument, rows)
+    rows = readings.checked(table, rows, entries, request)
+    points = layouts.load(procedure).points(rows, entries.instrument)
+    balance = entries.equipment["balance"]
+    if inferred := "resolution_g" not in balance:
+        balance["resolution_g"] = _resolution_g(rows)
+        notes.append(f"balance.resolution_g is taken as {balance['resolution_g']}, from the digits")
+    setup = entries.resolve()
+    # These tell a box what to ask for, and would say something untrue of a file.
+    setup["method"].pop("repeats", None)
+    setup["method"].pop("cycles", None)
+    setup["method"].pop("blanks", None)
+    setup["instrument"].pop("drain_s", None)
+    with readings.naming_row(setup, rows):
+        groups = _groups(procedure, setup, points)
+    for group in groups:
+        if _far_from_nominal(group):
+            notes.append(f"the result at {group.params['label']} is far off: check the units")
+    header: Header = {
+        "format": FORMAT,
+        "box": IMPORT_BOX,
+        "journal": "",
+        "seq": 1,
+        "prev": FIRST_PREV,
+        "utc": "",
+        "clock_trusted": True,
+        "firmware": VERSION,
+        "procedure": procedure,
+        "origin": "imported",
+    }
+    end, seal = End(status="complete", utc="", warnings=[]), Seal(key="", sha256="", hmac="")
+    record = Record(b"", b"", header, setup, groups, [], end, seal)
+    return Calibration(rows, record, check_record(record), notes, inferred)
+
+
+def _take_settings(instrument: Instrument, rows: list[Row]) -> None:
+    """A blank workbook has columns for what its procedure cannot do without."""
+    for row in rows:
+        for column in row.values.keys() & _SETTINGS.keys():
+            key, text = _SETTINGS[column], row.values.pop(column)
+            is_name = key == "limit"
+            known = instrument.setdefault(key, text.lower() if is_name else text)
+            if known != text.lower() if is_name else Decimal(known) != Decimal(text):
+                raise row.error(f"{key} is {quoted(text)} here and {quoted(known)} elsewhere")
+
+
+def _take_volumes(table: FoundTable, instrument: Instrument, rows: list[Row]) -> list[str]:
+    """Settle the nominal volume, and the test volumes that depend on it."""
+    notes, sizes = [], _sizes(rows, "nominal_ml")
+    may_be_points = "point_ml" in table.layout.names and not cells.first(rows, "point_ml")
+    if len(sizes) > 1 and may_be_points and "nominal_ml" in instrument:
+        notes.append(f"{quoted(table.headers['nominal_ml'])} is taken for the test volume")
+        for row in filter(lambda row: "nominal_ml" in row.values, rows):
+            row.values["point_ml"] = row.values.pop("nominal_ml")
+    for row in rows:
+        if "nominal_ml" in row.values:
+            size = cells.plain(row.values["nominal_ml"])
+            if Decimal(known := instrument.setdefault("nominal_ml", size)) != Decimal(size):
+                raise row.error(f"nominal_ml is {size} here and {known} elsewhere")
+    stated = table.facts.get("nominal_ml") or _only_volume_ml(table, rows)
+    if "nominal_ml" not in instrument and stated:
+        instrument["nominal_ml"] = cells.plain(stated)
+        notes.append(f"the nominal volume is taken as {stated} mL; --nominal gives another")
+    if "points_ml" in instrument and _only_volume_ml(table, rows) == instrument.get(
+        "nominal_ml", ""
+    ):
+        for row in rows:  # the column gives the instrument's size, and the settings its test point
+            row.values.pop("point_ml", None)
+    for row in rows:
+        if "point_pct" in row.values and "nominal_ml" in instrument:
+            share = Decimal(row.values["point_pct"]) / 100
+            row.values["point_ml"] = f"{Decimal(instrument['nominal_ml']) * share:f}"
+    return notes
+
+
+def _sizes(rows: list[Row], name: str) -> set[str]:
+    return set(map(cells.plain, {row.values[name] for row in rows if name in row.values}))
+
+
+def _only_volume_ml(table: FoundTable, rows: list[Row]) -> str | None:
+    """The one value of a column that is only called Volume."""
+    column, sizes = table.columns.get("point_ml"), _sizes(rows, "point_ml")
+    return (
+        sizes.pop() if column and column.said.concepts == {"volume"} and len(sizes) == 1 else None
+    )
+
+
+def _resolution_g(rows: list[Row]) -> str:
+    """The finest digit of the readings. A net mass beside them may be a formula's result."""
+    masses = [(key, row.values[key]) for row in rows for key in row.values if key.endswith("_g")]
+    read = [text for key, text in masses if key != "net_g"] or [text for _, text in masses]
+    # Digits that no balance has belong to a figure that was worked out.
+    shown = [count for count in map(noise.places, read) if count <= noise.FINEST_PLACES_G]
+    count = max(shown) if 2 * len(shown) > len(read) else noise.FINEST_PLACES_G
+    return f"{Decimal(1).scaleb(-count):f}"
+
+
+def _groups(procedure: str, setup: Setup, points: layouts.Points) -> list[Group]:
+    """The points that the file has, in the order of the procedure's plan."""
+    method, groups, numbers = methods.load(procedure), [], itertools.count(1)
+    for params in method.groups(setup):
+        for wanted, observations in points:
+            if wanted.items() <= params.items():
+                own = typed(list[Observation], [{"n": next(numbers), **x} for x in observations])
+                groups.append(Group(params, own, {}, method.evaluate(setup, params, own)))
+    if len(groups) != len(points):
+        raise BadInput("some rows belong to no test point of this instrument")
+    return groups
+
+
+def _far_from_nominal(group: Group) -> bool:
+    if not group.result or "error_ml" not in group.result["values"]:
+        return False
+    error_ml = Decimal(group.result["values"]["error_ml"])
+    return abs(error_ml) > _FAR_FROM_NOMINAL * Decimal(group.params["volume_ml"])

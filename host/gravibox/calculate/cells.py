@@ -1,0 +1,183 @@
+"""From a file's rows to weighings, conditions and test points."""
+
+from collections.abc import Iterable, Sequence
+from decimal import Decimal
+from typing import Final, Literal
+
+from gravibox.common.errors import BadInput
+from gravibox.sheets.table import Row
+from gravicore.shapes.record import Conditions, Weighing
+from gravicore.shapes.setup import Instrument
+
+AIR_COLUMNS: Final = ("air_temp_c", "pressure_hpa", "humidity_pct")
+SERIES_KINDS: dict[Literal["R", "T"], str] = {"R": "ref reference", "T": "test"}
+DRY_AND_FILLED = "net_g|empty_g+filled_g"
+BEFORE_AND_AFTER = "net_g|before_g+after_g"
+EMPTY_STROKE = 0.05  # of the volume: noise and evaporation may move the balance this far
+
+_OF_A_RESULT = ("point_ml", "channel", "phase", "flow", "series", "kind")
+_BLANKS = ("blank", "evaporation")
+_OF_A_FILL = {"empty_g", "filled_g", "net_g", "water_temp_c"}
+
+
+def first(rows: Sequence[Row], name: str) -> str | None:
+    return next((row.values[name] for row in rows if name in row.values), None)
+
+
+def results(rows: Sequence[Row]) -> list[list[Row]]:
+    """One calibration's rows, by the result or the series that each goes into."""
+    named = [name for name in _OF_A_RESULT if first(rows, name)]
+    last, found = dict.fromkeys(named, ""), dict[tuple[str, ...], list[Row]]()
+    for row in rows:
+        for name in filter(row.values.__contains__, named):
+            value = row.values[name]
+            last[name] = plain(value) if name == "point_ml" else value.casefold()
+        if last.get("kind") in _BLANKS and "kind" not in row.values:
+            last["kind"] = "delivery"
+        found.setdefault(tuple(last.values()), []).append(row)
+    return list(found.values())
+
+
+def is_blank(row: Row) -> bool:
+    return row.values.get("kind", "").casefold() in _BLANKS
+
+
+def net_masses_g(rows: Sequence[Row]) -> list[float | None]:
+    """For checks before any row is refused: None where a row has no net mass."""
+    found: list[float | None] = []
+    dry = first(rows, "empty_g")
+    for values in (row.values for row in rows):
+        dry = values.get("empty_g", dry)
+        if "after_g" in values and "before_g" in values:
+            found.append(float(values["after_g"]) - float(values["before_g"]))
+        elif "filled_g" in values and dry:
+            found.append(float(values["filled_g"]) - float(dry))
+        else:
+            found.append(float(values["net_g"]) if "net_g" in values else None)
+    return found
+
+
+def conditions(row: Row) -> Conditions:
+    found: Conditions = {"water_temp_c": row.need("water_temp_c")}
+    for key in AIR_COLUMNS:
+        if key in row.values:
+            found[key] = row.values[key]
+    return found
+
+
+def weighing(row: Row, unloaded: str, loaded: str) -> tuple[str, str]:
+    """A row's two readings; a net mass alone counts from a tared balance."""
+    values = row.values
+    if unloaded in values and loaded in values:
+        if "net_g" in values:
+            net = Decimal(values["net_g"])
+            gain = Decimal(values[loaded]) - Decimal(values[unloaded])
+            if abs(net - gain) > max(step(values[key]) for key in ("net_g", unloaded, loaded)):
+                raise row.error(f"net_g is {net:f}, but {loaded} less {unloaded} is {gain:f}")
+        return values[unloaded], values[loaded]
+    if "net_g" in values or not values.keys() & {unloaded, loaded}:
+        return "0", row.need("net_g")
+    return row.need(unloaded), row.need(loaded)
+
+
+def gain(row: Row, unloaded: str, loaded: str) -> tuple[str, str]:
+    """As `weighing`, where water was added."""
+    before, after = weighing(row, unloaded, loaded)
+    if Decimal(after) <= Decimal(before):
+        raise row.error("the net mass is zero or negative")
+    return before, after
+
+
+def stroke(row: Row, volume_ml: str) -> tuple[str, str]:
+    """As `weighing`, for a pipette's delivery, which may be of nothing."""
+    pair = weighing(row, "before_g", "after_g")
+    if float(net_g(pair)) < -EMPTY_STROKE * float(volume_ml):
+        raise row.error(
+            f"the net mass is {net_g(pair)} g, a loss too large for a stroke that delivered "
+            "nothing; correct the row if its sign is wrong, or the balance was tared or emptied"
+        )
+    return pair
+
+
+def net_g(pair: tuple[str, str]) -> str:
+    return f"{Decimal(pair[1]) - Decimal(pair[0]):f}"
+
+
+def step(text: str) -> Decimal:
+    """One unit of the last digit."""
+    return Decimal(1).scaleb(-len(text.partition(".")[2]))
+
+
+def fills(rows: Sequence[Row]) -> list[tuple[Row, tuple[str, str]]]:
+    """Each fill with its (dry, filled) readings.
+
+    A dry mass holds for the rows below it, or for all if it is the only one. It may have a row
+    to itself, with no temperature: one that has a temperature is a fill that lacks its reading.
+    """
+    stated = {row.values["empty_g"] for row in rows if "empty_g" in row.values}
+    dry, found = stated.pop() if len(stated) == 1 else None, []
+    for row, below in zip(rows, [*rows[1:], None], strict=True):
+        dry = row.values.get("empty_g", dry)
+        alone = (row.values.keys() - row.supplied) & _OF_A_FILL == {"empty_g"}
+        if alone and below and "empty_g" not in below.values:
+            continue
+        own = Row(row.number, row.values | ({"empty_g": dry} if dry else {}))
+        found.append((row, gain(own, "empty_g", "filled_g")))
+    return found
+
+
+def against_one_dry(weighed: Sequence[tuple[Row, tuple[str, str]]]) -> list[Weighing]:
+    """The `empty` observation, then each fill's. With several dry masses, net masses stand in."""
+    one_dry = len({Decimal(pair[0]) for _, pair in weighed}) == 1
+    found: list[Weighing] = [{"kind": "empty", "reading_g": weighed[0][1][0] if one_dry else "0"}]
+    for row, pair in weighed:
+        fill: Weighing = {"kind": "filled", "reading_g": pair[1]}
+        if not one_dry:
+            fill |= {"reading_g": net_g(pair), "empty_g": pair[0], "filled_g": pair[1]}
+        found.append({**fill, **conditions(row)})
+    return found
+
+
+def carry_down(rows: Sequence[Row], *names: str) -> None:
+    """A label written once, or in merged cells, holds for the rows below it."""
+    for name in names:
+        if first(rows, name) is not None:
+            value = rows[0].need(name)
+            for row in rows:
+                value = row.values.setdefault(name, value)
+
+
+def carried(texts: Iterable[str]) -> list[str]:
+    """With each empty text replaced by the one above it."""
+    last = ""
+    return [last := text or last for text in texts]
+
+
+def plain(text: str) -> str:
+    """A number with no trailing zeros, so that 5.0 and 5 are one test point."""
+    return f"{Decimal(text).normalize():f}"
+
+
+def take_test_points(rows: Sequence[Row], instrument: Instrument) -> None:
+    """Give each row its `point_ml`, the nominal volume unless the file says, and list them."""
+    carry_down(rows, "point_ml")
+    if "nominal_ml" not in instrument:
+        raise BadInput("The instrument needs nominal_ml: give --nominal")
+    usual, *others = instrument.get("points_ml") or [instrument["nominal_ml"]]
+    for row in rows:
+        point_ml = plain(row.need("point_ml") if others else row.values.get("point_ml", usual))
+        if not 0 < Decimal(point_ml) <= Decimal(instrument["nominal_ml"]):
+            raise row.error(f"point_ml is {point_ml}, of a nominal {instrument['nominal_ml']} mL")
+        row.values["point_ml"] = point_ml
+    instrument["points_ml"] = list(dict.fromkeys(row.values["point_ml"] for row in rows))
+
+
+def series_of(rows: Sequence[Row], start_s: str = "0") -> list[Weighing]:
+    """The R and T readings of one series."""
+    found: list[Weighing] = []
+    for row in rows:
+        kind, time_s = row.choice("kind", SERIES_KINDS), row.need("time_s")
+        if kind == "T" and Decimal(time_s) < Decimal(start_s):
+            raise row.error(f"its time is before the filling, at {start_s} s")
+        found.append({"kind": kind, "time_s": time_s, "reading_g": row.need("reading_g")})
+    return found

@@ -1,0 +1,36 @@
+"""How each procedure's readings lie in a file. One module a procedure, found by its name."""
+
+import importlib
+import pkgutil
+from collections.abc import Mapping, Sequence
+from functools import cache
+from typing import Protocol
+
+from gravibox.common.errors import BadInput
+from gravibox.common.text import quoted, suggestion
+from gravibox.sheets.columns import Layout
+from gravibox.sheets.table import Row
+from gravicore.shapes.record import Observation
+from gravicore.shapes.setup import Instrument
+
+# For each point: the parameters that pick its group out of the plan, and its observations.
+Points = list[tuple[Mapping[str, str | int], Sequence[Observation]]]
+
+
+class Module(Protocol):
+    LAYOUT: Layout
+    TEMPLATE: str  # the columns of its blank workbook, before the conditions
+
+    def points(self, rows: list[Row], instrument: Instrument) -> Points:
+        """The test points. It may set what the file says of the instrument."""
+
+
+@cache
+def names() -> list[str]:
+    return [each.name.replace("_", "-") for each in pkgutil.iter_modules(__path__)]
+
+
+def load(procedure: str) -> Module:
+    if procedure not in names():
+        raise BadInput(f"no procedure {quoted(procedure)}{suggestion(str(procedure), names())}")
+    return importlib.import_module(f"{__name__}.{procedure.replace('-', '_')}")

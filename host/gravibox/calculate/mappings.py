@@ -1,0 +1,64 @@
+"""Corrections to how a kind of file is read, saved under a name in the data folder."""
+
+import re
+from dataclasses import replace
+from pathlib import Path
+from typing import Literal
+
+from pydantic import BaseModel, ConfigDict, TypeAdapter, ValidationError
+
+from gravibox.common.atomic import replacing
+from gravibox.common.errors import BadInput, at
+from gravibox.common.text import decode, quoted, read_bounded, suggestion
+from gravibox.sheets.options import ReadOptions
+
+_NAME = re.compile(r"[^\W_][\w .-]{0,39}(?<![ .])")
+_MAX_BYTES = 1 << 20
+_OPTIONS = TypeAdapter(ReadOptions)
+
+
+class Saved(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+    format: Literal[1] = 1
+    read: ReadOptions
+
+
+def names(data_dir: Path) -> list[str]:
+    return sorted(path.stem for path in (data_dir / "mappings").glob("*.json"))
+
+
+def save(data_dir: Path, name: str, options: ReadOptions) -> None:
+    """Without what is true of one file only: its rows, its conditions and what it excuses."""
+    general = replace(options, skip_rows=(), keep_rows=(), fill={}, accept_far=False)
+    text = Saved(read=general).model_dump_json(indent=2)
+    path = _path(data_dir, name)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with replacing(path) as file:
+        file.write(text.encode() + b"\n")
+
+
+def apply(data_dir: Path, name: str, given: ReadOptions) -> ReadOptions:
+    """The saved options, under those that the user gives now."""
+    if not (path := _path(data_dir, name)).exists():
+        raise BadInput(f"no mapping {quoted(name)} is saved{suggestion(name, names(data_dir))}")
+    content = read_bounded(path, _MAX_BYTES)
+    with at(path):
+        try:
+            saved = Saved.model_validate_json(decode(content)).read
+        except ValidationError as error:
+            first = error.errors()[0]
+            raise BadInput(f"{'.'.join(map(str, first['loc']))}: {first['msg']}") from None
+    merged = replace(saved, **_OPTIONS.dump_python(given, exclude_defaults=True))
+    return replace(
+        merged,
+        columns={**saved.columns, **given.columns},
+        units={**saved.units, **given.units},
+        ignore=saved.ignore + given.ignore,
+    )
+
+
+def _path(data_dir: Path, name: str) -> Path:
+    if not _NAME.fullmatch(name):
+        raise BadInput(f"{quoted(name)} cannot name a mapping: use up to 40 letters and digits")
+    return data_dir / "mappings" / f"{name}.json"

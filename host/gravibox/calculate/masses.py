@@ -1,0 +1,278 @@
+"""Each mass against the volume that it should be: a wrong unit, running totals, a stray row."""
+
+import itertools
+import statistics
+from collections.abc import Sequence
+from decimal import Decimal
+
+from gravibox.calculate import cells
+from gravibox.common.errors import BadInput
+from gravibox.common.text import argument, quoted
+from gravibox.sheets import numbers, units
+from gravibox.sheets.grid import cell_at
+from gravibox.sheets.matching import REPEAT
+from gravibox.sheets.options import ReadOptions
+from gravibox.sheets.table import FoundTable, Row
+from gravicore.shapes.setup import Instrument
+
+# Between these, a mass is taken for its volume. Half is a common test volume, and twice a repeat.
+_LEAST, _MOST = 0.6, 1.5
+_STROKES = 10  # of a test by ISO 8655-6
+_THOUSANDFOLD = 100  # no instrument is this far out, either way
+_SIZES_ML = {"pipette": (0.0005, 20), "": (0.1, 50_000)}  # of a piston pipette, and of the rest
+_MASS_UNITS = {"ug": 1e-6, "mg": 1e-3, "g": 1, "kg": 1e3}
+_STATED = {"nominal", "setting", "test", "point", "indicated"}
+_MASSES = ("net_g", "before_g", "after_g", "empty_g", "filled_g")
+
+
+def take_differences(
+    table: FoundTable, rows: list[Row], instrument: Instrument, options: ReadOptions
+) -> list[Row]:
+    """Running totals as single deliveries. A first reading that is no delivery is the start."""
+    starts, last = [], Decimal(0)
+    for own in _weighed(rows):
+        totals = [Decimal(cells.net_g(cells.weighing(x, *_pair(x)))) for x in _with_tare(own)]
+        steps = [after - before for before, after in itertools.pairwise(totals)]
+        usual = statistics.median(steps) if steps else totals[0]
+        bases = [
+            x
+            for x in (Decimal(0), last)
+            if _LEAST * float(usual) < totals[0] - x < _MOST * float(usual)
+        ]
+        nearest = min(Decimal(0), last, key=lambda base: abs(totals[0] - base))
+        # Ten totals are a pipette's ten strokes, even if the first was a bad one.
+        is_stroke = instrument.get("procedure") == "pipette" and len(own) == _STROKES
+        is_stroke &= -cells.EMPTY_STROKE * float(usual) <= totals[0] - nearest < 2 * usual
+        if not bases and (is_stroke or own[0].number in options.keep_rows):
+            bases = [nearest]
+        if not bases:
+            starts.append(own[0])
+        for row, before, after in zip(
+            own, [*(bases[:1] or totals[:1]), *totals], totals, strict=False
+        ):
+            row.values = {key: value for key, value in row.values.items() if key not in _MASSES}
+            if "before_g" in table.layout.names:
+                row.values |= {"before_g": f"{before:f}", "after_g": f"{after:f}"}
+            else:
+                row.values["net_g"] = f"{after - before:f}"
+        last = totals[-1]
+    table.notes += [
+        f"{row.place} is the reading before the first delivery "
+        f"(--keep-row {row.number} counts it as one)"
+        for row in starts
+    ]
+    return [row for row in rows if not any(row is start for start in starts)]
+
+
+def _pair(row: Row) -> tuple[str, str]:
+    return ("empty_g", "filled_g") if "filled_g" in row.values else ("before_g", "after_g")
+
+
+def _with_tare(rows: list[Row]) -> list[Row]:
+    cells.carry_down(rows, "empty_g", "before_g")
+    return rows
+
+
+def _weighed(rows: Sequence[Row]) -> list[list[Row]]:
+    """Each result's rows, but for blanks."""
+    results = cells.results(rows)
+    return [own for own in results if not cells.is_blank(own[0])]
+
+
+def check(
+    table: FoundTable,
+    rows: list[Row],
+    instrument: Instrument,
+    density_g_ml: float,
+    options: ReadOptions,
+) -> None:
+    """A row that the user keeps is not doubted."""
+    if "series" in table.layout.names:
+        return _check_pycnometer(table, rows, instrument)
+    for own in _weighed(rows):
+        pairs = zip(own, cells.net_masses_g(own), strict=True)
+        found = [(row, mass_g / density_g_ml) for row, mass_g in pairs if mass_g is not None]
+        if "flow" in table.layout.names:
+            _check_meter(table, found, instrument)
+            continue
+        expected_ml = _expected_ml(table, own, instrument)
+        hinted_ml = None if expected_ml else _hinted_ml(table, own[-1])
+        is_scale = hinted_ml and found and _LEAST < found[-1][1] / hinted_ml < _MOST
+        if options.cumulative is None and not is_scale:
+            _check_not_cumulative(found, expected_ml)
+        is_pipette = instrument.get("procedure") == "pipette"
+        if is_pipette and found and all(ml <= 0 for _, ml in found):
+            raise found[0][0].error(
+                "from here every net mass is zero or negative, so there is no volume to judge; "
+                "check that the right columns are read, and that a gain is written as positive"
+            )
+        found = [(row, ml) for row, ml in found if row.number not in options.keep_rows]
+        doubted = gains = [(row, ml) for row, ml in found if ml > 0]
+        if is_pipette and expected_ml:
+            # An empty stroke is a reading. Other losses are refused later, whatever the options.
+            doubted = [x for x in found if x[1] >= -cells.EMPTY_STROKE * expected_ml]
+            if any(ml > _LEAST * expected_ml for _, ml in gains):  # its noise is no wrong unit
+                gains = [x for x in gains if x[1] > cells.EMPTY_STROKE * expected_ml]
+        if gains and (size_ml := expected_ml or hinted_ml):
+            _check_unit(table, gains, size_ml, instrument)
+        if doubted and not options.accept_far:
+            _check_each(table, doubted, expected_ml)
+    return None
+
+
+def _expected_ml(table: FoundTable, rows: list[Row], instrument: Instrument) -> float | None:
+    """None where it is not known, or no single volume was tested."""
+    stated = cells.first(rows, "point_ml") or instrument.get("points_ml", [None])[0]
+    nominal = instrument.get("nominal_ml") if "nominal_ml" in table.layout.names else None
+    return float(size) if (size := stated or nominal) else None
+
+
+def _hinted_ml(table: FoundTable, row: Row) -> float | None:
+    """`calc volume` has no use for a column of volumes, but it shows a wrong unit."""
+    for column in table.account.unused:
+        factor = units.spellings("_ml").get(column.unit)
+        size = numbers.roughly(cell_at(row.cells, column.index))
+        if factor and size and column.said.concepts & _STATED:
+            return float(size) * float(factor)
+    return None
+
+
+def _check_not_cumulative(found: list[tuple[Row, float]], expected_ml: float | None) -> None:
+    totals = [ml for _, ml in found]
+    steps = [after - before for before, after in itertools.pairwise(totals)]
+    if not steps or (usual := statistics.median(steps)) <= 0:
+        return
+    if expected_ml and all(_LEAST < ml / expected_ml < _MOST for ml in totals):
+        return
+    # The balance may have been tared again part of the way through.
+    rises = [step for step in steps if step > -usual / 2]
+    spread = max(abs(step / usual - 1) for step in rises)
+    if expected_ml and any(_LEAST < usual / (expected_ml * x) < _MOST for x in (1, 1e3, 1e-3)):
+        # A few of the strokes may have been bad ones.
+        rising = sum(abs(step / usual - 1) >= 0.5 for step in rises) <= len(rises) // 4
+        rising &= len(steps) > 1 and usual > totals[0] / 50 or _LEAST < usual / expected_ml < _MOST
+    else:
+        from_zero = totals[0] == 0 or abs(totals[0] / usual - 1) < 0.1
+        rising = 1e-9 < spread < 0.1 and (
+            from_zero or len(rises) == len(steps) > 3 and usual > totals[0] / 1000
+        )
+    if rising:
+        raise BadInput(
+            f"from {found[0][0].place} on, the masses rise by about {usual:.3g} g each, like the "
+            "running total of a balance that was tared once; give --cumulative to take their "
+            "differences, or --not-cumulative if each is one delivery"
+        )
+
+
+def _check_unit(
+    table: FoundTable, found: list[tuple[Row, float]], expected_ml: float, instrument: Instrument
+) -> None:
+    """Either the masses' unit is wrong or the volume's. Only what can be true is advised."""
+    weighed_ml = statistics.median(ml for _, ml in found)
+    if 1 / _THOUSANDFOLD < (ratio := weighed_ml / expected_ml) < _THOUSANDFOLD:
+        return
+    loaded = table.body.header.match.loaded
+    column, factor = loaded[found[0][0].series], 1000 if ratio > 1 else 0.001
+    least, most = _SIZES_ML.get(instrument.get("procedure", ""), _SIZES_ML[""])
+    ways = []
+    if _LEAST < ratio / factor < _MOST:
+        now_g = float(units.spellings("_g").get(column.unit, 0))
+        true = [unit for unit, g in _MASS_UNITS.items() if abs(g * factor - now_g) < now_g / 2]
+        # A balance that shows kg is not used below a litre.
+        if true and least <= expected_ml <= most and (true != ["kg"] or expected_ml >= 1000):
+            is_one = table.body.header.match.wide and REPEAT not in found[0][0].values
+            option = argument(f"{column.header}={true[0]}") if is_one else true[0]
+            ways.append(f"if the masses are in {units.symbol(true[0])}, give --unit {option}")
+        if least <= expected_ml * factor <= most:
+            ways.append(_volume_advice(table, expected_ml * factor, factor))
+    times = "1000 times" if ways else f"{max(ratio, 1 / ratio):.0f} times"
+    raise found[0][0].error(
+        f"{quoted(column.header)} gives about {weighed_ml:.4g} mL where {expected_ml:g} mL is "
+        f"expected, {times} too {'much' if ratio > 1 else 'little'}, so a unit is wrong"
+        + "".join(f"; {way}" for way in ways)
+    )
+
+
+def _volume_advice(table: FoundTable, true_ml: float, factor: float) -> str:
+    column = table.columns.get("point_ml") or table.columns.get("nominal_ml")
+    if column is None or not column.unit:
+        return (
+            f"if the volume is {true_ml / factor:g} {'L' if factor > 1 else 'µL'}, give that unit"
+        )
+    now = float(units.spellings("_ml")[column.unit]) * factor
+    unit = "ul" if now < 0.01 else "ml" if now < 10 else "l"
+    option = argument(f"{column.header}={unit}")
+    return f"if {quoted(column.header)} is in {units.symbol(unit)}, give --unit {option}"
+
+
+def _check_each(
+    table: FoundTable, found: list[tuple[Row, float]], expected_ml: float | None
+) -> None:
+    far = [x for x in found if expected_ml and not _LEAST < x[1] / expected_ml < _MOST]
+    has_points = "point_ml" in table.layout.names
+    if len(far) == len(found):
+        cause = "--nominal and --fill point_ml=VOLUME" if has_points else "and --nominal"
+        raise far[0][0].error(
+            f"the masses from here make about {far[0][1]:.4g} mL where {expected_ml:g} mL is "
+            f"expected; check their unit, {cause}, "
+            "or give --accept-far if the instrument is so far out"
+        )
+    if far:
+        row, ml = far[0]
+        raise row.error(
+            f"its mass makes about {ml:.4g} mL where {expected_ml:g} mL is expected, so it may be "
+            "a summary, another test volume or in another unit; "
+            f"give --skip-row {row.number}, "
+            f"or --keep-row {row.number} or --accept-far for a true reading"
+        )
+    if len(found) >= 6 and (row_ml := _second_cluster(found)):
+        raise row_ml[0].error(
+            f"from here the masses are of another size, about {row_ml[1]:.4g} g, as of a second "
+            "vessel or test volume; name each in a column, "
+            "or give --accept-far if they are one result"
+        )
+
+
+def _second_cluster(found: list[tuple[Row, float]]) -> tuple[Row, float] | None:
+    """The first row of a second tight set of masses, well away from the first."""
+    head = found[0][1]
+    own = [ml for _, ml in found if abs(ml / head - 1) < 0.02]
+    other = next((x for x in found if abs(x[1] / head - 1) > 0.1), None)
+    if other is None or len(set(own)) < 3:
+        return None
+    others = [ml for _, ml in found if abs(ml / other[1] - 1) < 0.02]
+    is_tight = min(len(own), len(others)) > len(found) / 12 and len(set(others)) > 2
+    between = any(min(max(own), max(others)) < ml < max(min(own), min(others)) for _, ml in found)
+    return other if is_tight and not between else None
+
+
+def _check_meter(table: FoundTable, found: list[tuple[Row, float]], instrument: Instrument) -> None:
+    """A meter may stand still, so only a whole change of unit is doubted."""
+    for row, ml in found:
+        values = row.values
+        shown_l = float(values.get("indicated_l", 0)) or (
+            float(values.get("register_end_l", 0)) - float(values.get("register_start_l", 0))
+        )
+        if values.get("pulses", "").isdigit() and "pulses_per_l" in instrument:
+            shown_l = int(values["pulses"]) / (float(instrument["pulses_per_l"]) or 1)
+        if shown_l > 0 and (
+            ml < shown_l * 1000 / _THOUSANDFOLD or 800 < ml / shown_l / 1000 < 1250
+        ):
+            raise _wrong_unit(table, row, f"the meter shows {shown_l:g} L for {ml / 1000:.4g} kg")
+
+
+def _check_pycnometer(table: FoundTable, rows: list[Row], instrument: Instrument) -> None:
+    found = [float(row.values["reading_g"]) for row in rows if "reading_g" in row.values]
+    nominal_ml = float(instrument.get("nominal_ml", 0))
+    # A comparator shows differences alone, which say nothing of the volume.
+    if found and nominal_ml and max(found) - min(found) > _THOUSANDFOLD * nominal_ml:
+        gain_g = max(found) - min(found)
+        raise _wrong_unit(table, rows[0], f"{gain_g:.0f} g of water fill {nominal_ml:g} mL")
+
+
+def _wrong_unit(table: FoundTable, row: Row, finding: str) -> BadInput:
+    header = quoted(table.body.header.match.loaded[0].header)
+    return row.error(
+        f"{finding}, some 1000 times out, so the unit of {header} or of the volume is wrong; "
+        "correct its header, or give --unit HEADER=UNIT"
+    )

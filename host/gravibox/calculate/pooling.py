@@ -1,0 +1,244 @@
+"""Rows that would make one result, though something in the file tells them apart."""
+
+import itertools
+import statistics
+from collections import Counter
+from collections.abc import Sequence
+from datetime import timedelta
+
+from gravibox.calculate import cells
+from gravibox.common.errors import BadInput
+from gravibox.common.text import argument, listed, quoted
+from gravibox.sheets import dates, numbers, units
+from gravibox.sheets.columns import GROUP, LOADED, Column
+from gravibox.sheets.finding import several_tables
+from gravibox.sheets.grid import cell_at
+from gravibox.sheets.matching import REPEAT
+from gravibox.sheets.options import ReadOptions
+from gravibox.sheets.table import FoundTable, Row
+from gravibox.sheets.vocabulary import describe, phase_of
+
+# Columns of these kinds vary within a sound result.
+_MEASURED = {"mass", "temp", "pressure", "humidity", "span", "duration", "time", "cycle"}
+_MEASURED |= {"derived", "summary", "pulses"}
+# So may these, unless the readings differ with them.
+_INCIDENTAL = {"verdict", "operator", "remark", "tip", "receiver"}
+_ONE_SHIFT = timedelta(hours=12)
+_ONE_VISIT = timedelta(days=14)  # from as found to as left
+_APART_SDS = 4
+
+
+def check(table: FoundTable, rows: Sequence[Row], options: ReadOptions) -> None:
+    """`rows` are one calibration's."""
+    rows = [row for row in rows if row.values.keys() & LOADED] or rows  # not a dry mass alone
+    results = cells.results(rows)
+    _check_sections(table, rows, results)
+    if (
+        GROUP in table.body.header.match.series[0].marks
+        and len(results) == len(rows)
+        and not options.across
+    ):
+        header = quoted(table.body.header.match.loaded[0].header)
+        raise BadInput(
+            f"is {header} a repeat or an instrument? Say with --across reading or instrument"
+        )
+    for own in results if options.across != "reading" else ():
+        _check_one_line(table, own)
+    columns = table.account.unused + [x for name, x in table.columns.items() if name == "date"]
+    block = range(table.body.header.block.start, table.body.header.block.stop)
+    # A count that starts again is the last resort: another column may say why it does.
+    for column in sorted(columns, key=lambda each: each.index == table.body.counter):
+        if _are_dates(rows, column, options):
+            _check_days(rows, column, options, _ONE_VISIT)
+            for own in results:
+                _check_days(own, column, options, _ONE_SHIFT)
+        elif _may_label(column) and (column.index in block or all(_cells(rows, column))):
+            found = cells.carried(_cells(rows, column))
+            in_blocks = column.index != table.body.counter and _runs(found) == len(
+                set(found)
+            ) < len(found)
+            for own in results:
+                _check_labels(table, own, column, in_blocks)
+    for own in results if not options.accept_far else ():
+        _check_breaks(own)
+
+
+def _check_one_line(table: FoundTable, rows: list[Row]) -> None:
+    """Numbered columns are repeats only if each line is a result of its own."""
+    if REPEAT in rows[0].values and rows[0].number != rows[-1].number:
+        header = quoted(table.body.header.match.loaded[0].header)
+        others = listed(each.header for each in table.account.unused)
+        grouping = f", or give --group if one of {others} names instruments" * bool(others)
+        raise BadInput(
+            f"{rows[0].line}s {rows[0].number} to {rows[-1].number} would make one result, with "
+            f"{header} and the columns like it; say what those are with --across reading, channel "
+            f"or instrument{grouping}"
+        )
+
+
+def _check_breaks(rows: list[Row]) -> None:
+    """An empty row, a comment or the header again may begin another table, if the masses differ."""
+    starts = [below for above, below in itertools.pairwise(rows) if below.number > above.number + 1]
+    parts = (
+        [str(sum(row.number >= x.number for x in starts[:20])) for row in rows] if starts else []
+    )
+    if parts and _differ(rows, parts):
+        raise starts[0].error(
+            "after the break above it the masses differ, as in a second table; "
+            "choose one with --range, or give --accept-far if they are one result"
+        )
+
+
+def _check_sections(table: FoundTable, rows: Sequence[Row], results: list[list[Row]]) -> None:
+    body, indexes = table.body, sorted({row.section for row in rows})
+    sections = [body.sections[index] for index in indexes]
+    said = [describe(" ".join(cells).strip("# ")) for x in sections for _, cells in x.titles[-3:]]
+    named = {each.name for each in said if each.names_instrument}
+    if len(named) > 1 or any(own[0].section != own[-1].section for own in results):
+        raise several_tables([(body.header, each) for each in body.sections], table.account)
+
+
+def _cells(rows: Sequence[Row], column: Column) -> list[str]:
+    found = (cell_at(row.cells, column.index) for row in rows)
+    return ["" if numbers.is_missing(cell) else cell for cell in found]
+
+
+def _are_dates(rows: Sequence[Row], column: Column, options: ReadOptions) -> bool:
+    first = next(filter(None, _cells(rows, column)), "")
+    return dates.moment_of(first, options.date_order) is not None
+
+
+def _check_days(rows: Sequence[Row], column: Column, options: ReadOptions, most: timedelta) -> None:
+    texts = list(dict.fromkeys(filter(None, _cells(rows, column))))
+    days = list(dict.fromkeys(map(dates.without_time, texts)))
+    if len(days) < 2:
+        return
+    order = options.date_order or dates.order_of(texts)
+    spans = []
+    for each in [order] if order else ("dmy", "mdy"):
+        moments = [moment for text in texts if (moment := dates.moment_of(text, each))]
+        spans += [max(moments) - min(moments)] if moments else []
+    if spans and min(spans) > most:
+        raise BadInput(
+            f"column {quoted(column.header)} has readings of {len(days)} dates "
+            f"({listed(days, 4)}); "
+            f"give --split {argument(column.header)} for a calibration on each of these days, "
+            f"or --ignore {argument(column.header)} if they are one"
+        )
+
+
+def _may_label(column: Column) -> bool:
+    said = column.said
+    if said.unit:
+        return said.unit in units.spellings("_ml") or said.unit == "pct" and not said.concepts
+    return True
+
+
+def _check_labels(table: FoundTable, rows: list[Row], column: Column, in_blocks: bool) -> None:
+    """`in_blocks` if each of the column's labels heads a run of the calibration's rows."""
+    found = [" ".join(cell.casefold().split()) for cell in _cells(rows, column)]
+    if found[0]:  # a label written once holds for the rows below it
+        found = cells.carried(found)
+    counts = Counter(found)
+    # Where any vessel may be meant, even one reading of each is a result of its own.
+    is_vessel = not table.layout.nouns and column.said.concepts & {"flask", "pipette", "instrument"}
+    if (
+        not 1 < len(counts) < len(found) + bool(is_vessel or in_blocks)
+        or rows[0].number == rows[-1].number
+    ):
+        return
+    if (
+        column.index == table.body.counter
+        and not _restarts(table, rows)
+        and len(counts) > len(rows) / 2
+    ):
+        return
+    is_incidental = column.said.concepts & _INCIDENTAL or "" in counts
+    if is_incidental or all(map(_is_verdict, counts)):
+        splits = _differ(rows, found)
+    elif _is_measured(found, column):
+        splits = _runs(found) == len(counts) and _differ(rows, found)
+    else:
+        splits = _are_labels(found) or column.index == table.body.counter and _restarts(table, rows)
+    if splits:
+        raise _refusal(table, rows, column)
+
+
+def _is_verdict(cell: str) -> bool:
+    return describe(cell).concepts == {"verdict"}
+
+
+def _restarts(table: FoundTable, rows: list[Row]) -> bool:
+    counts = [table.body.count_of(list(row.cells)) for row in rows]
+    return any(x == counts[0] != above for above, x in itertools.pairwise(counts))
+
+
+def _runs(found: list[str]) -> int:
+    return sum(1 for _ in itertools.groupby(found))
+
+
+def _is_measured(found: list[str], column: Column) -> bool:
+    """Whether the cells are figures of a kind that varies within a sound result."""
+    said, values = column.said.concepts, [numbers.roughly(cell) for cell in set(found)]
+    figures = sorted(value for value in values if value is not None)
+    if len(figures) < len(values):
+        return any(cell[:1].isdigit() and ":" in cell for cell in found)  # times of day
+    if said & _MEASURED and not said & {"count", "number", "id"}:
+        return True
+    is_quantity = "volume" in said or any(value % 1 for value in figures)
+    return is_quantity and any(high < low * 21 / 20 for low, high in itertools.pairwise(figures))
+
+
+def _are_labels(found: list[str]) -> bool:
+    """Words are; whole numbers are if they fall into groups, as measurements seldom do."""
+    counts = Counter(found)
+    in_groups = _runs(found) == len(counts) or len(set(counts.values())) == 1
+    return in_groups or len(counts) <= len(found) / 3 or not all(map(numbers.looks_numeric, counts))
+
+
+def _differ(rows: list[Row], labels: list[str]) -> bool:
+    """Whether the groups' masses lie further apart than their own scatter explains."""
+    groups: dict[str, list[float]] = {}
+    for label, mass_g in zip(labels, cells.net_masses_g(rows), strict=True):
+        groups.setdefault(label, []).extend([mass_g] if mass_g is not None else [])
+    found = [each for each in groups.values() if len(each) > 2]
+    if len(found) < 2:
+        return False
+    means = list(map(statistics.fmean, found))
+    return max(means) - min(means) > _APART_SDS * statistics.fmean(map(statistics.stdev, found)) > 0
+
+
+def _refusal(table: FoundTable, rows: list[Row], column: Column) -> BadInput:
+    labels = list(dict.fromkeys(filter(None, _cells(rows, column))))
+    header, names = argument(column.header), table.layout.names
+    if column.index == table.body.counter and _restarts(table, rows) and not column.said.name:
+        return BadInput(
+            f"the count in column {quoted(column.header)} starts again, as in a second table; "
+            f"choose one with --range, or give --ignore {header} if {rows[0].line}s "
+            f"{rows[0].number} to {rows[-1].number} are one result"
+        )
+    ways = [
+        f"--group {header} if they are instruments",
+        f"--split {header} for separate calibrations",
+    ]
+    if "channel" in names and all(each.isdigit() and int(each) <= 12 for each in labels):
+        ways.append(f"--column channel={header} for channels")
+    if "phase" in names and any(map(phase_of, labels)):
+        ways.append(f"--column phase={header} for as found and as left")
+    if "point_ml" in names and (unit := _unit_as_volumes(rows, column)):
+        ways = [f"--column point_{unit}={header} if they are test volumes"]
+    return BadInput(
+        f"column {quoted(column.header)} splits the rows into {len(labels)} groups "
+        f"({listed(labels, 4)}), which would be pooled; give {', '.join(ways)}, "
+        f"or --ignore {header} if they are one result"
+    )
+
+
+def _unit_as_volumes(rows: list[Row], column: Column) -> str:
+    """The unit in which the column gives about the volume that each row weighs."""
+    pairs = zip(map(numbers.roughly, _cells(rows, column)), cells.net_masses_g(rows), strict=True)
+    ratios = [float(volume) / mass_g for volume, mass_g in pairs if volume and mass_g]
+    for unit, per_g in (("ml", 1), ("ul", 1000)):
+        if ratios and all(0.8 < ratio / per_g < 1.25 for ratio in ratios):
+            return unit
+    return ""

@@ -1,0 +1,112 @@
+"""Z, volumes and an evaporation series, with no budget and no verdict."""
+
+import itertools
+from collections.abc import Iterator, Mapping
+from decimal import Decimal
+
+from typing_extensions import TypedDict
+
+from gravibox.calculate import cells, pooling, readings
+from gravibox.calculate.cells import AIR_COLUMNS
+from gravibox.calculate.request import Entries, Request, fill_values
+from gravibox.calculate.result import Basis, Figures, Result, gather
+from gravibox.common.errors import BadInput, at
+from gravibox.crosscheck import calc as reference
+from gravibox.crosscheck.agreement import compare_values
+from gravibox.settings.lab import without
+from gravibox.settings.values import Key, clean, typed
+from gravibox.sheets.columns import Layout
+from gravibox.sheets.table import Source, place
+from gravibox.store.ledger import Progress, unobserved
+from gravicore import calc as core
+from gravicore.conditions import Site
+from gravicore.shapes.record import NetWeighing, Observed
+from gravicore.shapes.setup import Setup
+
+VOLUME = Layout((cells.DRY_AND_FILLED, "water_temp_c"))
+EVAPORATION = Layout(("time_s", "kind", "reading_g"))
+
+_FAR_SPANS = 5
+_NUMBER = Key("number")
+
+
+class _Warned(TypedDict):
+    warnings: list[str]
+
+
+def z(request: Request) -> Result:
+    """The conditions are the request's `fill`."""
+    conditions, entries = typed(Observed, dict(request.read.fill)), Entries(request, "contained")
+    entries.settle_air(readings.wants_air(request) and bool(conditions.keys() & set(AIR_COLUMNS)))
+    if "water_temp_c" not in conditions:
+        raise BadInput("Z needs the water's temperature: give --water-temp")
+    setup = _resolve(entries)
+    readings.check_air(Site(setup), conditions)
+    box, host = core.z(setup, conditions), reference.z_factor(setup, conditions)
+    return _compared(box, host, {"method": setup["method"], "equipment": setup["equipment"]})
+
+
+def volume(source: Source, request: Request, progress: Progress = unobserved) -> Result:
+    table, results, steps = readings.read(source, VOLUME, request), {}, itertools.count(1)
+
+    def watched(weighed: list[NetWeighing]) -> Iterator[NetWeighing]:
+        for each in weighed:
+            yield each
+            progress(next(steps), 2 * len(table.rows))  # computed twice
+
+    for label, rows in table.groups().items():
+        with at(*place(source, label)):
+            entries = readings.entries_for(request, "contained", rows)
+            rows = readings.checked(table, rows, entries, request)
+            setup = _resolve(entries)
+            weighed: list[NetWeighing] = [
+                {"net_g": cells.net_g(pair), **cells.conditions(row)}
+                for row, pair in cells.fills(rows)
+            ]
+            with readings.naming_row(setup, rows):
+                box = core.volumes(setup, watched(weighed))
+            host = reference.volumes(setup, watched(weighed))
+        basis: Basis = {
+            "instrument": {"gamma_per_k": setup["instrument"]["gamma_per_k"]},
+            "method": setup["method"],
+            "equipment": setup["equipment"],
+        }
+        results[label] = _compared(box, host, basis)
+    return gather(results, table.notes)
+
+
+def evaporation(source: Source, request: Request, start: object = 0) -> Result:
+    start_s = fill_values({"start_s": start}).get("start_s", "0")
+    table, results = readings.read(source, EVAPORATION, request), {}
+    for label, rows in table.groups().items():
+        with at(*place(source, label)):
+            pooling.check(table, rows, request.read)
+            series = cells.series_of(rows, start_s)
+            box, host = core.evaporation(series, start_s), reference.evaporation(series, start_s)
+        results[label] = _compared(box, host, {"start_s": start_s})
+        times_s = [Decimal(each["time_s"]) - Decimal(start_s) for each in series]
+        if min(times_s) > _FAR_SPANS * (max(times_s) - min(times_s)):
+            results[label].notes.append("the series began long after the filling; see --start")
+    return gather(results, table.notes)
+
+
+def agreement(first: object, second: object) -> Result:
+    given = clean({"first": first, "second": second}, {"first": _NUMBER, "second": _NUMBER})
+    if len(given) < 2:
+        raise BadInput("an agreement needs two results")
+    pair = str(given["first"]), str(given["second"])
+    return _compared(core.agreement(*pair), reference.agreement(*pair), {})
+
+
+def _resolve(entries: Entries) -> Setup:
+    """These calculations use a contained volume's settings, and need no nominal size."""
+    entries.instrument.setdefault("nominal_ml", "1")
+    return entries.resolve()
+
+
+def _compared(box: Mapping[str, object], host: Mapping[str, object], basis: Basis) -> Result:
+    figures, warnings = without(box, "warnings"), typed(_Warned, box)["warnings"]
+    problems = compare_values(figures, host)
+    return Result(
+        typed(Figures[str], figures), typed(Figures[float], host), basis, warnings, problems
+    )

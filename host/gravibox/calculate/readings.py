@@ -1,0 +1,113 @@
+"""What every kind of file shares: reading it, and the settings and conditions of each vessel."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+
+from gravibox.calculate import masses, pooling
+from gravibox.calculate.cells import AIR_COLUMNS, carried, conditions, first
+from gravibox.calculate.request import Entries, Request, assumes_air
+from gravibox.common.errors import BadInput, at
+from gravibox.common.text import argument, quoted
+from gravibox.sheets.columns import GROUP, Layout
+from gravibox.sheets.table import FoundTable, Row, Source, place, read_table
+from gravicore.conditions import Site
+from gravicore.errors import InputError
+from gravicore.shapes.record import Conditions
+from gravicore.shapes.setup import Setup
+
+_AIR_FLAGS = {"air_temp_c": "--air-temp", "pressure_hpa": "--pressure"}
+
+
+def read(source: Source, layout: Layout, request: Request) -> FoundTable:
+    """The table, with the air's columns unless its density is assumed, and the vessel's name."""
+    optional = layout.optional + (() if request.read.group else ("instrument",))
+    if "water_temp_c" in layout.names and wants_air(request):
+        optional += AIR_COLUMNS
+    table = read_table(source, replace(layout, optional=optional), request.read, request.account)
+    with at(*place(source)):
+        _group_by_instrument(table, request)
+    if len(groups := table.groups()) > 1:
+        sizes = [f"{label} ({len(rows)} rows)" for label, rows in groups.items()]
+        table.notes.append(
+            f"{len(groups)} groups: {', '.join(sizes[:50])}{' and more' * (len(sizes) > 50)}"
+        )
+    if request.read.cumulative:
+        table.notes.append("the masses are running totals: each counts less the one before it")
+    if table.guessed_encoding and not all(map(str.isascii, table.groups())):
+        table.notes.append("the labels were read as cp1252; --encoding names another code page")
+    return table
+
+
+def _group_by_instrument(table: FoundTable, request: Request) -> None:
+    """A column of several instruments groups the rows, unless it may be of receiving vessels."""
+    names = [" ".join(row.values.get("instrument", "").split()) for row in table.rows]
+    if len(distinct := set(names) - {""}) < 2:
+        return
+    column, nouns = table.columns["instrument"], table.layout.nouns
+    known = {each["id"].casefold() for each in request.lab.instruments}
+    is_own = nouns and not column.said.concepts & {"flask", "pipette"} - set(nouns)
+    is_repeated = len(distinct) < len(names)
+    is_sure = {name.casefold() for name in distinct} <= known or (is_own and is_repeated)
+    if request.instrument or not names[0] or not (is_sure or table.body.header.match.wide):
+        header = argument(column.header)
+        raise BadInput(
+            f"column {quoted(column.header)} names {len(distinct)} instruments; give --group "
+            f"{quoted(column.header)}{' in place of --instrument' * bool(request.instrument)}, "
+            f"or --ignore {header} if its rows are one result"
+        )
+    # A name written once, or in merged cells, holds for the rows below it.
+    for row, name in zip(table.rows, carried(names), strict=True):
+        row.values[GROUP] = " ".join(filter(None, [name, row.values.get(GROUP)]))
+
+
+def checked(table: FoundTable, rows: list[Row], entries: Entries, request: Request) -> list[Row]:
+    """One calibration's rows, once it is sure that they are single readings of one instrument."""
+    pooling.check(table, rows, request.read)
+    if request.read.cumulative:
+        if "net_g" not in table.layout.names:
+            raise BadInput("--cumulative would have no effect on this kind of file")
+        rows = masses.take_differences(table, rows, entries.instrument, request.read)
+    density_g_ml = float(entries.method.get("liquid_density_kg_m3", 1000)) / 1000
+    masses.check(table, rows, entries.instrument, density_g_ml or 1, request.read)
+    return rows
+
+
+def wants_air(request: Request) -> bool:
+    assumed = assumes_air(request.settings)
+    if assumed and request.read.fill.keys() & set(AIR_COLUMNS):
+        raise BadInput("give either the air's density or its temperature, pressure and humidity")
+    return not assumed
+
+
+def entries_for(request: Request, procedure: str, rows: Sequence[Row], titled: str = "") -> Entries:
+    """The entries of one vessel of a file. Air readings that will not count leave the rows."""
+    label = rows[0].values.get(GROUP)
+    if label and request.instrument:
+        raise BadInput("with --group each label names its instrument; leave out --instrument")
+    name = request.instrument or label or first(rows, "instrument") or titled
+    entries = Entries(request, procedure, " ".join(name.split()))
+    if not entries.settle_air(any(key in row.values for row in rows for key in AIR_COLUMNS)):
+        for row in rows:
+            row.values = {key: row.values[key] for key in row.values if key not in AIR_COLUMNS}
+    return entries
+
+
+@contextmanager
+def naming_row(setup: Setup, rows: Sequence[Row]) -> Iterator[None]:
+    """Where the core refuses the block's conditions, name the row that they stand in."""
+    try:
+        yield
+    except InputError:
+        site = Site(setup)
+        for row in filter(lambda row: "water_temp_c" in row.values, rows):
+            with at(row.place):
+                check_air(site, conditions(row))
+                site.point(conditions(row))
+        raise
+
+
+def check_air(site: Site, observation: Conditions) -> None:
+    for key, flag in _AIR_FLAGS.items():
+        if site.air_model and key not in observation:
+            raise BadInput(f"{key} is missing; give {flag}, or --air-density instead")

@@ -1,0 +1,117 @@
+"""The user's choices, and the setup that they give together with lab.toml."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cache
+
+from gravibox.common.errors import BadInput, at
+from gravibox.common.text import quoted, suggestion
+from gravibox.settings import Lab, keys_of
+from gravibox.settings.lab import Item, ListedInstrument, without
+from gravibox.settings.values import Key, Value, clean, typed
+from gravibox.sheets.account import Account
+from gravibox.sheets.table import ReadOptions
+from gravibox.sheets.units import suffix_of
+from gravicore import setup as core_setup
+from gravicore.shapes.setup import Equipment, Method, Setup
+
+_AIR_CHOICES = {"air_model", "air_density_kg_m3", "altitude_m"}
+_ROUTING = ("id", "name", "procedure", "method", "box", "kind", "due")
+
+
+@dataclass(frozen=True)
+class Request:
+    settings: Mapping[str, object] = field(default_factory=dict)  # `key`, or `sensor.key`
+    read: ReadOptions = ReadOptions()
+    lab: Lab = field(default_factory=Lab)
+    instrument: str | None = None  # an id, listed in `lab` or not
+    method: str | None = None  # these two must be listed
+    equipment: Sequence[str] = ()
+    needs_id: bool = False
+    account: Account | None = None  # to be filled in with how the file was read
+
+
+class Entries:
+    """What is known of one calibration before its readings: lab.toml, then the user's settings."""
+
+    def __init__(self, request: Request, procedure: str, name: str = "") -> None:
+        self._lab, self._own = request.lab, _sort(request.settings, procedure)
+        own, wanted = self._own, name.casefold()
+        listed = next((x for x in self._lab.instruments if x["id"].casefold() == wanted), None)
+        self.listed = listed is not None
+        if listed and listed["procedure"] != procedure:
+            raise BadInput(f"lab.toml lists {quoted(name)} for {listed['procedure']}")
+        known: Item = listed or clean({"id": name}, keys_of("instrument")) | {
+            "procedure": procedure
+        }
+        if "limit" in own["instrument"]:  # figures would outrank the table just named
+            known = without(known, "mpe_ml", "mpe_pct", "random_ml", "random_pct")
+        self.instrument = typed(ListedInstrument, {**known, **own["instrument"]})
+        method_name = request.method or self.instrument.get("method")
+        method: Item = self._lab.find("method", method_name) if method_name else {}
+        if own["method"].keys() & _AIR_CHOICES:
+            method = without(method, *_AIR_CHOICES, "u_air_density_kg_m3")
+        self.method = typed(Method, {**method, **own["method"]})
+        named: dict[str, Item] = {}
+        for item in (self._lab.find("equipment", each) for each in request.equipment):
+            if named.setdefault(item["kind"], item) is not item:
+                raise BadInput(f"more than one {item['kind']} is named as equipment")
+        sensors = {kind: {**named.get(kind, {}), **own[kind]} for kind in core_setup.EQUIPMENT}
+        self.equipment = typed(Equipment, sensors)
+
+    def settle_air(self, has_readings: bool) -> bool:
+        """Whether air readings count. With none, and no model named, MSL's 1.2 kg/m³ stands."""
+        if not has_readings and not self.method.keys() & _AIR_CHOICES:
+            self.method["air_model"] = "fixed"
+        return not assumes_air(self.method)
+
+    def resolve(self) -> Setup:
+        """Refuses a setting of the user's that would have no effect."""
+        setup = self._lab.resolve(self.instrument, self.method, self.equipment, "")
+        used = {**setup, **setup["equipment"]}
+        for section, own in self._own.items():
+            taken = used.get(section)
+            if idle := own.keys() - (taken if isinstance(taken, dict) else ()):
+                prefix = section + "." if section in core_setup.EQUIPMENT else ""
+                raise BadInput(f"{prefix}{min(idle)} would have no effect with the other settings")
+        return setup
+
+
+def assumes_air(method: Mapping[str, object]) -> bool:
+    if "air_model" in method:
+        return str(method["air_model"]).lower() in ("fixed", "altitude")
+    return bool(method.keys() & _AIR_CHOICES)
+
+
+@cache
+def _settings_of(procedure: str) -> dict[str, tuple[str, str, Key]]:
+    """By the name that a user gives it: its section, its key there, and its kind."""
+    known: dict[str, tuple[str, str, Key]] = {}
+    for section in ("instrument", "method"):
+        for key, spec in keys_of(section, procedure).items():
+            if key not in _ROUTING:
+                known[key] = section, key, spec
+    for kind in core_setup.EQUIPMENT:
+        for key, spec in keys_of("equipment", kind).items():
+            if key not in ("kind", "box"):
+                known[f"{kind}.{key}"] = kind, key, spec
+    return known
+
+
+def _sort(settings: Mapping[str, object], procedure: str) -> dict[str, dict[str, Value]]:
+    """The settings by section, as a record holds them."""
+    known = _settings_of(procedure)
+    sections: dict[str, dict[str, Value]] = {section: {} for section, _, _ in known.values()}
+    for name, value in settings.items():
+        if name not in known:
+            raise BadInput(f"there is no setting {quoted(name)} here{suggestion(name, known)}")
+        section, key, spec = known[name]
+        with at("setting"):
+            sections[section] |= clean({key: value}, {key: spec})
+    return sections
+
+
+def fill_values(given: Mapping[str, object]) -> dict[str, str]:
+    """Values that stand for a file's cells: decimal text where the name has a unit."""
+    keys = {name: Key("number" if suffix_of(name) else "text") for name in given}
+    return {name: str(value) for name, value in clean(given, keys).items()}

@@ -1,0 +1,217 @@
+"""Sealing calibrations made from a file, and storing them as imported records."""
+
+import hashlib
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime, timedelta
+from pathlib import Path
+
+from gravibox.calculate.calibration import Calibration, Calibrations, calibrate
+from gravibox.calculate.cells import first
+from gravibox.calculate.earlier import made_earlier
+from gravibox.calculate.request import Request
+from gravibox.common.errors import BadInput, at
+from gravibox.common.text import quoted
+from gravibox.crosscheck.check import check_record
+from gravibox.records import IMPORT_BOX
+from gravibox.records.keys import Keyring
+from gravibox.records.model import Check, Record
+from gravibox.records.parse import MAX_RECORD_BYTES, parse_record
+from gravibox.records.seal import seal_record
+from gravibox.settings import keys_of
+from gravibox.settings.values import clean
+from gravibox.sheets.account import spans
+from gravibox.sheets.body import SUMMARY
+from gravibox.sheets.dates import Order, order_of, read_date
+from gravibox.sheets.table import FoundTable, ReadOptions, Row, Upload, place
+from gravibox.store import Store
+from gravibox.store.ledger import Progress, unobserved
+from gravicore import warnings
+from gravicore.record import encode_line
+from gravicore.shapes.record import Line, Note
+
+_UTC = "%Y-%m-%dT%H:%M:%SZ"
+_SEAL_BYTES = 200
+_INFERRED = "The balance's resolution was taken from the digits of the readings."
+
+
+@dataclass(frozen=True)
+class Imported:
+    record: Record
+    check: Check
+    new: bool  # False if the store already had these readings with these settings
+
+
+def calculate(
+    procedure: str,
+    path: Path | Upload,
+    request: Request,
+    operator: str | None,
+    date: str | None,
+    progress: Progress = unobserved,
+) -> Calibrations:
+    """As for `calc`, with the operator and the date of the file unless they are stated."""
+    columns = tuple(name for name, value in (("operator", operator), ("date", date)) if not value)
+    found = calibrate(procedure, path, replace(request, needs_id=True), progress, columns)
+    for name in columns:
+        _spread(found.table, name)
+    return found
+
+
+def lacking(found: Calibrations) -> list[str]:
+    """What some record needs, and the file does not give."""
+    every, names = found.by_label.values(), set(found.table.layout.names) & {"operator", "date"}
+    nameless = any("id" not in each.record.setup["instrument"] for each in every)
+    return ["instrument"] * nameless + [
+        x for x in names if not all(first(y.rows, x) for y in every)
+    ]
+
+
+def drafts_of(
+    found: Calibrations,
+    path: Path | Upload,
+    request: Request,
+    operator: str | None,
+    date: str | None,
+) -> list[list[Line]]:
+    """The lines of each record. Anything that can be refused is refused here, before any write."""
+    source, drafts = _provenance(path, found.table, request.read), []
+    dates = (row.values.get("date", "") for row in found.table.rows)
+    order = request.read.date_order or order_of(dates)
+    for label, each in found.by_label.items():
+        with at(*place(path, label)):
+            if "id" not in each.record.setup["instrument"]:
+                raise BadInput("a record needs its instrument's id: give --instrument or --group")
+            name = _operator(each.rows, operator)
+            if found.table.guessed_encoding:
+                instrument = "" if request.instrument else each.record.setup["instrument"]["id"]
+                _refuse_guessed([instrument, "" if operator else name])
+            notes = source + [_INFERRED] * each.resolution_inferred
+            drafts.append(_lines(each, name, _times(each.rows, date, order), notes))
+    return drafts
+
+
+def keep(
+    store: Store,
+    data_dir: Path,
+    drafts: Sequence[list[Line]],
+    progress: Progress = unobserved,
+    again: bool = False,
+) -> list[Imported]:
+    """Readings that an earlier edition has stored are stored once more only with `again`."""
+    key, kept = Keyring(data_dir).create(IMPORT_BOX), []
+    for lines in drafts:
+        record = parse_record(seal_record(lines, *key))
+        earlier = None if store.summary(record.id) else made_earlier(store, record)
+        if earlier and not again:
+            kept.append(Imported(earlier.record, earlier.check, False))
+        else:
+            if earlier:
+                text = f"The readings of record {earlier.record.id}, under a later edition."
+                note: Line = "note", Note(text=text, utc=datetime.now(UTC).strftime(_UTC))
+                record = parse_record(seal_record([*lines[:2], note, *lines[2:]], *key))
+            check = check_record(record)
+            with store.exclusive():
+                new = store.summary(record.id) is None
+                if new:
+                    store.add(record, check)
+            kept.append(Imported(record, check, new))
+        progress(len(kept), len(drafts))
+    return kept
+
+
+def _spread(table: FoundTable, name: str) -> None:
+    """An operator or a date that the file gives once holds for all of its instruments."""
+    given = {row.values[name] for row in table.rows if name in row.values}
+    if only := given.pop() if len(given) == 1 else None if given else table.facts.get(name):
+        for row in table.rows:
+            row.values.setdefault(name, only)
+
+
+def _provenance(path: Path | Upload, table: FoundTable, read: ReadOptions) -> list[str]:
+    """The record's notes, which its certificate prints."""
+    notes = [f"Imported from {path.name} (SHA-256 {table.sha256})."]
+    if read.sheet or read.cell_range:
+        notes.append(f"Read from {' '.join(filter(None, [read.sheet, read.cell_range]))}.")
+    if read.skip_rows:
+        notes.append(f"Rows of the file left out: {', '.join(map(str, sorted(read.skip_rows)))}.")
+    if summaries := [
+        at
+        for at, why in sorted(table.account.left_out.items())
+        if why == SUMMARY or why.endswith("above")
+    ]:
+        notes.append(f"Summary rows left out: {spans(summaries)}.")
+    if read.units:
+        stated = ", ".join(f"{header} in {unit}" for header, unit in read.units.items())
+        notes.append(f"Units stated at the import: {stated}.")
+    if read.cumulative:
+        notes.append("The file's masses are running totals, whose differences were taken.")
+    if supplied := sorted({name for row in table.rows for name in row.supplied} & read.fill.keys()):
+        values = ", ".join(f"{name} = {read.fill[name]}" for name in supplied)
+        notes.append(f"Stated at the import, where the file gave none: {values}.")
+    return notes
+
+
+def _refuse_guessed(texts: list[str]) -> None:
+    """A name in the wrong code page would stay in the record, and on its certificate."""
+    for text in texts:
+        if not text.isascii():
+            raise BadInput(f"{quoted(text)} is in some code page; name it, as in --encoding cp1252")
+
+
+def _operator(rows: Sequence[Row], stated: str | None) -> str:
+    names = dict.fromkeys(
+        " ".join(row.values["operator"].split()) for row in rows if "operator" in row.values
+    )
+    with at("operator"):
+        name = clean({"name": stated or ", ".join(names)}, keys_of("operator")).get("name")
+    if not name:
+        raise BadInput("a record needs its operator: give --operator, or a column of that name")
+    return str(name)
+
+
+def _times(rows: Sequence[Row], stated: str | None, order: Order | None) -> list[str]:
+    if stated:
+        with at("--date"):
+            return [_utc(stated, order)]
+    times = []
+    for row in rows:
+        if "date" in row.values:
+            with at(row.place):
+                times.append(_utc(row.values["date"], order))
+    if not times:
+        raise BadInput("a record needs the date of the work: give --date, or a column of that name")
+    return sorted(times)
+
+
+def _utc(text: str, order: Order | None) -> str:
+    moment = read_date(text, order)
+    if moment.year < 1970 or moment > datetime.now(UTC) + timedelta(days=1):
+        raise BadInput(f"{quoted(text)} is in the future, or before 1970")
+    return moment.strftime(_UTC)
+
+
+def _lines(
+    calibration: Calibration, operator: str, times: list[str], notes: list[str]
+) -> list[Line]:
+    record = calibration.record
+    setup = record.setup | {"operator": operator}
+    # Each record is a journal of its own, named by its content. So a second import of the same
+    # readings finds the first, and two hosts or processes never contend for a sequence number.
+    observed = [(group.params, group.observations) for group in record.groups]
+    content = json.dumps([setup, observed, times[0]], sort_keys=True).encode()
+    journal = hashlib.sha256(content).hexdigest()[:12]
+    header = record.header | {"journal": journal, "utc": times[0]}
+    now = datetime.now(UTC).strftime(_UTC)
+    lines: list[Line] = [("header", header), ("setup", setup)]
+    lines += [("note", Note(text=text, utc=now)) for text in notes]
+    for group in record.groups:
+        lines.append(("group", group.params))
+        lines += [("obs", each) for each in group.observations]
+        lines += [("result", group.result)] if group.result else []
+    codes = warnings.for_run(setup, times[0], True)
+    lines.append(("end", record.end | {"utc": times[-1], "warnings": codes}))
+    if sum(len(encode_line(*line)) for line in lines) + _SEAL_BYTES > MAX_RECORD_BYTES:
+        raise BadInput(f"its record would pass the limit of {MAX_RECORD_BYTES >> 10} KB")
+    return lines

@@ -1,0 +1,57 @@
+"""Replacing a file so that a reader, or a crash, finds the old one or the new one whole."""
+
+import os
+import secrets
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import BinaryIO
+
+from gravibox.common.errors import BadInput
+
+
+@contextmanager
+def replacing(path: Path, mode: int | None = None) -> Iterator[BinaryIO]:
+    """A file that takes the place of `path` if the block ends well, by default with its mode."""
+    target = path.resolve()
+    if target.exists() and not target.is_file():
+        raise BadInput(f"{path} is not an ordinary file")
+    if mode is None and target.exists():
+        mode = target.stat().st_mode & 0o777
+    draft = target.with_name(f".{secrets.token_hex(8)}.tmp")
+    try:
+        descriptor = os.open(
+            draft, os.O_WRONLY | os.O_CREAT | os.O_EXCL | getattr(os, "O_BINARY", 0), mode or 0o666
+        )
+    except OSError as error:
+        raise BadInput(f"{path}: {error.strerror}") from error
+    try:
+        with os.fdopen(descriptor, "wb") as file:
+            yield file
+            file.flush()
+            os.fsync(descriptor)
+        if mode is not None:
+            draft.chmod(mode)
+        draft.replace(target)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def write_atomically(path: Path, data: bytes, mode: int | None = None) -> None:
+    with replacing(path, mode) as file:
+        file.write(data)
+
+
+def write_durably(path: Path, content: bytes, mode: int | None = None) -> None:
+    write_atomically(path, content, mode)
+    sync_folder(path.parent)
+
+
+def sync_folder(folder: Path) -> None:
+    """Make the names in a folder survive a power cut. Windows cannot open a folder."""
+    if os.name == "posix":
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)

@@ -1,0 +1,162 @@
+"""Many certificates in one ZIP file, with a summary sheet."""
+
+import hashlib
+import io
+import re
+import zipfile
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import BinaryIO, NamedTuple
+
+from reportlab.lib.pagesizes import A4
+from reportlab.platypus import SimpleDocTemplate
+
+from gravibox.common.errors import CheckFailed
+from gravibox.lab import jobs
+from gravibox.lab.issues import content_of, prepare
+from gravibox.report import formats, incidents
+from gravibox.report.certificate import fonts, statements, typeset
+from gravibox.report.certificate.making import KINDS
+from gravibox.report.certificate.model import UNNAMED_LABORATORY, Certificate
+from gravibox.report.certificate.signature import is_signed
+from gravibox.report.export.sheets import write_csv
+from gravibox.store import Store, review
+from gravibox.store.ledger import Progress, unobserved
+
+_NAME_CHARS = 50
+
+
+class Packed(NamedTuple):
+    certificate: Certificate
+    stem: str  # of its files' names
+    sha256: dict[str, str]  # by kind
+    signed: bool
+    needs_font: bool
+
+    @property
+    def state(self) -> str:
+        marks = [mark.word for mark in self.certificate.marks if mark.word != "IMPORTED"]
+        return ", ".join([*marks, "signed" if self.signed else "unsigned"])
+
+
+def prepare_each(store: Store, data_dir: Path, ids: Iterable[str]) -> list[Certificate]:
+    """In the order given. CheckFailed names every record that may have no certificate."""
+    found, refusals = {}, []
+    for record_id in dict.fromkeys(ids):
+        try:
+            standing = review.state(store, record_id)
+            # A linked as-found record is shown on the certificate of its as-left one.
+            own = record_id if standing.approval else standing.as_left or record_id
+            certificate = prepare(store, data_dir, own)
+            found[certificate.record.id] = certificate
+        except CheckFailed as refusal:
+            refusals.append(str(refusal))
+    if refusals:
+        raise CheckFailed("; ".join(refusals))
+    return list(found.values())
+
+
+def write_zip(
+    store: Store,
+    data_dir: Path,
+    ids: Iterable[str],
+    file: BinaryIO,
+    progress: Progress = unobserved,
+) -> list[Packed]:
+    certificates, packed = prepare_each(store, data_dir, ids), []
+    taken = Counter[str]()
+    with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
+        for certificate in certificates:
+            stem = _stem(certificate)
+            taken[stem.casefold()] += 1
+            stem += f"~{count}" if (count := taken[stem.casefold()]) > 1 else ""
+            files = {kind: content_of(store, certificate, kind) for kind in KINDS}
+            for kind, content in files.items():
+                archive.writestr(f"{stem}.{kind}", content)
+            digests = {kind: hashlib.sha256(each).hexdigest() for kind, each in files.items()}
+            signed = all(map(is_signed, files.values()))
+            needs_font = fonts.relies_on_viewer(files["pdf"])
+            packed.append(Packed(certificate, stem, digests, signed, needs_font))
+            progress(len(packed), len(certificates))
+        archive.writestr("summary.pdf", _summary_pdf(packed))
+        archive.writestr("summary.csv", _summary_csv(packed))
+    jobs.note_issued(store, [each.record.id for each in certificates])
+    return packed
+
+
+def outcome(certificate: Certificate) -> str:
+    """Each phase's verdict, so that a failure as found is not hidden by a pass as left."""
+    found = [
+        (phase, formats.words(verdict or "undecided"))
+        for phase, verdict, _ in statements.verdicts(certificate)
+    ]
+    return "; ".join(f"{x}: {word}" if x else word for x, word in found) or "No limit"
+
+
+def _stem(certificate: Certificate) -> str:
+    """A name that no file system takes for a path, a device or a hidden file."""
+    parts = [certificate.instrument["id"], certificate.number]
+    parts += ["VOID"] if certificate.review.state == "void" else []
+    return "_".join(re.sub(r"[^\w-]+", "-", each).strip("-")[:_NAME_CHARS] for each in parts)
+
+
+def _summary_csv(packed: Sequence[Packed]) -> bytes:
+    columns = ["instrument", "description", "serial", "customer", "date", "verdict", "certificate"]
+    columns += ["state", "due", "record", "file", *(f"{kind}_sha256" for kind in KINDS)]
+    columns += ["incidents"]
+    rows = [
+        [
+            *(each.instrument["id"], each.instrument.get("description")),
+            *(each.instrument.get("serial"), each.customer, each.dates[1], outcome(each)),
+            *(each.number, item.state, each.particulars.get("due"), each.record.id),
+            *(f"{item.stem}.pdf", *(item.sha256[kind] for kind in KINDS)),
+            " ".join(incidents.sentences(each.record)),
+        ]
+        for item in packed
+        for each in [item.certificate]
+    ]
+    write_csv(file := io.BytesIO(), columns, rows)
+    return file.getvalue()
+
+
+def _summary_pdf(packed: Sequence[Packed]) -> bytes:
+    certificates = [each.certificate for each in packed]
+    names = dict.fromkeys(each.laboratory.name or UNNAMED_LABORATORY for each in certificates)
+    customers = dict.fromkeys(each.customer.partition("\n")[0] for each in certificates)
+    outcomes = defaultdict(list)
+    for each in certificates:
+        outcomes[outcome(each)].append(each.instrument["id"])
+    about = [
+        ("Customer", ", ".join(customers)),
+        ("Certificates", str(len(packed))),
+        *(
+            (words, f"{len(ids)}: {', '.join(ids)}" if "fail" in words.lower() else str(len(ids)))
+            for words, ids in sorted(outcomes.items())
+        ),
+    ]
+    head = ("Instrument", "Serial no.", "Calibrated", "Verdict", "Certificate", "File is")
+    rows = [
+        (
+            *(each.instrument["id"], each.instrument.get("serial", ""), each.dates[1]),
+            "\n".join([outcome(each), *statements.beside_verdict(each, most=1)]),
+            *(each.number, item.state),
+        )
+        for item, each in zip(packed, certificates, strict=True)
+    ]
+    output, margin = io.BytesIO(), typeset.MARGIN - 6  # the template's frame pads by 6 points
+    document = SimpleDocTemplate(output, pagesize=A4, title="Summary", invariant=True)
+    document.leftMargin = document.rightMargin = margin
+    document.topMargin = document.bottomMargin = margin
+    with typeset.typesetting():
+        document.initialFontName = fonts.REGULAR
+        story = [
+            typeset.text(", ".join(names), typeset.NAME),
+            typeset.text("Summary of calibrations", typeset.TITLE),
+            typeset.text("This list is not a certificate.", typeset.SUBTITLE),
+            typeset.pairs(about, label_mm=60),
+            typeset.text("Instruments", typeset.HEADING),
+            typeset.listing(head, rows, (0.14, 0.13, 0.12, 0.17, 0.33, 0.11)),
+        ]
+        document.build(story)
+    return output.getvalue()

@@ -1,0 +1,86 @@
+"""Labels for calibrated instruments, on an A4 sheet of forty."""
+
+import io
+from collections.abc import Iterable
+from pathlib import Path
+
+import segno
+from reportlab.lib.pagesizes import A4
+from reportlab.lib.units import mm
+from reportlab.pdfgen.canvas import Canvas
+
+from gravibox.common.errors import CheckFailed
+from gravibox.lab.bundle import prepare_each
+from gravibox.report import formats
+from gravibox.report.certificate import typeset
+from gravibox.report.certificate.fonts import BOLD, REGULAR
+from gravibox.report.certificate.model import Certificate
+from gravibox.store import Store
+
+COLUMNS, ROWS = 4, 10
+WIDTH, HEIGHT = 48.5 * mm, 25.4 * mm
+
+_CODE = 18 * mm  # with its quiet zone
+_PAD = 2 * mm
+_SMALLEST = 4  # points
+
+
+def write_labels(store: Store, data_dir: Path, ids: Iterable[str], skip: int = 0) -> bytes:
+    """`skip` leaves so many places empty, on a sheet that has been used before."""
+    certificates = prepare_each(store, data_dir, ids)
+    if unapproved := [each.record.id for each in certificates if not each.review.approval]:
+        raise CheckFailed(f"a label needs an approved record: not {', '.join(unapproved)}")
+    output = io.BytesIO()
+    with typeset.typesetting():
+        canvas = Canvas(output, A4, invariant=True)
+        canvas.setTitle("Labels")
+        canvas.setViewerPreference("PrintScaling", "None")
+        for place, certificate in enumerate(certificates, skip):
+            row, column = divmod(place % (ROWS * COLUMNS), COLUMNS)
+            if place > skip and not (row or column):
+                canvas.showPage()
+            canvas.saveState()
+            left, top = (A4[0] - COLUMNS * WIDTH) / 2, (A4[1] + ROWS * HEIGHT) / 2
+            canvas.translate(left + column * WIDTH, top - (row + 1) * HEIGHT)
+            _label(canvas, certificate)
+            canvas.restoreState()
+        canvas.save()
+    return output.getvalue()
+
+
+def _label(canvas: Canvas, certificate: Certificate) -> None:
+    """A bare date reads as approval, so anything but a pass is named."""
+    name, verdict = certificate.instrument["id"], certificate.record.verdict
+    judged = any(group.params.get("limit") for group, _ in certificate.points)
+    words = [formats.words(verdict or "no verdict").upper()] if judged else []
+    words += [mark.word for mark in certificate.marks if mark.word == "SIMULATED"]
+    due = certificate.particulars.get("due")
+    beside = [
+        (name, BOLD, 9.0),
+        (f"Calibrated {certificate.dates[1]}", REGULAR, 7.0),
+        *([(f"Due {due}", REGULAR, 7.0)] if due else []),
+        (", ".join(words), BOLD, 7.0),
+    ]
+    for row, (line, font, size) in enumerate(beside):
+        y = HEIGHT - _PAD - 3 * mm - row * 3.6 * mm
+        _fit(canvas, _CODE + 1 * mm, y, line, font, size)
+    _fit(canvas, _PAD + 0.5 * mm, _PAD + 1 * mm, f"No. {certificate.number}", REGULAR, 7.0)
+    _code(canvas, name)
+
+
+def _fit(canvas: Canvas, x: float, y: float, line: str, font: str, size: float) -> None:
+    room = WIDTH - _PAD - x
+    size = max(_SMALLEST, min(size, 0.999 * room / (typeset.width_of(line, font, 1) or 1)))
+    typeset.draw(canvas, x, y, typeset.shortened(line, font, size, room), font, size)
+
+
+def _code(canvas: Canvas, name: str) -> None:
+    """The instrument's id, so that a scanner can enter it when the instrument comes back."""
+    code = segno.make_qr(name, error="m", encoding="utf-8", eci=not name.isascii())
+    rows = [list(row) for row in code.matrix_iter(border=4)]
+    module, path = _CODE / len(rows), canvas.beginPath()
+    for y, row in enumerate(rows, 1):
+        for x, dark in enumerate(row):
+            if dark:
+                path.rect(0.5 * mm + x * module, HEIGHT - 0.5 * mm - y * module, module, module)
+    canvas.drawPath(path, stroke=0, fill=1)

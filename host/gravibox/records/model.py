@@ -1,0 +1,129 @@
+"""A record as the host sees it. `raw` is the evidence; the other fields are views of it."""
+
+from dataclasses import dataclass, field
+
+from gravibox.records import whole
+from gravibox.records.editions import rules_of
+from gravicore.record import UNCOUNTED, record_id
+from gravicore.shapes.record import (
+    End,
+    GroupParams,
+    Header,
+    Note,
+    Observation,
+    Result,
+    ResultOf,
+    Seal,
+    Verdict,
+)
+from gravicore.shapes.setup import Setup
+
+HostResult = ResultOf[float]
+
+# Worst first: a record's verdict is the worst of its groups'.
+VERDICTS: tuple[Verdict, ...] = ("fail", "conditional-fail", "conditional-pass", "pass")
+_BRINGS: dict[str, Verdict | None] = {"flows-missing": None, "errors-one-sign": "fail"}
+
+
+@dataclass
+class Group:
+    """One test point: its parameters, every observation and the box's result, if it has one."""
+
+    params: GroupParams
+    observations: list[Observation] = field(default_factory=list)
+    rejections: dict[int, str] = field(default_factory=dict)  # observation number -> reason
+    result: Result | None = None
+    superseded: set[int] = field(default_factory=set)  # rejected only by being restated
+
+    def add(self, observation: Observation) -> None:
+        self.observations.append(observation)
+        for number in observation.get("replaces", ()):
+            if number not in self.rejections:
+                self.rejections[number] = f"restated as reading {observation['n']}"
+                self.superseded.add(number)
+
+    @property
+    def accepted(self) -> list[Observation]:
+        """In the order of the plan, where a repeat has the place of the reading that it replaces.
+
+        What was not counted comes last.
+        """
+        places: dict[int, int] = {}
+        for place, each in enumerate(self.observations):
+            if each["kind"] not in UNCOUNTED:
+                places[each["n"]] = places.get((each.get("replaces") or [0])[0], place)
+        kept = [each for each in self.observations if each["n"] not in self.rejections]
+        return sorted(kept, key=lambda each: places.get(each["n"], len(self.observations)))
+
+    @property
+    def left_out(self) -> list[tuple[Observation, str]]:
+        """The rejected readings with their reasons, which go wherever the verdict goes."""
+        numbers = self.rejections.keys() - self.superseded
+        return [(x, self.rejections[x["n"]]) for x in self.observations if x["n"] in numbers]
+
+
+@dataclass(frozen=True)
+class Record:
+    raw: bytes
+    body: bytes  # what the hash and the HMAC cover: `raw` without its seal line
+    header: Header
+    setup: Setup
+    groups: list[Group]
+    notes: list[Note]
+    end: End
+    seal: Seal
+    misfits: list[str] = field(default_factory=list)  # of lines that only `raw` holds
+
+    @property
+    def id(self) -> str:
+        return record_id(self.header["box"], self.header["journal"], self.header["seq"])
+
+    @property
+    def procedure(self) -> str:
+        return self.header["procedure"]
+
+    @property
+    def complete(self) -> bool:
+        return self.end["status"] == "complete"
+
+    @property
+    def judged(self) -> whole.Judged:
+        """The points that its verdict rests on: as-left points supersede as-found ones."""
+        groups = [g for g in self.groups if g.params.get("phase") == "as-left"] or self.groups
+        return [(g.params, g.result) for g in groups if g.result and g.params.get("limit")]
+
+    @property
+    def verdict(self) -> Verdict | None:
+        """The worst verdict of a complete run."""
+        return self.verdict_of(self.judged)
+
+    def verdict_of(self, judged: whole.Judged) -> Verdict | None:
+        found = {result["verdict"] for _, result in judged}
+        found |= {_BRINGS[code] for code in self.overall(judged) if code in _BRINGS}
+        # A point that could not be decided leaves the whole undecided, unless another fails.
+        if not self.complete or (None in found and "fail" not in found):
+            return None
+        return next((each for each in VERDICTS if each in found), None)
+
+    def overall(self, judged: whole.Judged) -> list[str]:
+        """The warnings that the points of one phase raise together."""
+        if not (self.complete and rules_of(self.setup).meters_by_runs):
+            return []
+        return whole.warnings(self.setup["instrument"], judged)
+
+    @property
+    def warnings(self) -> list[str]:
+        """Every warning code of the run and its groups, once each."""
+        codes = list(self.end.get("warnings", []))
+        for group in self.groups:
+            codes += group.result["warnings"] if group.result else []
+        return list(dict.fromkeys(codes + self.overall(self.judged)))
+
+
+@dataclass(frozen=True)
+class Check:
+    """The outcome of recomputing a record with the reference."""
+
+    agree: bool
+    problems: list[str]  # one line for each disagreement
+    host: list[HostResult | None]  # for each group

@@ -1,0 +1,1 @@
+"""Calibration certificates: a PDF, or a PTB Digital Calibration Certificate."""

@@ -1,0 +1,112 @@
+"""The figures that a certificate reports for each test point, rounded to match U."""
+
+from typing import Final, NamedTuple
+
+from gravibox.records.model import Group
+from gravibox.report import formats, tables
+from gravibox.report.certificate.model import Certificate
+from gravibox.report.conformity import PHASES
+from gravicore.shapes.record import Result, Verdict
+
+# Where each figure is found, and its name; in the order of the columns.
+_SETTINGS = {"channel": "Channel", "volume_ml": "Nominal", "flow": "Flow"}
+_ESTIMATES = {
+    "volume_ml": "Volume",
+    "density_kg_m3": "Density",
+    "impurity_factor": "Factor f",
+    "error_pct": "Error",
+}
+_VALUES = {
+    "error_ml": "Error",
+    "error_pct": "Error",
+    "sd_ml": "s",
+    "sd_pct": "s",
+    "sd_factor": "s",
+    "sd_kg_m3": "s",
+    "cv_pct": "CV",
+    "k_factor_per_l": "K-factor",
+    "mass_g": "Mass",
+    "empty_mass_g": "Empty mass",
+}
+_LIMITS = {"random_ml": "Limit of s", "mpe_under_pct": "Limit below"}
+_REPEATS: Final = ("volumes_ml", "densities_kg_m3", "factors", "errors_pct")
+
+
+class Figure(NamedTuple):
+    role: str  # setting, estimate, value or limit
+    key: str
+    name: str
+    text: str
+    unit: str
+    expanded: str | None = None
+    k: str | None = None
+
+
+class Point(NamedTuple):
+    label: str
+    phase: str
+    figures: list[Figure]
+    verdict: Verdict | None
+    judged: bool  # it has a limit
+    estimates: list[tables.Estimate]
+    repeats: list[str]
+    n: int
+
+
+def points(certificate: Certificate) -> list[Point]:
+    return [_point(group, result, certificate.small) for group, result in certificate.points]
+
+
+def _point(group: Group, result: Result, small: bool) -> Point:
+    estimates, values = tables.estimates(result, small), result["values"]
+    limit, like = group.params.get("limit"), estimates[0].rounded
+
+    def given(role: str, key: str, name: str, value: object) -> Figure:
+        return Figure(role, key, name, formats.exact(key, value, small), formats.unit(key, small))
+
+    def computed(key: str) -> str:
+        if key == "error_pct":  # as many decimals as U has, once it is a percentage
+            share = 100 * float(result["estimates"]["volume_ml"]["U"])
+            places = formats.significant(share / float(group.params["volume_ml"]), 2)
+            return formats.rounded(key, values.get(key), like=formats.Rounded("", places, "%"))
+        if key.startswith(("sd_", "cv_")):
+            return formats.significant(formats.scaled(key, values.get(key), small), 2)
+        return formats.rounded(key, values.get(key), small, like)
+
+    figures = [
+        given("setting", key, name, group.params.get(key))
+        for key, name in _SETTINGS.items()
+        if key in group.params
+    ]
+    if "flow_l_h" in values:
+        figures.append(Figure("value", "flow_l_h", "Flow rate", computed("flow_l_h"), "L/h"))
+    for each in estimates:
+        name = _ESTIMATES.get(each.key, each.name)
+        value, expanded, unit = each.rounded
+        figures.append(Figure("estimate", each.key, name, value, unit, expanded, each.k))
+    figures += [
+        Figure("value", key, name, computed(key), formats.unit(key, small))
+        for key, name in _VALUES.items()
+        if values.get(key) is not None
+    ]
+    bounds = {"mpe_ml": limit.get("mpe_ml"), "random_ml": limit.get("random_ml")} if limit else {}
+    bounds |= {"mpe_pct": values.get("mpe_pct"), "mpe_under_pct": values.get("mpe_under_pct")}
+    for key, bound in bounds.items():
+        if bound is not None:
+            figures.append(given("limit", key, _LIMITS.get(key, "Limit"), _trimmed(bound)))
+    repeats = next(key for key in _REPEATS if key in values)
+    return Point(
+        formats.text(group.params["label"]),
+        PHASES.get(group.params.get("phase", ""), ""),
+        figures,
+        result["verdict"],
+        bool(limit),
+        estimates,
+        [formats.rounded(repeats, each, small, like) for each in values[repeats]],
+        result["n"],
+    )
+
+
+def _trimmed(text: str) -> str:
+    """A computed limit without the zeros that padded it."""
+    return text.rstrip("0").rstrip(".") if len(text.partition(".")[2]) > 6 else text

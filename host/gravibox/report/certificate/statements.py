@@ -1,0 +1,149 @@
+"""The sentences of a certificate (ISO/IEC 17025 clause 7.8)."""
+
+from gravibox.records import whole
+from gravibox.records.editions import edition_of
+from gravibox.records.incidents import incidents
+from gravibox.report import conformity, formats
+from gravibox.report.certificate.model import Certificate
+from gravibox.report.incidents import brief, sentences
+
+SCOPE = (
+    "The results relate only to the item calibrated, at the time and under the conditions stated. "
+    "This certificate may be reproduced only in full."
+)
+
+_CONVERSION = " Weighings are converted to volume with the densities of the liquid and the air."
+_METHODS = {
+    "contained": "The vessel was weighed dry, and again after each filling to its mark.",
+    "delivered": "A receiver was weighed before and after each delivery from the instrument.",
+    "pipette": "Each delivery was weighed, following the gravimetric procedure of ISO 8655-6. The "
+    "loss by evaporation in blank cycles, where taken, is added to it. The results hold only for "
+    "the type of tip used.",
+    "pycnometer": "The pycnometer, empty and filled, was compared with reference weights in timed "
+    "series. Lines fitted to the readings give its mass at the moment of filling, before any loss "
+    "by evaporation.",
+    "capped": "The capped pycnometer, empty and filled, was compared with reference weights in "
+    "R-T-R cycles.",
+    "tap-water": "One pycnometer was weighed dry, filled with pure water and filled with the "
+    "sample. The factor f is the sample's density divided by that of pure water at the same "
+    "temperature.",
+    "suspension": "The body was weighed in air, and suspended in a liquid of known density.",
+    "comparison": "The body was compared with a standard of known mass and volume, both immersed "
+    "in a liquid of known density.",
+    "fixed-support": "The body was hung from a fixed support in a vessel of liquid on the balance, "
+    "which gained the weight of the liquid displaced.",
+    "fluid": "A standard of known mass and volume was weighed while immersed in the fluid.",
+    "meter": "The water that passed the meter was collected and weighed. The reference is its "
+    "volume at the meter's temperature and line pressure. The error is the indicated volume less "
+    "the reference, divided by the reference.",
+}
+_CONFORMITY = {
+    "pass": "The item conforms to the specification at every point judged.",
+    "conditional-pass": "Every error lies within its limit, but at least one lies in the guard "
+    "band.",
+    "conditional-fail": "At least one error exceeds its limit, by no more than the guard band.",
+    "fail": "The item does not meet the specification under the decision rule.",
+    None: "No statement of conformity is made.",
+}
+
+
+def method(certificate: Certificate) -> str:
+    kind = certificate.instrument.get("mode", certificate.record.procedure)
+    if certificate.method.get("scheme") == "capped":
+        kind = "capped"
+    text = _METHODS.get(kind, "Gravimetric calibration.")
+    text += "" if kind in ("fluid", "tap-water") else _CONVERSION
+    edition = edition_of(certificate.record.setup)
+    return f"{text} The results follow edition {edition} of Gravibox's methods."
+
+
+def basis(certificate: Certificate) -> str:
+    """The temperature at which the results hold."""
+    result = certificate.points[0][1]
+    if result["main"] == "volume_ml":
+        what = "Volume and density are" if len(result["estimates"]) > 1 else "Volumes are"
+        if not float(certificate.instrument["gamma_per_k"]):
+            return f"{what} stated at the temperature of the test: no expansion is applied."
+        return f"{what} stated at {certificate.method['reference_temp_c']} °C."
+    if result["main"] == "density_kg_m3":
+        temp_c = formats.rounded("water_temp_c", result["values"]["water_temp_c"])
+        u_c = certificate.record.setup["equipment"]["water_temp"]["u_c"]
+        return (
+            f"The density holds at {temp_c} °C (standard uncertainty {u_c} °C). U does not include "
+            "the fluid's own expansion over that uncertainty."
+        )
+    return ""
+
+
+def uncertainty(certificate: Certificate) -> str:
+    text = (
+        "The expanded uncertainty U is the combined standard uncertainty (JCGM 100:2008) times the "
+        "coverage factor k, which is Student's t at the effective degrees of freedom for a "
+        f"coverage probability of {certificate.method['coverage_pct']} %."
+    )
+    if "raised-to-cmc" in certificate.record.warnings:
+        text += " Where that is less than the laboratory's CMC, the CMC is reported as U."
+    if "no-repeatability" in certificate.record.warnings:
+        return f"{text} It does not include repeatability, which one determination cannot show."
+    single = certificate.method["repeatability"] == "single"
+    subject = "a single determination" if single else "the mean"
+    return f"{text} It includes the repeatability of {subject}."
+
+
+def traceability(certificate: Certificate) -> str:
+    """Only the laboratory can claim traceability."""
+    return certificate.laboratory.traceability or (
+        "The laboratory has entered no statement of traceability. The equipment used is listed "
+        "with its calibration certificates, where it has them."
+    )
+
+
+def specification(certificate: Certificate) -> str | None:
+    """None if no limit was applied."""
+    limits = [group.params.get("limit") for group, _ in certificate.points]
+    names = [formats.text(each["standard"] or each["name"]) for each in limits if each]
+    return "; ".join(dict.fromkeys(names)) or None
+
+
+def verdicts(certificate: Certificate) -> list[tuple[str, str | None, str]]:
+    """(phase's name or "", verdict, what it means) for each phase that has a limit."""
+    return [
+        (
+            conformity.PHASES.get(each["phase"], ""),
+            each["verdict"],
+            " ".join(filter(None, [_CONFORMITY[each["verdict"]], *each["reasons"], each["scope"]])),
+        )
+        for each in conformity.statements(certificate.record)
+    ]
+
+
+def beside_verdict(certificate: Certificate, most: int = 4) -> list[str]:
+    """The rejected, doubtful and uncounted readings in brief. The remarks have each in full."""
+    return brief(incidents(certificate.record), certificate.small, most)
+
+
+def departures(certificate: Certificate) -> str:
+    """From ISO 8655-6, for the statement of conformity; empty if it is not of piston apparatus."""
+    record, found = certificate.record, []
+    if not whole.is_piston(certificate.instrument, record.judged):
+        return ""
+    for each in (phases := conformity.statements(record)):
+        phase = f" ({conformity.PHASES[each['phase']].lower()})" if phases[1:] else ""
+        found += [text[0].upper() + text[1:] + phase for text in each["departures"]]
+    found += [formats.warning(code) for code in record.warnings if code in conformity.DEPARTING]
+    unseen = "Equilibration, pre-wetting and changes of tip are not recorded."
+    return f"{'. '.join(found) or 'None in the record'}. {unseen}"
+
+
+def remarks(certificate: Certificate) -> list[str]:
+    """Departures from the method: warnings, rejected readings and notes."""
+    record = certificate.record
+    said = {"clock-not-set", "no-verdict", "flows-missing", "errors-one-sign", "partial-test"}
+    said |= set(conformity.OF_INCIDENTS)
+    found = [formats.warning(code) for code in record.warnings if code not in said]
+    if not record.header["clock_trusted"]:
+        found.append("The box's clock was not set, so the date of calibration is not confirmed")
+    found += sentences(record)
+    found += [formats.text(note["text"]) for note in record.notes if note["text"]]
+    found += certificate.particulars.get("remarks", "").splitlines()
+    return list(dict.fromkeys(filter(None, found)))

@@ -1,0 +1,227 @@
+"""Stored records as JSON documents, or as a table of results or of readings (docs/files.md)."""
+
+import json
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import asdict, dataclass
+from typing import BinaryIO, NotRequired, TypedDict
+
+from gravibox.common.errors import BadInput
+from gravibox.records.editions import edition_of
+from gravibox.records.identity import Identity
+from gravibox.records.incidents import incidents
+from gravibox.records.model import Group, HostResult, Record
+from gravibox.report import conformity, formats
+from gravibox.report.export.sheets import Cell, write_csv, write_xlsx
+from gravibox.report.incidents import sentences
+from gravibox.report.tables import estimate_keys
+from gravibox.store import Store
+from gravibox.store.ledger import Progress, unobserved
+from gravibox.store.model import UNREVIEWED, Query, Stored
+from gravicore.shapes import record as shapes
+from gravicore.shapes.setup import Setup
+
+KINDS = ("csv", "xlsx", "json")
+
+_ABOUT = ("id", "utc", "procedure", "instrument", "point")
+RESULT_COLUMNS = (
+    *_ABOUT,
+    *("description", "serial", "customer", "operator", "box", "origin", "status", "clock_trusted"),
+    *("agree", "review", "quantity", "value", "expanded_uncertainty", "k", "standard_uncertainty"),
+    *("dof", "n", "sd", "volume_ml", "error_ml", "limit", "mpe_ml", "random_ml", "mpe_pct"),
+    *("verdict", "water_temp_c", "z_ml_g", "warnings", "rejected_readings", "incidents"),
+)
+_OBSERVED = (
+    *("time_s", "before_g", "reading_g", "cycle_s", "register_l", "pulses", "duration_s"),
+    *("line_pressure_kpa", "water_temp_c", "air_temp_c", "pressure_hpa", "humidity_pct"),
+)
+READING_COLUMNS = (
+    *(*_ABOUT, "n", "kind", *_OBSERVED, "rejected"),
+    *("restated", "replaces", "doubt", "still", "copy_of", "unmoved"),
+)
+
+
+@dataclass(frozen=True)
+class Selection:
+    """The records that match a query, read one at a time."""
+
+    store: Store
+    query: Query
+    reviews: dict[str, str]  # record id -> review state
+
+    def __len__(self) -> int:
+        return len(self.reviews)
+
+    def __iter__(self) -> Iterator[tuple[Stored, str]]:
+        for stored in self.store.records(self.query):
+            yield stored, self.reviews.get(stored.record.id, UNREVIEWED)
+
+
+def select(store: Store, query: Query) -> Selection:
+    found = store.search(query, limit=None).items
+    return Selection(store, query, {each.id: each.review for each in found})
+
+
+class GroupDocument(TypedDict):
+    group: shapes.GroupParams
+    observations: list[shapes.Observation]
+    rejected: list[shapes.Rejection]  # every observation that the result does without
+    restated: list[int]  # those of them that a later one only says again
+    box: shapes.Result | None
+    host: HostResult | None
+
+
+class Document(TypedDict):
+    id: str
+    procedure: str
+    verdict: shapes.Verdict | None
+    edition: int
+    conformity: list[conformity.Statement]
+    incidents: list[dict[str, object]]
+    agree: bool
+    problems: list[str]
+    warnings: list[str]
+    received_utc: str
+    header: shapes.Header
+    setup: Setup
+    groups: list[GroupDocument]
+    notes: list[shapes.Note]
+    end: shapes.End
+    seal: shapes.Seal
+    review: NotRequired[str]
+    amended: NotRequired[Identity]  # `setup` stays as it was sealed
+
+
+def as_document(stored: Stored) -> Document:
+    """All of a record, with the host's result beside the box's."""
+    record, hosts = stored.record, dict(enumerate(stored.check.host))
+    groups: list[GroupDocument] = [
+        {
+            "group": group.params,
+            "observations": group.observations,
+            "rejected": [{"n": n, "reason": reason} for n, reason in group.rejections.items()],
+            "restated": sorted(group.superseded),
+            "box": group.result,
+            "host": hosts.get(index),
+        }
+        for index, group in enumerate(record.groups)
+    ]
+    document: Document = {
+        "id": record.id,
+        "procedure": record.procedure,
+        "verdict": record.verdict,
+        "edition": edition_of(record.setup),
+        "conformity": conformity.statements(record) if stored.check.agree else [],
+        "incidents": [*map(asdict, incidents(record))],
+        "agree": stored.check.agree,
+        "problems": stored.check.problems,
+        "warnings": record.warnings,
+        "received_utc": stored.received_utc,
+        "header": record.header,
+        "setup": record.setup,
+        "groups": groups,
+        "notes": record.notes,
+        "end": record.end,
+        "seal": record.seal,
+    }
+    return document | {"amended": stored.identity} if stored.identity else document
+
+
+def write_export(
+    selection: Selection,
+    file: BinaryIO,
+    kind: str,
+    readings: bool = False,
+    progress: Progress = unobserved,
+) -> None:
+    """In order of arrival. A table has a row for each estimate, or else for each reading."""
+    if kind not in KINDS:
+        raise BadInput(f"an export is {', '.join(KINDS)}, not {kind!r}")
+
+    def watched() -> Iterator[tuple[Stored, str]]:
+        for done, each in enumerate(selection, 1):
+            yield each
+            progress(done, len(selection))
+
+    if kind == "json":
+        _write_json((as_document(stored) | {"review": state} for stored, state in watched()), file)
+        return
+    columns, rows_of = (READING_COLUMNS, _readings) if readings else (RESULT_COLUMNS, _results)
+    rows = ([row.get(name) for name in columns] for each in watched() for row in rows_of(*each))
+    (write_csv if kind == "csv" else write_xlsx)(file, columns, rows)
+
+
+def _write_json(documents: Iterable[Document], file: BinaryIO) -> None:
+    file.write(b"[")
+    for index, document in enumerate(documents):
+        file.write((b",\n" if index else b"\n") + json.dumps(document).encode())
+    file.write(b"\n]\n")
+
+
+def _text(content: Mapping[str, object], *keys: str) -> dict[str, Cell]:
+    return {key: formats.text(content[key]) for key in keys if content.get(key) is not None}
+
+
+def _numbers(content: Mapping[str, object], *keys: str) -> dict[str, Cell]:
+    return {key: formats.number(content[key]) for key in keys if key in content}
+
+
+def _about(record: Record, group: Group) -> dict[str, Cell]:
+    return {
+        "id": record.id,
+        "utc": record.header["utc"],
+        "procedure": record.procedure,
+        "instrument": formats.text(record.setup["instrument"]["id"]),
+        "point": formats.text(group.params["label"]),
+    }
+
+
+def _results(stored: Stored, review: str) -> Iterator[dict[str, Cell]]:
+    """A run or a point with no result still has its row."""
+    record = stored.amended
+    shared = _text(record.setup["instrument"], "description", "serial", "customer")
+    shared |= _text(record.header, "box", "origin", "clock_trusted")
+    shared |= _text(record.setup, "operator") | _text(record.end, "status")
+    shared |= {"agree": formats.text(stored.check.agree), "review": review}
+    for group in record.groups or [Group({"label": ""})]:
+        row = shared | _about(record, group) | _numbers(group.params, "volume_ml")
+        if limit := group.params.get("limit"):
+            row |= _numbers(limit, "mpe_ml", "random_ml") | {"limit": formats.text(limit["name"])}
+        result = group.result
+        codes = record.end["warnings"] + (result["warnings"] if result else [])
+        row["warnings"] = formats.text(" ".join(codes))
+        row["rejected_readings"] = formats.number(len(group.left_out))
+        row["incidents"] = " ".join(sentences(record, [group]))
+        if not (result and result["estimates"]):
+            yield row
+            continue
+        values = result["values"]
+        row |= _numbers(values, "mpe_pct", "water_temp_c", "z_ml_g") | _numbers(result, "n")
+        main = _text(result, "verdict") | _numbers(values, "error_ml")
+        main["sd"] = formats.number(
+            next((x for key, x in values.items() if key[:3] == "sd_"), None)
+        )
+        for index, key in enumerate(estimate_keys(result)):
+            estimate = result["estimates"][key]
+            yield (
+                row
+                | ({} if index else main)
+                | _numbers(estimate, "value", "k", "dof")
+                | {
+                    "quantity": key,
+                    "expanded_uncertainty": formats.number(estimate["U"]),
+                    "standard_uncertainty": formats.number(estimate["u"]),
+                }
+            )
+
+
+def _readings(stored: Stored, _review: str) -> Iterator[dict[str, Cell]]:
+    for group in stored.record.groups:
+        about = _about(stored.amended, group)
+        for each in group.observations:
+            row = about | _text(each, "kind", "doubt", "still", "unmoved")
+            row |= _numbers(each, "n", *_OBSERVED, "copy_of")
+            row["replaces"] = " ".join(map(str, each.get("replaces", ())))
+            row["restated"] = "yes" if each["n"] in group.superseded else None
+            if each["n"] in group.rejections:
+                row["rejected"] = formats.text(group.rejections[each["n"]]) or "yes"
+            yield row

@@ -1,0 +1,63 @@
+"""Writing CSV and xlsx so that text stays text when a spreadsheet opens it."""
+
+import codecs
+import csv
+import unicodedata
+from collections.abc import Iterable, Sequence
+from decimal import Decimal
+from typing import BinaryIO
+
+from gravibox.common.errors import BadInput
+
+Cell = str | Decimal | None
+
+MAX_SHEET_ROWS = 1_048_576
+_FORMULA_STARTS = ("=", "+", "-", "@")
+
+
+def write_csv(file: BinaryIO, columns: Sequence[str], rows: Iterable[Sequence[Cell]]) -> None:
+    """UTF-8 with a byte-order mark, without which Excel guesses a code page."""
+    writer = csv.writer(codecs.getwriter("utf-8-sig")(file))
+    writer.writerow(columns)
+    writer.writerows(map(_csv_cell, row) for row in rows)
+
+
+def _csv_cell(cell: Cell) -> str:
+    if not isinstance(cell, str):
+        return "" if cell is None else f"{cell:f}"
+    # A spreadsheet set for semicolons splits there, whatever the quotes say.
+    return ";".join(map(_defused, cell.split(";")))
+
+
+def _defused(text: str) -> str:
+    start = unicodedata.normalize("NFKC", text).lstrip(' \t\r\n"')
+    return "'" + text if start.startswith(_FORMULA_STARTS) else text
+
+
+def write_xlsx(file: BinaryIO, columns: Sequence[str], rows: Iterable[Sequence[Cell]]) -> None:
+    from openpyxl import Workbook
+    from openpyxl.cell import Cell as SheetCell
+    from openpyxl.cell import WriteOnlyCell
+    from openpyxl.utils import get_column_letter
+
+    def typed(content: Cell) -> Cell | SheetCell:
+        if not content or not isinstance(content, str):
+            return None if content == "" else content
+        cell = WriteOnlyCell(sheet, content)
+        cell.data_type = "s"  # openpyxl takes text that starts with = for a formula
+        return cell
+
+    book = Workbook(write_only=True)
+    sheet = book.create_sheet("Gravibox")
+    sheet.freeze_panes = "B2"
+    for index, name in enumerate(columns, 1):
+        width = {"id": 28, "utc": 21}.get(name, max(14, len(name) + 2))
+        sheet.column_dimensions[get_column_letter(index)].width = width
+    sheet.append(columns)
+    try:
+        for number, row in enumerate(rows, 2):
+            if number > MAX_SHEET_ROWS:
+                raise BadInput(f"a sheet holds {MAX_SHEET_ROWS} rows: export fewer, or to CSV")
+            sheet.append([typed(cell) for cell in row])
+    finally:
+        book.save(file)  # also what removes openpyxl's temporary file

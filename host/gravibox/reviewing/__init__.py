@@ -1,1 +1,0 @@
-"""What people do to a stored record, under the laboratory's rules: approve, amend, link."""

@@ -1,0 +1,253 @@
+"""lab.toml: the laboratory, and the lists from which a box's operator picks."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from decimal import Decimal
+from functools import lru_cache
+from pathlib import Path
+from typing import Literal, overload
+
+from pydantic import TypeAdapter
+from typing_extensions import TypedDict
+
+from gravibox.common.errors import BadInput, at
+from gravibox.common.text import quoted, suggestion
+from gravibox.settings import toml
+from gravibox.settings.box import check_box_name
+from gravibox.settings.numbers import Series
+from gravibox.settings.own_limits import OwnLimit, clean_rows, with_own_limit
+from gravibox.settings.schema import SECTIONS, check_ranges, condition_text, keys_of, settings_of
+from gravibox.settings.values import clean, typed
+from gravicore import methods, setup
+from gravicore.errors import WrongUnit
+from gravicore.shapes import box
+from gravicore.shapes import setup as shapes
+from gravicore.shapes.box import Operator
+from gravicore.shapes.setup import Equipment, Instrument, Method, Setup
+
+Item = Mapping[str, object]  # of any section, for code that goes by the table of keys
+
+# The key that decides which other keys an item has.
+VARIANT_KEYS = {"instrument": "procedure", "equipment": "kind"}
+_NAMING = ("id", "description", "serial", "customer", "due", "retired")
+_HOST_ONLY = ("method", "box", "due", "retired")
+
+
+class ListedInstrument(box.ListedInstrument, total=False):
+    box: str
+    due: str
+    retired: str  # the date
+
+
+class ListedEquipment(
+    shapes.Balance, shapes.WaterThermometer, shapes.Barometer, shapes.Hygrometer, total=False
+):
+    kind: str
+    box: str
+
+
+class Certificates(TypedDict, total=False):
+    number: str  # its pattern
+    first_serial: int
+    second_person: bool  # nobody approves their own work
+    signing_key: str  # this and the next are paths, from the data folder
+    signing_certificate: str
+    timestamp_url: str
+
+
+@dataclass(frozen=True)
+class Laboratory:
+    name: str = ""
+    address: str = ""
+    country: str = ""  # ISO 3166, two capitals
+    place: str = ""  # where the work is done, if not at the address
+    logo: Path | None = None
+    accreditation: str = ""
+    traceability: str = ""
+
+
+@dataclass(frozen=True)
+class Lab:
+    """Each item has the keys that the file gives."""
+
+    laboratory: Laboratory = Laboratory()
+    operators: list[Operator] = field(default_factory=list)
+    methods: list[Method] = field(default_factory=list)
+    instruments: list[ListedInstrument] = field(default_factory=list)
+    equipment: list[ListedEquipment] = field(default_factory=list)
+    limits: list[OwnLimit] = field(default_factory=list)
+    certificates: Certificates = field(default_factory=lambda: Certificates())
+    # By id, why an instrument's volume is absurd. The first release took these, so the file opens.
+    slips: dict[str, str] = field(default_factory=dict, init=False)
+    _checked: set[str] = field(default_factory=set, init=False, compare=False, repr=False)
+
+    def items(self, section: str) -> Sequence[Item]:
+        return getattr(self, section if section == "equipment" else section + "s")
+
+    @overload
+    def find(self, section: Literal["method"], name: str) -> Method: ...
+    @overload
+    def find(self, section: Literal["instrument"], name: str) -> ListedInstrument: ...
+    @overload
+    def find(self, section: Literal["equipment"], name: str) -> ListedEquipment: ...
+    def find(self, section: str, name: str) -> Item:
+        named = {name_of(section, item): item for item in self.items(section)}
+        if name not in named:
+            raise BadInput(f"no {section} {quoted(name)} is listed{suggestion(name, named)}")
+        return named[name]
+
+    def equipment_for(self, box: str | None) -> Equipment:
+        """By kind: the box's own item, or else the one that names no box."""
+        serving = [x for owner in (None, box) for x in self.equipment if x.get("box") == owner]
+        return typed(Equipment, {item["kind"]: without(item, "kind", "box") for item in serving})
+
+    def method_of(self, instrument: ListedInstrument) -> Method:
+        return self.find("method", instrument["method"]) if "method" in instrument else {}
+
+    def check(self, instrument: ListedInstrument) -> None:
+        """Most of a register differs only in what names it, and is resolved once."""
+        if (settings := repr(without(instrument, *_NAMING))) not in self._checked:
+            self.resolve(instrument, self.method_of(instrument), {}, "")
+            self._checked.add(settings)
+
+    def resolve(
+        self, instrument: Instrument, method: Method, equipment: Equipment, operator: str
+    ) -> Setup:
+        """The setup that a box would record, having checked that every setting takes effect."""
+        given = typed(Instrument, without(with_own_limit(instrument, self.limits), *_HOST_ONLY))
+        resolved = setup.resolve(given["procedure"], operator, {**given}, {**method}, {**equipment})
+        _refuse_idle(given, resolved["instrument"], "instrument")
+        list(methods.load(given["procedure"]).groups(resolved))  # looks up the limit of each point
+        return typed(Setup, resolved)
+
+
+_LABORATORY = TypeAdapter(Laboratory)
+
+
+def without(item: Item, *keys: str) -> Item:
+    return {key: value for key, value in item.items() if key not in keys}
+
+
+def name_of(section: str, item: object) -> str:
+    """Empty where the item has none, as in a section that holds no list."""
+    name = item.get(SECTIONS.get(section, ""), "") if isinstance(item, Mapping) else ""
+    return " ".join(str(name).split())
+
+
+def lab_path(data_dir: Path) -> Path:
+    return Path(data_dir) / "lab.toml"
+
+
+def load_lab(data_dir: Path) -> Lab:
+    path = lab_path(data_dir)
+    return parse_lab(toml.read_text(path), path) if path.exists() else Lab()
+
+
+@lru_cache(maxsize=1)  # checking a long register is slow, and the page asks at each request
+def parse_lab(text: str, path: Path) -> Lab:
+    with at(path):
+        document = toml.parse(text)
+        with at("laboratory"):
+            about = clean_item("laboratory", document.pop("laboratory", {}))
+        with at("certificates"):
+            rules = clean_item("certificates", document.pop("certificates", {}))
+        if "logo" in about:
+            about["logo"] = path.parent / str(about["logo"])
+        listed = {section: _clean_items(section, items) for section, items in document.items()}
+        lab = Lab(
+            _LABORATORY.validate_python(about),
+            [typed(Operator, item) for item in listed.get("operator", ())],
+            [typed(Method, item) for item in listed.get("method", ())],
+            [typed(ListedInstrument, item) for item in listed.get("instrument", ())],
+            [typed(ListedEquipment, item) for item in listed.get("equipment", ())],
+            [typed(OwnLimit, item) for item in listed.get("limit", ())],
+            typed(Certificates, rules),
+        )
+        _check_references(lab)
+    return lab
+
+
+def refuse_slips(lab: Lab, *excused: tuple[str, str]) -> None:
+    for name, why in lab.slips.items():
+        if (name, why) not in excused:
+            raise BadInput(f"instrument {quoted(name)}: {why}")
+
+
+def clean_item(section: str, given: object) -> dict[str, object]:
+    """One item with its own keys checked; what it refers to is checked with the whole file."""
+    rows = None
+    if section == "limit" and isinstance(given, Mapping):
+        given, rows = without(given, "rows"), given.get("rows")
+    item = clean(given, keys_of(section))
+    for key in (SECTIONS.get(section), VARIANT_KEYS.get(section)):
+        if key and key not in item:
+            raise BadInput(f"{key} is missing{suggestion('', keys_of(section)[key].choices)}")
+    if "country" in item:
+        item["country"] = _country_code(str(item["country"]))
+    if "number" in item:
+        Series.of(str(item["number"]), "2000-01")
+    if "box" in item:
+        check_box_name(str(item["box"]))
+    if section == "equipment":
+        sensor = typed(ListedEquipment, item)
+        check_ranges(sensor["kind"], clean(item, keys_of(section, sensor["kind"])))
+        if Decimal(sensor.get("min_c", "-inf")) >= Decimal(sensor.get("max_c", "inf")):
+            raise BadInput("min_c must be below max_c")
+    elif section == "method":
+        check_method(typed(Method, item))
+    return {**item, "rows": clean_rows(rows)} if section == "limit" else {**item}
+
+
+def _country_code(text: str) -> str:
+    if not (len(text) == 2 and text.isascii() and text.isalpha()):
+        raise BadInput(f"country: {quoted(text)} is not a two-letter ISO 3166 code, such as DE")
+    return text.upper()
+
+
+def check_method(method: Method) -> None:
+    check_ranges("method", method)
+    flask = setup.resolve("contained", "", {"nominal_ml": "1"}, {**method}, {})
+    conditional = {row["key"] for row in settings_of("method") if condition_text(row["use"])}
+    _refuse_idle(without(method, *set(method) - conditional), flask["method"], "method")
+
+
+def _refuse_idle(given: Item, used: Item, section: str) -> None:
+    for key in sorted(set(given) - set(used)):
+        conditions = (
+            condition_text(row["use"]) for row in settings_of(section) if row["key"] == key
+        )
+        use = next(conditions, "") or "by other procedures or modes"
+        raise BadInput(f"{key} would have no effect: it is used only {use}")
+
+
+def _clean_items(section: str, items: toml.Toml) -> list[Item]:
+    if section not in SECTIONS:
+        known = ["laboratory", "certificates", *SECTIONS]
+        raise BadInput(f"unknown section {quoted(section)}{suggestion(section, known)}")
+    if not isinstance(items, list):
+        raise BadInput(f"start each {section} with [[{section}]], in double brackets")
+    cleaned: dict[str, Item] = {}
+    for number, given in enumerate(items, 1):
+        name = name_of(section, given)
+        with at(f"{section} {quoted(name) if name else f'number {number}'}"):
+            item = clean_item(section, given)
+            if cleaned.setdefault(name_of(section, item).casefold(), item) is not item:
+                raise BadInput("it is listed twice")
+    return list(cleaned.values())
+
+
+def _check_references(lab: Lab) -> None:
+    for instrument in lab.instruments:
+        with at(f"instrument {quoted(instrument['id'])}"):
+            try:
+                lab.check(instrument)
+            except WrongUnit as slip:
+                lab.slips[instrument["id"]] = str(slip)
+    serving: dict[tuple[str, str], ListedEquipment] = {}
+    for item in lab.equipment:
+        place = (item["kind"], item.get("box", "every box"))
+        if (other := serving.setdefault(place, item)) is not item:
+            raise BadInput(
+                f"equipment {quoted(other['id'])} and {quoted(item['id'])} are both the "
+                f'{place[0]} of {place[1]}; give one another box, such as box = "spare"'
+            )

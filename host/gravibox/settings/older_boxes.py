@@ -1,0 +1,90 @@
+"""Which edition brought each setting in, and what a box of an earlier edition can be sent.
+
+A box passes over a key that it does not know, and stops at a value that it does not know. Whatever
+is not in `ADDED` dates from edition 1; a test holds that to the firmware of each release.
+"""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from gravibox.common.errors import BadInput
+from gravibox.settings.own_limits import FIGURES
+from gravicore.shapes.box import BoardSettings
+
+
+class Added(NamedTuple):
+    section: str  # "instrument", "method", a kind of equipment, or "box." and a section of its file
+    key: str
+    values: tuple[str, ...] = ()  # the new values of a key that was there before
+    # Whether an older box may do without the key. It then measures by its own edition, and `sync`
+    # warns. Otherwise it is not sent the entry at all: choose that if the key can change a verdict.
+    ignorable: bool = False
+
+    def is_in(self, item: Mapping[str, object]) -> bool:
+        if self.key not in item:
+            return False
+        given = item[self.key]
+        each = given if isinstance(given, list) else [given]
+        return not self.values or any(str(value) in self.values for value in each)
+
+
+def _ignorable(section: str, *keys: str) -> list[Added]:
+    return [Added(section, key, ignorable=True) for key in keys]
+
+
+ADDED: dict[int, list[Added]] = {
+    2: [
+        Added(
+            "instrument",
+            "limit",
+            (
+                "oiml-r49-class1",
+                "oiml-r49-class2",
+                "oiml-r49-class1-in-service",
+                "oiml-r49-class2-in-service",
+                "awwa-displacement",
+                "nist-hb44",
+            ),
+        ),
+        Added("instrument", "mode", ("fixed-support",)),
+        Added("instrument", "register_unit"),
+        Added("method", "water", ("air-free",)),
+        Added("method", "cycles", ("1", "2")),
+        Added("box.balance", "family", ("toledo-continuous", "generic")),
+        *_ignorable("instrument", "neck_diameter_mm", "start", "u_gate_s"),
+        *_ignorable("instrument", "pipette_type", "displacement", "handling_pct"),
+        *_ignorable("method", "budget_lines", "cmc_ml", "cmc_pct", "draw_from", "scheme"),
+        *_ignorable("method", "u_evaporation_g", "u_liquid_gamma_per_k", "u_vessel_temp_c"),
+        *_ignorable("balance", "loads_g", "corrections_g", "errors_g"),
+        *_ignorable("balance", "expanded_g", "coverage_factor"),
+    ],
+    3: [
+        Added("method", "u_trap_g"),
+    ],
+}
+
+
+def added_after(edition: int, section: str) -> list[Added]:
+    later = (each for number, added in ADDED.items() if number > edition for each in added)
+    return [each for each in later if each.section == section]
+
+
+def unknown_keys(edition: int, section: str) -> list[str]:
+    return [each.key for each in added_after(edition, section) if not each.values]
+
+
+def obstacle(edition: int, section: str, item: Mapping[str, object]) -> str | None:
+    """The setting for which a box of that edition would refuse a run, or get it wrong."""
+    for each in added_after(edition, section):
+        # With figures of its own, an instrument's limit is only a name, and is never looked up.
+        named_only = each.key == "limit" and not item.keys().isdisjoint(FIGURES)
+        if each.is_in(item) and not (each.ignorable or named_only):
+            return f"{each.key} = {item[each.key]}" if each.values else each.key
+    return None
+
+
+def check_settings(edition: int, settings: BoardSettings) -> None:
+    """With a balance family that it does not know, a box would never start, or sync, again."""
+    for name, section in settings.items():
+        if isinstance(section, dict) and (why := obstacle(edition, f"box.{name}", section)):
+            raise BadInput(f"{name}: {why} needs newer firmware")

@@ -1,0 +1,46 @@
+"""A setting that is typed with a unit, such as `200 µL`, in the unit that its key names."""
+
+import re
+from decimal import Decimal, localcontext
+
+from gravibox.common.errors import BadInput
+from gravibox.common.text import quoted
+from gravibox.sheets import units
+
+_WITH_UNIT = re.compile(r"([-+]?(?:\d{1,20}\.?\d{0,20}|\.\d{1,20})(?:[eE][-+]?\d\d?)?)\s*(\D.*)")
+_BEFORE_A_UNIT = re.compile(r"(?<=[\d.])\s+(?=[^\W\d]|[%/°])|(?<=per)\s+")
+_RATE_DIGITS = 12
+
+
+def joined(text: str) -> str:
+    """So that a list can be cut at its spaces: `1 mL, 500 µL` is two items."""
+    return _BEFORE_A_UNIT.sub("", text)
+
+
+def in_own_unit(name: str, text: str) -> str:
+    """Anything but a number with a word after it is left as it is."""
+    found = _WITH_UNIT.fullmatch(text.strip())
+    if not found or not (unit := "".join(units.words(found[2]))):
+        return text
+    if not units.suffix_of(name):  # nothing to convert, as in neck_diameter_mm = "13 mm"
+        return found[1] if name.endswith(f"_{unit}") and "_per_" not in name else text
+    if unit[0].isdigit() or re.fullmatch(r"e\d+", unit):  # 1,5 or 1e-3
+        return text
+    value, rate = Decimal(found[1]), "_per_" in name
+    if rate and not re.match("/|per", found[2]):
+        raise BadInput(f"write {quoted(text)} as a rate, such as 10/gal")
+    unit = unit.removeprefix("per") if rate else unit
+    if unit not in units.spellings(name):
+        raise BadInput(f"{quoted(found[2])} is not one of {', '.join(units.choices(name))}")
+
+    def converted(amount: Decimal | int) -> Decimal:
+        return Decimal(units.convert(Decimal(amount), unit, name))
+
+    with localcontext(prec=_RATE_DIGITS if rate else 80):
+        if rate:
+            own = value / converted(1)
+        elif name.startswith(("u_", "correction_")):  # a difference of temperatures has no zero
+            own = converted(value) - converted(0)
+        else:
+            own = converted(value)
+        return f"{own.normalize():f}"

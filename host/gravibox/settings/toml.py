@@ -1,0 +1,86 @@
+"""Reading a TOML file as people save it, with its numbers as the digits that they typed."""
+
+import re
+import tomllib
+from datetime import date, time
+from pathlib import Path
+
+from gravibox.common.errors import BadInput
+from gravibox.common.text import UnknownEncoding, decode, quoted, read_bounded
+
+Toml = str | int | date | time | list["Toml"] | dict[str, "Toml"]
+
+FORMAT = 1
+MAX_BYTES = 4 << 20
+
+# The slips behind most syntax errors. A hint never repeats the line, which may hold a password.
+_HINTS = (
+    (r"=\s*[\[{]?\s*[“”„‘’«»]|[“”‘’»]\s*$", 'use straight quotes ("), not curly ones'),
+    (r"[\u00a0\u2000-\u200b\u202f\u3000]", "it holds a no-break or invisible space; retype it"),
+    (r"=\s*[-+]?\d+,\d+", "write numbers with a decimal point, not a comma"),
+    (r"=\s*[−–]", "write a minus sign as a plain hyphen"),
+    (r"=\s*\d+[./]\d+[./]\d+", "write dates as year-month-day, such as 2027-03-31"),
+    (r"=\s*[-+]?\.\d", "write a zero before the decimal point"),
+    (r"=\s*[-+]?[\d.]+\s+[^\s#]", "write the number alone: its unit is in the key's name"),
+    (r'=\s*".*\\', "write a backslash twice, or put the text in single quotes"),
+    (r"=\s*(#|$)", "the key has no value"),
+    (r"(?i)=\s*(yes|no|on|off|true|false)\s*(#|$)", "write true or false, in lower case"),
+    (r"=\s*(0\d|[^\s\d\"'\[{+-]|\d+[^\d\s.#])", "put text in double quotes"),
+    (r"^\s*\w+\s*:", "write key = value"),
+)
+_STRING_OR_COMMENT = re.compile(
+    r"""(?s)"{3}.*?"{3}|'{3}.*?'{3}|"(?:\\.|[^"\n])*"|'[^'\n]*'|#[^\n]*"""
+)
+_NUMBER_LIST = re.compile(r"\[[-+\d.,eE\s]*\]")
+
+
+def read_text(path: Path) -> str:
+    data = read_bounded(path, MAX_BYTES)
+    try:
+        return decode(data)
+    except UnknownEncoding as error:
+        raise BadInput(f"{path}: {error}; save the file as UTF-8, not in a code page") from error
+    except BadInput as error:
+        raise BadInput(f"{path}: {error}") from error
+
+
+def parse(text: str) -> dict[str, Toml]:
+    """The document less its `format`, which is checked here. A float stays its own text."""
+    try:
+        document = tomllib.loads(text, parse_float=lambda digits: digits.replace("_", ""))
+    except (ValueError, RecursionError) as error:
+        raise BadInput(_explain(str(error), text.split("\n"))) from None
+    _refuse_decimal_commas_in_lists(text)
+    version = document.pop("format", FORMAT)
+    if str(version) != str(FORMAT):
+        raise BadInput(f"format {quoted(version)} is not {FORMAT}; a newer gravibox may read it")
+    return document
+
+
+def masked(text: str) -> str:
+    """Each string as that many letters and each comment as spaces, so that only syntax shows."""
+    return _STRING_OR_COMMENT.sub(lambda at: (" " if at[0][0] == "#" else "x") * len(at[0]), text)
+
+
+def _explain(message: str, lines: list[str]) -> str:
+    cause, _, place = message.partition(" (at ")
+    found = re.match(r"line (\d+)", place)
+    number = int(found[1]) if found else len(lines)
+    line = lines[number - 1]
+    if cause.startswith(("Cannot overwrite", "Cannot declare")):
+        cause = "it is given twice, or the [[heading]] above it is missing or has single brackets"
+    else:
+        cause = next((hint for slip, hint in _HINTS if re.search(slip, line)), cause.lower())
+    key = re.match(r"\s*(\w{1,40})\s*=", line)
+    return f"line {number}{', ' + key[1] if key else ''}: {cause}"
+
+
+def _refuse_decimal_commas_in_lists(text: str) -> None:
+    """`[2,5, 10]` is good TOML for three numbers, and was almost surely meant as two."""
+    for found in _NUMBER_LIST.finditer(masked(text)):
+        if re.search(r"\d,\d", found[0]) and re.search(r",\s+\d", found[0]):
+            line = text.count("\n", 0, found.start()) + 1
+            raise BadInput(
+                f"line {line}: {quoted(' '.join(found[0].split()))} seems to hold a decimal comma; "
+                "use decimal points, and a space after every comma"
+            )

@@ -1,0 +1,104 @@
+"""How a file was read. It is filled in as the reading goes, so a refusal leaves it part done."""
+
+import itertools
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+from gravibox.common.text import listed, quoted
+from gravibox.sheets import units
+from gravibox.sheets.columns import GROUP, Column
+from gravibox.sheets.header import Header
+from gravibox.sheets.matching import REPEAT, Marks
+
+_MARKS = {GROUP: "instrument", "point_ml": "test volume", "point_pct": "test volume"}
+
+
+@dataclass(frozen=True)
+class Choice:
+    """One of several tables."""
+
+    sheet: str
+    cell_range: str
+    title: str
+
+    def __str__(self) -> str:
+        sheet = f"sheet {quoted(self.sheet)} " if self.sheet else ""
+        return f"{sheet}{self.cell_range} ({quoted(self.title)})"
+
+
+@dataclass
+class Account:
+    header: Header | None = None
+    readings: set[int] = field(default_factory=set)
+    left_out: dict[int, str] = field(default_factory=dict)  # line -> why
+    unused: list[Column] = field(default_factory=list)
+    choices: list[Choice] = field(default_factory=list)
+    remarks: list[str] = field(default_factory=list)
+
+    def notes(self) -> list[str]:
+        if self.header is None:
+            return self.remarks
+        named = [
+            f"{quoted(x.header)} is {role(name, x)}" for name, x in self.header.match.shared.items()
+        ]
+        for series in self.header.match.wide:
+            own = (f"{quoted(x.header)} is {role(name, x)}" for name, x in series.columns.items())
+            named.append(" and ".join(own) + f" for {marks_text(series.marks)}")
+        notes = [f"read as {self.shape()}", f"columns: {'; '.join(named)}"]
+        if self.unused:
+            notes.append(f"columns not used: {listed([each.header for each in self.unused], 50)}")
+        return notes + self.omissions() + self.remarks
+
+    def shape(self) -> str:
+        assert self.header
+        grid, keys = self.header.grid, {key for x in self.header.match.wide for key in x.marks}
+        if REPEAT in keys:
+            shape = f"a transposed table, with the repeats along each {grid.line}"
+        elif len(self.header.match.wide) > 1:
+            each = " and ".join(sorted({_MARKS.get(key, key) for key in keys}))
+            shape = (
+                f"a wide table, with a {'column' if grid.line == 'row' else 'row'} for each {each}"
+            )
+        else:
+            shape = f"a table with a {grid.line} for each entry"
+        sheet = f" of sheet {quoted(grid.sheet)}" if grid.sheet else ""
+        return f"{shape}, under the header in {grid.line} {self.header.number}{sheet}"
+
+    def omissions(self) -> list[str]:
+        reasons: dict[str, list[int]] = {}
+        for number, why in sorted(self.left_out.items()):
+            reasons.setdefault(why, []).append(number)
+        line = self.header.grid.line if self.header else "row"
+        return [
+            f"{line}s {spans(found)} were left out: {why}"
+            if found[1:]
+            else f"{line} {found[0]} was left out: {why}"
+            for why, found in reasons.items()
+        ]
+
+
+def role(name: str, column: Column) -> str:
+    """Such as "net mass in mg"."""
+    suffix = units.suffix_of(name)
+    stem = (
+        name.removesuffix(suffix)
+        .replace("_", " ")
+        .replace("point", "test volume")
+        .replace("nominal", "nominal volume")
+        .replace("temp", "temperature")
+    )
+    stem = "the group" if name == GROUP else stem + " mass" * (suffix == "_g")
+    unit = column.unit or units.own_unit(name) * (suffix in ("_c", "_pct"))
+    return stem + (f" in {units.symbol(unit)}" if unit else " in each cell's unit" * bool(suffix))
+
+
+def marks_text(marks: Marks) -> str:
+    forms = {"point_ml": "{} mL", "point_pct": "{} %", "channel": "channel {}", REPEAT: "repeat {}"}
+    return ", ".join(forms.get(key, "{}").format(value) for key, value in marks.items())
+
+
+def spans(numbers: Iterable[int]) -> str:
+    """Such as "2, 8-10"."""
+    runs = itertools.groupby(enumerate(numbers), lambda pair: pair[1] - pair[0])
+    ends = ([number for _, number in run] for _, run in runs)
+    return ", ".join(f"{run[0]}-{run[-1]}" if run[1:] else str(run[0]) for run in ends)

@@ -1,0 +1,233 @@
+"""A CSV, TSV or xlsx file as numbered rows of text, before any column has a meaning."""
+
+import csv
+import io
+import itertools
+import re
+import warnings
+import zipfile
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from datetime import date, time, timedelta
+from decimal import Decimal
+from functools import cached_property
+from numbers import Number
+from typing import TYPE_CHECKING
+
+from gravibox.common.errors import BadInput
+from gravibox.common.text import UnknownEncoding, decode, quoted, tidy
+
+if TYPE_CHECKING:
+    from openpyxl.cell.read_only import EmptyCell, ReadOnlyCell
+    from openpyxl.worksheet._read_only import ReadOnlyWorksheet
+
+MAX_BYTES = 10 << 20
+MAX_UNPACKED_BYTES = 50 << 20
+MAX_ROWS = 100_000
+MAX_COLUMNS = 500
+MAX_TITLE_ROWS = 100
+UNSAVED = "a formula with no saved value"
+FALLBACK_ENCODING = "cp1252"
+
+_SEPARATORS = ",;\t|"
+_OLD_OFFICE_MARK = b"\xd0\xcf\x11\xe0"
+_RANGE = re.compile(r"(?i)\$?([A-Z]{1,3})\$?(\d{1,7})?:\$?([A-Z]{1,3})\$?(\d{1,7})?")
+_AGGREGATE = re.compile(
+    r"(?i)=.*\b(AVERAGE|STDEV|VAR|MEDIAN|SUM|MIN|MAX|COUNT)[.\w]*\(\$?([A-Z]+)\$?\d+:\$?\2\$?\d"
+)
+
+Line = tuple[int, list[str]]
+
+
+class StoredNumber(str):
+    """A cell that the spreadsheet held as a number, so its point is surely a decimal point."""
+
+
+class Aggregate(StoredNumber):
+    """The result of a formula such as AVERAGE over the cell's own column."""
+
+
+@dataclass
+class Grid:
+    """One way to read the file: a sheet of a workbook, or text split at one separator."""
+
+    source: Iterator[Line]
+    sheet: str = ""
+    separator: str = ""
+    guessed_encoding: bool = False
+    line: str = "row"  # what the file's owner calls one of `lines`
+
+    @cached_property
+    def head(self) -> list[Line]:
+        """Enough to find a header in, with a few rows below it."""
+        return list(itertools.islice(self.source, MAX_TITLE_ROWS + 10))
+
+    @cached_property
+    def lines(self) -> list[Line]:
+        """Those that are not empty."""
+        filled = (line for line in itertools.chain(self.head, self.source) if any(line[1]))
+        lines = list(itertools.islice(filled, MAX_ROWS + MAX_TITLE_ROWS))
+        if sum(number > lines[0][0] for number, _ in lines) > MAX_ROWS:
+            raise BadInput(f"it has more than the limit of {MAX_ROWS} rows")
+        return lines
+
+    def within(self, cell_range: str) -> "Grid":
+        """With every cell outside B3:D12, or B3:D3,B9:D12, blank: places keep their names."""
+        areas = [_area(each) for each in cell_range.split(",")]
+        end = max(rows.stop for rows, _ in areas)
+
+        def cut(number: int, cells: list[str]) -> Line:
+            own = [columns for rows, columns in areas if number in rows]
+            return number, [
+                x if any(at in each for each in own) else "" for at, x in enumerate(cells)
+            ]
+
+        lines = itertools.takewhile(lambda line: line[0] < end, self.source)
+        inside = (line for line in lines if any(line[0] in rows for rows, _ in areas))
+        return replace(self, source=itertools.starmap(cut, inside))
+
+    def turned(self) -> "Grid":
+        """With rows and columns exchanged. Only a short sheet can be such a table."""
+        rows = [cells for _, cells in self.head] if len(self.head) <= MAX_TITLE_ROWS else []
+        columns = map(list, itertools.zip_longest(*rows, fillvalue=""))
+        return replace(self, source=enumerate(columns, 1), line="column")
+
+
+def _area(text: str) -> tuple[range, range]:
+    """Its rows and its columns."""
+    if not (found := _RANGE.fullmatch(text.strip())):
+        raise BadInput(f"{quoted(text)} is not a range of cells such as B3:D12")
+    left, right = sorted(column_index(found[each]) for each in (1, 3))
+    top, bottom = sorted((int(found[2] or 1), int(found[4] or 1 << 30)))
+    return range(top, bottom + 1), range(left, right + 1)
+
+
+def cell_at(cells: Sequence[str], index: int) -> str:
+    return cells[index] if index < len(cells) else ""
+
+
+def column_letter(index: int) -> str:
+    return (column_letter(index // 26 - 1) if index > 25 else "") + chr(ord("A") + index % 26)
+
+
+def column_index(letters: str) -> int:
+    return sum(26**at * (ord(x) - ord("@")) for at, x in enumerate(letters.upper()[::-1])) - 1
+
+
+def grids(data: bytes, encoding: str | None, sheet: str | None) -> list[Grid]:
+    """Every candidate, unread; the caller keeps the one in which it finds its header."""
+    if data.startswith(_OLD_OFFICE_MARK):
+        raise BadInput("it is an old or password-protected workbook; save it as plain xlsx or CSV")
+    if data.startswith(b"PK\x03\x04"):
+        return _sheets(data, sheet)
+    try:
+        text, guessed = decode(data, encoding), False
+    except UnknownEncoding:
+        # Digits are the same in every Windows code page, and so are ° and µ in most.
+        text, guessed = tidy(data.decode(FALLBACK_ENCODING, "replace")), True
+    if not text.strip():
+        raise BadInput("the file is empty")
+    marks = [mark for mark in _SEPARATORS if mark in text or mark in ",;"]
+    return [Grid(_split(text, mark), "", mark, guessed) for mark in marks]
+
+
+def grid_of(rows: Sequence[Mapping[str, object]]) -> Grid:
+    """Rows that a program holds, under a header in row 0."""
+    if not rows or not all(isinstance(row, Mapping) for row in rows):
+        raise BadInput("give a file, or a list of rows that map column names to values")
+    names = list(dict.fromkeys(name for row in rows for name in row))
+    cells = [list(map(str, names)), *([_plain(row.get(name)) for name in names] for row in rows)]
+    return Grid(enumerate(cells))
+
+
+def _plain(value: object) -> str:
+    if isinstance(value, Number) and not isinstance(value, bool):
+        return StoredNumber(f"{value:.15g}" if isinstance(value, float) else value)
+    return "" if value is None else str(value).strip()
+
+
+def _split(text: str, separator: str) -> Iterator[Line]:
+    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+    number = 1
+    try:
+        for cells in reader:
+            yield number, [cell.strip() for cell in cells]
+            number = reader.line_num + 1
+    except csv.Error as error:
+        raise BadInput(f"row {number}: a cell is too long, or its quote is not closed") from error
+
+
+def _sheets(data: bytes, wanted: str | None) -> list[Grid]:
+    import openpyxl
+
+    try:
+        formulas = _inspect_archive(data)
+        with warnings.catch_warnings(action="ignore"):
+            values = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+            source = (
+                openpyxl.load_workbook(io.BytesIO(data), read_only=True) if formulas else values
+            )
+    except BadInput:
+        raise
+    except Exception as error:  # openpyxl lets through whatever its zip and XML readers raise
+        raise BadInput("it is not a readable xlsx workbook; save it as xlsx or CSV") from error
+    names = [each.title for each in values.worksheets]
+    chosen = [name for name in names if wanted is None or name.casefold() == wanted.casefold()]
+    if not chosen:
+        raise BadInput(f"no sheet {quoted(wanted)}; it has {', '.join(map(quoted, names))}")
+    return [Grid(_sheet_lines(values[name], source[name]), name) for name in chosen]
+
+
+def _inspect_archive(data: bytes) -> bool:
+    """Refuse a workbook that unpacks past the limit, and say whether it holds any formula."""
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
+            raise BadInput(f"it unpacks to more than the limit of {MAX_UNPACKED_BYTES >> 20} MB")
+        sheets = (archive.read(name) for name in archive.namelist() if "worksheets/" in name)
+        return any(re.search(rb"<(\w+:)?f[ >]", sheet) for sheet in sheets)
+
+
+def _sheet_lines(values: "ReadOnlyWorksheet", source: "ReadOnlyWorksheet") -> Iterator[Line]:
+    values.reset_dimensions()  # some programs write a wrong size, which would hide rows
+    source.reset_dimensions()
+    formulas = iter(()) if source is values else source.rows
+    try:
+        rows = values.rows
+        for number in itertools.count(1):
+            with warnings.catch_warnings(action="ignore"):  # of extensions and of odd dates
+                row, written = next(rows, None), next(formulas, ())
+            if row is None:
+                return
+            cells = [_cell_text(cell) for cell in row[:MAX_COLUMNS]]
+            for index, cell in enumerate(written[:MAX_COLUMNS]):
+                over = cell.data_type == "f" and _AGGREGATE.match(str(cell.value))
+                if over and over[2].upper() == column_letter(index):
+                    cells[index] = Aggregate(cells[index] or cell.value)
+                elif cell.data_type == "f" and row[index].data_type == "n" and not cells[index]:
+                    cells[index] = UNSAVED
+            yield number, cells
+    except Exception as error:  # as above
+        raise BadInput(f"sheet {quoted(values.title)} is damaged") from error
+
+
+def _cell_text(cell: "ReadOnlyCell | EmptyCell") -> str:
+    value = cell.value
+    if isinstance(value, date):
+        return value.isoformat()
+    if isinstance(value, time):
+        value = timedelta(0, value.second, value.microsecond, 0, value.minute, value.hour)
+    if isinstance(value, timedelta):
+        return _clock_text(value, "s" in cell.number_format.lower())
+    if type(value) in (int, float):
+        digits = f"{value:.15g}"  # all that a spreadsheet keeps; the rest is binary noise
+        if "%" in re.sub(r'"[^"]*"|\\.', "", cell.number_format or ""):
+            return StoredNumber(f"{Decimal(digits).scaleb(2):f} %")
+        return StoredNumber(digits)
+    return "" if value is None else tidy(str(value)).strip()
+
+
+def _clock_text(span: timedelta, shows_seconds: bool) -> str:
+    """As the sheet shows it: someone who types 2:25 for minutes gets hours, and sees 2:25."""
+    minutes, ms = divmod(round(span.total_seconds() * 1000), 60_000)
+    seconds = f":{ms / 1000:06.3f}".rstrip("0").rstrip(".") if shows_seconds or ms else ""
+    return f"{minutes // 60}:{minutes % 60:02}{seconds}"

@@ -1,0 +1,33 @@
+"""How to read a table where the file itself does not say."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+from gravibox.sheets.dates import Order
+
+Across = Literal["reading", "channel", "instrument"]
+Mark = Literal[".", ","]
+
+MARKS: dict[str, Mark] = {"point": ".", "comma": ","}
+ALL_MASSES = "mass"  # as a key of `units`
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    columns: Mapping[str, str] = field(default_factory=dict)  # column's name -> header in the file
+    units: Mapping[str, str] = field(default_factory=dict)  # header or name -> its true unit
+    ignore: tuple[str, ...] = ()  # headers of columns that neither count nor split the rows
+    group: str | None = None  # header of the column that tells instruments apart
+    split: str | None = None  # header of the one that tells an instrument's calibrations apart
+    across: Across | None = None  # what differs between numbered columns of masses
+    sheet: str | None = None
+    cell_range: str | None = None
+    encoding: str | None = None
+    decimal: Mark | None = None
+    date_order: Order | None = None
+    skip_rows: tuple[int, ...] = ()
+    keep_rows: tuple[int, ...] = ()  # readings, whatever they look like
+    cumulative: bool | None = None  # whether the balance was tared only once; None is not said
+    accept_far: bool = False  # masses far from their volumes are the instrument's fault
+    fill: Mapping[str, str] = field(default_factory=dict)  # name -> value where a row has none

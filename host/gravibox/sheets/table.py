@@ -1,0 +1,312 @@
+"""The one table reader: every data row comes out with exact values, or the reading stops."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from hashlib import sha256
+from os import PathLike
+from pathlib import Path
+from typing import TypeVar
+
+from gravibox.common.errors import BadInput, at
+from gravibox.common.text import argument, listed, quoted, read_bounded, suggestion
+from gravibox.sheets import dates, numbers, optional, titles, units
+from gravibox.sheets.account import Account, marks_text, spans
+from gravibox.sheets.body import TITLE, Body
+from gravibox.sheets.columns import GROUP, LOADED, SPLIT, Column, Layout, joined
+from gravibox.sheets.finding import find_table
+from gravibox.sheets.grid import MAX_BYTES, Grid, cell_at, grid_of, grids
+from gravibox.sheets.header import WATER_TEMP
+from gravibox.sheets.matching import Marks, Matcher
+from gravibox.sheets.options import ALL_MASSES
+from gravibox.sheets.options import ReadOptions as ReadOptions
+from gravibox.sheets.summaries import drop_unlabelled
+from gravibox.sheets.values import CellError, read_column
+from gravibox.sheets.vocabulary import phase_of
+
+
+@dataclass(frozen=True)
+class Upload:
+    """A file that is already in memory."""
+
+    name: str
+    data: bytes
+
+    def __str__(self) -> str:
+        return self.name
+
+
+Source = str | PathLike[str] | Upload | Sequence[Mapping[str, object]]
+Word = TypeVar("Word", bound=str)
+
+
+@dataclass(slots=True)
+class Row:
+    """A quantity is decimal text in the unit of its name; a missing value has no entry."""
+
+    number: int
+    values: dict[str, str]
+    supplied: frozenset[str] = frozenset()  # values that are the user's `fill`, not the file's
+    cells: Sequence[str] = ()  # the whole line, of which a wide table makes several rows
+    section: int = 0
+    line: str = "row"
+    series: int = 0  # of a wide table
+
+    @property
+    def place(self) -> str:
+        return f"{self.line} {self.number}"
+
+    def need(self, name: str) -> str:
+        if name not in self.values:
+            raise self.error(f"{name} is missing; fill it in, or give --skip-row {self.number}")
+        return self.values[name]
+
+    def choice(self, name: str, spellings: Mapping[Word, str]) -> Word:
+        """The key of `spellings` that the cell names, by itself or by one of its other words."""
+        word = joined(self.need(name))
+        for key, others in spellings.items():
+            if word in (joined(key), *others.split()):
+                return key
+        raise self.error(f"{name} is {quoted(self.values[name])}; use {' or '.join(spellings)}")
+
+    def count(self, name: str) -> int:
+        if not (found := re.fullmatch(r"([0-9]{1,12})([.,]00?)?", self.need(name))):
+            raise self.error(f"{name} is {quoted(self.values[name])}, not a plain whole number")
+        return int(found[1])
+
+    def error(self, cause: object) -> BadInput:
+        return BadInput(f"{self.place}: {cause}")
+
+
+@dataclass
+class Table:
+    rows: list[Row]
+    headers: dict[str, str]  # column's name -> its header in the file
+    notes: list[str]  # how the file was read, and whatever in it was not used
+    guessed_encoding: bool = False
+    sha256: str = ""
+
+    def groups(self) -> dict[str, list[Row]]:
+        """Rows by their group's label, in order of appearance; the label is empty with no group."""
+        found: dict[str, list[Row]] = {}
+        for row in self.rows:
+            parts = row.values.get(GROUP), row.values.get(SPLIT)
+            found.setdefault(", ".join(filter(None, parts)), []).append(row)
+        return found
+
+
+@dataclass(kw_only=True)
+class FoundTable(Table):
+    """With where it stands in its file."""
+
+    layout: Layout
+    body: Body
+    account: Account
+    facts: dict[str, str]  # what the text around it states
+
+    @property
+    def columns(self) -> dict[str, Column]:
+        """Those of the first series, in a wide table."""
+        return self.body.header.match.series[0].columns
+
+
+def read_table(
+    source: Source, layout: Layout, options: ReadOptions, account: Account | None = None
+) -> FoundTable:
+    """`source` is a file, or rows as mappings from header to value, numbered from 1."""
+    for name in options.fill:
+        if name not in layout.names:
+            raise BadInput(f"there is no column {quoted(name)}{suggestion(name, layout.names)}")
+    matcher = Matcher(replace(layout, supplied=tuple(options.fill)), options)
+    if not isinstance(source, str | PathLike | Upload):
+        return _read([grid_of(source)], matcher, account or Account())
+    data = source.data if isinstance(source, Upload) else read_bounded(Path(source), MAX_BYTES)
+    with at(source):
+        table = _read(grids(data, options.encoding, options.sheet), matcher, account or Account())
+    return replace(table, sha256=sha256(data).hexdigest())
+
+
+def place(source: Source, label: str = "") -> tuple[object, str]:
+    """The file and the group that a refusal names."""
+    is_file = isinstance(source, str | PathLike | Upload)
+    return is_file and source, label and f"group {quoted(label)}"
+
+
+def _read(candidates: list[Grid], matcher: Matcher, account: Account) -> FoundTable:
+    options, layout = matcher.options, matcher.layout
+    if options.cell_range:
+        candidates = [each.within(options.cell_range) for each in candidates]
+    body = find_table(candidates, matcher, account)
+    header, above = body.header, body.sections[0].titles
+    account.left_out = body.left_out
+    body.left_out |= {number: TITLE for number, _ in above}
+    account.readings = {number for number, _ in body.readings}
+    header.check([line for line in above if line[0] not in options.skip_rows])
+    _check_named_headers(body, matcher)
+    if layout.weighs:
+        optional.adopt(header, matcher, body.readings)
+        drop_unlabelled(body, options.keep_rows)
+    account.readings -= body.left_out.keys()
+    account.unused = optional.unused(header, matcher, body.readings)
+    _check_no_series_is_lost(body, account.unused)
+    facts = titles.facts_of(above, body.asides, layout) if layout.weighs else {}
+    stated = _stated_conditions(body, facts, account)
+    rows = list(_rows(body, matcher, account))
+    for name, value in options.fill.items():
+        if any(name in row.values for row in rows):
+            account.remarks.append(f"{name} = {value} stands only where the file gives none")
+    for row in rows if options.fill or stated else ():
+        row.supplied = frozenset((stated.keys() | options.fill.keys()) - row.values.keys())
+        row.values = {**stated, **options.fill, **row.values}
+    headers = {name: column.header for name, column in header.match.series[0].columns.items()}
+    plain = rows, headers, account.notes(), header.grid.guessed_encoding
+    return FoundTable(*plain, layout=layout, body=body, account=account, facts=facts)
+
+
+def _check_named_headers(body: Body, matcher: Matcher) -> None:
+    """An option for a header that is not there would otherwise do nothing."""
+    heads = [head.header for head in body.header.heads]
+    names = [
+        x for name in matcher.layout.names for x in (name, name.removesuffix(units.suffix_of(name)))
+    ]
+    known = {joined(each) for each in (*heads, *names, ALL_MASSES)}
+    for given in (*matcher.options.ignore, *matcher.options.units):
+        if joined(given) not in known and not re.fullmatch("[A-Z]", given):
+            raise BadInput(f"no column {quoted(given)}; the headers are {listed(heads)}")
+
+
+def _check_no_series_is_lost(body: Body, unused: list[Column]) -> None:
+    """A channel that was passed over could hide a failure."""
+    loaded = body.header.match.loaded
+    for column in unused if body.header.match.wide else ():
+        said = column.said
+        is_mass = said.unit in units.spellings("_g") or (
+            column.index > loaded[0].index and not said.unit
+        )
+        alike = not said.concepts & {"summary", "derived", "empty", "before", "temp", "time"}
+        alike &= bool(said.unit or not said.concepts - {"mass", "reading", "net", "count"})
+        values = [numbers.roughly(cell_at(cells, column.index)) for _, cells in body.readings]
+        if (
+            is_mass
+            and alike
+            and (said.name or said.marks or said.index)
+            and any(x and x % 1 for x in values)
+        ):
+            raise BadInput(
+                f"column {quoted(column.header)} may hold readings too; name it like "
+                f"{quoted(loaded[0].header)}, or give --ignore {argument(column.header)}"
+            )
+
+
+def _stated_conditions(body: Body, facts: dict[str, str], account: Account) -> dict[str, str]:
+    """A title's conditions stand in where the table has no temperature of its own."""
+    match = body.header.match
+    if WATER_TEMP not in match.lacks:
+        return {}
+    if WATER_TEMP not in facts:
+        raise body.header.refusal()
+    has_air = {"air_temp_c", "pressure_hpa"} <= facts.keys()
+    stated = {x: facts[x] for x in titles.CONDITIONS if x in facts and (has_air or x == WATER_TEMP)}
+    shown = ", ".join(f"{name} = {value}" for name, value in stated.items())
+    account.remarks.append(f"taken from the text around the table: {shown}")
+    return stated
+
+
+def _rows(body: Body, matcher: Matcher, account: Account) -> Iterator[Row]:
+    match, line = body.header.match, body.header.grid.line
+    values = _values(body, matcher, account)
+    series = [
+        (each.marks, [(name, values[name, column.index]) for name, column in each.columns.items()])
+        for each in match.series
+    ]
+    for column in match.loaded if len(match.wide) > 1 else ():
+        empty = [
+            at for at, cells in body.readings if numbers.is_missing(cell_at(cells, column.index))
+        ]
+        if empty:
+            account.remarks.append(
+                f"{quoted(column.header)} has no reading in {line} {spans(empty)}"
+            )
+    titled: Marks = {}
+    for index, section in enumerate(body.sections):
+        own = _usable(titles.marks_of(section.titles), body, matcher)
+        if own and section.readings:
+            account.remarks.append(
+                f"from {line} {section.readings[0][0]}, by title: {marks_text(own)}"
+            )
+        titled = titled | own
+        for number, cells in section.readings:
+            rows = [
+                (which, {name: column[number] for name, column in columns if number in column})
+                for which, (_, columns) in enumerate(series)
+            ]
+            # Columns of a wide table may differ in length.
+            for which, found in [x for x in rows if x[1].keys() & LOADED] or rows[:1]:
+                if (marks := series[which][0]) or titled:
+                    found = _marked(found, titled | marks, matcher.layout)
+                yield Row(number, found, frozenset(), cells, index, line, which)
+
+
+def _usable(marks: Marks, body: Body, matcher: Matcher) -> Marks:
+    """A title does not outrank a column or an option."""
+    free = set(matcher.layout.optional) - {*body.header.match.shared, *matcher.layout.supplied}
+    return {key: value for key, value in marks.items() if key.replace("_pct", "_ml") in free}
+
+
+def _marked(values: dict[str, str], marks: Marks, layout: Layout) -> dict[str, str]:
+    """What the procedure has no test point for, such as a flask's size, makes a group."""
+    known = {*layout.optional, "repeat", GROUP, "point_pct" * ("point_ml" in layout.optional)}
+    other = {key: value for key, value in marks.items() if key not in known}
+    if "point_ml" in other and "nominal_ml" in layout.optional:
+        values["nominal_ml"] = other["point_ml"]
+    if other:
+        values[SPLIT] = ", ".join(filter(None, [values.get(SPLIT), marks_text(other)]))
+    if GROUP in marks and GROUP in values:
+        values[GROUP] += f" {marks[GROUP]}"
+    return {key: value for key, value in marks.items() if key in known} | values
+
+
+def _values(
+    body: Body, matcher: Matcher, account: Account
+) -> dict[tuple[str, int], dict[int, str]]:
+    """For each column, by its name and place, the value in each line."""
+    used, lines, grid = body.header.match.used, body.readings, body.header.grid
+    quantities = {column.index for name, column in used if units.suffix_of(name)}
+    every = {cell_at(cells, index) for _, cells in lines for index in quantities}
+    mark, found = numbers.decimal_mark(every, grid.separator), {}
+    for name, column in used:
+        cells = [(number, cell_at(row, column.index)) for number, row in lines]
+        try:
+            if not units.suffix_of(name):
+                found[name, column.index] = _labels(name, cells)
+                continue
+            found[name, column.index], noisy = read_column(
+                name, column, cells, mark, matcher.options.decimal
+            )
+        except CellError as error:
+            where = f"{grid.line} {error.number}, {'column' if grid.line == 'row' else 'row'}"
+            raise BadInput(f"{where} {quoted(column.header)}: {error}") from error
+        if noisy:
+            account.remarks.append(
+                f"a spreadsheet's float noise was taken off {quoted(column.header)}"
+            )
+    return found
+
+
+def _labels(name: str, cells: list[tuple[int, str]]) -> dict[int, str]:
+    found = {number: cell for number, cell in cells if not numbers.is_missing(cell)}
+    if name in ("phase", "channel"):
+        plain = phase_of if name == "phase" else optional.channel_of
+        return {
+            number: plain(x) if plain(x) and " " not in plain(x) else x
+            for number, x in found.items()
+        }
+    if name in (GROUP, SPLIT):
+        # A label written once, or in merged cells, holds for the rows below it.
+        label = ""
+        for number, _ in cells:
+            label = " ".join(found[number].split()) if number in found else label
+            if not label:
+                raise CellError(number, BadInput("it names no group"))
+            found[number] = dates.without_time(label) if name == SPLIT else label
+    return found

@@ -1,0 +1,78 @@
+"""A column's cells as decimal text, in the unit of the column's name."""
+
+from collections.abc import Iterable
+from decimal import Decimal
+
+from gravibox.common.errors import BadInput
+from gravibox.common.text import argument, quoted
+from gravibox.sheets import noise, numbers, units
+from gravibox.sheets.columns import Column
+from gravibox.sheets.grid import StoredNumber
+
+_FREEZING_F = 32
+_HOUR_S = 3600
+
+
+def read_column(
+    name: str,
+    column: Column,
+    cells: Iterable[tuple[int, str]],
+    mark: str | None,
+    forced: str | None,
+) -> tuple[dict[int, str], bool]:
+    """The value in each line that has one, and whether binary noise was taken off any."""
+    is_own = column.unit == units.own_unit(name) and mark in (".", "") and forced != ","
+    known: dict[tuple[str, bool], str] = {}
+    found = {}
+    for number, cell in cells:
+        if is_own and numbers.PLAIN.fullmatch(cell):
+            found[number] = str.__str__(cell)
+        elif not numbers.is_missing(cell):
+            if (key := (cell, isinstance(cell, StoredNumber))) not in known:
+                try:
+                    known[key] = read_quantity(name, column, cell, mark, forced)
+                except BadInput as error:
+                    raise CellError(number, error) from error
+            found[number] = known[key]
+    clean = noise.denoised(set(found.values())) if units.suffix_of(name) == "_g" else {}
+    return {number: clean.get(text, text) for number, text in found.items()}, bool(clean)
+
+
+class CellError(BadInput):
+    def __init__(self, number: int, cause: BadInput) -> None:
+        super().__init__(cause)
+        self.number = number
+
+
+def read_quantity(
+    name: str, column: Column, cell: str, mark: str | None, forced: str | None
+) -> str:
+    if units.suffix_of(name) == "_s" and numbers.is_clock(cell):
+        seconds = numbers.read_duration_s(cell, column.unit)
+        if name == "time_s" and (seconds >= _HOUR_S * 6 or not column.unit and cell.count(":") < 2):
+            raise BadInput(f"{quoted(cell)} may be a time of day; give the time since the filling")
+        if not column.unit and column.said.concepts == {"time"} and seconds > _HOUR_S * 6:
+            raise BadInput(f"{quoted(cell)} may be a time of day; call the column Duration if not")
+        return f"{seconds:f}"
+    value, typed = numbers.read_number(cell, mark, forced)
+    return units.convert(value, _unit(name, column, value, typed, cell), name)
+
+
+def _unit(name: str, column: Column, value: Decimal, typed: str, cell: str) -> str:
+    if typed and typed not in units.spellings(name):
+        raise BadInput(f"{quoted(cell)} is not a number in a known unit")
+    if typed and column.unit and not units.same_unit(name, typed, column.unit):
+        raise BadInput(f"{quoted(cell)} is not in the header's unit")
+    if not typed and column.unit in units.CLOCK_FORMATS:
+        raise BadInput(f"{quoted(cell)} is not a duration such as 24:12")
+    if typed or column.unit:
+        return typed or column.unit
+    # With no unit, take only what can be read one way: too cold for °F, too large for a fraction.
+    own = units.own_unit(name)
+    if (own == "c" and value < _FREEZING_F) or (own == "pct" and value > 1):
+        return own
+    option = "UNIT" if own == "g" else argument(f"{column.header}=UNIT")
+    raise BadInput(
+        f"{quoted(cell)} has no unit; name it in the header, or give --unit {option}, "
+        f"where UNIT is {' or '.join(units.choices(name))}"
+    )
