@@ -10,7 +10,7 @@ from gravibox.calculate import cells, layouts, readings
 from gravibox.calculate.request import Request
 from gravibox.calculate.result import Figures, Point, Result, gather
 from gravibox.common.errors import BadInput, at
-from gravibox.common.text import quoted
+from gravibox.common.wording import quoted
 from gravibox.crosscheck.check import check_record
 from gravibox.records import IMPORT_BOX
 from gravibox.records.model import Check, Group, Record

@@ -9,7 +9,8 @@ from pydantic import BaseModel, ConfigDict, TypeAdapter, ValidationError
 
 from gravibox.common.atomic import replacing
 from gravibox.common.errors import BadInput, at
-from gravibox.common.text import decode, quoted, read_bounded, suggestion
+from gravibox.common.text import decode, read_bounded
+from gravibox.common.wording import quoted, suggestion
 from gravibox.sheets.options import ReadOptions
 
 _NAME = re.compile(r"[^\W_][\w .-]{0,39}(?<![ .])")

@@ -7,7 +7,7 @@ from decimal import Decimal
 
 from gravibox.calculate import cells
 from gravibox.common.errors import BadInput
-from gravibox.common.text import argument, quoted
+from gravibox.common.wording import argument, quoted
 from gravibox.sheets import numbers, units
 from gravibox.sheets.grid import cell_at
 from gravibox.sheets.matching import REPEAT

@@ -8,7 +8,7 @@ from datetime import timedelta
 
 from gravibox.calculate import cells
 from gravibox.common.errors import BadInput
-from gravibox.common.text import argument, listed, quoted
+from gravibox.common.wording import argument, listed, quoted
 from gravibox.sheets import dates, numbers, units
 from gravibox.sheets.columns import GROUP, LOADED, Column
 from gravibox.sheets.finding import several_tables

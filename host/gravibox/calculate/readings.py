@@ -8,7 +8,7 @@ from gravibox.calculate import masses, pooling
 from gravibox.calculate.cells import AIR_COLUMNS, carried, conditions, first
 from gravibox.calculate.request import Entries, Request, assumes_air
 from gravibox.common.errors import BadInput, at
-from gravibox.common.text import argument, quoted
+from gravibox.common.wording import argument, quoted
 from gravibox.sheets.columns import GROUP, Layout
 from gravibox.sheets.table import FoundTable, Row, Source, place, read_table
 from gravicore.conditions import Site

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from functools import cache
 
 from gravibox.common.errors import BadInput, at
-from gravibox.common.text import quoted, suggestion
+from gravibox.common.wording import quoted, suggestion
 from gravibox.settings import Lab, keys_of
 from gravibox.settings.lab import Item, ListedInstrument, without
 from gravibox.settings.values import Key, Value, clean, typed

@@ -12,7 +12,7 @@ from gravibox.calculate.cells import first
 from gravibox.calculate.earlier import made_earlier
 from gravibox.calculate.request import Request
 from gravibox.common.errors import BadInput, at
-from gravibox.common.text import quoted
+from gravibox.common.wording import quoted
 from gravibox.crosscheck.check import check_record
 from gravibox.records import IMPORT_BOX
 from gravibox.records.keys import Keyring

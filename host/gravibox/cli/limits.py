@@ -6,7 +6,7 @@ import click
 
 from gravibox.cli.options import json_option, print_json
 from gravibox.common.errors import BadInput
-from gravibox.common.text import quoted, suggestion
+from gravibox.common.wording import quoted, suggestion
 from gravicore.limit_tables import METER_TABLES, VOLUME_TABLES
 from gravicore.shapes.tables import MeterTable, SizeRow, VolumeTable
 

@@ -1,13 +1,11 @@
 """Bytes to text, in the one place that knows about encodings and line ends."""
 
 import codecs
-import difflib
-import shlex
 import unicodedata
-from collections.abc import Iterable
 from pathlib import Path
 
 from gravibox.common.errors import BadInput
+from gravibox.common.wording import quoted
 
 # UTF-32 first: its little-endian mark begins with UTF-16's.
 _MARKS = (
@@ -17,7 +15,6 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_QUOTED_CHARS = 40
 
 
 class UnknownEncoding(BadInput):
@@ -65,28 +62,3 @@ def _unmarked_utf16(data: bytes) -> str | None:
     if len(start) >= 8 and not any(start[1::2]):
         return "utf-16-le"
     return "utf-16-be" if len(start) >= 8 and not any(start[0::2]) else None
-
-
-def quoted(value: object) -> str:
-    """A user's text for a one-line message: short, with control characters escaped."""
-    text = str(value)
-    return repr(text if len(text) <= _QUOTED_CHARS else text[:_QUOTED_CHARS] + "...")
-
-
-def listed(texts: Iterable[str], most: int = 12) -> str:
-    named = [quoted(text) for text in texts if text]
-    return ", ".join(named[:most]) + (" and more" if len(named) > most else "")
-
-
-def argument(text: str) -> str:
-    """A user's text as an option's value, so that advice can be pasted into a shell."""
-    return shlex.quote(" ".join("".join(x if x.isprintable() else " " for x in text).split()))
-
-
-def suggestion(word: str, known: Iterable[str]) -> str:
-    """The tail of a message about an unknown word."""
-    known = list(known)
-    close = difflib.get_close_matches(word.lower(), known, n=1)
-    if close:
-        return f"; did you mean {close[0]}?"
-    return f"; use {', '.join(known)}" if 0 < len(known) <= 12 else ""

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from gravibox.common.errors import BadInput, CheckFailed
-from gravibox.common.text import quoted, suggestion
+from gravibox.common.wording import quoted, suggestion
 from gravibox.lab import approving, edits
 from gravibox.records.editions import NEWEST, edition_of
 from gravibox.records.identity import Identity, identity_of

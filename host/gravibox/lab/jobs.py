@@ -12,7 +12,7 @@ from pydantic import BaseModel, JsonValue, ValidationError
 
 from gravibox.common.clock import utc_now
 from gravibox.common.errors import BadInput
-from gravibox.common.text import quoted, suggestion
+from gravibox.common.wording import quoted, suggestion
 from gravibox.lab import edits
 from gravibox.settings import Lab
 from gravibox.settings.lab import ListedInstrument

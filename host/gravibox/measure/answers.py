@@ -5,7 +5,7 @@ from decimal import Decimal, InvalidOperation
 from typing import TYPE_CHECKING, NamedTuple
 
 from gravibox.common.errors import BadInput
-from gravibox.common.text import quoted
+from gravibox.common.wording import quoted
 from gravicore.shapes.record import Cycle
 from gravifw.run.log import size_of
 

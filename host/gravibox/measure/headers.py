@@ -7,7 +7,7 @@ from decimal import Decimal
 from typing import Literal
 
 from gravibox.common.errors import BadInput
-from gravibox.common.text import quoted
+from gravibox.common.wording import quoted
 from gravibox.sheets import units
 from gravibox.sheets.grid import cell_at
 

@@ -5,7 +5,7 @@ from decimal import Decimal
 
 from gravibox.calculate.request import Entries, Request
 from gravibox.common.errors import BadInput
-from gravibox.common.text import quoted
+from gravibox.common.wording import quoted
 from gravibox.lab import jobs
 from gravibox.measure import conditions
 from gravibox.measure.station import NO_PULSES

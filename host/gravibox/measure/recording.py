@@ -12,7 +12,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from gravibox.common.errors import BadInput
-from gravibox.common.text import quoted, read_bounded
+from gravibox.common.text import read_bounded
+from gravibox.common.wording import quoted
 from gravibox.measure import headers, stamps
 from gravibox.measure.headers import GRAMS, SECONDS, Column, Role
 from gravibox.settings.values import at

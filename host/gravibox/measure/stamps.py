@@ -8,7 +8,7 @@ from decimal import Decimal
 from itertools import groupby, pairwise
 
 from gravibox.common.errors import BadInput
-from gravibox.common.text import quoted
+from gravibox.common.wording import quoted
 from gravibox.measure.headers import SECONDS, Column
 from gravibox.settings.values import at
 from gravibox.sheets.dates import read_date

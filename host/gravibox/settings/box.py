@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from gravibox.common.errors import BadInput, at
-from gravibox.common.text import quoted, suggestion
+from gravibox.common.wording import quoted, suggestion
 from gravibox.records import HOST_BOXES
 from gravibox.records.parse import BOX_ID
 from gravibox.settings import toml

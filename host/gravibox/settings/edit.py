@@ -11,7 +11,7 @@ from tomlkit.items import AbstractTable
 
 from gravibox.common.atomic import write_atomically
 from gravibox.common.errors import BadInput, at
-from gravibox.common.text import quoted
+from gravibox.common.wording import quoted
 from gravibox.settings import toml
 from gravibox.settings.lab import (
     Item,

@@ -11,7 +11,7 @@ from pydantic import TypeAdapter
 from typing_extensions import TypedDict
 
 from gravibox.common.errors import BadInput, at
-from gravibox.common.text import quoted, suggestion
+from gravibox.common.wording import quoted, suggestion
 from gravibox.settings import toml
 from gravibox.settings.box import check_box_name
 from gravibox.settings.numbers import Series

@@ -4,7 +4,7 @@ import re
 from typing import NamedTuple
 
 from gravibox.common.errors import BadInput
-from gravibox.common.text import quoted
+from gravibox.common.wording import quoted
 
 _PARTS = re.compile(r"(.*?)\{serial(?::0?([1-9]))?\}(.*)")
 _PLAIN = re.compile(r"[A-Za-z0-9 ./_-]*")

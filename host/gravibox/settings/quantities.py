@@ -4,7 +4,7 @@ import re
 from decimal import Decimal, localcontext
 
 from gravibox.common.errors import BadInput
-from gravibox.common.text import quoted
+from gravibox.common.wording import quoted
 from gravibox.sheets import units
 
 _WITH_UNIT = re.compile(r"([-+]?(?:\d{1,20}\.?\d{0,20}|\.\d{1,20})(?:[eE][-+]?\d\d?)?)\s*(\D.*)")

@@ -6,7 +6,8 @@ from datetime import date, time
 from pathlib import Path
 
 from gravibox.common.errors import BadInput
-from gravibox.common.text import UnknownEncoding, decode, quoted, read_bounded
+from gravibox.common.text import UnknownEncoding, decode, read_bounded
+from gravibox.common.wording import quoted
 
 Toml = str | int | date | time | list["Toml"] | dict[str, "Toml"]
 

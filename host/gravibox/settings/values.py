@@ -14,7 +14,7 @@ from typing import TypeVar, cast
 from pydantic import TypeAdapter
 
 from gravibox.common.errors import BadInput, at
-from gravibox.common.text import quoted, suggestion
+from gravibox.common.wording import quoted, suggestion
 from gravibox.settings import quantities
 
 Value = str | int | list[str | int] | list[dict[str, "Value"]]  # a quantity is decimal text

@@ -4,7 +4,7 @@ import itertools
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from gravibox.common.text import listed, quoted
+from gravibox.common.wording import listed, quoted
 from gravibox.sheets import units
 from gravibox.sheets.columns import GROUP, Column
 from gravibox.sheets.header import Header

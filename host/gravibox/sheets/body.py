@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from gravibox.common.errors import BadInput
-from gravibox.common.text import quoted
+from gravibox.common.wording import quoted
 from gravibox.sheets import numbers, units
 from gravibox.sheets.grid import UNSAVED, Aggregate, Line, cell_at
 from gravibox.sheets.header import Header, read_header

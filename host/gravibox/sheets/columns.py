@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 
 from gravibox.common.errors import BadInput
-from gravibox.common.text import quoted, suggestion
+from gravibox.common.wording import quoted, suggestion
 from gravibox.sheets.units import own_unit, same_unit, spellings, suffix_of, words
 from gravibox.sheets.vocabulary import FOREIGN_UNITS, MAX_HEADER_CHARS, WORDS, Naming, Phrase
 

@@ -10,7 +10,7 @@ from typing import Literal
 from dateutil import parser, tz
 
 from gravibox.common.errors import BadInput
-from gravibox.common.text import quoted
+from gravibox.common.wording import quoted
 from gravibox.sheets.vocabulary import WORDS
 
 Order = Literal["dmy", "mdy", "ymd"]

@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import replace
 
 from gravibox.common.errors import BadInput
-from gravibox.common.text import listed
+from gravibox.common.wording import listed
 from gravibox.sheets import numbers
 from gravibox.sheets.account import Account, Choice
 from gravibox.sheets.body import SUMMARY, Body, Section

@@ -15,7 +15,8 @@ from numbers import Number
 from typing import TYPE_CHECKING
 
 from gravibox.common.errors import BadInput
-from gravibox.common.text import UnknownEncoding, decode, quoted, tidy
+from gravibox.common.text import UnknownEncoding, decode, tidy
+from gravibox.common.wording import quoted
 
 if TYPE_CHECKING:
     from openpyxl.cell.read_only import EmptyCell, ReadOnlyCell

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from gravibox.common.errors import BadInput
-from gravibox.common.text import listed, quoted
+from gravibox.common.wording import listed, quoted
 from gravibox.sheets import numbers, units
 from gravibox.sheets.columns import Column, joined
 from gravibox.sheets.grid import MAX_COLUMNS, UNSAVED, Grid, Line, cell_at

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
-from gravibox.common.text import quoted
+from gravibox.common.wording import quoted
 from gravibox.sheets import numbers, units
 from gravibox.sheets.columns import (
     GROUP,

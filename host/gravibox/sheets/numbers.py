@@ -7,7 +7,7 @@ from decimal import Decimal
 from functools import lru_cache
 
 from gravibox.common.errors import BadInput
-from gravibox.common.text import quoted
+from gravibox.common.wording import quoted
 from gravibox.sheets.grid import StoredNumber
 from gravibox.sheets.units import spellings, words
 

@@ -9,7 +9,8 @@ from pathlib import Path
 from typing import TypeVar
 
 from gravibox.common.errors import BadInput, at
-from gravibox.common.text import argument, listed, quoted, read_bounded, suggestion
+from gravibox.common.text import read_bounded
+from gravibox.common.wording import argument, listed, quoted, suggestion
 from gravibox.sheets import dates, numbers, optional, titles, units
 from gravibox.sheets.account import Account, marks_text, spans
 from gravibox.sheets.body import TITLE, Body

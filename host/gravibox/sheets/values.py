@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from decimal import Decimal
 
 from gravibox.common.errors import BadInput
-from gravibox.common.text import argument, quoted
+from gravibox.common.wording import argument, quoted
 from gravibox.sheets import noise, numbers, units
 from gravibox.sheets.columns import Column
 from gravibox.sheets.grid import StoredNumber

@@ -7,7 +7,7 @@ from functools import cache
 from typing import Protocol
 
 from gravibox.common.errors import BadInput
-from gravibox.common.text import quoted, suggestion
+from gravibox.common.wording import quoted, suggestion
 from gravibox.sheets.columns import Layout
 from gravibox.sheets.table import Row
 from gravicore.shapes.record import Observation

@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple, get_args
 
 from gravibox.common.clock import utc_now
 from gravibox.common.errors import BadInput, at
-from gravibox.common.text import quoted
+from gravibox.common.wording import quoted
 from gravibox.lab.register.reading import Entry, check_size, read_entry
 from gravibox.lab.register.vocabulary import PISTON
 from gravibox.settings import Lab, keys_of

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 
 from gravibox.common.errors import BadInput, at
-from gravibox.common.text import quoted
+from gravibox.common.wording import quoted
 from gravibox.lab.register import vocabulary
 from gravibox.lab.register.vocabulary import RENAMED, Kind
 from gravibox.settings import keys_of

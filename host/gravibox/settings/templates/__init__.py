@@ -5,7 +5,7 @@ from importlib.resources import files
 from pathlib import Path
 
 from gravibox.common.errors import BadInput
-from gravibox.common.text import quoted, suggestion
+from gravibox.common.wording import quoted, suggestion
 from gravibox.settings.box import BOARDS, box_path
 from gravibox.settings.lab import lab_path
 

@@ -11,7 +11,7 @@ from flask.typing import ResponseReturnValue
 from pydantic import BaseModel, TypeAdapter, ValidationError
 
 from gravibox.common.errors import BadInput
-from gravibox.common.text import quoted, suggestion
+from gravibox.common.wording import quoted, suggestion
 from gravibox.lab import jobs
 from gravibox.lab.issues import issue
 from gravibox.lab.register import plan as planning

@@ -7,7 +7,7 @@ from flask.typing import ResponseReturnValue
 
 from gravibox.common.clock import utc_now
 from gravibox.common.errors import BadInput
-from gravibox.common.text import quoted
+from gravibox.common.wording import quoted
 from gravibox.lab import edits
 from gravibox.report.certificate import logo
 from gravibox.settings import keys_of

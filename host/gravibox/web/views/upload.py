@@ -16,7 +16,7 @@ from gravibox.calculate.cells import AIR_COLUMNS
 from gravibox.calculate.request import Request, fill_values
 from gravibox.calculate.templates import write_template
 from gravibox.common.errors import BadInput, at
-from gravibox.common.text import quoted
+from gravibox.common.wording import quoted
 from gravibox.report import formats, tables
 from gravibox.sheets.account import Account
 from gravibox.sheets.columns import GROUP, SPLIT
