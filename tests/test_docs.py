@@ -6,7 +6,7 @@ import pytest
 
 from tests.support.micropython import REPO
 
-PAGES = sorted([REPO / "README.md", *REPO.glob("docs/*.md"), *REPO.glob("hardware/*.md")])
+PAGES = sorted([REPO / "README.md", *REPO.glob("docs/**/*.md"), *REPO.glob("hardware/*.md")])
 
 
 def anchors(page):

@@ -1,4 +1,4 @@
-"""The public Python interface: the calculations of `gravibox z` and `gravibox calc` (docs/api.md).
+"""The public Python interface: what `gravibox z` and `gravibox calc` do (docs/using/api.md).
 
 Readings are a path, or a list of rows that map column names to values. A quantity is a number
 or decimal text. Settings are those of lab.toml; a sensor's come as `balance={"u_g": 0.0002}`.

@@ -1,4 +1,4 @@
-"""Verdicts: the rules of ILAC G8:09/2019, and when readings cannot decide (docs/methods.md)."""
+"""Verdicts by ILAC G8:09/2019, and when readings cannot decide (docs/auditing/verdicts.md)."""
 
 from gravicore.fixed import ZERO, mul, parse
 

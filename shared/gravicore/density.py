@@ -1,4 +1,4 @@
-"""From densities in g/mL to the factor Z and a volume, in the papers' symbols (docs/methods.md).
+"""From densities in g/mL to Z and a volume, in the papers' symbols (docs/auditing/methods.md).
 
 t is in °C, p in hPa and h in per cent. Coefficients stand as printed; `times` converts their unit.
 """

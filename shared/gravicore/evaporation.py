@@ -1,4 +1,4 @@
-"""What evaporated during each of a pipette's deliveries (docs/methods.md).
+"""What evaporated during each of a pipette's deliveries (docs/auditing/methods.md).
 
 Water is lost at a steady rate while the vessel rests, and faster while an evaporation trap is
 open. A rest measures the first, and a blank that is a whole cycle measures both.

@@ -1,4 +1,4 @@
-"""Tolerance tables, as data for a laboratory to review (docs/limits.md).
+"""Tolerance tables, as data for a laboratory to review (docs/auditing/verdicts.md).
 
 No standard was read in the original: `status` says how many third-party transcriptions agree.
 A row gives a nominal size, the limit of the systematic error and, where there is one, that of the

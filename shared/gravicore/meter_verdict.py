@@ -1,4 +1,4 @@
-"""A water meter's verdict at one test flow: its runs as well as their mean (docs/methods.md)."""
+"""A water meter's verdict at one flow, from its runs and their mean (docs/auditing/verdicts.md)."""
 
 from gravicore import decision
 from gravicore.fixed import ONE, SLACK, ZERO, excess, mul, parse, quadrature

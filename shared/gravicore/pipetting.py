@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 
 _DELIVERIES = 10
 _RECTANGULAR_PER_PCT = "0.00577350269190"  # 1 / (100 √3)
-# The coarsest balance, in g, for a nominal volume below so many mL (docs/limits.md).
+# The coarsest balance, in g, for a nominal volume below so many mL (docs/auditing/verdicts.md).
 _RESOLUTIONS = (("0.02", "0.000001"), ("0.2", "0.00001"), ("10.000001", "0.0001"))
 
 

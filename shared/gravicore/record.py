@@ -1,4 +1,4 @@
-"""Writing records: tagged JSON lines closed by a seal (docs/record-format.md)."""
+"""Writing records: tagged JSON lines closed by a seal (docs/developing/record-format.md)."""
 
 import hashlib
 import json

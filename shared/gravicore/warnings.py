@@ -1,4 +1,4 @@
-"""Warning codes: the rules on conditions and dates (docs/methods.md)."""
+"""Warning codes: the rules on conditions and dates (docs/auditing/methods.md)."""
 
 from gravicore.conditions import outside
 from gravicore.fixed import HALF, ONE, SLACK, ZERO, parse

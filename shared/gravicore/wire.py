@@ -1,4 +1,4 @@
-"""The authenticated messages between a box and the host (docs/sync.md).
+"""The authenticated messages between a box and the host (docs/records/sync.md).
 
 A message is `<HMAC> <version> <direction> <box> <key id>`, a line of JSON, then any payload.
 """

@@ -1,4 +1,4 @@
-"""Times receiving, checking and durably storing a record (docs/reliability.md)."""
+"""Times receiving, checking and durably storing a record (docs/auditing/reliability.md)."""
 
 import argparse
 import json

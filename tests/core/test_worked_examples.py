@@ -1,4 +1,4 @@
-"""Published figures (docs/methods.md). tests/host/crosscheck runs these on the reference too."""
+"""Published figures (docs/auditing/methods.md). tests/host/crosscheck runs them on the reference."""
 
 from tests.support import core_side as side
 from tests.support.portable import close, first_group, raises, setup_for

@@ -1,4 +1,4 @@
-"""Many boxes sync through a bad network while broker and host are killed (docs/reliability.md)."""
+"""Boxes sync on a bad network while broker and host are killed (docs/auditing/reliability.md)."""
 
 import argparse
 import asyncio

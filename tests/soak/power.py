@@ -1,4 +1,4 @@
-"""Cuts the power at every flash write and erase of the firmware (docs/reliability.md)."""
+"""Cuts the power at every flash write and erase of the firmware (docs/auditing/reliability.md)."""
 
 import argparse
 import json

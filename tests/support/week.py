@@ -1,4 +1,4 @@
-"""The week of docs/week.md, done in a browser with every action counted."""
+"""The week of docs/records/week.md, done in a browser with every action counted."""
 
 from tests.support.micropython import REPO
 

@@ -1,4 +1,4 @@
-"""The box's end of sync (docs/sync.md), from the top down.
+"""The box's end of sync (docs/records/sync.md), from the top down.
 
 rounds      what is said in each round
 documents   what the box takes from the host

@@ -1,7 +1,8 @@
 """Finds an instrument in a register of any length, by narrowing a range of its sorted rows.
 
-`register.jsonl` (docs/sync.md) is the offset of its first row, the settings that instruments share,
-and the rows: [id, serial, offsets of shared settings...]. Only six rows are ever in memory.
+`register.jsonl` (docs/records/sync.md) is the offset of its first row, the settings that
+instruments share, and the rows: [id, serial, offsets of shared settings...]. Only six rows are
+ever in memory.
 """
 
 import json

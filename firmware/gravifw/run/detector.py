@@ -1,4 +1,4 @@
-"""Reports every lasting change of a balance's load (docs/detector.md). `strokes` judges them."""
+"""Reports every lasting change of a balance's load (docs/auditing/detector.md)."""
 
 from gravifw.run.levels import BRIEF_MS, SURE_MS, Level, LevelFinder
 

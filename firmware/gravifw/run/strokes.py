@@ -1,7 +1,7 @@
 """Says what each change on the pan was, so that all of the water is accounted for.
 
 Nothing is dropped: what is neither a delivery nor harmless becomes a finding with a doubt, for a
-person to answer (docs/detector.md).
+person to answer (docs/auditing/detector.md).
 """
 
 from gravicore.vessels import SMALL_UL

@@ -1,1 +1,1 @@
-"""What the box keeps on flash: small files and the journal (docs/journal.md)."""
+"""What the box keeps on flash: small files and the journal (docs/developing/journal.md)."""

@@ -1,4 +1,4 @@
-"""The box's records, kept until the host has them and the room is needed (docs/journal.md)."""
+"""The box's records, kept at least until the host has them (docs/developing/journal.md)."""
 
 import json
 import os

@@ -1,7 +1,8 @@
 """Lossless packing of record lines, since stock MicroPython cannot deflate.
 
 A line is cut at its quotes into strings and the glue between them. Each string becomes one token;
-glue is stored only where it is not the expected `:` or `,`. docs/journal.md lists the codes.
+glue is stored only where it is not the expected `:` or `,`.
+docs/developing/journal.md lists the codes.
 """
 
 from array import array

@@ -16,7 +16,7 @@ class Point(GroupParams, ResultOf[N], Generic[N]):
 
 
 class Figures(ValuesOf[N], Generic[N], total=False):
-    """Which keys are there depends on the calculation (docs/files.md)."""
+    """Which keys are there depends on the calculation (docs/using/files.md)."""
 
     mean_ml: N
     masses_g: list[N]

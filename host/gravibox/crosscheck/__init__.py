@@ -1,4 +1,4 @@
-"""The host's double-precision reference (docs/methods.md). It shares no formula with the core."""
+"""The double-precision reference (docs/auditing/methods.md), which shares no code with the core."""
 
 import importlib.util
 import re

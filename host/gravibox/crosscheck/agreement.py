@@ -1,4 +1,4 @@
-"""Comparing the box's result with the reference's, figure by figure (docs/cross-check.md)."""
+"""Comparing the box's result with the reference's (docs/auditing/cross-check.md)."""
 
 import math
 from collections.abc import Collection, Iterator, Mapping

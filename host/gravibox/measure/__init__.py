@@ -1,1 +1,1 @@
-"""The box's own application on this computer, fed by a balance or a recording (docs/measure.md)."""
+"""The box's procedures on this computer, from a balance or a recording (docs/using/measure.md)."""

@@ -1,4 +1,4 @@
-"""The rules of each edition of the methods (docs/editions.md).
+"""The rules of each edition of the methods (docs/auditing/editions.md).
 
 The core has the newest alone. The reference checks a record by the edition that its setup names,
 for ever: where the editions differ it reads a field of `Rules`. A rule that only a new setting

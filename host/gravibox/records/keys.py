@@ -1,7 +1,7 @@
 """Each box's keys, in `<data>/keys/<box>.json`, readable by the owner alone.
 
 No key is ever deleted, so old records stay verifiable. A key's state says only whether the
-link still listens to it (docs/security.md).
+link still listens to it (docs/records/security.md).
 """
 
 import json

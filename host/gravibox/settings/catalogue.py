@@ -1,4 +1,4 @@
-"""The part of lab.toml that one box needs, as the files that it is sent (docs/sync.md)."""
+"""The part of lab.toml that one box needs, as the files that it is sent (docs/records/sync.md)."""
 
 import json
 import re

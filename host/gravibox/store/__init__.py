@@ -1,4 +1,4 @@
-"""The host's records, audit trail and state, in TinyDB files or PostgreSQL (docs/store.md)."""
+"""Records, audit trail and state, in TinyDB files or PostgreSQL (docs/records/store.md)."""
 
 import logging
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""A line that says how far a store had come, to be kept somewhere else (docs/store.md)."""
+"""A line that says how far a store had come, to be kept somewhere else (docs/records/store.md)."""
 
 import re
 import zlib

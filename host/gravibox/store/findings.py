@@ -12,7 +12,7 @@ _DAMAGE = ("altered", "reordered", "missing", "damaged", "unauthentic")
 
 @dataclass(frozen=True)
 class Finding:
-    kind: str  # docs/store.md lists them
+    kind: str  # docs/records/store.md lists them
     subject: str
     message: str
 

@@ -1,4 +1,4 @@
-"""The key that seals the audit trail, in `<data>/keys/trail-ID.key` (docs/security.md)."""
+"""The key that seals the audit trail, in `<data>/keys/trail-ID.key` (docs/records/security.md)."""
 
 import hmac
 import json

@@ -1,4 +1,4 @@
-"""Reading the audit trail so that it fails closed (docs/store.md).
+"""Reading the audit trail so that it fails closed (docs/records/store.md).
 
 An event counts only if its seal holds. One that is damaged or gone puts its subject in doubt,
 and every subject if its own is not known, until it is repaired or signed off.

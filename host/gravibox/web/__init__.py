@@ -1,1 +1,1 @@
-"""The laboratory's web page, served by `gravibox serve` (docs/page.md)."""
+"""The laboratory's web page, served by `gravibox serve` (docs/records/page.md)."""

@@ -49,7 +49,7 @@ class BrokerSettings(TypedDict, total=False):
 
 
 class BoardSettings(TypedDict, total=False):
-    """`settings.json` (docs/settings.md). The box has a default for whatever is absent."""
+    """`settings.json` (docs/records/settings.md). The box has a default for whatever is absent."""
 
     format: int
     box: str
@@ -109,7 +109,7 @@ class LastFault(TypedDict):
 
 
 class JournalState(TypedDict, total=False):
-    """`journal/state` (docs/journal.md)."""
+    """`journal/state` (docs/developing/journal.md)."""
 
     id: str
     begun: int

@@ -1,4 +1,4 @@
-"""The lines of a record (docs/record-format.md), in the order in which they stand."""
+"""The lines of a record (docs/developing/record-format.md), in the order in which they stand."""
 
 from typing import Generic, Literal, NotRequired, Required, TypeVar, final
 
@@ -157,7 +157,7 @@ class EstimateOf(TypedDict, Generic[N]):
 
 
 class ValuesOf(TypedDict, Generic[N], total=False):
-    """A result's figures that have no budget (docs/methods.md). A list has one for each repeat."""
+    """A result's figures that have no uncertainty budget. A list has one entry for each repeat."""
 
     water_temp_c: N
     water_density_kg_m3: N

@@ -1,4 +1,4 @@
-"""The settings of one run (docs/settings.md). Which keys are there depends on the procedure."""
+"""The settings of one run (docs/records/settings.md). The keys depend on the procedure."""
 
 from typing import Literal, NotRequired
 

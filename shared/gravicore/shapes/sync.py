@@ -1,4 +1,4 @@
-"""The messages between a box and the host (docs/sync.md).
+"""The messages between a box and the host (docs/records/sync.md).
 
 A question's JSON is one `Question` and an `Envelope` in the same object. The host enforces the
 bounds that are written here: authenticated is not the same as well formed.

@@ -11,7 +11,7 @@ from tests.support.micropython import REPO
 
 
 def page(name):
-    return (REPO / "docs" / name).read_text(encoding="utf-8")
+    return (REPO / "docs/using" / name).read_text(encoding="utf-8")
 
 
 def test_the_python_examples():

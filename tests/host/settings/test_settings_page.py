@@ -3,7 +3,7 @@ from pathlib import Path
 
 from gravibox.settings import keys_of, load_lab, write_box_template
 
-PAGE = (Path(__file__).parents[3] / "docs" / "settings.md").read_text(encoding="utf-8")
+PAGE = (Path(__file__).parents[3] / "docs/records/settings.md").read_text(encoding="utf-8")
 
 
 def test_the_pages_example_is_valid(tmp_path):

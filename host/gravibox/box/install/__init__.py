@@ -1,1 +1,1 @@
-"""Putting the firmware and its settings on a board (docs/install.md)."""
+"""Putting the firmware and its settings on a board (docs/using/install.md)."""

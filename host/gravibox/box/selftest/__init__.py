@@ -1,1 +1,1 @@
-"""Proving a newly built box over USB (docs/selftest.md). The box's half is gravifw/selftest.py."""
+"""Testing a new box over USB (docs/using/install.md). The box's half is gravifw/selftest.py."""

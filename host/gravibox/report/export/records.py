@@ -1,4 +1,4 @@
-"""Stored records as JSON documents, or as a table of results or of readings (docs/files.md)."""
+"""Stored records as JSON, or as a table of results or of readings (docs/using/files.md)."""
 
 import json
 from collections.abc import Iterable, Iterator, Mapping

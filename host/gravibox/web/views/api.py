@@ -1,4 +1,4 @@
-"""The JSON API, for a LIMS (docs/json-api.md). The guard has checked the request's token."""
+"""The JSON API, for a LIMS (docs/records/json-api.md). The guard has checked the token."""
 
 import io
 from collections.abc import Callable, Sequence
