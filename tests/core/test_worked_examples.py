@@ -1,4 +1,4 @@
-"""Published figures (docs/auditing/methods.md). tests/host/crosscheck runs them on the reference."""
+"""Published figures (docs/auditing/methods.md). tests/host/crosscheck runs them on the host."""
 
 from tests.support import core_side as side
 from tests.support.portable import close, first_group, raises, setup_for
