@@ -2,7 +2,7 @@
 
 from gravibox.box.sync.exchange import Exchange
 from gravibox.settings.catalogue import lists_for
-from gravibox.settings.lab import Lab
+from gravibox.settings.lab import LabSettings
 from gravibox.store import open_store
 from gravicore import wire
 from tests.rp2040.box import BOX, brisk, stored_records
@@ -107,7 +107,7 @@ def worst_moment(switch_on, channels, points_ml):
 
 def finding(switch_on, count):
     """Look an instrument up in a register of so many. Returns the presses and the watch."""
-    register = lists_for(Lab(instruments=register_of(count)), BOX).register
+    register = lists_for(LabSettings(instruments=register_of(count)), BOX).register
     box = switch_on(brisk("contained"), **{"register.jsonl": register.decode()})
     bench, number, before = box.bench, count * 5 // 9, []
     bench.restart_operator()

@@ -3,7 +3,7 @@
 import pytest
 
 from gravibox.settings import catalogue
-from gravibox.settings.lab import Lab
+from gravibox.settings.lab import LabSettings
 from gravibox.simulator.bench import scenarios
 from tests.support.registers import keys_towards, register_of
 
@@ -47,7 +47,7 @@ def measure(box):
 )
 def test_one_of_five_thousand_is_found_in_a_few_presses(box, number, pattern):
     instruments = register_of(5000, pattern)
-    assert not send(box, Lab(instruments=instruments)).left_out or len(pattern) > 20
+    assert not send(box, LabSettings(instruments=instruments)).left_out or len(pattern) > 20
     for label in ("Calibrate", "A", "Find by id"):
         box.pick(label)
     assert find(box, number) <= 20
@@ -55,7 +55,7 @@ def test_one_of_five_thousand_is_found_in_a_few_presses(box, number, pattern):
 
 
 def test_the_worklist_is_offered_in_order_even_offline_and_beyond_the_register(box):
-    lab = Lab(instruments=register_of(12_000))
+    lab = LabSettings(instruments=register_of(12_000))
     assert send(box, lab, ["P-7", "gone", "P-3"]).left_out > 7
     box.pick("Calibrate")
     box.pick("A")

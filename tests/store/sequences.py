@@ -31,7 +31,7 @@ class Model:
     files_spoilt: bool = False
 
 
-class Laboratory:
+class History:
     def __init__(self, folder, seed, url=None):
         self.chance, self.log, self.database = random.Random(seed), [], url
         self.site = Site(folder, url)

@@ -8,7 +8,7 @@ from gravibox.report.certificate import pdf
 from gravibox.store import review
 from gravibox.store.trail import Trail
 from gravifw.storage import segments
-from tests.store.sequences import Laboratory
+from tests.store.sequences import History
 
 SEEDS, STEPS = (100, 80) if os.environ.get("GRAVIBOX_SOAK") else (2, 40)
 
@@ -22,13 +22,13 @@ def small(monkeypatch):
 
 @pytest.mark.parametrize("seed", range(SEEDS))
 def test_a_sequence(place, tmp_path, seed):
-    Laboratory(tmp_path, seed + 1000 * bool(place.url), place.url).play(STEPS)
+    History(tmp_path, seed + 1000 * bool(place.url), place.url).play(STEPS)
 
 
 def test_the_model_notices_a_trail_that_fails_open(tmp_path, monkeypatch):
     history = Trail.history
     monkeypatch.setattr(Trail, "history", lambda *given: history(*given)._replace(doubt=None))
-    laboratory = Laboratory(tmp_path, 0)
+    laboratory = History(tmp_path, 0)
     laboratory.sync()
     record_id = laboratory.pick()
     for action in ("approve", "void"):
@@ -41,7 +41,7 @@ def test_the_model_notices_a_trail_that_fails_open(tmp_path, monkeypatch):
 
 def test_the_model_notices_a_repeated_number(tmp_path, monkeypatch):
     monkeypatch.setattr(review, "_mark", lambda *given: "")
-    laboratory = Laboratory(tmp_path, 0)
+    laboratory = History(tmp_path, 0)
     laboratory.sync()
     laboratory.backup()
     record_id = laboratory.pick()

@@ -1,12 +1,12 @@
 """Which procedure a file is for, where the file or the laboratory's list says so."""
 
 from gravibox.calculate import layouts
-from gravibox.settings import Lab
+from gravibox.settings import LabSettings
 from gravibox.sheets.grid import grids
 from gravibox.sheets.options import ReadOptions
 
 
-def procedure_of(data: bytes, lab: Lab, options: ReadOptions) -> str | None:
+def procedure_of(data: bytes, lab: LabSettings, options: ReadOptions) -> str | None:
     """Never from the headers: a flask's and a pipette's are alike, and their results are not."""
     listed = {each["id"].casefold(): each["procedure"] for each in lab.instruments}
     found = set()

@@ -6,7 +6,7 @@ from functools import cache
 
 from gravibox.common.errors import BadInput, at
 from gravibox.common.wording import quoted, suggestion
-from gravibox.settings import Lab, keys_of
+from gravibox.settings import LabSettings, keys_of
 from gravibox.settings.lab import Item, ListedInstrument, without
 from gravibox.settings.values import Key, Value, clean, typed
 from gravibox.sheets.account import Account
@@ -23,7 +23,7 @@ _ROUTING = ("id", "name", "procedure", "method", "box", "kind", "due")
 class Request:
     settings: Mapping[str, object] = field(default_factory=dict)  # `key`, or `sensor.key`
     read: ReadOptions = ReadOptions()
-    lab: Lab = field(default_factory=Lab)
+    lab: LabSettings = field(default_factory=LabSettings)
     instrument: str | None = None  # an id, listed in `lab` or not
     method: str | None = None  # these two must be listed
     equipment: Sequence[str] = ()

@@ -11,7 +11,7 @@ from gravibox.calculate import layouts, mappings
 from gravibox.calculate.cells import AIR_COLUMNS
 from gravibox.calculate.request import Request, fill_values
 from gravibox.cli.options import data_option, json_option, pairs
-from gravibox.settings import Lab, load_lab
+from gravibox.settings import LabSettings, load_lab
 from gravibox.sheets.dates import Order
 from gravibox.sheets.options import ALL_MASSES, MARKS, Across, ReadOptions
 
@@ -185,7 +185,7 @@ def to_request(options: Options) -> Request:
     return Request(
         settings=given(options.get("settings", ()), "--set", _SETTINGS),
         read=read,
-        lab=load_lab(options["data"]) if "instrument" in options else Lab(),
+        lab=load_lab(options["data"]) if "instrument" in options else LabSettings(),
         instrument=options.get("instrument"),
         method=options.get("method"),
         equipment=options.get("equipment", ()),

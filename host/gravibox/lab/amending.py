@@ -9,7 +9,7 @@ from gravibox.lab import approving, edits
 from gravibox.records.editions import NEWEST, edition_of
 from gravibox.records.identity import Identity, identity_of
 from gravibox.records.model import Record
-from gravibox.settings import Lab, load_lab
+from gravibox.settings import LabSettings, load_lab
 from gravibox.settings.lab import ListedInstrument
 from gravibox.settings.schema import same_setting
 from gravibox.settings.values import Key, as_text, clean, typed
@@ -64,7 +64,7 @@ def amend(
     return review.state(store, record_id)
 
 
-def _other(lab: Lab, record: Record, old: Identity, name: str) -> dict[str, str]:
+def _other(lab: LabSettings, record: Record, old: Identity, name: str) -> dict[str, str]:
     """What the register says of the instrument that was really measured."""
     listed = {each["id"].casefold(): each for each in lab.instruments}
     if not name:
@@ -85,7 +85,7 @@ def _other(lab: Lab, record: Record, old: Identity, name: str) -> dict[str, str]
     return {"instrument": item["id"], **about}
 
 
-def _differences(lab: Lab, record: Record, item: ListedInstrument) -> list[str]:
+def _differences(lab: LabSettings, record: Record, item: ListedInstrument) -> list[str]:
     if item["procedure"] != record.procedure:
         return [f"it is listed for {item['procedure']}, and the record is of {record.procedure}"]
     method, used = lab.method_of(item), record.setup["method"]

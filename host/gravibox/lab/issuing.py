@@ -14,7 +14,7 @@ from gravibox.records.model import Record
 from gravibox.report.certificate import joining, logo
 from gravibox.report.certificate.making import issued_files, require_sound
 from gravibox.report.certificate.model import Certificate
-from gravibox.settings import Laboratory, load_lab
+from gravibox.settings import Letterhead, load_lab
 from gravibox.settings.values import Key, clean
 from gravibox.store import Store, review
 from gravibox.store.model import Details
@@ -74,17 +74,17 @@ def particulars(standing: review.Review) -> dict[str, str]:
     return dict(_issued(standing).get("particulars", {}))
 
 
-def laboratory(standing: review.Review, data_dir: Path) -> Laboratory:
+def laboratory(standing: review.Review, data_dir: Path) -> Letterhead:
     """As it was at the latest issue; for a draft, as it is now."""
     issued = _issued(standing).get("laboratory")
     if not issued:
         return load_lab(data_dir).laboratory
-    known = {each.name: issued[each.name] for each in fields(Laboratory) if each.name in issued}
+    known = {each.name: issued[each.name] for each in fields(Letterhead) if each.name in issued}
     picture = known.pop("logo", None)
-    return Laboratory(**known, logo=data_dir / picture if picture else None)
+    return Letterhead(**known, logo=data_dir / picture if picture else None)
 
 
-def is_outdated(standing: review.Review, now: Laboratory) -> bool:
+def is_outdated(standing: review.Review, now: Letterhead) -> bool:
     """Whether a reissue would change the certificate's letterhead."""
     issued = _issued(standing).get("laboratory")
     return issued is not None and issued != letterhead(now)
@@ -97,7 +97,7 @@ def _issued(standing: review.Review) -> Details:
     return (standing.keeper(latest) or latest).details | latest.details
 
 
-def letterhead(laboratory: Laboratory) -> dict[str, str]:
+def letterhead(laboratory: Letterhead) -> dict[str, str]:
     """Empty for a laboratory with no name: its certificates stay open until first asked for."""
     if not laboratory.name:
         return {}

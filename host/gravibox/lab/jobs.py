@@ -14,7 +14,7 @@ from gravibox.common.clock import utc_now
 from gravibox.common.errors import BadInput
 from gravibox.common.wording import quoted, suggestion
 from gravibox.lab import edits
-from gravibox.settings import Lab
+from gravibox.settings import LabSettings
 from gravibox.settings.lab import ListedInstrument
 from gravibox.settings.values import Key, clean
 from gravibox.store import Store, review
@@ -180,16 +180,16 @@ def open_job_of(store: Store, instrument: str) -> Job | None:
     return next((job for job in listed(store) if instrument in job.instruments), None)
 
 
-def edited(lab: Lab, job: Job, customer: str, received: str, ids: Sequence[str]) -> Job:
+def edited(lab: LabSettings, job: Job, customer: str, received: str, ids: Sequence[str]) -> Job:
     if not ids:
         raise BadInput("a job needs an instrument; close it instead")
     # One that has left the register may stay in its job.
     gone: list[ListedInstrument] = [{"id": each} for each in job.instruments]
-    new = draft(Lab(instruments=gone + lab.instruments), job.id, customer, received, ids)
+    new = draft(LabSettings(instruments=gone + lab.instruments), job.id, customer, received, ids)
     return new.model_copy(update={"issued": job.issued})
 
 
-def draft(lab: Lab, name: str, customer: str, received: str, ids: Sequence[str]) -> Job:
+def draft(lab: LabSettings, name: str, customer: str, received: str, ids: Sequence[str]) -> Job:
     """A job as typed, checked. With no ids it has all the customer's; with no name, none yet."""
     given = clean({"id": name, "customer": customer, "received": received}, _KEYS)
     if "received" not in given:
@@ -225,7 +225,7 @@ def drafts_for(instruments: Sequence[ListedInstrument], name: str, received: str
             by_customer.setdefault(each.get("customer", "").casefold(), []).append(each["id"])
     if name and len(by_customer) > 1:
         raise BadInput(f"the {len(by_customer)} customers get a job each: leave the job's name out")
-    lab = Lab(instruments=list(instruments))
+    lab = LabSettings(instruments=list(instruments))
     return [draft(lab, name, "", received, ids) for ids in by_customer.values()]
 
 

@@ -9,7 +9,7 @@ from gravibox.common.wording import quoted
 from gravibox.lab import jobs
 from gravibox.measure import conditions
 from gravibox.measure.station import NO_PULSES
-from gravibox.settings import Lab, keys_of
+from gravibox.settings import LabSettings, keys_of
 from gravibox.settings.lab import ListedInstrument
 from gravibox.settings.values import at, clean
 from gravibox.store import Store
@@ -69,7 +69,7 @@ class Order:
         return Entries(self.request, procedure, name)
 
 
-def worklist(store: Store, lab: Lab) -> list[str]:
+def worklist(store: Store, lab: LabSettings) -> list[str]:
     """The ids that jobs are waiting for, the next one first."""
     active = {each["id"] for each in lab.instruments if "retired" not in each}
     return [name for name in jobs.waiting_ids(store) if name in active]

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from gravibox.common.errors import BadInput
 from gravibox.records.editions import EDITIONS, NEWEST
 from gravibox.settings import older_boxes
-from gravibox.settings.lab import Item, Lab, ListedInstrument, without
+from gravibox.settings.lab import Item, LabSettings, ListedInstrument, without
 from gravibox.settings.own_limits import with_own_limit
 
 Lines = list[tuple[str, Item]]
@@ -37,7 +37,11 @@ def has_register(edition: int) -> bool:
 
 
 def lists_for(
-    lab: Lab, box: str, edition: int = NEWEST, warn: Warn = _silent, waiting: Sequence[str] = ()
+    lab: LabSettings,
+    box: str,
+    edition: int = NEWEST,
+    warn: Warn = _silent,
+    waiting: Sequence[str] = (),
 ) -> Lists:
     """Without what a box of that edition cannot follow; `warn` is told what that is."""
     lines = _followed(lab, box, _lines(lab, box), edition, warn)
@@ -49,11 +53,13 @@ def lists_for(
     return Lists(_encoded([x for x in lines if x[0] != "instrument"]), *_register(instruments))
 
 
-def catalogue_bytes(lab: Lab, box: str) -> bytes:
+def catalogue_bytes(lab: LabSettings, box: str) -> bytes:
     return lists_for(lab, box).catalogue
 
 
-def worklist_bytes(lab: Lab, box: str, waiting: Sequence[str], edition: int = NEWEST) -> bytes:
+def worklist_bytes(
+    lab: LabSettings, box: str, waiting: Sequence[str], edition: int = NEWEST
+) -> bytes:
     """The first instruments that wait, in full: they may be among those that did not fit."""
     wanted = set(waiting)
     own = {each["id"]: each for each in lab.instruments if each["id"] in wanted}
@@ -88,7 +94,7 @@ def _as_people_sort(name: str) -> str:
     return re.sub("[0-9]+", lambda number: number[0].zfill(20), name.casefold())
 
 
-def _followed(lab: Lab, box: str, lines: Lines, edition: int, warn: Warn) -> Lines:
+def _followed(lab: LabSettings, box: str, lines: Lines, edition: int, warn: Warn) -> Lines:
     """The lines that a box of that edition can follow, less the keys that it may ignore."""
     if edition >= NEWEST:
         return lines
@@ -138,7 +144,7 @@ def _cut_for_edition_1(lines: Lines, waiting: Sequence[str]) -> Lists:
     return Lists(content, left_out=len(lines) - content.count(b"\n"))
 
 
-def _lines(lab: Lab, box: str) -> Lines:
+def _lines(lab: LabSettings, box: str) -> Lines:
     lines: Lines = [("operator", each) for each in lab.operators]
     lines += [("method", each) for each in lab.methods]
     lines += _instruments(lab, box, lab.instruments)
@@ -147,7 +153,7 @@ def _lines(lab: Lab, box: str) -> Lines:
     return lines
 
 
-def _instruments(lab: Lab, box: str, listed: Sequence[ListedInstrument]) -> Lines:
+def _instruments(lab: LabSettings, box: str, listed: Sequence[ListedInstrument]) -> Lines:
     own = (each for each in listed if each.get("box", box) == box and "retired" not in each)
     return [("instrument", without(with_own_limit(x, lab.limits), "box", "due")) for x in own]
 

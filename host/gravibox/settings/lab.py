@@ -56,7 +56,7 @@ class Certificates(TypedDict, total=False):
 
 
 @dataclass(frozen=True)
-class Laboratory:
+class Letterhead:
     name: str = ""
     address: str = ""
     country: str = ""  # ISO 3166, two capitals
@@ -67,10 +67,10 @@ class Laboratory:
 
 
 @dataclass(frozen=True)
-class Lab:
+class LabSettings:
     """Each item has the keys that the file gives."""
 
-    laboratory: Laboratory = Laboratory()
+    laboratory: Letterhead = Letterhead()
     operators: list[Operator] = field(default_factory=list)
     methods: list[Method] = field(default_factory=list)
     instruments: list[ListedInstrument] = field(default_factory=list)
@@ -121,7 +121,7 @@ class Lab:
         return typed(Setup, resolved)
 
 
-_LABORATORY = TypeAdapter(Laboratory)
+_LABORATORY = TypeAdapter(Letterhead)
 
 
 def without(item: Item, *keys: str) -> Item:
@@ -138,13 +138,13 @@ def lab_path(data_dir: Path) -> Path:
     return Path(data_dir) / "lab.toml"
 
 
-def load_lab(data_dir: Path) -> Lab:
+def load_lab(data_dir: Path) -> LabSettings:
     path = lab_path(data_dir)
-    return parse_lab(toml.read_text(path), path) if path.exists() else Lab()
+    return parse_lab(toml.read_text(path), path) if path.exists() else LabSettings()
 
 
 @lru_cache(maxsize=1)  # checking a long register is slow, and the page asks at each request
-def parse_lab(text: str, path: Path) -> Lab:
+def parse_lab(text: str, path: Path) -> LabSettings:
     with at(path):
         document = toml.parse(text)
         with at("laboratory"):
@@ -154,7 +154,7 @@ def parse_lab(text: str, path: Path) -> Lab:
         if "logo" in about:
             about["logo"] = path.parent / str(about["logo"])
         listed = {section: _clean_items(section, items) for section, items in document.items()}
-        lab = Lab(
+        lab = LabSettings(
             _LABORATORY.validate_python(about),
             [typed(Operator, item) for item in listed.get("operator", ())],
             [typed(Method, item) for item in listed.get("method", ())],
@@ -167,7 +167,7 @@ def parse_lab(text: str, path: Path) -> Lab:
     return lab
 
 
-def refuse_slips(lab: Lab, *excused: tuple[str, str]) -> None:
+def refuse_slips(lab: LabSettings, *excused: tuple[str, str]) -> None:
     for name, why in lab.slips.items():
         if (name, why) not in excused:
             raise BadInput(f"instrument {quoted(name)}: {why}")
@@ -236,7 +236,7 @@ def _clean_items(section: str, items: toml.Toml) -> list[Item]:
     return list(cleaned.values())
 
 
-def _check_references(lab: Lab) -> None:
+def _check_references(lab: LabSettings) -> None:
     for instrument in lab.instruments:
         with at(f"instrument {quoted(instrument['id'])}"):
             try:

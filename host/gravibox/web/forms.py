@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from gravibox.report import formats
-from gravibox.settings import Lab, keys_of
+from gravibox.settings import LabSettings, keys_of
 from gravibox.settings.lab import VARIANT_KEYS, Item
 from gravibox.settings.schema import SECTIONS, condition_text, default_text, settings_of
 from gravibox.settings.values import Key, as_text
@@ -45,7 +45,9 @@ class Field(NamedTuple):
     options: list[tuple[str, str]] | None
 
 
-def field_groups(lab: Lab, section: str, variant: str | None, item: Item) -> dict[str, list[Field]]:
+def field_groups(
+    lab: LabSettings, section: str, variant: str | None, item: Item
+) -> dict[str, list[Field]]:
     """What the item is, then what affects results."""
     keys, rows = keys_of(section, variant), _rows(section, variant)
     groups: dict[str, list[Field]] = {"Details": []}
@@ -81,7 +83,9 @@ def _title(section: str, key: str) -> str:
     return "Calibration" if section == "equipment" else "Settings"
 
 
-def _options(lab: Lab, key: str, spec: Key, procedure: str | None) -> list[tuple[str, str]] | None:
+def _options(
+    lab: LabSettings, key: str, spec: Key, procedure: str | None
+) -> list[tuple[str, str]] | None:
     """(value, caption) of each choice; None for a field that is typed."""
     if key == "limit":
         volumes = {k: x for k, x in VOLUME_TABLES.items() if procedure in x["procedures"]}

@@ -13,7 +13,7 @@ from gravibox.common.errors import BadInput
 from gravibox.lab.approving import Step
 from gravibox.lab.issuing import PARTICULARS
 from gravibox.lab.users import MAX_NAME_CHARS, Role
-from gravibox.settings import Lab, load_lab
+from gravibox.settings import LabSettings, load_lab
 from gravibox.store import Store
 from gravibox.web.access import Access
 from gravibox.web.logins import Logins
@@ -35,7 +35,7 @@ def site() -> Site:
     return current_app.extensions["gravibox"]
 
 
-def lab() -> Lab:
+def lab() -> LabSettings:
     return load_lab(site().data_dir)
 
 

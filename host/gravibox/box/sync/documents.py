@@ -12,7 +12,15 @@ from gravibox.common.errors import BadInput, GraviboxError
 from gravibox.lab import jobs
 from gravibox.records.editions import NEWEST
 from gravibox.records.keys import RETIRING, Key, Keyring
-from gravibox.settings import Lab, box_path, catalogue, lab_path, load_box, load_lab, older_boxes
+from gravibox.settings import (
+    LabSettings,
+    box_path,
+    catalogue,
+    lab_path,
+    load_box,
+    load_lab,
+    older_boxes,
+)
 from gravibox.store import Store
 from gravicore import wire
 from gravicore.shapes.sync import Answer, DocumentName, Fetch, Offer, Status
@@ -44,7 +52,7 @@ class Documents:
         self._store = store
         self._editions: dict[str, int] = {}
         self._waiting: dict[str, list[str]] = {}  # the worklist, as of each box's last status
-        self._lists: dict[str, tuple[Lab, object, catalogue.Lists]] = {}
+        self._lists: dict[str, tuple[LabSettings, object, catalogue.Lists]] = {}
 
     def note(self, box: str, told: Status) -> None:
         """A box's status, which decides what it is offered."""

@@ -11,7 +11,7 @@ from gravibox.common.errors import BadInput, at
 from gravibox.common.wording import quoted
 from gravibox.lab.register.reading import Entry, check_size, read_entry
 from gravibox.lab.register.vocabulary import PISTON
-from gravibox.settings import Lab, keys_of
+from gravibox.settings import LabSettings, keys_of
 from gravibox.settings.lab import ListedInstrument, clean_item
 from gravibox.settings.own_limits import FIGURES
 from gravibox.settings.schema import same_setting
@@ -71,7 +71,7 @@ class Plan:
         return [x.new["id"] for x in self.steps if not x.proposed and _lacks_limit(x.new)]
 
 
-def make_plan(lab: Lab, table: Table, choices: Choices) -> Plan:
+def make_plan(lab: LabSettings, table: Table, choices: Choices) -> Plan:
     """Refuses the whole file, naming its bad rows."""
     listed = {each["id"].casefold(): each for each in lab.instruments}
     steps: dict[str, tuple[int, Step]] = {}
@@ -107,7 +107,7 @@ def standard_of(limit: str) -> str:
     return (VOLUME_TABLES.get(limit) or METER_TABLES[limit])["standard"]
 
 
-def _step(lab: Lab, old: ListedInstrument, entry: Entry, choices: Choices) -> Step:
+def _step(lab: LabSettings, old: ListedInstrument, entry: Entry, choices: Choices) -> Step:
     given = {**choices.settings, **entry.values}
     procedure = entry.kind.procedure if entry.kind else given.get("procedure", old.get("procedure"))
     if not procedure:
@@ -143,7 +143,7 @@ def _refuse_another(old: ListedInstrument, new: ListedInstrument) -> None:
         raise BadInput(f"{quoted(old['id'])} is another instrument's id ({about}); give it its own")
 
 
-def _drop_foreign_limit(lab: Lab, entry: Entry) -> list[str]:
+def _drop_foreign_limit(lab: LabSettings, entry: Entry) -> list[str]:
     """A register's "Limit" may be prose, such as "ISO 8655" or "± 1 %"."""
     if not (cell := entry.values.pop("limit", "")):
         return []
@@ -169,7 +169,7 @@ def _lacks_limit(item: ListedInstrument) -> bool:
     return judged and item.keys().isdisjoint(("limit", *FIGURES))
 
 
-def _proposal(lab: Lab, item: ListedInstrument, entry: Entry) -> str | None:
+def _proposal(lab: LabSettings, item: ListedInstrument, entry: Entry) -> str | None:
     if entry.kind and entry.kind.limit and _lacks_limit(item):
         name = entry.kind.limit.format(entry.grade or "a") + "-multi" * (
             item.get("channels", 1) > 1

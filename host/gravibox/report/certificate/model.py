@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from gravibox.records.model import Group, Record
 from gravibox.report import formats
-from gravibox.settings.lab import Laboratory
+from gravibox.settings.lab import Letterhead
 from gravibox.store.model import Event
 from gravibox.store.review import Review
 from gravicore.shapes.record import Result
@@ -33,7 +33,7 @@ class Certificate:
     """Of a record that is complete, authentic and confirmed by the reference."""
 
     record: Record  # as amended, and joined with its as-found record if it has one
-    laboratory: Laboratory
+    laboratory: Letterhead
     review: Review
     particulars: Mapping[str, str]  # what the approver added
     parts: tuple[Record, ...]  # the one or two records behind it, oldest first
