@@ -16,8 +16,7 @@ from filelock import FileLock
 from gravibox.common.atomic import write_durably
 from gravibox.common.clock import utc_now
 from gravibox.common.errors import BadInput
-from gravibox.records import HOST_BOXES
-from gravibox.records.parse import BOX_ID, KEY_ID
+from gravibox.records import BOX_ID, HOST_BOXES, KEY_ID
 
 FORMAT = 1
 KEY_BYTES = 32

@@ -11,14 +11,13 @@ from typing import Annotated, NoReturn, TypeGuard, TypeVar
 from pydantic import Field, JsonValue, TypeAdapter, ValidationError
 
 from gravibox.common.errors import BadInput
+from gravibox.records import BOX_ID, KEY_ID
 from gravibox.records.model import Group, Record
 from gravicore.record import FORMAT, seal_line
 from gravicore.shapes import record as shapes
 from gravicore.shapes.setup import Setup
 
 MAX_RECORD_BYTES = 512 * 1024
-BOX_ID = re.compile(r"[a-z0-9][a-z0-9-]{0,23}")
-KEY_ID = re.compile(r"[a-z0-9]{1,16}")
 
 _HEADER_TEXT = {
     "box": BOX_ID,

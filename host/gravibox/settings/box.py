@@ -7,8 +7,7 @@ from pathlib import Path
 
 from gravibox.common.errors import BadInput, at
 from gravibox.common.wording import quoted, suggestion
-from gravibox.records import HOST_BOXES
-from gravibox.records.parse import BOX_ID
+from gravibox.records import BOX_ID, HOST_BOXES
 from gravibox.settings import toml
 from gravibox.settings.values import Key, clean, typed
 from gravicore.balance.families import FAMILIES, MODES

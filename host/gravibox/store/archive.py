@@ -9,7 +9,7 @@ from pathlib import Path, PureWindowsPath
 from typing import BinaryIO, NamedTuple
 from zipfile import ZIP_DEFLATED, BadZipFile, ZipFile
 
-from pydantic import BaseModel, TypeAdapter
+from pydantic import BaseModel, JsonValue, TypeAdapter
 
 from gravibox.common.clock import utc_now
 from gravibox.common.errors import BadInput
@@ -24,7 +24,7 @@ from gravibox.store.transfer import copy_entries
 OUTSIDE_LOGO = "restored-logo"
 
 _MANIFEST = "gravibox-backup.json"
-_BATCH = TypeAdapter(dict[int, Document])
+_BATCH = TypeAdapter(dict[int, dict[str, JsonValue]])
 # All the ways in which zipfile and a manifest of the wrong shape fail.
 _MALFORMED = (
     *(BadZipFile, zlib.error, EOFError, OSError, RuntimeError),
@@ -37,7 +37,7 @@ class _Manifest(BaseModel):
     utc: str
     trail_key: str = ""
     tips: dict[str, Tip]
-    states: dict[str, dict[str, Document]]
+    states: dict[str, dict[str, dict[str, JsonValue]]]
     files: dict[str, int]  # each one's mode
 
 

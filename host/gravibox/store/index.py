@@ -8,11 +8,10 @@ from dataclasses import replace
 from datetime import datetime
 from typing import NamedTuple, get_args
 
-from pydantic import TypeAdapter, ValidationError
-
 from gravibox.common.errors import BadInput
 from gravibox.records.identity import Identity
 from gravibox.records.incidents import Incident, incidents
+from gravibox.records.validators import validated
 from gravibox.store.ledger import EVENTS, LEDGERS, RECORDS, Backend, SqlValue, Tip, unpack
 from gravibox.store.model import (
     IN_DOUBT,
@@ -60,7 +59,7 @@ TABLES = re.findall(r"TABLE IF NOT EXISTS (\w+)", SCHEMA)
 _EXACT = ("procedure", "instrument", "box", "operator", "verdict", "review", "status", "origin")
 _COLUMNS = ("id", "utc", "journal", "seq", "agree", *_EXACT)
 _MOMENT = re.compile(r"\d{4}-\d\d-\d\d(T\d\d:\d\d:\d\dZ)?", re.ASCII)
-_IDENTITY = TypeAdapter(Identity)
+_DAMAGED = "the index is damaged; run gravibox verify --reindex"
 _MAX_WORDS = 20
 _FEW = 500
 _NO_LIMIT = 2**62
@@ -113,12 +112,12 @@ class Index:
 
     def with_identity(self, stored: Stored) -> Stored:
         found = self._sql("SELECT facts FROM identities WHERE subject = ?", [stored.record.id])
+        if not found:
+            return stored
         try:
-            return (
-                replace(stored, identity=_IDENTITY.validate_json(found[0][0])) if found else stored
-            )
-        except ValidationError:
-            raise StoreDamaged("the index is damaged; run gravibox verify --reindex") from None
+            return replace(stored, identity=validated(Identity, json.loads(found[0][0])))
+        except (ValueError, TypeError):
+            raise StoreDamaged(_DAMAGED) from None
 
     def amended_ids(self) -> set[str]:
         return {subject for (subject,) in self._sql("SELECT subject FROM identities")}
@@ -248,7 +247,7 @@ class Index:
             fields["incidents"] = tuple(Incident(**each) for each in fields["incidents"])
             return Summary(**fields)
         except (ValueError, TypeError, KeyError):
-            raise StoreDamaged("the index is damaged; run gravibox verify --reindex") from None
+            raise StoreDamaged(_DAMAGED) from None
 
     def _add_incidents(self, position: int, record_id: str, rest: str) -> list[dict[str, object]]:
         """Complete a row that an earlier release wrote, the first time that it is read.

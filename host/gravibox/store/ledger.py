@@ -9,15 +9,15 @@ import json
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager
-from typing import Any, NamedTuple, Protocol
+from dataclasses import replace
+from typing import Any, NamedTuple, Protocol, cast
 
-from pydantic import SkipValidation, TypeAdapter, ValidationError
 from typing_extensions import TypedDict
 
 from gravibox.common.errors import BadInput
-from gravibox.records.model import Check, HostResult
-from gravibox.records.parse import parse_record
-from gravibox.store.model import Document, Event, Stored
+from gravibox.records.model import Check
+from gravibox.records.validators import validated
+from gravibox.store.model import Details, Document, Event, Stored
 
 UNSEALED_FORMAT, FORMAT = 1, 2
 SEAL = "seal"
@@ -33,16 +33,13 @@ SqlValue = str | int | bytes | None
 class _Check(TypedDict):
     agree: bool
     problems: list[str]
-    host: SkipValidation[list[HostResult | None]]  # only shown: a certificate recomputes it
+    host: Any  # not validated: it is only displayed, and a certificate recomputes it
 
 
 class _Packed(TypedDict):
     received_utc: str
     record: str
     check: _Check
-
-
-_PACKED, _EVENT = TypeAdapter(_Packed), TypeAdapter(Event)
 
 
 class Tip(NamedTuple):
@@ -172,19 +169,23 @@ def pack(stored: Stored) -> Document:
 
 def unpack(entry: Document) -> Stored:
     """Raises BadInput for an entry that holds no record."""
+    from gravibox.records.parse import parse_record  # slow to import
+
     try:
-        packed = _PACKED.validate_python(entry)
-        record = parse_record(packed["record"].encode())
-    except (ValidationError, UnicodeError):
+        packed = validated(_Packed, entry)
+        raw = packed["record"].encode()
+    except ValueError:
         raise BadInput("not an entry for a record") from None
-    return Stored(record, Check(**packed["check"]), packed["received_utc"])
+    return Stored(parse_record(raw), Check(**packed["check"]), packed["received_utc"])
 
 
 def as_event(entry: Document) -> Event:
     try:
-        return _EVENT.validate_python(entry)
-    except ValidationError:
+        event = validated(Event, entry)
+    except ValueError:
         raise BadInput("not an entry for an event") from None
+    # Validation reorders the details and drops any keys that a later release added.
+    return replace(event, details=cast(Details, entry["details"]) | event.details)
 
 
 def file_name(event: Event, kind: str) -> str:

@@ -2,9 +2,8 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Annotated, Literal, NamedTuple
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
-from pydantic import JsonValue, WrapValidator
 from typing_extensions import TypedDict
 
 from gravibox.common.clock import seconds_between
@@ -13,7 +12,10 @@ from gravibox.records.identity import Identity, amended
 from gravibox.records.incidents import Incident
 from gravibox.records.model import Check, Record
 
-Document = dict[str, JsonValue]  # as read, before its shape is checked
+if TYPE_CHECKING:
+    from pydantic import JsonValue
+
+Document = dict[str, "JsonValue"]  # as read, before its shape is checked
 Outcome = Literal["stored", "duplicate", "fork"]
 Facet = Literal["procedure", "instrument", "box", "operator"]
 
@@ -218,8 +220,7 @@ class Event:
     subject: str
     name: str
     reason: str
-    # Checked, but kept as stored: in its order, and with any keys of a later release.
-    details: Annotated[Details, WrapValidator(lambda stored, check: stored | check(stored))]
+    details: Details
     prev: str
     sha256: str
 

@@ -13,9 +13,8 @@ from gravibox.box.sync.documents import LISTS, LONG_BYTES, Documents
 from gravibox.box.sync.intake import Intake
 from gravibox.box.sync.log import BoundedLog, log
 from gravibox.box.sync.tracker import Tracker
-from gravibox.records import HOST_BOXES
+from gravibox.records import BOX_ID, HOST_BOXES, KEY_ID
 from gravibox.records.keys import RETIRING, Key, Keyring
-from gravibox.records.parse import BOX_ID, KEY_ID
 from gravibox.store import Store, timekeeping
 from gravicore import wire
 from gravicore.shapes.sync import Answer, Echo, Envelope, Question
