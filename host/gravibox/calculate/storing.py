@@ -9,7 +9,6 @@ from pathlib import Path
 
 from gravibox.calculate.calibration import Calibration, Calibrations, calibrate
 from gravibox.calculate.cells import first
-from gravibox.calculate.earlier import made_earlier
 from gravibox.calculate.request import Request
 from gravibox.common.errors import BadInput, at
 from gravibox.common.wording import quoted
@@ -26,6 +25,7 @@ from gravibox.sheets.body import SUMMARY
 from gravibox.sheets.dates import Order, order_of, read_date
 from gravibox.sheets.table import FoundTable, ReadOptions, Row, Upload, place
 from gravibox.store import Store
+from gravibox.store.intake import made_earlier
 from gravibox.store.ledger import Progress, unobserved
 from gravicore import warnings
 from gravicore.record import encode_line

@@ -5,10 +5,10 @@ from pathlib import Path
 
 import click
 
-from gravibox.box.sync import restored, status
+from gravibox.box.sync import status
 from gravibox.cli.options import data_option, json_option, print_json, store_option
 from gravibox.common.errors import BadInput
-from gravibox.store import open_store
+from gravibox.store import open_store, restored
 from gravibox.store.review import signature
 
 

@@ -138,7 +138,7 @@ def _write_many(store: Store, data: Path, ids: list[str], output: Path) -> None:
 
 
 def _write_past(store: Store, record_id: str, count: int, kind: str, output: Path | None) -> None:
-    from gravibox.lab.issues import past_issue
+    from gravibox.lab.certificates import past_issue
 
     content, standing = past_issue(store, record_id, count, kind)
     output = output or Path(f"{record_id}-issue-{count}.pdf")
@@ -148,7 +148,7 @@ def _write_past(store: Store, record_id: str, count: int, kind: str, output: Pat
 
 def _write_one(store: Store, data: Path, record_id: str, kind: str, output: Path | None) -> None:
     from gravibox.lab import jobs
-    from gravibox.lab.issues import content_of, prepare
+    from gravibox.lab.certificates import content_of, prepare
     from gravibox.report.certificate import fonts
     from gravibox.report.certificate.signature import is_signed
 
@@ -181,7 +181,7 @@ def _advise(data: Path, written: "list[Certificate]", needs_font: bool) -> None:
 
 
 def _check(store: Store, path: Path, as_json: bool) -> None:
-    from gravibox.lab.issues import identify
+    from gravibox.lab.certificates import identify
 
     found = identify(store, path.read_bytes())
     if as_json:

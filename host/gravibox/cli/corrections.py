@@ -30,7 +30,7 @@ def amend(
 
     It is refused if it would change the limit or the result. A certificate in force is reissued.
     """
-    from gravibox.lab import amending, approving
+    from gravibox.lab import amending, reviews
     from gravibox.report import summaries
 
     given = {key: value for key, value in facts.items() if value is not None}
@@ -38,7 +38,7 @@ def amend(
         raise BadInput(f"say what is right: {', '.join('--' + key for key in amending.KEYS)}")
     with open_store(data, store_url) as store:
         before = state(store, record_id)
-        now = amending.amend(store, data, record_id, given, approving.Step("amend", name, reason))
+        now = amending.amend(store, data, record_id, given, reviews.Step("amend", name, reason))
         if now.amendments == before.amendments:
             click.echo(f"{record_id} says that already.")
             return
@@ -66,9 +66,9 @@ def link(
     store_url: str | None,
 ) -> None:
     """Put two records of an instrument, before and after a repair, on one certificate."""
-    from gravibox.lab import approving, linking
+    from gravibox.lab import linking, reviews
 
-    step = approving.Step("link", name, reason)
+    step = reviews.Step("link", name, reason)
     with open_store(data, store_url) as store:
         if undo:
             linking.unlink(store, data, found_id, step)

@@ -185,7 +185,7 @@ def retire(
     ids: tuple[str, ...], undo: bool, reason: str, name: str, data: Path, store_url: str | None
 ) -> None:
     """Take instruments off the boxes' lists. Their settings and records stay."""
-    from gravibox.lab import edits
+    from gravibox.lab import lists
 
     lab = load_lab(data)
     found = [lab.find("instrument", each) for each in ids]
@@ -193,5 +193,5 @@ def retire(
         for item in found:
             day = "" if undo else item.get("retired", utc_now()[:10])
             why = reason or ("Back in use" if undo else "Retired")
-            edits.apply(store, data, "instrument", item["id"], {"retired": day}, name, why)
+            lists.apply(store, data, "instrument", item["id"], {"retired": day}, name, why)
             click.echo(f"{item['id']} is {'in use' if undo else 'retired'}.")

@@ -5,11 +5,11 @@ from pathlib import Path
 
 import click
 
-from gravibox.box.sync.restored import unconfirmed
 from gravibox.cli.options import data_option, json_option, print_json, store_option
 from gravibox.common.errors import GraviboxError
 from gravibox.records.keys import RETIRING, Keyring
 from gravibox.store import open_store
+from gravibox.store.restored import unconfirmed
 
 
 @click.group()

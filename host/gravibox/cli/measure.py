@@ -18,7 +18,7 @@ from gravicore.setup import PROCEDURES
 
 if TYPE_CHECKING:
     from gravibox.measure.folders import Unfinished
-    from gravibox.measure.order import Order
+    from gravibox.measure.run_request import RunRequest
     from gravibox.measure.runs import Runs
 
 _LINE = ("family", "mode", "baud", "bits", "parity", "stop", "unit")
@@ -106,7 +106,7 @@ def measure(context: click.Context, /, **options: Unpack[Options]) -> int:
     run does not complete, or if the cross-check disagrees.
     """
     from gravibox.measure import conditions
-    from gravibox.measure.order import Order
+    from gravibox.measure.run_request import RunRequest
     from gravibox.report.terminal import print_record
     from gravibox.store import open_store
 
@@ -117,8 +117,8 @@ def measure(context: click.Context, /, **options: Unpack[Options]) -> int:
             raise BadInput(f"{flag} " + ("does not go with --trace" if trace else "needs --trace"))
     request = shared.to_request(options)
     typed = conditions.read(request.read.fill)
-    order = Order(request, options["procedure"], options["operator"] or "", typed)
-    record_id = _replay(trace, order, options) if trace else _measure(order, options)
+    asked = RunRequest(request, options["procedure"], options["operator"] or "", typed)
+    record_id = _replay(trace, asked, options) if trace else _measure(asked, options)
     with open_store(data, options["store_url"]) as store:
         stored = store.get(record_id)
     assert stored
@@ -148,26 +148,29 @@ def _runs(stack: ExitStack, options: Options) -> "Runs":
     return Runs(options["data"], stack.enter_context(store))
 
 
-def _replay(path: Path, order: "Order", options: Options) -> str:
+def _replay(path: Path, asked: "RunRequest", options: Options) -> str:
     from gravibox.measure import answers
-    from gravibox.measure.desk import Unattended
-    from gravibox.measure.order import require_hands_free
-    from gravibox.measure.questions import Asker
+    from gravibox.measure.dialog import Unattended
+    from gravibox.measure.questions import Questions
     from gravibox.measure.recording import read_recording
+    from gravibox.measure.run_request import require_hands_free
 
     given = answers.read(options["count_step"], options["join_step"], options["reject_step"])
-    recording, asker = read_recording(path, order.request.read), Asker(not options["unattended"])
+    recording, questions = (
+        read_recording(path, asked.request.read),
+        Questions(not options["unattended"]),
+    )
     _tell(f"{path}: {'; '.join(recording.notes)}.")
-    order = asker.complete(order, recorded=True)
-    require_hands_free(order.resolve(recorded=True)[0], "--trace")
+    asked = questions.complete(asked, recorded=True)
+    require_hands_free(asked.resolve(recorded=True)[0], "--trace")
     start = recording.start
     if options["date"] or start is None:
-        start = _day(options["date"] or asker.text("Date of the recording", "--date"), start)
-    desk = Unattended(_tell, None)
-    desk.conditions, desk.given = order.conditions, given
+        start = _day(options["date"] or questions.text("Date of the recording", "--date"), start)
+    dialog = Unattended(_tell, None)
+    dialog.conditions, dialog.given = asked.conditions, given
     again = bool(options["again"] or given)  # an earlier edition's record has no answers
     with ExitStack() as stack:
-        return _runs(stack, options).replay(order, recording, start, desk, again)
+        return _runs(stack, options).replay(asked, recording, start, dialog, again)
 
 
 def _day(text: str, logged: datetime | None) -> datetime:
@@ -184,71 +187,73 @@ def _day(text: str, logged: datetime | None) -> datetime:
     return logged if logged and logged.date() == stated.date() and ":" not in text else stated
 
 
-def _measure(order: "Order", options: Options) -> str:
+def _measure(asked: "RunRequest", options: Options) -> str:
     from gravibox.measure import conditions, terminal
-    from gravibox.measure.desk import Desk, Unattended
-    from gravibox.measure.live import Link, LiveBalance
-    from gravibox.measure.order import require_hands_free, worklist
-    from gravibox.measure.questions import Asker
+    from gravibox.measure.dialog import Dialog, Unattended
+    from gravibox.measure.live import Connection, LiveBalance
+    from gravibox.measure.questions import Questions
     from gravibox.measure.recording import saving
+    from gravibox.measure.run_request import require_hands_free, worklist
     from gravibox.settings.box import balance_settings
 
-    asker = Asker(not options["unattended"])
+    questions = Questions(not options["unattended"])
     with ExitStack() as stack:
         # A first run makes no folder until its options have proved good.
         runs = _runs(stack, options) if options["data"].exists() else None
-        run = _to_resume(runs, order, options)
-        link = run and run.link
-        if options["balance"] or not link:
+        run = _to_resume(runs, asked, options)
+        connection = run and run.connection
+        if options["balance"] or not connection:
             if not (options["balance"] and options["family"]):
                 raise BadInput(
                     "give --balance PORT and --family, or --trace FILE; "
                     "`gravibox balance watch PORT` names the family"
                 )
             given = {key: options.get(key) for key in _LINE}
-            link = Link(options["balance"], balance_settings(given))
+            connection = Connection(options["balance"], balance_settings(given))
         # A person hears of a bad port before any question. A robot may start once it is open.
-        balance = stack.enter_context(closing(LiveBalance(link))) if asker.attended else None
+        balance = (
+            stack.enter_context(closing(LiveBalance(connection))) if questions.attended else None
+        )
         if run:
-            typed = asker.missing_conditions(run.setup, order.conditions, run.conditions)
+            typed = questions.missing_conditions(run.setup, asked.conditions, run.conditions)
             conditions.check(run.setup, typed)
-            order = replace(order, conditions=typed)
+            asked = replace(asked, conditions=typed)
         else:
-            waiting = worklist(runs.store, order.request.lab) if runs else []
-            order = asker.complete(order, recorded=False, waiting=waiting)
-        desk = Desk() if asker.attended else Unattended(_tell, options["timeout"])
-        desk.conditions = order.conditions
-        if not asker.attended:
-            require_hands_free(run.setup if run else order.resolve()[0], "--unattended")
-        balance = balance or stack.enter_context(closing(LiveBalance(link)))
+            waiting = worklist(runs.store, asked.request.lab) if runs else []
+            asked = questions.complete(asked, recorded=False, waiting=waiting)
+        dialog = Dialog() if questions.attended else Unattended(_tell, options["timeout"])
+        dialog.conditions = asked.conditions
+        if not questions.attended:
+            require_hands_free(run.setup if run else asked.resolve()[0], "--unattended")
+        balance = balance or stack.enter_context(closing(LiveBalance(connection)))
         if options["save"]:
-            desk.on_sample = stack.enter_context(
+            dialog.on_sample = stack.enter_context(
                 saving(options["save"], balance.start_s, bool(run))
             )
         ready = runs or _runs(stack, options)
         if run:
             return terminal.follow(
-                desk, lambda: ready.resume(run.name, order.operator, balance, desk), _tell
+                dialog, lambda: ready.resume(run.name, asked.operator, balance, dialog), _tell
             )
-        return terminal.follow(desk, lambda: ready.start(order, balance, desk), _tell)
+        return terminal.follow(dialog, lambda: ready.start(asked, balance, dialog), _tell)
 
 
-def _to_resume(runs: "Runs | None", order: "Order", options: Options) -> "Unfinished | None":
-    from gravibox.measure.questions import Asker
+def _to_resume(runs: "Runs | None", asked: "RunRequest", options: Options) -> "Unfinished | None":
+    from gravibox.measure.questions import Questions
 
-    wanted, resume = order.request.instrument, options["resume"]
+    wanted, resume = asked.request.instrument, options["resume"]
     for run in runs.unfinished() if runs else ():
         name = run.setup["instrument"]["id"]
         if resume is None:
-            fate = Asker(not options["unattended"]).fate(run, order)
+            decision = Questions(not options["unattended"]).decision(run, asked)
         elif wanted.casefold() == name.casefold() if wanted else resume:
-            fate = "resume" if resume else "close"
+            decision = "resume" if resume else "close"
         else:
-            fate = "leave"
-        if fate == "resume":
+            decision = "leave"
+        if decision == "resume":
             _tell(f"Resuming the run on {name}, with the settings that it began with.")
             return run
-        if fate == "close" and runs:
+        if decision == "close" and runs:
             _tell(f"Closed as interrupted, with its readings: {runs.close(run.name)}")
     if resume:
         raise BadInput("there is no unfinished run to resume")

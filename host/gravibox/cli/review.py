@@ -43,7 +43,7 @@ def review(
 
     With ids alone, show where the records stand. With nothing, show the whole audit trail.
     """
-    from gravibox.lab import approving, jobs
+    from gravibox.lab import jobs, reviews
 
     ids, action = _split(words)
     given = {key: value for key, value in particulars.items() if value is not None}
@@ -51,7 +51,7 @@ def review(
         raise BadInput(f"--{min(given)} goes with {' or '.join(steps.ISSUING)}")
     if (name or reason or action) and not (action and (ids or job)):
         raise BadInput(f"give the record's id and then one of {', '.join(steps.ACTIONS)}")
-    step = approving.Step(action, name, reason, given)
+    step = reviews.Step(action, name, reason, given)
     with open_store(data, store_url) as store:
         if job:
             lines = jobs.worklist(store, jobs.find(store, job))
@@ -63,11 +63,11 @@ def review(
             return 0
         elif len(words) == 1 + bool(action):
             if action:
-                approving.take(store, data, ids[0], step)
+                reviews.take(store, data, ids[0], step)
             _print_one(store, ids[0], as_json)
             return 0
         with progress("Signing") as advance:
-            refused = approving.take_each(store, data, ids, step, advance) if action else {}
+            refused = reviews.take_each(store, data, ids, step, advance) if action else {}
         _print_many(store, list(dict.fromkeys(ids)), refused, as_json)
     return max((each.exit_status for each in refused.values()), default=0)
 

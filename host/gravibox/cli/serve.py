@@ -10,8 +10,8 @@ import click
 from gravibox.cli.options import data_option, store_option
 from gravibox.cli.sync import SyncOptions, broker_options, sync_log
 from gravibox.common.errors import BadInput
+from gravibox.lab.accounts import ROLES, Role, Users
 from gravibox.lab.tokens import Tokens
-from gravibox.lab.users import ROLES, Role, Users
 from gravibox.web.access import Access, is_loopback
 
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from gravibox.common.errors import BadInput, CheckFailed
 from gravibox.common.wording import quoted, suggestion
-from gravibox.lab import approving, edits
+from gravibox.lab import lists, reviews
 from gravibox.records.editions import NEWEST, edition_of
 from gravibox.records.identity import Identity, identity_of
 from gravibox.records.model import Record
@@ -29,11 +29,11 @@ _HARMLESS = ("id", "description", "serial", "customer", "tip", "points_ml", "pha
 
 
 def amend(
-    store: Store, data_dir: Path, record_id: str, given: Mapping[str, str], step: approving.Step
+    store: Store, data_dir: Path, record_id: str, given: Mapping[str, str], step: reviews.Step
 ) -> review.Review:
     """A certificate in force is reissued at once. Asking for what already holds does nothing."""
     name, reason = review.signature(step.name, step.reason)
-    approving.check_role(data_dir, name)
+    reviews.check_role(data_dir, name)
     typed_in = dict.fromkeys(given, "") | clean(given, KEYS)
     with store.exclusive():
         record, standing = review.find(store, record_id).record, review.sure(store, record_id)
@@ -51,15 +51,15 @@ def amend(
             return standing
         if not new["operator"]:
             raise BadInput("a record needs its operator")
-        approving.refuse_unseen(store, record_id, step.seen)
+        reviews.refuse_unseen(store, record_id, step.seen)
         # A customer that the approver typed would hide the right one.
         particulars = {"customer": ""} if new["customer"] != old["customer"] else {}
-        again = approving.Step("reissue", name, reason, particulars)
-        with approving.reissuing(
+        again = reviews.Step("reissue", name, reason, particulars)
+        with reviews.reissuing(
             store, data_dir, standing.as_left or record_id, again, new["operator"]
         ):
             said = ({key: text for key, text in each.items() if text} for each in (old, new))
-            details = Details(changes=edits.changes(*said), identity=new)
+            details = Details(changes=lists.changes(*said), identity=new)
             store.append_event(AMEND, record_id, name, reason, details)
     return review.state(store, record_id)
 

@@ -14,7 +14,7 @@ from reportlab.platypus import SimpleDocTemplate
 
 from gravibox.common.errors import CheckFailed
 from gravibox.lab import jobs
-from gravibox.lab.issues import content_of, prepare
+from gravibox.lab.certificates import content_of, prepare
 from gravibox.report import formats, incidents
 from gravibox.report.certificate import fonts, statements, typeset
 from gravibox.report.certificate.making import KINDS

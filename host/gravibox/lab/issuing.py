@@ -9,9 +9,9 @@ from dataclasses import asdict, fields
 from pathlib import Path
 
 from gravibox.common.errors import BadInput
-from gravibox.lab import numbering
+from gravibox.lab import joining, numbering
 from gravibox.records.model import Record
-from gravibox.report.certificate import joining, logo
+from gravibox.report.certificate import logo
 from gravibox.report.certificate.making import issued_files, require_sound
 from gravibox.report.certificate.model import Certificate
 from gravibox.settings import Letterhead, load_lab

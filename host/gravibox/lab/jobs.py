@@ -13,7 +13,7 @@ from pydantic import BaseModel, JsonValue, ValidationError
 from gravibox.common.clock import utc_now
 from gravibox.common.errors import BadInput
 from gravibox.common.wording import quoted, suggestion
-from gravibox.lab import edits
+from gravibox.lab import lists
 from gravibox.settings import LabSettings
 from gravibox.settings.lab import ListedInstrument
 from gravibox.settings.values import Key, clean
@@ -303,7 +303,7 @@ def _save(store: Store, old: Job | None, job: Job, who: str, reason: str) -> Job
     )
     action = "edit" if old else "add"
     store.append_event(
-        action, f"job {job.id}", who, reason, {"changes": edits.changes(before, after)}
+        action, f"job {job.id}", who, reason, {"changes": lists.changes(before, after)}
     )
     # In this order a crash leaves the job in both lists, and never in neither.
     store.put_state(_CLOSED if job.closed else _OPEN, job.id, job.model_dump(mode="json"))

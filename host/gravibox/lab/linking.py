@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from gravibox.common.errors import CheckFailed
-from gravibox.lab import approving
+from gravibox.lab import reviews
 from gravibox.records.editions import edition_of
 from gravibox.records.identity import amended
 from gravibox.settings.schema import same_setting
@@ -20,7 +20,7 @@ _CANDIDATES = 10
 
 
 def link(
-    store: Store, data_dir: Path, found_id: str, left_id: str, step: approving.Step
+    store: Store, data_dir: Path, found_id: str, left_id: str, step: reviews.Step
 ) -> review.Review:
     """The step's reason says what was done in between, and the certificate prints it."""
     name, reason = review.signature(step.name, step.reason)
@@ -29,12 +29,12 @@ def link(
         standings = review.sure(store, found_id), review.sure(store, left_id)
         if standings[1].as_found == found_id:
             return standings[1]
-        approving.refuse_unseen(store, left_id, step.seen)
+        reviews.refuse_unseen(store, left_id, step.seen)
         if obstacle := _obstacle(found, left, *standings):
             raise CheckFailed(f"cannot link {found_id} as found to {left_id} as left: {obstacle}")
-        again = approving.Step("reissue", name, "The results as found were added")
+        again = reviews.Step("reissue", name, "The results as found were added")
         operator = amended(found.record, standings[0].identity).setup["operator"]
-        with approving.reissuing(store, data_dir, left_id, again, operator):
+        with reviews.reissuing(store, data_dir, left_id, again, operator):
             # The second is what a certificate goes by, so a crash between them links nothing.
             store.append_event(LINK, found_id, name, reason, {"as_left": left_id})
             details = Details(as_found=found_id, as_found_sha256=found.record.seal["sha256"])
@@ -42,7 +42,7 @@ def link(
     return review.state(store, left_id)
 
 
-def unlink(store: Store, data_dir: Path, record_id: str, step: approving.Step) -> None:
+def unlink(store: Store, data_dir: Path, record_id: str, step: reviews.Step) -> None:
     """Of either record. Doing it twice does nothing more."""
     name, reason = review.signature(step.name, step.reason)
     with store.exclusive():
@@ -51,8 +51,8 @@ def unlink(store: Store, data_dir: Path, record_id: str, step: approving.Step) -
         found_id, left_id = standing.as_found or record_id, standing.as_left or record_id
         if found_id == left_id:
             return
-        approving.refuse_unseen(store, record_id, step.seen)
-        with approving.reissuing(store, data_dir, left_id, approving.Step("reissue", name, reason)):
+        reviews.refuse_unseen(store, record_id, step.seen)
+        with reviews.reissuing(store, data_dir, left_id, reviews.Step("reissue", name, reason)):
             for subject in (left_id, found_id):
                 store.append_event(UNLINK, subject, name, reason)
 

@@ -15,16 +15,16 @@ from pydantic import TypeAdapter, ValidationError
 from gravibox.common.atomic import sync_folder, write_durably
 from gravibox.common.errors import CheckFailed
 from gravibox.measure import conditions
-from gravibox.measure.live import Link
+from gravibox.measure.live import Connection
 from gravibox.records import MEASURE_BOX
 from gravicore.record import UNCOUNTED
 from gravicore.shapes.record import Conditions, Header
 from gravicore.shapes.setup import Setup
 from gravifw.storage.journal import Journal
 
-_LINK = "balance.json"
+_CONNECTION = "balance.json"
 _LOCK_WAIT_S = 0.3  # longer than it takes to list a run
-_links = TypeAdapter(Link)
+_connections = TypeAdapter(Connection)
 
 
 class InUse(CheckFailed):
@@ -38,7 +38,7 @@ class Unfinished:
     setup: Setup
     readings: int  # those that count
     last_at: datetime
-    link: Link | None
+    connection: Connection | None
     conditions: Conditions  # of its last reading
 
 
@@ -111,22 +111,22 @@ def describe(folder: Path, journal: Journal) -> Unfinished | None:
     return Unfinished(folder.name, header, setup, count, last_at, _read(folder), typed)
 
 
-def keep_link(folder: Path, link: Link) -> None:
+def keep_connection(folder: Path, connection: Connection) -> None:
     """For resuming this run, and as the first choice for the next."""
     for each in (folder, folder.parent):
-        write_durably(each / _LINK, _links.dump_json(link))
+        write_durably(each / _CONNECTION, _connections.dump_json(connection))
     sync_folder(folder / "journal")
 
 
-def last_link(data_dir: Path) -> Link | None:
+def last_connection(data_dir: Path) -> Connection | None:
     return _read(_root(data_dir))
 
 
-def _read(folder: Path) -> Link | None:
+def _read(folder: Path) -> Connection | None:
     try:
-        return _links.validate_json((folder / _LINK).read_bytes())
+        return _connections.validate_json((folder / _CONNECTION).read_bytes())
     except FileNotFoundError:
         return None
     except ValidationError:
-        logging.getLogger(__name__).warning("%s is not readable", folder / _LINK)
+        logging.getLogger(__name__).warning("%s is not readable", folder / _CONNECTION)
         return None

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from gravibox.common.errors import GraviboxError
 from gravibox.measure.balance import port as ports
-from gravibox.measure.station import Source
+from gravibox.measure.box_on_host import WeightSource
 from gravicore.balance import port_settings
 from gravicore.balance.session import Session
 from gravicore.shapes.box import BalanceSettings
@@ -17,24 +17,24 @@ _BEAT_S = 0.02
 
 
 @dataclass(frozen=True)
-class Link:
+class Connection:
     """How to reach a balance."""
 
     port: str
     settings: BalanceSettings
 
 
-class LiveBalance(Session, Source):
+class LiveBalance(Session, WeightSource):
     """Opens its port again by itself, so that a cable can be plugged back during a run."""
 
-    def __init__(self, link: Link) -> None:
-        self.link = link
+    def __init__(self, connection: Connection) -> None:
+        self.connection = connection
         self._opened = ExitStack()
         self._port: ports.Port | None = None
-        Source.__init__(self)
+        WeightSource.__init__(self)
         self._polled_ms = self._tried_ms = self.clock.now_ms()
         self.start_s = self.utc_s() - self._polled_ms / 1000  # when its clock read 0
-        Session.__init__(self, link.settings, self._polled_ms)
+        Session.__init__(self, connection.settings, self._polled_ms)
         self._open()
 
     def poll(self) -> None:
@@ -68,7 +68,7 @@ class LiveBalance(Session, Source):
 
     def _open(self) -> None:
         with ExitStack() as opening:
-            port = opening.enter_context(ports.open_port(self.link.port))
+            port = opening.enter_context(ports.open_port(self.connection.port))
             port.set_line(port_settings(self.line))
             self._port, self._opened = port, opening.pop_all()
 

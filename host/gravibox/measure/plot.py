@@ -3,7 +3,7 @@
 from decimal import Decimal
 from typing import NamedTuple
 
-from gravibox.measure.desk import Desk
+from gravibox.measure.dialog import Dialog
 
 _SHORTEST_MS, _LONGEST_MS = 60_000, 600_000
 _LEAD_MS = 20_000  # shown ahead of the test point's first reading
@@ -27,12 +27,12 @@ class Plot(NamedTuple):
     span_s: int
 
 
-def of(desk: Desk) -> Plot | None:
+def of(dialog: Dialog) -> Plot | None:
     """Back to the test point's first reading, within limits."""
-    samples, readings = desk.signal(_LONGEST_MS), desk.readings
+    samples, readings = dialog.signal(_LONGEST_MS), dialog.readings
     if not samples:
         return None
-    times_ms = [desk.started_ms + round(1000 * float(each.time_s)) for each in readings]
+    times_ms = [dialog.started_ms + round(1000 * float(each.time_s)) for each in readings]
     end_ms = samples[-1].at_ms
     start_ms = min([end_ms - _SHORTEST_MS, *(at_ms - _LEAD_MS for at_ms in times_ms[:1])])
     start_ms = max(start_ms, min(samples[0].at_ms, end_ms - _SHORTEST_MS))

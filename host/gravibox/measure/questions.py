@@ -11,7 +11,7 @@ import click
 from gravibox.common.errors import BadInput
 from gravibox.measure import conditions
 from gravibox.measure.folders import Unfinished
-from gravibox.measure.order import Order
+from gravibox.measure.run_request import RunRequest
 from gravibox.report import formats
 from gravicore.setup import PROCEDURES
 from gravicore.shapes.record import Conditions
@@ -19,13 +19,13 @@ from gravicore.shapes.setup import Setup
 from gravifw import procedures
 from gravifw.procedures import NOMINAL
 
-Fate = Literal["resume", "close", "leave"]
+Decision = Literal["resume", "close", "leave"]
 
 _RECENT = timedelta(hours=2)
 
 
 @dataclass(frozen=True)
-class Asker:
+class Questions:
     attended: bool
 
     def text(self, question: str, option: str, default: str | None = None) -> str:
@@ -41,35 +41,37 @@ class Asker:
             raise BadInput(f"give {option}")
         return default
 
-    def complete(self, order: Order, recorded: bool, waiting: Sequence[str] = ()) -> Order:
+    def complete(
+        self, asked: RunRequest, recorded: bool, waiting: Sequence[str] = ()
+    ) -> RunRequest:
         """A barcode scanner types an id and Enter, so it answers the first question."""
-        request, offered = order.request, waiting[0] if waiting and self.attended else None
+        request, offered = asked.request, waiting[0] if waiting and self.attended else None
         name = request.instrument or self.text("Instrument", "--instrument", offered)
-        order = replace(order, request=replace(request, instrument=name))
-        if not order.listed:
+        asked = replace(asked, request=replace(request, instrument=name))
+        if not asked.listed:
             default = "pipette" if recorded else None
             question, option = (
                 f"Procedure ({', '.join(PROCEDURES)})",
                 f"--procedure: {name} is not in lab.toml",
             )
-            order = self._sized(order, order.procedure or default or self.text(question, option))
-        open_air = not order.air_settled
-        order = replace(order, operator=order.operator or self.text("Operator", "--operator"))
+            asked = self._sized(asked, asked.procedure or default or self.text(question, option))
+        open_air = not asked.air_settled
+        asked = replace(asked, operator=asked.operator or self.text("Operator", "--operator"))
         while True:
-            typed = order.conditions
+            typed = asked.conditions
             if self.attended and "water_temp_c" not in typed:
                 typed = self._condition(typed, "water_temp_c")
                 if len(typed) == 1 and open_air:
                     typed = self._condition(
                         typed, "air_temp_c", "", ", or none to assume 1.2 kg/m³"
                     )
-            setup = replace(order, conditions=typed).resolve(recorded=recorded)[0]
+            setup = replace(asked, conditions=typed).resolve(recorded=recorded)[0]
             typed = self.missing_conditions(setup, typed, {})
             try:
                 conditions.check(setup, typed)
-                return replace(order, conditions=typed)
+                return replace(asked, conditions=typed)
             except BadInput as error:
-                if typed == order.conditions:
+                if typed == asked.conditions:
                     raise
                 click.echo(error, err=True)
 
@@ -95,19 +97,19 @@ class Asker:
             except BadInput as error:
                 click.echo(error, err=True)
 
-    def _sized(self, order: Order, procedure: str) -> Order:
-        procedure, settings = procedure.lower(), dict(order.request.settings)
+    def _sized(self, asked: RunRequest, procedure: str) -> RunRequest:
+        procedure, settings = procedure.lower(), dict(asked.request.settings)
         if procedure not in PROCEDURES:
             raise BadInput(f"there is no procedure {procedure!r}")
         if NOMINAL in procedures.load(procedure).questions and "nominal_ml" not in settings:
             settings["nominal_ml"] = self.text("Nominal volume (mL)", "--nominal")
         return replace(
-            order, procedure=procedure, request=replace(order.request, settings=settings)
+            asked, procedure=procedure, request=replace(asked.request, settings=settings)
         )
 
-    def fate(self, run: Unfinished, order: Order) -> Fate:
+    def decision(self, run: Unfinished, asked: RunRequest) -> Decision:
         """Nobody is asked about another instrument's run, unless no instrument was named."""
-        name, wanted = run.setup["instrument"]["id"], order.request.instrument
+        name, wanted = run.setup["instrument"]["id"], asked.request.instrument
         summary = (
             f"The run on {formats.text(name)} of {formats.time(run.header['utc'])} was cut short. "
             f"Readings kept: {run.readings}."
@@ -117,16 +119,16 @@ class Asker:
             click.echo("To take it up: gravibox measure --resume", err=True)
             return "leave"
         if not self.attended:
-            return "resume" if _continues(run, order) else "close"
-        fates: dict[str, Fate] = {"y": "resume", "c": "close", "l": "leave"}
+            return "resume" if _continues(run, asked) else "close"
+        decisions: dict[str, Decision] = {"y": "resume", "c": "close", "l": "leave"}
         question = "Resume it, if the balance's zero is unchanged? (yes, close it, later)"
-        while (letter := self.text(question, "--resume", "yes")[0].lower()) not in fates:
+        while (letter := self.text(question, "--resume", "yes")[0].lower()) not in decisions:
             pass
-        return fates[letter]
+        return decisions[letter]
 
 
-def _continues(run: Unfinished, order: Order) -> bool:
+def _continues(run: Unfinished, asked: RunRequest) -> bool:
     """Whether this is the same job again, and soon enough for its readings to belong together."""
-    again = replace(order, conditions=order.conditions or run.conditions)
+    again = replace(asked, conditions=asked.conditions or run.conditions)
     same = again.resolve(run.setup["equipment"]["balance"]["resolution_g"])[0] == run.setup
     return same and datetime.now(UTC) - run.last_at < _RECENT

@@ -2,15 +2,15 @@
 
 from datetime import datetime
 
-from gravibox.measure.desk import Stopped
+from gravibox.measure.box_on_host import WeightSource
+from gravibox.measure.dialog import Stopped
 from gravibox.measure.recording import Recording
-from gravibox.measure.station import Source
 from gravicore.balance.frames import convert, weight
 
 _BEATS_AFTER_END = 5  # for the detector to judge the last level
 
 
-class RecordedBalance(Source):
+class RecordedBalance(WeightSource):
     recorded = True
 
     def __init__(self, recording: Recording, start: datetime) -> None:

@@ -10,26 +10,26 @@ from datetime import datetime
 from pathlib import Path
 from threading import Event, Thread
 
-from gravibox.calculate.earlier import made_earlier
 from gravibox.common.clock import utc_now
 from gravibox.common.errors import CheckFailed
 from gravibox.crosscheck.check import check_record
 from gravibox.measure import folders
-from gravibox.measure.desk import Desk, Prompt, Stopped
+from gravibox.measure.box_on_host import BoxOnHost, WeightSource
+from gravibox.measure.dialog import Dialog, Prompt, Stopped
 from gravibox.measure.folders import Unfinished
 from gravibox.measure.live import LiveBalance
-from gravibox.measure.order import Order
 from gravibox.measure.recording import Recording
 from gravibox.measure.replay import RecordedBalance
-from gravibox.measure.station import Computer, Source
+from gravibox.measure.run_request import RunRequest
 from gravibox.measure.unattended import carry_out
-from gravibox.measure.view import DeskLog, DeskView
+from gravibox.measure.view import DialogLog, DialogView
 from gravibox.records import IMPORT_BOX, MEASURE_BOX
 from gravibox.records.keys import Keyring
 from gravibox.records.model import Record
 from gravibox.records.parse import parse_record
 from gravibox.report import formats
 from gravibox.store import Query, Store
+from gravibox.store.intake import made_earlier
 from gravicore import EDITION, VERSION, warnings
 from gravicore.shapes.record import Note, Opening, Origin
 from gravicore.shapes.setup import Setup
@@ -48,47 +48,47 @@ class Runs:
     data_dir: Path
     store: Store
 
-    def start(self, order: Order, balance: LiveBalance, desk: Desk) -> str:
+    def start(self, asked: RunRequest, balance: LiveBalance, dialog: Dialog) -> str:
         with folders.opened(self.data_dir) as (folder, journal):
-            computer = self._computer(balance, desk, journal)
-            log = DeskLog(computer)
+            box = self._box(balance, dialog, journal)
+            log = DialogLog(box)
             try:
-                setup, note = order.resolve(asyncio.run(_last_digit_g(computer)))
-                view = DeskView(computer, log, setup)
+                setup, note = asked.resolve(asyncio.run(_last_digit_g(box)))
+                view = DialogView(box, log, setup)
                 for code in warnings.for_run(setup, utc_now(), True):
                     if not asyncio.run(view.tell("Warning", formats.warning(code))):
                         raise Stopped("nothing was measured")
-                _begin(computer, log, setup, "computer", [_FROM_COMPUTER, note])
-                folders.keep_link(folder, balance.link)
-                carry_out(computer, log, view, resumed=False)
+                _begin(box, log, setup, "computer", [_FROM_COMPUTER, note])
+                folders.keep_connection(folder, balance.connection)
+                carry_out(box, log, view, resumed=False)
             except Stopped:
                 if not (journal.corrupt or folders.describe(folder, journal)):
                     folders.remove(folder)
                 raise
             return self._store_and_remove(folder, journal)
 
-    def resume(self, name: str, operator: str, balance: LiveBalance, desk: Desk) -> str:
+    def resume(self, name: str, operator: str, balance: LiveBalance, dialog: Dialog) -> str:
         with folders.opened(self.data_dir, name) as (folder, journal):
-            computer = self._computer(balance, desk, journal)
-            log = DeskLog(computer)
-            reload(computer, log)
+            box = self._box(balance, dialog, journal)
+            log = DialogLog(box)
+            reload(box, log)
             if log.setup.get("edition") != EDITION:  # one record cannot follow two sets of rules
                 log.close("interrupted", "An update changed the methods, so it cannot be resumed")
                 return self._store_and_remove(folder, journal)
-            desk.started_ms = log.started_ms
-            asyncio.run(_last_digit_g(computer))
-            folders.keep_link(folder, balance.link)
+            dialog.started_ms = log.started_ms
+            asyncio.run(_last_digit_g(box))
+            folders.keep_connection(folder, balance.connection)
             if operator and operator != log.setup["operator"]:
                 log.note(f"The run was taken over by {operator}.")
-            carry_out(computer, log, DeskView(computer, log, log.setup), resumed=True)
+            carry_out(box, log, DialogView(box, log, log.setup), resumed=True)
             return self._store_and_remove(folder, journal)
 
     def close(self, name: str) -> str:
         """End an unfinished run as interrupted. Its readings go into the store."""
         with folders.opened(self.data_dir, name) as (folder, journal):
-            computer = self._computer(Source(), Desk(), journal)
-            log = DeskLog(computer)
-            reload(computer, log)
+            box = self._box(WeightSource(), Dialog(), journal)
+            log = DialogLog(box)
+            reload(box, log)
             log.close("interrupted", "closed after a restart")
             return self._store_and_remove(folder, journal)
 
@@ -106,27 +106,27 @@ class Runs:
         return sorted(found, key=lambda run: run.header["utc"], reverse=True)
 
     def replay(
-        self, order: Order, recording: Recording, start: datetime, desk: Desk, again: bool
+        self, asked: RunRequest, recording: Recording, start: datetime, dialog: Dialog, again: bool
     ) -> str:
         """The file is the evidence here, so a run that stops leaves nothing behind.
 
         One that an earlier edition has stored is stored once more only with `again`.
         """
-        setup, note = order.resolve(recording.step_g, recorded=True)
+        setup, note = asked.resolve(recording.step_g, recorded=True)
         source = (
             f"Imported from {recording.name} (SHA-256 {recording.sha256}), a recording of the "
             "balance's signal. The deliveries were found in it by the step detector."
         )
         with tempfile.TemporaryDirectory() as folder:
             journal, balance = Journal(folder, IMPORT_BOX), RecordedBalance(recording, start)
-            computer = Computer(balance, desk, journal, Keyring(self.data_dir).create(IMPORT_BOX))
-            log = DeskLog(computer)
-            _begin(computer, log, setup, "imported", [source, note])
-            carry_out(computer, log, DeskView(computer, log, setup), resumed=False)
+            box = BoxOnHost(balance, dialog, journal, Keyring(self.data_dir).create(IMPORT_BOX))
+            log = DialogLog(box)
+            _begin(box, log, setup, "imported", [source, note])
+            carry_out(box, log, DialogView(box, log, setup), resumed=False)
             record = _sealed(journal)
         left_s = (recording.samples[-1].at_ms - balance.clock.now_ms()) // 1000
         if left_s > _UNREMARKABLE_S:
-            desk.tell(f"The last {left_s} s of the recording were not needed, and were not read.")
+            dialog.tell(f"The last {left_s} s of the recording were not needed, and were not read.")
         with self.store.exclusive():
             day = record.header["utc"][:10]
             query = Query(
@@ -135,20 +135,20 @@ class Runs:
             for each in self.store.search(query, limit=None).items:
                 twin = self.store.get(each.id)
                 if twin and (twin.record.setup, twin.record.groups) == (setup, record.groups):
-                    desk.tell("Already imported: nothing was added.")
+                    dialog.tell("Already imported: nothing was added.")
                     return each.id
             if not again and (earlier := made_earlier(self.store, record)):
-                desk.tell("Already imported by an earlier edition; --again uses today's.")
+                dialog.tell("Already imported by an earlier edition; --again uses today's.")
                 return earlier.record.id
             self.store.add(record, check_record(record))
         return record.id
 
-    def _computer(self, source: Source, desk: Desk, journal: Journal) -> Computer:
-        return Computer(source, desk, journal, Keyring(self.data_dir).create(MEASURE_BOX))
+    def _box(self, source: WeightSource, dialog: Dialog, journal: Journal) -> BoxOnHost:
+        return BoxOnHost(source, dialog, journal, Keyring(self.data_dir).create(MEASURE_BOX))
 
     def _tidy(self, folder: Path, journal: Journal) -> None:
         if any(line[0] == "end" for line in journal.open_lines()):
-            self._computer(Source(), Desk(), journal).seal()
+            self._box(WeightSource(), Dialog(), journal).seal()
         if journal.last_seq:
             self._store_and_remove(folder, journal)
         else:
@@ -164,8 +164,8 @@ class Runs:
 class Running:
     """A run beside the screen that shows it."""
 
-    def __init__(self, desk: Desk, work: Callable[[], str]) -> None:
-        self.desk = desk
+    def __init__(self, dialog: Dialog, work: Callable[[], str]) -> None:
+        self.dialog = dialog
         self.record_id: str | None = None
         self.error: Exception | None = None
         # Not Thread.join, which takes a thread for ended once Ctrl-C has interrupted it.
@@ -195,28 +195,26 @@ def _sealed(journal: Journal) -> Record:
     return parse_record(b"".join(journal.read(journal.last_seq)))
 
 
-async def _last_digit_g(computer: Computer) -> str:
+async def _last_digit_g(box: BoxOnHost) -> str:
     """Waits for the first weight."""
-    balance = computer.balance
+    balance = box.balance
     text = "Press PRINT on the balance" if balance.mode == "print" else "Waiting for a weight"
     while balance.reading is None:
-        computer.desk.show(Prompt("wait", text, problem=balance.problem or ""))
-        await computer.panel.tick()
+        box.dialog.show(Prompt("wait", text, problem=balance.problem or ""))
+        await box.panel.tick()
     return balance.reading.step_g
 
 
-def _begin(
-    computer: Computer, log: DeskLog, setup: Setup, origin: Origin, notes: list[str]
-) -> None:
+def _begin(box: BoxOnHost, log: DialogLog, setup: Setup, origin: Origin, notes: list[str]) -> None:
     opening: Opening = {
-        "utc": computer.wallclock.text(),
+        "utc": box.wallclock.text(),
         "clock_trusted": True,
         "firmware": VERSION,
         "procedure": setup["instrument"]["procedure"],
         "origin": origin,
         "conditions": "typed",
     }
-    computer.desk.started_ms = log.started_ms = computer.clock.now_ms()
+    box.dialog.started_ms = log.started_ms = box.clock.now_ms()
     log.begin(opening, setup, 0)
     for text in notes:
         log.add(("note", Note(text=text, utc=utc_now())))

@@ -13,7 +13,7 @@ from rich.text import Text
 from gravibox.common.errors import BadInput, CheckFailed
 from gravibox.common.keyboard import key_reader
 from gravibox.measure import conditions, plot
-from gravibox.measure.desk import Answer, Desk, Prompt, Stopped
+from gravibox.measure.dialog import Answer, Dialog, Prompt, Stopped
 from gravibox.measure.runs import Running
 from gravibox.report import formats, tables
 
@@ -24,30 +24,30 @@ _CHOICES_SHOWN = 9
 _VERDICT_STYLES = {"pass": "bold green", "conditional-pass": "bold yellow"}
 
 
-def follow(desk: Desk, work: Callable[[], str], tell: Callable[[str], None]) -> str:
+def follow(dialog: Dialog, work: Callable[[], str], tell: Callable[[str], None]) -> str:
     """Show a run until it ends, and return its record's id."""
     console, interrupted = Console(stderr=True), False
-    full_screen = desk.attended and sys.stdin.isatty() and console.is_terminal
+    full_screen = dialog.attended and sys.stdin.isatty() and console.is_terminal
     if not full_screen:
-        desk.tell = tell
-    running = Running(desk, work)
+        dialog.tell = tell
+    running = Running(dialog, work)
     try:
         if full_screen:
             attend(running, console)
-        elif desk.attended:
+        elif dialog.attended:
             converse(running, tell)
         running.wait()
     except KeyboardInterrupt:
         interrupted = True
     finally:
-        desk.stop("stopped by the operator")
+        dialog.stop("stopped by the operator")
         running.wait()
     if running.record_id:
         return running.record_id
     if not isinstance(running.error, Stopped):
         raise running.error or AssertionError
     kept = (
-        "The readings are kept: start again to resume." if desk.resumable else "Nothing was kept."
+        "The readings are kept: start again to resume." if dialog.resumable else "Nothing was kept."
     )
     if interrupted:
         tell("Stopped. " + kept)
@@ -57,9 +57,9 @@ def follow(desk: Desk, work: Callable[[], str], tell: Callable[[str], None]) -> 
 
 def converse(running: Running, tell: Callable[[str], None]) -> None:
     """A line of standard input answers each question. An empty one is OK, or the first choice."""
-    desk, shown = running.desk, ""
+    dialog, shown = running.dialog, ""
     while running.busy:
-        serial, prompt = desk.asked
+        serial, prompt = dialog.asked
         choices = [f"{number} {label}" for number, label in enumerate(prompt.choices, 1)]
         result = _result_lines(prompt.result, prompt.left_out) if prompt.result else []
         heading = f"{prompt.count} {prompt.text}".strip()
@@ -71,12 +71,12 @@ def converse(running: Running, tell: Callable[[str], None]) -> None:
             scripted = prompt.kind == "words" and not sys.stdin.isatty()
             line = "\n" if scripted else sys.stdin.readline()
             if not line:
-                desk.stop("standard input ended")
+                dialog.stop("standard input ended")
                 running.wait()
-            elif not desk.answer(serial, _line_answer(prompt, line.strip())):
+            elif not dialog.answer(serial, _line_answer(prompt, line.strip())):
                 shown = ""  # so that it is asked again
                 continue
-            while running.busy and desk.asked[0] == serial:
+            while running.busy and dialog.asked[0] == serial:
                 running.wait(0.01)
         else:
             running.wait(_REDRAW_S)
@@ -92,7 +92,7 @@ def _line_answer(prompt: Prompt, line: str) -> Answer:
 
 
 def attend(running: Running, console: Console) -> None:
-    screen = Screen(running.desk)
+    screen = Screen(running.dialog)
     with key_reader() as read, Live(console=console, screen=True, auto_refresh=False) as live:
         while running.busy:
             live.update(screen.draw(console.width, console.height), refresh=True)
@@ -101,9 +101,12 @@ def attend(running: Running, console: Console) -> None:
 
 
 class Screen:
-    def __init__(self, desk: Desk) -> None:
-        self._desk = desk
-        self._serial, self._prompt = -1, desk.asked[1]  # as last drawn: a key answers what was seen
+    def __init__(self, dialog: Dialog) -> None:
+        self._dialog = dialog
+        self._serial, self._prompt = (
+            -1,
+            dialog.asked[1],
+        )  # as last drawn: a key answers what was seen
         self._chosen = 0
         self._typed = ""
         self._to_retype: list[conditions.Name] = []
@@ -123,11 +126,13 @@ class Screen:
             self._retype(key)
         elif key in ("ok", "foot"):
             text = dict(enumerate(prompt.choices)).get(self._chosen, self._typed)
-            self._desk.answer(self._serial, Answer("ok", text))
+            self._dialog.answer(self._serial, Answer("ok", text))
         elif key in ("back", "r"):
-            self._desk.answer(self._serial, Answer("back" if key == "back" else "reject"))
+            self._dialog.answer(self._serial, Answer("back" if key == "back" else "reject"))
         elif key == "c":
-            self._to_retype = [name for name in conditions.OPTIONS if name in self._desk.conditions]
+            self._to_retype = [
+                name for name in conditions.OPTIONS if name in self._dialog.conditions
+            ]
             self._retyped, self._typed = {}, ""
         elif key == "q":
             raise KeyboardInterrupt
@@ -135,7 +140,7 @@ class Screen:
             move = 1 if key == "down" or self._chosen < 0 else -1
             self._chosen = (self._chosen + move) % len(prompt.choices)
         elif key in map(str, range(1, len(prompt.choices) + 1)):
-            self._desk.answer(self._serial, Answer("ok", prompt.choices[int(key) - 1]))
+            self._dialog.answer(self._serial, Answer("ok", prompt.choices[int(key) - 1]))
 
     def _retype(self, key: str) -> None:
         if key == "back":
@@ -144,38 +149,39 @@ class Screen:
             self._retyped[self._to_retype.pop(0)], self._typed = self._typed, ""
             if not self._to_retype:
                 try:
-                    self._desk.retype(self._retyped)
+                    self._dialog.retype(self._retyped)
                 except BadInput as error:
                     self._refusal = f"Not changed: {error}"
 
     def draw(self, width: int, height: int) -> RenderableType:
-        desk = self._desk
-        serial, self._prompt = desk.asked
+        dialog = self._dialog
+        serial, self._prompt = dialog.asked
         if serial != self._serial:
             self._serial, self._chosen = serial, -1 if self._prompt.kind == "question" else 0
             self._typed = self._typed if self._to_retype else ""
-        name = formats.text(desk.setup["instrument"]["id"]) if desk.setup else "Gravibox"
+        name = formats.text(dialog.setup["instrument"]["id"]) if dialog.setup else "Gravibox"
         weight = Text("no weight", "dim")
-        if sample := desk.weight:
+        if sample := dialog.weight:
             state = (" stable", "green") if sample.stable else (" moving", "yellow")
             weight = Text.assemble((f"{sample.grams} g ", "bold"), state)
-        typed = " · ".join(value for _, value in conditions.describe(desk.conditions))
+        typed = " · ".join(value for _, value in conditions.describe(dialog.conditions))
         asking = self._asking()
         room = height - len(asking) - 7
         plot_rows = min(12, room // 2 - 1) if room >= 10 else 0
         rows = room - (plot_rows + 1 if plot_rows else 0)
-        table = [Text(_point_line(each), "dim") for each in desk.finished[-(rows // 3 or 1) :]]
-        latest = desk.readings[-max(1, rows - len(table)) :]
+        table = [Text(_point_line(each), "dim") for each in dialog.finished[-(rows // 3 or 1) :]]
+        latest = dialog.readings[-max(1, rows - len(table)) :]
         table += [Text(str(each), "" if each.state == "counted" else "yellow") for each in latest]
         for line in (*asking, *table):
             line.no_wrap, line.overflow = line is not asking[0], "ellipsis"
         return Group(
-            _spread(Text.assemble((name, "bold"), "  ", formats.text(desk.point)), weight),
+            _spread(Text.assemble((name, "bold"), "  ", formats.text(dialog.point)), weight),
             Text(self._keys(), "dim", no_wrap=True),
             Panel(Group(*asking), title=self._prompt.count or None, title_align="right"),
-            *(_chart(desk, width, plot_rows) if plot_rows else ()),
+            *(_chart(dialog, width, plot_rows) if plot_rows else ()),
             _spread(
-                Text("  ".join(map(" ".join, desk.spread)), "bold"), Text("Typed: " + typed, "dim")
+                Text("  ".join(map(" ".join, dialog.spread)), "bold"),
+                Text("Typed: " + typed, "dim"),
             ),
             *table,
         )
@@ -185,7 +191,7 @@ class Screen:
         if self._to_retype:
             name = self._to_retype[0]
             return [
-                Text(f"{formats.heading(name)} [{self._desk.conditions[name]}]: {self._typed}▏")
+                Text(f"{formats.heading(name)} [{self._dialog.conditions[name]}]: {self._typed}▏")
             ]
         lines = [Text.assemble((formats.text(prompt.text), "bold"), "   ", (prompt.status, "dim"))]
         if prompt.problem or self._refusal:
@@ -245,9 +251,9 @@ def _result_lines(point: tables.Point, left_out: str) -> list[str]:
     ]
 
 
-def _chart(desk: Desk, width: int, rows: int) -> list[Text]:
+def _chart(dialog: Dialog, width: int, rows: int) -> list[Text]:
     """Bars in eighths of a row, and under them the numbers of the steps."""
-    found = plot.of(desk)
+    found = plot.of(dialog)
     if found is None:
         return [Text()] * (rows + 1)
     margin = max(len(found.high), len(found.low)) + 1

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 
 from gravibox.common.errors import BadInput
 from gravibox.measure import answers
-from gravibox.measure.desk import NoRest, Stopped
-from gravibox.measure.station import Computer
-from gravibox.measure.view import DeskLog, DeskView
+from gravibox.measure.box_on_host import BoxOnHost
+from gravibox.measure.dialog import NoRest, Stopped
+from gravibox.measure.view import DialogLog, DialogView
 from gravicore.shapes.record import Cycle, Observation
 from gravifw.run import asking, detector, watcher
 from gravifw.runner import Runner
@@ -24,25 +24,25 @@ _LISTED_STEPS = 12
 _SMALLEST_PIPETTE_UL = 2
 
 
-def carry_out(computer: Computer, log: DeskLog, view: DeskView, resumed: bool) -> None:
+def carry_out(box: BoxOnHost, log: DialogLog, view: DialogView, resumed: bool) -> None:
     if view.attended:
-        asyncio.run(Runner(computer, log, view).carry_out(resumed))
+        asyncio.run(Runner(box, log, view).carry_out(resumed))
         return
-    runner = _Unattended(computer, log, view)
+    runner = _Unattended(box, log, view)
     try:
         asyncio.run(runner.carry_out(resumed))
     except Stopped as stopped:
         raise Stopped(f"{stopped}. {' '.join(runner.shortfall())}") from None
-    if computer.desk.given:
-        raise BadInput(f"{computer.desk.given[0]}: the recording has no step at that time")
+    if box.dialog.given:
+        raise BadInput(f"{box.dialog.given[0]}: the recording has no step at that time")
 
 
 class _Unattended(Runner):
     """A result with a warning, or with no verdict, is better than none."""
 
-    def __init__(self, computer: Computer, log: DeskLog, view: DeskView) -> None:
-        super().__init__(computer, log, view)
-        self._desk = computer.desk
+    def __init__(self, box: BoxOnHost, log: DialogLog, view: DialogView) -> None:
+        super().__init__(box, log, view)
+        self._dialog = box.dialog
         self._advice: dict[int, str] = {}  # on how to answer, by the doubtful observation
         self._earlier_doubts: list[Cycle] = []  # of the test points that are done
 
@@ -51,7 +51,7 @@ class _Unattended(Runner):
         if "before_g" not in observation or observation["kind"] == "blank":
             return
         possible = asking.possible_answers(self, observation)
-        given = answers.take(self._desk.given, observation)
+        given = answers.take(self._dialog.given, observation)
         if given and given.answer not in possible:
             others = " or ".join(answers.OPTIONS[each] for each in possible)
             raise BadInput(f"{given} does not fit that step; give {others}")
@@ -60,7 +60,7 @@ class _Unattended(Runner):
         elif "doubt" in observation:
             self._advice[observation["n"]] = answers.advice(observation, possible)
         elif observation["kind"] == "touch" and "count" in possible and self.balance.recorded:
-            self._desk.tell(_TOUCH.format(observation["time_s"]))
+            self._dialog.tell(_TOUCH.format(observation["time_s"]))
 
     async def _measure(self) -> bool:
         try:
@@ -85,7 +85,7 @@ class _Unattended(Runner):
         if doubts:
             if not self._earlier_doubts:
                 self.log.note(answers.HOW)
-            self._desk.tell("\n".join(self._how_to_answer(doubts)))
+            self._dialog.tell("\n".join(self._how_to_answer(doubts)))
         self._earlier_doubts += doubts
         return await super()._conclude()
 
@@ -122,11 +122,11 @@ class _Unattended(Runner):
         method, nominal = log.setup["method"], log.setup["instrument"]["nominal_ml"]
         blanks = f" and {self._count('blank')} of {method['blanks']} blanks"
         blanks = blanks if found == method["repeats"] else ""
-        yield f"Found {found} of {method['repeats']} deliveries{blanks} at {self._desk.point}."
+        yield f"Found {found} of {method['repeats']} deliveries{blanks} at {self._dialog.point}."
         yield from self._how_to_answer(self._earlier_doubts + doubts)
         if blanks:
             yield "If there is no pause for blanks, give --set blanks=0."
-        elif {each.stable for each in self._desk.signal()} == {False}:
+        elif {each.stable for each in self._dialog.signal()} == {False}:
             yield "No reading was stable."
         elif log.groups_done and self.balance.recorded and log.setup["instrument"]["points_ml"][1:]:
             yield _IN_ORDER

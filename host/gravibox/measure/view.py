@@ -1,4 +1,4 @@
-"""The runner's view and log, laid out for a desk in place of the box's eight rows."""
+"""The runner's view and log, laid out for a dialog in place of the box's eight rows."""
 
 import statistics
 from collections import Counter
@@ -7,8 +7,8 @@ from decimal import Decimal
 from typing import TYPE_CHECKING
 
 from gravibox.measure.answers import MAX_REASON_CHARS
-from gravibox.measure.desk import Answer, Prompt, Reading, Stopped
-from gravibox.measure.station import Computer
+from gravibox.measure.box_on_host import BoxOnHost
+from gravibox.measure.dialog import Answer, Prompt, Reading, Stopped
 from gravibox.records.model import Group
 from gravibox.report import formats, tables
 from gravicore import methods
@@ -24,39 +24,39 @@ if TYPE_CHECKING:
     from gravifw.run.view import Shown
 
 
-class DeskLog(RunLog):
-    """Tells the desk of each line, once it is on disk."""
+class DialogLog(RunLog):
+    """Tells the dialog of each line, once it is on disk."""
 
-    def __init__(self, computer: Computer) -> None:
-        super().__init__(computer)
-        self._desk = computer.desk
+    def __init__(self, box: BoxOnHost) -> None:
+        super().__init__(box)
+        self._dialog = box.dialog
         self._group = Group({"label": ""})
         self._latest: dict[int, Latest] = {}  # by observation
 
     def begin(self, header: Opening, setup: Setup, expected_lines: int) -> None:
         super().begin(header, setup, expected_lines)
-        self._desk.setup = setup
+        self._dialog.setup = setup
 
     def follow(self, line: Line) -> None:
         super().follow(line)
-        desk = self._desk
+        dialog = self._dialog
         if line[0] == "setup":
-            desk.setup = line[1]
+            dialog.setup = line[1]
         elif line[0] == "group":
             self._group = Group(line[1])
             total = sum(1 for _ in methods.load(self.header["procedure"]).groups(self.setup))
             place = f", point {self.groups_done + 1} of {total}" if total > 1 else ""
-            desk.point = line[1]["label"] + place
-            desk.last_point = self.groups_done + 1 == total
+            dialog.point = line[1]["label"] + place
+            dialog.last_point = self.groups_done + 1 == total
             self._publish()
         elif line[0] == "reject":
             self._group.rejections[line[1]["n"]] = line[1]["reason"]
             self._publish()
         elif line[0] == "obs":
-            desk.resumable = True
+            dialog.resumable = True
             self._tell_of(line[1])
         elif line[0] == "result":
-            desk.finished += (self.laid_out(line[1]),)
+            dialog.finished += (self.laid_out(line[1]),)
 
     def laid_out(self, result: Result) -> tables.Point:
         group = replace(self._group, result=result)
@@ -71,13 +71,13 @@ class DeskLog(RunLog):
         self._group.add(observation)
         self._latest[observation["n"]] = self._value_of(observation)
         self._publish()
-        reading = self._desk.readings[-1]
+        reading = self._dialog.readings[-1]
         before = self._group.superseded.intersection(observation.get("replaces", ()))
         confirmed = any("doubt" in x for x in self._group.observations if x["n"] in before)
         # A late blow-out only restates a delivery, and must not sound like another.
         if reading.state == "counted" and (confirmed or not before):
-            self._desk.counted += 1
-        self._desk.tell(str(reading))
+            self._dialog.counted += 1
+        self._dialog.tell(str(reading))
 
     def _value_of(self, observation: Observation) -> Latest:
         if observation not in self.taken:
@@ -91,18 +91,18 @@ class DeskLog(RunLog):
 
     def _publish(self) -> None:
         """Each reading once, as it was last stated, with the number of its place in the plan."""
-        group, desk, counts, names = self._group, self._desk, Counter[str](), {}
+        group, dialog, counts, names = self._group, self._dialog, Counter[str](), {}
         for each in self.taken:
             counts[each["kind"]] += 1
             names[each["n"]] = f"{formats.name(each['kind'])} {counts[each['kind']]}"
         shown = [x for x in group.observations if x["n"] not in group.superseded]
-        desk.readings = tuple(self._reading(each, names.get(each["n"])) for each in shown)
-        valued = [each for each in desk.readings if each.value and each.state != "rejected"]
-        desk.latest = next((each for each in valued[::-1] if each.state == "counted"), None)
+        dialog.readings = tuple(self._reading(each, names.get(each["n"])) for each in shown)
+        valued = [each for each in dialog.readings if each.value and each.state != "rejected"]
+        dialog.latest = next((each for each in valued[::-1] if each.state == "counted"), None)
         repeats = [latest for each in valued if (latest := self._latest[each.number])]
         values = [Decimal(value) for _, value in repeats]
         figures = (("Mean", statistics.mean), ("Standard deviation", statistics.stdev))
-        desk.spread = [
+        dialog.spread = [
             (title, self._shown(repeats[0][0], of(values))) for title, of in figures if values[1:]
         ]
 
@@ -141,14 +141,14 @@ def _mass(observation: Observation) -> str:
     return ""
 
 
-class DeskView(StepView):
-    """With nobody at the desk, every message is passed and every result saved."""
+class DialogView(StepView):
+    """With nobody at the dialog, every message is passed and every result saved."""
 
-    def __init__(self, computer: Computer, log: DeskLog, setup: Setup) -> None:
-        super().__init__(computer, log, setup)
-        self.attended = computer.desk.attended
-        self._desk = computer.desk
-        self._panel = computer.panel
+    def __init__(self, box: BoxOnHost, log: DialogLog, setup: Setup) -> None:
+        super().__init__(box, log, setup)
+        self.attended = box.dialog.attended
+        self._dialog = box.dialog
+        self._panel = box.panel
         self._laid_out = log.laid_out
         self._told = ""
 
@@ -161,7 +161,7 @@ class DeskView(StepView):
         back: str = "menu",
         problem: str | None = None,
     ) -> None:
-        self._desk.show(
+        self._dialog.show(
             Prompt(
                 "watch" if step.hands_free else "step",
                 prompt or step.prompt,
@@ -176,7 +176,7 @@ class DeskView(StepView):
         )
 
     def describe(self, observation: Observation) -> str:
-        for each in self._desk.readings:
+        for each in self._dialog.readings:
             if each.number == observation["n"]:
                 return f"{each.name}, {each.value}" if each.value else each.mass or each.name
         return size_of(observation)
@@ -187,7 +187,7 @@ class DeskView(StepView):
             return None
         if not answer.text:
             return self._log.newest()
-        listed = {str(each.number) for each in self._desk.readings if each.can_reject}
+        listed = {str(each.number) for each in self._dialog.readings if each.can_reject}
         taken = {str(each["n"]): each for each in self._log.taken}
         return taken[answer.text] if answer.text in listed else None
 
@@ -235,7 +235,7 @@ class DeskView(StepView):
         return None
 
     async def review(self, group: GroupParams, result: Result, glance: bool) -> bool:
-        rejected = [each for each in self._desk.readings if each.state == "rejected"]
+        rejected = [each for each in self._dialog.readings if each.state == "rejected"]
         prompt = Prompt(
             "watch" if glance else "result",
             f"Result at {group['label']}",
@@ -250,6 +250,6 @@ class DeskView(StepView):
 
     async def _ask(self, prompt: Prompt, timeout_ms: int = 0) -> Answer:
         """With nobody there, or once the time is up, the answer is OK."""
-        self._desk.show(prompt)
+        self._dialog.show(prompt)
         answered = self.attended and await self._panel.key(timeout_ms)
         return self._panel.answer if answered else Answer("ok")

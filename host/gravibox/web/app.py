@@ -12,7 +12,7 @@ from flask.typing import ResponseReturnValue
 from werkzeug.exceptions import HTTPException
 
 from gravibox.common.errors import BadInput, CheckFailed, GraviboxError
-from gravibox.lab.users import Users
+from gravibox.lab.accounts import Users
 from gravibox.report import formats, summaries
 from gravibox.store import Store
 from gravibox.store.model import Query

@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from gravibox.lab.users import MAX_NAME_CHARS, User, Users, normal
+from gravibox.lab.accounts import MAX_NAME_CHARS, User, Users, normal
 
 IDLE_S = 8 * 3600
 WINDOW_S = 300

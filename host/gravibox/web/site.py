@@ -10,9 +10,9 @@ from urllib.parse import urlencode
 from flask import Response, abort, current_app, g, request, session
 
 from gravibox.common.errors import BadInput
-from gravibox.lab.approving import Step
+from gravibox.lab.accounts import MAX_NAME_CHARS, Role
 from gravibox.lab.issuing import PARTICULARS
-from gravibox.lab.users import MAX_NAME_CHARS, Role
+from gravibox.lab.reviews import Step
 from gravibox.settings import LabSettings, load_lab
 from gravibox.store import Store
 from gravibox.web.access import Access

@@ -2,7 +2,7 @@ import pytest
 from lxml import etree
 
 from gravibox.lab import issuing
-from gravibox.lab.issues import issue
+from gravibox.lab.certificates import issue
 from gravibox.store import open_store
 from tests.support.lab import save_item
 from tests.support.page import keep, pdf_pages

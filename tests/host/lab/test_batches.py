@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from gravibox.lab.users import Users
+from gravibox.lab.accounts import Users
 from tests.support.lab import save_item
 from tests.support.page import wrong_result
 from tests.support.records import content, make_chain, make_record

@@ -9,8 +9,8 @@ import lxml.etree
 import pytest
 
 from gravibox.common.errors import BadInput
-from gravibox.lab import approving
-from gravibox.lab.issues import issue
+from gravibox.lab import reviews
+from gravibox.lab.certificates import issue
 from gravibox.store import Query, open_store, review
 from tests.support.lab import save_item
 from tests.support.page import pdf_pages
@@ -150,11 +150,11 @@ def numbers(store, ids):
 def test_numbers_follow_the_pattern_and_none_comes_twice(lab, keep, store, data, visitor):
     ids = keep(*make_chain(6))
     save_item(data, "certificates", {"number": "CAL-{year}-{serial:04}", "first_serial": 41})
-    step = approving.Step("approve", "Operator 2", "Checked")
+    step = reviews.Step("approve", "Operator 2", "Checked")
 
     def approve(record):
         with open_store(data) as own:
-            approving.take(own, data, record, step)
+            reviews.take(own, data, record, step)
 
     with ThreadPoolExecutor(3) as pool:
         list(pool.map(approve, ids[:3]))

@@ -12,7 +12,7 @@ from decimal import Decimal
 
 import pytest
 
-from gravibox.measure import desk, folders, runs
+from gravibox.measure import dialog, folders, runs
 from gravibox.store import StoreError, open_store
 from tests.support.network_balance import NetworkBalance
 from tests.support.released import unpacked
@@ -117,7 +117,7 @@ def test_other_settings_close_the_unfinished_run(gravibox, options, balance, tmp
 def test_a_robot_that_never_rests_gets_a_result_without_blanks(
     gravibox, options, balance, monkeypatch
 ):
-    monkeypatch.setattr(desk, "_BLANK_MS", 2000)
+    monkeypatch.setattr(dialog, "_BLANK_MS", 2000)
     balance.added_g = lambda answered: answered // 8 * 0.997
     outcome = gravibox(*options, *(each.replace("blanks=0", "blanks=3") for each in PIPETTE), *WHO)
     record = json.loads(outcome.out)
@@ -170,7 +170,7 @@ def test_a_run_that_the_last_release_left_open_is_closed_with_its_readings(
 
 
 def test_a_silent_balance_ends_an_unattended_run(gravibox, options, balance, tmp_path, monkeypatch):
-    monkeypatch.setattr(desk, "_FAULT_MS", 500)
+    monkeypatch.setattr(dialog, "_FAULT_MS", 500)
     balance.silent = True
     outcome = gravibox(*options, *PIPETTE, *WHO)
     assert (outcome.status, outcome.out) == (1, "") and "silent" in outcome.err

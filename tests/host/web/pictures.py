@@ -9,7 +9,7 @@ from pathlib import Path
 from PIL import Image, ImageOps
 
 from gravibox.lab import issuing
-from gravibox.lab.issues import issue
+from gravibox.lab.certificates import issue
 from gravibox.store import open_store
 from tests.support.browser import chromium
 from tests.support.lab import save_item

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from gravibox.common.errors import BadInput
-from gravibox.lab.users import Users
+from gravibox.lab.accounts import Users
 from gravibox.web.access import Access
 from gravibox.web.app import create_app
 from gravibox.web.logins import IDLE_S, WINDOW_S, Logins, Throttled

@@ -6,7 +6,7 @@ import sys
 import pytest
 
 from gravibox.lab import jobs
-from gravibox.lab.users import Users
+from gravibox.lab.accounts import Users
 from gravibox.settings import load_lab
 from gravibox.store import open_store
 from tests.support.browser import chromium

@@ -4,9 +4,9 @@ import statistics
 import pytest
 
 from gravibox.records.parse import parse_record
+from gravibox.report.history import load_history
 from gravibox.settings import catalogue_bytes, load_lab
 from gravibox.store import review
-from gravibox.web.history import load_history
 from tests.support.lab import save_item
 from tests.support.page import abandon, wrong_result
 from tests.support.records import make_chain, make_record

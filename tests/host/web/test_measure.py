@@ -2,7 +2,7 @@
 
 import pytest
 
-from gravibox.lab.users import Users
+from gravibox.lab.accounts import Users
 from gravibox.web.access import Access
 from gravibox.web.app import create_app
 from tests.support.network_balance import NetworkBalance

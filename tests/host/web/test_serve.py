@@ -8,7 +8,7 @@ from urllib.request import ProxyHandler, build_opener
 import lxml.html
 import pytest
 
-from gravibox.lab.users import Users
+from gravibox.lab.accounts import Users
 from gravibox.records.parse import parse_record
 from tests.support.barebox import BareBox, hurried_clock
 from tests.support.page import serving

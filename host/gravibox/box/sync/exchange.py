@@ -10,8 +10,8 @@ from typing import Annotated, TypeVar
 from pydantic import Field, TypeAdapter, ValidationError
 
 from gravibox.box.sync.documents import LISTS, LONG_BYTES, Documents
-from gravibox.box.sync.intake import Intake
 from gravibox.box.sync.log import BoundedLog, log
+from gravibox.box.sync.receiving import Receiver
 from gravibox.box.sync.tracker import Tracker
 from gravibox.records import BOX_ID, HOST_BOXES, KEY_ID
 from gravibox.records.keys import RETIRING, Key, Keyring
@@ -46,7 +46,7 @@ class Exchange:
         self.tracker = Tracker(store, via, self.troubles)
         self._store, self._keyring = store, Keyring(data_dir)
         self._documents = Documents(data_dir, store, self._keyring, self.troubles)
-        self._intake = Intake(store, self._keyring, self.tracker, self.refusals, self.troubles)
+        self._receiver = Receiver(store, self._keyring, self.tracker, self.refusals, self.troubles)
         self._began_ns = time.monotonic_ns()
         self._last_ticket = 0
         self._latest: dict[str, tuple[int, int]] = {}
@@ -84,7 +84,7 @@ class Exchange:
             self._check_fresh(box, **_read(_ENVELOPE, fields))
             self.parts += question["kind"] != "status"
             if question["kind"] == "part":
-                reply = self._intake.take(box, question, payload)
+                reply = self._receiver.take(box, question, payload)
                 self.cannot_store = "later" in reply
             elif question["kind"] == "fetch":
                 reply = {}

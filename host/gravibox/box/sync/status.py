@@ -9,10 +9,10 @@ from typing import Annotated
 from annotated_types import Len, Predicate
 from pydantic import TypeAdapter, ValidationError
 
-from gravibox.box.sync.restored import unconfirmed
 from gravibox.records.keys import Keyring
 from gravibox.store import Store
 from gravibox.store.model import STORE, Document
+from gravibox.store.restored import unconfirmed
 from gravicore.shapes.sync import Crash
 
 KIND = "box"

@@ -7,12 +7,12 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from gravibox.box.sync.log import BoundedLog, printable
-from gravibox.box.sync.restored import unconfirmed
 from gravibox.box.sync.status import KIND, BoxStatus, from_state, to_state
 from gravibox.common.clock import utc_now
 from gravibox.common.errors import GraviboxError
 from gravibox.records.model import Record
 from gravibox.store import Store
+from gravibox.store.restored import unconfirmed
 from gravicore.record import record_id
 from gravicore.shapes.sync import DocumentName, Offer, Status
 

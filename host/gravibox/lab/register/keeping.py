@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from gravibox.common.errors import BadInput
-from gravibox.lab import edits, jobs
+from gravibox.lab import jobs, lists
 from gravibox.lab.jobs import Job
 from gravibox.lab.register.plan import Plan
 from gravibox.lab.register.vocabulary import RENAMED
@@ -36,7 +36,7 @@ def _list(store: Store, data_dir: Path, plan: Plan, who: str, file_name: str) ->
     steps = [step for step in plan.steps if step.outcome != "unchanged"]
     if not steps:
         return
-    changed = {x.new["id"]: edits.changes(x.old, x.new) for x in plan.having("changed")}
+    changed = {x.new["id"]: lists.changes(x.old, x.new) for x in plan.having("changed")}
     added = [step.new["id"] for step in plan.having("added")]
     source = f"{file_name} (SHA-256 {plan.table.sha256})" if plan.table.sha256 else file_name
     with editing(data_dir) as file:

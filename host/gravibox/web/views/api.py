@@ -13,7 +13,7 @@ from pydantic import BaseModel, TypeAdapter, ValidationError
 from gravibox.common.errors import BadInput
 from gravibox.common.wording import quoted, suggestion
 from gravibox.lab import jobs
-from gravibox.lab.issues import issue
+from gravibox.lab.certificates import issue
 from gravibox.lab.register import plan as planning
 from gravibox.lab.register.keeping import carry_out
 from gravibox.lab.register.vocabulary import RENAMED

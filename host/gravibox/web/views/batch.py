@@ -7,7 +7,7 @@ from flask.typing import ResponseReturnValue
 from werkzeug.utils import secure_filename
 
 from gravibox.common.errors import BadInput, CheckFailed, GraviboxError
-from gravibox.lab import approving, jobs
+from gravibox.lab import jobs, reviews
 from gravibox.store.model import IN_DOUBT, UNREVIEWED, Query, Summary
 from gravibox.web.site import Paging, lab, require, site, step_from_form, trail_length
 from gravibox.web.views.jobs import named_job
@@ -33,7 +33,7 @@ def table() -> ResponseReturnValue:
         try:
             if not ticked:
                 raise BadInput("tick the records to approve")
-            refused = approving.take_each(store, site().data_dir, ticked, step_from_form("approve"))
+            refused = reviews.take_each(store, site().data_dir, ticked, step_from_form("approve"))
         except (BadInput, CheckFailed) as refusal:
             error = refusal
         else:

@@ -4,12 +4,12 @@ from flask import Blueprint, abort, flash, redirect, render_template, request, u
 from flask.typing import ResponseReturnValue
 
 from gravibox.common.errors import BadInput
-from gravibox.lab import edits
+from gravibox.lab import lists
 from gravibox.report import charts, control, formats
+from gravibox.report.history import History, choose_baseline, load_history
 from gravibox.settings.lab import ListedInstrument
 from gravibox.store.model import Query, Summary
 from gravibox.store.review import as_left, signature
-from gravibox.web.history import History, choose_baseline, load_history
 from gravibox.web.site import Paging, chosen, lab, require, signer, site, svg
 
 blueprint = Blueprint("instruments", __name__)
@@ -95,7 +95,7 @@ def _act(name: str, history: History, index: int) -> str:
             if form.get("was", " ".join(now.ends)) != " ".join(now.ends):
                 raise BadInput("the baseline changed while this form was open; check it again")
             choose_baseline(store, name, history.tracks[index], first, last)
-            changes = edits.changes({}, {"first_record": first, "last_record": last})
+            changes = lists.changes({}, {"first_record": first, "last_record": last})
             store.append_event(
                 "set-baseline", f"instrument {name}", who, reason, {"changes": changes}
             )
@@ -106,7 +106,7 @@ def _act(name: str, history: History, index: int) -> str:
         lab().find("instrument", name)
         values = {"pooled_sd_ml": pooled[0], "pooled_dof": str(pooled[1])}
         reason = "Pooled from the instrument's history"
-        edits.apply(store, site().data_dir, "instrument", name, values, signer(), reason)
+        lists.apply(store, site().data_dir, "instrument", name, values, signer(), reason)
         return "Saved. Each box gets the figure at its next sync."
     raise BadInput("that cannot be done for this instrument")
 

@@ -23,10 +23,10 @@ from gravibox.common.errors import BadInput, CheckFailed
 from gravibox.measure import conditions, folders, plot
 from gravibox.measure.answers import MAX_REASON_CHARS
 from gravibox.measure.balance.port import port_names
-from gravibox.measure.desk import Answer, Desk, Key
-from gravibox.measure.live import Link, LiveBalance
-from gravibox.measure.order import Order, worklist
+from gravibox.measure.dialog import Answer, Dialog, Key
+from gravibox.measure.live import Connection, LiveBalance
 from gravibox.measure.recording import HEADER
+from gravibox.measure.run_request import RunRequest, worklist
 from gravibox.measure.runs import Running, Runs
 from gravibox.report.names import EQUIPMENT
 from gravibox.settings.box import balance_settings
@@ -46,7 +46,7 @@ _NETWORK_PORTS = ("socket://", "rfc2217://")
 
 
 @dataclass(frozen=True)
-class Bench:
+class OpenRun:
     running: Running
     instrument: str
     operator: str
@@ -58,12 +58,12 @@ def labelled(values: list[str], label: Callable[[str], str]) -> list[tuple[str, 
     return [(each, label(each)) for each in values]
 
 
-def _benches() -> dict[str, Bench]:
+def _open_runs() -> dict[str, OpenRun]:
     return current_app.extensions.setdefault("gravibox.measure", {})
 
 
-def _bench(key: str) -> Bench:
-    return _benches().get(key) or abort(404, "That run is not open here. Measure lists what is.")
+def _open_run(key: str) -> OpenRun:
+    return _open_runs().get(key) or abort(404, "That run is not open here. Measure lists what is.")
 
 
 def _runs() -> Runs:
@@ -83,13 +83,16 @@ def start() -> ResponseReturnValue:
             return redirect(url_for(".page", key=key), 303)
         except (BadInput, CheckFailed, InputError) as refusal:
             error = refusal
-    listed, link = lab(), folders.last_link(site().data_dir)
-    busy = {key: bench for key, bench in _benches().items() if bench.running.busy}
-    taken = {bench.instrument for bench in busy.values()}
+    listed, connection = lab(), folders.last_connection(site().data_dir)
+    busy = {key: run for key, run in _open_runs().items() if run.running.busy}
+    taken = {run.instrument for run in busy.values()}
     waiting = [each for each in worklist(site().store, listed) if each not in taken]
     values = {"instrument": request.args.get("instrument") or next(iter(waiting), "")}
-    if link:
-        values |= {"port": link.port, **{key: str(each) for key, each in link.settings.items()}}
+    if connection:
+        values |= {
+            "port": connection.port,
+            **{key: str(each) for key, each in connection.settings.items()},
+        }
     page = render_template(
         "measure_start.html",
         error=error,
@@ -119,15 +122,15 @@ def _start() -> str:
     settings |= {key: form[key] for key in _OWN_FIELDS if form.get(key)}
     equipment = [form[f"equipment_{kind}"] for kind in EQUIPMENT if form.get(f"equipment_{kind}")]
     wanted = Request(settings=settings, lab=lab(), instrument=name, equipment=equipment)
-    order = Order(wanted, form.get("procedure") or None, signer(), conditions.read(form))
-    setup = order.resolve()[0]
-    conditions.check(setup, order.conditions)
+    asked = RunRequest(wanted, form.get("procedure") or None, signer(), conditions.read(form))
+    setup = asked.resolve()[0]
+    conditions.check(setup, asked.conditions)
     given = balance_settings({key: form.get(key) for key in BalanceSettings.__annotations__})
     if "family" not in given:
         raise BadInput("choose the balance's family; `gravibox balance watch PORT` names it")
-    link, runs = Link(form.get("port", "").strip(), given), _runs()
+    connection, runs = Connection(form.get("port", "").strip(), given), _runs()
     name = setup["instrument"]["id"]
-    return _launch(link, name, order.conditions, lambda *bench: runs.start(order, *bench))
+    return _launch(connection, name, asked.conditions, lambda *run: runs.start(asked, *run))
 
 
 def _resume(name: str) -> str:
@@ -137,48 +140,53 @@ def _resume(name: str) -> str:
         raise CheckFailed("that run is no longer waiting to be resumed")
     typed = conditions.read(request.form)
     conditions.check(run.setup, typed)
-    link = Link(request.form.get("port", "").strip(), run.link.settings if run.link else {})
+    connection = Connection(
+        request.form.get("port", "").strip(), run.connection.settings if run.connection else {}
+    )
     instrument = run.setup["instrument"]["id"]
-    return _launch(link, instrument, typed, lambda *bench: runs.resume(name, operator, *bench))
+    return _launch(connection, instrument, typed, lambda *run: runs.resume(name, operator, *run))
 
 
 def _launch(
-    link: Link, instrument: str, typed: Conditions, work: Callable[[LiveBalance, Desk], str]
+    connection: Connection,
+    instrument: str,
+    typed: Conditions,
+    work: Callable[[LiveBalance, Dialog], str],
 ) -> str:
-    benches = _benches()
-    if "://" in link.port and not link.port.startswith(_NETWORK_PORTS):
+    open_runs = _open_runs()
+    if "://" in connection.port and not connection.port.startswith(_NETWORK_PORTS):
         raise BadInput("write a network balance as socket://HOST:PORT or rfc2217://HOST:PORT")
-    for bench in list(benches.values()):
-        if bench.running.busy and bench.balance.link.port == link.port:
-            raise CheckFailed(f"that balance is in use for {bench.instrument}")
-    operator, balance, desk = signer(), LiveBalance(link), Desk()
-    desk.conditions = typed
+    for run in list(open_runs.values()):
+        if run.running.busy and run.balance.connection.port == connection.port:
+            raise CheckFailed(f"that balance is in use for {run.instrument}")
+    operator, balance, dialog = signer(), LiveBalance(connection), Dialog()
+    dialog.conditions = typed
 
     def measure() -> str:
         with closing(balance):
-            return work(balance, desk)
+            return work(balance, dialog)
 
-    for ended in [key for key in list(benches) if not benches[key].running.busy][:-_ENDED_KEPT]:
-        benches.pop(ended, None)
+    for ended in [key for key in list(open_runs) if not open_runs[key].running.busy][:-_ENDED_KEPT]:
+        open_runs.pop(ended, None)
     key = secrets.token_hex(4)
-    benches[key] = Bench(Running(desk, measure), instrument, operator, balance)
+    open_runs[key] = OpenRun(Running(dialog, measure), instrument, operator, balance)
     return key
 
 
 @blueprint.get("/<key>")
 def page(key: str, error: BadInput | None = None) -> str:
     """The page's script fetches it again and again, and takes over the parts that changed."""
-    bench = _bench(key)
-    desk, record_id = bench.running.desk, bench.running.record_id
-    serial, prompt = desk.asked
+    run = _open_run(key)
+    dialog, record_id = run.running.dialog, run.running.record_id
+    serial, prompt = dialog.asked
     return render_template(
         "measure.html",
         key=key,
-        bench=bench,
-        desk=desk,
+        run=run,
+        dialog=dialog,
         serial=serial,
         prompt=prompt,
-        plot=plot.of(desk),
+        plot=plot.of(dialog),
         summary=site().store.summary(record_id) if record_id else None,
         conditions=conditions,
         refusal=error,
@@ -188,28 +196,28 @@ def page(key: str, error: BadInput | None = None) -> str:
 
 @blueprint.post("/<key>")
 def act(key: str) -> ResponseReturnValue:
-    bench, form = _bench(key), request.form
-    desk = bench.running.desk
+    run, form = _open_run(key), request.form
+    dialog = run.running.dialog
     if "stop" in form:
-        desk.stop("it was stopped for now")
-        bench.running.wait(2)
-    elif g.user and g.user.name != bench.operator:
-        abort(403, f"This is {bench.operator}'s run. To take it over, stop it and resume it.")
+        dialog.stop("it was stopped for now")
+        run.running.wait(2)
+    elif g.user and g.user.name != run.operator:
+        abort(403, f"This is {run.operator}'s run. To take it over, stop it and resume it.")
     elif "water_temp_c" in form:
         try:
-            desk.retype(form)
+            dialog.retype(form)
         except BadInput as error:
             return page(key, error)
     else:
         pressed: Key = "reject" if "reject" in form else "back" if "back" in form else "ok"
         text = form.get("reject" if pressed == "reject" else "text", "")
-        desk.answer(form.get("serial", -1, type=int), Answer(pressed, text))
+        dialog.answer(form.get("serial", -1, type=int), Answer(pressed, text))
     return redirect(url_for(".page", key=key), 303)
 
 
 @blueprint.get("/<key>/signal.csv")
 def signal(key: str) -> Response:
-    bench = _bench(key)
-    lines = [each.as_line(bench.balance.start_s) for each in bench.running.desk.signal()]
+    run = _open_run(key)
+    lines = [each.as_line(run.balance.start_s) for each in run.running.dialog.signal()]
     headers = {"Content-Disposition": "attachment; filename=signal.csv"}
     return Response(HEADER + "".join(lines), mimetype="text/csv", headers=headers)

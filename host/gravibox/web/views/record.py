@@ -6,8 +6,8 @@ from flask import Blueprint, abort, flash, redirect, render_template, request, s
 from flask.typing import ResponseReturnValue
 
 from gravibox.common.errors import BadInput, CheckFailed
-from gravibox.lab import approving, issues, issuing, jobs, linking
-from gravibox.lab.issues import issue
+from gravibox.lab import certificates, issuing, jobs, linking, reviews
+from gravibox.lab.certificates import issue
 from gravibox.report import charts, conformity, incidents, series, tables
 from gravibox.store import review
 from gravibox.store.model import Stored
@@ -27,7 +27,7 @@ def page(record_id: str) -> ResponseReturnValue:
         require("approver")
         try:
             step = step_from_form(request.form.get("action", ""), keep_empty=True)
-            now = approving.take(store, site().data_dir, record_id, step)
+            now = reviews.take(store, site().data_dir, record_id, step)
         except (BadInput, CheckFailed) as refusal:
             error = refusal
         else:
@@ -52,12 +52,12 @@ def page(record_id: str) -> ResponseReturnValue:
         facts=tables.facts(record),
         sections=tables.setup_sections(record),
         review=standing,
-        issued=issues.standings(standing),
+        issued=certificates.standings(standing),
         dates=[each for each in (stored.future_date, review.predated(stored, standing)) if each],
         actions=review.allowed(stored, standing),
         particulars=issuing.particulars(standing)
         if standing.issues
-        else approving.from_job(store, record_id),
+        else reviews.from_job(store, record_id),
         seen=seen,
         earlier=linking.candidates(store, record_id)[:1],
         letterhead=_letterhead_advice(standing),
@@ -106,7 +106,7 @@ def certificate(record_id: str, kind: str) -> ResponseReturnValue:
 
 @blueprint.get("/issues/<int:count>.<any(pdf, xml):kind>")
 def past_issue(record_id: str, count: int, kind: str) -> ResponseReturnValue:
-    content, standing = issues.past_issue(site().store, record_id, count, kind)
+    content, standing = certificates.past_issue(site().store, record_id, count, kind)
     # The bytes cannot say that they no longer stand, so the name does.
     fate = "" if standing.state == "stands" else f"-{standing.state.upper()}"
     name = f"{record_id}-issue-{count}{fate}.{kind}"

@@ -8,7 +8,7 @@ from flask.typing import ResponseReturnValue
 from gravibox.common.clock import utc_now
 from gravibox.common.errors import BadInput
 from gravibox.common.wording import quoted
-from gravibox.lab import edits
+from gravibox.lab import lists
 from gravibox.report.certificate import logo
 from gravibox.settings import keys_of
 from gravibox.settings.lab import VARIANT_KEYS, Item
@@ -37,7 +37,7 @@ def edit(section: str) -> ResponseReturnValue:
 
 
 def _form(section: str, name: str | None) -> ResponseReturnValue:
-    item, error = edits.current(site().data_dir, section, name), None
+    item, error = lists.current(site().data_dir, section, name), None
     if name is not None and not item:
         abort(404, f"No {section} {name} is listed.")
     start = item or _recorded_instrument(section)
@@ -95,12 +95,12 @@ def _apply(section: str, name: str | None, variant: str | None, fields: list[Fie
     reason = form.get("reason", "")
     if form.get("action") == "remove" and name:
         _refuse_stale(fields, {field.key: "(removed)" for field in fields})
-        edits.apply(store, data_dir, section, name, None, signer(), reason)
+        lists.apply(store, data_dir, section, name, None, signer(), reason)
         flash(f"Removed {name}. Its records are kept.")
         return url_for("instruments.index" if section == "instrument" else ".index")
     values = _typed(fields)
     if request.files.get("logo") or form.get("no_logo"):
-        now = str(edits.current(site().data_dir, section, name).get("logo", ""))
+        now = str(lists.current(site().data_dir, section, name).get("logo", ""))
         _refuse_stale([Field("logo", "The logo", "text", now, "", False, None)], {"logo": "(new)"})
     _refuse_stale(fields, values)
     if form.get("action") == "retire":
@@ -113,6 +113,6 @@ def _apply(section: str, name: str | None, variant: str | None, fields: list[Fie
         values["logo"] = ""
     if name is None and section in SECTIONS:
         reason = reason.strip() or "Added to the list"
-    saved = edits.apply(store, data_dir, section, name, values, signer(), reason)
+    saved = lists.apply(store, data_dir, section, name, values, signer(), reason)
     flash("Saved. Each box gets it at its next sync." if section in SECTIONS else "Saved.")
     return url_for("instruments.page", id=saved) if section == "instrument" else url_for(".index")

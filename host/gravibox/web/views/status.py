@@ -6,11 +6,11 @@ from typing import NamedTuple
 from flask import Blueprint, flash, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
 
-from gravibox.box.sync.restored import confirm
 from gravibox.box.sync.status import BoxStatus, boxes
 from gravibox.settings.lab import Item
 from gravibox.store.health import health
 from gravibox.store.model import UNREVIEWED, Query, Summary
+from gravibox.store.restored import confirm
 from gravibox.store.review import signature
 from gravibox.web.site import Paging, lab, require, signer, site
 

@@ -4,7 +4,7 @@ import asyncio
 import time
 from typing import Self
 
-from gravibox.measure.desk import Answer, Desk
+from gravibox.measure.dialog import Answer, Dialog
 from gravibox.measure.recording import Sample
 from gravicore.balance.frames import Frame
 from gravicore.shapes.box import State
@@ -21,7 +21,7 @@ NO_PULSES = (
 )
 
 
-class Source:
+class WeightSource:
     """Where the weights and the time come from. This one has none, and serves to close a run."""
 
     reading: Frame | None = None
@@ -46,7 +46,7 @@ class Source:
 
 
 class SourceTime(WallClock):
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: WeightSource) -> None:
         self.trusted = True
         self._source = source
 
@@ -55,27 +55,27 @@ class SourceTime(WallClock):
 
 
 class TypedSensors(Sensors):
-    def __init__(self, desk: Desk) -> None:
+    def __init__(self, dialog: Dialog) -> None:
         self.water_fault = self.air_fault = None
-        self._desk = desk
+        self._dialog = dialog
         self.follow(0)
 
     def follow(self, now_ms: int) -> None:
         """A round a second, as on a box."""
-        self.air = self._desk.conditions.copy()
+        self.air = self._dialog.conditions.copy()
         self.water_temp_c = self.air.pop("water_temp_c", None)
         self.rounds = now_ms // 1000
 
 
-class DeskPanel(Panel):
-    """It has no display and no watchdog. The desk has its keys."""
+class DialogPanel(Panel):
+    """It has no display and no watchdog. The dialog has its keys."""
 
-    def __init__(self, source: Source, sensors: TypedSensors, desk: Desk) -> None:
+    def __init__(self, source: WeightSource, sensors: TypedSensors, dialog: Dialog) -> None:
         self.clock = source.clock
         self.answer = Answer("ok")  # the whole of the last one
         self._source = source
         self._sensors = sensors
-        self._desk = desk
+        self._dialog = dialog
         self._seen: Frame | None = None
 
     async def tick(self) -> str | None:
@@ -84,10 +84,10 @@ class DeskPanel(Panel):
         if reading and reading.grams and reading is not self._seen:
             self._seen = reading
             stable = reading.stable if reading.mark is None else reading.mark
-            self._desk.weigh(Sample(reading.at_ms, reading.grams, stable))
+            self._dialog.weigh(Sample(reading.at_ms, reading.grams, stable))
         if self.on_tick:
             self.on_tick()
-        answer = self._desk.take(now_ms, self._source.problem)
+        answer = self._dialog.take(now_ms, self._source.problem)
         self._sensors.follow(now_ms)
         if answer is None:
             return None
@@ -101,17 +101,17 @@ class DeskPanel(Panel):
         pass
 
 
-class Computer:
+class BoxOnHost:
     def __init__(
-        self, source: Source, desk: Desk, journal: Journal, key: tuple[str, bytes]
+        self, source: WeightSource, dialog: Dialog, journal: Journal, key: tuple[str, bytes]
     ) -> None:
         self.balance = source
-        self.desk = desk
+        self.dialog = dialog
         self.journal = journal
         self.clock = source.clock
         self.wallclock: WallClock = SourceTime(source)
-        self.sensors = TypedSensors(desk)
-        self.panel = DeskPanel(source, self.sensors, desk)
+        self.sensors = TypedSensors(dialog)
+        self.panel = DialogPanel(source, self.sensors, dialog)
         self.state: State = {"format": 1}
         self._key = key
 

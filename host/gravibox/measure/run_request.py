@@ -8,7 +8,7 @@ from gravibox.common.errors import BadInput
 from gravibox.common.wording import quoted
 from gravibox.lab import jobs
 from gravibox.measure import conditions
-from gravibox.measure.station import NO_PULSES
+from gravibox.measure.box_on_host import NO_PULSES
 from gravibox.settings import LabSettings, keys_of
 from gravibox.settings.lab import ListedInstrument
 from gravibox.settings.values import at, clean
@@ -22,7 +22,7 @@ _FINEST_G = Decimal("0.00000001")
 
 
 @dataclass(frozen=True)
-class Order:
+class RunRequest:
     request: Request
     procedure: str | None  # that of the listed instrument, unless given
     operator: str

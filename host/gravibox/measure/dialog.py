@@ -74,7 +74,7 @@ class Reading(NamedTuple):
         return f"{self.time_s:>7} s  {name:12} {self.mass:>13}  {said}"
 
 
-class Desk:
+class Dialog:
     """The run replaces each public value whole, so a screen may read them at any moment."""
 
     attended = True
@@ -162,7 +162,7 @@ class Desk:
         return answer
 
 
-class Unattended(Desk):
+class Unattended(Dialog):
     """Nobody answers, so a run that makes no progress has to end by itself."""
 
     attended = False

@@ -23,7 +23,7 @@ class _Upload:
     outcome: Answer | None = None  # kept in case the answer is lost and the last part comes again
 
 
-class Intake:
+class Receiver:
     """Holds one unfinished record for each box that has a key, and no more."""
 
     def __init__(

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from gravibox.common.errors import BadInput, CheckFailed, GraviboxError
 from gravibox.lab import issuing, jobs
-from gravibox.lab.users import Users
+from gravibox.lab.accounts import Users
 from gravibox.settings import load_lab
 from gravibox.sheets.units import words
 from gravibox.store import Store, review
