@@ -1,28 +1,21 @@
-"""Bytes to text, in the one place that knows about encodings and line ends."""
+"""Reading a file's bytes and decoding them. No other module handles encodings or line ends."""
 
-import codecs
 import unicodedata
+from math import inf
 from pathlib import Path
 
 from gravibox.common.errors import BadInput
 from gravibox.common.wording import quoted
 
-# UTF-32 first: its little-endian mark begins with UTF-16's.
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-
-
-class UnknownEncoding(BadInput):
-    """The bytes carry no mark and are not UTF-8: some code page, and they do not say which."""
+# The candidates, each with its priority where several fit. The library's own ranking would read
+# a short cp1252 "µL" as Chinese in UTF-16. Latin-1 stands for cp1252 in a file that has one of the
+# five bytes that cp1252 leaves undefined.
+_PRIORITY = {"utf_8": 0, "cp1252": 1, "latin_1": 1}
+_PRIORITY |= dict.fromkeys(["utf_16", "utf_32", "utf_16_le", "utf_16_be"], 2)
 
 
 def read_bounded(path: Path, limit_bytes: int) -> bytes:
-    """The file's bytes, never reading more than one byte past the limit."""
+    """Return the file's bytes. A file above the limit is refused without being read whole."""
     try:
         with path.open("rb") as file:
             data = file.read(limit_bytes + 1)
@@ -33,32 +26,42 @@ def read_bounded(path: Path, limit_bytes: int) -> bytes:
     return data
 
 
-def decode(data: bytes, encoding: str | None = None) -> str:
-    """Composed text with LF line ends. A byte-order mark outranks `encoding`."""
-    declared = next((name for mark, name in _MARKS if data.startswith(mark)), encoding)
-    codec = declared or _unmarked_utf16(data) or "utf-8"
+def decode_any(data: bytes, encoding: str | None = None) -> tuple[str, bool]:
+    """Return the text, and whether cp1252 was guessed. A byte-order mark overrides `encoding`."""
+    from charset_normalizer import from_bytes
+
+    # Without a threshold, a table of numbers and symbols is not rejected as too "messy" for text.
+    fits = from_bytes(data, cp_isolation=list(_PRIORITY), threshold=inf, preemptive_behaviour=False)
+    names = [name for fit in fits for name in fit.could_be_from_charset]
+    best = min(names, key=lambda name: ("\0" in data.decode(name), _PRIORITY[name]))
+    guessed = not encoding and not best.startswith("utf")
+    codec = encoding if encoding and not fits[0].bom else "cp1252" if guessed else best
     try:
-        text = data.decode(codec)
+        text = data.decode(codec, "replace" if guessed else "strict")
     except LookupError as error:
         raise BadInput(f"{quoted(codec)} is not an encoding; try cp1252 or cp1251") from error
     except UnicodeDecodeError as error:
         line = data[: error.start].decode(codec, "replace").count("\n") + 1
-        kind = BadInput if declared else UnknownEncoding
-        raise kind(f"line {line} is not {codec.upper()} text") from error
-    return tidy(text)
+        raise BadInput(f"line {line} is not {codec.upper().replace('_', '-')} text") from error
+    if guessed and text.startswith("ï»¿"):  # left in, the mark would hide the first header
+        raise BadInput("it is marked as UTF-8 but holds other bytes; save it again as UTF-8")
+    return text.lstrip("\ufeff"), guessed
+
+
+def decode(data: bytes) -> str:
+    """Return the text of a file that must be in one of the UTFs, such as settings or a password."""
+    text, guessed = decode_any(data)
+    if guessed:
+        line = data.decode(errors="replace").partition("\ufffd")[0].count("\n") + 1
+        raise BadInput(f"line {line} is not UTF-8 text; save the file as UTF-8, not in a code page")
+    return text
 
 
 def tidy(text: str) -> str:
+    """Return the text with composed accents (NFC), LF line ends and no Markdown code fences."""
     if "\0" in text:
         raise BadInput("it is not a text file")
     text = text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n")
     lines = unicodedata.normalize("NFC", text).split("\n")
-    # A code fence comes along when text is copied from a manual; its line keeps its number.
+    # Fences come along when text is copied from a manual. Blanking them keeps the line numbers.
     return "\n".join("" if line.startswith("```") else line for line in lines)
-
-
-def _unmarked_utf16(data: bytes) -> str | None:
-    start = data[:64]
-    if len(start) >= 8 and not any(start[1::2]):
-        return "utf-16-le"
-    return "utf-16-be" if len(start) >= 8 and not any(start[0::2]) else None

@@ -5,8 +5,8 @@ import tomllib
 from datetime import date, time
 from pathlib import Path
 
-from gravibox.common.errors import BadInput
-from gravibox.common.text import UnknownEncoding, decode, read_bounded
+from gravibox.common.errors import BadInput, at
+from gravibox.common.text import decode, read_bounded, tidy
 from gravibox.common.wording import quoted
 
 Toml = str | int | date | time | list["Toml"] | dict[str, "Toml"]
@@ -37,12 +37,8 @@ _NUMBER_LIST = re.compile(r"\[[-+\d.,eE\s]*\]")
 
 def read_text(path: Path) -> str:
     data = read_bounded(path, MAX_BYTES)
-    try:
-        return decode(data)
-    except UnknownEncoding as error:
-        raise BadInput(f"{path}: {error}; save the file as UTF-8, not in a code page") from error
-    except BadInput as error:
-        raise BadInput(f"{path}: {error}") from error
+    with at(path):
+        return tidy(decode(data))
 
 
 def parse(text: str) -> dict[str, Toml]:

@@ -15,7 +15,7 @@ from numbers import Number
 from typing import TYPE_CHECKING
 
 from gravibox.common.errors import BadInput
-from gravibox.common.text import UnknownEncoding, decode, tidy
+from gravibox.common.text import decode_any, tidy
 from gravibox.common.wording import quoted
 
 if TYPE_CHECKING:
@@ -28,7 +28,6 @@ MAX_ROWS = 100_000
 MAX_COLUMNS = 500
 MAX_TITLE_ROWS = 100
 UNSAVED = "a formula with no saved value"
-FALLBACK_ENCODING = "cp1252"
 
 _SEPARATORS = ",;\t|"
 _OLD_OFFICE_MARK = b"\xd0\xcf\x11\xe0"
@@ -121,12 +120,8 @@ def grids(data: bytes, encoding: str | None, sheet: str | None) -> list[Grid]:
         raise BadInput("it is an old or password-protected workbook; save it as plain xlsx or CSV")
     if data.startswith(b"PK\x03\x04"):
         return _sheets(data, sheet)
-    try:
-        text, guessed = decode(data, encoding), False
-    except UnknownEncoding:
-        # Digits are the same in every Windows code page, and so are ° and µ in most.
-        text, guessed = tidy(data.decode(FALLBACK_ENCODING, "replace")), True
-    if not text.strip():
+    text, guessed = decode_any(data, encoding)
+    if not (text := tidy(text)).strip():
         raise BadInput("the file is empty")
     marks = [mark for mark in _SEPARATORS if mark in text or mark in ",;"]
     return [Grid(_split(text, mark), "", mark, guessed) for mark in marks]

@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 
 from gravibox import api
 from gravibox.common.errors import BadInput
+from gravibox.common.text import decode_any
 from gravibox.sheets import grid
 from gravibox.sheets.columns import Layout
 from gravibox.sheets.dates import order_of, read_date
@@ -83,6 +84,29 @@ def test_options_settle_what_a_file_leaves_open(read):
     assert masses(read("W (kg),water_temp_c\n0.005,21", columns={"net_g": "W (kg)"})) == [5]
     cyrillic = ("Колба," + HEAD + "А,5,21").encode("cp1251")
     assert list(read(cyrillic, encoding="cp1251", group="колба").groups()) == ["А"]
+
+
+@pytest.mark.parametrize("text", ["µL", "°C", "ü", "Müller", "m (µg);°C\n", "5 µL;21 °C;Süd\r\n"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-32", "cp1252"])
+def test_short_files_keep_their_symbols(text, encoding):
+    assert decode_any(text.encode(encoding)) == (text, encoding == "cp1252")
+
+
+@pytest.mark.parametrize("encoding", ["utf-16-le", "utf-16-be"])
+def test_utf_16_needs_no_mark(read, encoding):
+    table = read("Net (µg);Water temp (°C);Prüfer\n5000;21;Süd\n".encode(encoding))
+    assert masses(table) == [Decimal("0.005")] and not table.guessed_encoding
+
+
+def test_a_mark_overrides_the_named_encoding():
+    assert decode_any("µL".encode("utf-16"), "cp1251") == ("µL", False)
+    assert decode_any("µL".encode(), "cp1252") == ("ÂµL", False)
+    with pytest.raises(BadInput, match="marked as UTF-8"):
+        decode_any(b"\xef\xbb\xbf5 \xb5L")
+
+
+def test_a_byte_that_cp1252_lacks_spoils_only_its_own_character():
+    assert decode_any("20–200 µL, Šťastný".encode("cp1250")) == ("20–200 µL, Š\ufffdastný", True)
 
 
 def test_whatever_is_left_out_is_noted(read):
