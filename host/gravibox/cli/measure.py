@@ -152,8 +152,8 @@ def _replay(path: Path, asked: "RunRequest", options: Options) -> str:
     from gravibox.measure import answers
     from gravibox.measure.dialog import Unattended
     from gravibox.measure.questions import Questions
-    from gravibox.measure.recording import read_recording
     from gravibox.measure.run_request import require_hands_free
+    from gravibox.sheets.logs import read_recording
 
     given = answers.read(options["count_step"], options["join_step"], options["reject_step"])
     recording, questions = (

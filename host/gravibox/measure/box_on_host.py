@@ -5,7 +5,7 @@ import time
 from typing import Self
 
 from gravibox.measure.dialog import Answer, Dialog
-from gravibox.measure.recording import Sample
+from gravibox.sheets.logs import Sample
 from gravicore.balance.frames import Frame
 from gravicore.shapes.box import State
 from gravifw.clock import Clock

@@ -9,8 +9,8 @@ from typing import Literal, NamedTuple
 from gravibox.common.errors import CheckFailed
 from gravibox.measure import conditions
 from gravibox.measure.answers import Given
-from gravibox.measure.recording import Sample
 from gravibox.report import tables
+from gravibox.sheets.logs import Sample
 from gravicore.shapes.record import Conditions
 from gravicore.shapes.setup import Setup
 

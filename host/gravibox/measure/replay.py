@@ -4,7 +4,7 @@ from datetime import datetime
 
 from gravibox.measure.box_on_host import WeightSource
 from gravibox.measure.dialog import Stopped
-from gravibox.measure.recording import Recording
+from gravibox.sheets.logs import Recording
 from gravicore.balance.frames import convert, weight
 
 _BEATS_AFTER_END = 5  # for the detector to judge the last level

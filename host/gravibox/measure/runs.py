@@ -18,7 +18,6 @@ from gravibox.measure.box_on_host import BoxOnHost, WeightSource
 from gravibox.measure.dialog import Dialog, Prompt, Stopped
 from gravibox.measure.folders import Unfinished
 from gravibox.measure.live import LiveBalance
-from gravibox.measure.recording import Recording
 from gravibox.measure.replay import RecordedBalance
 from gravibox.measure.run_request import RunRequest
 from gravibox.measure.unattended import carry_out
@@ -28,6 +27,7 @@ from gravibox.records.keys import Keyring
 from gravibox.records.model import Record
 from gravibox.records.parse import parse_record
 from gravibox.report import formats
+from gravibox.sheets.logs import Recording
 from gravibox.store import Query, Store
 from gravibox.store.intake import made_earlier
 from gravicore import EDITION, VERSION, warnings

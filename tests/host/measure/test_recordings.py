@@ -9,7 +9,7 @@ import openpyxl
 import pytest
 
 from gravibox.common.errors import BadInput
-from gravibox.measure.recording import read_recording
+from gravibox.sheets.logs import read_recording
 from gravibox.sheets.table import ReadOptions
 from tests.support.page import pdf_pages
 

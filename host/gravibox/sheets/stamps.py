@@ -7,12 +7,11 @@ from datetime import UTC, datetime
 from decimal import Decimal
 from itertools import groupby, pairwise
 
-from gravibox.common.errors import BadInput
+from gravibox.common.errors import BadInput, at
 from gravibox.common.wording import quoted
-from gravibox.measure.headers import SECONDS, Column
-from gravibox.settings.values import at
 from gravibox.sheets.dates import read_date
 from gravibox.sheets.grid import Line
+from gravibox.sheets.log_columns import SECONDS, Column
 
 _SLOWEST_S = 20  # between readings: any slower, and the column cannot be in seconds
 _JITTER_S = 1  # how far a logger's clock may step back

@@ -1,0 +1,188 @@
+"""A balance's logged signal: read from a table in whatever dialect, and written in a plain one."""
+
+import hashlib
+import statistics
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from datetime import datetime
+from decimal import Decimal
+from itertools import islice
+from pathlib import Path
+from typing import NamedTuple
+
+from gravibox.common.errors import BadInput, at
+from gravibox.common.text import read_bounded
+from gravibox.common.wording import quoted
+from gravibox.sheets import log_columns, numbers, stamps, units
+from gravibox.sheets.grid import MAX_TITLE_ROWS, Grid, Line, grids
+from gravibox.sheets.log_columns import GRAMS, SECONDS, Column, Role
+from gravibox.sheets.table import ReadOptions
+
+MAX_BYTES = 50 << 20
+
+_FINEST_PLACES = 7  # no balance shows less than 0.1 µg
+_STABLE = {"s", "st", "s s", "stable", "stabil", "settled", "steady", "ok", "*"}
+_MOVING = {"d", "sd", "s d", "u", "us", "?", "unstable", "instabil", "dynamic", "moving", "motion"}
+_TRUE = {"1", "1.0", "true", "t", "yes", "y", "x", "wahr", "ja"}
+_FALSE = {"0", "0.0", "false", "f", "no", "n", "falsch", "nein"}
+
+
+class Sample(NamedTuple):
+    at_ms: int  # since the first
+    grams: str
+    stable: bool | None  # None: the file has no flag
+
+    def as_line(self, start_s: float) -> str:
+        return f"{start_s + self.at_ms / 1000:.3f},{self.grams},{int(bool(self.stable))}\n"
+
+
+@dataclass(frozen=True)
+class Recording:
+    name: str
+    sha256: str
+    samples: list[Sample]
+    step_g: str  # one unit of the last digit
+    start: datetime | None  # if its clock tells the date
+    notes: list[str]  # how it was read
+
+
+def read_recording(path: Path, options: ReadOptions) -> Recording:
+    data = read_bounded(path, MAX_BYTES)
+    with at(path):
+        columns, rows, separator = _table(data, options)
+        rows = _take_units(columns, rows)
+        masses = _masses(columns, rows, separator, options.decimal)
+        weighed = [row for row in rows if row[0] in masses]
+        if len(weighed) < max(2, len(rows) // 10):
+            raise BadInput(f"{quoted(columns['mass'].header)} holds too few weights")
+        times_s, start = stamps.read(columns["time"], columns.get("date"), weighed)
+        flags = _flags(columns.get("stable"), weighed)
+        step = Decimal(1).scaleb(-_places(list(masses.values())))
+        found = list(zip(times_s, weighed, flags, strict=True))
+        if times_s[-1] < times_s[0]:
+            found.reverse()  # the newest first
+        at_ms = stamps.in_order([(time_s, row[0]) for time_s, row, _ in found])
+    samples = [
+        Sample(ms, f"{masses[row[0]].quantize(step) + 0:f}", flag)
+        for ms, (_, row, flag) in zip(at_ms, found, strict=True)
+    ]
+    used = [role for role in columns if role != "stable" or flags[0] is not None]
+    notes = [", ".join(f"{role} from {quoted(columns[role].header)}" for role in used)]
+    if len(weighed) < len(rows):
+        first = next(number for number, _ in rows if number not in masses)
+        notes.append(f"rows with no weight: {len(rows) - len(weighed)}, the first is row {first}")
+    digest = hashlib.sha256(data).hexdigest()
+    return Recording(path.name, digest, samples, f"{step:f}", start, notes)
+
+
+def _table(data: bytes, options: ReadOptions) -> tuple[dict[Role, Column], list[Line], str]:
+    """The first header with a time and a mass, under any separator, and the rows below it."""
+    widest: list[str] = []
+    for grid in _grids(data, options):
+        for number, cells in islice(grid.source, MAX_TITLE_ROWS):
+            found = log_columns.candidates(cells, options.columns)
+            if found["time"] and found["mass"] and found["time"][0].index != found["mass"][0].index:
+                rows = [(number, cells), *grid.source]
+                columns = log_columns.choose(found)
+                if columns.get("date") and columns["date"].index == columns["time"].index:
+                    del columns["date"]
+                # Columns that were chosen by their numbers may have no header.
+                first = 0 if numbers.looks_numeric(columns["mass"].cell(cells)) else 1
+                kept = [row for row in rows[first:] if any(row[1]) and row[1][0][:1] != "#"]
+                return columns, kept, grid.separator
+            widest = max(widest, cells, key=len)
+    seen = ", ".join(quoted(cell) for cell in widest[:12])
+    raise BadInput(
+        f"no row names both a time and a mass (one has {seen}); name them with "
+        "--column time=HEADER --column mass=HEADER, where HEADER may be a column's number"
+    )
+
+
+def _grids(data: bytes, options: ReadOptions) -> Iterator[Grid]:
+    """Last of all, columns that only spaces part, if every row has as many as the header."""
+    yield from grids(data, options.encoding, options.sheet)
+    for grid in grids(data, options.encoding, options.sheet):
+        if grid.separator == ";":  # the first that leaves a decimal comma whole
+            lines = [(number, " ".join(cells).lstrip("#").split()) for number, cells in grid.source]
+            width = statistics.mode(len(cells) for _, cells in lines)
+            yield Grid((line for line in lines if len(line[1]) == width), separator=" ")
+
+
+def _take_units(columns: dict[Role, Column], rows: list[Line]) -> list[Line]:
+    """Adopt a row of units under the header, if there is one."""
+    roles: tuple[tuple[Role, Mapping[str, Decimal]], ...] = (("time", SECONDS), ("mass", GRAMS))
+    cells, taken = rows[0][1] if rows else [], False
+    for role, known in roles:
+        if (unit := "".join(units.words(columns[role].cell(cells)))) in known:
+            columns[role], taken = replace(columns[role], unit=unit), True
+    return rows[taken:]
+
+
+def _masses(
+    columns: dict[Role, Column], rows: list[Line], separator: str, forced_mark: str | None
+) -> dict[int, Decimal]:
+    """Grams by row. A row with words in place of a weight (an overload, a footer) has none."""
+    mass, time, unit_column = columns["mass"], columns["time"], columns.get("unit")
+    timed = [row for row in rows if any(map(str.isdigit, time.cell(row[1])))]
+    spelled = dict.fromkeys(mass.cell(cells) for _, cells in timed)
+    mark = numbers.decimal_mark(spelled, separator)
+    read: dict[str, tuple[Decimal, str]] = {}
+    masses = {}
+    for number, cells in timed:
+        cell = mass.cell(cells)
+        if not any(map(str.isdigit, cell)) or cell[0].isalpha() or cell[0] == "#":
+            continue
+        with at(f"row {number}"):
+            value, unit = read.get(cell) or numbers.read_number(cell, mark, forced_mark)
+            read[cell] = value, unit
+            if unit_column and not unit:
+                unit = "".join(units.words(unit_column.cell(cells)))
+                if not unit:
+                    continue  # many balances leave the unit out while the load moves
+            if (unit := unit or mass.unit or "g") not in GRAMS:
+                raise BadInput(f"the unit {quoted(unit)} is not known; use g, mg, µg or kg")
+        masses[number] = value * GRAMS[unit]
+    return masses
+
+
+def _places(masses_g: list[Decimal]) -> int:
+    """The decimals that the balance showed. A logger may pad them, or add a float's noise."""
+    distinct = set(masses_g)
+    shown = max(-int(each.normalize().as_tuple().exponent) for each in distinct)
+    if shown <= _FINEST_PLACES:
+        return max(shown, 0)
+    noise = Decimal(2) ** -23 * max(map(abs, distinct))  # of a 32-bit float
+    fitting = (
+        places
+        for places in range(_FINEST_PLACES)
+        if all(abs(each - round(each, places)) <= noise for each in distinct)
+    )
+    exact = all(abs(each - round(each, _FINEST_PLACES)) < Decimal("1e-11") for each in distinct)
+    if exact:
+        return _places([round(each, _FINEST_PLACES) for each in distinct])
+    return next(fitting, _FINEST_PLACES)
+
+
+def _flags(column: Column | None, rows: list[Line]) -> list[bool] | list[None]:
+    if column is None:
+        return [None] * len(rows)
+    cells = [column.cell(cells).casefold().replace(",", ".") for _, cells in rows]
+    stable, moving = set(_STABLE), set(_MOVING)
+    inverse = set(units.words(column.header)) & {"unstable", "motion", "moving"}
+    if column.named or inverse or "stab" in column.header.lower():
+        # Under "status", a 0 may mean either.
+        stable, moving = (
+            stable | (_FALSE if inverse else _TRUE),
+            moving | (_TRUE if inverse else _FALSE),
+        )
+    unknown = [
+        row for row, cell in zip(rows, cells, strict=True) if cell not in {"", *stable, *moving}
+    ]
+    if unknown and column.named:
+        number, found = unknown[0]
+        raise BadInput(f"row {number}: {quoted(column.cell(found))} is no stable flag; use 1 or 0")
+    if not (stable | moving) & set(cells):
+        return [None] * len(rows)
+    # Where only the moving readings are marked, the bare ones are the stable ones.
+    stable = stable if stable & set(cells) else {""}
+    return [cell in stable for cell in cells]
