@@ -48,10 +48,10 @@ def as_picture(frames, across=3, scale=2):
     return sheet.resize(size, Image.Resampling.NEAREST).quantize(4)
 
 
-def photographs(box):
-    box.photographs()
+def screenshots(box):
+    box.screenshots()
     box.finish()
-    return box.photographs()
+    return box.screenshots()
 
 
 def faults(box):
@@ -93,7 +93,7 @@ def first_match(frames, text):
 def main():
     folder = REPO / "docs" / "images"
     for picture, (name, texts) in PICTURES.items():
-        frames = iter(on_a_new_box(name, photographs))
+        frames = iter(on_a_new_box(name, screenshots))
         chosen = [first_match(frames, text) for text in texts]
         as_picture(chosen, scale=3 if picture == "display" else 2).save(folder / f"{picture}.png")
     as_picture(on_a_new_box("contained", faults)).save(folder / "faults.png")

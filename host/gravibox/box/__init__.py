@@ -1,1 +1,1 @@
-"""The host's dealings with a box: installing it, its self-test, and sync."""
+"""Installing a box, testing it, and syncing with it."""

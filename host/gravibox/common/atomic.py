@@ -1,4 +1,4 @@
-"""Replacing a file so that a reader, or a crash, finds the old one or the new one whole."""
+"""Atomic file writes: a reader, or a restart after a crash, never sees half a file."""
 
 import os
 import secrets
@@ -12,7 +12,7 @@ from gravibox.common.errors import BadInput
 
 @contextmanager
 def replacing(path: Path, mode: int | None = None) -> Iterator[BinaryIO]:
-    """A file that takes the place of `path` if the block ends well, by default with its mode."""
+    """Open a draft that replaces `path` if the block succeeds. `mode` defaults to the old one."""
     target = path.resolve()
     if target.exists() and not target.is_file():
         raise BadInput(f"{path} is not an ordinary file")
@@ -48,7 +48,7 @@ def write_durably(path: Path, content: bytes, mode: int | None = None) -> None:
 
 
 def sync_folder(folder: Path) -> None:
-    """Make the names in a folder survive a power cut. Windows cannot open a folder."""
+    """Flush a folder's entries to disk. Skipped on Windows, which cannot open a folder."""
     if os.name == "posix":
         descriptor = os.open(folder, os.O_RDONLY)
         try:

@@ -1,4 +1,4 @@
-"""The host's time, as it is written in everything stored."""
+"""The host's clock, and the UTC format of every stored time."""
 
 import time
 from datetime import UTC, datetime
@@ -13,7 +13,7 @@ def utc_now() -> str:
 
 
 def seconds_between(earlier: str, later: str) -> float:
-    """Zero if either is no time at all, as a broken clock chip can report."""
+    """Return 0 if either text is not a valid time, as a broken clock chip can report."""
     try:
         return (datetime.fromisoformat(later) - datetime.fromisoformat(earlier)).total_seconds()
     except (ValueError, TypeError):

@@ -22,7 +22,7 @@ class CheckFailed(GraviboxError):
 
 @contextmanager
 def at(*places: object) -> Iterator[None]:
-    """Put a file, item or row in front of any refusal from the block, the core's too."""
+    """Prefix any input error raised in the block with its file, item or row."""
     try:
         yield
     except (BadInput, InputError) as error:

@@ -23,7 +23,7 @@ def names_of(typed: str) -> list[str]:
 
 @contextmanager
 def key_reader() -> Iterator[Callable[[float], list[str]]]:
-    """Gives a function that waits up to so many seconds and returns the keys pressed."""
+    """Yield a function that waits up to a timeout and returns the keys pressed."""
     if sys.platform == "win32":
         import msvcrt
 

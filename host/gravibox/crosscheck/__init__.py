@@ -1,4 +1,7 @@
-"""The double-precision reference (docs/auditing/methods.md), which shares no code with the core."""
+"""The reference: every result again, in double precision and with no code from the core.
+
+docs/auditing/methods.md has the formulas and their sources.
+"""
 
 import importlib.util
 import re
@@ -16,9 +19,9 @@ from gravicore.shapes.setup import Setup
 def evaluate(
     procedure: str, setup: Setup, group: GroupParams, accepted: Sequence[Observation], lean: int = 0
 ) -> HostResult:
-    """One group's result in the box's shape, with floats. BadInput if there can be none.
+    """Compute one group's result, in the box's shape but with floats, or raise BadInput.
 
-    `lean`, +1 or -1, settles every comparison that lies within rounding of its threshold one way.
+    With `lean` +1 or -1, a value within rounding of a threshold counts as above or below it.
     """
     from gravibox.crosscheck.budget import LOCK
     from gravibox.crosscheck.job import Job

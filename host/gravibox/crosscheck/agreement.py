@@ -11,7 +11,7 @@ from gravicore.shapes.record import (
     Result,
 )
 
-# Relative tolerances: values; standard uncertainties; k and U.
+# Relative tolerances for values, for standard uncertainties, and for k and U.
 VALUE_REL, STANDARD_REL, EXPANDED_REL = 1e-9, 1e-6, 1e-4
 
 # One unit of the last digit, where the format fixes the decimals.
@@ -26,13 +26,13 @@ _SHOWN_CHARS = 40
 
 
 def _step(value: float, digits: int, most_decimals: int) -> float:
-    """The last digit that the format asks for. A box that stores fewer gains no tolerance."""
+    """Return one unit of the last digit that the format requires, however many the box stored."""
     power = math.floor(math.log10(abs(value) * (1 + 1e-6))) + 1 - digits if value else -99
     return 10.0 ** max(power, -most_decimals)
 
 
 def tolerance(key: str, value: float, size: float = 0.0) -> float:
-    """For the figure `key`; `size` is the mean from which a deviation or an error was taken."""
+    """Return how far the box's figure may differ. An SD or error scales with its mean, `size`."""
     if key.startswith("u_"):
         return STANDARD_REL * value + _step(value, 7, 14)
     if key.endswith("_pct"):  # a small difference of two quantities of 100 %
@@ -40,7 +40,7 @@ def tolerance(key: str, value: float, size: float = 0.0) -> float:
     if key.startswith(("sd_", "error_")):
         size = max(abs(size), abs(value))
         return VALUE_REL * size + 100 * _step(size, 12, 16)
-    if key == "volumes_ml":  # an empty stroke's is only noise, and has no nine digits of its own
+    if key == "volumes_ml":  # an empty stroke weighs only noise, so scale by the mean
         value = max(abs(size), abs(value))
     return VALUE_REL * abs(value) + (_FIXED_STEPS.get(key) or _step(value, 12, 16))
 
@@ -58,7 +58,7 @@ def _figure(name: str, box: object, host: float | None, allowed: float) -> Itera
 
 
 def _members(name: str, box: Collection[str], host: Collection[str]) -> Iterator[str]:
-    """Problems with an object's keys; callers go on with the keys that both sides have."""
+    """Yield a problem for each key that only one side has."""
     yield from (f"{name}: the box lacks {key}" for key in host if key not in box)
     for key in sorted(set(box) - set(host)):
         yield f"{name}: the box has an extra {ascii(key)[:_SHOWN_CHARS]}"
@@ -82,7 +82,7 @@ def compare_values(
 
 
 def _dof_agrees(box: DecimalText | None, host: float | None) -> bool:
-    if box is None or host is None:  # either side of 1e5, where the format says infinite
+    if box is None or host is None:  # the format stores over 1e5 as infinite (None)
         return float(box or host or math.inf) > 0.999e5
     return abs(float(box) - host) <= EXPANDED_REL * host + 1e-3
 

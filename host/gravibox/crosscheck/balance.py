@@ -13,7 +13,7 @@ from gravicore.shapes.setup import Balance
 
 
 def step_g(balance: Balance, weighed: Sequence[Weighing | Cycle]) -> Decimal:
-    """As stated, or else the finest last digit of the readings."""
+    """Return the balance's resolution: as stated, or else the finest digit of the readings."""
     if "resolution_g" in balance:
         return Decimal(balance["resolution_g"])
     return Decimal(10) ** min(int(Decimal(x["reading_g"]).as_tuple().exponent) for x in weighed)
@@ -24,14 +24,14 @@ def net_g(balance: Balance, later: DecimalText, earlier: DecimalText) -> float:
 
 
 def corrected_g(balance: Balance, rise_g: float, from_g: float) -> float:
-    """A rise of the reading that began at `from_g`."""
+    """Apply the balance's correction to a rise in the reading that began at `from_g`."""
     if "loads_g" not in balance:
         return rise_g * (1 + float(balance["correction_rel"]))
     return rise_g + (_correction_g(balance, from_g + rise_g) - _correction_g(balance, from_g))
 
 
 def own_variance(balance: Balance, step_g: float, load_g: float) -> float:
-    """Of one weighing, without its rounding."""
+    """Return the balance's variance for one weighing, without the rounding of readings."""
     if "loads_g" not in balance:
         return float(balance.get("u_g", 1.5 * step_g)) ** 2
     expanded = list(map(float, balance["expanded_g"]))
@@ -40,7 +40,7 @@ def own_variance(balance: Balance, step_g: float, load_g: float) -> float:
 
 
 def _correction_g(balance: Balance, reading_g: float) -> float:
-    """Less that of an empty pan, which cancels in every difference."""
+    """Return the correction at a reading, relative to that of the empty pan."""
     printed = list(map(float, balance.get("corrections_g") or balance["errors_g"]))
     change = _column_at(balance, printed, abs(reading_g), 0) - _column_at(balance, printed, 0, 0)
     return math.copysign(1, reading_g) * (change if "corrections_g" in balance else -change)

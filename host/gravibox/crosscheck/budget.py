@@ -21,7 +21,7 @@ class Budget:
         self._lines: dict[str, list[Real]] = {}
 
     def input(self, line: str, value: float, u: float, dof: float = math.inf) -> Real:
-        """An independent input, reported under `line`."""
+        """Add an independent input, which is reported under `line`."""
         inputs = self._lines.setdefault(line, [])
         if not u:
             return value
@@ -29,11 +29,11 @@ class Budget:
         return inputs[-1]
 
     def error(self, line: str, u: float, dof: float = math.inf) -> Real:
-        """An input whose best estimate is zero."""
+        """Add an input whose best estimate is zero."""
         return self.input(line, 0.0, u, dof)
 
     def estimate(self, value: float, model: Real, coverage_pct: float) -> EstimateOf[float]:
-        """`value` with the uncertainty of `model`, the same quantity at the mean point."""
+        """Give `value` the uncertainty of `model`: the same quantity at the mean conditions."""
         u = float(gtc().uncertainty(model))
         dof = float(gtc().dof(model)) if u else math.inf
         k = student_t(dof, coverage_pct)

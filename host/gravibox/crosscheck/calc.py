@@ -59,7 +59,7 @@ def volumes(setup: Setup, rows: Iterable[NetWeighing]) -> Volumes:
 
 
 def evaporation(readings: Sequence[Weighing], start_s: str = "0") -> dict[str, float]:
-    """T − R at the start of one timed series."""
+    """Extrapolate test minus reference (T − R) to the start of one timed series."""
     step_g = 10.0 ** min(int(Decimal(each["reading_g"]).as_tuple().exponent) for each in readings)
     early = early_readings(start_s, readings, rounding_variance(step_g), operator.gt)
     series = fit_series(start_s, early)

@@ -8,7 +8,7 @@ from gravibox.crosscheck.medium import Conditions
 
 
 def over(value: float, threshold: float) -> bool:
-    """A figure that only touches its threshold raises nothing, however it was rounded."""
+    """Whether a value exceeds a threshold by more than rounding error."""
     return value > threshold + 1e-9
 
 
@@ -25,7 +25,7 @@ def note(job: Job, raised: dict[str, bool]) -> None:
 
 
 def in_field(job: Job, repeats: Sequence[Conditions], drift_c: float) -> None:
-    """The rules that hold anywhere."""
+    """Add the warnings that apply outside a laboratory too."""
     method = job.method
     if job.air_measured:
         unstated = _outside([each.air_temp_c for each in repeats], 15, 27)

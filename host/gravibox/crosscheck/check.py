@@ -14,7 +14,7 @@ _MAX_PROBLEM_CHARS = 200
 
 
 def check_record(record: Record) -> Check:
-    """Never raises: content that the reference cannot use is a disagreement."""
+    """Recompute a record. Never raises: content that cannot be used counts as a disagreement."""
     problems = list(record.misfits)
     if record.complete and not record.groups:
         problems.append("a complete record has no results")
@@ -45,7 +45,7 @@ def _check_group(record: Record, group: Group) -> tuple[HostResult | None, list[
     host = evaluate(*arguments)
     json.dumps(host, allow_nan=False)  # an overflow must not reach the store
     problems = compare(group.result, host)
-    # Within rounding of a threshold, either side of it is right.
+    # A value within rounding of a threshold may rightly fall on either side of it.
     for lean in (1, -1) if problems else ():
         other = evaluate(*arguments, lean)
         if not compare(group.result, other):

@@ -41,7 +41,7 @@ def tanaka_air_free(t: Real) -> Real:
 
 
 def air_saturation(t: Real) -> Real:
-    """Win eq. 6. Every formula but IAPWS-95 includes it."""
+    """The effect of dissolved air (Win eq. 6), which every model but IAPWS-95 includes."""
     return 0.106e-3 * t - 4.612e-3
 
 
@@ -58,7 +58,7 @@ def water(model: str, t: Real, pressure_hpa: float = STANDARD_HPA) -> Real:
 
 
 def compression(t: Real, excess_pa: Real) -> Real:
-    """How much denser water is under this extra pressure."""
+    """Return the factor by which this extra pressure makes water denser."""
     y = _polynomial(_HOT_COMPRESSIBILITY, t / 100) * (excess_pa * 1e-11)
     return 1 + y * (1 - 2.5 * y)
 

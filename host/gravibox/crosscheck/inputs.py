@@ -19,7 +19,7 @@ from gravicore.shapes.record import (
     WeighingKind,
 )
 
-# A float, or a GTC uncertain which does the same arithmetic: each model runs on both.
+# A float or a GTC uncertain number. They share their arithmetic, so each model runs on both.
 Real: TypeAlias = float
 
 UNCOUNTED: tuple[Uncounted, ...] = get_args(Uncounted)
@@ -29,7 +29,7 @@ _EXACT = Context(prec=200)
 
 @cache
 def gtc() -> ModuleType:
-    """It takes a second and 50 MB to import, and plain volumes do without it."""
+    """Import GTC on first use: that takes a second and 50 MB, and plain volumes do not need it."""
     return importlib.import_module("GTC")
 
 
@@ -42,7 +42,7 @@ def exp(number: Real) -> Real:
 
 
 def difference(later: DecimalText, earlier: DecimalText) -> float:
-    """Subtracted in decimal: a double would lose a microgram step under a kilogram tare."""
+    """Subtract in decimal: a double would lose a microgram step under a kilogram tare."""
     return float(_EXACT.subtract(Decimal(later), Decimal(earlier)))
 
 
@@ -53,7 +53,7 @@ def positive(value: float, what: str) -> float:
 
 
 def require_order(accepted: Sequence[Observation], pattern: str) -> list[Weighing]:
-    """The weighings. `pattern` is a regular expression over the kinds, each with a space after."""
+    """Return the weighings, if the kinds (each followed by a space) match the regex `pattern`."""
     if not re.fullmatch(pattern, "".join(f"{each['kind']} " for each in accepted)):
         raise BadInput("the observations are incomplete or out of order")
     return of_kind(accepted, *get_args(WeighingKind))

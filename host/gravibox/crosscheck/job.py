@@ -51,17 +51,23 @@ class Job(Surroundings):
     def weighing_g(self, later: Weighing, earlier: Weighing) -> float:
         return balance.net_g(self.balance, later["reading_g"], earlier["reading_g"])
 
+    def rtr_differences_g(self, weighed: Sequence[Weighing]) -> list[float]:
+        """Return each T less the mean of its two neighbours, in a series R T R ... T R."""
+        cycles = zip(weighed[:-1:2], weighed[1::2], weighed[2::2], strict=True)
+        return [(self.weighing_g(t, r1) + self.weighing_g(t, r2)) / 2 for r1, t, r2 in cycles]
+
     def resolution_g(self, weighed: Sequence[Weighing | Cycle]) -> float:
         return float(balance.step_g(self.balance, weighed))
 
     def span_error(self) -> Real:
-        """The factor, near 1, by which all weighings are wrong at once."""
+        """Return a factor, near 1, for the span error that all weighings share."""
         return self.budget.input("weighing", 1.0, float(self.balance["u_rel"]))
 
     def weighing_error(
         self, step_g: float, once: float, each: float = 0, scatter_g: float | None = None
     ) -> Real:
-        """The error of a mean weighing with `once` shared readings and `each` fresh ones."""
+        """Return the error of a mean weighing. Of the readings in one weighing, `once` are shared
+        by all repeats, and `each` are taken anew in every repeat."""
         own = balance.own_variance(self.balance, step_g, self._top_g) + once * rounding_variance(
             step_g
         )
@@ -79,7 +85,7 @@ class Job(Surroundings):
         )
 
     def mean_medium(self, repeats: Sequence[Conditions]) -> tuple[Medium, Errors]:
-        """The liquid and the air at the mean point, with the errors that all repeats share."""
+        """Return the liquid and air at the mean conditions, and the errors that repeats share."""
         centre = mean_point(repeats)
         errors = self.errors(self.budget, centre)
         return self.medium(centre, errors), errors
@@ -116,7 +122,7 @@ class Job(Surroundings):
         return self.budget.error("repeatability", sd, dof)
 
     def _most_scatter(self, dof: float, pooled_dof: float) -> float:
-        """The largest s that passes, over the pooled one."""
+        """Return the largest ratio of s to the pooled s that passes."""
         if not self.rules.pooled_f_test:
             return student_t(pooled_dof)
         from scipy.special import fdtri
@@ -126,7 +132,8 @@ class Job(Surroundings):
     def estimate(
         self, value: float, model: Real, whole: float | None = None, volume_ml: float | None = None
     ) -> EstimateOf[float]:
-        """With the laboratory's own terms. 100 % is `whole`, which stands for `volume_ml`."""
+        """Add the laboratory's own budget lines and CMC. They are given in % of `whole`, or in mL,
+        where `volume_ml` corresponds to `whole`."""
         whole = whole or float(self.group.get("volume_ml", value))
         per_ml = whole / (volume_ml or whole)
 
@@ -169,5 +176,5 @@ def rounding_variance(step: float) -> float:
 
 
 def unseen(variance: float, scatter: float | None) -> float:
-    """The part of a rounding variance that the repeats' scatter does not already carry."""
+    """Return the part of a rounding variance that the repeats' scatter does not already include."""
     return max(0.0, variance - (scatter or 0.0) ** 2)

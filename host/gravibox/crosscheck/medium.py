@@ -51,11 +51,11 @@ EXACT = Errors()
 
 class Air(NamedTuple):
     g_ml: Real
-    buoyancy: Real  # B, on the balance's own weights
+    buoyancy: Real  # B, the buoyancy factor of the balance's own weights
 
 
 class Medium(NamedTuple):
-    temp_c: Real  # of what the liquid touches
+    temp_c: Real  # of the vessel or body that the liquid touches
     liquid_g_ml: Real
     air: Air
     z_ml_g: Real
@@ -76,7 +76,8 @@ class Surroundings:
         self._co2_ppm = float(self.method.get("co2_ppm", 400))
 
     def exceeds(self, value: float, threshold: float, doubt: float) -> bool:
-        """`doubt` is how far the box's own figures may differ and still agree."""
+        """Whether value > threshold. Within `doubt`, the cross-check's tolerance, `lean`
+        decides."""
         return value + self.lean * doubt > threshold
 
     def conditions(self, observation: Observed) -> Conditions:
@@ -149,7 +150,7 @@ class Surroundings:
         return Medium(t + errors.vessel_c, liquid, air, z_ml_g)
 
     def dry_errors(self, budget: Budget, at: Conditions) -> Errors:
-        """The common lines that need no formula for the liquid."""
+        """Add the shared budget lines that need no formula for the liquid."""
         return Errors(
             budget.error("water_temp", float(self.equipment["water_temp"]["u_c"])),
             budget.error("air_density", self.u_air_kg_m3(at)),

@@ -39,7 +39,7 @@ def _rated(job: Job, run: Run) -> bool:
 
 
 def _interval(job: Job, run: Run) -> tuple[float, float]:
-    """The errors that are allowed at this run's flow and temperature."""
+    """Return the lowest and highest error allowed at this run's flow and temperature."""
     low_flow = job.exceeds(float(job.instrument["q2_l_h"]), run.flow_l_h, VALUE_REL * run.flow_l_h)
     lower_zone = low_flow and (job.group["flow"] == "Q1" or not at_test_flow(job, run))
     figures = plan.figures(job.instrument, {"label": "", "flow": "Q1" if lower_zone else "Q2"})

@@ -6,7 +6,7 @@ from decimal import Decimal
 from gravibox.common.errors import BadInput
 from gravibox.crosscheck import procedure_module
 from gravibox.records.model import Record
-from gravicore.limit_tables import METER_TABLES, VOLUME_TABLES  # data: the look-up here is its own
+from gravicore.limit_tables import METER_TABLES, VOLUME_TABLES  # only the data is shared
 from gravicore.shapes.record import GroupParams
 from gravicore.shapes.setup import Instrument, Setup
 from gravicore.shapes.tables import SizeRow
@@ -18,7 +18,7 @@ _SHIPPED = {*VOLUME_TABLES, *METER_TABLES}
 
 
 def run_problems(record: Record) -> list[str]:
-    """Of a complete record. A file may hold only some of an instrument's test points."""
+    """Check a complete record's test points and warnings. An import may lack some points."""
     found = Counter(_point(group.params) for group in record.groups)
     planned = Counter(_planned(record.procedure, record.setup["instrument"]))
     problems = []
@@ -59,14 +59,14 @@ def limit_problems(setup: Setup, group: GroupParams) -> list[str]:
     if {key: Decimal(str(limit[key])) for key in _FIGURES if key in limit} != expected:
         shown = ", ".join(f"{key} {value.normalize():f}" for key, value in expected.items())
         return [f"limit: the setup gives {shown or 'none'}"]
-    # The laboratory's own figures never pass under a standard's name.
+    # The laboratory's own limits must never appear under a standard's name.
     if limit and limit.get("name") != ("own" if own and (not name or name in _SHIPPED) else name):
         return ["limit: its name is not the one that the setup gives"]
     return []
 
 
 def figures(instrument: Instrument, group: GroupParams) -> dict[str, Decimal]:
-    """Of the limit at a test point."""
+    """Return the figures of the limit at a test point."""
     own = _own_figures(instrument, group)
     return own or (_table_figures(instrument, group) if instrument.get("limit") else {})
 

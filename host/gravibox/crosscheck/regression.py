@@ -63,7 +63,7 @@ def curvature_ratio(x: Sequence[float], line: Line, least_variance: float) -> fl
 
 
 class Series(NamedTuple):
-    """An R-T-R series. The intercepts count from the first reading of their kind."""
+    """A series of reference (R) and test (T) readings. Intercepts count from the first R or T."""
 
     difference_g: float  # T₀ − R₀
     test: Line
@@ -103,7 +103,7 @@ def is_bent(series: Series, rounding: float, exceeds: Exceeds) -> bool:
 
 
 def _slowing_ratio(series: Series, rounding: float) -> float:
-    """The greatest rise of T's slope at one of its readings, over its standard uncertainty."""
+    """Return the largest rise in T's slope at any reading, over its standard uncertainty."""
     times_s, test, reference, ratios = series.test_times_s, series.test, series.reference, [0.0]
     for knot_s in set(times_s) - {min(times_s), max(times_s)}:
         hinge = fit_line(times_s, [max(0.0, each - knot_s) for each in times_s]).residuals
@@ -118,7 +118,7 @@ def _slowing_ratio(series: Series, rounding: float) -> float:
 def early_readings(
     start_s: DecimalText, readings: Sequence[Observation], rounding: float, exceeds: Exceeds
 ) -> Sequence[Observation]:
-    """The series without the T readings that came after its evaporation slowed."""
+    """Return the series without the T readings that came after the evaporation slowed."""
     tests = sorted(of_kind(readings, "T"), key=lambda each: float(each["time_s"]))
     whole = fit_series(start_s, readings)
     for count in range(len(tests), 2, -1):

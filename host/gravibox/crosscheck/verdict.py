@@ -23,9 +23,9 @@ def decide(
     too_scattered: bool = False,
     proven: bool = False,
 ) -> Verdict | None:
-    """The verdict on `error`, the small difference of two quantities of about `size`.
+    """Judge `error`, the small difference between two quantities of about `size`.
 
-    `proven` says that the repeats are too scattered whatever the uncertainty.
+    `proven` means that the repeats are too scattered even allowing for the uncertainty.
     """
     if not job.group.get("limit"):
         return None
@@ -46,7 +46,8 @@ def decide(
             undecidable = True
         elif job.exceeds(expanded, limit / 3, EXPANDED_REL * expanded):
             job.warnings.add("uncertainty-large")
-    if "step-unexplained" in job.warnings:  # the figures may rest on half a stroke: not even a fail
+    # A stroke may be half counted, so not even a fail is safe.
+    if "step-unexplained" in job.warnings:
         job.warnings.add("no-verdict")
         return None
     if undecidable or ("no-repeatability" in job.warnings and rule != "simple"):
@@ -79,7 +80,7 @@ def of_volume(
         count, coarse = len(values["volumes_ml"]), step_g > random_ml
         needed = _repeats_needed(job, limit["name"])
         undecidable = count < needed or coarse
-        if sd_ml and count < needed:  # the least that it could come to with the missing repeats
+        if sd_ml and count < needed:  # the lowest SD that the missing repeats could give
             sd_ml *= math.sqrt((count - 1) / (needed - 1))
         too_scattered = sd_ml is not None and job.exceeds(sd_ml, random_ml, VALUE_REL * size_ml)
         if job.rules.scatter_needs_evidence:
@@ -100,7 +101,7 @@ def of_volume(
 
 
 def _repeats_needed(job: Job, table: str) -> int:
-    """For the random error to be judged."""
+    """Return how many repeats are needed to judge the random error."""
     if not job.rules.scatter_needs_evidence:
         return 2
     return 10 if job.instrument["procedure"] == "pipette" or table.startswith("iso8655") else 3

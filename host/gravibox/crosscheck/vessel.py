@@ -35,7 +35,7 @@ def signed_volumes_ml(
 
 
 def summary(job: Job, volumes: list[float], medium: Medium) -> ValuesOf[float]:
-    """The condition values and the volume values."""
+    """Return a result's `values`: the conditions, the volumes, their SD and the error."""
     values = condition_values(medium)
     values.update({"volumes_ml": volumes, "sd_ml": deviation(volumes)})
     if "volume_ml" in job.group:
@@ -54,7 +54,7 @@ def conclude(job: Job, values: ValuesOf[float], model_ml: Real, step_g: float) -
 
 
 def _check_unit(job: Job, found_ml: float) -> None:
-    """A volume that is a thousand times out was given in another unit."""
+    """Refuse a volume that is about 1,000 times off, as when it was given in the wrong unit."""
     tested_ml = [float(each["volume_ml"]) for each in planned(job.instrument)]
     ratios = (
         found_ml / float(job.group["volume_ml"]),
@@ -65,7 +65,7 @@ def _check_unit(job: Job, found_ml: float) -> None:
 
 
 def evaluate(job: Job, weighings: Sequence[tuple[Weighing, Weighing]], shared: int) -> HostResult:
-    """The result for (loaded, unloaded) pairs, of whose two readings `shared` serve all."""
+    """Evaluate (loaded, unloaded) pairs. `shared` is 1 if all use one unloaded reading, else 0."""
     step_g = job.resolution_g([each for pair in weighings for each in pair])
     masses_g = [job.weighing_g(*pair) for pair in weighings]
     repeats = [job.conditions(loaded) for loaded, _ in weighings]

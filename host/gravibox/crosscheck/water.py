@@ -10,14 +10,14 @@ from gravibox.records.model import Group
 from gravicore.shapes.record import Cycle
 from gravicore.shapes.setup import Setup
 
-# What the level may rise between two observations by creep and noise: both are added.
+# Creep and noise may raise the reading between two observations by the sum of these two.
 _SHARE_OF_VOLUME = Decimal("0.04")
 _BALANCE_STEPS = 10
 _COPIED = ("kind", "before_g", "reading_g", "cycle_s", "still")
 
 
 class Gap(NamedTuple):
-    """The level rose between the end of one observation and the start of another."""
+    """A rise in the reading between the end of one observation and the start of the next."""
 
     earlier: Cycle
     later: Cycle
@@ -28,13 +28,13 @@ class Gap(NamedTuple):
 
 
 def is_from_signal(group: Group) -> bool:
-    """A table's deliveries may have `cycle_s`, but are never given a `time_s`."""
+    """Whether the deliveries were detected in a signal. Those from a table have no `time_s`."""
     deliveries = [each for each in group.observations if each["kind"] == "delivery"]
     return bool(deliveries) and all("time_s" in x and "cycle_s" in x for x in deliveries)
 
 
 def gaps(setup: Setup, group: Group) -> Iterator[Gap]:
-    """Rejected observations take part too: their water is on the pan."""
+    """Yield unexplained rises. Rejected observations count, since their water is on the pan."""
     if not is_from_signal(group):
         return
     observed = cycles(group.observations)
@@ -43,7 +43,7 @@ def gaps(setup: Setup, group: Group) -> Iterator[Gap]:
     allowed_g += _BALANCE_STEPS * step_g(setup["equipment"]["balance"], weighed)
     latest, *others = [each for each in observed if "copy_of" not in each]
     for each in others:
-        # One that restates an earlier observation starts from that one's level, not the latest.
+        # A restated observation starts where the original did, not at the latest reading.
         restates = not group.superseded.isdisjoint(each.get("replaces", ()))
         if not restates and Gap(latest, each).rise_g > allowed_g:
             yield Gap(latest, each)

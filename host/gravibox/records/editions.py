@@ -1,8 +1,8 @@
 """The rules of each edition of the methods (docs/auditing/editions.md).
 
-The core has the newest alone. The reference checks a record by the edition that its setup names,
-for ever: where the editions differ it reads a field of `Rules`. A rule that only a new setting
-brings in needs no field, because an older record does not have that setting.
+The core implements only the newest edition. The cross-check recomputes each record by the edition
+that its setup names, and reads a field of `Rules` wherever editions differ. A rule that only a new
+setting turns on needs no field, because older records lack that setting.
 """
 
 from collections.abc import Mapping
@@ -16,17 +16,17 @@ class Rules:
     """Each default is edition 1's, so a new field leaves the released editions as they are."""
 
     changes: tuple[str, ...] = ()  # from the edition before, in words for the look-back page
-    # Defaults that stood for "nobody said", and that a later edition fills in better
+    # Default values that meant "not stated", for which later editions estimate a value
     not_given: Mapping[str, str] = field(default_factory=dict)
 
     u_must_meet_limit: bool = False
     # The random error is judged only from enough repeats, on a balance that can resolve it.
     scatter_needs_evidence: bool = False
-    meters_by_runs: bool = False  # and by all their test flows together
-    refuses_wrong_unit: bool = False  # a nominal volume that is a thousand times out
+    meters_by_runs: bool = False  # a meter is judged run by run, and over all its test flows
+    refuses_wrong_unit: bool = False  # refuse a nominal volume that is 1,000 times off
     pooled_f_test: bool = False
-    register_averages: bool = False  # its rounding, over runs of different size
-    pycnometer_early_readings: bool = False  # are used alone if the evaporation slowed later
+    register_averages: bool = False  # a register's rounding averages out over runs of unequal size
+    pycnometer_early_readings: bool = False  # use only those if the evaporation slowed later
 
     # Every lasting change on the pan in a pipette's test is an observation, and 0 g is a delivery.
     every_stroke_counts: bool = False
@@ -76,5 +76,5 @@ def edition_of(setup: Setup) -> int:
 
 
 def rules_of(setup: Setup) -> Rules:
-    """A record of an unknown edition is shown by the nearest known one. The reference flags it."""
+    """Return a setup's rules. An unknown edition gets the nearest; the cross-check flags it."""
     return EDITIONS[min(max(edition_of(setup), 1), NEWEST)]

@@ -8,7 +8,7 @@ from gravibox.records.model import Record
 
 
 class Identity(TypedDict):
-    """Empty where it is not stated."""
+    """A field is empty if it was not stated."""
 
     instrument: str
     description: str
@@ -29,15 +29,13 @@ def identity_of(record: Record) -> Identity:
 
 
 def amended(record: Record, identity: Identity | None) -> Record:
-    """A view for people. `raw` and the seal stay the original's."""
+    """Return the record as amended, for display. `raw` and the seal are unchanged."""
     if identity is None:
         return record
     instrument = record.setup["instrument"] | {"id": identity["instrument"]}
-    instrument.pop("description", None)
-    instrument.pop("serial", None)
-    instrument.pop("customer", None)
-    instrument |= {"description": identity["description"]} if identity["description"] else {}
-    instrument |= {"serial": identity["serial"]} if identity["serial"] else {}
-    instrument |= {"customer": identity["customer"]} if identity["customer"] else {}
+    for key in ("description", "serial", "customer"):
+        instrument.pop(key, None)
+        if identity[key]:
+            instrument[key] = identity[key]
     setup = record.setup | {"instrument": instrument, "operator": identity["operator"]}
     return replace(record, setup=setup)

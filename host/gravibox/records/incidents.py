@@ -1,7 +1,7 @@
-"""The readings that a verdict would hide, and that are therefore shown wherever it is.
+"""Incidents: rejected, doubtful and uncounted readings, which are shown beside every verdict.
 
-The store's index keeps these, and `verify` derives them again. So they rest on the record alone,
-and not on the core, whose formulas change with the edition.
+The store's index keeps them and `verify` derives them again, so they depend only on the record,
+never on the core, whose formulas change with the edition.
 """
 
 from dataclasses import dataclass
@@ -12,19 +12,19 @@ from gravibox.records.model import Group, Record
 from gravicore.record import UNCOUNTED
 from gravicore.shapes.record import Observation
 
-# A doubtful reading is one that nobody has answered for. The last three are kinds of observation.
+# "doubtful": the box queried the reading and nobody answered. The last three are observation kinds.
 What = Literal["rejected", "doubtful", "unmoved", "change", "touch", "surplus"]
 
 _REPORTED: dict[str, What] = {"change": "change", "touch": "touch", "surplus": "surplus"}
 _CYCLES = ("delivery", "blank", *UNCOUNTED)
 _WEIGHED_AGAINST = {"filled": "empty", "tap": "empty", "after": "before"}
-_VOLUME_DIGITS = Context(prec=5)  # a volume from the point's mean Z is good for no more
+_VOLUME_DIGITS = Context(prec=5)  # the precision of a volume from the point's mean Z
 
 
 @dataclass(frozen=True)
 class Incident:
     what: What
-    point: str  # its label
+    point: str  # the test point's label
     n: int
     kind: str
     time_s: str | None  # since the run began
@@ -34,7 +34,7 @@ class Incident:
 
 
 def incidents(record: Record, groups: list[Group] | None = None) -> tuple[Incident, ...]:
-    """In the order in which they happened; of all the record's points, unless some are given."""
+    """List the incidents of `groups` (by default all test points) in the order they happened."""
     found = []
     for group in record.groups if groups is None else groups:
         rejected = {each["n"]: reason for each, reason in group.left_out}
@@ -53,7 +53,7 @@ def incidents(record: Record, groups: list[Group] | None = None) -> tuple[Incide
 
 
 def _size(record: Record, group: Group, observation: Observation) -> tuple[str | None, str | None]:
-    """A volume if the reading weighs water and the point has a result, or else what was read."""
+    """Return (quantity, size): a volume if one can be worked out, else a mass or the reading."""
     gain_g = _gain_g(group, observation)
     if gain_g is None:
         keys = ("reading_g", "register_l", "pulses", "duration_s")

@@ -22,7 +22,7 @@ HostResult = ResultOf[float]
 
 # Worst first: a record's verdict is the worst of its groups'.
 VERDICTS: tuple[Verdict, ...] = ("fail", "conditional-fail", "conditional-pass", "pass")
-_BRINGS: dict[str, Verdict | None] = {"flows-missing": None, "errors-one-sign": "fail"}
+_VERDICT_OF_WARNING: dict[str, Verdict | None] = {"flows-missing": None, "errors-one-sign": "fail"}
 
 
 @dataclass
@@ -44,9 +44,9 @@ class Group:
 
     @property
     def accepted(self) -> list[Observation]:
-        """In the order of the plan, where a repeat has the place of the reading that it replaces.
+        """The readings that were not rejected, in the order of the plan.
 
-        What was not counted comes last.
+        A repeat takes the place of the reading that it replaces. Uncounted readings come last.
         """
         places: dict[int, int] = {}
         for place, each in enumerate(self.observations):
@@ -57,7 +57,7 @@ class Group:
 
     @property
     def left_out(self) -> list[tuple[Observation, str]]:
-        """The rejected readings with their reasons, which go wherever the verdict goes."""
+        """The rejected readings and their reasons, to be shown beside the verdict."""
         numbers = self.rejections.keys() - self.superseded
         return [(x, self.rejections[x["n"]]) for x in self.observations if x["n"] in numbers]
 
@@ -72,7 +72,8 @@ class Record:
     notes: list[Note]
     end: End
     seal: Seal
-    misfits: list[str] = field(default_factory=list)  # of lines that only `raw` holds
+    # Describes each malformed line; only `raw` keeps it.
+    misfits: list[str] = field(default_factory=list)
 
     @property
     def id(self) -> str:
@@ -88,25 +89,25 @@ class Record:
 
     @property
     def judged(self) -> whole.Judged:
-        """The points that its verdict rests on: as-left points supersede as-found ones."""
+        """The points that decide the verdict: as-left points supersede as-found ones."""
         groups = [g for g in self.groups if g.params.get("phase") == "as-left"] or self.groups
         return [(g.params, g.result) for g in groups if g.result and g.params.get("limit")]
 
     @property
     def verdict(self) -> Verdict | None:
-        """The worst verdict of a complete run."""
+        """The worst verdict of the judged points; None if the run is incomplete."""
         return self.verdict_of(self.judged)
 
     def verdict_of(self, judged: whole.Judged) -> Verdict | None:
         found = {result["verdict"] for _, result in judged}
-        found |= {_BRINGS[code] for code in self.overall(judged) if code in _BRINGS}
-        # A point that could not be decided leaves the whole undecided, unless another fails.
+        found |= {_VERDICT_OF_WARNING[x] for x in self.overall(judged) if x in _VERDICT_OF_WARNING}
+        # One undecided point leaves the record undecided, unless another point fails.
         if not self.complete or (None in found and "fail" not in found):
             return None
         return next((each for each in VERDICTS if each in found), None)
 
     def overall(self, judged: whole.Judged) -> list[str]:
-        """The warnings that the points of one phase raise together."""
+        """Return the warnings that apply to a phase's points as a whole."""
         if not (self.complete and rules_of(self.setup).meters_by_runs):
             return []
         return whole.warnings(self.setup["instrument"], judged)

@@ -1,7 +1,7 @@
-"""Bytes to a typed Record. This is the one place where a record's content is validated.
+"""Parses bytes into a Record. This is the one place where a record's content is validated.
 
-Bytes with no identity or no order are refused. Any other line that does not fit its type is a
-misfit: the record is kept, since it may be the only copy, and the cross-check flags it.
+A record is refused if it cannot be identified or its lines are out of order. Any other malformed
+line is noted in `misfits`: the record may be the only copy, so it is kept and flagged.
 """
 
 import json
@@ -89,7 +89,7 @@ def _setup(content: Content, misfits: list[str]) -> Setup:
 
 
 def _end(content: Content, header: shapes.Header, misfits: list[str]) -> shapes.End:
-    """Format 1 requires only the status."""
+    """Read the end line, of which format 1 requires only the status."""
     content.setdefault("utc", header["utc"])
     content.setdefault("warnings", [])
     if _fits(content, _END, "end", misfits):
@@ -122,7 +122,7 @@ def _groups(lines: list[tuple[str, Content]], misfits: list[str]) -> list[Group]
 def _fits(
     content: object, shape: TypeAdapter[Shape], tag: str, misfits: list[str]
 ) -> TypeGuard[Shape]:
-    """The content stays as it was stored, with its order and any keys of a later release."""
+    """Validate `content` without changing it, so its order and any newer keys are kept."""
     try:
         shape.validate_python(content, strict=True)
     except ValidationError as error:

@@ -1,6 +1,6 @@
-"""What only a whole record can show: which test points it covers, and errors of one sign.
+"""Rules on a record as a whole: which test points it covers, and meter errors of one sign.
 
-These rules came with edition 2. They read the results, which the reference confirms.
+They apply from edition 2. They read the box's results, which the cross-check confirms.
 """
 
 from collections.abc import Sequence
@@ -17,7 +17,7 @@ _SHARES = {"100 %": ("0.999", "1"), "50 %": ("0.4", "0.6"), "10 %": ("0", "0.101
 
 
 def missing_flows(judged: Judged) -> list[str]:
-    """The test flows for which no run stands."""
+    """List the test flows that have no run at the right flow rate."""
     stood = {
         params.get("flow")
         for params, result in judged
@@ -37,7 +37,7 @@ def is_piston(instrument: Instrument, judged: Judged) -> bool:
 
 
 def untested(instrument: Instrument, judged: Judged) -> dict[int, list[str]]:
-    """By channel, the shares of the nominal volume that ISO 8655-6 tests and this record lacks."""
+    """Map each channel to the ISO 8655-6 test volumes that the record lacks."""
     shares = {"100 %": _SHARES["100 %"]} if instrument.get("pipette_type") == "fixed" else _SHARES
     nominal_ml, lacking = Decimal(instrument["nominal_ml"]), {}
     for channel in range(1, instrument.get("channels", 1) + 1):
@@ -55,7 +55,7 @@ def untested(instrument: Instrument, judged: Judged) -> dict[int, list[str]]:
 
 
 def warnings(instrument: Instrument, judged: Judged) -> list[str]:
-    """`judged` are the points of one phase that have a limit."""
+    """Return the warning codes for `judged`: the points of one phase that have a limit."""
     if any("flow" in params for params, _ in judged):
         found = {"flows-missing": bool(missing_flows(judged)), "errors-one-sign": one_sign(judged)}
         return [code for code, holds in found.items() if holds]

@@ -102,9 +102,10 @@ class SimulatedBox:
     def call(self, path: str, *arguments: Setting) -> None:
         self._ask("call", path, arguments)
 
-    def photographs(self) -> list[bytes]:
-        """The screens that the operator acted on since the last call, which starts the album."""
-        return [bytes.fromhex(frame) for frame in str(self._ask("photographs")).split()]
+    def screenshots(self) -> list[bytes]:
+        """Return the screens that the operator acted on since the last call. The first gives
+        none."""
+        return [bytes.fromhex(frame) for frame in str(self._ask("screenshots")).split()]
 
     def _send(self, *message: Setting | Scenario | tuple[Setting, ...]) -> None:
         assert self._process.stdin

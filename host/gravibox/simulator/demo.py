@@ -19,7 +19,7 @@ from gravibox.store import Query, Store, Stored
 from gravicore.record import record_id
 from gravifw.storage.journal import Journal
 
-_LONGEST_RUN_S = 900  # the bench's clock runs fast; starting it early keeps records in the past
+_LONGEST_RUN_S = 900  # the simulated clock runs fast, so it starts this much early
 
 
 def run_demo(
@@ -39,7 +39,7 @@ def run_demo(
         ):
             console.print(f"\nSyncing through the MQTT broker at {service.host}:{service.port}")
             box.set("attended", False)
-            if synced:  # the demo's own lists were only lent to the box for its jobs
+            if synced:  # put back the synced lists, which the demo's replaced
                 lists.write_bytes(synced)
             box.sync()
     found = []
@@ -63,14 +63,14 @@ def _measure(flash: Path, scenario: Scenario, console: Console) -> list[str]:
         console.print(f"The firmware runs on {where}. The bench is simulated.")
         box.set("attended", False)
         box.wait(500)
-        if "Unfinished run" in box.text:  # of an earlier simulation, whose bench is gone
+        if "Unfinished run" in box.text:  # left by an earlier simulation
             box.press("down", "ok")
-        box.photographs()
+        box.screenshots()
         box.set("attended", True)
         for job in scenario["jobs"]:
             console.print(Text("\n" + job["instrument"]["description"], "bold"))
             box.wait_for("OK home")
-            results = [each for each in box.photographs() if "OK save" in read_rows(each)[7]]
+            results = [each for each in box.screenshots() if "OK save" in read_rows(each)[7]]
             for line in display.as_text(results[-1], console.width, console.encoding):
                 console.print(Text(line), soft_wrap=True)
             words = (" ".join(row.split()) for row in read_rows(results[-1])[1:6] if row)

@@ -22,7 +22,7 @@ def real_boxes(data_dir: Path) -> list[str]:
 def scenario_at(
     data_dir: Path, names: Sequence[str], service: Service | None = None, seed: int = 1
 ) -> Scenario:
-    """These jobs on a box with the present time, a key and, if given, the broker's address."""
+    """Build a scenario with the current time, the box's key and any broker's address."""
     built = scenarios.scenario(*names)
     key_id, key = Keyring(data_dir).create(built["box"])
     built["seed"], built["utc_s"] = seed, int(time.time())

@@ -1,4 +1,8 @@
-"""Records, audit trail and state, in TinyDB files or PostgreSQL (docs/records/store.md)."""
+"""Records, audit trail and state, in TinyDB files or PostgreSQL (docs/records/store.md).
+
+Records, forks and events each go in a hash-chained *ledger*, whose last entry is its *tip*. The SQL
+*index* is derived from the ledgers, and its *marks* say how far it has read them.
+"""
 
 import logging
 from pathlib import Path
@@ -6,15 +10,15 @@ from pathlib import Path
 from gravibox.common.errors import BadInput
 from gravibox.store.base import Store
 from gravibox.store.model import LOADING, OWN_KIND, NoStore, Query, Stored, StoreDamaged, StoreError
-from gravibox.store.sealing import take_into_use
+from gravibox.store.sealing import prepare_trail
 
 __all__ = ["NoStore", "Query", "Store", "StoreDamaged", "StoreError", "Stored", "open_store"]
 
 
 def open_store(data_dir: Path | str, url: str | None = None, create: bool = False) -> Store:
-    """Open the store in `data_dir`, or the PostgreSQL one at `url`; NoStore unless `create`.
+    """Open the store in `data_dir`, or the PostgreSQL one at `url`.
 
-    One that has moved opens only for reading, with a warning.
+    Raises NoStore if there is none, unless `create`. A store that was moved opens read-only.
     """
     store = connect(Path(data_dir), url, create)
     try:
@@ -23,7 +27,7 @@ def open_store(data_dir: Path | str, url: str | None = None, create: bool = Fals
                 raise StoreError(obstacle)
             logging.getLogger(__name__).warning("%s", obstacle)
         else:
-            take_into_use(store, create)
+            prepare_trail(store, create)
     except BaseException:
         store.close()
         raise
@@ -31,7 +35,7 @@ def open_store(data_dir: Path | str, url: str | None = None, create: bool = Fals
 
 
 def connect(data_dir: Path, url: str | None, create: bool) -> Store:
-    """A store in whatever condition, even half filled or moved."""
+    """Open a store without checks or sealing, even one that is half restored or was moved."""
     if not url:
         from gravibox.store.folder import FolderBackend
 

@@ -25,7 +25,7 @@ OUTSIDE_LOGO = "restored-logo"
 
 _MANIFEST = "gravibox-backup.json"
 _BATCH = TypeAdapter(dict[int, dict[str, JsonValue]])
-# All the ways in which zipfile and a manifest of the wrong shape fail.
+# What zipfile, json and pydantic raise on a damaged backup.
 _MALFORMED = (
     *(BadZipFile, zlib.error, EOFError, OSError, RuntimeError),
     *(ValueError, KeyError, TypeError),
@@ -38,13 +38,13 @@ class _Manifest(BaseModel):
     trail_key: str = ""
     tips: dict[str, Tip]
     states: dict[str, dict[str, dict[str, JsonValue]]]
-    files: dict[str, int]  # each one's mode
+    files: dict[str, int]  # name -> permission bits
 
 
 class Archive(NamedTuple):
     utc: str
     snapshot: Snapshot
-    modes: dict[str, int]  # of the data folder's files
+    modes: dict[str, int]  # the permission bits of each file from the data folder
 
 
 def write_archive(file: BinaryIO, snapshot: Snapshot, data_dir: Path, progress: Progress) -> None:
@@ -55,7 +55,7 @@ def write_archive(file: BinaryIO, snapshot: Snapshot, data_dir: Path, progress: 
         copy_entries(snapshot, write, progress)
         for name, content in snapshot.issued():
             archive.writestr(f"issued/{name}", content)
-        # Read after the snapshot, so that the key of every record in it is already on disk.
+        # Read the files after the snapshot, so that they include the key of every record in it.
         modes = {}
         for name, source in _files(data_dir).items():
             with suppress(FileNotFoundError):  # a file that was removed meanwhile
@@ -75,7 +75,7 @@ def write_archive(file: BinaryIO, snapshot: Snapshot, data_dir: Path, progress: 
 
 @contextmanager
 def reading(path: Path) -> Iterator[Archive]:
-    """BadInput unless every member of the file can be read."""
+    """Open a backup. Raises BadInput unless every member of the ZIP can be read."""
 
     def member(name: str) -> bytes | None:
         return archive.read(name) if name in members else None
@@ -122,7 +122,7 @@ def _not_a_backup(path: Path) -> BadInput:
 
 
 def _files(data_dir: Path) -> dict[str, Path]:
-    """Everything in the data folder but the store, locks, drafts, tips and other backups."""
+    """List the files to back up: all but the store, locks, drafts, tips and other backups."""
     found = dict(_walk(data_dir, "", frozenset()))
     with suppress(BadInput):  # a lab.toml with a mistake in it is still worth keeping
         logo = load_lab(data_dir).laboratory.logo
@@ -132,7 +132,7 @@ def _files(data_dir: Path) -> dict[str, Path]:
 
 
 def _walk(folder: Path, prefix: str, above: frozenset[Path]) -> Iterator[tuple[str, Path]]:
-    """Follows links, since `keys` may be one, but never in a circle."""
+    """Yield a folder's files. Follows links, since `keys` may be one, but avoids loops."""
     above |= {folder.resolve()}
     for path in sorted(folder.iterdir()):
         name = prefix + path.name
@@ -151,7 +151,7 @@ def is_backup(path: Path) -> bool:
 
 
 def _inside(name: str) -> bool:
-    path = PureWindowsPath(name)  # knows both separators, and drives
+    path = PureWindowsPath(name)  # understands both kinds of slash, and drive letters
     return (
         not path.anchor and ".." not in path.parts and path.parts[:1] not in ((), (STORE_FOLDER,))
     )

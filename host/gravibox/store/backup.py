@@ -15,13 +15,13 @@ from gravibox.store.findings import Report
 from gravibox.store.folder import STORE_FOLDER
 from gravibox.store.ledger import Progress, unobserved
 from gravibox.store.model import MOVED, OWN_KIND, Document
-from gravibox.store.sealing import take_into_use
+from gravibox.store.sealing import prepare_trail
 from gravibox.store.snapshot import take_snapshot
 from gravibox.store.transfer import fill, reserve
 
 
 def write_backup(store: Store, path: Path, progress: Progress = unobserved) -> Report:
-    """The report is of the file as written. One with damage takes the place of no other."""
+    """Write a backup and return the check of it. A damaged backup never replaces an older one."""
     if moved := store.get_state(OWN_KIND, MOVED):
         raise CheckFailed(f"{store.location} is out of date; back up {moved['to']} instead")
     if path.exists() and not is_backup(path):
@@ -55,7 +55,7 @@ def write_backup(store: Store, path: Path, progress: Progress = unobserved) -> R
 
 
 def check_backup(path: Path, progress: Progress = unobserved) -> tuple[Report, str]:
-    """What a restore would find, and when the backup was made."""
+    """Return what a restore would find, and when the backup was made."""
     with reading(path) as archive:
         return Examination(archive.snapshot, progress).run(), archive.utc
 
@@ -67,7 +67,7 @@ def restore_backup(
     name: str = "restore",
     progress: Progress = unobserved,
 ) -> tuple[Report, str]:
-    """Checks the whole file, and that nothing would be overwritten, before it writes."""
+    """Restore a backup, after checking all of it and that nothing would be overwritten."""
     with reading(path) as (utc, snapshot, modes):
         report = Examination(snapshot, progress).run()
         absent = [each for each in modes if not (data_dir / each).exists()]
@@ -83,7 +83,7 @@ def restore_backup(
             reason = f"from {path.name}, made at {utc}; whatever happened after that is lost"
             about: Document = {"name": name, "reason": reason, "utc": utc}
             fill(store, snapshot, about, progress)
-            take_into_use(store)
+            prepare_trail(store)
     return report, utc
 
 
@@ -93,12 +93,12 @@ def put_file(path: Path, content: bytes, mode: int) -> None:
 
 
 def _loss(path: Path, new: Archive, report: Report) -> str | None:
-    """What would be lost if the new backup took the place of this one."""
+    """Say what would be lost if the new backup replaced the one at `path`, if anything."""
     if report.damage:
         first = report.damage[0]
         return f"the store is damaged ({first.subject}: {first.message}); run gravibox verify"
     with suppress(BadInput), reading(path) as old:
-        if not new.snapshot.passes(old.snapshot.tips):
+        if not new.snapshot.reaches(old.snapshot.tips):
             return "it holds records or events that this store lacks"
         for name in (each for each in old.modes if each.startswith("keys/")):
             if not _has_all(name, new.snapshot.read_file(name), old.snapshot.read_file(name)):
@@ -107,7 +107,7 @@ def _loss(path: Path, new: Archive, report: Report) -> str | None:
 
 
 def _has_all(name: str, now: bytes | None, saved: bytes | None) -> bool:
-    """A box's key file may have gone on since, with new keys and revocations."""
+    """Whether a file still holds what was saved. A key file may have gained keys since."""
     with suppress(BadInput):
         if name.startswith("keys/") and now and saved:
             old, new = ({key.secret for key in parse_keys(x, name)} for x in (saved, now))

@@ -1,4 +1,4 @@
-"""The Store, built once over either backend.
+"""The Store class, which works on either backend.
 
 A write goes to a ledger first and to the index second. Every call begins by indexing whatever a
 killed writer left unindexed, so the ledgers alone decide what is stored.
@@ -69,8 +69,8 @@ class Store:
         self.location = backend.location  # for messages: never holds a password
         self._mutex = threading.RLock()
         self._locked = False
-        self._witness: Path | None = None
-        self._unwitnessed: Tip | None = None
+        self._tip_copy: Path | None = None
+        self._uncopied_tip: Tip | None = None
         self._issued = Tip()
 
     def add(self, record: Record, check: Check) -> model.Outcome:
@@ -83,7 +83,7 @@ class Store:
                 if not any(self.backend.read(FORKS, position) for position in copies):
                     self.index.add_fork(self._append(FORKS, tips, pack(stored)), stored)
                 return "fork"
-            # A receipt lets the box erase its copy, so ours must be whole. If not, store it again.
+            # Our receipt lets the box erase its copy, so store the record again if ours is damaged.
             held = known and self.backend.read(RECORDS, known[0])
             if held and str(held.get("record")).startswith(record.body.decode()):
                 return "duplicate"
@@ -91,7 +91,7 @@ class Store:
             return "stored"
 
     def get(self, record_id: str) -> Stored | None:
-        """Raises StoreDamaged rather than return a record that has changed since it was stored."""
+        """Return a record, or None. Raises StoreDamaged if it changed after it was stored."""
         with self.current():
             place = self.index.place(record_id)
             entry = place and self._entry(RECORDS, place[0], f"record {record_id}")
@@ -108,7 +108,7 @@ class Store:
     def search(
         self, query: Query | None = None, offset: int = 0, limit: int | None = 50
     ) -> model.Page:
-        """Newest first; no limit gives every match."""
+        """Return a page of matches, newest first. With `limit=None`, return them all."""
         with self.current():
             return self.index.search(query or Query(), offset, limit)
 
@@ -117,7 +117,7 @@ class Store:
             return self.index.distinct(facet)
 
     def records(self, query: Query | None = None) -> Iterator[Stored]:
-        """In order of arrival. If some are damaged, raises StoreDamaged after the rest."""
+        """Yield matches in order of arrival, then raise StoreDamaged if any was unreadable."""
         with self.current():
             wanted = self.index.positions(query or Query())
         for batch in sorted({(position - 1) // _BATCH for position in wanted}):
@@ -132,7 +132,7 @@ class Store:
             raise _damaged(f"record {next(iter(wanted.values()))}{others}")
 
     def forks(self, record_id: str | None = None) -> list[Stored]:
-        """Records that claimed an id which a different record already had."""
+        """List the records that arrived with an id that a different record already had."""
         with self.current():
             latest = {sha256: (at, name) for at, name, sha256 in self.index.forks()}
             return [
@@ -146,7 +146,7 @@ class Store:
             return self.index.head(box, journal)
 
     def missing(self, box: str, journal: str, limit: int = 1000) -> list[int]:
-        """The lowest sequence numbers below the head that are not held. Reads the whole journal."""
+        """List the lowest sequence numbers that a journal lacks. Slow if there are any."""
         with self.current():
             return self.index.missing(box, journal, limit)
 
@@ -163,12 +163,12 @@ class Store:
             return dict(sorted(self.backend.states(checked_kind(kind)).items()))
 
     def derived(self, kind: str) -> dict[str, Document]:
-        """States that can be made again, so damage to them is set aside instead of raised."""
+        """Read a kind of state that can be rebuilt. If damaged, it is set aside and is empty."""
         with suppress(StoreDamaged, StoreError):
             return self.states(kind)
         with suppress(StoreError), self._writing():
             try:
-                return self.states(kind)  # another process has dealt with it
+                return self.states(kind)  # another process may have set it aside
             except StoreDamaged as damage:
                 self.backend.set_aside(kind)
                 _log.warning("%s; it was set aside, and will be rebuilt", damage)
@@ -179,7 +179,7 @@ class Store:
             self.derived(kind)
 
     def note(self, kind: str, value: Mapping[str, object]) -> None:
-        """Remember the last time that something was done, if the store can be written."""
+        """Note the last backup, check or the like, unless the store is read-only."""
         with suppress(StoreError):
             self.derived(kind)
             self.put_state(kind, "last", value)
@@ -196,7 +196,7 @@ class Store:
         utc: str | None = None,
         key: TrailKey | None = None,
     ) -> Event:
-        """Add a sealed event. `files`, by kind, are kept, and their hashes join its details."""
+        """Append a sealed event. `files` (kind -> bytes) are kept, and it names their hashes."""
         files, details = files or {}, details or {}
         if files:
             details = details | {"files": {kind: _sha256(files[kind]) for kind in files}}
@@ -213,17 +213,17 @@ class Store:
         return event
 
     def history(self, subject: str) -> model.History:
-        """The subject's authentic events, and why they may not be all."""
+        """Return the subject's authentic events, and any reason to think that some are lost."""
         with self.current(), suppress(Stale):
             return self._history(subject)
         with self.exclusive(), self.current() as tips:
-            with suppress(Stale):  # it may only have been read while another process wrote
+            with suppress(Stale):  # the first read may have raced with another process
                 return self._history(subject)
             self.trail().rebuild(tips[EVENTS])
             return self._history(subject)
 
     def events(self, subject: str | None = None) -> list[Event]:
-        """Oldest first. For one subject, raises StoreDamaged unless they are surely all."""
+        """List events, oldest first. For a subject, raise StoreDamaged if any may be lost."""
         if subject is None:
             with self.current() as tips:
                 return self._events_between(1, tips[EVENTS].position)
@@ -233,7 +233,7 @@ class Store:
         return list(history.events)
 
     def file(self, event: Event, kind: str) -> bytes:
-        """What an event issued, exactly."""
+        """Return a file that an event issued, after checking its hash."""
         with self._mutex:
             content = self.backend.file(file_name(event, kind))
         if content is None or _sha256(content) != event.details["files"][kind]:
@@ -245,7 +245,7 @@ class Store:
 
     def issued(self, content: bytes) -> Event | None:
         """The event that issued these bytes, if any did."""
-        self.history(model.STORE)  # makes sure of the index
+        self.history(model.STORE)  # rebuilds the index if it is stale
         with self.current():
             trail, sha256 = self.trail(), _sha256(content)
             for at in trail.rows.with_file(sha256):
@@ -257,22 +257,22 @@ class Store:
         return None
 
     def numbers(self, start: str) -> dict[str, str]:
-        """The numbers given in the laboratory's pattern that begin so, and their records."""
-        self.history(model.STORE)  # makes sure of the index
+        """Map the laboratory's own certificate numbers that begin with `start` to record ids."""
+        self.history(model.STORE)  # rebuilds the index if it is stale
         with self.current():
             return self.trail().rows.numbers(storable(start).replace("\\", "_"))
 
     def trail(self) -> Trail:
         return Trail(self.backend, self.index, self.data_dir)
 
-    def consult(self, witness: Path) -> None:
-        """Keep the trail's tip outside the store too, and hold the store to it from now on."""
+    def keep_tip_copy(self, path: Path) -> None:
+        """Keep a copy of the trail's tip at `path`, outside the store, to detect a rollback."""
         with self._mutex:
-            self._witness = witness
+            self._tip_copy = path
             if named := FILE_NAME.fullmatch(self.backend.last_file()):
                 self._issued = Tip(int(named[1]))
-            if (tip := self.backend.tips()[EVENTS]).position > read_tip(witness).position:
-                write_tip(witness, tip)
+            if (tip := self.backend.tips()[EVENTS]).position > read_tip(path).position:
+                write_tip(path, tip)
 
     def latest_events(self, offset: int = 0, limit: int = 50) -> tuple[int, list[Event]]:
         """The length of the audit trail, and one page of it, newest first."""
@@ -294,9 +294,9 @@ class Store:
                     yield
                 finally:
                     self._locked = False
-                    tip, self._unwitnessed = self._unwitnessed, None
-            if tip and self._witness:  # only now is it committed
-                write_tip(self._witness, tip)
+                    tip, self._uncopied_tip = self._uncopied_tip, None
+            if tip and self._tip_copy:  # copy the tip only after the commit
+                write_tip(self._tip_copy, tip)
 
     def close(self) -> None:
         with self._mutex:
@@ -310,13 +310,13 @@ class Store:
 
     @contextmanager
     def current(self) -> Iterator[dict[str, Tip]]:
-        """Sole use of the backend within this process, with the index up to the tips given."""
+        """Take this process's lock, bring the index up to date, and yield the ledgers' tips."""
         with self._mutex:
             yield self.catch_up()
 
     def catch_up(self) -> dict[str, Tip]:
         with self._mutex:
-            seen = read_tip(self._witness) if self._witness else Tip()
+            seen = read_tip(self._tip_copy) if self._tip_copy else Tip()
             tips, marks = self.backend.tips(), self.index.marks()
             tips[EVENTS] = max(tips[EVENTS], seen, self._issued, key=lambda tip: tip.position)
             behind = [name for name in tips if tips[name].position > marks[name].position]
@@ -325,10 +325,14 @@ class Store:
                     return self.catch_up()
             for name in behind:
                 self._index_entries(name, marks[name], tips[name])
-            return {name: self._truest(name, tips[name], marks[name]) for name in tips}
+            return {name: self._real_tip(name, tips[name], marks[name]) for name in tips}
 
-    def _truest(self, ledger: str, tip: Tip, mark: Tip) -> Tip:
-        """The further one. Where they name two hashes, a sound entry decides, or else the mark."""
+    def _real_tip(self, ledger: str, tip: Tip, mark: Tip) -> Tip:
+        """Return a ledger's real end: its noted `tip` or the index's `mark`, whichever is later.
+
+        If both name one position but differ in hash, the entry there decides if it is intact.
+        Otherwise the mark does.
+        """
         if tip.position != mark.position or tip == mark:
             return max(tip, mark)
         key = self.trail().key if ledger == EVENTS else TrailKey()
@@ -338,7 +342,7 @@ class Store:
         return mark if mark.sha256 else tip
 
     def reindex(self) -> None:
-        """Derive the index afresh. Damaged records drop out, so sync asks their boxes again."""
+        """Rebuild the index. Damaged records drop out, so sync asks their boxes for them again."""
         with self.exclusive():
             self.set_aside_damaged()
             tips = self.catch_up()
@@ -384,7 +388,7 @@ class Store:
             )
         if ledger == EVENTS:
             self.trail().extend(mark, tip)
-            self._unwitnessed = tip
+            self._uncopied_tip = tip
         else:
             add = self.index.add_record if ledger == RECORDS else self.index.add_fork
             for position, entry in self.backend.intact(ledger, mark.position + 1, tip.position):
@@ -418,7 +422,7 @@ class Store:
 
 
 def checked_kind(kind: str) -> str:
-    if not _KIND.fullmatch(kind):  # it names a file
+    if not _KIND.fullmatch(kind):  # a kind is used as a file name
         raise BadInput(f"{kind[:70]!r} is not a kind of state")
     return kind
 

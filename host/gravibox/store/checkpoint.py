@@ -1,4 +1,4 @@
-"""A line that says how far a store had come, to be kept somewhere else (docs/records/store.md)."""
+"""A checkpoint: a store's tips as one line of text, kept elsewhere to detect a rollback."""
 
 import re
 import zlib
@@ -15,7 +15,7 @@ _TEXT = re.compile(rf"(([0-9a-f]{{4}})-r{_TIP}-e{_TIP})-([0-9a-f]{{4}})", re.ASC
 
 
 class Checkpoint(NamedTuple):
-    store: str  # how the id of its trail's key begins
+    store: str  # the first four digits of the trail key's id
     tips: dict[str, Tip]  # with the hashes cut short
 
     @classmethod
@@ -38,7 +38,7 @@ class Checkpoint(NamedTuple):
         return f"{text}-{_check(text)}"
 
     def missed_by(self, snapshot: Snapshot) -> Iterator[str]:
-        """The ledgers that fall short of it, or have gone another way."""
+        """Yield the ledgers that end before the checkpoint, or hold another entry there."""
         for ledger, (position, sha256) in self.tips.items():
             held = snapshot.hash_at(ledger, position)
             if position > snapshot.tips[ledger].position or (held and not held.startswith(sha256)):

@@ -1,4 +1,4 @@
-"""Checking what a store or a backup holds against itself: chains, seals and issued files."""
+"""Checks a snapshot of a store or a backup: its hash chains, seals and issued files."""
 
 import hashlib
 from collections import defaultdict
@@ -21,7 +21,7 @@ from gravibox.store.walk import walk
 
 
 class Examination:
-    """`verify` extends the three `check_` methods with what needs a store in use."""
+    """One pass over a snapshot. `verify` extends the `check_` methods for a live store."""
 
     def __init__(self, snapshot: Snapshot, progress: Progress) -> None:
         self.snapshot, self.report = snapshot, Report(checkpoint=str(Checkpoint.of(snapshot)))
@@ -54,10 +54,10 @@ class Examination:
         return report
 
     def check_record(self, position: int, stored: Stored, intact: bool) -> bool:
-        """Returns whether it is the record that the store serves under its id."""
+        """Check a record. Return whether it is intact and is the first with its id."""
         record, sha256 = stored.record, body_sha256(stored.record)
         if not (self._check_seal(record) or intact):
-            sha256 = record.seal["sha256"]  # reported already: do not blame its neighbours too
+            sha256 = record.seal["sha256"]  # already reported; do not also report a broken chain
         if self.held.setdefault(record.id, sha256) != sha256:
             self._found_fork(record)
             return False
@@ -94,7 +94,7 @@ class Examination:
         self.report.problems.append(Finding(kind, subject, message))
 
     def _check_tail(self, box: str, report: Document) -> None:
-        """A box's last report says how many receipts it has had."""
+        """Find lost records at a journal's end, from the receipts that the box last reported."""
         match report:
             case {
                 "journal": str(journal),

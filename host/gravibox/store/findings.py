@@ -12,19 +12,19 @@ _DAMAGE = ("altered", "reordered", "missing", "damaged", "unauthentic")
 
 @dataclass(frozen=True)
 class Finding:
-    kind: str  # docs/records/store.md lists them
+    kind: str  # docs/records/damage.md lists the kinds
     subject: str
-    message: str
+    message: str  # sign-offs match on this text, so rewording it reopens old findings
 
     @property
     def span(self) -> tuple[str, int, int] | None:
-        """The ledger and the first and last position, if it is damage to a ledger's entries."""
+        """(ledger, first position, last position) of the damaged entries, if it names any."""
         named = self.is_damage and _ENTRIES.fullmatch(self.subject)
         return (named[1], int(named[2]), int(named[3] or named[2])) if named else None
 
     @property
     def is_damage(self) -> bool:
-        """As opposed to a fault that the store keeps faithfully, such as a fork."""
+        """Whether the store itself is harmed. A fork, say, is a fault but is stored intact."""
         return self.kind in _DAMAGE
 
 
@@ -43,7 +43,8 @@ class Report:
 
 
 class SignOffs:
-    """Lost entries are signed off by position, since a copy names the same loss in other words."""
+    """The findings that were signed off. Lost entries match by position, not by wording, because a
+    restored copy describes the same loss differently."""
 
     def __init__(self, events: Iterable[Event]) -> None:
         self._signed = {
@@ -78,5 +79,5 @@ def entries_name(ledger: str, first: int, last: int) -> str:
 
 
 def loss_of(event: Event) -> Finding:
-    """The finding that a LOSS event keeps alive."""
+    """Return the finding that a LOSS event stands for, until it is signed off."""
     return Finding("missing", "audit trail", event.reason)

@@ -47,7 +47,7 @@ class FolderBackend(Backend):
     @contextmanager
     def locked(self) -> Iterator[None]:
         with ExitStack() as stack:
-            if self._writable:  # otherwise only an index in memory can change
+            if self._writable:  # a read-only store can change only its in-memory index
                 with self._reporting():
                     stack.enter_context(self._lock)
                     self._tidy()
@@ -100,7 +100,7 @@ class FolderBackend(Backend):
 
     def put_state(self, kind: str, key: str, value: Document | None) -> None:
         with self._writing():
-            # Noted twice: clearing out `state/` must not bring a store that has moved back to life.
+            # A move is also noted outside `state/`, so that deleting that folder cannot undo it.
             if (kind, key) == (OWN_KIND, MOVED) and value:
                 write_durably(self._root / _MOVED, _line(value))
             elif (kind, key) == (OWN_KIND, MOVED):
@@ -131,7 +131,7 @@ class FolderBackend(Backend):
 
     @contextmanager
     def adding_files(self, files: Mapping[str, bytes]) -> Iterator[None]:
-        # Drafts until then, or a writer that died in between would look like a lost event.
+        # Files stay drafts until the event is written. A file with no event means a lost event.
         with self._writing():
             for name, content in files.items():
                 self._issued(name).parent.mkdir(parents=True, exist_ok=True)
@@ -170,13 +170,13 @@ class FolderBackend(Backend):
     def _create(self) -> None:
         self._root.mkdir(parents=True, exist_ok=True)
         with self._lock:
-            if not self._manifest.exists():  # a rival may have made it, and sealed it
+            if not self._manifest.exists():  # another process may have just made it
                 write_durably(self._manifest, _line(_UNSEALED))
         sync_folder(self._root.parent)
         sync_folder(self._root.resolve().parent.parent)
 
     def _tidy(self) -> None:
-        """Once, under the lock: make the folders, and drop the drafts of killed writers."""
+        """On first use, make the folders and delete the drafts of killed writers."""
         if not self._tidied:
             for name in (*LEDGERS, _STATE, _ISSUED):
                 (self._root / name).mkdir(exist_ok=True)
@@ -192,7 +192,7 @@ class FolderBackend(Backend):
         try:
             with self._reporting():
                 yield
-        except BadInput as error:  # how an atomic write reports a draft that it cannot create
+        except BadInput as error:  # raised by an atomic write that cannot create its draft
             raise StoreError(str(error)) from None
 
     @contextmanager

@@ -1,4 +1,4 @@
-"""How the store stands, as far as that is known without reading it all."""
+"""A quick summary of the store's condition, which does not read the ledgers through."""
 
 from typing import NamedTuple
 
@@ -25,8 +25,8 @@ class Last(NamedTuple):
 class Health(NamedTuple):
     backup: Last | None
     check: Last | None
-    in_doubt: int  # records
-    troubles: list[str]  # each stops every approval
+    in_doubt: int  # the number of records in doubt
+    troubles: list[str]  # any of these blocks all approvals
 
     @property
     def needs_backup(self) -> bool:

@@ -66,7 +66,7 @@ _NO_LIMIT = 2**62
 
 
 class Row(NamedTuple):
-    """All that the index holds on a record."""
+    """Everything that the index holds about one record."""
 
     position: int
     sha256: str
@@ -85,7 +85,7 @@ class Index:
         self._sql, self._read = backend.sql, backend.read
 
     def marks(self) -> dict[str, Tip]:
-        """How far each ledger has been indexed."""
+        """Return the last entry of each ledger that has been indexed."""
         marks = {
             name: Tip(at, str(sha256))
             for name, at, sha256 in self._sql("SELECT * FROM marks")
@@ -123,7 +123,7 @@ class Index:
         return {subject for (subject,) in self._sql("SELECT subject FROM identities")}
 
     def list_identity(self, record_id: str, identity: Identity | None) -> None:
-        """The record must be added again afterwards."""
+        """Index an amendment. Call `add_record` again afterwards, to refresh the summary."""
         self._sql("DELETE FROM identities WHERE subject = ?", [record_id])
         if identity:
             self._put("identities", {"subject": record_id, "facts": json.dumps(identity)})
@@ -137,7 +137,7 @@ class Index:
         self._sql("UPDATE summaries SET review = ? WHERE id = ?", [state, record_id])
 
     def list_reviews(self, states: Mapping[str, str], doubted: bool) -> None:
-        """Every record's state at once. `doubted` overrules all of them but void."""
+        """Set every record's review state. With `doubted`, all but void ones are in doubt."""
         wanted = {name: state for name, state in states.items() if not doubted or state == "void"}
         wanted[STORE] = otherwise = IN_DOUBT if doubted else UNREVIEWED
         listed = dict(self._sql("SELECT subject, review FROM reviews"))
@@ -149,7 +149,7 @@ class Index:
         self._sql(f"UPDATE summaries SET review = {state} WHERE review <> {state}", [otherwise] * 2)
 
     def place(self, record_id: str) -> tuple[int, str] | None:
-        """A record's position and hash."""
+        """Return a record's position in the ledger, and its hash."""
         query = "SELECT position, sha256 FROM summaries JOIN details USING (id) WHERE id = ?"
         rows = self._sql(query, [storable(record_id)])
         return next(((at, sha256) for at, sha256 in rows if type(at) is int), None)
@@ -177,7 +177,7 @@ class Index:
         return Page(total, [row.summary for row in self._rows(chosen, values)])
 
     def positions(self, query: Query) -> dict[int, str]:
-        """The id at each matching record's position, in order of arrival."""
+        """Map the position of each matching record to its id, in order of arrival."""
         where, values = _where(query)
         return dict(self._sql(f"SELECT position, id FROM summaries {where} ORDER BY 1", values))
 
@@ -197,7 +197,7 @@ class Index:
         return self._sql("SELECT position, id, sha256 FROM forks ORDER BY position")
 
     def former_events(self) -> list[tuple[int, str, str]]:
-        """Position, subject and action, as far as the index of format 1 knew them."""
+        """List (position, subject, action) of the events in the index of store format 1."""
         actions = {state: action for action, state in STATE_AFTER.items()}
         rows = self._sql("SELECT position, subject, review FROM events")
         return [(at, subject, actions.get(review, "?")) for at, subject, review in rows]
@@ -250,12 +250,12 @@ class Index:
             raise StoreDamaged(_DAMAGED) from None
 
     def _add_incidents(self, position: int, record_id: str, rest: str) -> list[dict[str, object]]:
-        """Complete a row that an earlier release wrote, the first time that it is read.
+        """Add the incidents to a row that an earlier release wrote, when it is first read.
 
-        To index everything afresh would also drop the rows that show a record to be missing.
+        Rebuilding the index instead would drop the rows that reveal missing records.
         """
         found = []
-        # `verify` reports a damaged record, and an index that is read-only stays as it is.
+        # Errors are ignored: `verify` reports damaged records, and the index may be read-only.
         with suppress(BadInput, StoreError):
             entry = self._read(RECORDS, position)
             if entry and (record := unpack(entry).record).id == record_id:

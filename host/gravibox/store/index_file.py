@@ -1,4 +1,4 @@
-"""The SQLite file that indexes a folder store. It holds nothing that the shards do not."""
+"""The SQLite file that indexes a folder store. It can be rebuilt from the ledgers."""
 
 import sqlite3
 from collections.abc import Sequence

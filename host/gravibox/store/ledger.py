@@ -24,7 +24,7 @@ SEAL = "seal"
 LOCK_WAIT_S = 120
 RECORDS, FORKS, EVENTS = LEDGERS = ("records", "forks", "events")
 
-# A long job calls this with the entries done so far and their total.
+# A long job calls this with the number of entries done so far, and the total.
 Progress = Callable[[int, int], None]
 FILE_NAME = re.compile(r"(\d{12})-([0-9a-f]{64})\.[a-z]+", re.ASCII)
 SqlValue = str | int | bytes | None
@@ -43,7 +43,7 @@ class _Packed(TypedDict):
 
 
 class Tip(NamedTuple):
-    """A ledger's last entry. It is kept apart, so that the loss of that entry shows."""
+    """The position and hash of a ledger's last entry, kept apart to detect that entry's loss."""
 
     position: int = 0
     sha256: str = ""
@@ -70,13 +70,13 @@ class Backend(Protocol):
     location: str
 
     def locked(self) -> AbstractContextManager[None]:
-        """Exclude other processes' writers, and commit at the end."""
+        """Lock out writers in other processes, and commit at the end of the block."""
 
     def sql(self, statement: str, values: Sequence[SqlValue] = ()) -> list[tuple[Any, ...]]:
         """Run a statement with `?` placeholders on the index."""
 
     def trail_key(self) -> str:
-        """The id of the key that seals the trail; empty in format 1."""
+        """Return the id of the key that seals the trail; empty in format 1."""
 
     def set_trail_key(self, key_id: str) -> None: ...
 
@@ -90,12 +90,12 @@ class Backend(Protocol):
     def append(self, ledger: str, entries: Mapping[int, Document]) -> None: ...
 
     def replace(self, ledger: str, entries: Mapping[int, Document]) -> None:
-        """Put these in place of whatever is there. What was damaged is set aside, not lost."""
+        """Overwrite these positions. Damaged entries are set aside, not deleted."""
 
     def scan(
         self, ledger: str, first: int, last: int
     ) -> Iterator[tuple[int, Document] | Unreadable]:
-        """Whatever is found at these positions, in order and unchecked."""
+        """Yield whatever is at these positions, in order and unchecked."""
 
     def put_state(self, kind: str, key: str, value: Document | None) -> None: ...
 
@@ -104,22 +104,22 @@ class Backend(Protocol):
     def state_kinds(self) -> list[str]: ...
 
     def set_aside(self, kind: str) -> None:
-        """Start a kind of state afresh."""
+        """Move a damaged kind of state out of the way, leaving that kind empty."""
 
     def adding_files(self, files: Mapping[str, bytes]) -> AbstractContextManager[None]:
-        """Makes issued files durable before the block, in which their event is written."""
+        """Store issued files durably, before the block writes their event."""
 
     def file(self, name: str) -> bytes | None: ...
 
     def file_names(self) -> list[str]: ...
 
     def last_file(self) -> str:
-        """The highest name of a file whose event was written; empty if there is none."""
+        """Return the name of the newest issued file whose event was written, or ""."""
 
     def close(self) -> None: ...
 
     def intact(self, ledger: str, first: int, last: int) -> Iterator[tuple[int, Document]]:
-        """The entries that are as they were written, and where."""
+        """Yield (position, entry) for each entry whose hash is still right."""
         for found in self.scan(ledger, first, last):
             if not isinstance(found, Unreadable) and is_intact(*found):
                 yield found
@@ -129,7 +129,7 @@ class Backend(Protocol):
 
 
 def unobserved(done: int, total: int) -> None:
-    """The Progress of a job that nobody watches."""
+    """A Progress callback that does nothing."""
 
 
 def chain(content: Document, position: int, prev: str) -> Document:
@@ -147,7 +147,7 @@ def is_intact(position: int, entry: Document) -> bool:
 
 
 def plain(value: Mapping[str, object]) -> Document:
-    """A copy as it will read back: lists for tuples, text keys, and null for NaN and infinity."""
+    """Copy a value through JSON: tuples become lists, keys text, and NaN or infinity null."""
     return json.loads(json.dumps(value), parse_constant=lambda _: None)
 
 
@@ -168,7 +168,7 @@ def pack(stored: Stored) -> Document:
 
 
 def unpack(entry: Document) -> Stored:
-    """Raises BadInput for an entry that holds no record."""
+    """Parse an entry of the record or fork ledger. Raises BadInput if it is malformed."""
     from gravibox.records.parse import parse_record  # slow to import
 
     try:
@@ -189,7 +189,7 @@ def as_event(entry: Document) -> Event:
 
 
 def file_name(event: Event, kind: str) -> str:
-    """It starts with the event's position, so a file bears witness to its event."""
+    """Name an issued file. It starts with the event's position, to reveal that event's loss."""
     return f"{event.position:012d}-{event.details['files'][kind]}.{kind}"
 
 

@@ -21,22 +21,22 @@ Facet = Literal["procedure", "instrument", "box", "operator"]
 
 UNREVIEWED, IN_DOUBT = "unreviewed", "in-doubt"
 REVIEW_STATES = (UNREVIEWED, "reviewed", "approved", "void", IN_DOUBT)
-# The review state in which an audit event with this action leaves the record that it names.
+# The review state that each action leaves a record in.
 STATE_AFTER = {"review": "reviewed", "approve": "approved", "void": "void", "reissue": "approved"}
 
 # Events of a record that leave its review state as it is.
 AMEND, LINK, UNLINK = "amend", "link", "unlink"
 
-# The subject of events that concern every record, and their actions.
+# The subject of events that concern the whole store, and those events' actions.
 STORE = "store"
 ACCEPT, LOSS, REPAIR, RESTORE = "accept-findings", "events-lost", "repair", "restore"
 SEALING = "seal-trail"
 
-# The store's own state: LOADING while a restore or move fills it, MOVED once it has been left,
-# and RESTORED until the trail has the event of a restore.
+# Keys of the store's own state. LOADING: a restore or move is filling it. MOVED: it was moved
+# elsewhere. RESTORED: it was restored, and the trail has no event for that yet.
 OWN_KIND, LOADING, MOVED, RESTORED = "store", "loading", "moved", "restored"
 
-CLOCK_SLACK_S = 600  # by which two clocks that are both right may differ
+CLOCK_SLACK_S = 600  # the most that two correct clocks may differ
 _SIMULATED_SLACK_S = 86400  # a simulated bench's clock runs fast
 
 
@@ -53,7 +53,7 @@ class StoreDamaged(CheckFailed):
 
 
 class Work(NamedTuple):
-    """When a record's work ended; empty if its box did not trust its clock."""
+    """When a record's measurement ended. `utc` is empty if the box did not trust its clock."""
 
     utc: str
     slack_s: int
@@ -71,7 +71,7 @@ class Stored:
     record: Record
     check: Check
     received_utc: str
-    identity: Identity | None = None  # as the index lists it, if it was amended
+    identity: Identity | None = None  # the latest amendment, if there is one
 
     @property
     def amended(self) -> Record:
@@ -138,12 +138,12 @@ class Summary:
     U: str | None = None
     n: int | None = None
     sd: str | None = None
-    edition: int = 1  # of the methods; an index from before editions names none
+    edition: int = 1  # of the methods; absent from older indexes
     incidents: tuple[Incident, ...] = ()
 
     @property
     def place(self) -> tuple[str, str]:
-        """In an instrument's history: its time, and its id."""
+        """The sort key in an instrument's history: time, then id."""
         return self.utc if self.clock_trusted else self.received_utc, self.id
 
 
@@ -174,14 +174,14 @@ class Page(NamedTuple):
 
 
 class Head(NamedTuple):
-    """The highest-numbered record held of a journal."""
+    """The highest-numbered record that the store holds of a box's journal."""
 
     seq: int
     sha256: str
 
 
 class Change(TypedDict):
-    """A setting before and after. Its type depends on its key, and it is only ever shown."""
+    """A setting's old and new values, which may be of any type and are only displayed."""
 
     old: object
     new: object
@@ -194,20 +194,20 @@ class Details(TypedDict, total=False):
     particulars: Mapping[str, str]  # what an approval adds to the certificate
     laboratory: Mapping[str, str]  # the letterhead at that moment
     changes: Mapping[str, Change]  # of an edit
-    added: list[str]  # the instruments that a register brought
-    changed: Mapping[str, Mapping[str, Change]]  # and those that it changed
+    added: list[str]  # the instruments that an imported list added
+    changed: Mapping[str, Mapping[str, Change]]  # the instruments that it changed
     findings: list[dict[str, str]]  # that were signed off
     identity: Identity  # after an amendment
     as_found: str  # the record that a link adds to this one's certificate
     as_found_sha256: str
-    as_left: str  # the record on whose certificate a link puts this one
+    as_left: str  # the record whose certificate a link adds this one to
     number: str  # of the certificate that an approval issues
     files: Mapping[str, str]  # the SHA-256 of each file that was issued, by its kind
     issue: int  # the position of the approval whose files were made later
-    mark: str  # events may have been lost here, so the numbers after it carry this
-    backup_utc: str  # of what was restored
+    mark: str  # ends later certificate numbers, because events may have been lost before here
+    backup_utc: str  # when the restored backup was made
     boxes: list[str]  # whose keys and settings came from a backup
-    key: str  # the id of the key that sealed the events before
+    key: str  # the id of the key that sealed the earlier events
 
 
 @dataclass(frozen=True)
@@ -227,10 +227,10 @@ class Event:
 
 class History(NamedTuple):
     events: tuple[Event, ...]  # oldest first
-    doubt: str | None  # why they may not be all, and the way out
-    has_lost: bool  # events that may have been among them, even if that was signed off
-    maybe_withdrawn: bool  # by one of those
-    epoch: Event | None  # the last event with a mark
+    doubt: str | None  # why events may be missing, and what to do about it
+    has_lost: bool  # an event of this subject may be lost, even if the loss was signed off
+    maybe_withdrawn: bool  # a lost event may have voided or replaced the certificate
+    epoch: Event | None  # the store's last event whose details have a `mark`
 
 
 def review_state(events: Sequence[Event]) -> str:

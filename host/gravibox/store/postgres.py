@@ -61,7 +61,7 @@ class PostgresBackend(Backend):
         try:
             self.sql("SELECT pg_advisory_xact_lock(?)", [_WRITE_LOCK])
             yield
-            # COMMIT after an error that the caller swallowed would roll back in silence.
+            # After an error that the caller caught, COMMIT would silently roll back.
             if self._connect().info.transaction_status != TransactionStatus.INTRANS:
                 raise StoreError(f"{self.location}: the transaction failed")
             self.sql("COMMIT")
@@ -77,7 +77,7 @@ class PostgresBackend(Backend):
             try:
                 return self._execute(statement, values)
             except psycopg.OperationalError:
-                # Outside a transaction nothing is lost with the connection: the server restarted.
+                # The server may have restarted. Outside a transaction it is safe to reconnect.
                 if self._in_transaction or not (self._connection and self._connection.closed):
                     raise
                 self.close()
@@ -211,7 +211,8 @@ class PostgresBackend(Backend):
 
 
 def _settings(url: str) -> dict[str, str]:
-    """libpq quotes a URL that it cannot parse, and takes part of a stray password for the host."""
+    """Parse a URL without leaking its password. libpq's errors quote a bad URL, and it can mistake
+    part of an unescaped password for the host."""
     authority, _, rest = url.partition("://")[2].partition("/")
     path, _, query = rest.partition("?")
     stray = "@" in path or any("@" in each.partition("=")[0] for each in query.split("&"))

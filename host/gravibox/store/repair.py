@@ -1,4 +1,4 @@
-"""Putting back what a store has lost from a backup, and keeping all that came after it."""
+"""Repairs a store: puts back lost entries and files from a backup, and keeps all newer ones."""
 
 import hashlib
 from collections import Counter
@@ -17,7 +17,7 @@ from gravibox.store.snapshot import Snapshot, take_snapshot
 
 
 def repair(store: Store, path: Path, name: str) -> str:
-    """Returns what was put back, in words; empty if the backup had nothing that was lacking."""
+    """Repair the store. Return a description of what was put back, empty if nothing was."""
     with reading(path) as archive, store.exclusive():
         if obstacle := store.write_obstacle():
             raise BadInput(obstacle)
@@ -40,7 +40,7 @@ def repair(store: Store, path: Path, name: str) -> str:
 
 
 def _related(held: Snapshot, saved: Snapshot) -> bool:
-    """By the trail's key, or for a backup from before that, by a box's."""
+    """Whether a backup is of this store: they share the trail's key, a box's key or a record."""
     if saved.trail_key and saved.trail_key == held.trail_key:
         return True
     files = (f"keys/{box}.json" for box in saved.states.get("box", {}))
@@ -71,12 +71,12 @@ def _put_keys(store: Store, archive: Archive, held: Snapshot) -> Iterator[Path]:
 
 
 def _put_entries(store: Store, ledger: str, held: Snapshot, saved: Snapshot) -> int:
-    """An entry goes back if a later one names its hash, or if it follows an earlier one and
-    nothing says that another stood there."""
+    """Put back a ledger's lost entries, and count them. An entry qualifies if a later entry names
+    its hash, or if it continues the chain where no other entry is known to have been."""
     key, tip = store.trail().key if ledger == EVENTS else TrailKey(), held.tips[ledger]
-    known = {tip.position: tip.sha256}  # what each position is known to have held
+    known = {tip.position: tip.sha256}  # the hash that each position is known to have held
     if ledger == EVENTS:
-        store.history(STORE)  # makes sure of the index
+        store.history(STORE)  # rebuilds the index if it is stale
         known |= {x.position: x.sha256 for x in store.trail().all_rows() if x.action and x.sha256}
     sound, named = {}, set(known.values())
     for at, entry in held.entries(ledger):

@@ -10,7 +10,7 @@ from pathlib import Path
 from gravibox.store.ledger import SEAL, is_intact
 from gravibox.store.model import Document
 
-# Gives a file of a data folder, or of the one in a backup; None if it is not there.
+# Reads a file from a data folder or a backup by name; returns None if it is absent.
 ReadFile = Callable[[str], bytes | None]
 
 _KEY_BYTES = 32
@@ -18,7 +18,7 @@ _KEY_BYTES = 32
 
 @dataclass(frozen=True)
 class TrailKey:
-    """With no id it is the key of an unsealed trail, and accepts any intact event."""
+    """`TrailKey()`, with no id, stands for an unsealed trail and accepts any intact event."""
 
     id: str = ""
     secret: bytes = field(default=b"", repr=False)
@@ -29,7 +29,7 @@ class TrailKey:
 
     @classmethod
     def parse(cls, content: bytes | None) -> "TrailKey | None":
-        """None for a damaged file too: a wrong key would make every event look forged."""
+        """Read a key file. None if it is damaged: a wrong key would make all events look forged."""
         try:
             key_id, secret, _ = (content or b"").decode().split()
             key = cls(key_id, bytes.fromhex(secret))
@@ -50,7 +50,7 @@ class TrailKey:
         return is_intact(position, entry) and (not self.id or entry == self.sealed(entry))
 
     def subject_of(self, position: int, entry: Document) -> str | None:
-        """What a damaged event was about, if that part of it still holds."""
+        """Return a damaged event's subject, if the seal still proves it."""
         holds = self.id and str(entry.get(SEAL)).endswith(self._subject_mac(entry))
         return str(entry["subject"]) if holds and entry["position"] == position else None
 

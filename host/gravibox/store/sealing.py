@@ -1,4 +1,4 @@
-"""Giving an audit trail its key: a new one, one of format 1, or one whose key is lost."""
+"""Seals an audit trail with a key: in a new store, one of format 1, or one whose key is lost."""
 
 import hashlib
 import logging
@@ -17,19 +17,20 @@ from gravibox.store.seal import TrailKey, key_file
 from gravibox.store.trail_index import Row
 
 _BATCH = 256
-_UNDER_WAY = ".tmp"  # a second copy of the key, which stays until the work is done
+_UNDER_WAY = ".tmp"  # suffix of a second copy of the key, kept until sealing is done
 _log = logging.getLogger(__name__)
 
 
-def take_into_use(store: Store, may_be_new: bool = False) -> None:
-    """Seal the trail if that is still to do, and from now on notice the loss of its end."""
+def prepare_trail(store: Store, may_be_new: bool = False) -> None:
+    """Seal the trail if needed, log a pending restore, and start keeping a copy of the tip."""
     place = store.location if "://" in store.location else ""  # a folder may be renamed
-    store.consult(store.data_dir / "keys" / f"{hashlib.sha256(place.encode()).hexdigest()[:8]}.tip")
+    name = hashlib.sha256(place.encode()).hexdigest()[:8]
+    store.keep_tip_copy(store.data_dir / "keys" / f"{name}.tip")
     restored = store.get_state(OWN_KIND, RESTORED)
     try:
         if not store.trail().key.id:
             with store.exclusive():
-                if not (_recognise(store) or store.backend.trail_key()):
+                if not (_adopt_key(store) or store.backend.trail_key()):
                     _seal_if_due(store, may_be_new, bool(restored))
         _finish(store)
         if restored:
@@ -39,7 +40,7 @@ def take_into_use(store: Store, may_be_new: bool = False) -> None:
 
 
 def reseal(store: Store, name: str, reason: str) -> None:
-    """A person vouches for the trail as it stands."""
+    """Seal the trail with a new key, on the word of the person named."""
     with store.exclusive():
         if not store.trail().obstacle:
             raise BadInput("the audit trail has its key, so there is nothing to reseal")
@@ -50,7 +51,7 @@ def reseal(store: Store, name: str, reason: str) -> None:
 
 
 def new_mark() -> str:
-    """Random, since a store that has lost events cannot know which marks they gave out."""
+    """Make a suffix for certificate numbers. It is random because lost events may have used any."""
     return f"R{secrets.randbelow(16**5):05X}"
 
 
@@ -65,7 +66,7 @@ def _announce_restore(store: Store) -> None:
 
 def _seal_if_due(store: Store, may_be_new: bool, restored: bool) -> None:
     begun = _keys(store, _UNDER_WAY)
-    # Events that appear unsealed after a trail was sealed here may have been stripped.
+    # If this data folder sealed a trail before, someone may have stripped these events' seals.
     suspect = store.trail().obstacle and store.backend.tips()[EVENTS].position and not begun
     if restored or (not suspect and _is_its_folder(store, may_be_new)):
         reason = "written by an earlier release, and taken as they stood"
@@ -73,11 +74,11 @@ def _seal_if_due(store: Store, may_be_new: bool, restored: bool) -> None:
 
 
 def _seal(store: Store, key: TrailKey, name: str, reason: str, details: Details) -> None:
-    """Each step can be repeated, and only the last makes it count."""
+    """Seal every intact event. Safe to repeat after a crash: `set_trail_key` commits it."""
     path = store.data_dir / key_file(key.id)
     path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
     write_durably(path.with_name(path.name + _UNDER_WAY), key.text(), 0o600)
-    timekeeping.trouble(store)  # notes the last known time, before an event of today hides it
+    timekeeping.trouble(store)  # note the last use before our event hides it
     tip = store.catch_up()[EVENTS]
     if held := sum(1 for _ in store.backend.intact(EVENTS, 1, tip.position)):
         last = next(store.trail().accepted(tip.position, tip.position), None)
@@ -101,8 +102,8 @@ def _finish(store: Store) -> None:
         (store.data_dir / (key_file(store.backend.trail_key()) + _UNDER_WAY)).unlink()
 
 
-def _recognise(store: Store) -> bool:
-    """Take up a key that the trail is sealed with, if only the note of it was lost."""
+def _adopt_key(store: Store) -> bool:
+    """Adopt a key file that the events are sealed with, if the store lost only its id."""
     last = store.backend.tips()[EVENTS].position
     entries = list(store.backend.intact(EVENTS, max(last - _BATCH, 1), last))
     for key in _keys(store, ""):
@@ -118,7 +119,7 @@ def _keys(store: Store, suffix: str) -> list[TrailKey]:
 
 
 def _is_its_folder(store: Store, may_be_new: bool) -> bool:
-    """A database opened with the wrong --data must not leave its key there."""
+    """Whether the data folder belongs to this store, so a wrong --data is never given the key."""
     if "://" not in store.location:
         return True
     boxes, keyring = store.distinct("box"), Keyring(store.data_dir)

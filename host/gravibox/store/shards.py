@@ -15,7 +15,7 @@ from gravibox.store.model import Document, StoreDamaged
 from gravibox.store.storage import AtomicStorage
 from gravibox.store.tip_file import read_tip, write_tip
 
-# Part of the format: a position alone says which file holds it.
+# Part of the stored format: an entry's position decides which file holds it.
 SHARD_ENTRIES = 16
 
 _FAR = 10_000
@@ -28,7 +28,7 @@ class ShardedLedger:
         self._last: tuple[int, TinyDB] | None = None  # the shard being filled, kept parsed
 
     def tip(self) -> Tip:
-        """The noted tip, or a later entry whose writer died before noting it."""
+        """Return the tip file's tip, or a later entry whose writer died before updating it."""
         noted = read_tip(self._folder / "tip")
         number = self._last[0] if self._last else self._highest_number()
         number = max(number, _number(noted.position))
@@ -44,14 +44,14 @@ class ShardedLedger:
             found = Tip(_positions(number)[0])
         if found.position <= noted.position:
             return noted
-        sync_folder(self._folder)  # that writer may not have got so far, and we will vouch for it
+        sync_folder(self._folder)  # the dead writer may not have synced, and we rely on its entry
         return found
 
     def set_tip(self, tip: Tip) -> None:
         write_tip(self._folder / "tip", tip)
 
     def free_position(self, after: int) -> int:
-        """A damaged shard is evidence: it is stepped over, never written to."""
+        """Return the next position to write. A damaged shard is evidence, so it is skipped."""
         position = after + 1
         try:
             self._entries(_number(position))
@@ -82,7 +82,7 @@ class ShardedLedger:
         self._last = None
 
     def scan(self, first: int, last: int) -> Iterator[tuple[int, Document] | Unreadable]:
-        if last - first > _FAR:  # a wild tip must not send us looking for a billion files
+        if last - first > _FAR:  # a corrupt tip must not make us look for a billion files
             last = min(last, self._highest_number() * SHARD_ENTRIES)
         for number, group in groupby(range(first, last + 1), _number):
             positions = list(group)
@@ -98,7 +98,7 @@ class ShardedLedger:
             entries: dict[int, Document] = {each.doc_id: each for each in self._open(number)}
         except PermissionError:
             raise
-        except OSError as error:  # a bad sector costs this shard alone
+        except OSError as error:  # a bad sector loses only this shard
             raise StoreDamaged(f"{self._path(number)}: {error.strerror}") from None
         if not entries.keys() <= set(_positions(number)):
             raise StoreDamaged(f"{self._path(number)} holds entries that belong elsewhere")

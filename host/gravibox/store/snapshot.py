@@ -1,4 +1,4 @@
-"""A store at one moment, whether it is in use or in a backup."""
+"""A read-only view of a live store, or of a backup, at one moment."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
@@ -13,7 +13,7 @@ Scan = Callable[[str, int, int], Iterator[tuple[int, Document] | Unreadable]]
 
 @dataclass
 class Snapshot:
-    """Ledgers only grow, so their entries can be read later, unlocked."""
+    """Ledgers only grow, so entries up to `tips` can be read later without the lock."""
 
     tips: dict[str, Tip]
     trail_key: str
@@ -25,7 +25,7 @@ class Snapshot:
     damaged_states: list[str] = field(default_factory=list)
 
     def entries(self, ledger: str) -> Iterator[tuple[int, Document]]:
-        """Every readable one. An altered one too: it is evidence."""
+        """Yield every readable entry, including altered ones, which are evidence."""
         found = self.scan(ledger, 1, self.tips[ledger].position)
         return (each for each in found if not isinstance(each, Unreadable))
 
@@ -36,14 +36,14 @@ class Snapshot:
                 yield name, content
 
     def hash_at(self, ledger: str, position: int) -> str:
-        """Empty if nothing can be read there."""
+        """Return the hash of the entry at a position, or "" if it cannot be read."""
         if position >= self.tips[ledger].position:
             return self.tips[ledger].sha256 if position == self.tips[ledger].position else ""
         found = next(self.scan(ledger, position, position), None) if position else None
         return "" if found is None or isinstance(found, Unreadable) else Tip.at(*found).sha256
 
-    def passes(self, tips: dict[str, Tip]) -> bool:
-        """Whether it holds all that a store with these tips did."""
+    def reaches(self, tips: dict[str, Tip]) -> bool:
+        """Whether every ledger reaches these tips, with the same hashes."""
         return all(
             tip.position <= self.tips[ledger].position
             and self.hash_at(ledger, tip.position) == tip.sha256

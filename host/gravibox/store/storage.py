@@ -1,4 +1,4 @@
-"""A TinyDB storage that a crash cannot tear. The stock one rewrites its file in place."""
+"""A crash-safe TinyDB storage. TinyDB's own rewrites its file in place."""
 
 import json
 import os
@@ -28,7 +28,7 @@ class AtomicStorage(Storage):
                     self._cached = version, self._parse(file.read())
         except FileNotFoundError:
             return None
-        # TinyDB edits what it is given, even if the write then fails.
+        # Return a copy: TinyDB edits what it is given, even if its write then fails.
         return dict(self._cached[1])
 
     def write(self, data: Tables) -> None:

@@ -1,4 +1,4 @@
-"""Boiling a record down to its Summary."""
+"""Derives the index's Summary and search words from a record."""
 
 import hashlib
 import re
@@ -46,7 +46,7 @@ def summarise(stored: Stored) -> Summary:
 
 
 def search_words(record: Record) -> str:
-    """What a text search looks through, folded so that both databases match it alike."""
+    """Return the text that searches match, case-folded so that both databases agree."""
     instrument = record.setup["instrument"]
     parts = [record.id, record.procedure, record.setup["operator"]]
     about = [instrument.get(key) for key in ("id", "description", "serial", "customer")]
@@ -58,7 +58,7 @@ def body_sha256(record: Record) -> str:
 
 
 def storable(text: object) -> str:
-    """Text that any SQL index accepts: JSON can spell NUL and half a surrogate pair."""
+    """Make text safe for SQL: shorten it, and replace NUL and lone surrogates."""
     return _UNSTORABLE.sub("\ufffd", text[:_MAX_CHARACTERS]) if isinstance(text, str) else ""
 
 

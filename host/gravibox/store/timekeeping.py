@@ -1,4 +1,4 @@
-"""Whether the host's clock can be believed, judged by the last time that the store believed."""
+"""Checks the host's clock against the last plausible time at which the store was used."""
 
 from contextlib import suppress
 
@@ -9,14 +9,14 @@ from gravibox.store.ledger import EVENTS, RECORDS
 from gravibox.store.model import CLOCK_SLACK_S
 
 KIND = "clock"
-EARLIEST_UTC = "2026-01-01T00:00:00Z"  # this program is younger
+EARLIEST_UTC = "2026-01-01T00:00:00Z"  # this program did not exist earlier
 LONGEST_IDLE_DAYS = 400
 
 _NOTE_EVERY_S = 60
 
 
 def trouble(store: Store) -> str | None:
-    """Why the clock must not date anything. A time that is believed is noted for next time."""
+    """Say why the clock cannot be trusted, if so. A plausible time is noted for the next check."""
     now, noted = utc_now(), str(store.derived(KIND).get("host", {}).get("utc", ""))
     noted = noted if seconds_between(EARLIEST_UTC, noted) else ""
     known = noted or _last_written(store)
@@ -31,11 +31,11 @@ def trouble(store: Store) -> str | None:
         )
     if (known and not noted) if cause else (not noted or ahead_s >= _NOTE_EVERY_S):
         with suppress(GraviboxError):
-            believe(store, known if cause else now)
+            note_time(store, known if cause else now)
     return cause
 
 
-def believe(store: Store, utc: str) -> None:
+def note_time(store: Store, utc: str) -> None:
     store.put_state(KIND, "host", {"utc": utc})
 
 

@@ -1,4 +1,4 @@
-"""A small file that notes how far a ledger has come, so that the loss of its end shows."""
+"""A small file that holds a ledger's tip, so that the loss of the last entries is detected."""
 
 import os
 import re
@@ -22,14 +22,14 @@ def read_tip(path: Path) -> Tip:
 
 
 def write_tip(path: Path, tip: Tip) -> None:
-    # Only a lower bound, written after the entry is durable: it needs no sync and may fail.
+    # The tip is only a lower bound, written after its entry is durable, so this may fail safely.
     with suppress(OSError), open(path, "r+b", opener=_creating) as file:
         file.write(_line(tip))
         file.truncate()
 
 
 def _line(tip: Tip) -> bytes:
-    """Of fixed length, to be rewritten in place, and with a CRC, in case that tears it."""
+    """Format a tip. The fixed length allows rewriting in place; the CRC reveals a torn write."""
     text = f"{tip.position:012d} {tip.sha256:64.64}".encode("ascii", "replace")
     return b"%s %08x\n" % (text, zlib.crc32(text))
 

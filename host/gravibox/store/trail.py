@@ -1,7 +1,7 @@
-"""Reading the audit trail so that it fails closed (docs/records/store.md).
+"""Reads the audit trail so that it fails closed (docs/records/damage.md).
 
-An event counts only if its seal holds. One that is damaged or gone puts its subject in doubt,
-and every subject if its own is not known, until it is repaired or signed off.
+An event counts only if its seal is right. A damaged or lost event puts its subject in doubt, or
+every subject if the event's subject is unknown, until it is repaired or signed off.
 """
 
 from collections import defaultdict
@@ -28,19 +28,19 @@ from gravibox.store.seal import TrailKey, files_of, key_file, no_key
 from gravibox.store.summary import storable
 from gravibox.store.trail_index import Row, Stale, TrailIndex
 
-WAY_OUT = "run gravibox verify, then --repair BACKUP, or sign it off with --accept"
+_ADVICE = "run gravibox verify, then --repair BACKUP, or sign it off with --accept"
 
-_UNLINKED = "unlinked"  # in place of a hash: the next event follows another than the one here
+_UNLINKED = "unlinked"  # replaces an event's hash if the next event names a different `prev`
 
 
 class Trail:
-    """For one use, since it reads the key when it is made. Whatever writes needs the lock."""
+    """Make one for each use, since it reads the key only once. Writing needs the store's lock."""
 
     def __init__(self, backend: Backend, index: Index, data_dir: Path) -> None:
         self._backend, self._index, self._data_dir = backend, index, data_dir
         key_id = backend.trail_key()
         self.key = TrailKey.parse(files_of(data_dir)(key_file(key_id))) or TrailKey()
-        self.obstacle = None  # to authenticating any event at all
+        self.obstacle = None  # why no event can be authenticated, if so
         if key_id != self.key.id:
             self.obstacle = no_key(data_dir / key_file(key_id))
         elif not key_id and any(data_dir.glob(key_file("*"))):
@@ -63,7 +63,7 @@ class Trail:
                     yield as_event(found[1])
 
     def history(self, subject: str) -> History:
-        """Raises Stale if the index must be rebuilt first."""
+        """Return a subject's history. Raises Stale if the index must be rebuilt first."""
         general, lost = self._read(STORE)
         events, own_lost = self._read(storable(subject)) if subject != STORE else (general, [])
         signed = SignOffs(general)
@@ -79,7 +79,7 @@ class Trail:
                 "which may concern any record" if row.subject == STORE else "part of its history"
             )
             what = entries_name(EVENTS, row.position, row.last)
-            doubt = f"the store has lost or cannot authenticate {what}, {whose}; {WAY_OUT}"
+            doubt = f"the store has lost or cannot authenticate {what}, {whose}; {_ADVICE}"
         elif losses:
             doubt = f"{losses[0].reason}; sign that off with gravibox verify --accept"
         epoch = next((each for each in reversed(general) if "mark" in each.details), None)
@@ -101,7 +101,7 @@ class Trail:
             self.rebuild(tip)
 
     def rebuild(self, tip: Tip, known: list[Row] | None = None) -> None:
-        """Keeps what a sound index knew of events that have been lost since."""
+        """Rebuild the index of events, keeping what a valid old index knew of lost events."""
         if known is None:
             known = []
             with suppress(Stale):
@@ -116,7 +116,7 @@ class Trail:
         return self.rows.all_rows(self._index.marks()[EVENTS])
 
     def _read(self, subject: str) -> tuple[list[Event], list[Row]]:
-        """The subject's events, and the rows of those that are lost."""
+        """Return the subject's events, and the index rows of its lost events."""
         events, lost = [], []
         for row in self.rows.rows(subject, self._index.marks()[EVENTS]):
             found = next(self.accepted(row.position, row.last), None)
@@ -144,7 +144,7 @@ class Trail:
         passed, prev = mark
         follows[tip.position + 1] = tip.sha256
         for at in [*sorted(each for each in rows if each <= tip.position), tip.position + 1]:
-            # Positions that the chain steps over, in a damaged file, were never written.
+            # A gap is no loss if the chain links across it: the writer skipped a damaged file.
             if at > passed + 1 and not (prev and follows.get(at) == prev):
                 yield Row(passed + 1, at - 1, STORE)
             elif prev and follows.get(at) not in (None, "", prev):
@@ -154,7 +154,7 @@ class Trail:
                 passed, prev = at, rows[at].sha256
 
     def _relist(self) -> None:
-        """Work out each record's listed state, reading events only where some were lost."""
+        """Update each record's review state in the index. Events are read only if some are lost."""
         signed = SignOffs(self._read(STORE)[0])
         states: dict[str, str] = {}
         harmed: dict[str, bool] = defaultdict(bool)
@@ -194,7 +194,7 @@ def _row(event: Event) -> Row:
 
 
 def _may_be_withdrawn(events: list[Event], lost: list[Row]) -> bool:
-    """Whether a lost event may have voided or replaced what the others leave standing."""
+    """Whether a lost event may have voided or replaced what the remaining events approve."""
     state = review_state(events)
     latest = max((each.position for each in events if each.action in STATE_AFTER), default=0)
     harmful = ("", *STATE_AFTER) if state == "approved" else () if state == "void" else ("void",)

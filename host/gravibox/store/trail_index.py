@@ -1,7 +1,8 @@
 """The audit trail's index: which events concern which subject.
 
-A row that went missing would hide a void, so the index is sealed too. Rows are hashed into 256
-chains by subject, and one MAC covers the chains' ends: checking a subject reads only its chain.
+Deleting a row could hide that a certificate was voided, so the index is sealed too. Rows are hashed
+into 256 chains by subject, and one MAC covers the chains' ends, so checking a subject reads only
+its chain.
 """
 
 import hashlib
@@ -17,23 +18,23 @@ _START = "0" * _DIGITS
 
 
 class Row(NamedTuple):
-    """An event, or a run of positions at which none could be read when they were indexed."""
+    """One event, or a range of positions that were unreadable when they were indexed."""
 
     position: int
     last: int
     subject: str
     action: str = ""  # empty if it is not known
     sha256: str = ""
-    files: str = ""  # the hashes of what it issued, then # and a number in the laboratory's pattern
+    files: str = ""  # hashes of the issued files, then "#" and any laboratory certificate number
 
 
 class Stale(Exception):
-    """The index is not as it was sealed, or an event that it counts as lost is back."""
+    """The index fails its seal, or an event that it lists as lost has been put back."""
 
 
 class TrailIndex:
     def __init__(self, backend: Backend, key: TrailKey, checked: bool) -> None:
-        """A host that lacks the key cannot check the index, and must not discard it."""
+        """`checked` is False on a host that lacks the key, which must not discard the index."""
         self._sql, self._key, self._checked = backend.sql, key, checked
 
     def rows(self, subject: str, mark: Tip) -> list[Row]:
@@ -48,7 +49,7 @@ class TrailIndex:
         return [position for (position,) in found]
 
     def numbers(self, start: str) -> dict[str, str]:
-        """The numbers in the laboratory's pattern that begin so, each with its record."""
+        """Map the laboratory's own certificate numbers that begin with `start` to record ids."""
         found = self._sql("SELECT files, subject FROM trail WHERE files LIKE ?", [f"%#{start}%"])
         return {files.partition("#")[2]: subject for files, subject in found}
 

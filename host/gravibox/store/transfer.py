@@ -28,21 +28,21 @@ def copy_entries(
 
 
 def reserve(target: Store, snapshot: Snapshot) -> None:
-    """Close `target` to all other use until `fill` ends, unless that would overwrite anything.
+    """Lock `target` against other use until `fill` ends. Raises BadInput if it holds other data.
 
-    It must be empty, or hold just the beginning of the snapshot, having been interrupted while
-    loading or left behind by a move.
+    It must be empty, or hold only the start of the snapshot: after an interrupted restore, or when
+    a store moves back to where it came from.
     """
     with target.exclusive(), target.current() as tips:
         if any(tip.position for tip in tips.values()) and not (
-            target.write_obstacle() and snapshot.passes(tips)
+            target.write_obstacle() and snapshot.reaches(tips)
         ):
             raise BadInput(f"{target.location} already holds records or events; use an empty store")
         target.backend.put_state(OWN_KIND, LOADING, {"utc": utc_now()})
 
 
 def fill(target: Store, snapshot: Snapshot, restored: Document | None, progress: Progress) -> None:
-    """`restored` is for a copy that may be out of date: who made it, why, and of when it is."""
+    """Copy a snapshot in. If it may be out of date, `restored` gives a name, reason and utc."""
     backend = target.backend
 
     def write(ledger: str, batch: dict[int, Document]) -> None:
@@ -77,14 +77,14 @@ def fill(target: Store, snapshot: Snapshot, restored: Document | None, progress:
 
 
 def move(source: Store, target: Store, progress: Progress = unobserved) -> Report:
-    """Copy everything. The source keeps its contents but takes no more writes, so that a sync
-    still pointed at it cannot receipt records that the target will never see."""
+    """Copy a store, and close the source to writes. Otherwise a sync that still uses the source
+    could give receipts for records that the target never sees."""
     before, restored = (source.get_state(OWN_KIND, key) for key in (MOVED, RESTORED))
     if before and not (before["to"] == target.location and target.get_state(OWN_KIND, LOADING)):
         reason = f"from {source.location}, as it was when it moved away at {before['utc']}"
         restored = {"name": "move", "reason": reason, "utc": before["utc"]}
     reserve(target, take_snapshot(source))
-    if source.get_state(OWN_KIND, LOADING):  # two URLs can name one database
+    if source.get_state(OWN_KIND, LOADING):  # the two URLs name the same database
         _set_own_state(target, LOADING, None)
         raise BadInput(f"{source.location} cannot be moved onto itself")
     if not (before and restored):
@@ -100,7 +100,7 @@ def move(source: Store, target: Store, progress: Progress = unobserved) -> Repor
 
 
 def _holds(held: Document | None, entry: Document) -> bool:
-    """An event that was sealed here since is still the same event."""
+    """Whether `held` is `entry`, apart from a seal that was added since."""
     return held is not None and entry in (held, {k: v for k, v in held.items() if k != SEAL})
 
 

@@ -41,8 +41,8 @@ _CLOCK = "this computer"
 def verify(
     store: Store, progress: Progress = unobserved, checkpoint: Checkpoint | None = None
 ) -> Report:
-    """Covers what the store held when the call began; sync may go on meanwhile."""
-    missed = _hold_to(store, checkpoint) if checkpoint else []
+    """Check all that the store held when the call began. Sync may go on meanwhile."""
+    missed = _check_against(store, checkpoint) if checkpoint else []
     verification = _Verification(store, progress)
     verification.report.problems += missed
     report = verification.run()
@@ -51,11 +51,11 @@ def verify(
 
 
 def accept(store: Store, report: Report, name: str, reason: str) -> list[str]:
-    """Sign off the report's problems. Returns what the signer must know."""
+    """Sign off the report's problems. Return notes on the consequences, for the signer."""
     with store.exclusive(), store.current() as tips:
         if obstacle := store.trail().obstacle:
             raise BadInput(f"nothing can be signed off: {obstacle}")
-        findings = [_to_the_end(store, tips, each) for each in report.problems]
+        findings = [_extended_to_file_end(store, tips, each) for each in report.problems]
         details = Details(findings=[vars(each) for each in findings])
         if any(each.subject.startswith((EVENTS + " ", "audit trail")) for each in findings):
             details["mark"] = new_mark()
@@ -65,23 +65,23 @@ def accept(store: Store, report: Report, name: str, reason: str) -> list[str]:
             store.append_event("void", each, name, f"Part of its history was lost. {reason}")
         store.append_event(ACCEPT, STORE, name, reason, details)
         if any(each.subject == _CLOCK for each in findings):
-            timekeeping.believe(store, utc_now())
+            timekeeping.note_time(store, utc_now())
     notes = [f"{each} is now void, since a lost event may have withdrawn it." for each in voided]
     if "mark" in details:
         notes.append("If the lost events voided any other certificate, void it again.")
     return notes
 
 
-def _to_the_end(store: Store, tips: dict[str, Tip], finding: Finding) -> Finding:
-    """The next entry steps over the rest of a damaged file, which then reads as lost too."""
+def _extended_to_file_end(store: Store, tips: dict[str, Tip], finding: Finding) -> Finding:
+    """Extend damage at a ledger's end to the end of its file, which the next write will skip."""
     if (span := finding.span) and span[2] == tips[span[0]].position:
         last = store.backend.free_position(span[0], span[2]) - 1
         return replace(finding, subject=entries_name(span[0], span[1], last))
     return finding
 
 
-def _hold_to(store: Store, checkpoint: Checkpoint) -> list[Finding]:
-    """What a checkpoint shows to be lost is noted, so that the store stays closed without it."""
+def _check_against(store: Store, checkpoint: Checkpoint) -> list[Finding]:
+    """Check against a checkpoint. Lost events are noted in the store, so the doubt persists."""
     found = []
     with store.exclusive():
         snapshot = take_snapshot(store)
@@ -169,7 +169,7 @@ class _Verification(Examination):
             self.found("missing", name, "is listed, but is not in the store")
 
     def _check_lost_events(self) -> set[str]:
-        """Rows that no event has answered to. Returns the subjects that are in doubt."""
+        """Report indexed events that the ledger lacks. Return the subjects that are in doubt."""
         lost = [row for rows in self._rows.values() for row in rows]
         spans = [span[1:] for x in self.report.problems if (span := x.span) and span[0] == EVENTS]
         for row in lost:

@@ -1,4 +1,4 @@
-"""Reading a ledger from end to end while checking its own chain."""
+"""Reads a ledger from end to end and checks its hash chain."""
 
 from collections.abc import Iterator
 
@@ -12,11 +12,11 @@ from gravibox.store.snapshot import Snapshot
 def walk(
     snapshot: Snapshot, ledger: str, key: TrailKey
 ) -> Iterator[tuple[int, Document, bool] | Finding]:
-    """Every readable entry as (position, entry, whether sound), and what is wrong in between."""
+    """Yield each readable entry as (position, entry, is intact), and a Finding for each fault."""
     passed, tip = 0, snapshot.tips[ledger]
-    prev: str | None = ""  # None where the entry before is lost or not to be trusted
+    prev: str | None = ""  # None if the previous entry is lost or damaged
     for found in snapshot.scan(ledger, 1, tip.position):
-        # Positions that the chain steps over, in a file that was damaged then, were never written.
+        # A gap is no loss if the chain links across it: the writer skipped a damaged file.
         stepped = prev and not isinstance(found, Unreadable) and found[1].get("prev") == prev
         if found[0] > passed + 1 and not stepped:
             yield _absent(ledger, passed + 1, found[0] - 1)

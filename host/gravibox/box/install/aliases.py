@@ -1,8 +1,8 @@
-"""Gives the firmware's own identifiers names that cost the board nothing.
+"""Replaces the firmware's identifiers with aliases that take no extra heap on the board.
 
-MicroPython never frees a name, and these thousand would take 15 KB of heap. Each is replaced by a
-short text that the board holds anyway, such as a key of the record; many can share one.
-A name is left alone if it may mean anything but our own definition of it.
+MicroPython interns every name and never frees it, and our thousand would take 15 KB. So each
+becomes a short string that the board holds anyway, such as a key of the record. Names whose scopes
+never meet share an alias. A name is kept if it may refer to anything that we do not define.
 """
 
 import ast
@@ -20,12 +20,12 @@ from pathlib import PurePosixPath
 from gravifw.shapes import ports
 
 _OUR_PACKAGES = ("gravicore", "gravifw")
-_STANDARD_MODULES = ("array", "asyncio", "socket", "ssl")  # whose objects the firmware handles
+_STANDARD_MODULES = ("array", "asyncio", "socket", "ssl")  # the firmware uses their objects
 _OTHER_METHODS = {"digest", "group", "match", "poll", "register", "throw"}
 _FUNCTIONS = (ast.FunctionDef, ast.AsyncFunctionDef)
 
 
-class _Census:
+class _NameUsage:
     """How each name is used, in all modules together."""
 
     def __init__(self, modules: Mapping[str, ast.Module]) -> None:
@@ -38,7 +38,7 @@ class _Census:
         for path, module in modules.items():
             self.kept.update(PurePosixPath(path).with_suffix("").parts)
             self._count(PurePosixPath(path).stem, module)
-        # Modules that share classes share their private attributes too.
+        # A subclass in another module shares its base's private attributes.
         self.inheriting = {place for name in self.bases for place in self.places[name]}
 
     def _count(self, place: str, module: ast.Module) -> None:
@@ -58,7 +58,7 @@ class _Census:
                     bound.add(name)
                     parents = {ast.unparse(base).split(".")[-1] for base in bases}
                     if any(re.search("Error|Exception|Fault", each) for each in parents):
-                        self.kept.add(name)  # it is shown
+                        self.kept.add(name)  # an exception's name is shown to the user
                     self.bases.update(parents)
                     self.attributes.update(_bound_in(body))
                 case ast.FunctionDef(name) | ast.AsyncFunctionDef(name) | ast.arg(name):
@@ -82,7 +82,7 @@ class _Census:
             self.places[name].add(place)
 
     def scopes(self, name: str) -> tuple[set[str], set[str]]:
-        """Where a name stands, and where no other name with its alias may stand."""
+        """Return the scopes that use a name, and those where no other name may share its alias."""
         places = self.places[name]
         if name not in self.attributes:
             return places, places
@@ -101,7 +101,7 @@ def _bound_in(body: list[ast.stmt]) -> Iterator[str]:
 
 
 def _foreign_methods() -> set[str]:
-    """All that mypy lets the firmware call on an object that is not its own."""
+    """List the attributes of library objects that the firmware may use, which must keep names."""
     owners = [builtins, io, ports, *map(importlib.import_module, _STANDARD_MODULES)]
     classes = [kind for owner in owners for _, kind in inspect.getmembers(owner, inspect.isclass)]
     declared = [name for kind in classes for name in getattr(kind, "__annotations__", ())]
@@ -110,21 +110,24 @@ def _foreign_methods() -> set[str]:
 
 
 def choose(sources: Mapping[str, str], held: Collection[str], outside: str) -> dict[str, str]:
-    """An alias for each name. The board holds the words `held`; `outside` is code that calls in."""
-    census = _Census({path: ast.parse(source) for path, source in sources.items()})
-    foreign = _foreign_methods() & census.attributes
-    kept = census.kept | census.texts | foreign | set(re.findall(r"\w+", outside))
-    names = sorted(name for name in census.defined - kept if not name.startswith("__"))
-    taken = (set(census.places) - set(names)) | census.kept | set(dir(BaseException))
-    # Each character that is drawn becomes a name too, and so does each module's dotted name.
+    """Map names to aliases, drawn from the strings that the board holds anyway (`held`).
+
+    Names that occur in `outside`, the code that calls the firmware, get no alias.
+    """
+    usage = _NameUsage({path: ast.parse(source) for path, source in sources.items()})
+    foreign = _foreign_methods() & usage.attributes
+    kept = usage.kept | usage.texts | foreign | set(re.findall(r"\w+", outside))
+    names = sorted(name for name in usage.defined - kept if not name.startswith("__"))
+    taken = (set(usage.places) - set(names)) | usage.kept | set(dir(BaseException))
+    # The board also interns each character that it draws, and each module's dotted name.
     modules = {word for word in held if word.startswith(_OUR_PACKAGES) and "." in word}
-    free = (census.texts & set(held)) | set(string.ascii_letters + string.digits) | modules
-    words = sorted(free - taken, key=lambda word: (len(word), word not in census.texts, word))
+    free = (usage.texts & set(held)) | set(string.ascii_letters + string.digits) | modules
+    words = sorted(free - taken, key=lambda word: (len(word), word not in usage.texts, word))
     spare = itertools.chain(filter(str.isprintable, words), map("#{}".format, itertools.count()))
     standing: dict[str, set[str]] = {}
     aliases = {}
     for name in names:
-        stands, avoids = census.scopes(name)
+        stands, avoids = usage.scopes(name)
         alias = next((word for word in standing if not standing[word] & avoids), "") or next(spare)
         standing[alias] = standing.get(alias, set()) | stands
         aliases[name] = alias
@@ -132,7 +135,7 @@ def choose(sources: Mapping[str, str], held: Collection[str], outside: str) -> d
 
 
 def legend(sources: Mapping[str, str], aliases: Mapping[str, str]) -> bytes:
-    """For gravifw/crash.py: a line for each module, of its name and its functions' two names."""
+    """List each module's functions by alias and real name, for gravifw/crash.py's reports."""
     lines = ""
     for path, source in sources.items():
         nodes = ast.walk(ast.parse(source))

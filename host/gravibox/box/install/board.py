@@ -19,7 +19,7 @@ from gravifw.boot import stop_watchdog
 
 _Value = TypeVar("_Value")
 
-# Raspberry Pi and MicroPython. A USB serial adapter is never guessed: it may lead to a balance.
+# Raspberry Pi and MicroPython. A USB serial adapter is never picked: it may lead to a balance.
 _VENDOR_IDS = (0x2E8A, 0xF055)
 _CHUNK_BYTES = 3072
 _TIMEOUT_S = 120
@@ -84,11 +84,11 @@ class Board:
         return TypeAdapter(kind).validate_python(printed)
 
     def read(self, path: str) -> bytes:
-        """Empty if there is no such file."""
+        """Return a file's content; empty if there is no such file."""
         return self.value(f"read({path!r})", bytes)
 
     def size(self, path: str) -> int:
-        """0 if there is no such file."""
+        """Return a file's size; 0 if there is no such file."""
         return self.value(f"size({path!r})", int)
 
     def holds(self, path: str, content: bytes) -> bool:
@@ -134,7 +134,7 @@ def connect(port: str) -> Iterator[Board]:
         board.take_control()
         yield board
     except (TransportError, OSError) as error:
-        if getattr(error, "filename", None):  # one of the host's own files, not the port
+        if getattr(error, "filename", None):  # an error on one of the host's files, not on the port
             raise
         raise CheckFailed(f"lost the board on {port}; run the command again") from None
     finally:

@@ -25,12 +25,12 @@ from gravibox.common.errors import CheckFailed
 _HEAD = struct.Struct("<4sI")
 _ENTRY = struct.Struct("<6sII")
 _DEFLATE_FROM_BYTES = 1024
-_WINDOW_BITS = 10  # the box needs as much heap while it imports
+_WINDOW_BITS = 10  # a 1 KB window, which the box must allocate to import
 _NAMES = "gravifw/names.py"
 _NOT_IN_SERVICE = ("gravifw/selftest.py", "gravicore/calc.py")
 _MOUNT_POINT = "/g"
-# What main.py, the installer and the self-test call. Keep them: the installer also calls
-# the firmware that it replaces.
+# The names that main.py, the installer and the self-test call, which get no alias. Never remove
+# any: the installer also calls the older firmware that it replaces.
 _ENTRY_POINTS = "start Journal make_room Hardware Clock rtc Tester prove VERSION "
 
 
@@ -46,7 +46,7 @@ def sources() -> dict[str, Path]:
 
 
 def main_script() -> bytes:
-    """main.py, from the wheel or else from the checkout."""
+    """Return main.py, from the wheel or else from the checkout."""
     packaged = Path(__file__).with_name("board_main.py")
     path = packaged if packaged.exists() else Path(gravifw.__path__[0]).parent / "main.py"
     return path.read_bytes()
@@ -56,7 +56,7 @@ def compile_module(name: str, source: str) -> bytes:
     with tempfile.TemporaryDirectory() as folder:
         text, output = Path(folder, "module.py"), Path(folder, "module.mpy")
         text.write_text(source, encoding="utf-8")
-        # Line numbers and whole paths would take 9 KB of heap; a traceback keeps both names.
+        # Omit line numbers and folders, which would take 9 KB of heap.
         options = ["-O3", "-s", PurePosixPath(name).stem, "-o", str(output)]
         process = mpy_cross.run(*options, str(text), stderr=subprocess.PIPE, text=True)
         complaint = process.communicate()[1]
@@ -66,13 +66,13 @@ def compile_module(name: str, source: str) -> bytes:
 
 
 def mpy_version(firmware: bytes) -> int:
-    """The format of a bundle's modules, from the heading of its first."""
+    """Return the .mpy version of a bundle, from the header of its first module."""
     content = firmware[_ENTRY.unpack_from(firmware, _HEAD.size)[1] :]
     return (content if content[0] else zlib.decompressobj().decompress(content[1:]))[1]
 
 
 def _deflated(content: bytes) -> bytes:
-    """Each 1.6 KB saved is one more run held offline. A small module would gain too little."""
+    """Compress a module unless it is small. Each 1.6 KB saved holds one more run offline."""
     if len(content) < _DEFLATE_FROM_BYTES:
         return content
     return b"\0" + zlib.compress(content, 9, _WINDOW_BITS)
@@ -89,9 +89,9 @@ def for_board(name: str, path: Path) -> str:
 
 
 def _all_names(tables: dict[str, Table]) -> Table:
-    """An empty module with the names of all the others, for the box to load at power-on.
+    """Build an empty module that interns every other module's names, to load at power-on.
 
-    A name is never freed, so those that came later would lie all over the heap and break it up.
+    A name is never freed, so names that were loaded later would fragment the heap.
     """
     tables = {name: table for name, table in tables.items() if name not in _NOT_IN_SERVICE}
     names = {each for table in tables.values() for each in table.names}
@@ -104,12 +104,12 @@ def _all_names(tables: dict[str, Table]) -> Table:
 
 
 def firmware(outside: str = "") -> bytes:
-    """What the installer copies. `outside` is more code that will call it by its own names."""
+    """Build the bundle to install. Names that occur in the code `outside` get no alias."""
     return build(sources(), _ENTRY_POINTS + outside)
 
 
 def build(modules: dict[str, Path], outside: str | None = None) -> bytes:
-    """With `outside`, every identifier that it does not mention takes an alias."""
+    """Build a bundle. Given `outside` code, alias every identifier that it does not mention."""
     texts = {name: for_board(name, path) for name, path in modules.items()}
     tables = {name: Table(compile_module(name, text)) for name, text in texts.items()}
     contents = {}

@@ -1,7 +1,7 @@
 """Folds a module's private constants before it is compiled for the board.
 
-MicroPython keeps every name that it has ever loaded, and a slot for every global. `const()` spares
-both, but CPython, which runs the same files, does not have it; so it is put in here.
+MicroPython keeps every name that it has loaded, and a slot for every global. `const()` saves both,
+but CPython runs the same files and lacks it, so it is added only here.
 """
 
 import ast
@@ -28,7 +28,7 @@ def folded(source: str) -> str:
 
 
 def _unhexlified(statement: ast.stmt) -> ast.stmt:
-    """A module keeps all its literals, so the box would hold the digits beside the bytes."""
+    """Replace `unhexlify("…")` by its bytes, or the board would keep the digits as well."""
     match statement:
         case ast.Assign(_, ast.Call(ast.Name("unhexlify"), [ast.Constant(str() as digits)])):
             statement.value = ast.Constant(bytes.fromhex(digits))
@@ -48,7 +48,7 @@ def _pairs(statement: ast.stmt) -> list[tuple[ast.Name, ast.expr]]:
 
 
 def _can_fold(name: ast.Name, value: ast.expr, names: list[ast.Name]) -> bool:
-    """The compiler replaces only the uses that follow the definition."""
+    """Whether a name is a private literal, set once, and used only below its definition."""
     others = [each for each in names if each.id == name.id and each is not name]
     return (
         bool(_PRIVATE_CONSTANT.fullmatch(name.id))

@@ -1,7 +1,7 @@
-"""Writes the core's fixed-point operations out, and works out its constants, for the board.
+"""Inlines the core's fixed-point operations, and evaluates its constants, for the board.
 
-There a call costs as much as a multiplication, and every name stays in the heap. So the source can
-read like the papers, and the board still runs bare integer arithmetic.
+On the board a call costs as much as a multiplication, and every name stays in the heap. With
+inlining, the source can read like the papers while the board runs bare integer arithmetic.
 """
 
 import ast
@@ -10,7 +10,7 @@ import inspect
 
 from gravicore import fixed
 
-# Each is one expression that uses each argument once.
+# These can be inlined: each is one expression that uses each argument once.
 _OPERATIONS = ("mul", "div", "mul_div", "as_fixed", "floor", "total", "excess")
 _EVALUATED = ("parse", "coefficient", "polynomial")
 _MOST_UNROLLED_TERMS = 3
@@ -56,7 +56,7 @@ class _Writer(_Substitution):
         self._imported = imported
 
     def absorbs(self, statement: ast.stmt) -> bool:
-        """A private constant of the module is put in wherever it is used from here on."""
+        """Note a private constant for inlining. Return whether its statement can be dropped."""
         match statement:
             case ast.Assign([ast.Name(name)], value):
                 pairs = {name: value}

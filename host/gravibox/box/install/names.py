@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 
 
 class Table:
-    """An entry is a name, or the number of one that every port has."""
+    """An entry is a name, or the number of a name that is built into MicroPython."""
 
     def __init__(self, mpy: bytes) -> None:
         stream = io.BytesIO(mpy)

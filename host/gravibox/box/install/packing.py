@@ -44,7 +44,7 @@ _TEXTS = {}
 def _text(at):
     return _TEXTS[at]
 """
-# For the limits, which are read once a test point, when the heap also holds a run's code.
+# The limits are compressed too: they are read only once for each test point, when heap is short.
 _DEFLATED = """
 import deflate, io
 
@@ -57,12 +57,12 @@ def _text(at):
 
 
 def packed(path: Path) -> str:
-    """A module whose tables read like those of this one. A block can be read once a look-up."""
+    """Return the source of a module with the same tables, packed. Lists become iterators."""
     keys: dict[tuple[str, ...], int] = {}
     texts: dict[str, int] = {}
 
     def listed(item: JsonValue) -> JsonValue:
-        """A dictionary becomes the number of its set of keys, then its values."""
+        """Turn each dictionary into a list: the index of its keys in `keys`, then its values."""
         if isinstance(item, dict):
             return [keys.setdefault(tuple(item), len(keys)), *map(listed, item.values())]
         return list(map(listed, item)) if isinstance(item, list) else item

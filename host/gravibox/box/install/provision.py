@@ -1,4 +1,4 @@
-"""Deciding who a board will be, and which files it gets, before anything on it changes."""
+"""Decides which box a board will be, and which files it gets, before anything on it changes."""
 
 import json
 from dataclasses import dataclass
@@ -104,7 +104,7 @@ def check_micropython(board: Board, mpy_version: int) -> None:
 
 
 def board_name(description: str) -> str | None:
-    """From `sys.implementation._machine`, such as "Raspberry Pi Pico 2 W with RP2350"."""
+    """Return our name for a board that says, for example, "Raspberry Pi Pico 2 W with RP2350"."""
     model, _, chip = description.rpartition(" with ")
     name = _CHIPS.get(chip.replace("-", ""))
     return f"{name}_w" if name in ("pico", "pico2") and model.endswith(" W") else name
@@ -137,7 +137,7 @@ def _may_hold_unsent_records(board: Board) -> bool:
 
 
 def _check_key(keyring: Keyring, old: BoardSettings, take_over: bool) -> None:
-    """The records on the board stay verifiable only if the keyring knows the board's key."""
+    """Refuse or adopt a board's unknown key, since its records cannot be verified without it."""
     key = bytes.fromhex(old["key"])
     if keyring.find(old["box"], old["key_id"]) == key:
         return

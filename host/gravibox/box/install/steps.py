@@ -1,7 +1,7 @@
-"""The install itself, ordered so that it can be cut short anywhere and run again.
+"""The steps of an install, ordered so that it can be interrupted anywhere and run again.
 
-The box measures only while its bundle has the active name. The first change takes that name
-away and the last gives it back; a bundle under the resting name is always whole.
+The box measures only while its bundle is named gravibox.bin. The first step renames it to
+gravibox.off and the last renames it back. A file with either name is always complete.
 """
 
 import time
@@ -14,10 +14,10 @@ from gravibox.box.install.board import Board
 from gravibox.common.errors import BadInput
 
 _ACTIVE = "gravibox.bin"
-_RESTING = "gravibox.off"
+_INACTIVE = "gravibox.off"
 _LOOSE_MODULES = ("gravicore", "gravifw", "lib/gravicore", "lib/gravifw")
 _MARGIN_BYTES = 16384
-_MOUNT = f"import main; main.mount({_RESTING!r})\n"
+_MOUNT = f"import main; main.mount({_INACTIVE!r})\n"
 _MAKE_ROOM = """
 from gravifw.storage.journal import Journal, JournalFull
 try: Journal('.', '').make_room({})
@@ -57,20 +57,20 @@ def install(
     except BadInput:
         board.restart()  # nothing has changed, so a box that was measuring goes on
         raise
-    board.rename(_ACTIVE, _RESTING)
-    board.remove(*_LOOSE_MODULES, _RESTING + ".new")
+    board.rename(_ACTIVE, _INACTIVE)
+    board.remove(*_LOOSE_MODULES, _INACTIVE + ".new")
     _write_main(board, plan.first_time)
-    copy = not board.holds(_RESTING, firmware)
-    _make_room(board, len(firmware) - board.size(_RESTING) + sum(map(len, plan.files.values())))
+    copy = not board.holds(_INACTIVE, firmware)
+    _make_room(board, len(firmware) - board.size(_INACTIVE) + sum(map(len, plan.files.values())))
     if copy:
-        board.remove(_RESTING)
-        board.write(_RESTING, firmware, advance)
+        board.remove(_INACTIVE)
+        board.write(_INACTIVE, firmware, advance)
     board.remove(*plan.remove)
     for name, content in plan.files.items():
         if not board.holds(name, content):
             board.write(name, content)
     clock_problem = _set_clock(board)
-    board.rename(_RESTING, _ACTIVE)
+    board.rename(_INACTIVE, _ACTIVE)
     board.restart()
     return Outcome(plan.box, copy, bool(plan.files), clock_problem)
 
@@ -84,7 +84,7 @@ def _write_main(board: Board, first_time: bool) -> None:
 
 
 def _make_room(board: Board, growth_bytes: int) -> None:
-    """A well-used box is nearly full, because it keeps receipted records until it needs room."""
+    """Erase synced records if space is short. A box keeps them until it needs the room."""
 
     def fits() -> bool:
         status = board.value("os.statvfs('.')", list[int])
@@ -92,11 +92,11 @@ def _make_room(board: Board, growth_bytes: int) -> None:
 
     if fits():
         return
-    if board.size(_RESTING):
+    if board.size(_INACTIVE):
         board.run(_MOUNT + _MAKE_ROOM.format(growth_bytes))
         board.take_control()
     if not fits():
-        board.rename(_RESTING, _ACTIVE)
+        board.rename(_INACTIVE, _ACTIVE)
         board.restart()
         raise BadInput("the board's flash is too full for this firmware; sync the box first")
 

@@ -1,4 +1,4 @@
-"""Each check: what the builder is asked to do, what is judged, and where to look if it fails."""
+"""The self-test's checks: what the builder must do, what passes, and where to look on failure."""
 
 import json
 import secrets
@@ -16,7 +16,7 @@ from gravifw.boards.pins import BOARDS
 from gravifw.drivers.panel import KEYS
 
 _I2C = "SDA ({sda}), SCL ({scl}), and its 3V3 and ground"
-# The checks, in their order.
+# For each check, in running order: where to look if it fails.
 WHERE_TO_LOOK = {
     "display": _I2C,
     "air": _I2C,
@@ -42,7 +42,7 @@ _PROMPTS = {
     "gate": "Close the gate input for a moment",
 }
 _CLOCK_SLIP_S = 300
-_PROBE_TO_AIR_K = 10  # a reference resistor of 400 ohms taken for 430 makes 20
+_PROBE_TO_AIR_K = 10  # a 400-ohm reference resistor set as 430 reads 20 K too high
 _FINDING = TypeAdapter(Finding)
 
 
@@ -55,7 +55,7 @@ class Outcome:
 
 
 class Checks:
-    """`ask` tells the builder what to do next."""
+    """Runs the checks on a board. `ask` tells the builder what to do next."""
 
     def __init__(
         self, board: Board, settings: BoardSettings, wait_s: float, ask: Callable[[str], None]
@@ -65,9 +65,9 @@ class Checks:
         self._passed: dict[str, Finding] = {}
 
     def run(self, skip: Collection[str]) -> Iterator[Outcome]:
-        """All but the watchdog, whose check restarts the board."""
+        """Run every check but the watchdog's, which restarts the board."""
         for name in list(WHERE_TO_LOOK)[:-1]:
-            reason = "as asked" if name in skip else self._obstacle(name)
+            reason = "as asked" if name in skip else self._reason_to_skip(name)
             yield Outcome(name, "skipped", remark=reason) if reason else self._check(name)
 
     def failed(self, name: str, fault: str, measured: Finding | None = None) -> Outcome:
@@ -76,7 +76,7 @@ class Checks:
         where = WHERE_TO_LOOK[name].format(**pins)
         return Outcome(name, "failed", measured or {}, f"{fault}. Look at {where}.")
 
-    def _obstacle(self, name: str) -> str:
+    def _reason_to_skip(self, name: str) -> str:
         if name == "gate" and name not in BOARDS[self._board_name]:
             return "this board has no gate input"
         if name in ("wifi", "broker") and not self._settings.get(name):
@@ -95,20 +95,20 @@ class Checks:
             probe["key"] = name
             self._ask(probe["prompt"])
         found = self._core() if name == "core" else self._prove(name, probe)
-        if fault := found.pop("fault", "") or self._doubt(name, probe, found):
+        if fault := found.pop("fault", "") or self._fault_seen_by_host(name, probe, found):
             return self.failed(name, str(fault), found)
         found.pop("pressed", "")
         self._passed[name] = found
         return Outcome(name, "passed", found)
 
     def _prove(self, name: str, probe: Probe) -> Finding:
-        # The network's checks start the watchdog.
+        # The network checks start the watchdog, so stop it again.
         code = f"print(tester.prove({name!r}, {json.dumps(probe)!r})); stop_watchdog(machine)"
         printed = self._board.run(code, 600 + 3 * self._wait_s)
         return _FINDING.validate_json(printed.strip().splitlines()[-1])
 
-    def _doubt(self, name: str, probe: Probe, found: Finding) -> str:
-        """What the box cannot tell by itself."""
+    def _fault_seen_by_host(self, name: str, probe: Probe, found: Finding) -> str:
+        """Return a fault that only the host can see, such as a wrong key or time, or ""."""
         if "pressed" in found and found["pressed"] != probe["key"]:
             return f"The box saw {str(found['pressed']).upper()} in place of {probe['key'].upper()}"
         if name == "clock":

@@ -1,4 +1,4 @@
-"""Published examples for the box's core to work, and the figures that their papers print."""
+"""Published examples for the box to compute, and the figures that their papers print."""
 
 from typing import NamedTuple
 

@@ -31,7 +31,7 @@ gc.collect()
 _FACTS = """dict(board=sys.implementation._machine, micropython=sys.version, firmware=VERSION,
 cpu_hz=machine.freq(), heap_bytes=gc.mem_free() + gc.mem_alloc(), heap_free_bytes=gc.mem_free())"""
 _STARVE = f"open({WATCHDOG_TEST!r}, 'w').close(); machine.WDT(timeout=500); time.sleep(3)"
-# Only these go into a report: the rest holds the key, passwords and the network's names.
+# Only these settings go into a report. The others hold the key, passwords and network names.
 _HARMLESS = ("board", "balance", "pt100", "display", "pulses")
 _RECONNECT_S = 30
 
@@ -105,7 +105,7 @@ def _after_watchdog(port: str) -> bool:
     while True:
         try:
             with connect(port) as board:
-                # Only a box that its watchdog has restarted removes the file.
+                # The firmware removes this file only after a watchdog reset.
                 asked = f"not kind({WATCHDOG_TEST!r}) or machine.reset_cause() == machine.WDT_RESET"
                 fired = board.value(asked, bool)
                 board.remove(WATCHDOG_TEST)

@@ -19,7 +19,7 @@ from gravicore import wire
 
 
 class Access:
-    """A box logs in with the password in its settings file, for as long as it has a live key."""
+    """A box logs in with the password in its settings file, as long as it has a live key."""
 
     def __init__(self, data_dir: Path, needs_login: bool) -> None:
         self.host_password = secrets.token_hex(16)
@@ -29,7 +29,7 @@ class Access:
         self._needs_login = needs_login
 
     def logins(self) -> dict[str, tuple[str, str]]:
-        """Box -> (username, password)."""
+        """Map each box that may log in to its (username, password)."""
         found = {}
         for box in self._keyring.boxes():
             path = box_path(self._data_dir, box)
@@ -42,7 +42,7 @@ class Access:
         return found
 
     def identify(self, username: str | None, password: str | None) -> set[str] | None:
-        """The boxes that this login may speak for, {"+"} for all of them; None to refuse it."""
+        """Return the boxes that a login may act for, {"+"} for all, or None to refuse it."""
         if not self._needs_login or (
             username == HOST_USERNAME and _same(password, self.host_password)
         ):

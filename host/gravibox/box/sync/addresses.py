@@ -1,4 +1,4 @@
-"""Where the broker is: someone else's, or the embedded one."""
+"""The address of an external broker, or of the embedded one."""
 
 import ipaddress
 from dataclasses import dataclass, field
@@ -24,7 +24,7 @@ class Broker:
 
     @classmethod
     def parse(cls, address: str, password: str | None = None, ca: Path | None = None) -> "Broker":
-        """From `[mqtt[s]://][user@]host[:port]`."""
+        """Parse `[mqtt[s]://][user@]host[:port]`."""
         if ":" in address.rpartition("://")[2].rpartition("@")[0]:
             raise BadInput("a password in the broker's address is visible to others: use a file")
         scheme, user, host, port = _split(address, "the broker's address")
@@ -51,7 +51,7 @@ class Listen:
     def parse(
         cls, address: str, certificate: Path | None = None, key: Path | None = None
     ) -> "Listen":
-        """From `host[:port]`."""
+        """Parse `host[:port]`."""
         scheme, user, host, port = _split(address, "the address to listen on")
         if scheme or user:
             raise BadInput("the address to listen on is a host and a port, such as 127.0.0.1:1883")

@@ -1,7 +1,7 @@
 """The embedded amqtt broker, for the demo and a single bench.
 
-The sockets are ours, so that a packet's size, the number of connections and a silent client's
-stay are bounded, which amqtt does not do.
+This module owns the sockets, because amqtt sets no limit on a packet's size, the number of
+connections, or how long a silent client may stay.
 """
 
 import asyncio
@@ -30,7 +30,7 @@ _SILENCE_S = 180
 
 @contextmanager
 def embedded(data_dir: Path, listen: Listen) -> Iterator[tuple[int, Broker]]:
-    """Gives the port for boxes, and a private way in for this process."""
+    """Run the broker. Yield the port for boxes, and a private address for this process."""
     rules = access.Access(data_dir, listen.needs_login)
     if listen.needs_login and not rules.logins():
         raise BadInput(
@@ -41,7 +41,7 @@ def embedded(data_dir: Path, listen: Listen) -> Iterator[tuple[int, Broker]]:
     for name in ("amqtt", "transitions"):
         logging.getLogger(name).setLevel(logging.CRITICAL + 1)
     loop = asyncio.new_event_loop()
-    loop.set_exception_handler(lambda _, context: None)  # clients that vanish in mid-packet
+    loop.set_exception_handler(lambda _, context: None)  # ignore clients that vanish mid-packet
     thread = threading.Thread(target=loop.run_forever, name="broker", daemon=True)
     thread.start()
     server = _Server(rules)
@@ -87,7 +87,7 @@ class _Server:
                 packets = _Packets(reader, self._rules)
                 await self._amqtt.external_connected(packets, _Writer(writer), "default")
         except (Exception, asyncio.CancelledError):
-            pass  # one client's nonsense ends that client's connection, and nothing else
+            pass  # bad data from a client ends only that client's connection
         finally:
             self._writers.discard(writer)
             writer.close()
@@ -107,12 +107,12 @@ class _Server:
 
 class _Amqtt(Amqtt):
     async def retain_message(self, *arguments: object, **options: object) -> None:
-        """Sync retains nothing, and amqtt would keep any number of them."""
+        """Retain nothing: sync needs no retained messages, and amqtt sets no limit on them."""
 
     async def _handle_client_session(
         self, reader: "_Packets", writer: "_Writer", session: Session, *rest: object
     ) -> None:
-        """amqtt would keep every session that it has ever seen, refused ones too."""
+        """Drop a session when it ends. amqtt would keep them all, even refused ones."""
         reader.has_logged_in = True
         try:
             await super()._handle_client_session(reader, writer, session, *rest)
@@ -122,14 +122,14 @@ class _Amqtt(Amqtt):
 
 
 class _Packets(StreamReaderAdapter):
-    """Hands amqtt whole packets of bounded size, so a claimed length allocates nothing."""
+    """Gives amqtt only whole packets of limited size, so a false length allocates nothing."""
 
     def __init__(self, reader: asyncio.StreamReader, rules: access.Access) -> None:
         super().__init__(reader)
         self._rules = rules
         self._held = b""
         self._first = True
-        self.has_logged_in = False  # until then, a client gets one packet
+        self.has_logged_in = False  # until then, a client may send only one packet
 
     async def read(self, n: int = -1) -> bytes:
         if n and not self._held and (self._first or self.has_logged_in):
@@ -164,7 +164,7 @@ class _Writer(StreamWriterAdapter):
             super().write(data)
 
     async def drain(self) -> None:
-        """Never waits for a client: `write` bounds what one can leave unread."""
+        """Never wait for a client: `write` limits how much it can leave unread."""
 
 
 def _tls(listen: Listen) -> ssl.SSLContext | None:

@@ -21,7 +21,8 @@ _FIRST_ANSWER_S = 15
 
 @contextmanager
 def connected(exchange: Exchange, broker: Broker) -> Iterator[None]:
-    """A wrong password or certificate is an error; an absent broker is waited for."""
+    """Stay connected in the block. A bad login or certificate raises; an absent broker is
+    awaited."""
     connection = _Connection(exchange, broker)
     try:
         connection.start()

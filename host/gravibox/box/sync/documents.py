@@ -28,8 +28,8 @@ from gravifw.box import CATALOGUE, REGISTER, WORKLIST
 
 LISTS = ("catalogue", "worklist", "register")
 MAX_BYTES = {"key": 256, "ca": 8192, "settings": 4096} | dict.fromkeys(LISTS, catalogue.MAX_BYTES)
-LONG_BYTES = 32 * 1024  # takes a box some ten seconds
-_RETRY_S = 60  # a mistake may lie outside the file, as with a missing certificate
+LONG_BYTES = 32 * 1024  # a document of this size takes a box about ten seconds
+_RETRY_S = 60  # the mistake may be in another file, such as a missing certificate
 Content = TypeVar("Content")
 
 
@@ -39,7 +39,7 @@ class _Document(NamedTuple):
 
 
 class Documents:
-    """A file that is absent or wrong is not offered, so the box keeps what it has."""
+    """A file that is absent or invalid is not offered, so the box keeps what it has."""
 
     def __init__(
         self, data_dir: Path, store: Store, keyring: Keyring, troubles: BoundedLog
@@ -51,11 +51,11 @@ class Documents:
         self._lab = _Parsed(lambda path: load_lab(path.parent))
         self._store = store
         self._editions: dict[str, int] = {}
-        self._waiting: dict[str, list[str]] = {}  # the worklist, as of each box's last status
+        self._waiting: dict[str, list[str]] = {}  # box -> instruments that wait in a job
         self._lists: dict[str, tuple[LabSettings, object, catalogue.Lists]] = {}
 
     def note(self, box: str, told: Status) -> None:
-        """A box's status, which decides what it is offered."""
+        """Take note of a box's status, which decides what the box is offered."""
         self._editions[box] = told.get("edition", 1)
         try:
             self._waiting[box] = jobs.waiting_ids(self._store)
@@ -73,7 +73,7 @@ class Documents:
         }
 
     def part(self, box: str, key: Key, channel: wire.Channel, fetch: Fetch) -> tuple[Answer, bytes]:
-        """An encrypted part; nothing if the document has changed since it was offered."""
+        """Return an encrypted part, or nothing if the document changed after it was offered."""
         document = self._documents(box, key).get(fetch["name"])
         if document is None or _version(channel, document.content) != fetch["version"]:
             return {}, b""
@@ -130,14 +130,15 @@ class Documents:
 
 
 class _Parsed(Generic[Content]):
-    """Parses a file once for each change."""
+    """Caches parsed files, and parses a file again only when it changes."""
 
     def __init__(self, load: Callable[[Path], Content]) -> None:
         self._load = load
-        self._loaded: dict[Path, tuple[object, float, Content | None]] = {}  # source, good until
+        # Path -> source, expiry, content.
+        self._loaded: dict[Path, tuple[object, float, Content | None]] = {}
 
     def get(self, path: Path) -> Content | None:
-        """None if it is absent or wrong."""
+        """Return the content; None if the file is absent. A mistake raises once a minute."""
         try:
             source = path.read_bytes(), path.stat().st_mode
         except FileNotFoundError:

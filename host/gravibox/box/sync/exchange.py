@@ -1,4 +1,4 @@
-"""A message in, an answer or nothing out. MQTT and USB both come here."""
+"""Answers the messages of boxes. Sync over MQTT and over USB both use this."""
 
 import re
 import secrets
@@ -30,19 +30,19 @@ _channel = lru_cache(maxsize=1024)(wire.Channel)
 
 
 class Exchange:
-    """One thread's worth of answering. Several may serve one store.
+    """Answers boxes in one thread. Several exchanges may serve one store.
 
-    Each has a random name. A box greets them all, and puts its questions to the first that
-    answers, quoting that name and a ticket. (ticket, n) must rise, and the name dies with the
-    process, so no question is answered twice, even after a restart or a restore.
+    A box sends `hello` to all of them, and then talks to the first that answers, quoting that
+    exchange's random name and a ticket. This defeats replays: (ticket, n) must rise with each
+    question, and a name is never used again, even after a restart or a restore.
     """
 
     def __init__(self, data_dir: Path, store: Store, via: str) -> None:
         self.name = secrets.token_hex(8)
         self.refusals = BoundedLog()
-        self.troubles = BoundedLog()  # the host's own, which a flood must not crowd out
-        self.cannot_store = False  # whether the last part had to be put off
-        self.parts = 0  # of records and documents, either way
+        self.troubles = BoundedLog()  # the host's own faults, which refusals must not crowd out
+        self.cannot_store = False  # the store could not take the last part
+        self.parts = 0  # parts of records received, and of documents sent
         self.tracker = Tracker(store, via, self.troubles)
         self._store, self._keyring = store, Keyring(data_dir)
         self._documents = Documents(data_dir, store, self._keyring, self.troubles)
@@ -52,7 +52,7 @@ class Exchange:
         self._latest: dict[str, tuple[int, int]] = {}
 
     def answer(self, message: bytes, sender: str | None = None) -> bytes | None:
-        """Never raises. `sender` is the box that the topic names, where there is a topic."""
+        """Return the reply, if any; never raise. `sender` is the box in the MQTT topic."""
         self.refusals.flush()
         self.troubles.flush()
         who = sender if sender and BOX_ID.fullmatch(sender) else "an unknown sender"
@@ -96,10 +96,10 @@ class Exchange:
                 offers = self._documents.offers(box, key, channel)
                 left_out = self._documents.left_out(box)
                 resend = self.tracker.report(box, key.id, echo["boot"], question, offers, left_out)
-                if self.tracker.has_more_to_send(box, question):  # a box fetches before it sends
+                if self.tracker.has_more_to_send(box, question):  # records go before long documents
                     offers = {name: each for name, each in offers.items() if each[1] <= LONG_BYTES}
                 for name in self.tracker.withheld(box, list(offers)):
-                    # A box tells the version of its lists only once it has been offered some.
+                    # A box reports a list's version only after it has been offered that list.
                     if name not in LISTS or name in question["versions"]:
                         del offers[name]
                 reply = {"offers": offers, "resend": resend}
@@ -140,7 +140,7 @@ def _read(shape: TypeAdapter[Shape], fields: object) -> Shape:
 
 
 def _claim(message: bytes) -> tuple[str, str]:
-    """The box and the key that a message names, not yet authenticated."""
+    """Return the box and the key id that a message claims, before it is authenticated."""
     if len(message) > wire.MAX_MESSAGE_BYTES:
         raise wire.Refused(f"it is larger than {wire.MAX_MESSAGE_BYTES} bytes")
     heading = _HEADING.match(message)

@@ -1,4 +1,4 @@
-"""Sync's log. A stranger decides how often something is refused, but not how much is written."""
+"""Sync's log. Warnings are rate-limited, so that a hostile client cannot fill the disk."""
 
 import logging
 import time
@@ -12,7 +12,7 @@ _MAX_CHARS = 300
 
 
 class BoundedLog:
-    """At most MAX_LINES different warnings a minute, and a count of the rest."""
+    """Logs at most MAX_LINES different warnings a minute, and a count of the rest."""
 
     def __init__(self, now_s: Callable[[], float] = time.monotonic) -> None:
         self.total = 0
@@ -33,7 +33,7 @@ class BoundedLog:
             log.warning("%s", self.last)
 
     def flush(self) -> None:
-        """Close the minute, if it is over."""
+        """If the minute is over, log how many warnings were left out, and start a new minute."""
         if self._now_s() - self._began_s >= WINDOW_S:
             if self._left_out:
                 log.warning("%d more such warnings were left out", self._left_out)

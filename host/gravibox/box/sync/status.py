@@ -24,7 +24,7 @@ _Span = Annotated[list[int], Len(2, 2)]
 
 @dataclass
 class BoxStatus:
-    """As of the box's last report. Its text came from the box: show it as text."""
+    """A box's state at its last report. The text came from the box, so escape it for display."""
 
     box: str
     last_seen_utc: _Utc | None = None  # None: never
@@ -36,18 +36,20 @@ class BoxStatus:
     free_bytes: int | None = None
     clock_trusted: bool | None = None
     crash: Crash | None = None
-    key_id: str | None = None  # the one that the box speaks with
+    key_id: str | None = None  # the key that the box last used
     key_state: str | None = None  # current, retiring, retired or revoked; from the keyring
-    awaiting: list[str] = field(default_factory=list)  # documents that it has yet to take
-    left_out: int = 0  # instruments that do not fit on it
-    gaps: list[_Span] = field(default_factory=list)  # [first, last] that neither end holds
+    awaiting: list[str] = field(default_factory=list)  # documents that the box has yet to fetch
+    left_out: int = 0  # instruments that do not fit on the box
+    gaps: list[_Span] = field(default_factory=list)  # lost records, as [first, last]
     corrupt: list[int] = field(default_factory=list)
-    refused: list[int] = field(default_factory=list)  # still on the box
+    # Records that the host refused and the box keeps.
+    refused: list[int] = field(default_factory=list)
     forks: list[str] = field(default_factory=list)
     earlier_journals: list[str] = field(default_factory=list)
-    restored_utc: str | None = None  # of a restore that awaits confirmation; from the audit trail
-    withheld: list[str] = field(default_factory=list)  # documents that may be older than the box's
-    # For each document, the last restore's event after which the box had nothing newer.
+    restored_utc: str | None = None  # when the store was restored, until someone confirms this box
+    # Documents not sent, since the box's may be newer.
+    withheld: list[str] = field(default_factory=list)
+    # Document -> position of the last restore event after which the box's copy matched the host's.
     agreed: dict[str, int] = field(default_factory=dict)
 
     @property
@@ -102,7 +104,7 @@ def boxes(store: Store, data_dir: Path) -> list[BoxStatus]:
 
 
 def from_state(box: str, state: Document | None) -> BoxStatus:
-    """One that cannot be read is as good as none: the box's next report replaces it."""
+    """Read a stored status. An unreadable one counts as none; the next report replaces it."""
     with suppress(ValidationError):
         if state and state.get("format") == FORMAT and state.get("box") == box:
             return _STATUS.validate_python(state)

@@ -1,4 +1,4 @@
-"""Compares what a box says it holds with the store; keeps its status and reports what is amiss."""
+"""Compares each box's report with the store, keeps the box's status, and logs its problems."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
@@ -26,7 +26,7 @@ class Report(NamedTuple):
 
 
 class Tracker:
-    """Failing to write a status never holds up a record or a reply."""
+    """A failure to write a status never holds up a record or a reply."""
 
     def __init__(self, store: Store, via: str, troubles: BoundedLog) -> None:
         self.latest: Report | None = None
@@ -34,7 +34,8 @@ class Tracker:
         self._via = via
         self._troubles = troubles
         self._holes: dict[str, tuple[object, list[int]]] = {}
-        # By this process. What an earlier one refused gets another try: its key may be known now.
+        # Kept only in memory, so that a record is tried again after a restart: its key may be
+        # known.
         self._refused: dict[tuple[str, str], set[int]] = defaultdict(set)
 
     def report(
@@ -46,7 +47,7 @@ class Tracker:
         offers: Mapping[DocumentName, Offer],
         left_out: int,
     ) -> int | None:
-        """Note a box's status; returns the first record that it holds and the store lacks."""
+        """Note a box's status. Return the first record that the box holds and the store lacks."""
         wanted = None
         with self._editing(box) as (before, status):
             if status.journal != told["journal"]:
@@ -59,7 +60,7 @@ class Tracker:
                 printable(told["firmware"]),
             )
             status.last_seq, status.backlog = told["last"], told["backlog"]
-            status.free_bytes, status.clock_trusted = told["free_bytes"], told["clock_trusted"]
+            status.free_bytes, status.clock_trusted = (told["free_bytes"], told["clock_trusted"])
             status.corrupt = sorted(told["corrupt"])[-_MAX_LISTED:]
             status.crash, status.left_out = None, left_out
             if crash := told.get("crash"):
@@ -83,7 +84,7 @@ class Tracker:
         return told["backlog"] > len(self._refused[box, told["journal"]])
 
     def withheld(self, box: str, offers: Iterable[DocumentName]) -> list[DocumentName]:
-        """Those that the box must not take, since a restore may have set them back."""
+        """List the offers to hold back, since after a restore they may be older than the box's."""
         restore = unconfirmed(self._store, box)
         if restore is None:
             return []
@@ -104,7 +105,7 @@ class Tracker:
                 self.announce("fork", record.id, reason)
 
     def announce(self, action: str, subject: str, reason: str) -> None:
-        """Into the log and the audit trail."""
+        """Write a problem to the log and the audit trail."""
         self._troubles.warn(f"{subject}: {reason}")
         self._store.append_event(action, subject, "sync", reason)
 
@@ -126,7 +127,7 @@ class Tracker:
         return next((seq for seq in held if seq not in useless), None)
 
     def _missing(self, box: str, told: Status, top: int, boot: str) -> list[int]:
-        # The store reads a whole journal to answer, so it is asked only after a change.
+        # The store reads a whole journal to answer, so cache the answer that nothing is missing.
         situation = (told["journal"], told["last"], told["backlog"], top, boot)
         known = self._holes.get(box)
         if known is None or known[0] != situation or known[1]:
@@ -154,7 +155,7 @@ class Tracker:
 
     @contextmanager
     def _editing(self, box: str) -> Iterator[tuple[BoxStatus, BoxStatus]]:
-        """Gives (as stored, a copy to change). Lists are to be replaced, not changed in place."""
+        """Yield (stored status, copy to change), then save. The copy is shallow: replace lists."""
         before = from_state(box, self._store.derived(KIND).get(box))
         status = replace(before)
         try:
@@ -166,7 +167,7 @@ class Tracker:
 
 
 def _worth_writing(before: BoxStatus, now: BoxStatus) -> bool:
-    """A box with no news costs one write a minute."""
+    """Whether to save the status. With no news, that is once a minute."""
     same_minute = str(before.last_seen_utc)[:16] == str(now.last_seen_utc)[:16]
     return not same_minute or replace(now, last_seen_utc=before.last_seen_utc) != before
 

@@ -1,4 +1,4 @@
-"""The same exchange over a box's USB console."""
+"""Sync over a box's USB console."""
 
 import errno
 import os
@@ -16,7 +16,7 @@ from gravicore import wire
 _ADVICE = "it syncs only while it shows its home screen"
 _BAUD = 115200
 _KNOCK_S = 3.0
-_MAX_REFUSALS = 1  # may be a line that began before the port was open
+_MAX_REFUSALS = 1  # the first line may have begun before the port was opened
 # An ESP32's console holds 260 bytes and has no flow control; the box empties it every 10 ms.
 _BURST_BYTES = 64
 _BURST_S = 0.006
@@ -25,14 +25,14 @@ _BURST_S = 0.006
 def sync_port(
     data_dir: Path, store: Store, port: str, patience_s: float = 30, stay: bool = False
 ) -> BoxStatus:
-    """Exchange until nothing is left to send either way, or with `stay` until interrupted."""
+    """Sync until nothing is left to send either way or, with `stay`, until interrupted."""
     exchange = Exchange(data_dir, store, "usb")
     opened = False
     while True:
         try:
             with _open(port) as line:
                 opened = True
-                return _converse(line, exchange, patience_s, stay)
+                return _sync_over(line, exchange, patience_s, stay)
         except OSError as error:
             if not opened:
                 raise BadInput(f"{port}: {_cause(error)}") from error
@@ -55,7 +55,7 @@ def _cause(error: OSError) -> str:
     return os.strerror(error.errno) if error.errno else "it is not a serial port, or is in use"
 
 
-def _converse(line: serial.Serial, exchange: Exchange, patience_s: float, stay: bool) -> BoxStatus:
+def _sync_over(line: serial.Serial, exchange: Exchange, patience_s: float, stay: bool) -> BoxStatus:
     held, knock_s = b"", 0.0
     progress, progress_s = None, time.monotonic()
     while True:
@@ -105,4 +105,4 @@ def _write(line: serial.Serial, data: bytes) -> None:
             line.write(data[start : start + _BURST_BYTES])
             time.sleep(_BURST_S)
     except serial.SerialTimeoutException:
-        line.reset_output_buffer()  # a box reads nothing during a run, and asks again after it
+        line.reset_output_buffer()  # a box in a run reads nothing, and asks again afterwards

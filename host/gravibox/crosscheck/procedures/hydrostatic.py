@@ -29,7 +29,7 @@ from gravicore.shapes.record import (
 
 
 class _Bodies(NamedTuple):
-    """What the setup says of the test body and of the standard; zero where a mode has no use."""
+    """The stated properties of the test body and the standard; zero if the mode needs none."""
 
     gamma_per_k: Real
     mass_g: Real
@@ -49,7 +49,7 @@ def evaluate(job: Job, accepted: Sequence[Observation]) -> HostResult:
 
 
 def _stated(job: Job) -> tuple[_Bodies, _Bodies]:
-    """As plain values, and as inputs of the budget."""
+    """Return the stated properties twice: as plain values, and as inputs of the budget."""
     given = job.instrument
     parts = [
         ("expansion", given.get("gamma_per_k"), given.get("u_gamma_per_k")),
@@ -118,10 +118,7 @@ def _suspension(job: Job, accepted: Sequence[Observation]) -> HostResult:
 def _comparison(job: Job, accepted: Sequence[Observation]) -> HostResult:
     weighed = require_order(accepted, "R (T R )+")
     step_g, (plain, uncertain) = job.resolution_g(weighed), _stated(job)
-    differences_g = [
-        (job.weighing_g(test, before) + job.weighing_g(test, after)) / 2
-        for before, test, after in zip(weighed[:-1:2], weighed[1::2], weighed[2::2], strict=True)
-    ]
+    differences_g = job.rtr_differences_g(weighed)
     repeats = [job.conditions(each) for each in weighed[1::2]]
 
     def body(
@@ -171,7 +168,7 @@ def _solid(
     medium: Medium,
     repeats: list[Conditions],
 ) -> HostResult:
-    """The result from each repeat's (mass, volume), and the same pair as a model."""
+    """Build the result from each repeat's (mass, volume), and that pair as an uncertain `model`."""
     volumes = [positive(volume_ml, "a displacement") for _, volume_ml in bodies]
     density_kg_m3 = mean([1000 * mass_g / volume_ml for mass_g, volume_ml in bodies])
     estimates: dict[Quantity, EstimateOf[float]] = {

@@ -62,7 +62,7 @@ def evaluate(job: Job, accepted: Sequence[Observation]) -> HostResult:
     }
     by_runs = job.rules.meters_by_runs
     stands = [meter_verdict.at_test_flow(job, run) or not by_runs for run in runs]
-    if any(stands):  # the others are listed, and count in no mean
+    if any(stands):  # runs at another flow are listed, but left out of the means
         flows, repeats = list(compress(flows, stands)), list(compress(repeats, stands))
         masses_g, lines_kpa, references_l, indicated_l, errors_pct = (
             list(compress(each, stands))
@@ -112,7 +112,7 @@ def evaluate(job: Job, accepted: Sequence[Observation]) -> HostResult:
 def _on_the_mean_alone(
     job: Job, estimate: EstimateOf[float], values: ValuesOf[float], temp_c: float
 ) -> Verdict | None:
-    """Edition 1, which took the test flow's limit whatever the flow was."""
+    """Judge by edition 1: the mean error against the test flow's limit, whatever the real flow."""
     if limit := job.group.get("limit"):
         hot = "hot_mpe_pct" in limit and job.exceeds(temp_c, meter_verdict.HOT_WATER_C, 1e-9)
         values["mpe_pct"] = float(limit["hot_mpe_pct" if hot else "mpe_pct"])
@@ -122,7 +122,7 @@ def _on_the_mean_alone(
 
 
 def _indications(job: Job, accepted: Sequence[Observation]) -> tuple[list[float], float]:
-    """The litres that the meter showed in each run, and its smallest step."""
+    """Return the litres that the meter showed in each run, and its smallest step."""
     if "pulses_per_l" in job.instrument:
         require_order(accepted, "(before (register_start )?flow (register_end )?after )+")
         step_l = 1 / float(job.instrument["pulses_per_l"])

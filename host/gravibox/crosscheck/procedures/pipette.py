@@ -26,7 +26,7 @@ from gravicore.shapes.record import (
 from gravicore.shapes.setup import Instrument
 
 _MOST_CHANNELS = 12
-_NOISE_SHARE = 0.05  # of the test volume: so far below zero an empty stroke may weigh
+_NOISE_SHARE = 0.05  # an empty stroke may weigh this share of the test volume below zero
 _TRAP_MATTERS_UP_TO_ML = 0.05
 
 
@@ -127,7 +127,7 @@ def _cycle_s(cycle: Cycle) -> float:
 def _evaporation(
     job: Job, deliveries: list[Cycle], blanks: list[Cycle], step_g: float
 ) -> _Evaporation:
-    """From blanks that are whole cycles, which open the trap, and from rests, which do not."""
+    """Estimate evaporation from blank cycles, which open the trap, and rests, which do not."""
 
     def loss(blank: Cycle) -> _Loss:
         return _Loss(-_gain_g(job, blank), _cycle_s(blank))
@@ -175,12 +175,12 @@ def _by_rate(job: Job, deliveries: list[Cycle], losses: list[_Loss], step_g: flo
 def _by_cycles_and_rests(
     job: Job, deliveries: list[Cycle], cycles: list[_Loss], rests: list[_Loss], step_g: float
 ) -> _Evaporation:
-    """A delivery loses at the resting rate for its own time, plus a cycle's excess over that."""
+    """Loss = the resting rate × the delivery's time + what a blank cycle loses beyond that rate."""
     rate_g_s, rate_error = _rate_g_s(job, rests, step_g)
     excesses_g = [each.loss_g - rate_g_s * each.time_s for each in cycles]
     excess_g, excess_error = _mean_with_error(job, excesses_g, 2 * rounding_variance(step_g))
     times_s = [_cycle_s(each) for each in deliveries]
-    # An error in the rate is in the excess too, and cancels where the cycles took equally long.
+    # The rate's error is in the excess too, so it cancels if the cycles took equally long.
     longer_s = mean(times_s) - mean([each.time_s for each in cycles])
     losses_g = [excess_g + rate_g_s * each for each in times_s]
     return _Evaporation(losses_g, excess_error + rate_error * longer_s)
@@ -192,7 +192,7 @@ def _rate_g_s(job: Job, losses: list[_Loss], step_g: float) -> tuple[float, Real
 
 
 def _mean_with_error(job: Job, values: list[float], rounding: float) -> tuple[float, Real]:
-    """`rounding` is the variance that the balance's steps give one value."""
+    """Return the mean and its error. `rounding` is one value's variance from the resolution."""
     scatter = deviation(values)
     if scatter is None:
         variance, dof = values[0] ** 2 / 3 + rounding, math.inf

@@ -84,7 +84,7 @@ def evaluate(job: Job, accepted: Sequence[Observation]) -> HostResult:
 
 
 class _Pycnometer:
-    """The balance of forces on the pan, solved directly: the limit of NRC's iteration."""
+    """Solves the balance of forces on the pan directly, which NRC does by iteration."""
 
     def __init__(self, job: Job, weights: list[Real], difference_g: Real, air: Air) -> None:
         empty_g, self._filled_g, self._weights_kg_m3 = weights
@@ -128,11 +128,7 @@ def _extrapolated(
 def _capped(
     job: Job, start: Observation, readings: Sequence[Observation], rounding: float
 ) -> _Difference:
-    weighed = require_order(readings, "R (T R )+")
-    cycles_g = [
-        (job.weighing_g(test, before) + job.weighing_g(test, after)) / 2
-        for before, test, after in zip(weighed[:-1:2], weighed[1::2], weighed[2::2], strict=True)
-    ]
+    cycles_g = job.rtr_differences_g(require_order(readings, "R (T R )+"))
     count, least = len(cycles_g), 1.5 * rounding
     if count > 2 and start["kind"] == "start_filled":
         trend = fit_line(range(count), cycles_g, least)

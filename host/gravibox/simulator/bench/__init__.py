@@ -1,1 +1,1 @@
-"""The simulated bench, below the drivers. It runs on MicroPython too, and uses floats."""
+"""Simulates everything below the drivers. This code runs on MicroPython too, and uses floats."""

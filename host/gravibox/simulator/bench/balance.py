@@ -1,4 +1,4 @@
-"""A balance that speaks bytes: it settles, drifts and is noisy, and its line has a baud rate."""
+"""A balance on a serial line. It settles, drifts and is noisy, and its bytes take time."""
 
 import math
 
@@ -85,12 +85,12 @@ class Balance:
         self._idle_ms = start_ms + len(data) * self._character_ms()
 
     def receive(self, data: bytes, port: "Line | None" = None) -> None:
-        """Bytes from a port with these settings; by default the one that suits the balance."""
+        """Take bytes sent with the `port` settings, by default those that suit the balance."""
         if self.silent or self.mode != "poll":
             return
         port, now_ms = port or self._suited_port(), self._now_ms()
         if port != self.line:
-            # Sent back over the same line, a character with the right parity is unchanged.
+            # With the right parity, a character survives the trip there and back unchanged.
             heard = carry(data, port, self.line) if port[0] != self.line[0] else data
             plain = bytes(byte & 0x7F for byte in heard)
             intact = port[0] == self.line[0] and carry(plain, self.line, port) == data
@@ -103,7 +103,7 @@ class Balance:
                 self._command = ""
 
     def transmit(self, port: "Line | None" = None) -> bytes:
-        """The bytes that have crossed the line since the last call, as that port sees them."""
+        """Return the bytes sent since the last call, as received with the `port` settings."""
         if self._owes_reply:
             self._send_weight(self._now_ms())
         if not self._queue and self.mode != "stream":
@@ -138,7 +138,8 @@ class Balance:
 
     def _stream(self, now_ms: int) -> None:
         if self.mode == "stream":
-            self._stream_ms = max(self._stream_ms, now_ms - 5000)  # nobody was listening
+            # Skip what nobody was listening to.
+            self._stream_ms = max(self._stream_ms, now_ms - 5000)
             while self._stream_ms <= now_ms:
                 self._send_weight(self._stream_ms)
                 self._stream_ms = max(self._stream_ms + _STREAM_EVERY_MS, int(self._idle_ms))
@@ -147,7 +148,7 @@ class Balance:
         return self._moved_ms is not None and at_ms - self._moved_ms < self.settle_s * 1000
 
     def _unsettled_g(self, at_ms: int) -> float:
-        """Decays exponentially, to a tenth of a digit after `settle_s`."""
+        """Return the settling error, which decays to a tenth of a digit in `settle_s`."""
         if self._moved_ms is None or not self._moving(at_ms) or not self._jump_g:
             return 0.0
         progress = max(0, at_ms - self._moved_ms) / (self.settle_s * 1000)

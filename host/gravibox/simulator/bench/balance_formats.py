@@ -1,4 +1,4 @@
-"""What each family's balance sends and obeys, written apart from the parsers that read it."""
+"""What each family of balance sends and obeys, written independently of the core's parsers."""
 
 # Family: factory line settings, the commands that ask for the weight, the reply to any other.
 PROTOCOLS = {
@@ -36,7 +36,7 @@ def ended(family: str, text: str) -> bytes:
 
 
 def weight_line(family: str, value: str, unit: str, stable: bool, asked: bool) -> str:
-    """`value` is signed decimal text; `asked` is false for the print key."""
+    """Format a reading. `value` is signed decimal text; `asked` is false for the print key."""
     digits = value.lstrip("-")
     minus, sign = (" ", "+") if digits == value else ("-", "-")
     if family == "sics":

@@ -1,4 +1,4 @@
-"""What happens on the bench when someone does as the display says. It knows the truth."""
+"""What physically happens on the bench when someone does as the display says."""
 
 from gravibox.simulator.bench import physics
 from gravibox.simulator.bench.chance import Chance
@@ -24,7 +24,7 @@ def _amount(prompt: str) -> "tuple[float, str]":
 
 
 class Hands:
-    """One job: an instrument as the box has it listed, and the `truth` about it."""
+    """Handles one instrument, by its entry on the box and by the `truth` about it."""
 
     def __init__(self, rig: "Rig", job: "Job", seed: int) -> None:
         self._rig = rig
@@ -146,7 +146,7 @@ class Hands:
     def _fill(self, prompt: str) -> None:
         factor = self._truth["impurity_factor"] if "tap water" in prompt else 1
         water_g = self._dose_g(float(self._listed["nominal_ml"]))
-        # The vessel's buoyancy is reckoned for pure water; at 0.03 % the slip is under 0.4 ppm.
+        # Buoyancy is computed for pure water; at 0.03 % impurity the error is under 0.4 ppm.
         self._hold(water_g * factor)
         self._vessel_on_pan = True
 

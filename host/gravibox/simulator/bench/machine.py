@@ -24,12 +24,13 @@ _EIO = 5
 class Reset(asyncio.CancelledError):
     """The board restarts: `machine.reset()` was called, or the watchdog was fed too late.
 
-    A cancellation passes the firmware's handlers, and yet MicroPython hands it from task to task.
+    It is a CancelledError so that the firmware's handlers miss it, while MicroPython still passes
+    it from task to task.
     """
 
 
 class Rig:
-    """Everything beneath the drivers. Hand `machine` to the firmware and work the models."""
+    """All the hardware below the drivers. The firmware gets `machine`; tests change the models."""
 
     def __init__(
         self,
@@ -43,7 +44,7 @@ class Rig:
         self.now_ms, self.board, self.pins = now_ms, board, BOARDS[board]
         self.pt100 = Max31865(now_ms)
         self.air = Bme280(now_ms)
-        self.air_joined = True  # by the board's buffer
+        self.air_joined = True  # connected to the bus by the board's I2C buffer
         self.air_sda_on_scl = False
         self.rtc = Ds3231(now_ms)
         self.display = Oled(now_ms)

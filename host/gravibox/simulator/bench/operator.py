@@ -12,7 +12,7 @@ _PATIENCE_MS = 15000  # before delivering again, when a delivery was not counted
 
 
 class Operator:
-    """Stops at a screen it was not trained for, such as a refusal."""
+    """Stops at any screen that the script does not know, such as a refusal."""
 
     def __init__(self, bench: Workplace, instrument_ids: "list[str]", pace_ms: int) -> None:
         self.finished = 0
@@ -38,7 +38,7 @@ class Operator:
             elif hint == "OK home":
                 self.finished += 1
                 yield from self._confirm()
-            elif title == "Same load?":  # these hands refill a flask without lifting it
+            elif title == "Same load?":  # the script refills a flask without lifting it
                 yield from self._pick("It is a new load")
             elif title in _JUST_OK or hint.startswith("OK save"):
                 yield from self._confirm()
@@ -112,7 +112,7 @@ class Operator:
 
     def _confirm(self, after_ms: "int | None" = None) -> "Iterator[None]":
         yield from self._bench.wait(self.pace_ms if after_ms is None else after_ms)
-        self._bench.photograph()
+        self._bench.take_screenshot()
         yield from self._press("ok")
 
     def _press(self, key: str) -> "Iterator[None]":
@@ -124,5 +124,5 @@ class Operator:
 
     def _until_changed(self, limit_ms: int) -> "Iterator[None]":
         before = self._bench.screen()[:3]
-        self._bench.photograph()
+        self._bench.take_screenshot()
         yield from self._bench.wait(limit_ms, lambda: self._bench.screen()[:3] != before)

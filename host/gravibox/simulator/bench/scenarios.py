@@ -1,4 +1,4 @@
-"""Ready-made benches."""
+"""Ready-made scenarios: a box, its balance, and an instrument whose true values are known."""
 
 import json
 

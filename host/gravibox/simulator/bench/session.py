@@ -38,7 +38,7 @@ class Session:
         try:
             clock = Clock(self.time.ticks_ms, self.time.sleep_ms)
             await app.run(self.bench.rig.machine, clock, self._root)
-        except asyncio.CancelledError:  # a Reset, which CPython's gather does not name
+        except asyncio.CancelledError:  # a Reset, which CPython's gather turns into this
             self.resets += 1
             self._running = False
 
@@ -50,7 +50,7 @@ class Session:
         self.bench.tick()
 
     async def run(self, limit_ms: int, until: "str | None") -> bool:
-        """Go on until the text is on the display, or with `until` empty, the operator is done."""
+        """Run until the text `until` is shown or, if it is "", until the operator is done."""
         end_ms, rows = self.time.now_ms() + limit_ms, None
         while self.time.now_ms() < end_ms:
             await self.tick()
@@ -81,8 +81,8 @@ class Session:
     async def get(self, path: str) -> "Setting":
         return getattr(*self._find(path))
 
-    async def photographs(self) -> str:
-        taken, self.bench.photographs = self.bench.photographs or [], []
+    async def screenshots(self) -> str:
+        taken, self.bench.screenshots = self.bench.screenshots or [], []
         return " ".join(hexlify(frame).decode() for frame in taken)
 
     def _find(self, path: str) -> "tuple[object, str]":

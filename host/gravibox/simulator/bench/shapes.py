@@ -5,7 +5,7 @@ from typing import NotRequired, TypedDict
 from gravicore.shapes.box import BoardSettings, ListedInstrument
 from gravicore.shapes.setup import Equipment, Method
 
-Setting = str | float | None  # of a model on the bench, as a test or the keyboard changes it
+Setting = str | float | None  # an attribute of a model, as a test or the keyboard sets it
 
 
 class Handling(TypedDict):
@@ -19,7 +19,7 @@ class Handling(TypedDict):
 
 
 class Truth(TypedDict, total=False):
-    """Known to the bench alone. Each `scatter` is a standard deviation."""
+    """True values, which the box never sees. Each `scatter` is a standard deviation."""
 
     ratio: float  # true volume at 20 °C over nominal volume
     scatter_ml: float

@@ -1,4 +1,4 @@
-"""What a pipette in a hand does to the pan. The traits are those of recordings of a robot's."""
+"""How pipetting moves the balance's reading, modelled on recordings of a pipetting robot."""
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -7,7 +7,7 @@ if TYPE_CHECKING:
 
 
 class Stroke:
-    """One delivery, and before it the draw if that is from the vessel on the pan."""
+    """One delivery, preceded by the draw if the water comes from the vessel on the pan."""
 
     def __init__(
         self, handling: "Handling", chance: "Chance", dose_g: float, start_ms: int

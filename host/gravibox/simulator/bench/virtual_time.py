@@ -15,7 +15,7 @@ class VirtualTime:
         return self.elapsed_ms
 
     def ticks_ms(self) -> int:
-        """As a board counts: 30 bits."""
+        """Return the time as a board counts it, in 30 bits."""
         return (self._first_tick_ms + self.elapsed_ms) & 0x3FFFFFFF
 
     async def sleep_ms(self, duration_ms: int) -> None:
@@ -35,5 +35,5 @@ class VirtualTime:
         self.elapsed_ms = until_ms
 
     def forget_sleepers(self) -> None:
-        """A reset: the tasks that were asleep never wake."""
+        """Simulate a reset: the tasks that were asleep never wake."""
         self._sleepers = []

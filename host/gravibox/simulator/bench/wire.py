@@ -14,7 +14,7 @@ def _levels(byte: int, line: "Line") -> "list[int]":
 
 
 def carry(data: bytes, sender: "Line", receiver: "Line") -> bytes:
-    """What a receiver makes of characters sent back to back. It flags no error, like an RP2040."""
+    """Return the bytes that a receiver decodes. Like an RP2040's UART, it flags no errors."""
     if sender == receiver:
         return data
     if sender[1] == 7 and receiver == (sender[0], 8, "none", 1) and len(_levels(0, sender)) > 9:

@@ -27,7 +27,7 @@ class Workplace:
         rig.pt100.temp_c = scenario["water_temp_c"]
         rig.air.temp_c, rig.air.pressure_hpa, rig.air.humidity_pct = scenario["air"]
         rig.rtc.set(scenario["utc_s"])
-        self.photographs: list[bytes] | None = None  # a list collects the screens acted on
+        self.screenshots: list[bytes] | None = None  # if a list, collects the screens acted on
         self.key_presses = 0
         self._all_hands = {job["instrument"]["id"]: Hands(rig, job, seed) for job in jobs}
         self.hands = self._all_hands[jobs[0]["instrument"]["id"]]
@@ -59,6 +59,6 @@ class Workplace:
         while self.now_ms() < until_ms and not over():
             yield
 
-    def photograph(self) -> None:
-        if self.photographs is not None:
-            self.photographs.append(bytes(self.rig.display.frame()))
+    def take_screenshot(self) -> None:
+        if self.screenshots is not None:
+            self.screenshots.append(bytes(self.rig.display.frame()))

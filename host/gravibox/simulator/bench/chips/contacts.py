@@ -1,4 +1,4 @@
-"""The keys and the meter's contact, and the counters that stand in beneath the pulse driver."""
+"""Models of the keys, the meter's contact, and the hardware counters under the pulse driver."""
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -33,7 +33,7 @@ class Pulses:
     def __init__(self, now_ms: "Callable[[], int]") -> None:
         self.total = 0
         self.gate = {"gate": 1}  # its level: low while the diverter's switch is closed
-        self.gated = self.gated_ms = 0  # pulses and time while it was
+        self.gated = self.gated_ms = 0  # pulses and time with that switch closed
         self._now_ms = now_ms
 
     def add(self, count: int) -> None:
@@ -60,7 +60,7 @@ class Counter:
 
 
 class Rp2:
-    """The `rp2` module. Its machines run no program: each number counts what the driver's does."""
+    """The `rp2` module. Its state machines run no program, but count what the driver's would."""
 
     def __init__(self, pulses: Pulses) -> None:
         totals = (lambda: pulses.total, lambda: pulses.gated, lambda: 10 * pulses.gated_ms)
@@ -76,7 +76,7 @@ class Rp2:
 
 
 class _StateMachine:
-    """It counts down in X."""
+    """Like the real program, it counts down in register X."""
 
     def __init__(self, total: "Callable[[], int]") -> None:
         self._total = total
