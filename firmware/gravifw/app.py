@@ -1,4 +1,4 @@
-"""The application: the operator's task, the sensors' and the clock's."""
+"""The application's three tasks: the operator's menus, the sensors and the clock."""
 
 import asyncio
 
@@ -28,7 +28,7 @@ async def run(
     usb: bool = False,
     after_watchdog: bool = False,
 ) -> None:
-    """Run until the power goes. A failure is written down, shown and followed by a restart."""
+    """Run until power-off. A failure is logged and shown, and then the box restarts."""
     box = Box(machine, clock, root)
     box.uplink = Uplink(box, network, usb)
     if after_watchdog:
@@ -57,7 +57,7 @@ async def _vital(box: Box, name: str, task: "Awaitable[None]") -> None:
     try:
         await task
     except Exception as error:
-        # Whatever the other tasks hold is stale from here on, so none of them runs again.
+        # The other tasks' state may now be inconsistent, so the panel is frozen until the restart.
         reason = crash.write(box, name, error)
         box.panel.show(page("Stopped by a fault", plain(wrap(reason), 6), "Restarting..."))
         box.panel.freeze()

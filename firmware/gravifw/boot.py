@@ -1,4 +1,4 @@
-"""Starts the application on a real board, and steps aside for maintenance."""
+"""Starts the application on a real board, and stops it on Ctrl-C for maintenance."""
 
 import asyncio
 import os
@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
     from gravifw.shapes.ports import Machine
 
-WATCHDOG_TEST = "/selftest.wdt"  # left by `gravibox selftest`, whose restart is no fault
+WATCHDOG_TEST = "/selftest.wdt"  # marks a watchdog reset by `gravibox selftest` as intended
 
 
 def start() -> None:
@@ -54,18 +54,18 @@ def _watchdog_fired(machine: "Machine") -> bool:
         pass
     if sys.platform != "rp2":
         return True
-    # Here machine.reset() uses the watchdog too, but clears the Pico SDK's mark in SCRATCH4.
+    # On rp2, machine.reset() uses the watchdog too, but clears the Pico SDK's marker in SCRATCH4.
     base = 0x400D8000 if "RP2350" in sys.implementation._machine else 0x40058000
     return machine.mem32[base + 0x1C] == 0x6AB73121
 
 
 def stop_watchdog(machine: "Machine") -> None:
-    """The watchdog outlives the program and would reset the board in the middle of a copy.
+    """Stop the watchdog, which outlives the program and would reset the board during a copy.
 
-    The installer sends this function's source to the board, so it needs nothing but `sys`.
+    The installer sends this function's source to the board, so it may use no global but `sys`.
     """
     if sys.platform == "rp2":
         control_register = 0x400D8000 if "RP2350" in sys.implementation._machine else 0x40058000
         machine.mem32[control_register] = 0
     elif sys.platform == "esp32":
-        machine.WDT(timeout=3_600_000)  # it cannot be stopped, only put off
+        machine.WDT(timeout=3_600_000)  # it cannot be stopped, only postponed

@@ -46,11 +46,11 @@ class Box:
         self.journal.seal(self.settings["key_id"], key, self.panel.keep_alive)
 
     def remember(self) -> None:
-        """Call after changing `state`."""
+        """Save `state` to flash."""
         self.files.write_json(_STATE, self.state)
 
     def catalogue(self, tag: str, file: str = CATALOGUE) -> "Iterator[ListLine]":
-        """The lines of the host's list that have this tag, one at a time."""
+        """Yield the lines with this tag from one of the lists that the host sent."""
         prefix = b'{"' + tag.encode() + b'"'
         for line in self.files.lines(file):
             if line.startswith(prefix):

@@ -19,7 +19,7 @@ class Clock:
         self._elapsed_ms = 0
 
     def now_ms(self) -> int:
-        """Milliseconds since start-up; the main loop calls it far more often than ticks wrap."""
+        """Return the milliseconds since start-up. Must be called at least once per wrap."""
         ticks = self._ticks_ms()
         self._elapsed_ms += (ticks - self._last_ticks) & _TICKS_MASK
         self._last_ticks = ticks

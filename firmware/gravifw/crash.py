@@ -19,7 +19,7 @@ def last(files: "Files") -> "LastFault | None":
 
 
 def _with_own_names(trace: str) -> str:
-    """Undo the aliases of gravibox/box/install/aliases.py."""
+    """Replace the installer's aliases in a traceback with the real function names."""
     with open("/g/legend", "rb") as legend:
         while True:
             module, *names = legend.readline()[:-1].decode().split("\t")
@@ -47,5 +47,5 @@ def write(box: "Parts", task: str, error: Exception) -> str:
         if task != "link" or not before or before.get("trace") != trace:
             box.files.write_json(_FILE, entry)
     except OSError:
-        pass  # the flash itself may be the failure; the display still says so
+        pass  # the flash may be what failed; the display still shows the reason
     return reason

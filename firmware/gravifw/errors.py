@@ -8,4 +8,4 @@ class Fault(Exception):
 
 
 class Lost(Exception):
-    """The way to the host is broken for now; the message says where."""
+    """The connection to the host failed; the message says at which step."""

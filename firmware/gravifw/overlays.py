@@ -1,4 +1,4 @@
-"""Gives code back to the heap, which cannot hold the link, the menus and a run all at once."""
+"""Loads and unloads modules, since the heap cannot hold the link, the menus and a run at once."""
 
 import gc
 import sys
@@ -13,9 +13,9 @@ _GARBAGE_BYTES = 16384
 
 
 def collect_early(on: bool) -> None:
-    """New objects take the first gap that fits. With little garbage, the large gaps stay whole.
+    """Collect garbage often, to keep the heap from fragmenting, or stop doing so.
 
-    A collection takes 20 ms, and a pycnometer's result would wait for over 20 of them.
+    Turn it off for a result: a collection takes 20 ms, and a pycnometer's would need over 20.
     """
     if hasattr(gc, "threshold"):
         gc.threshold(_GARBAGE_BYTES if on else -1)
@@ -30,7 +30,7 @@ def loaded() -> "list[str]":
 
 
 def unload(names: "Iterable[str]") -> None:
-    """A module goes once nothing made from it is left; importing it again loads a new copy."""
+    """Forget modules. Each is freed with its last object; a later import loads a new copy."""
     if sys.implementation.name != "micropython":
         return
     for name in names:
@@ -41,7 +41,7 @@ def unload(names: "Iterable[str]") -> None:
 
 
 def scrap(modules: "list[ModuleType]") -> None:
-    """Empty unloaded modules that are done with: one stale word on the stack would keep them."""
+    """Empty unloaded modules. Otherwise a stale pointer on the stack could keep them alive."""
     if sys.implementation.name != "micropython":
         return
     for module in modules:

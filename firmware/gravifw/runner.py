@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 _IMPLAUSIBLE = "far from the expected value"
 _IMPLAUSIBLE_PCT = 20
 _NOTES = {"touch": "Touch, no water", "surplus": "Not used: enough"}
-# Each is on the heap only while it is in use.
+# Modules that are unloaded after use, to save heap.
 _ASKING = "gravifw.run.asking"
 _RESULTS = (
     "gravifw.run.results",
@@ -38,7 +38,7 @@ _RESULTS = (
 
 
 class Runner(Run):
-    """Where a run stands follows from its journal alone, so it can resume."""
+    """Runs a procedure. Its position follows from the journal alone, so a run can resume."""
 
     positions: Positions
 
@@ -47,7 +47,7 @@ class Runner(Run):
         self._name = log.setup["instrument"]["id"]
         self._procedure = procedures.load(log.header["procedure"])
         self._method = methods.load(log.header["procedure"])
-        self._result_is_next = False  # as soon as the present step has its reading
+        self._result_is_next = False  # the current step is the last of its group
         self._warned: set[str] = set()
         self._to_warn: set[str] = set()
 
@@ -116,14 +116,14 @@ class Runner(Run):
         return True
 
     async def _advance(self) -> bool:
-        """Do the next thing: settle a doubt, take a step or conclude. False asks for the menu."""
+        """Settle a doubt, take a step, or compute the result. Return False to open the menu."""
         doubtful = self._doubtful()
         if doubtful:
             return await self._ask(doubtful)
         self.view.forget()
         position = self.positions.next()
         step = self.positions.step(position)
-        if step:  # slow work comes before its prompt, where it cannot miss a key
+        if step:  # do the slow work before the prompt, so that no key press is missed
             self._result_is_next = not (step.hands_free or self.positions.step(position + 1))
             if self._result_is_next:
                 overlays.load(_RESULTS[0])
@@ -144,7 +144,7 @@ class Runner(Run):
         return await self._conclude()
 
     def _doubtful(self) -> "Cycle | None":
-        """The latest step that a person must answer for. With nobody there, the verdict gets it."""
+        """Return the latest doubtful change to ask about. Unattended, it withholds the verdict."""
         if self.view.attended and not (self.watcher and self.watcher.more_to_come):
             for each in self.log.accepted[::-1]:
                 if "doubt" in each:
@@ -170,7 +170,7 @@ class Runner(Run):
             name, value = latest
             nominal = nominal_of(self.group, name)
             shown = quantity(name, value, reading_places(name, log.setup), nominal)
-            # A pipette's watcher has already weighed the size of its stroke.
+            # The watcher has already checked the size of a pipette's stroke.
             odd = "before_g" not in observation and _implausible(name, value, nominal)
             if odd and not await self._keeps(observation, shown):
                 return
@@ -196,7 +196,7 @@ class Runner(Run):
     async def _conclude(self) -> bool:
         log = self.log
         self.panel.busy("Computing...")
-        if not self.balance.recorded:  # which goes on from the level that it has reached
+        if not self.balance.recorded:  # in a recording, the next group continues from this level
             self._stop_watching()
         overlays.collect_early(False)
         try:
@@ -213,7 +213,7 @@ class Runner(Run):
         if not saved:
             return False
         if self.view.attended and not (goes_on or self._procedure.is_undisturbed(self)):
-            return True  # to ask about what came while the result was shown
+            return True  # something was added while the result was shown: ask about it
         self.panel.busy("Saving...")
         log.conclude(result)
         self._to_warn.update([code for code in result["warnings"] if code not in self._warned])
@@ -224,7 +224,7 @@ class Runner(Run):
         return True
 
     async def _ask(self, doubtful: "Cycle | None" = None) -> bool:
-        """About a doubtful step, or else with the menu behind BACK."""
+        """Ask about a doubtful change if one is given, or else show the menu behind BACK."""
         self.panel.busy()
         from gravifw.run import asking
 
@@ -236,7 +236,7 @@ class Runner(Run):
 
 
 def _implausible(name: str, value: str, nominal: "str | None") -> bool:
-    """A forgotten flask or a mis-keyed register, rather than a bad instrument."""
+    """Whether a value is so far off that a flask was forgotten or a register mis-keyed."""
     if name == "error_pct":
         return abs(to_scaled(value, 0)) > _IMPLAUSIBLE_PCT
     if nominal is None:

@@ -1,6 +1,6 @@
-"""The box's half of `gravibox selftest`, which calls `prove` over USB. The journal stays shut.
+"""The box's half of `gravibox selftest`, which calls `prove` over USB. No record is touched.
 
-A check returns what it measured, or raises Fault. The host judges it, and names the wires.
+A check returns what it measured, or raises Fault. The host judges the result.
 """
 
 import asyncio
@@ -40,7 +40,7 @@ class Tester:
         self._stuck = self._hardware.keys.held()
 
     def prove(self, name: str, probe: str) -> str:
-        """JSON in and out."""
+        """Run one check. `probe` and the result are JSON."""
         self._probe: Probe = json.loads(probe)
         check = {
             "display": self._display,

@@ -14,7 +14,7 @@ _AIR_EVERY_ROUNDS = 5  # sparingly: the BME280 warms itself
 
 
 class Sensors:
-    """A value and its fault exclude each other: a failed reading wipes the one before."""
+    """The latest readings. A sensor has a value or a fault: a failure clears the old value."""
 
     def __init__(self, hardware: "Hardware", clock: "Clock") -> None:
         self.water_temp_c: str | None = None
@@ -27,7 +27,7 @@ class Sensors:
         self._clock = clock
 
     def add_to(self, fields: "Conditions") -> "Conditions":
-        """The latest values of those sensors that work."""
+        """Add the latest value of each working sensor to `fields`."""
         if self.water_temp_c:
             fields["water_temp_c"] = self.water_temp_c
         fields.update(self.air)

@@ -1,4 +1,4 @@
-"""Runs the link while the box is at rest, so that measuring never shares anything with it."""
+"""Runs the link only while the box is idle, so that sync never competes with measuring."""
 
 import asyncio
 
@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from gravifw.shapes.ports import Network
     from gravifw.storage.shapes.parts import Parts
 
-_LOAD_AFTER_MS = 1500  # an operator who goes straight on is not kept waiting for the import
+_LOAD_AFTER_MS = 1500  # an operator who goes straight on need not wait for the import
 _RETRY_MS = 30000
 
 
@@ -37,7 +37,7 @@ class Uplink:
 
     @property
     def wants_restart(self) -> bool:
-        """For new settings, or for the unbroken heap that the link had at its first start."""
+        """Whether to restart: for new settings, or because the heap is too fragmented to sync."""
         if self._starts > 1 and self.status[1] == OUT_OF_MEMORY:
             return True
         return self._link.settings_changed if self._link else self._restart_due
@@ -54,7 +54,7 @@ class Uplink:
             await self._box.clock.sleep_ms(0)
 
     async def _run(self) -> None:
-        """A failure of the link is written down, and measuring goes on."""
+        """Run the link. Its failures are logged and retried, and never stop the box."""
         box = self._box
         await box.clock.sleep_ms(_LOAD_AFTER_MS)
         while True:

@@ -1,4 +1,4 @@
-"""UTC from the DS3231, carried between its readings by the tick clock."""
+"""UTC from the DS3231, interpolated between its readings by the tick clock."""
 
 from gravicore import utc
 from gravifw.errors import Fault
@@ -34,10 +34,10 @@ class WallClock:
         try:
             self._rtc.set(utc_s)
         except Fault:
-            pass  # with no chip the time holds until the power goes
+            pass  # without the chip, the time is kept until power-off
 
     def follow_chip(self) -> None:
-        """Call about once a minute. The chip keeps better time than the ticks, unless it stalls."""
+        """Correct the time from the chip, about once a minute. A large difference ends trust."""
         chip_s = self._read()
         if chip_s is None or not self.trusted:
             return

@@ -45,7 +45,7 @@ def children(node: Node, name: str) -> list[Node]:
 
 
 def words(node: Node, name: str) -> list[str]:
-    """What follows the name in the node's child of that name; nothing if it has none."""
+    """Return the words in the node's child with this name; empty if there is none."""
     return [word for each in children(node, name) for word in each[1:] if isinstance(word, str)]
 
 
@@ -74,7 +74,7 @@ def _part(footprint: Node, left: float, front: float) -> Part:
             nets[str(pad[1])] = net[-1].removeprefix("/")
     flags = words(footprint, "attr")
     centre = origin
-    if "through_hole" in flags and places:  # whose origin is pin 1
+    if "through_hole" in flags and places:  # such a footprint's origin is pin 1
         xs, ys = zip(*(place for _, place in places), strict=True)
         centre = (min(xs) + max(xs)) / 2, (min(ys) + max(ys)) / 2
     return Part(

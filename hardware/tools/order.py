@@ -1,4 +1,4 @@
-"""Packs what an assembler asks for: `python -m hardware.tools.order FOLDER`."""
+"""Writes the files for ordering assembled boards: `python -m hardware.tools.order FOLDER`."""
 
 import csv
 import shutil
@@ -29,7 +29,7 @@ def parts_list(parts: dict[str, Part]) -> list[list[str]]:
 
 
 def placement(parts: dict[str, Part], turned: bool) -> list[list[str]]:
-    """JLCPCB draws many packages at another angle than KiCad: a part's Turn is the difference."""
+    """List each part's position. `turned` adds its Turn field: JLCPCB's angle less KiCad's."""
     rows = [["Designator", "Mid X", "Mid Y", "Layer", "Rotation"]]
     for name, part in assembled(parts):
         angle_deg = part.angle_deg + (float(part.fields["Turn"]) if turned else 0)

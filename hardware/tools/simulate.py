@@ -14,7 +14,7 @@ from dataclasses import dataclass
 
 from hardware.tools.layout import Part, read_parts
 
-# What the pages and the schematic promise: the least and the most.
+# The range that the manual and the schematic promise for each figure.
 LIMITS = {
     "NPN turns on at, V": (1.1, 2.7),
     "NPN turns off at, V": (1.1, 2.7),
@@ -63,7 +63,7 @@ _SCALES = {"": 1, "k": 1e3, "M": 1e6, "n": 1e-9, "u": 1e-6}
 
 @dataclass(frozen=True)
 class Corner:
-    """Each is -1 or 1. The resistors move together in the way that moves a figure most."""
+    """A tolerance corner: each field is -1 or 1. Resistors move together, for the worst case."""
 
     supply: int  # 5 %
     heat: int  # 0 or 50 degrees
@@ -91,7 +91,10 @@ def node(net: str) -> str:
 
 
 def pulse_input(parts: dict[str, Part], corner: Corner, slow: bool, powered: bool = True) -> str:
-    """A test holds the gate input to the same circuit. The suppressors are idle below 30 V."""
+    """Return the pulse input's netlist, without the suppressors, which are idle below 30 V.
+
+    A test checks that the gate input is the same circuit.
+    """
 
     def nodes(name: str, pads: str) -> str:
         return " ".join(node(parts[name].nets[pad]) for pad in pads)
@@ -177,7 +180,7 @@ def input_figures(parts: dict[str, Part], corner: Corner) -> Iterator[tuple[str,
     yield "Slow: counts of 4 bouncing closures", len(found) / 2
 
     plus, base = (f"v({node(parts[name].nets[pad])})" for name, pad in (("U3", "3"), ("Q1", "1")))
-    for npn_v, pnp_v in itertools.product((-26.4, 26.4), repeat=2):  # 24 V and a tenth
+    for npn_v, pnp_v in itertools.product((-26.4, 26.4), repeat=2):  # 24 V plus 10 %
         abuse = f"Vnpn {npn} 0 PWL(0 0 1m {npn_v})\nVpnp {pnp} 0 PWL(0 0 1m {pnp_v})"
         pull_up = f"v({','.join(node(net) for net in parts['R21'].nets.values())})"
         rows = transient(f"{slow}\n{abuse}", 0.03, pull_up, plus, base, "i(v.xu3.vclamp)")

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from gravicore.shapes.methods import Inputs, Model
     from gravicore.shapes.record import Estimate
 
-    Response = Model  # how far a result moves when its inputs move by so much
+    Response = Model  # how far the result moves when its inputs move by given amounts
 
 # Sensitivities are central differences over u/128: curvature and rounding both stay under 1e-7.
 _STEPS = 128
@@ -33,7 +33,7 @@ def uncertainty_text(u: "Fixed") -> str:
 
 
 def differences(model: "Model", inputs: "Inputs") -> "Response":
-    """GUM 5.1.3, note 2. Serves any model, at the cost of computing it twice for each error."""
+    """Return a response by central differences (GUM 5.1.3, note 2). Works for any model."""
 
     def respond(moves: "Inputs") -> "Fixed":
         above, below = inputs.copy(), inputs.copy()
@@ -47,7 +47,7 @@ def differences(model: "Model", inputs: "Inputs") -> "Response":
 
 
 def linear(c: "Inputs") -> "Response":
-    """For a model whose sensitivities c are written out. An input without one has no effect."""
+    """Return the response for known sensitivities `c`. An input not in `c` has no effect."""
     return lambda moves: as_fixed(total([c.get(key, ZERO) * moves[key] for key in moves]))
 
 
@@ -61,7 +61,7 @@ class Budget:
         self._satterthwaite = self._variance * self._variance  # the sum of u⁴ / dof
 
     def add(self, line: str, u: "Fixed", dof: "Fixed | None" = None) -> None:
-        """An input that adds straight to the result."""
+        """Add an uncertainty that contributes directly to the result."""
         parts = self._lines.setdefault(line, [])
         if u:
             parts.append(abs(u))
@@ -71,7 +71,7 @@ class Budget:
                 self._satterthwaite += div(square * square, dof)
 
     def vary(self, line: str, moves: "Inputs", dof: "Fixed | None" = None) -> None:
-        """One error, which at one standard uncertainty moves each named input by so much."""
+        """Add one error. `moves` is how far one standard uncertainty of it moves each input."""
         self.add(line, self._respond(moves), dof)
 
     def line(self, name: str) -> "Fixed":

@@ -81,5 +81,5 @@ def agreement(first: str, second: str) -> "Calculated":
 
 
 def _small(value: "Fixed") -> str:
-    # Differences of large readings: doubles hold no more than this.
+    # These are differences of large readings, for which the reference has no more digits.
     return significant(value, 12, 14)

@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
 _LIQUID_RANGE_C = (-20, 100)
 _TANAKA_TOP = 40 * ONE + SLACK
-_STEPS = 512  # in a unit, for a derivative
+_STEPS = 512  # per unit, for numerical derivatives
 _STEP = ONE // _STEPS
 
 
@@ -66,7 +66,7 @@ class Site:
             self._assumed_air = parse(method["air_density_kg_m3"]) // 1000
 
     def point(self, observation: "Conditions") -> Point:
-        """Raises rather than leave the range of a sensor or of the water formula."""
+        """Correct an observation's conditions. Raises outside a sensor's or a formula's range."""
         raw = field(observation.get("water_temp_c"), "water_temp_c")
         thermometer = self.equipment["water_temp"]
         least, most = thermometer.get("min_c"), thermometer.get("max_c")
@@ -112,7 +112,7 @@ class Site:
         (t, p, h), sensors, m_a = point.room, self.equipment, self._dry_g_mol
         assumed = point.humidity_assumed
         u_h = self.method["u_humidity_pct"] if assumed else sensors["humidity"]["u_pct"]
-        # One side of a difference serves for p and h: the density is near linear in them.
+        # A one-sided difference is enough for p and h: the density is nearly linear in them.
         by_t = _STEPS // 2 * (rho_a(t + _STEP, p, h, m_a) - rho_a(t - _STEP, p, h, m_a))
         by_p = _STEPS * (rho_a(t, p + _STEP, h, m_a) - point.air)
         by_h = _STEPS * (rho_a(t, p, h + _STEP, m_a) - point.air)
@@ -154,7 +154,7 @@ class Site:
 
 
 def _sensed(text: "str | None", name: str, unit: str, low: int, high: int) -> "Fixed":
-    """A reading, within the range that its sensor can report."""
+    """Parse a reading, and check that its sensor can report such a value."""
     if text is None:
         raise InputError(name + " is missing: use a fixed or altitude air density")
     raw = parse(text)
@@ -168,6 +168,6 @@ def _short(value: "Fixed") -> str:
 
 
 def check(setup: "Setup", observation: "Conditions") -> None:
-    """Raise if these conditions can give no result. An observation without any passes."""
+    """Raise if these conditions can give no result. An observation with none passes."""
     if "water_temp_c" in observation:
         Site(setup).point(observation)

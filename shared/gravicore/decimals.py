@@ -1,6 +1,7 @@
 """Decimal text to and from exact scaled integers.
 
-The box looks each new string up among its names, which is slow, so texts are taken apart as bytes.
+Texts are taken apart as bytes, because MicroPython slowly looks up each new string among its
+interned names.
 """
 
 from gravicore.errors import InputError

@@ -32,10 +32,10 @@ def judge(
     failed: bool = False,
     proven: bool = False,
 ) -> None:
-    """Set the result's verdict, with the warnings that come of it.
+    """Set the result's verdict, and the warnings that go with it.
 
-    `blind` rules out a pass. `failed` says that another criterion than the mean's is not met, and
-    `proven` that no uncertainty could account for that.
+    `blind`: the readings cannot support a pass. `failed`: a criterion other than the mean's error
+    is not met. `proven`: the uncertainty cannot explain that failure.
     """
     estimate = result["estimates"][result["main"]]
     expanded, weighing = parse(estimate["U"]), 2 * parse(estimate["budget"]["weighing"])
@@ -46,7 +46,7 @@ def judge(
         run.warn({"balance-too-coarse": 3 * weighing > limit, size: 3 * expanded > limit})
         blind = blind or max(weighing, expanded) > limit
         verdict = decide(run.method, error, limit, expanded)
-    if "step-unexplained" in run.warnings:  # the fault may be the weighing's, so no fail either
+    if "step-unexplained" in run.warnings:  # the weighing may be at fault, so no fail either
         verdict = None
         run.warnings.add("no-verdict")
     elif blind:
@@ -67,7 +67,7 @@ def judge_volume(run: "Evaluation", result: "Result", error: "Fixed", limit: "Li
     n, most, s = result["n"], parse(limit["random_ml"]), parse(result["values"]["sd_ml"] or "0")
     piston = run.instrument["procedure"] == "pipette" or limit["name"].startswith("iso8655")
     needed = _ISO_8655_REPEATS if piston else _FEWEST_REPEATS
-    # A step larger than the limit hides the scatter: ten equal readings prove nothing.
+    # A resolution coarser than the limit hides the scatter: ten equal readings prove nothing.
     coarse = run.resolution_g() > most
     run.warn({"scatter-not-judged": n < needed, "balance-too-coarse": coarse})
     # The missing repeats could only add to the sum of squares.

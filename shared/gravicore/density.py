@@ -59,7 +59,7 @@ def msl(t: "Fixed", p: "Fixed") -> "Fixed":
     return horner(_MSL, t)  # MSL eq. 5
 
 
-# Our fits to IAPWS-95, in t / 100; tests/host/crosscheck/test_libraries.py holds them to it.
+# Our fits to IAPWS-95, in t / 100; tests/host/crosscheck/test_libraries.py checks them.
 _IAPWS = polynomial(
     "999.84329", "6.73878", "-90.05168", "96.44795", "-114.10949", "101.50771", "-55.38043",
     "13.36448", times=_KG_M3,

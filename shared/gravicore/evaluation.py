@@ -30,7 +30,7 @@ if TYPE_CHECKING:
 
 
 def in_order(observations: "Accepted", head: str, cycle: str) -> "list[Accepted]":
-    """The repeats of a group whose kinds run `head`, then `cycle` once or more."""
+    """Split observations into repeats. Their kinds must be `head`, then `cycle` once or more."""
     first, kinds = head.split(), cycle.split()
     count = (len(observations) - len(first)) // len(kinds)
     if count < 1 or [each.get("kind") for each in observations] != first + kinds * count:
@@ -77,7 +77,7 @@ class Evaluation:
         self.nominal_ml = ZERO  # of the test point, if it has one
 
     def weighing(self, loaded: "Observation", unloaded: "Observation") -> "Fixed":
-        """A pipette's cycle holds both readings, so it is given twice."""
+        """Return a net mass. For a pipette's cycle, which holds both readings, pass it twice."""
         if "reading_g" not in loaded or "reading_g" not in unloaded:
             raise InputError("Missing reading_g")
         before_g = unloaded["before_g"] if "before_g" in unloaded else unloaded["reading_g"]
@@ -104,7 +104,10 @@ class Evaluation:
         return d * d // 12  # GUM F.2.2.1
 
     def u_weighing(self, once: int, each_halves: int, s2: "Square") -> "Fixed":
-        """The root of W(once, each): rounding counts only where the scatter s² does not show it."""
+        """Return u of a weighing. Rounding counts only where the scatter s² does not show it.
+
+        `once` readings are shared by all repeats, and `each_halves` / 2 are new in each repeat.
+        """
         r2 = self.rounding_variance()
         u_g = self._balance.get("u_g")
         stated = parse(u_g or "0") * parse(u_g or "0")
@@ -125,7 +128,7 @@ class Evaluation:
         budget.vary("weighing", {key: mul(value, u_rel) for key, value in weighings.items()})
 
     def shared_errors(self, mean: "Point") -> "Errors":
-        """The common lines."""
+        """Return the budget lines that every method has."""
         u_t = parse(self.site.equipment["water_temp"]["u_c"])
         errors: "Errors" = {
             "water_temp": {"t": u_t, "water": mul(self.site.water_slope(mean), u_t)},
@@ -146,14 +149,14 @@ class Evaluation:
             budget.vary(line, moves)
         if "u_gamma_per_k" in self.instrument:
             budget.vary("expansion", {"gamma": parse(self.instrument["u_gamma_per_k"])})
-        if "u_vessel_temp_c" in self.method:  # cg-19's δt_S, which moves no density
+        if "u_vessel_temp_c" in self.method:  # EURAMET cg-19's δt_S; it changes no density
             budget.vary("vessel_temp", {"t": parse(self.method["u_vessel_temp_c"])})
         return budget
 
     def repeatability(
         self, repeats: "list[Fixed]", mean_factor: "Fixed" = ONE
     ) -> "tuple[Fixed, Fixed | None]":
-        """(u, degrees of freedom). `mean_factor` scales the variance of a mean."""
+        """Return (u, degrees of freedom). `mean_factor` scales the variance of a mean."""
         n = len(repeats)
         s2, dof = stats.variance(repeats), (n - 1) * ONE
         if "pooled_sd_ml" in self.instrument:
@@ -175,7 +178,7 @@ class Evaluation:
         self.warnings.update([code for code in found if found[code]])
 
     def watch_room(self, observations: "Accepted", points: "list[Point]") -> None:
-        """The laboratory's warnings, with MSL's 1 °C an hour for the room."""
+        """Add the warnings on laboratory conditions, allowing the room MSL's 1 °C an hour."""
         ends = [each["time_s"] for each in (observations[0], observations[-1]) if "time_s" in each]
         hours = (parse(ends[-1]) - parse(ends[0])) // 3600 if ends else ZERO
         self.warn(warnings.for_models(self.site, points))
@@ -194,7 +197,7 @@ class Evaluation:
         self.values["air_density_kg_m3"] = significant(1000 * mean.air)
 
     def result(self, n: int, *estimates: "tuple[Quantity, Fixed, Budget]") -> "Result":
-        """The first estimate is the main one."""
+        """Build the result. The first estimate is the main one."""
         method, found = self.method, {}
         for name, value, budget in estimates:
             if "budget_lines" in method or "cmc_ml" in method or "cmc_pct" in method:
@@ -216,7 +219,7 @@ class Evaluation:
 
 
 def listed(repeats: "list[Fixed]", places: int = 0) -> "tuple[list[str], str | None]":
-    """The repeats and their standard deviation, which by default has two decimals fewer."""
+    """Format the repeats and their standard deviation, by default with two decimals fewer."""
     own = places or places_for(stats.mean(repeats))
     sd = to_text(root(stats.variance(repeats)), places or own - 2) if repeats[1:] else None
     return [to_text(each, own) for each in repeats], sd

@@ -1,7 +1,7 @@
 """What evaporated during each of a pipette's deliveries (docs/auditing/methods.md).
 
-Water is lost at a steady rate while the vessel rests, and faster while an evaporation trap is
-open. A rest measures the first, and a blank that is a whole cycle measures both.
+Water is lost at a steady rate while the vessel rests, and faster while an evaporation trap is open.
+A rest measures the steady loss. A blank that is a whole cycle measures both.
 """
 
 from gravicore import stats
@@ -44,13 +44,13 @@ def of_deliveries(
         excesses_g = [loss_g - mul(rate, time_s) for loss_g, time_s in cycles]
         trap_g, u_trap_g, trap_dof = _mean(excesses_g, rounding)
         errors.append((u_trap_g, trap_dof))
-        exposed_s -= stats.mean([time_s for _, time_s in cycles])  # the blanks cover that much
+        exposed_s -= stats.mean([time_s for _, time_s in cycles])  # the cycles measured this much
     errors.append((mul(u_rate, exposed_s), dof))
     return [trap_g + mul(rate, time_s) for time_s in times_s], errors
 
 
 def _quiet(delivery: "Cycle") -> "Cycle":
-    """The quiet stretch that a delivery carries, as a blank."""
+    """Turn the quiet stretch that is recorded with a delivery into a blank."""
     loss_g = delivery.get("quiet_loss_g", "")
     return {"kind": "blank", "before_g": loss_g, "reading_g": "0", "cycle_s": delivery["quiet_s"]}
 
@@ -64,7 +64,7 @@ def _cycle_s(cycle: "Cycle") -> "Fixed":
 
 
 def _mean(values: "list[Fixed]", rounding: "Square") -> "tuple[Fixed, Fixed, Fixed | None]":
-    """With its uncertainty and degrees of freedom. A single value may be wholly wrong."""
+    """Return (mean, u, degrees of freedom). A single value is taken as uncertain by 100 %."""
     mean, count = stats.mean(values), len(values)
     if count == 1:
         return mean, root(mean * mean // 3 + rounding), None

@@ -38,14 +38,14 @@ def parse(text: str, shift: int = 0) -> int:
 
 
 def field(text: "str | None", key: str) -> int:
-    """A figure that its line may lack."""
+    """Parse a value that may be missing, naming `key` in the error."""
     if text is None:
         raise InputError("Missing " + key)
     return parse(text)
 
 
 def coefficient(printed: str, times: str) -> int:
-    """A paper's figure, brought exactly to our units."""
+    """Parse a paper's figure, multiplied exactly by `times` to convert its unit."""
     return parse(decimals.product(printed, times))
 
 
@@ -137,9 +137,9 @@ def exp(value: int) -> int:
 
 
 def polynomial(*printed: str, times: str = "1", x_about: int = 1) -> "tuple[int, tuple[int, ...]]":
-    """From a paper's coefficients, constant first, all multiplied by `times`.
+    """Prepare a polynomial for `horner`: coefficients from the constant up, each times `times`.
 
-    The variable is divided by `x_about`, a power of two, so that small ones keep their digits.
+    x is divided by `x_about`, a power of two, so that small coefficients keep their digits.
     """
     bits = len(bin(x_about)) - 3
     terms = [parse(decimals.product(a, times), bits * power) for power, a in enumerate(printed)]

@@ -1,7 +1,7 @@
-"""What mypy knows of fixed.py. At run time each of these numbers is a plain integer.
+"""The types of fixed.py. At run time all of these numbers are plain integers.
 
-To mypy they are not, so it refuses a count added to a quantity, a product left unscaled, and any
-shift outside fixed.py.
+Distinct types make mypy refuse a count added to a quantity, a product left unscaled, and any shift
+outside fixed.py.
 """
 
 from collections.abc import Iterable

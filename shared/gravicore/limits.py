@@ -29,7 +29,7 @@ def names(procedure: str, nominal_ml: "str | None") -> "list[str]":
 
 
 def for_volume(instrument: "Instrument", volume_ml: str) -> "Limit | None":
-    """The user's own figures, in mL or in per cent of the tested volume, come before a table."""
+    """Return a volume's limit. The laboratory's own, in mL or in per cent, overrides a table."""
     mpe_ml = instrument.get("mpe_ml") or _share(instrument.get("mpe_pct"), volume_ml)
     random_ml = instrument.get("random_ml") or _share(instrument.get("random_pct"), volume_ml)
     if not (mpe_ml or random_ml):
@@ -65,7 +65,7 @@ def for_flow(instrument: "Instrument", flow: str) -> "Limit | None":
 
 
 def _tested_at(instrument: "Instrument", size: "MeterSize") -> bool:
-    """Within 1 %, so that flows may be given rounded in L/h."""
+    """Whether the flows are this meter size's, within 1 % to allow for rounding to L/h."""
     flows_l_h = instrument["q1_l_h"], instrument["q2_l_h"], instrument["q3_l_h"]
     wanted_l_h = [parse(product(gpm, _L_H_IN_A_GPM)) for gpm in size["flows"]]
     return all(abs(div(parse(q), x) - ONE) < ONE // 100 for q, x in zip(flows_l_h, wanted_l_h))
@@ -101,7 +101,7 @@ def _from_table(name: str, instrument: "Instrument") -> "Limit":
 
 
 def _fitting(rows: "list[SizeRow]", size: str, division: "str | None") -> "list[SizeRow]":
-    """Several, for a burette whose division is not given."""
+    """List the rows for a size. A burette whose division is not given may have several."""
     found = []
     for row in rows:
         if "size" not in row:
@@ -133,7 +133,7 @@ def _not_for(name: str, procedure: str) -> InputError:
 
 
 def _own(instrument: "Instrument") -> "Limit":
-    # Never under a standard's name: these figures are not the standard's.
+    # The laboratory's own limit must never appear under a standard's name.
     name = instrument.get("limit") or "own"
     source: "Source" = {"standard": "The laboratory's own limit", "status": "user"}
     return _named("own" if _is_shipped(name) else name, source)

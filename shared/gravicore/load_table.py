@@ -1,4 +1,4 @@
-"""A balance's calibration certificate: corrections and U at several loads, joined by lines."""
+"""A balance's calibration certificate: corrections and U at several loads, interpolated."""
 
 from gravicore.fixed import ZERO, div, mul_div, parse
 
@@ -16,19 +16,19 @@ class LoadTable:
         self._printed = [parse(x) for x in balance.get("errors_g") or balance["corrections_g"]]
 
     def correction_g(self, reading_g: "Fixed") -> "Fixed":
-        """To be added. A reading below zero is a load taken off, and mirrors one put on."""
+        """Return the correction to add. A negative reading mirrors the positive one."""
         if reading_g < 0:
             return 2 * self.correction_g(ZERO) - self.correction_g(-reading_g)
         return self._sign * self._at(self._printed, reading_g, ZERO)
 
     def variance(self, load_g: "Fixed") -> "Square":
-        """Below the first load, that load's U holds."""
+        """Return the variance at a load. Below the first load, that load's U applies."""
         column = [parse(each) for each in self._balance["expanded_g"]]
         u_g = div(self._at(column, load_g, column[0]), parse(self._balance["coverage_factor"]))
         return u_g * u_g
 
     def _at(self, column: "list[Fixed]", load: "Fixed", at_zero: "Fixed") -> "Fixed":
-        """Above the last load, its figure grows in proportion."""
+        """Interpolate a column. Above the last load, the value grows in proportion to the load."""
         x0, y0 = ZERO, at_zero
         for x1, y1 in zip(self._loads, column):
             if load < x1:

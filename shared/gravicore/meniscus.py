@@ -1,4 +1,4 @@
-"""The meniscus's uncertainty: as stated, or else from what is known (docs/auditing/methods.md)."""
+"""The meniscus's uncertainty: as stated, or else estimated (docs/auditing/methods.md)."""
 
 from gravicore.decimals import product
 from gravicore.fixed import ONE, mul, parse, root, significant

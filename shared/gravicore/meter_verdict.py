@@ -21,7 +21,7 @@ _Q4 = parse("1.25")  # times Q3
 
 
 class Trial:
-    """One run as it is judged. `step_pct` is the most that rounding can have done to its error."""
+    """One run of a meter. `step_pct` is the most that rounding can have changed its error."""
 
     def __init__(
         self, error_pct: "Fixed", flow_l_h: "Fixed", t: "Fixed", step_pct: "Fixed"
@@ -34,17 +34,17 @@ class Trial:
         return mul(low, target) <= self.flow_l_h <= mul(high, target)
 
     def is_rated(self, instrument: "Instrument") -> bool:
-        """Below Q1 and above Q4 nothing is asked of a meter."""
+        """Whether the flow is from Q1 to Q4. Outside that range no limit applies."""
         q1, q3 = parse(instrument["q1_l_h"]), parse(instrument["q3_l_h"])
         return mul(_LOWEST, q1) <= self.flow_l_h <= mul(_Q4, q3)
 
     def limits_pct(self, instrument: "Instrument", group: "GroupParams") -> "tuple[str, str]":
-        """Over and under, by the flow and the temperature that were measured."""
+        """Return the limits (over, under) at the measured flow and temperature."""
         limit, set_upper = group.get("limit"), group["flow"] != "Q1"
         upper = self.flow_l_h >= parse(instrument["q2_l_h"])
         upper = upper or (set_upper and self.stands_for(group))
         if upper != set_upper:
-            from gravicore import limits  # the tables stay off the box's heap if they can
+            from gravicore import limits  # imported only if needed, to save heap
 
             limit = limits.for_flow(instrument, "Q3" if upper else "Q1")
         assert limit
@@ -60,7 +60,7 @@ def _too_many(count: int, n: int) -> bool:
 def judge(
     run: "Evaluation", group: "GroupParams", result: "Result", error: "Fixed", trials: "list[Trial]"
 ) -> None:
-    """`error` is the mean of the runs that stand for the test flow, or of all if none does."""
+    """Set the verdict. `error` is the mean of the runs at the test flow, or of all if none is."""
     limit, values, instrument = group.get("limit"), result["values"], run.instrument
     if not limit:
         return
@@ -70,8 +70,8 @@ def judge(
     pairs = [each.limits_pct(instrument, group) for each in trials]
     sides = [pair[each.error_pct < 0] for pair, each in zip(pairs, trials)]
     values["mpe_runs_pct"] = sides
-    # A pass needs the tightest of the runs' limits. Away from the test flow there is no pass, and
-    # a failure needs the widest.
+    # A pass must meet the tightest of the runs' limits. If no run is at the test flow there is no
+    # pass, and a fail must exceed the widest limit.
     pick = min if standing else max
     over, under = pick([pairs[at] for at in counted], key=lambda x: parse(x[0]) + parse(x[1]))
     values["mpe_pct"] = over
@@ -82,7 +82,7 @@ def judge(
         excess(abs(each.error_pct), parse(side)) if each.is_rated(instrument) else ZERO
         for each, side in zip(trials, sides)
     ]
-    # A run's own uncertainty: the scatter between runs is the meter's, and is what is judged here.
+    # One run's uncertainty leaves out repeatability, since that scatter is what is being judged.
     lines = result["estimates"]["error_pct"]["budget"]
     expanded = 2 * quadrature([parse(lines[name]) for name in lines if name != "repeatability"])
     outside = [at for at in counted if beyond[at] > 0]

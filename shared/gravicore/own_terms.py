@@ -10,14 +10,14 @@ if TYPE_CHECKING:
     from gravicore.shapes.record import Estimate, Quantity
     from gravicore.shapes.setup import Method
 
-# The square of what takes a stated value to a standard uncertainty: GUM 4.3.3, 4.3.7 and 4.3.9.
+# The squared divisor that gives a standard uncertainty: GUM 4.3.3, 4.3.7 and 4.3.9.
 _DIVISORS = {"normal": 1, "expanded": 4, "rectangular": 3, "triangular": 6, "u-shaped": 2}
 
 
 def estimate(
     method: "Method", name: "Quantity", value: "Fixed", budget: "Budget", volume_ml: "Fixed"
 ) -> "tuple[Estimate, bool]":
-    """Also whether U was raised to the CMC. Figures in mL are shares of `volume_ml`."""
+    """Return the estimate, and whether U was raised to the CMC. mL are relative to `volume_ml`."""
     size = 100 * ONE if name == "error_pct" else volume_ml if name == "volume_ml" else value
 
     def amount(ml: "str | None", pct: "str | None") -> "Fixed":
@@ -37,7 +37,7 @@ def estimate(
 
 
 def _rounded_up(cmc: "Fixed") -> "Fixed":
-    """To two digits, so that a certificate's own rounding cannot take U below it."""
+    """Round up to two digits, so that a certificate's own rounding cannot take U below the CMC."""
     places = places_for(cmc, 2)
     up, down = 10 ** max(places, 0), 10 ** max(-places, 0)
     return -floor(1000 * SLACK - up * cmc // down) * down * ONE // up

@@ -66,7 +66,7 @@ def evaluate(setup: "Setup", group: "GroupParams", accepted: "Accepted") -> "Res
     run.values["cv_pct"] = to_text(cv_pct, 8) if len(volumes) > 1 else None
     run.values["evaporation_g"] = to_text(stats.mean(losses_g), 12)
     _check_balance(run)
-    del masses, losses_g, blanks  # the box's heap is at its fullest in what follows
+    del masses, losses_g, blanks  # free the heap for what follows
     return vessels.conclude(run, group, volumes, budget)
 
 
@@ -85,7 +85,7 @@ def _add_operation(
 
 
 def _check_conditions(run: Evaluation, points: "list[Point]") -> "tuple[Fixed, Fixed]":
-    """Returns how far the water is from the air, in K, and the humidity below 45 %."""
+    """Warn on the conditions. Return the water-air gap in K, and how far humidity is below 45 %."""
     run.warn(warnings.for_models(run.site, points))
     run.warn(warnings.for_laboratory(points, parse(run.method["reference_temp_c"]), ONE, 3))
     run.warn({"few-deliveries": len(points) < _DELIVERIES})

@@ -31,7 +31,7 @@ class Sealer:
     """Hashes a record's body piece by piece and gives its closing line."""
 
     def __init__(self, key_id: str, key: bytes) -> None:
-        from gravicore.auth import Hmac  # off the box's heap until a record is sealed
+        from gravicore.auth import Hmac  # imported late, to save heap during a run
 
         self._key_id = key_id
         self._hash = hashlib.sha256()

@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from gravicore.fixed import Fixed, Square
     from gravicore.shapes.methods import Accepted
 
-# A bend counts at this many 95 % limits, so that noise seldom raises a warning.
+# A bend must exceed its 95 % limit by this factor, so that noise seldom raises a warning.
 _BEND_MARGIN = 3
 _KINK_MARGIN = 2
 
@@ -38,7 +38,7 @@ class Line:
         self._s2 = max(self._residuals // self.dof, least_variance)  # H.13f
 
     def variance_at(self, x: "Fixed" = ZERO) -> "Square":
-        """Of the fitted value. H.13c, about x."""
+        """Return the variance of the fitted value at x (GUM eq. H.13c)."""
         return mul_div(self._s2, total([(each - x) * (each - x) for each in self._x]), self._d)
 
     def slope_variance(self) -> "Square":
@@ -55,7 +55,7 @@ class Line:
         return explained > mul(mul(left, limit), limit)
 
     def turns_up(self, other: "Line", margin: int, least_variance: "Square") -> bool:
-        """Whether the slope clearly rises at one of the readings. `other` has the same noise."""
+        """Whether the slope clearly rises at some reading. `other` helps to estimate the noise."""
         dof = self.dof - 1 + other.dof
         limit = margin * stats.student_t(dof * ONE)
         for knot in sorted(set(self._x))[1:-1]:
@@ -66,7 +66,7 @@ class Line:
         return False
 
     def _explained(self, term: "list[Fixed]") -> "tuple[Square, bool]":
-        """The sum of squares that one more term would take up, and whether it would be added."""
+        """Return the sum of squares that an extra term explains, and whether its sign is plus."""
         along = div(_moment(term, self._x), self._d)
         q = [own - mul(along, x) for own, x in zip(term, self._x)]  # what x cannot explain
         qy = _moment(q, self._y)
@@ -92,7 +92,7 @@ def fit_series(
 
 
 def before_the_kink(readings: "Accepted", start_s: "Fixed", rounding: "Square") -> "Accepted":
-    """Less the T readings from after the water fell below the joint, when the loss slows (NRC)."""
+    """Drop the T readings from after the loss slowed, as the water fell below the joint (NRC)."""
     test, reference = fit_series(readings, start_s, rounding)
     early, kept, margin = list(readings), test, _KINK_MARGIN
     while kept.turns_up(reference, margin, rounding):

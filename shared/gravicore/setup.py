@@ -26,10 +26,10 @@ _U_SOLVENT_PER_K = "0.001"  # where a liquid's expansion is not given: about tha
 def resolve(
     procedure: str, operator: str, instrument: "Given", method: "Given", equipment: "Given"
 ) -> "Setup":
-    """The setup line of a record: the settings that this procedure uses, defaults filled in.
+    """Build a record's setup line: the settings that this procedure uses, with defaults.
 
-    Other keys are left out, since one method serves several procedures. A misspelt one is
-    for the host to find.
+    Other keys are ignored, since one method serves several procedures. The host reports misspelt
+    keys.
     """
     module = methods.load(procedure)
     for kind in equipment:
@@ -55,14 +55,14 @@ def resolve(
         for kind in (EQUIPMENT if "humidity_pct" in method else EQUIPMENT[:2])
     }
     setup = {"operator": operator, "instrument": instrument, "method": method}
-    # The tables decide the keys, which mypy cannot follow; a test holds them to the shapes.
+    # mypy cannot follow keys that come from tables; a test checks them against the shapes.
     typed: "Setup" = dict(setup, equipment=equipment, edition=EDITION)  # type: ignore[assignment]
     _complete_budget(typed)
     return typed
 
 
 def _complete_budget(setup: "Setup") -> None:
-    """Each of these modules stays off the box's heap unless the setup needs it."""
+    """Fill in and check the budget's settings. Imports are late, to save the box's heap."""
     instrument, method, balance = (
         setup["instrument"],
         setup["method"],

@@ -1,4 +1,4 @@
-"""Settings that must fit each other. Apart, so that the box drops this code before a run."""
+"""Checks on settings that depend on each other. A separate module, so the box can unload it."""
 
 from gravicore.errors import InputError
 from gravicore.fixed import parse

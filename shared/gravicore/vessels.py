@@ -18,13 +18,13 @@ if TYPE_CHECKING:
     from gravicore.shapes.setup import Instrument, Setup
 
 SMALL_UL = 50  # up to this volume, the loss from an open evaporation trap matters (ISO 8655-6)
-_ABSURD = 200  # times too large or too small
+_ABSURD = 200  # a volume this many times too large or small is in the wrong unit
 
 
 def group(setup: "Setup", volume_ml: str) -> "GroupParams":
     instrument, limit = setup["instrument"], None
     if any(key in instrument for key in ("limit", "mpe_ml", "mpe_pct", "random_ml", "random_pct")):
-        from gravicore import limits  # kept off the box's heap when there is none
+        from gravicore import limits  # imported only if needed, to save heap
 
         limit = limits.for_volume(instrument, volume_ml)
     return {"label": volume_ml + " mL", "volume_ml": volume_ml, "limit": limit}
@@ -41,7 +41,7 @@ def choose_points(instrument: "Instrument", shares: "tuple[str, ...]") -> None:
 
 
 def check_unit(nominal_ml: str, found_ml: "Fixed", source: str) -> None:
-    """No fault of an instrument is as large as a slip between µL, mL and L."""
+    """Raise if two volumes differ so much that µL, mL and L must have been confused."""
     small, large = sorted([parse(nominal_ml), found_ml])
     if large > _ABSURD * small:
         unit = "µL" if small == found_ml else "L"
@@ -56,7 +56,7 @@ def single(run: Evaluation, mass_g: "Fixed", loaded: "Observation") -> "Latest":
 
 
 def stroke_g(run: Evaluation, delivery: "Observation", selected_ml: "Fixed") -> "Fixed":
-    """A pipette's stroke that gave nothing is a reading. Noise may put it a little below zero."""
+    """Return a stroke's net mass. An empty stroke is valid, and may be slightly negative."""
     gain_g = run.weighing(delivery, delivery)
     if 20 * (gain_g + SLACK) < -selected_ml:
         raise InputError("Net mass is negative")
@@ -71,9 +71,9 @@ def from_pair(setup: "Setup", loaded: "Observation", unloaded: "Observation") ->
 def weigh(
     run: Evaluation, masses: "list[Fixed]", points: "list[Point]", once: int
 ) -> "tuple[list[Fixed], Budget]":
-    """Volumes and their budget. `once` of a weighing's two readings is shared by all repeats.
+    """Return the volumes and their budget. All repeats share `once` of a weighing's readings.
 
-    It empties `points`, since the box's heap is at its fullest while a budget is made.
+    Empties `points` to free the heap, which is at its fullest while a budget is made.
     """
     volumes = [volume_model(run.inputs(point, {"m": m})) for m, point in zip(masses, points)]
     mean, mass = run.site.mean(points), stats.mean(masses)
@@ -102,7 +102,7 @@ def conclude(
     result = run.result(len(volumes), ("volume_ml", mean, budget))
     limit = group.get("limit")
     if limit:
-        from gravicore import decision  # off the box's heap until there is a result
+        from gravicore import decision  # imported late, to save heap
 
         decision.judge_volume(run, result, error, limit)
     return result

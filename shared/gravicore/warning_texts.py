@@ -1,4 +1,4 @@
-"""Each warning's code and wording. Apart, so that the box loads it only to show one."""
+"""Each warning's code and wording. A separate module, which the box loads only to show one."""
 
 WORDING = """
 air-density-assumed Air density assumed, not measured

@@ -13,7 +13,7 @@ _OVERDUE = {"balance": "balance-overdue", "water_temp": "thermometer-overdue"}
 
 
 def describe(code: str) -> str:
-    """At most 60 characters. A code from a later version stands for itself."""
+    """Return a warning's text, in at most 60 characters. An unknown code is returned as it is."""
     from gravicore.warning_texts import WORDING
 
     start = WORDING.find("\n" + code + " ")

@@ -43,7 +43,7 @@ class Channel:
 
     def __init__(self, box: str, key_id: str, key: bytes) -> None:
         self._names = " " + box + " " + key_id + "\n"
-        # A key for each use, so that no message can stand in for a record's seal.
+        # Derive a key for each purpose, so that a message's HMAC can never pass as a record's seal.
         self._message_key = _mac(key, b"gravibox message")
         self._cipher_key = _mac(key, b"gravibox cipher")
         self._version_key = _mac(key, b"gravibox version")
@@ -58,7 +58,7 @@ class Channel:
     def open(self, direction: "Direction", message: bytes) -> "tuple[Answer, bytes]":
         """Return (fields, payload). Nothing is parsed until it has been authenticated.
 
-        A box takes the host's word for an answer's shape. The host validates what it gets.
+        A box trusts the shape of the host's answers. The host validates what it receives.
         """
         heading, signed = self._heading(direction), message[_MAC_CHARS:]
         if len(message) > MAX_MESSAGE_BYTES or not signed.startswith(heading):
@@ -75,7 +75,7 @@ class Channel:
         return fields, signed[cut + 1 :]
 
     def cipher(self, nonce: str, data: bytes) -> bytes:
-        """Encrypt or decrypt, with SHA-256 in counter mode. A nonce is for one part only."""
+        """Encrypt or decrypt, with SHA-256 in counter mode. Never use a nonce twice."""
         seed = _mac(self._cipher_key, nonce.encode())
         out = bytearray(data)
         for start in range(0, len(out), 32):
@@ -85,7 +85,7 @@ class Channel:
         return bytes(out)
 
     def version_hash(self) -> Hmac:
-        """Names a document's content; keyed, so it allows no guessing of a password inside."""
+        """Start the hash that is a document's version. It is keyed, to hide passwords inside."""
         return Hmac(self._version_key)
 
     def _heading(self, direction: "Direction") -> bytes:

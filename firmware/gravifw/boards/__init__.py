@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 
 class Hardware:
-    """The parts. None is spoken to until it is used, and then a missing one raises Fault."""
+    """The drivers. No part is accessed until it is used; a missing part then raises Fault."""
 
     def __init__(self, machine: "Machine", clock: "Clock", settings: "BoardSettings") -> None:
         from gravifw.boards.pins import BOARDS

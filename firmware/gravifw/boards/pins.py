@@ -1,4 +1,4 @@
-"""GPIO and bus numbers of each board. A test holds hardware/ to these tables."""
+"""GPIO and bus numbers of each board. A test checks hardware/ against these tables."""
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

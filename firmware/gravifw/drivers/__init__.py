@@ -1,4 +1,4 @@
-"""One driver for each part. Each is handed its bus, and raises Fault rather than guess."""
+"""One driver for each part. A driver is given its bus, and raises Fault rather than guess."""
 
 from gravifw.errors import Fault
 

@@ -15,9 +15,9 @@ _UNWATCHED_MS = 1000
 
 
 class Balance(Session):
-    """Adds the UART and the clock to a Session, whose `reading`, `problem` and `mode` it has."""
+    """A balance Session on a UART. Callers read its `reading`, `problem` and `mode`."""
 
-    unexplained = b""  # bytes that held no weight, and wait for `explain`
+    unexplained = b""  # bytes that held no weight, kept for `explain` to diagnose
 
     def __init__(
         self, machine: "Machine", pins: "Pins", clock: "Clock", settings: "BalanceSettings"
@@ -38,9 +38,9 @@ class Balance(Session):
         )
 
     def poll(self) -> None:
-        """Never blocks; call it every 20 ms."""
+        """Read the port and send any request. Never blocks; call it every 20 ms."""
         now_ms, data = self._clock.now_ms(), self._waiting()
-        # A full buffer has lost bytes, and what lay unread for long is no longer the weight.
+        # A full buffer has lost bytes, and a weight that waited long in it is out of date.
         late = now_ms - self._polled_ms > _UNWATCHED_MS and self.mode != "print"
         if late or len(data) >= _BUFFER_BYTES - 1:
             self.forget(now_ms, data)
@@ -51,17 +51,18 @@ class Balance(Session):
             self._uart.write(request)
 
     def discard(self) -> None:
-        """Forget all up to now. Call it after every flash write, during which bytes vanish."""
+        """Discard all input so far. Call it after every flash write, during which bytes are
+        lost."""
         self.forget(self._clock.now_ms(), self._waiting())
 
     def _explain(self, sample: bytes) -> None:
         self.unexplained = sample
 
     async def explain(self) -> None:
-        """Run it as a task of its own: a diagnosis needs most of the board's stack."""
+        """Diagnose `unexplained`. Run it as its own task: it needs most of the board's stack."""
         sample, self.unexplained, resident = self.unexplained, b"", overlays.loaded()
         super()._explain(sample)
-        overlays.keep_only(resident)  # it has tried every family's parser
+        overlays.keep_only(resident)  # the diagnosis loaded every family's parser
 
     def _waiting(self) -> bytes:
         count = self._uart.any()

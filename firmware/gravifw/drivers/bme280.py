@@ -17,13 +17,13 @@ _FAULTY = "Air sensor (BME280) gives impossible values"
 
 
 def fine_temperature(raw: int, trim: "tuple[int, ...]") -> int:
-    """In 1/5120 degree."""
+    """Return the temperature in 1/5120 degree."""
     t1, t2, t3 = trim[:3]
     return (((raw >> 3) - 2 * t1) * t2 >> 11) + ((((raw >> 4) - t1) ** 2 >> 12) * t3 >> 14)
 
 
 def pressure(raw: int, fine: int, trim: "tuple[int, ...]") -> int:
-    """In 1/256 Pa."""
+    """Return the pressure in 1/256 Pa."""
     p1, p2, p3, p4, p5, p6, p7, p8, p9 = trim[3:12]
     t = fine - 128000
     offset = t * t * p6 + (t * p5 << 17) + (p4 << 35)
@@ -35,7 +35,7 @@ def pressure(raw: int, fine: int, trim: "tuple[int, ...]") -> int:
 
 
 def humidity(raw: int, fine: int, h1: int, block: bytes) -> int:
-    """In 1/1024 %; `block` is the seven trim bytes from register 0xE1."""
+    """Return the humidity in 1/1024 %. `block` is the seven trim bytes from register 0xE1."""
     h2, h3, h4, shared, h5, h6 = struct.unpack("<hBbBbb", block)
     h4, h5 = h4 * 16 + (shared & 15), h5 * 16 + (shared >> 4)
     t = fine - 76800
@@ -55,15 +55,16 @@ class AirSensor(I2CPart):
         self._drop()
 
     def _drop(self) -> None:
-        """Turns the board's buffer off: a pod with SDA shorted to SCL stops display and clock."""
+        """Cut the sensor off the I2C bus: a short in its cable would stop display and clock."""
         self._dropped = self._air_ok
         if self._air_ok is not None:
             self._pin(self._air_ok, self._pin.OUT, value=0)
 
     async def read(self) -> "Conditions":
-        """One forced measurement, uncorrected; the chip then sleeps, and stays cool."""
+        """Take one uncorrected measurement. The chip then sleeps, so it does not warm itself."""
         if self._dropped is not None:
-            self._pin(self._dropped, self._pin.IN)  # never high: the current limiter pulls it too
+            # Release the pin, never drive it high: the current limiter can pull it low too.
+            self._pin(self._dropped, self._pin.IN)
             self._dropped = None
             await self._clock.sleep_ms(2)  # the buffer waits for an idle bus
         try:

@@ -19,7 +19,7 @@ class RealTimeClock(I2CPart):
     address = 0x68
 
     def read(self) -> "int | None":
-        """Unix seconds, or None if the oscillator has stopped since the clock was set."""
+        """Return Unix seconds, or None if the oscillator has stopped since the clock was set."""
         second, minute, hour, _, day, month, year = self._read(0, 7)
         if self._read(_STATUS, 1)[0] & 0x80:
             return None
@@ -42,4 +42,4 @@ class RealTimeClock(I2CPart):
         fields = second, minute, hour, weekday, day, month, year - 2000
         self._write(0, bytes(value + 6 * (value // 10) for value in fields))
         self._write(_CONTROL, b"\x1c")  # the oscillator runs on the battery too
-        self._write(_STATUS, b"\x00")  # only now is the time to be trusted
+        self._write(_STATUS, b"\x00")  # clear the "stopped" flag last

@@ -35,7 +35,7 @@ class Thermometer:
         self._busy = False
 
     async def read(self) -> str:
-        """Degrees Celsius, uncorrected. The bias is on for 0.1 s only, against self-heating."""
+        """Return °C, uncorrected. The bias is on for only 0.1 s, to limit self-heating."""
         while self._busy:
             await self._clock.sleep_ms(10)
         self._busy = True

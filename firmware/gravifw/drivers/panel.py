@@ -20,7 +20,7 @@ _SETUP = b"\xd5\x80\xa8\x3f\xd3\x00\x40\xa1\xc8\xda\x12\x81\xcf\xd9\xf1\xdb\x30\
 
 
 class Display(I2CPart):
-    """An SSD1306 or SH1106, written a page at a time, which both understand."""
+    """An SSD1306 or SH1106, written a page at a time, a mode that both support."""
 
     missing = "Display not found"
     address = 0x3C
@@ -30,7 +30,7 @@ class Display(I2CPart):
         self._sh1106 = settings.get("controller") == "sh1106"
 
     def start(self) -> None:
-        """Set up and switch on. It keeps the picture, so it may be repeated at any time."""
+        """Set up and switch on. The picture is kept, so this may be repeated at any time."""
         # The charge pump; the SSD1306 must also be told to address by pages.
         own = b"\xad\x8b" if self._sh1106 else b"\x8d\x14\x20\x02"
         commands = _SETUP + own + b"\xaf"
@@ -41,14 +41,14 @@ class Display(I2CPart):
             self._write(0x00, commands)
 
     def write_page(self, page: int, data: "Bytes") -> None:
-        """128 columns of eight rows, the top row in bit 0. Takes 3 ms of the bus."""
+        """Write 128 columns of eight rows, the top row in bit 0. Takes 3 ms on the bus."""
         # The SH1106's glass is centred on 132 columns.
         self._write(0x00, bytes((0xB0 | page, 2 * self._sh1106, 0x10)))
         self._write(0x40, data)
 
 
 class Keys:
-    """Contacts to ground. A change counts once two polls in a row have seen it."""
+    """Switches to ground, debounced: a change counts once two polls in a row have seen it."""
 
     def __init__(self, pins: "list[Pin]", clock: "Clock") -> None:
         self._levels = [pin.value for pin in pins]
@@ -64,11 +64,11 @@ class Keys:
 
     @property
     def press_pending(self) -> bool:
-        """A key has been seen down once: the next poll, however soon, may confirm it."""
+        """Whether a key has been seen down once, so that the next poll may confirm a press."""
         return bool(self._seen & ~self._down)
 
     def glance(self) -> None:
-        """Before a wait: a key let go during long work is then free again at the next poll."""
+        """Note released keys before a wait, so that the next poll can confirm the release."""
         if self._down:
             self._seen &= self._scan()
 
@@ -76,7 +76,7 @@ class Keys:
         return [name for bit, name in enumerate(KEYS) if self._down >> bit & 1]
 
     def poll(self) -> "str | None":
-        """The next key pressed, if any. Call it every 20 ms; up and down repeat when held."""
+        """Return the next key pressed, if any. Call it every 20 ms. Up and down auto-repeat."""
         seen, before = self._scan(), self._seen
         if not (seen or before or self._down or self._pending):
             return None

@@ -15,12 +15,12 @@ if TYPE_CHECKING:
 
 _PIO_HZ = 20000
 _SAMPLES_PER_MS = 10  # a sample takes two instructions
-_SHORTEST_LEVEL_US = 200  # the input's filter, and four instructions; the gate takes four more
+_SHORTEST_LEVEL_US = 200  # the input filter plus four instructions; gating adds four more
 _COUNT_TO_ISR, _PUSH = 0xA0C9, 0x8000  # mov(isr, invert(x)) and push(noblock)
 
 
 def _debounced_count() -> None:
-    """Count down in X whenever the pin has been high, then low, for OSR samples on end."""
+    """PIO: decrement X each time the pin stays high, then low, for OSR samples in a row."""
     pull()
     wrap_target()
     label("await_high")
@@ -40,7 +40,7 @@ def _debounced_count() -> None:
 
 
 def _gated_count() -> None:
-    """The same, but a pulse counts only while the gate, the first input pin, is low."""
+    """PIO: like `_debounced_count`, but only while the gate, the first input pin, is low."""
     pull()
     wrap_target()
     label("await_high")
@@ -64,7 +64,7 @@ def _gated_count() -> None:
 
 
 def _gated_time() -> None:
-    """Count down in X for each sample at which the pin is low."""
+    """PIO: decrement X for each sample at which the pin is low."""
     label("await_low")
     jmp(pin, "await_low")
     jmp(x_dec, "await_low")
@@ -77,7 +77,7 @@ class _PioCounter:
         machine.active(1)
 
     def value(self) -> int:
-        # Stopped for some microseconds, so that the program cannot touch the ISR in between.
+        # Pause the program for some microseconds, so that it cannot change the ISR meanwhile.
         self._machine.active(0)
         self._machine.exec(_COUNT_TO_ISR)
         self._machine.exec(_PUSH)
@@ -86,9 +86,9 @@ class _PioCounter:
 
 
 class Gate:
-    """A diverter's switch, which lets pulses and time be counted while it is closed.
+    """A diverter's switch. Pulses and time are counted while it is closed.
 
-    Both see the same bounces, so it needs no debouncing, which would delay it.
+    Both counters see the same bounces, so the switch needs no debouncing, which would delay it.
     """
 
     def __init__(self, switch: "Pin", pulses: _PioCounter, time: _PioCounter) -> None:
@@ -103,7 +103,7 @@ class Gate:
         self._zeros = [counter.value() for counter in self._counters]
 
     def totals(self) -> "list[int]":
-        """Pulses, and tenths of a millisecond, since `start`. Ask while the switch is open."""
+        """Return pulses and tenths of a ms since `start`. Call it while the switch is open."""
         pairs = zip(self._counters, self._zeros)
         return [(counter.value() - zero) & 0xFFFFFFFF for counter, zero in pairs]
 
@@ -117,7 +117,7 @@ class Pulses:
         self._gate: Gate | None = None
 
     def start(self) -> None:
-        """Count from zero. The counter itself is opened once and then runs on."""
+        """Count from zero. The hardware counter is opened once and never stopped."""
         if self._counter is None:
             try:
                 self._counter = self._open()
@@ -132,7 +132,7 @@ class Pulses:
         return (self._counter.value() - self._zero) & 0xFFFFFFFF
 
     def shortest_level_us(self, gated: bool) -> int:
-        """A contact that stays closed, or open, for less than this is not counted."""
+        """Return the shortest time closed, or open, that still counts as part of a pulse."""
         debounce_us = 0 if self._wiring["counter"] == "pcnt" else 1000 * self._debounce_ms
         return debounce_us + _SHORTEST_LEVEL_US * (1 + gated)
 
@@ -152,14 +152,14 @@ class Pulses:
     def _open(self) -> "Counter":
         machine, source = self._machine, self._source()
         if self._wiring["counter"] == "pcnt":
-            # Its longest filter; contact bounce is for the RC network of the pulse input.
+            # The counter's longest filter. The input's RC network deals with contact bounce.
             return machine.Counter(0, source, edge=machine.Counter.FALLING, filter_ns=12700)
         return self._in_pio(0, _debounced_count, source, source)
 
     def _in_pio(
         self, number: int, program: "Callable[[], None]", tested: "Pin", sampled: "Pin"
     ) -> _PioCounter:
-        """On PIO 0, since a Pico W's radio takes a machine of PIO 1."""
+        """Start a counter on PIO 0. A Pico W's radio uses a state machine of PIO 1."""
         rp2: Rp2 = getattr(self._machine, "rp2", None) or __import__("rp2")
         assembled = rp2.asm_pio()(program)
         machine = rp2.StateMachine(number, assembled, freq=_PIO_HZ, jmp_pin=tested, in_base=sampled)

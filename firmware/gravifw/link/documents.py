@@ -1,4 +1,4 @@
-"""Takes what the host offers, each wholly or not at all: key, CA certificate, settings, lists."""
+"""Downloads what the host offers, each whole or not at all: key, CA, settings and lists."""
 
 import json
 import os
@@ -19,19 +19,19 @@ _SETTINGS = "settings.json"
 _HASHED_BYTES = 2048
 # In this order, because settings may name the certificate and the lists may not fit.
 _NAMES: "tuple[DocumentName, ...]" = ("key", "ca", "settings", "catalogue", "worklist", "register")
-# The link never changes who or what a box is.
+# Settings that a download never changes: the box's identity.
 _KEPT_SETTINGS = ("box", "board", "key_id", "key", "simulated")
 
 
 class Documents:
     def __init__(self, box: "Parts", session: "Session") -> None:
-        self.versions: dict[DocumentName, str] = {}  # of those that the box holds
+        self.versions: dict[DocumentName, str] = {}  # of the documents on the box
         self.restart_due = False  # new settings are stored
         self._box = box
         self._session = session
 
     async def update(self, offers: "dict[DocumentName, Offer]") -> bool:
-        """Take each document that differs from the box's own; True if the host should hear."""
+        """Fetch each document that differs from the box's. True if there is news to report."""
         versions = self.versions
         before = dict(versions)
         for name in _NAMES:
@@ -48,7 +48,7 @@ class Documents:
                 if not taken:
                     break
                 if name == "key":
-                    versions.clear()  # they were keyed with the old one
+                    versions.clear()  # versions are hashed with the key
                     return True
                 versions[name] = version
         return versions != before
@@ -69,15 +69,15 @@ class Documents:
 
     async def _take_file(self, name: "DocumentName", version: str, size: int, file: str) -> bool:
         files = self._box.files
-        # A register takes a minute or more, and the operator may not leave the box alone so long.
+        # A register takes a minute or more, so resume a download that a run interrupted.
         held = files.size(file + DRAFT) if name == "register" else 0
         held = 0 if held > size else held
         try:
             self._box.journal.make_room(size - held, 0)
         except JournalFull:
-            return False  # the records go first, and their receipts make room
+            return False  # send the records first; their receipts make room
         writer = files.replace(file, resume=held > 0)
-        # Even an empty one is fetched, since the host may refuse it.
+        # Fetch even an empty file, since the host may withhold it.
         for offset in range(held, size or 1, wire.DOCUMENT_PART_BYTES):
             data = await self._fetch(name, version, offset)
             if data is None:
@@ -85,7 +85,7 @@ class Documents:
             writer.write(data)
         writer.flush()
         if await self._version_of(file + DRAFT) != version:
-            os.remove(files.path(file + DRAFT))  # perhaps it began as an earlier version
+            os.remove(files.path(file + DRAFT))  # the draft may be of an older version
             return False
         writer.commit()
         return True
@@ -101,7 +101,7 @@ class Documents:
         return True
 
     def _store_settings(self, name: "DocumentName", new: "BoardSettings") -> None:
-        """A key counts at once; other settings count from the next start."""
+        """Save a new key, which applies at once, or settings, which apply after a restart."""
         files = self._box.files
         old = files.read_json(_SETTINGS, self._box.settings)
         if name == "key":

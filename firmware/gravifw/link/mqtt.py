@@ -1,6 +1,6 @@
-"""Just enough MQTT 3.1.1, without blocking: connect, subscribe, and publish at QoS 0.
+"""A minimal non-blocking MQTT 3.1.1 client: connect, subscribe, and publish at QoS 0.
 
-The host's receipts do the work of QoS 1, and the link's own traffic keeps the connection alive.
+The host's receipts do the job of QoS 1, and the link's own traffic keeps the connection alive.
 """
 
 import os
@@ -33,7 +33,7 @@ class Mqtt:
         self._held = b""  # a message that waits for the answer to a ping
 
     async def connect(self, broker: "BrokerSettings") -> None:
-        # A fresh identity, so that no one can throw the box off the broker by guessing it.
+        # A random client id, so that nobody can disconnect the box by guessing it.
         flags, names = _CLEAN_SESSION, _field("box" + to_hex(os.urandom(10)))
         if broker.get("username") or broker.get("password"):
             flags |= _HAS_USERNAME
@@ -50,7 +50,7 @@ class Mqtt:
             raise Lost("The broker refused the subscription")
 
     def send(self, route: str, message: bytes) -> None:
-        """Repeats wait until the broker shows that it reads: they would fill lwIP's 8 KB."""
+        """Publish, or ping first if the broker is silent: repeats would fill lwIP's 8 KB."""
         self._held = _field(wire.up_topic(self._box, route)) + message
         if self._answered:
             self._publish()
@@ -59,7 +59,7 @@ class Mqtt:
         self._flush()
 
     def _publish(self) -> None:
-        """Dropped if the last one is still going out: the session will repeat it."""
+        """Queue the held message, or drop it if output is pending: the session will repeat it."""
         if self._held and not self._out:
             self._queue(_PUBLISH, self._held)
             self._answered = False
@@ -95,7 +95,7 @@ class Mqtt:
             self._out = self._out[self._stream.write(self._out) :]
 
     def _packet(self) -> "tuple[int, bytes]":
-        """(first byte, body), or (0, b"") when no packet is whole yet."""
+        """Return a packet's (first byte, body), or (0, b"") if none is complete yet."""
         self._flush()
         if len(self._in) < _MAX_PACKET_BYTES + 5:
             self._in += self._stream.read(_READ_BYTES)

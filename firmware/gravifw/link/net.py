@@ -36,10 +36,10 @@ _WOULD_BLOCK = (errno.EAGAIN, errno.EINPROGRESS, 10035)  # the last is Windows'
 
 
 class _WatchdogCover:
-    """Feeds a Pico's watchdog from an interrupt for `left_s`, since a socket's call can outlast it.
+    """Feeds a Pico's watchdog from a timer for `left_s` seconds, during slow socket calls.
 
-    A write waits up to 10 s for lwIP's memory, blocking or not (modlwip.c), and a TLS handshake
-    computes for seconds on end.
+    A write waits up to 10 s for lwIP's memory, even on a non-blocking socket (modlwip.c), and a TLS
+    handshake computes for seconds.
     """
 
     left_s = 0
@@ -82,7 +82,7 @@ class Stream:
         self._cover = _WatchdogCover()
 
     async def wait(self, problem: str = "") -> int:
-        """One pause while opening. Returns the time gone, or raises Lost(problem) once it is up."""
+        """Pause while connecting. Return the ms spent so far, or raise Lost(problem) on timeout."""
         waited_ms = self._now_ms() - self._began_ms
         if waited_ms > _OPEN_MS:
             raise Lost(problem)
@@ -125,18 +125,18 @@ class Stream:
         except (AttributeError, Lost):  # none was opened, or it is closed already
             pass
         self._cover.stop()
-        # An access point that has restarted forgets the box, whose radio may not notice.
+        # Rejoin after a silence: the radio may not notice that the access point has restarted.
         if self._wlan and not self._heard and self._now_ms() - self._began_ms > _SILENT_MS:
             self._wlan.disconnect()
 
     def _attempt(
         self, call: "Callable[[*Arguments], Outcome]", *arguments: "Unpack[Arguments]"
     ) -> "Outcome | None":
-        """The call's result, or None where it would have had to wait."""
+        """Make a socket call. Return its result, or None if it would have blocked."""
         self._cover.left_s = _LONGEST_CALL_S
         try:
             return call(*arguments)
-        except ValueError:  # how both Pythons report it
+        except ValueError:  # a failed certificate check, on CPython and MicroPython
             raise Lost("The broker's certificate fails its check")
         except OSError as error:
             if error.errno in _WOULD_BLOCK or type(error).__name__.startswith("SSLWant"):
@@ -147,7 +147,7 @@ class Stream:
 
     async def _look_up(self, host: str) -> str:
         """Ask the name server ourselves, since getaddrinfo can block past the watchdog."""
-        # On a desktop, only its own resolver knows where to ask.
+        # On a desktop, leave it to the system's resolver.
         if self._wlan is None or host.replace(".", "").isdigit():
             return host
         server = _MDNS if host.endswith(".local") else (self._wlan.ifconfig()[3], DNS_PORT)
@@ -165,13 +165,13 @@ class Stream:
 
 
 def dns_query(host: str) -> bytes:
-    """A recursive question for one IPv4 address (RFC 1035 section 4.1)."""
+    """Build a recursive query for one IPv4 address (RFC 1035 section 4.1)."""
     name = b"".join([bytes((len(label),)) + label for label in host.encode().split(b".") if label])
     return os.urandom(2) + b"\x01\x00\x00\x01" + bytes(6) + name + b"\x00\x00\x01\x00\x01"
 
 
 def dns_answer(query: bytes, reply: bytes) -> "str | None":
-    """The first address in a reply; None if it is no reply to this query."""
+    """Return the first address in a reply; None if it does not answer this query."""
     if len(reply) < 12 or reply[:2] != query[:2]:
         return None
     at = len(query) if reply[5] else 12
@@ -208,7 +208,7 @@ def _writable(made: "socket.socket") -> bool:
 
 
 def set_board_clock(wallclock: "WallClock") -> None:
-    """TLS checks a certificate's dates by the board's own clock, which starts years behind."""
+    """Set the processor's clock, by which TLS checks dates. It starts years behind."""
     import machine
 
     if not wallclock.trusted:

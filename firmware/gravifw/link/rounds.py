@@ -1,4 +1,4 @@
-"""The box asks and the host answers, round after round."""
+"""Sync in rounds: report the status, fetch new documents, then send records."""
 
 import errno
 
@@ -33,13 +33,13 @@ class Link:
     def __init__(
         self, box: "Parts", network: "Network | None" = None, console: "Console | None" = None
     ) -> None:
-        self.settings_changed = False  # and the link has finished, so the box may restart now
+        self.settings_changed = False  # new settings are stored and the box may restart
         self.problem: str | None = None  # why the last round failed
         self.session = Session(box, network, console)
         self.documents = Documents(box, self.session)
         self.journal, self.files = box.journal, box.files
         self.clock, self.wallclock = box.clock, box.wallclock
-        self._refused_seq = 0  # records up to this one wait until _retry_ms
+        self._refused_seq = 0  # after a refusal, records up to this one wait until _retry_ms
         self._retry_ms = 0
         self._free = ((0, -1), 0)
 
@@ -73,7 +73,7 @@ class Link:
             rest_ms = backoff_ms
 
     async def _rest(self, duration_ms: int) -> None:
-        """Wait this long, or with no duration until there is work or the next round is due."""
+        """Wait this long or, given 0, until there is a record or the next round is due."""
         until_ms = self.clock.now_ms() + (duration_ms or _ROUND_MS)
         while self.clock.now_ms() < until_ms and not self.session.knocked():
             if not duration_ms and self._next_record():
@@ -81,11 +81,11 @@ class Link:
             await self.clock.sleep_ms(_IDLE_MS)
 
     async def _round(self) -> bool:
-        """False when there is no host that can store now, so that the next round should wait."""
+        """Do one round. Return False if no host can store records now, to back off."""
         usb_host = self.session.usb_host
         if not await self.session.open():
             return False
-        if usb_host != self.session.usb_host:  # someone has come to try again
+        if usb_host != self.session.usb_host:  # a new USB sync: retry refused records
             self._refused_seq = 0
         await self._report()
         sent = 0
@@ -94,7 +94,7 @@ class Link:
                 if not await self._send(self._next_record()):
                     return False
             except CorruptRecord:
-                pass  # the journal has listed it, and the next report tells the host
+                pass  # the journal has listed it as corrupt; the next report tells the host
             sent += 1
         if sent:
             await self._report()
@@ -102,13 +102,13 @@ class Link:
         return True
 
     def _next_record(self) -> int:
-        """The oldest record that may be sent now, or 0."""
+        """Return the number of the oldest record that may be sent now, or 0."""
         if self.clock.now_ms() > self._retry_ms:
             self._refused_seq = 0
         return self.journal.next_pending(self._refused_seq) or 0
 
     async def _send(self, seq: int) -> bool:
-        """False if the record was neither receipted nor refused."""
+        """Send a record. Return False if it was neither receipted nor refused."""
         held, offset, size = b"", 0, wire.RECORD_PART_BYTES
         reply: "Answer" = {"have": 0}
         for line in self.journal.read(seq):
@@ -147,7 +147,7 @@ class Link:
     async def _report(self) -> None:
         journal = self.journal
         held = (journal.last_seq, journal.backlog)
-        if held != self._free[0]:  # littlefs walks every block to answer
+        if held != self._free[0]:  # cached, because littlefs walks every block for this
             self._free = (held, journal.free_bytes())
         fault = crash.last(self.files)
         status: Status = {
@@ -180,7 +180,7 @@ class Link:
             await self._report()
 
     def _set_time(self, utc_s: int) -> None:
-        # A reply that was held up carries an old time, so its delay bounds what it may correct.
+        # A delayed reply carries an old time, so correct only errors larger than the delay.
         delay_s = self.session.round_trip_ms // 1000
         if self.wallclock.trusted:
             if delay_s > 5 or abs(self.wallclock.utc_s() - utc_s) <= delay_s + 2:

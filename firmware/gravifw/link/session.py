@@ -1,7 +1,7 @@
-"""One question at a time to the host, over MQTT or USB, repeated until it is answered.
+"""Asks the host one question at a time, over MQTT or USB, and repeats it until answered.
 
-An answer counts only if it echoes this boot's random number and the question's own count. So an
-old answer is worthless, whatever was rebooted or restored in between, and no counter is stored.
+An answer counts only if it echoes this session's random `boot` and the question's number `n`. So
+old answers cannot be replayed, even after a restart or restore, and no counter is stored.
 """
 
 import os
@@ -54,7 +54,7 @@ class Session:
         return self._console.knocked
 
     async def open(self) -> bool:
-        """Find a host and take a ticket from it; False if there is no way to try."""
+        """Find a host and get a ticket from it. False if there is neither USB nor a broker."""
         if self._console and self.knocked():
             if self._transport is not self._console:
                 self.close()
@@ -77,7 +77,7 @@ class Session:
         return True
 
     async def ask(self, question: "Question", payload: bytes = b"") -> "tuple[Answer, bytes]":
-        """The host's answer and its payload; raises Lost after half a minute without one."""
+        """Return the host's answer and payload. Raises Lost after 30 s without an answer."""
         transport, ticket = self._transport, self._ticket
         assert transport
         fields = dict(question, boot=self._boot, **(ticket or {}))
@@ -100,7 +100,7 @@ class Session:
         raise Lost("No answer from the host")
 
     def _answer(self, transport: "Transport", first: int) -> "tuple[Answer, bytes] | None":
-        # A few at a time, so that a flood cannot take the processor.
+        # Read only a few messages at a time, so that a flood cannot starve other tasks.
         for _ in range(4):
             message = transport.poll()
             if message is None:
@@ -114,14 +114,14 @@ class Session:
         return None
 
     async def pause(self, waited_ms: int) -> None:
-        """Poll briskly at first, and always on USB, whose buffers are small."""
+        """Sleep between polls: briefly at first, and always on USB, whose buffers are small."""
         console = self._console
         on_usb = self._transport is console
         await self._clock.sleep_ms(10 if on_usb else min(10 + waited_ms // 8, 250))
         if console and self.knocked():
             if not on_usb or self.state != "online":
                 raise Lost("A host on USB is calling")
-            console.knocked = False  # the same host, which found the box slow
+            console.knocked = False  # the current host is only repeating its request
 
     def use_key(self, new: "BoardSettings") -> None:
         settings = self._box.settings

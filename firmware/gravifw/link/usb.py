@@ -1,4 +1,4 @@
-"""The exchange over the USB console. The box stays silent there until a host knocks."""
+"""Sync over the USB console. The box is silent until a host asks for a round (a "knock")."""
 
 import select
 import sys
@@ -14,7 +14,7 @@ _WRITE_BYTES = 64  # one USB packet; 6 ms on a console that is a UART
 
 
 class Console:
-    """Never waits: each call moves only what the console has ready."""
+    """Non-blocking: each call reads or writes only what the console is ready for."""
 
     def __init__(
         self, reader: "IO[bytes] | None" = None, writer: "IO[bytes] | None" = None

@@ -1,4 +1,4 @@
-"""Joining the Wi-Fi, as MicroPython's network_cyw43.c and network_wlan.c (ESP32) want it."""
+"""Joins the Wi-Fi. Written against MicroPython's network_cyw43.c and network_wlan.c (ESP32)."""
 
 from gravifw.errors import Lost
 
@@ -9,25 +9,25 @@ if TYPE_CHECKING:
     from gravicore.shapes.box import WifiSettings
     from gravifw.shapes.ports import Network, Wlan
 
-_STALE_MS = 2000  # an ESP32 repeats its last failure until the new try has one of its own
+_STALE_MS = 2000  # an ESP32 reports its previous failure for this long
 _JOIN_MS = 30_000
 _NO_ADDRESS = 2  # a Pico has joined, and waits for DHCP
-# An ESP32's words for a handshake that the access point broke off: WPA2 with a wrong password.
+# An ESP32's codes for a handshake that the access point ended, as with a wrong WPA2 password.
 _NO_HANDSHAKE = (15, 204)
 
 
 async def join(
     network: "Network", wifi: "WifiSettings", name: str, wait: "Callable[[], Awaitable[int]]"
 ) -> "Wlan":
-    """`wait` pauses, and returns the milliseconds gone."""
+    """Join the network, or raise Lost. `wait` pauses and returns the ms spent so far."""
     wlan = network.WLAN(network.STA_IF)
     if wlan.isconnected():
         return wlan
-    # Both are read when the radio starts. "XX" is the channels that every country allows.
+    # Set these before the radio starts. Country "XX" uses the channels allowed everywhere.
     network.country(wifi.get("country") or "XX")
     network.hostname(name)
     wlan.active(True)
-    wlan.config(pm=wlan.PM_NONE)  # a dozing radio delays and drops packets
+    wlan.config(pm=wlan.PM_NONE)  # power saving delays and drops packets
     if hasattr(network, "STAT_HANDSHAKE_TIMEOUT"):
         wlan.config(reconnects=0)  # while an ESP32 tries again, it does not say why it failed
     wlan.disconnect()  # an ESP32 refuses to join while it is still trying

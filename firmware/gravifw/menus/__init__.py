@@ -1,4 +1,4 @@
-"""What the operator does. Each menu is loaded when it is chosen, and unloaded afterwards."""
+"""The menus. Each is loaded when it is chosen, and unloaded afterwards to free the heap."""
 
 import asyncio
 
@@ -19,7 +19,7 @@ _FOR_POWER_ON = ("gravifw.boards.pins", "gravicore.balance.families", "gravifw.s
 
 
 async def run(box: "Box") -> None:
-    """A menu may return a last screen, which stays up while the link sends the record."""
+    """Run the menus for ever. A menu may return a last screen, which is shown during sync."""
     overlays.unload(_FOR_POWER_ON)
     resident = overlays.loaded()
     await overlays.load(_HOME).report_trouble(box)
@@ -31,7 +31,7 @@ async def run(box: "Box") -> None:
         await box.uplink.stop()
         overlays.keep_only(resident)
         try:
-            # As a task, it starts at the foot of a stack that holds only 27 calls on a Pico.
+            # A new task starts with an empty stack, and a Pico's holds only 27 calls.
             last_screen = await asyncio.create_task(_menu(module, function)(box))
         except Fault as fault:
             last_screen = page("Cannot go on", plain(wrap(str(fault)), 6), "OK")

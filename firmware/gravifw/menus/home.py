@@ -1,4 +1,4 @@
-"""The home screen, and what the box has to say when it starts."""
+"""The home screen, and the reports of faults at start-up."""
 
 from gravifw import crash
 from gravifw.ui import dialogs
@@ -19,11 +19,11 @@ _ITEMS = (
     ("Set the clock", "service", "set_clock"),
 )
 _REDRAW_MS = 200
-_TURN_MS = 3000  # the link's trouble takes turns with the weight and the temperatures
+_TURN_MS = 3000  # a sync problem alternates with the weight and the temperatures
 
 
 async def pick(box: "Box") -> "tuple[str, str]":
-    """The link works while this screen is up. Returns the chosen item's module and function."""
+    """Show the home screen, and sync. Return the chosen item's module and function."""
     box.uplink.start()
     chosen = 0
     while True:

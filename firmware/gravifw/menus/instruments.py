@@ -1,4 +1,4 @@
-"""Which instrument is next: from the worklist, the list, the register or the keys."""
+"""Picks the next instrument: from the worklist, the catalogue or the register, or keyed in."""
 
 from gravifw.box import CATALOGUE, REGISTER, WORKLIST
 from gravifw.errors import Fault
@@ -11,12 +11,12 @@ if TYPE_CHECKING:
     from gravifw.box import Box
 
 _WORKLIST, _FIND, _UNLISTED = "Worklist...", "Find by id...", "Not on the list..."
-_ID_COLUMNS = 14  # ids differ at their ends
+_ID_COLUMNS = 14  # longer ids are shown by their ends, where they differ
 
 
 async def pick(box: "Box") -> "tuple[ListedInstrument, Method] | None":
     waiting, listed = _ids(box, WORKLIST), _ids(box, CATALOGUE)
-    # The host takes an instrument off the worklist once it has the record. Until then, go on.
+    # A measured instrument stays on the worklist until the host has its record, so skip past it.
     measured = box.state.get("measured")
     if measured and measured not in waiting:
         del box.state["measured"]  # it may come back with another job

@@ -1,4 +1,4 @@
-"""A run from start to end. Its code is loaded once the code that starts it has gone."""
+"""A run from start to end. The set-up code is unloaded before the run's code is loaded."""
 
 from gravifw import overlays
 from gravifw.box import WORKLIST
@@ -13,7 +13,7 @@ _START, _RESUME = "gravifw.menus.start", "gravifw.menus.resume"
 
 
 async def calibrate(box: "Box") -> "list[Row] | None":
-    """Start a run, or take up the one that a restart left open."""
+    """Start a run, or resume the one that a restart left open."""
     resumed = box.journal.is_open
     log: RunLog | None = await overlays.load(_RESUME if resumed else _START).begin(box)
     if log is None:

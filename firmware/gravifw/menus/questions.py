@@ -1,4 +1,4 @@
-"""Before a run: who, which instrument, and whether the bench is ready."""
+"""The questions before a run: the operator, the instrument, and whether the sensors are ready."""
 
 from gravifw import procedures
 from gravifw.errors import Fault
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 
 async def ask(box: "Box") -> "Answers | None":
-    """None if the operator backs out."""
+    """Return (instrument, method, equipment), or None if the operator cancels."""
     if "operator" not in box.state:
         await pick_operator(box)
     picked = await pick(box) if "operator" in box.state else None
@@ -51,7 +51,7 @@ async def pick_operator(box: "Box") -> None:
 
 
 async def _settle_air(box: "Box", method: "Method") -> bool:
-    """With no air sensor the operator chooses what to assume, and the record says so."""
+    """If the air sensor is needed but faulty, ask what to assume. False if cancelled."""
     assumed = "air_density_kg_m3" in method or "altitude_m" in method
     if not box.sensors.air_fault or method.get("air_model") in ("fixed", "altitude"):
         return True
@@ -70,7 +70,7 @@ async def _settle_air(box: "Box", method: "Method") -> bool:
 
 
 async def _equipment(box: "Box") -> "Equipment | None":
-    """The stored calibrations, once the balance and the thermometer have answered."""
+    """Wait for the balance and the thermometer to answer, and return their calibrations."""
     balance, sensors = box.hardware.balance, box.sensors
     while balance.reading is None or sensors.water_fault:
         waiting = (

@@ -44,7 +44,7 @@ def _line(path: str, offset: int) -> bytes:
 
 
 def _cuts(path: str, start: int, end: int) -> "list[int]":
-    """Where each of up to six parts of the range starts, and its end."""
+    """Split a range of rows into up to six parts. Return their offsets, and the end."""
     cuts = [start]
     for line in split_file(path, start):
         cuts.append(cuts[-1] + len(line) + 1)
@@ -58,7 +58,7 @@ def _cuts(path: str, start: int, end: int) -> "list[int]":
 
 
 def _shortened(ids: "list[str]") -> "list[str]":
-    """Long ids lose as much of their common beginning as they must."""
+    """Drop as much of the ids' common prefix as is needed to fit the display."""
     cut, excess = 0, max(len(each) for each in ids) + 2 - _ID_COLUMNS
     while cut < excess and len({each[: cut + 1] for each in ids}) == 1:
         cut += 1

@@ -1,4 +1,4 @@
-"""The record that a restart left open: sealed, closed, or made ready to go on."""
+"""Deals with a record that a restart left open: seals it, closes it, or resumes it."""
 
 from gravicore import EDITION
 from gravicore.decimals import to_scaled
@@ -34,7 +34,7 @@ async def begin(box: "Box") -> "RunLog | None":
 
 
 def reload(box: "Station", log: RunLog) -> None:
-    """Bring a new log to where the open record stands, with its clock."""
+    """Replay the open record into a new log, and restore the run's elapsed time."""
     log.take_up()
     elapsed_ms = to_scaled(log.last_time_s, 3)
     if log.header["clock_trusted"] and box.wallclock.trusted:

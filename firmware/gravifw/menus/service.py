@@ -1,4 +1,4 @@
-"""Looking after the box: the self-test, the PT100's calibration and the clock."""
+"""The service menus: the self-test, the PT100's calibration and the clock."""
 
 from gravicore import VERSION
 from gravicore.decimals import divide_rounded, from_scaled, to_places, to_scaled
@@ -143,7 +143,7 @@ def two_point(
 
 
 async def _steady_mk(box: "Box", prompt: str) -> "int | None":
-    """The mean of the last readings, once they agree and the operator presses OK."""
+    """Return the mean of the last readings, once they agree and the operator presses OK."""
     sensors, seen_round = box.sensors, -1
     recent: list[int] = []
     while True:

@@ -30,7 +30,7 @@ async def _begin(box: "Box") -> "RunLog | None":
     picked: Answers | None = await overlays.load(_QUESTIONS).ask(box)
     asking = [overlays.load(_QUESTIONS), overlays.load(_EDITOR)]
     overlays.unload((_QUESTIONS, _EDITOR) + _LISTS)
-    overlays.scrap(asking)  # the settings that come next fill the heap
+    overlays.scrap(asking)  # resolving the settings needs the whole heap
     if picked is None:
         return None
     instrument, method, equipment = picked

@@ -71,7 +71,7 @@ async def _instrument(box: "Box") -> "ListedInstrument":
     if procedure.has_material:
         chosen = await _pick(box, "Material", [material for material, _ in _MATERIALS])
         instrument["gamma_per_k"] = _MATERIALS[chosen][1]
-    setup.resolve(name, "", instrument, {}, {})  # refuse a slip before asking for more
+    setup.resolve(name, "", instrument, {}, {})  # refuse a mistake before asking more
     tables = limits.names(name, instrument.get("nominal_ml"))
     if tables:
         chosen = await _pick(box, "Limits", tables + ["None"])

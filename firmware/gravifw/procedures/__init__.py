@@ -28,38 +28,38 @@ NOMINAL: "Question" = ("nominal_ml", "Nominal volume, mL", "00000.000", "")
 class Procedure:
     """What the box asks and prompts. The arithmetic is in `gravicore.methods`."""
 
-    # What an instrument that is not on the list is asked for.
+    # What to ask about an instrument that is not on the list.
     modes: "tuple[HydrostaticMode, ...]" = ()
     questions: "tuple[Question, ...]" = ()
     has_channels = False
     has_material = True
 
     def plan(self, setup: "Setup", group: "GroupParams") -> "Iterator[Step]":
-        """The steps of one group; the n-th step gives its n-th accepted observation."""
+        """Yield one group's steps. The n-th step gives the n-th accepted observation."""
         raise NotImplementedError
 
     def last_step(self) -> "Step | None":
-        """One that follows the plan, and may find more to record before the result."""
+        """Return a step to run after the plan, which may record more before the result."""
         return None
 
     def is_undisturbed(self, run: "Run") -> bool:
-        """Whether the result that has been shown still accounts for all that is on the pan."""
+        """Whether the load is unchanged since the last observation, so the result may be saved."""
         return True
 
     def goes_on(self, setup: "Setup", group: "GroupParams") -> bool:
-        """Whether the next group follows this one with no key."""
+        """Whether the next group starts without a key press."""
         return False
 
     def intro(self, setup: "Setup", group: "GroupParams") -> str:
-        """What to prepare before a group's first step."""
+        """Return what the operator must prepare before a group's first step."""
         return ""
 
     async def prepare(self, box: "Box", instrument: "Instrument") -> bool:
-        """Ask what is decided anew for each run. False cancels it."""
+        """Ask the questions that come before each run. Return False to cancel the run."""
         return True
 
     def keep(self, box: "Station", log: "RunLog") -> None:
-        """Store what later runs need from a finished one."""
+        """Save what later runs need from a finished run."""
 
 
 def counts(total: int, word: str = "") -> "Iterator[str]":

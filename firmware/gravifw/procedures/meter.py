@@ -28,7 +28,7 @@ class Meter(Procedure):
     has_material = False
 
     async def prepare(self, box: "Box", instrument: "Instrument") -> bool:
-        """Lost pulses look just like a slow meter, so the input must keep up at Q3."""
+        """Check that the input can count the pulses at Q3. Lost pulses would mimic a slow meter."""
         if "pulses_per_l" not in instrument or "q3_l_h" not in instrument:
             return True
         pulses, flying = box.hardware.pulses, instrument.get("start") == "flying"
@@ -42,7 +42,7 @@ class Meter(Procedure):
         if period_us < 2 * shortest_us:
             cure = "Lower debounce_ms." if debounced else "Key in the register."
             raise Fault(rate + "The input counts %d at most. %s" % (500_000 // shortest_us, cure))
-        # A reed is closed for as little as a fifth of the time, and is given the slow filter.
+        # A reed contact may be closed for only a fifth of the time, and needs the slow filter.
         if debounced or box.hardware.board.startswith("esp"):
             shortest_us = max(shortest_us, _SLOW_FILTER_US)
         if period_us < 5 * shortest_us:
@@ -52,14 +52,15 @@ class Meter(Procedure):
 
     def intro(self, setup: "Setup", group: "GroupParams") -> str:
         flow = quantity("flow_l_h", group["flow_l_h"])
-        slack = "less" if group["flow"] == "Q3" else "more"  # a run outside this does not count
+        # A flow outside this band does not count.
+        slack = "less" if group["flow"] == "Q3" else "more"
         flying = setup["instrument"].get("start") == "flying"
         then = "and let it run past the tank" if flying else "then shut the valve"
         text = "Set the flow to %s, %s or up to 10 %% %s. Purge the line, %s."
         return text % (group["flow"], flow, slack, then)
 
     def plan(self, setup: "Setup", group: "GroupParams") -> "Iterator[Step]":
-        from gravifw.run.flow import Flow, FlyingFlow, Register  # not while settings fill the heap
+        from gravifw.run.flow import Flow, FlyingFlow, Register  # late, to save heap
         from gravifw.run.keyed import Weigh
 
         counts_pulses = "pulses_per_l" in setup["instrument"]

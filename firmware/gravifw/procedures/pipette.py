@@ -45,7 +45,7 @@ class Pipette(Procedure):
         return text
 
     def plan(self, setup: "Setup", group: "GroupParams") -> "Iterator[Step]":
-        from gravifw.run import handsfree  # not while the settings fill the heap
+        from gravifw.run import handsfree  # imported late, to save heap
 
         prompt = "Deliver " + quantity("volume_ml", group["volume_ml"])
         if setup["instrument"]["channels"] > 1:
@@ -54,7 +54,7 @@ class Pipette(Procedure):
             yield handsfree.Watch("delivery", prompt, count, conditions=True)
         for index, count in enumerate(counts(setup["method"]["blanks"], "blank ")):
             if group["channel"] == 1:
-                from gravifw.run.blanks import Blank  # not beside the deliveries' questions
+                from gravifw.run.blanks import Blank  # imported late, to save heap
 
                 yield Blank(count, group["volume_ml"])
             else:

@@ -1,4 +1,4 @@
-"""What a person decides during a run: the menu behind BACK, and the answer to a doubt."""
+"""Questions during a run: the menu behind BACK, and what a doubtful change on the pan was."""
 
 from gravicore.decimals import to_scaled
 from gravifw.run.log import extended, size_of
@@ -36,7 +36,7 @@ _LABELS = {
 
 
 async def pause(run: "Runner") -> bool:
-    """False if the operator abandons the run."""
+    """Show the run's menu. Return False if the operator abandons the run."""
     view, log = run.view, run.log
     wanted = view.pointed_at()
     if wanted is None:
@@ -76,7 +76,7 @@ async def _reason(run: "Runner", observation: "Observation", reasons: "list[str]
 
 
 async def answer_for(run: "Runner", cycle: "Cycle") -> bool:
-    """Ask what a doubtful step was. False for BACK."""
+    """Ask what a doubtful change was, and record the answer. Return False for BACK."""
     answers, view = possible_answers(run, cycle), run.view
     labels = [_LABELS[each] for each in answers]
     text = view.describe(cycle) + ": " + cycle["doubt"]
@@ -103,7 +103,7 @@ def possible_answers(run: "Runner", cycle: "Cycle") -> "list[Answer]":
         answers.append("count")
     answers.append("reject")
     stroke = _stroke_before(run, cycle)
-    if stroke:  # first, if it makes that stroke better: leaving it out would keep a wrong one
+    if stroke:  # offer "join" first if it brings that stroke nearer the set volume
         wanted_ng = _ng(stroke["before_g"]) + _ng(run.group["volume_ml"])
         better = abs(_ng(cycle["reading_g"]) - wanted_ng) < abs(
             _ng(stroke["reading_g"]) - wanted_ng
@@ -130,7 +130,7 @@ async def settle(run: "Runner", cycle: "Cycle", answer: "Answer", reason: str) -
 
 
 def _stroke_before(run: "Runner", cycle: "Cycle") -> "Cycle | None":
-    """The delivery that ended where this step began, if together they could be one stroke."""
+    """Return the delivery that ended where `cycle` began, if the two could be one stroke."""
     volume_ng = _ng(run.group["volume_ml"])
     earlier = [
         (to_scaled(each["time_s"], 1), each["n"], each)

@@ -15,29 +15,30 @@ if TYPE_CHECKING:
     Span = tuple[Sample, Sample]
 
 _WAIT_MS = 10000
-_SHORTEST_CYCLE_MS = 4000  # an earlier OK was meant for the blank before
-_PATIENCE = 3  # so many plain waits pass before they stand in for whole cycles
+_SHORTEST_CYCLE_MS = 4000  # an earlier OK was meant for the previous blank
+_PATIENCE = 3  # plain waits to let pass before they replace whole cycles
 _PACE_MS = 2000
-_PACES = 2  # so many in a row, faster or as slow as at rest, begin or end a cycle
-_DIGITS = 3  # by which a pace's loss may differ from that at rest
+_PACES = 2  # fast intervals in a row that begin a cycle, and calm ones that end it
+_DIGITS = 3  # balance digits by which a calm interval's loss may exceed the least
 
 
 class BlankFinder:
-    """Opening a trap may not move the reading off its level, but the vessel then loses faster.
+    """Finds blanks in the signal, from the rate of evaporation.
 
-    So the loss over each two seconds is held against the least that has been seen.
+    Opening the trap may not move the reading off its level, but the vessel then loses water faster.
+    So the loss in each 2 s interval (a "pace") is compared with the least loss seen.
     """
 
     def __init__(self, detector: "StepDetector") -> None:
-        self.start: Sample | None = None  # of the next cycle: the load has rested there
+        self.start: Sample | None = None  # a calm reading where the next cycle starts
         self.cycle_end: Sample | None = None
-        self.waits: list[Span] = []  # undisturbed, since the load last moved
+        self.waits: list[Span] = []  # undisturbed spans since the load last moved
         self.wait_start: Sample | None = None
         self._detector = detector
         self._level: Level | None = None
         self._paced: Sample | None = None
         self._least: int | None = None
-        self._calm = self._fast = 0  # paces in a row
+        self._calm = self._fast = 0  # intervals in a row
         self._stirred = False
 
     def begin_anew(self, start: "Sample | None" = None) -> None:
@@ -45,7 +46,7 @@ class BlankFinder:
         self.waits, self.wait_start, self._calm, self._fast = [], None, 0, 0
 
     def follow(self, settled: bool) -> None:
-        """`settled`: the reading is on a level that is accounted for."""
+        """Call after each reading. `settled`: it is on a level, and no change awaits judging."""
         finder = self._detector.finder
         level = finder.level
         if level is not self._level:
@@ -120,8 +121,8 @@ class Blank(Watch):
     ) -> "Cycle | None":
         start, level = blanks.start, watcher.detector.base
         if ok and start and level and level.at_ms - start[1] >= _SHORTEST_CYCLE_MS:
-            blanks.cycle_end = level.mass, level.at_ms  # the operator vouches for this cycle
-        if start and blanks.cycle_end:  # one that the detector did not take for a touch
+            blanks.cycle_end = level.mass, level.at_ms  # OK ends the cycle
+        if start and blanks.cycle_end:  # a cycle that the detector did not report as a touch
             end = blanks.cycle_end
             blanks.begin_anew(end)
             return self._blank(watcher, start, end, False)

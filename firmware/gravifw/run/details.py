@@ -1,4 +1,4 @@
-"""The pages behind a result. Loaded when they are asked for, to spare a run's heap."""
+"""The detail pages of a result. Loaded only on request, to save heap."""
 
 from gravicore import warnings
 from gravifw.run.log import reading_places

@@ -1,4 +1,8 @@
-"""Reports every lasting change of a balance's load (docs/auditing/detector.md)."""
+"""Reports every lasting change of a balance's load (docs/auditing/detector.md).
+
+A *level* is a stretch of steady readings, and the *base* is the last accepted level. A *stroke* is
+one action of the pipette. A tip that is *dipped* in the water shifts the reading briefly.
+"""
 
 from gravifw.run.levels import BRIEF_MS, SURE_MS, Level, LevelFinder
 
@@ -6,23 +10,21 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from gravifw.run.levels import Sample
 
-SOON_MS = 8000  # a change that comes so soon after the one before may belong to the same stroke
+SOON_MS = 8000  # a change this soon after the previous one may be part of the same stroke
 DIP_MG = 25  # water's surface tension around a tip of 1 mm
 LIFT_MG = 250  # no vessel is lighter
 
 _LONGEST_MS = 20000  # no delivery takes longer to arrive and settle
-_LONGEST_SILENT_MS = 60000  # the same, where the balance says nothing while its load moves
+_LONGEST_SILENT_MS = 60000  # the same, for a balance that is silent while its load moves
 _SILENCE_MS = 3000
-_QUIET_MS = 5000  # a rest that lasts so long after the creep is measured without it
-_UNMARKED_MS = 1200  # a balance may send one value of a ramp for a second
-_MISSED = 4  # short levels so many volumes apart are a load, not deliveries that ran together
-_STILL = (
-    200  # a reading has all but settled if it moves by less than one part in so many of its rise
-)
+_QUIET_MS = 5000  # a rest that lasts this long after the creep is measured without the creep
+_UNMARKED_MS = 1200  # least time for a level not flagged stable; a ramp may repeat a value for 1 s
+_MISSED = 4  # a rise of this many volumes is an object, not deliveries that ran together
+_STILL = 200  # a reading has nearly settled if it moves by under 1/200 of its rise
 _PRESS_MG = 5000
-_EVAPORATION_UG_S = 20  # from an open vessel; a level must be able to follow it
+_EVAPORATION_UG_S = 20  # the most that an open vessel loses
 
-# Why a change may be wrongly weighed, as shown and recorded.
+# Reasons to doubt a change, as shown and recorded.
 TOO_SLOW = "too slow for a delivery"
 UNSETTLED = "no clear level to weigh by"
 IN_PARTS = "may be two strokes, or one with a pause"
@@ -30,13 +32,13 @@ NO_PAUSE = "drawn and put back with no pause to weigh"
 
 
 class Change:
-    """From one level to the next. A touch that leaves the load as it was is a change of zero."""
+    """A step from one level to the next. A touch that leaves the load as it was has size zero."""
 
     def __init__(self, before: "Sample", after: "Sample", doubt: "str | None" = None) -> None:
         self.before, self.after, self.doubt = before, after, doubt
-        self.soon = False  # whether the level before had lasted less than SOON_MS
-        self.below = self.above = 0  # how far the reading went beyond both levels on the way
-        self.to_zero = self.tared = False  # as of the level after
+        self.soon = False  # the level before lasted less than SOON_MS
+        self.below = self.above = 0  # how far the reading overshot both levels on the way
+        self.to_zero = self.tared = False  # copied from the level after
 
     @property
     def size(self) -> int:
@@ -44,48 +46,48 @@ class Change:
 
 
 class StepDetector:
-    """Finds the levels to weigh by, and appends each step between two of them to `changes`.
+    """Picks the levels to weigh by, and appends each step between two of them to `changes`.
 
-    A level that has held for SURE_MS is believed at once. A brief one may be a dipped tip, so it
-    is believed only when the step after it fits a pipette's work too.
+    A level that has held for SURE_MS is accepted at once. A briefer level may be a dipped tip, so
+    it is accepted only when the next step also looks like pipetting.
     """
 
     def __init__(self, milligram: int, from_vessel: bool) -> None:
         self.changes: list[Change] = []
-        self.base: Level | None = None  # what the next step is measured from
+        self.base: Level | None = None  # the last accepted level
         self.quiet: tuple[Sample, Sample] | None = None  # the longest rest; the caller clears it
         self.finder = LevelFinder()
         self.milligram, self.from_vessel = milligram, from_vessel
         self.expected = 0  # the mass of one delivery
         self._sure_ms = SURE_MS
-        self._rest_ms = 0  # of the level that `quiet` is from
-        self._brief: Level | None = None  # one step from the base, and not yet believed
-        self._passing: Level | None = None  # the last one that was too short to count
-        self._pause: Level | None = None  # a brief one, part of a stroke above the base
-        self._top: Level | None = None  # the last one, if it lies above the base
-        self._peak: Level | None = None  # a last reading above the base that had all but settled
-        self._latest = 0  # reading
+        self._rest_ms = 0  # the length of the rest that `quiet` is from
+        self._brief: Level | None = None  # one stroke from the base, not yet accepted
+        self._passing: Level | None = None  # the last level that was too short to count
+        self._pause: Level | None = None  # a brief level, part of a stroke above the base
+        self._top: Level | None = None  # the last level, if it lies above the base
+        self._peak: Level | None = None  # the last nearly settled reading above the base
+        self._latest = 0  # the last reading
         self._placed: Level | None = None
-        self._range: tuple[int, int] | None = None  # of readings since the base or the brief level
+        self._range: tuple[int, int] | None = None  # lowest and highest since the base or `_brief`
         self._dipped = False
-        self._silent_ms = -1  # when the balance last broke a silence
+        self._silent_ms = -1  # when the balance last resumed after a silence
 
     def expect(self, mass: int, resolution: int) -> None:
         self.expected = mass
         self.finder.scale(mass, resolution, self.evaporation(1000), _PRESS_MG * self.milligram)
 
     def evaporation(self, duration_ms: int) -> int:
-        """The most that an open vessel loses in this time."""
+        """Return the most that an open vessel loses in this time."""
         return _EVAPORATION_UG_S * self.milligram * duration_ms // 1000000
 
     @property
     def lift(self) -> int:
-        """A larger fall is the vessel leaving the pan, or being emptied."""
+        """The fall beyond which the vessel must have been lifted or emptied."""
         return max(2 * self.expected, LIFT_MG * self.milligram)
 
     @property
     def rested_ms(self) -> int:
-        """How long the reading has kept to the base; 0 while it is away from it."""
+        """How long the reading has stayed at the base; 0 while it is elsewhere."""
         base = self.base
         return base.ended_ms - base.began_ms if base and base is self.finder.level else 0
 
@@ -113,7 +115,7 @@ class StepDetector:
                 self.quiet = start, end
 
     def feed_printed(self, mass: int, at_ms: int) -> None:
-        """A reading sent by the print key: the operator vouches for it."""
+        """Take a reading sent by the print key, which counts as a level at once."""
         base, level = self.base, Level((mass, at_ms), SURE_MS)
         if base and abs(mass - base.mass) <= self.finder.band:
             base.mass, base.at_ms, base.ended_ms = mass, at_ms, at_ms
@@ -126,7 +128,7 @@ class StepDetector:
         self.finder.level = self.base
 
     def finish(self) -> None:
-        """The signal has ended, so nothing more will come to confirm a brief level."""
+        """Accept the pending levels, because the signal has ended."""
         level = self.finder.level
         if level and level is not self._placed:
             self._place(level, False)
@@ -136,7 +138,7 @@ class StepDetector:
             self._step_to(self._top)
 
     def _mind_a_lift(self, mass: int, at_ms: int) -> None:
-        """A last stroke must not leave the pan with the vessel, even if it never settled."""
+        """When the vessel is lifted, first report a last stroke that had not settled."""
         base, change, self._latest = self.base, abs(mass - self._latest), mass
         if base is None or self.from_vessel:
             return
@@ -148,17 +150,17 @@ class StepDetector:
             self._peak = Level((mass, at_ms), 0)
 
     def _is_above(self, mass: int, level: Level) -> bool:
-        """By enough for a stroke."""
+        """Whether `mass` is above `level` by enough for a stroke: 4 % of the set volume."""
         return 25 * (mass - level.mass) > self.expected
 
     def _is_stair(self, lower: Level, upper: Level) -> bool:
-        """Whether the rise between them is more than a blow-out or a tip could make."""
+        """Whether the rise between two levels is more than a blow-out or a tip could cause."""
         return (
             self._is_above(upper.mass, lower) and upper.mass - lower.mass > DIP_MG * self.milligram
         )
 
     def _tare(self, last: Level, zero: Level) -> None:
-        """A tare wipes out what came before it, so that level is taken however brief it was."""
+        """Handle a tare. It hides the level before it, so accept that level however brief."""
         top = self._top
         if self.base and top and top is not last and self._is_stair(self.base, top):
             self._step_to(top)
@@ -173,7 +175,7 @@ class StepDetector:
             return
         passing, self._passing = self._passing, None
         base, top = self.base, self._top
-        # However brief, a level between two rises ends one stroke and starts another.
+        # A level between two rises ends one stroke and starts the next, however brief it is.
         held = top and (top.marked or top.held_ms >= _UNMARKED_MS)
         if base and top and held and self._is_stair(base, top) and self._is_stair(top, level):
             self._step_to(top)
@@ -201,14 +203,14 @@ class StepDetector:
             self._passing = level
 
     def _take_up(self, level: Level) -> None:
-        """Quick deliveries, at the start or after a level was missed: measure from this one."""
+        """Make `level` the base when quick deliveries start, or go on after a missed level."""
         last = self._brief or self.base
         if last is None or self.expected < level.mass - last.mass < _MISSED * self.expected:
             self._confirm_by(level)
             self._step_to(level)
 
     def _confirm_by(self, level: Level) -> None:
-        """Believe the brief level, if its delivery or draw is followed as it should be."""
+        """Accept the pending brief level, if the step from it to `level` fits a stroke too."""
         base, brief, since = self.base, self._brief, self._range
         if base and brief:
             step = level.mass - brief.mass
@@ -236,7 +238,7 @@ class StepDetector:
             self._pause = level
 
     def _return_to(self, base: Level, level: Level, sure: bool) -> None:
-        """The reading has come to rest again with no whole delivery between."""
+        """Handle a level near the base: the reading has settled with no whole delivery between."""
         same = abs(level.mass - base.mass) <= self.finder.band
         lost = self.evaporation(level.at_ms - base.at_ms)
         lowest, highest = self._range or (level.mass, level.mass)
@@ -244,7 +246,7 @@ class StepDetector:
         least = self.expected * 3 // 4 + DIP_MG * self.milligram
         if self.from_vessel:
             least = min(self.expected * 3 // 4, self.expected // 25 + DIP_MG * self.milligram)
-        # A knock swings the reading both ways.
+        # A draw only lowers the reading, whereas a knock swings it both ways.
         drawn = min(base.mass, level.mass) - lowest >= max(least, 2 * (highest - base.mass))
         if drawn and level.held_ms >= BRIEF_MS and not self._was_lifted(base):
             before, after = (lowest, base.ended_ms), (level.mass, level.at_ms)
@@ -253,7 +255,8 @@ class StepDetector:
         elif not same and (sure or (touched and level.held_ms >= BRIEF_MS)):
             self._step_to(level)
             if base.ended_ms - base.began_ms < SOON_MS and self._apart(base, level):
-                level.rival_ms = base.held_ms * 2 // 3  # it must come to outlast the first
+                # The new level must outlast the old to be clear.
+                level.rival_ms = base.held_ms * 2 // 3
         else:
             if same and level.held_ms >= BRIEF_MS:
                 self._step_to(level)
@@ -263,7 +266,7 @@ class StepDetector:
         return 4 * abs(one.mass - other.mass) < self.expected
 
     def _apart(self, one: Level, other: Level) -> bool:
-        """Whether it matters to the result which of the two is weighed by."""
+        """Whether two levels differ by enough to matter to the result."""
         least = max(self.expected // 250, 8 * self.finder.resolution, self.evaporation(2000))
         return abs(one.mass - other.mass) > least
 
@@ -272,22 +275,22 @@ class StepDetector:
         return 4 * abs(size - self.expected) <= self.expected
 
     def _follows(self, one: Level, other: Level) -> bool:
-        """Whether they lie one stroke apart, at a volume that no dipped tip can mimic."""
+        """Whether two levels are one stroke apart, at a volume too large for a dipped tip."""
         return self.expected > 3 * DIP_MG * self.milligram and self._fits(other.mass - one.mass)
 
     def _unclear(self, level: Level) -> bool:
-        """A short level may be a dipped tip, a stroke of pre-wetting or a stair of a ramp."""
+        """Whether a level is too short to trust: it may be a dipped tip or part of a ramp."""
         if level.held_ms < BRIEF_MS and (self._dipped or self.from_vessel):
             return True
         short = level.held_ms < _UNMARKED_MS and not level.marked
         return short or 3 * level.rival_ms > 2 * level.held_ms
 
     def _better(self, old: Level, new: Level, sure: bool) -> Level:
-        """Of two levels with no delivery between, the one with no tip in the water: the longer."""
+        """Of two levels with no delivery between, pick the longer: the other is a dipped tip."""
         agree, apart = abs(new.mass - old.mass) <= self.finder.band, self._apart(old, new)
-        if agree:  # one level, cut by a knock or a damaged line
+        if agree:  # one level, split by a knock or a damaged line
             new.began_ms = old.began_ms
-        else:  # a slow hand: from now on, wait for twice as long as its dips last
+        else:  # the operator dips slowly, so wait twice as long as a dip from now on
             self._sure_ms = max(self._sure_ms, 2 * min(old.held_ms, new.held_ms, SURE_MS))
         self._dipped = self._dipped or apart
         if sure:

@@ -13,7 +13,7 @@ _VERDICTS = ("fail", "no verdict", "conditional-fail", "conditional-pass", "pass
 
 
 def saved_screen(log: "RunLog", group: "GroupParams") -> "list[Row]":
-    """Its one result, or how its points did."""
+    """Show the run's result or, if it has several test points, a count of their verdicts."""
     instrument = log.setup["instrument"]
     # A pipette's verdict holds only for the volumes that were tested.
     alone = "channel" in group and instrument.get("pipette_type") != "fixed"

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from gravifw.run.steps import Keyed, Run
 
 _LITRES = {"gal": "3.785411784", "ft3": "28.316846592", "m3": "1000"}
-_RUN_DOWN_MS = 1500  # the rotor turns on for a moment after the valve shuts
+_RUN_DOWN_MS = 1500  # the rotor keeps turning for a moment after the valve shuts
 _DIVERTED_MS = 500  # a diverter's switch that stays open this long has stopped bouncing
 
 
@@ -25,14 +25,14 @@ class Flow(Step):
         self._counts_pulses = counts_pulses
 
     async def take(self, run: "Run") -> "record.Observation | None":
-        # Counting starts at the weighing, not at OK, so pulses and tank see the same water.
+        # Count from the weighing, not from OK, so that pulses and tank cover the same water.
         pulses = run.box.hardware.pulses if self._counts_pulses else None
         if pulses:
             pulses.start()
         first_count = pulses.count() if pulses else 0
         started = await self.confirmed(run, "start")
         if started or (pulses and pulses.count() != first_count):
-            # Once water has flowed, the only way back is a new first weighing.
+            # Once water has flowed, cancelling means weighing the tank again.
             run.spoiled = "Flow cut short"
         observation = await self._flowing(run) if started else None
         if observation is None:

@@ -1,6 +1,6 @@
-"""Steps that watch the balance by themselves: a pipette's deliveries, and the end of its test.
+"""Steps that watch the balance with no key press: a pipette's deliveries, and its test's end.
 
-Each gives whatever happens next on the pan, which need not be what it asks for.
+Each returns whatever happens next on the pan, which need not be what its prompt asked for.
 """
 
 from gravifw import overlays
@@ -13,21 +13,22 @@ if TYPE_CHECKING:
     from gravifw.run.watcher import Watcher
 
 _WATCHING = ("watcher", "strokes", "detector", "levels")
-_MOST_SURPLUS = 100  # the rest of a longer recording is not read
+_MOST_SURPLUS = 100  # uncounted observations, after which a recording is not read further
 
 
 def _watcher(run: "Run") -> "Watcher":
     if run.watcher is None:
         from gravifw.run.watcher import Watcher
 
-        # Its code now lasts only as long as this watcher, which goes before a result is computed.
+        # Unload the modules now, so that they are freed with the watcher, before the result.
         names = ["gravifw.run." + name for name in _WATCHING]
         run.watching_code = [overlays.load(name) for name in names]
         overlays.unload(names)
         run.watcher = Watcher(run)
-    watcher: Watcher = run.watcher  # type: ignore[assignment]  # a pipette's run has no other
+    # A pipette's run has no other kind of watcher.
+    watcher: Watcher = run.watcher  # type: ignore[assignment]
     watcher.expect(run.group["volume_ml"])
-    watcher.poll()  # a printout is not sent again
+    watcher.poll()  # do not miss a printout, which is sent only once
     return watcher
 
 
@@ -53,15 +54,15 @@ class Watch(Step):
         return None
 
     def keys(self, run: "Run", watcher: "Watcher") -> "tuple[str, str]":
-        """What OK does, and else what the step is doing."""
+        """Return (what OK does, the status to show if OK does nothing)."""
         return "", "PRINT key" if watcher.printing else "Watching"
 
     def look(self, run: "Run", watcher: "Watcher", ok: bool) -> "Cycle | None":
-        """A finding waits while a sensor is at fault, since a delivery needs its conditions."""
+        """Return the next observation, if any. It waits while a sensor is faulty."""
         watcher.blanks = None
         if not watcher.accountant.findings or run.view.conditions_problem():
             return None
-        # The rest after a recording's last delivery may be its only one to show the evaporation.
+        # Read on through the rest after a recording's last delivery: it may show the evaporation.
         resting = run.balance.recorded and watcher.detector.rested_ms and not watcher.exhausted
         is_last = len(run.log.taken) + 1 == run.log.setup["method"]["repeats"]
         if resting and is_last and not run.log.setup["method"]["blanks"]:
@@ -86,18 +87,18 @@ class SharedBlank(Step):
 
 
 class Finish(Watch):
-    """Waits until the last delivery can have no late part, or to the end of a recording."""
+    """Waits until nothing more can belong to the last delivery, or until a recording ends."""
 
     def look(self, run: "Run", watcher: "Watcher", ok: bool) -> "Cycle | None":
         findings, log = watcher.accountant.findings, run.log
         watcher.blanks = None
         to_the_end = run.balance.recorded and run.last_group
         if findings and findings[0].kind == "touch" and log.setup["method"]["blanks"]:
-            findings.pop(0)  # one more blank
+            findings.pop(0)  # a spare blank cycle, which is not needed
         elif findings and (findings[0].kind == "rest" or watcher.more_to_come):
             return watcher.observe(self)
         elif run.balance.recorded and not to_the_end:
-            # The next stroke is the next point's to judge.
+            # Leave the next stroke for the next test point.
             held = watcher.accountant.held
             next_stroke = findings or (held and not watcher.accountant.is_rest(held))
             self.done = bool(next_stroke) or watcher.has_rested()

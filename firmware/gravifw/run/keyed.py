@@ -1,4 +1,4 @@
-"""Steps that the operator takes with a key: a moment, a weighing, a delivery."""
+"""Steps that the operator confirms with a key: a moment in time, a weighing, a delivery."""
 
 from gravicore.decimals import split, to_scaled
 from gravifw.run.steps import SETTLE_TIMEOUT_MS, UNSTABLE, Step
@@ -10,13 +10,13 @@ if TYPE_CHECKING:
 
 _UNMOVED = "The load has not moved since the last weighing."
 _NG_PLACES = 9
-_SAME_NG, _SAME_DIGITS = 100_000, 5  # two readings of one load agree to the larger of these
-_HANDLED = 10  # times as much is a hand at work, and no draught
+_SAME_NG, _SAME_DIGITS = 100_000, 5  # readings of one load agree within the larger
+_HANDLED = 10  # a change this many times larger is handling, not a draught
 _EVAPORATION_NG_MS = 20
 
 
 class Mark(Step):
-    """A moment, such as the filling of a pycnometer."""
+    """Records a moment, such as the filling of a pycnometer."""
 
     kind: "Marked"
 
@@ -73,7 +73,7 @@ class Weigh(Step):
                 return weighing
 
     def _last_load(self, run: "Run") -> "_Load | None":
-        """None if this step may well find the load as the step before left it."""
+        """Return a watcher of the last weighing's load; None if the load need not change."""
         last = run.log.newest()
         if self.kind == "before" or last is None or "reading_g" not in last or "before_g" in last:
             return None

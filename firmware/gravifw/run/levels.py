@@ -1,4 +1,4 @@
-"""Finds where a stream of balance readings holds still. All masses share one integer unit."""
+"""Finds levels: stretches where a balance's readings hold still. Masses share one integer unit."""
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -11,37 +11,37 @@ _WINDOW_MS = 2000
 _KEEP_EVERY_MS = 190
 _NOISE_EVERY_MS = 390  # successive readings are often one measurement, sent twice
 _NOISE_MEMORY = 16
-_ZERO_DIGITS = 6  # the first reading after a tare is no further from zero
+_ZERO_DIGITS = 6  # the first reading after a tare is within this many digits of zero
 
 
 def _median(window: "list[Sample]") -> "Sample":
-    """The middle mass at the middle time, so that evaporation can be reckoned from it."""
+    """Return the median mass and the middle time, which belong together on a steady drift."""
     return sorted(window)[len(window) // 2][0], window[(len(window) - 1) // 2][1]
 
 
 class Level:
-    """Readings that keep together, drift aside. `mass` and `at_ms` are of its last two seconds."""
+    """Readings that agree, apart from drift. `mass` and `at_ms` describe the last two seconds."""
 
     def __init__(self, sample: "Sample", held_ms: int) -> None:
         self.mass, self.at_ms = sample
         self.began_ms = self.ended_ms = sample[1]
         self.held_ms = held_ms  # time flagged as moving counts for less
-        self.rival_ms = 0  # how long the reading held at another mass close by
+        self.rival_ms = 0  # how long the reading held at a competing mass close by
         self.steady = True
-        self.marked = False  # whether the balance has called it stable
+        self.marked = False  # the balance has flagged it as stable
         self.at_zero = False
-        self.tared = False  # it came to zero in one jump, which no lifted vessel does
-        self.rested: Sample | None = None  # where it stood once the creep was over
-        self.settled: Sample | None = None  # where it stood when it had held for SURE_MS
-        self.notes: list[Sample] = []  # where it stood at the last two windows' ends
+        self.tared = False  # it reached zero in one jump, unlike a lifted vessel
+        self.rested: Sample | None = None  # the reading once the creep was over
+        self.settled: Sample | None = None  # the reading once it had held for SURE_MS
+        self.notes: list[Sample] = []  # the readings at the ends of the last two windows
 
     def before_the_tip(self) -> "Sample":
-        """A tip may have dipped, by less than the band, in a level's last seconds."""
+        """Return a reading from before the last seconds, in which a tip may have dipped."""
         return self.notes[0] if len(self.notes) == 2 else (self.mass, self.at_ms)
 
 
 class LevelFinder:
-    """`band` is how far readings may scatter on a level: by resolution, volume and noise."""
+    """Splits readings into levels. `band` is how far the readings of one level may scatter."""
 
     def __init__(self) -> None:
         self.level: Level | None = None
@@ -53,14 +53,14 @@ class LevelFinder:
         self._probed: Sample | None = None
 
     def scale(self, expected: int, resolution: int, loss_per_s: int, firmest: int) -> None:
-        """`firmest` is the most that a hand presses on the vessel."""
+        """Set the band's limits. `firmest` is the most that a hand presses on the vessel."""
         self.resolution, self._firmest = resolution, firmest
         self._widest = max(2 * resolution, expected // 50)
         self._narrowest = min(max(8 * resolution, expected // 2000, loss_per_s), self._widest)
 
     @property
     def scatter(self) -> int:
-        """Six standard deviations of the noise: the mean turn is 0.6 of one."""
+        """Six standard deviations of the noise. The mean reversal is 0.6 of a deviation."""
         return 10 * self._noise // _NOISE_MEMORY
 
     @property
@@ -68,7 +68,7 @@ class LevelFinder:
         return min(max(self.scatter, self._narrowest), self._widest)
 
     def feed(self, mass: int, mark: "bool | None", at_ms: int) -> Level:
-        """The level that this reading continues or starts. `mark` is the balance's own flag."""
+        """Return the level that a reading continues or starts. `mark` is its stable flag."""
         self._probe_noise(mass, at_ms)
         self._ever_stable = self._ever_stable or mark is not False
         level, window = self.level, self._window
@@ -76,7 +76,7 @@ class LevelFinder:
             gap_ms = at_ms - level.ended_ms
             self._interval_ms = min(self._interval_ms, gap_ms)
             lately, then_ms = _median(window[-3:])
-            # A level may drift by a band a second, which tells in a slow log.
+            # A level may drift by one band a second, which matters if readings are far apart.
             if abs(mass - lately) * 1000 <= self.band * min(max(at_ms - then_ms, 1000), 4000):
                 level.ended_ms, level.marked = at_ms, level.marked or bool(mark)
                 if self._ever_stable:
@@ -84,11 +84,11 @@ class LevelFinder:
                 if at_ms - window[-1][1] >= _KEEP_EVERY_MS:
                     self._keep(level, (mass, at_ms))
                 return level
-        # In a slow log, one reading flagged as stable stands for a whole interval.
+        # If readings are far apart, one that is flagged as stable counts for a whole interval.
         self.level = new = Level((mass, at_ms), self._interval_ms if mark and level else 0)
         new.marked, new.at_zero, self._window = bool(mark), abs(mass) <= self.band, [(mass, at_ms)]
         if level and abs(mass) <= _ZERO_DIGITS * self.resolution:
-            # A hand that lets go of a tared vessel brings it to zero too, but not from a level.
+            # Letting go of a tared vessel also returns to zero, but not from a steady level.
             rested = level.steady and 4 * level.held_ms >= BRIEF_MS
             new.tared = abs(level.mass) > (4 * self.band if rested else self._firmest)
         return new
@@ -110,7 +110,7 @@ class LevelFinder:
         level.steady = bool(level.rested) or drift * 1000 <= self.band * span_ms
 
     def _probe_noise(self, mass: int, at_ms: int) -> None:
-        """Noise turns back on itself; ramps, creep and evaporation do not."""
+        """Estimate the noise from reversals, which ramps, creep and evaporation do not have."""
         probed = self._probed or (mass, at_ms - _NOISE_EVERY_MS)
         if at_ms - probed[1] < _NOISE_EVERY_MS:
             return

@@ -1,4 +1,4 @@
-"""The open record of a run. Everything is on flash before a method here returns."""
+"""The open record of a run. Each method has written to flash by the time it returns."""
 
 from gravicore import warnings
 from gravicore.decimals import from_scaled, split, to_scaled
@@ -25,18 +25,18 @@ _PLACES = {"error_pct": 2, "impurity_factor": 6, "density_kg_m3": 3}
 
 
 class RunLog:
-    """Holds only the current group's observations; the journal has the rest."""
+    """Keeps only the current group's observations in memory; the journal has the rest."""
 
     header: "Opening"
     setup: "Setup"
 
     def __init__(self, box: "Station") -> None:
         self.record_id = ""
-        # One for each step of the plan so far. A rejected one keeps its place until it is repeated.
+        # An observation for each step so far. A rejected one keeps its place until it is repeated.
         self.taken: list[Observation] = []
         self.uncounted: list[Cycle] = []
-        self.blanks: list[Cycle] = []  # of the last first channel, which the others share
-        self.last_cycle: Cycle | None = None  # where the pan stood when it was last recorded
+        self.blanks: list[Cycle] = []  # the first channel's, which the other channels share
+        self.last_cycle: Cycle | None = None  # the latest recorded change on the pan
         self.left_out: list[str] = []  # the size and reason of each rejected reading
         self.left_out_in_all = 0
         self.groups_done = 0
@@ -47,8 +47,8 @@ class RunLog:
         self._box = box
         self._phase: str | None = None
         self._count = 0
-        self._to_repeat: list[int] = []  # the numbers of the rejected ones in `taken`
-        self._reason = ""  # of a rejection whose observation is the next line
+        self._to_repeat: list[int] = []  # the numbers of the rejected observations in `taken`
+        self._reason = ""  # of the last rejection, whose observation may be the next line
         self._shares_blanks = False
         self.last_time_s = "0"
         self.started_ms = box.clock.now_ms()
@@ -60,14 +60,14 @@ class RunLog:
 
     @property
     def accepted(self) -> "list[Observation]":
-        """In the plan's order, and then what was not counted."""
+        """The accepted observations in the plan's order, followed by the uncounted ones."""
         return [each for each in self.taken + self.uncounted if each["n"] not in self._to_repeat]
 
     def is_taken(self, position: int) -> bool:
         return position < len(self.taken) and self.taken[position]["n"] not in self._to_repeat
 
     def newest(self) -> "Observation | None":
-        """The accepted reading of a planned step that was measured last."""
+        """Return the most recently measured reading of a planned step that is still accepted."""
         found = None
         for each in self.taken:
             measured = each["n"] not in self._to_repeat and "copy_of" not in each
@@ -80,7 +80,7 @@ class RunLog:
         self.header, self.setup = header, setup
 
     def take_up(self) -> None:
-        """Follow the record that a restart left open."""
+        """Replay the record that a restart left open."""
         for line in self._box.journal.open_lines():
             self.follow(line)
             self._box.panel.keep_alive()
@@ -93,14 +93,14 @@ class RunLog:
         self.add(("obs", observation))
 
     def observe_at(self, position: int, observation: "Observation") -> None:
-        """As the reading of this step of the plan, unless it restates that of another."""
+        """Record an observation for this step of the plan, unless it restates another step's."""
         replaces = observation.get("replaces", [])
         if position < len(self.taken) and not any(each["n"] in replaces for each in self.taken):
             observation["replaces"] = [self.taken[position]["n"]] + replaces
         self.observe(observation)
 
     def observe_rejected(self, observation: "Observation", reason: str) -> None:
-        """The rejection goes first, so that a power cut cannot leave the reading accepted."""
+        """Write the rejection first, so that a power cut cannot leave the reading accepted."""
         observation["n"] = self._count + 1
         self.reject(observation, reason)
         self.add(("obs", observation))
@@ -128,12 +128,12 @@ class RunLog:
 
     def add(self, line: "Line") -> None:
         self._box.journal.append(*line)
-        # Serial bytes vanish while flash is erased, so whatever was arriving is suspect.
+        # Serial bytes are lost while flash is erased, so discard whatever was arriving.
         self._box.hardware.balance.discard()
         self.follow(line)
 
     def follow(self, line: "Line") -> None:
-        """Take in a line that is on flash."""
+        """Update the log's state from a line that is on flash."""
         if line[0] == "obs":
             self._observed(line[1])
         elif line[0] == "reject":
@@ -176,7 +176,8 @@ class RunLog:
             self._withdraw(number)
         numbers = [each["n"] for each in self.taken]
         if "before_g" in observation and observation["kind"] in UNCOUNTED:
-            if observation["kind"] != "reset":  # which has no bearing on the result
+            # A tare or a lifted vessel does not affect the result.
+            if observation["kind"] != "reset":
                 self.uncounted.append(observation)
         elif replaces and replaces[0] in numbers:
             self.taken[numbers.index(replaces[0])] = observation
@@ -185,7 +186,7 @@ class RunLog:
             self.taken.append(observation)
 
     def _withdraw(self, number: int) -> "list[Observation]":
-        """The accepted observation of this number, if there is one, which no longer counts."""
+        """Stop counting the observation with this number. Return it in a list, if it counted."""
         found = [each for each in self.accepted if each["n"] == number]
         self.uncounted = [each for each in self.uncounted if each["n"] != number]
         if found and found[0] in self.taken:
@@ -203,7 +204,7 @@ class RunLog:
 
 
 def size_of(observation: "Observation") -> str:
-    """What a reading came to, in the balance's own terms."""
+    """Describe a reading for the display: its gain in g, or else what was read."""
     if "before_g" in observation:
         places = max(split(observation["reading_g"])[1], 0)
         gain = to_scaled(observation["reading_g"], places) - to_scaled(
@@ -222,17 +223,17 @@ def verdict_text(result: "Result") -> str:
 
 
 def reading_places(name: str, setup: "Setup") -> int:
-    """Decimals for a single value: a volume gets those of the balance."""
+    """Return the decimals to show for one value. A volume gets as many as the balance."""
     return _PLACES.get(name, max(0, split(setup["equipment"]["balance"]["resolution_g"])[1]))
 
 
 def nominal_of(group: "GroupParams", name: str) -> "str | None":
-    """What a value of this name should come to. Only a volume has that."""
+    """Return the nominal value of a quantity. Only a volume has one."""
     return group.get("volume_ml") if name == "volume_ml" else None
 
 
 def extended(stroke: "Cycle", late: "Cycle") -> "Cycle":
-    """A stroke restated, so that it ends where a later change on the pan ends."""
+    """Return a copy of `stroke` that replaces it, and ends where the change `late` ends."""
     whole = stroke.copy()
     later = to_scaled(late["time_s"], 1) - to_scaled(stroke["time_s"], 1)
     whole["cycle_s"] = from_scaled(to_scaled(stroke["cycle_s"], 1) + later, 1)

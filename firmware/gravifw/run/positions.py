@@ -10,7 +10,7 @@ if TYPE_CHECKING:
 
 
 class Positions:
-    """The plan is a generator, made anew to go back: a long series would not fit as a list."""
+    """Walks a plan. Going back restarts its generator: a long plan would not fit as a list."""
 
     def __init__(self, log: "RunLog", plan: "Callable[[], Iterator[Step]]") -> None:
         self._log, self._plan = log, plan
@@ -29,7 +29,7 @@ class Positions:
         return self._step
 
     def next(self) -> int:
-        """The first step with no reading, but a repeat or a series under way is finished first."""
+        """Return the first step with no reading, after finishing a repeat or series under way."""
         log, first = self._log, 0
         while log.is_taken(first):
             first += 1
@@ -40,7 +40,7 @@ class Positions:
         )
 
     def reject(self, observation: "Observation", reason: str) -> None:
-        """With the readings that depend on it. An earlier repeat or series is rejected whole."""
+        """Reject a reading and those that depend on it; in an earlier repeat, the whole repeat."""
         log = self._log
         if observation not in log.taken:
             log.reject(observation, reason)
@@ -56,7 +56,7 @@ class Positions:
         self._reject(first, last, reason)
 
     def redo(self, position: int, reason: str, whole_series: bool = False) -> None:
-        """The step at `position` gave nothing, so the readings that it builds on are void too."""
+        """Reject the readings that the step at `position` builds on, since that step failed."""
         first = position
         while whole_series and getattr(self.step(first), "timed", False):
             first -= 1

@@ -18,7 +18,7 @@ def rounded(name: str, estimate: "Estimate", group: "GroupParams") -> "tuple[str
 
 
 def by_size(budget: "dict[str, str]") -> "list[tuple[int, str]]":
-    """(variance, name), largest first."""
+    """List a budget's (variance, name), largest first."""
     return sorted([(to_scaled(u, 15) ** 2, name) for name, u in budget.items()], reverse=True)
 
 
@@ -29,7 +29,7 @@ def words(name: str) -> str:
 def summary(
     result: "Result", group: "GroupParams", left_out: "list[str]", last_line: str
 ) -> "list[Row]":
-    """The last rejected reading takes the place of the largest contribution."""
+    """Lay out a result. It shows the last rejected reading, or else the largest budget line."""
     estimate = result["estimates"][result["main"]]
     value, expanded = rounded(result["main"], estimate, group)
     verdict, count = verdict_text(result).upper(), len(result["warnings"])

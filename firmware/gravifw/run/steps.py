@@ -1,4 +1,4 @@
-"""What procedures are made of. `take` gives an observation, or None for BACK."""
+"""The steps that make up a procedure. `take` returns an observation, or None for BACK."""
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -28,7 +28,7 @@ UNSTABLE = "Balance not stable. Check draughts, vibration and the pan."
 
 
 class Run:
-    """What the steps of a run work with, and what one leaves for the next."""
+    """The state that the steps of a run share."""
 
     group: "GroupParams"
     last_group = False
@@ -39,18 +39,18 @@ class Run:
         self.panel = box.panel
         self.balance = box.hardware.balance
         self.view = view
-        self.register = "0000000.000"  # a meter's, as it was keyed in last
-        self.watcher: Watching | None = None  # follows the pan on every tick, in menus too
-        self.watching_code: list[ModuleType] = []  # its modules, to be freed with it
-        self.spoiled: str | None = None  # set by a step whose joined readings are now useless
+        self.register = "0000000.000"  # a meter's register, as last keyed in
+        self.watcher: Watching | None = None  # polled on every tick, in menus too
+        self.watching_code: list[ModuleType] = []  # the watcher's modules, freed with it
+        self.spoiled: str | None = None  # why a step's joined readings must be taken again
 
 
 class Step:
-    """One observation.
+    """One step of a procedure, which gives one observation.
 
-    `count` is the progress shown in the title. A `joined` step means nothing without the one
-    before, so they are rejected and redone together. A `timed` step belongs to a series that a
-    power cut spoils. `conditions` records the water and the air with it.
+    `count` is the progress shown in the title. A `joined` step depends on the step before, so both
+    are rejected and redone together. A `timed` step is part of a series that a power cut spoils.
+    With `conditions`, the water and air readings are recorded too.
     """
 
     weighs = False

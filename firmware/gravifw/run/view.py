@@ -1,4 +1,4 @@
-"""All that a run shows or asks, on the display. `gravibox measure` has its own for a screen."""
+"""Everything that a run shows or asks on the display. `gravibox measure` has its own view."""
 
 from gravicore import conditions
 from gravicore.errors import InputError
@@ -31,7 +31,7 @@ if TYPE_CHECKING:
         def kind(self) -> str: ...
 
 
-_LINGER_MS = 600  # the weight stays on the display while a fresh one is asked for
+_LINGER_MS = 600  # how long the old weight stays up while a new one is requested
 GLANCE_MS = 4000  # a result that needs no answer stays for this long
 
 
@@ -39,7 +39,7 @@ class StepView:
     attended = True  # whether there is a person to ask
 
     def __init__(self, box: "Station", log: "RunLog", setup: "Setup") -> None:
-        self.note = ""  # the last value, kept from step to step
+        self.note = ""  # the last value measured, shown from step to step
         self._box = box
         self._log = log
         self._setup = setup
@@ -47,7 +47,7 @@ class StepView:
         self._checked_round = -1
         self._conditions_problem: str | None = None
         self._reading: Frame | None = None
-        self._drawn: tuple[object, ...] = ()  # only ever compared
+        self._drawn: tuple[object, ...] = ()  # the state last drawn, to skip redrawing
 
     def problem(self, step: "Shown") -> "str | None":
         """Why this step cannot be taken now, if it cannot."""
@@ -75,9 +75,9 @@ class StepView:
         back: str = "menu",
         problem: "str | None" = None,
     ) -> None:
-        """`ok` and `back` say what those keys do, if anything. `prompt` stands in for the step's.
+        """Draw a step. `ok` and `back` label those keys; `prompt` overrides the step's.
 
-        Cheap when nothing changed, since every step calls it on every tick.
+        Cheap when nothing has changed, since every step calls it on every tick.
         """
         box = self._box
         reading, now_ms = box.hardware.balance.reading, box.clock.now_ms()
@@ -100,7 +100,7 @@ class StepView:
         box.panel.show(page(spread(self._setup["instrument"]["id"], step.count), body, hint))
 
     def forget(self) -> None:
-        """Call when something else has been drawn."""
+        """Make the next `show` redraw. Call it after drawing anything else."""
         self._drawn = ()
 
     def tell(self, title: str, text: str) -> "Awaitable[bool]":
@@ -117,15 +117,15 @@ class StepView:
         return dialogs.warn(self._box.panel, codes, dialogs.UNATTENDED_MS)
 
     def describe(self, observation: "Observation") -> str:
-        """For a list of readings to choose from."""
+        """Describe a reading for a list of choices."""
         return size_of(observation)
 
     def pointed_at(self) -> "Observation | None":
-        """The reading that the operator has just asked to reject, where a screen lists them."""
+        """Return the reading that was picked for rejection, in a view that lists readings."""
         return None
 
     async def reason_in_words(self) -> "str | None":
-        """What "Other" stands for. The box has no keyboard to say more."""
+        """Return the reason behind "Other". The box has no keyboard to ask for one."""
         return "Other"
 
     def enter_digits(self, step: "Shown", template: str) -> "Awaitable[str | None]":
@@ -135,9 +135,9 @@ class StepView:
         return enter_digits(self._box.panel, title, step.prompt, template)
 
     async def review(self, group: "GroupParams", result: "Result", glance: bool) -> bool:
-        """Show a result before it is recorded. False if the operator wants to go back.
+        """Show a result before it is recorded. Return False if the operator goes back.
 
-        After a `glance` it is saved with no key.
+        With `glance`, it is saved after a few seconds with no key press.
         """
         from gravifw.run.results import summary
 

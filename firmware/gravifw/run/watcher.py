@@ -1,4 +1,4 @@
-"""Follows the pan through a pipette's test, and turns what it finds into observations."""
+"""Follows the pan through a pipette's test, and turns the findings into observations."""
 
 from gravicore.decimals import from_scaled, split, to_scaled
 from gravifw.run.detector import SOON_MS, StepDetector
@@ -23,18 +23,18 @@ if TYPE_CHECKING:
 WRONG_SIZE = "far from the set volume"
 OTHER_POINT = "has the size of another test point"
 
-_MOST_FINDINGS = 20  # that wait while a question is open. Later ones show as one large rise.
-_MOST_TOUCHES = 10  # are recorded at a test point, so that a shaking bench cannot fill the heap
+_MOST_FINDINGS = 20  # queued while a question is open; any more show as one large rise
+_MOST_TOUCHES = 10  # recorded per test point, so that a shaking bench cannot fill the heap
 
 
 class Watcher:
-    """It outlives the steps, so nothing between them is missed."""
+    """Lives across steps, so that no change between them is missed."""
 
     def __init__(self, run: "Run") -> None:
         setup = run.log.setup
         resolution_g = setup["equipment"]["balance"]["resolution_g"]
         self._shown_places = max(split(resolution_g)[1], 0)
-        # Two spare places hold readings whose digits come from another unit.
+        # Two extra decimals hold readings that were converted from another unit.
         self._places = max(self._shown_places + 2, 3)
         self._resolution = to_scaled(resolution_g, self._places)
         self.printing = run.balance.mode == "print"
@@ -42,14 +42,14 @@ class Watcher:
         from_vessel = setup["method"].get("draw_from") == "vessel"
         self.detector = StepDetector(10 ** (self._places - 3), from_vessel)
         self.accountant = Accountant(self.detector)
-        self.blanks: Follower | None = None  # finds them, while one is awaited
+        self.blanks: Follower | None = None  # the blank finder, while a blank is awaited
         self.exhausted = False  # a recording has ended, and all of it has been judged
         self._run = run
         self._seen: Frame | None = None
         self._settled_ms = run.panel.clock.now_ms()
-        self._stroke: Cycle | None = None  # the last one, which a late part may yet complete
+        self._stroke: Cycle | None = None  # the last stroke, which a late part may extend
         self._earlier = 0  # the mass of the last delivery, if that was at another volume
-        self._stroke_ms = self._gap_ms = 0  # of the last stroke, and since the one before it
+        self._stroke_ms = self._gap_ms = 0  # when the last stroke ended, and the gap before it
         self._volume_ml = ""
 
     @property
@@ -63,7 +63,7 @@ class Watcher:
         return self.detector.rested_ms > 0 and not self.accountant.held
 
     def has_rested(self) -> bool:
-        """Whether all is accounted for, and it is too late for the rest of a stroke."""
+        """Whether every change is reported, and it is too late for more of the last stroke."""
         base = self.detector.base
         if self.printing or self.exhausted:
             return True
@@ -114,14 +114,14 @@ class Watcher:
         return UNSTABLE if late and not self.printing else None
 
     def observe(self, step: "Step") -> "Cycle | None":
-        """The first finding, as what it is to this step. None if there is nothing to record."""
+        """Turn the next finding into an observation for this step; None if it needs no record."""
         found, log = self.accountant.findings.pop(0), self._run.log
         if found.kind == "rest":
             return self._restated(found)
         mass, is_usual = found.after[0] - found.before[0], self.accountant.is_usual
         like_earlier = self._earlier and is_usual(mass, self._earlier) and not is_usual(mass)
         if like_earlier or found.kind == "delivery":
-            # It takes a while to set a new volume, so a spare stroke is one that keeps the pace.
+            # Setting a new volume takes time, so a stroke at the old pace is a surplus one.
             gap_ms, self._stroke_ms = found.after[1] - self._stroke_ms, found.after[1]
             in_pace, self._gap_ms = 2 * gap_ms < 3 * self._gap_ms, gap_ms
             if step.kind != "delivery" or (like_earlier and in_pace):
@@ -156,7 +156,7 @@ class Watcher:
         return cycle
 
     def _add_quiet_stretch(self, delivery: "Cycle") -> None:
-        """The loss over the longest rest, where it stands in for blanks or adds to them."""
+        """Add the loss over the longest rest to a delivery, if the evaporation needs it."""
         quiet, self.detector.quiet = self.detector.quiet, None
         if quiet and (self.accountant.is_small or not self._run.log.setup["method"]["blanks"]):
             delivery["quiet_loss_g"] = self._grams(quiet[0][0] - quiet[1][0])
@@ -168,7 +168,7 @@ class Watcher:
         if not (doubt or is_usual(mass)):
             points_ml = run.log.setup["instrument"]["points_ml"]
             if run.view.attended:
-                # Once a person has counted an odd size, its like needs no further question.
+                # Once a person has counted a stroke of odd size, do not ask about similar ones.
                 known = last and last["kind"] == "delivery" and "doubt" not in last
                 if not (known and last and "before_g" in last and is_usual(mass, self._gain(last))):
                     doubt = WRONG_SIZE
@@ -180,7 +180,7 @@ class Watcher:
         return delivery
 
     def _restated(self, found: "Finding") -> "Cycle":
-        """The last stroke with its late part. If that stroke is gone, a person must decide."""
+        """Extend the last stroke by its late part. If that stroke was rejected, raise a doubt."""
         log, stroke = self._run.log, self._stroke
         for each in log.accepted:
             if stroke and "before_g" in each and each["time_s"] == stroke["time_s"]:

@@ -120,7 +120,7 @@ class Machine(Protocol):
     def reset_cause(self) -> int: ...
 
 
-_Pin = Pin  # inside Machine, the name is the class's
+_Pin = Pin  # inside Machine, `Pin` names the attribute
 
 
 class StateMachine(Protocol):
@@ -164,7 +164,7 @@ class Network(Protocol):
 
 
 class Transport(Protocol):
-    """MQTT or the USB console. No call waits."""
+    """MQTT or the USB console. No call blocks."""
 
     def send(self, route: str, message: bytes) -> None: ...
     def poll(self) -> bytes | None: ...

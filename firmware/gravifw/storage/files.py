@@ -1,4 +1,4 @@
-"""Small files that are wholly old or wholly new after a power cut."""
+"""Small files that a power cut leaves either wholly old or wholly new."""
 
 import json
 import os
@@ -11,12 +11,12 @@ if TYPE_CHECKING:
 
     Stored = TypeVar("Stored")
 
-DRAFT = ".new"  # the ending of a file that is not whole yet
+DRAFT = ".new"  # suffix of a file that is still being written
 _ENOENT = 2
 _CHUNK_BYTES = 768
 _rename = getattr(os, "replace", os.rename)
 _ON_DESKTOP = sys.implementation.name != "micropython"
-# The file that `erase_ahead` opened. Were it left to the collector, it could undo a later write.
+# The file that `erase_ahead` left open. If the collector closed it, it could undo a later write.
 AHEAD: "dict[str, BinaryIO]" = {}
 
 
@@ -32,10 +32,10 @@ def write_through(path: str, mode: str, data: bytes) -> None:
 
 
 def erase_ahead(path: str) -> None:
-    """littlefs appends to a copy of a file's last block. Make it now, for `write_through`."""
+    """Do an append's slow erase early. littlefs appends to a copy of the file's last block."""
     if not (AHEAD or _ON_DESKTOP):
         file = AHEAD[path] = open(path, "r+b")  # noqa: SIM115
-        # Write the last byte again. Neither a commit nor a power cut then changes the file.
+        # Rewrite the last byte, which makes the copy but leaves the content unchanged.
         file.seek(-1, 2)
         last = file.read(1)
         file.seek(-1, 2)
@@ -43,7 +43,7 @@ def erase_ahead(path: str) -> None:
 
 
 def split_file(path: str, offset: int = 0) -> "Iterator[bytes]":
-    """The pieces between newlines; the last is what follows the last newline, usually nothing.
+    """Yield the pieces between newlines. The last follows the last newline, and is often empty.
 
     The file is closed between pieces, because MicroPython never closes an abandoned generator.
     """
@@ -67,7 +67,7 @@ def split_file(path: str, offset: int = 0) -> "Iterator[bytes]":
 
 
 class Replacement:
-    """A file's next content. Until `commit`, readers see the old one; it can just be dropped."""
+    """A file's next content. Readers see the old content until `commit`, which may be skipped."""
 
     def __init__(self, path: str, resume: bool) -> None:
         self._path = path
@@ -102,14 +102,14 @@ class Files:
         return self.root + "/" + name
 
     def size(self, name: str) -> int:
-        """0 if it is absent."""
+        """Return a file's size; 0 if it is absent."""
         try:
             return os.stat(self.path(name))[6]
         except OSError:
             return 0
 
     def read_json(self, name: str, default: "Stored") -> "Stored":
-        """The file's value, or `default` if it is absent or is not JSON."""
+        """Return a file's JSON value, or `default` if it is absent or is not JSON."""
         try:
             return json.loads(b"".join(self.lines(name)))
         except ValueError:
@@ -121,7 +121,7 @@ class Files:
         writer.commit()
 
     def lines(self, name: str) -> "Iterator[bytes]":
-        """Each line with its newline, as iterating a file gives them; none if it is absent."""
+        """Yield each line with its newline; nothing if the file is absent."""
         last = None
         try:
             for piece in split_file(self.path(name)):
@@ -135,5 +135,5 @@ class Files:
             yield last
 
     def replace(self, name: str, resume: bool = False) -> Replacement:
-        """With `resume`, it goes on from what an earlier one left in the draft."""
+        """Start replacing a file. With `resume`, append to the draft of an earlier attempt."""
         return Replacement(self.path(name), resume)

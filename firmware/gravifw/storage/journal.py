@@ -17,8 +17,8 @@ if TYPE_CHECKING:
     from gravicore.shapes.record import Line, Opening, Seal
     from gravicore.shapes.setup import Setup
 
-_LINE_BYTES = 112  # planned for each packed line; a ten-reading record averages about 80
-_CLOSING_BYTES = 16384  # littlefs copies on write: kept so that a run can always be closed
+_LINE_BYTES = 112  # reserved for each packed line; the average is about 80
+_CLOSING_BYTES = 16384  # kept free so that a run can always be closed (littlefs copies on write)
 _SPARE_BYTES = 16384  # kept between runs for new settings and a new catalogue
 _GRANT_BYTES = 2048
 _MAX_RANGES = 12
@@ -26,7 +26,7 @@ _MAX_CORRUPT = 24
 
 
 class JournalFull(Fault):
-    """There is no room, and nothing more may be reclaimed."""
+    """There is no room, and every record that is left still has to be sent."""
 
 
 class CorruptRecord(Fault):
@@ -45,7 +45,7 @@ def sealed_digest(seal_line: bytes) -> str:
 
 
 class Journal:
-    """`capacity_bytes` stands in for the size of the flash when `root` is a desktop folder."""
+    """The records on flash. In a desktop folder, `capacity_bytes` simulates the flash's size."""
 
     def __init__(self, root: str, box_id: str, capacity_bytes: "int | None" = None) -> None:
         self._box_id = box_id
@@ -58,14 +58,14 @@ class Journal:
         self._begun = max(state.get("begun", 0), segments.firsts[-1] - 1 if segments.firsts else 0)
         self._sealed, self._prev = state.get("sealed", (0, FIRST_PREV))
         self.corrupt = state.get("corrupt", [])
-        # Ranges [first, last] of records that need no sending. Those already reclaimed are one.
+        # Ranges [first, last] of records that need no sending. The first includes the erased ones.
         self._done = state.get("done", [[0, self.first_seq - 1]])
         self._lines = 0  # in the open record
         self._granted_bytes = 0
         self._recover(bool(state))
 
     def _recover(self, saved: bool) -> None:
-        """Segments are written before the state, so they may be one step ahead of it."""
+        """Catch up after a power cut: segments are written first, so the state may lag behind."""
         before = (self._begun, self._sealed)
         for seq, kind, packed in self._segments.marks_after(self._begun):
             self._begun = max(self._begun, seq)
@@ -97,13 +97,13 @@ class Journal:
 
     @property
     def first_seq(self) -> int:
-        """The oldest record held; `last_seq + 1` if there is none."""
+        """The number of the oldest record held; `last_seq + 1` if there is none."""
         firsts = self._segments.firsts
         return firsts[0] if firsts else self._begun + 1
 
     @property
     def last_seq(self) -> int:
-        """The newest finished record; 0 if there has been none."""
+        """The number of the newest finished record; 0 if there has been none."""
         return self._begun - self.is_open
 
     @property
@@ -127,7 +127,7 @@ class Journal:
         return record_id(self._box_id, self.id, seq)
 
     def append(self, tag: str, content: "Mapping[str, object]") -> None:
-        """Durable on return. An overlong run may get JournalFull, never on `end`."""
+        """Write a line durably. May raise JournalFull in an overlong run, but never for `end`."""
         frame = line_frame(LINE, self._open_seq(), self._lines, encode_line(tag, content))
         if len(frame) > self._granted_bytes and tag != "end":
             self.make_room(len(frame) + _GRANT_BYTES, 0)
@@ -136,7 +136,7 @@ class Journal:
         self._lines += 1
 
     def erase_ahead(self) -> None:
-        """Do now the erase that the next line would wait for."""
+        """Do the flash erase for the next line now, so that writing it is quick."""
         if self.is_open:
             self._segments.erase_ahead()
 
@@ -146,7 +146,7 @@ class Journal:
                 yield decode_line(_unpack(packed))
 
     def seal(self, key_id: str, key: bytes, keep_alive: "Callable[[], None] | None" = None) -> None:
-        """Close the open record over what the flash really holds."""
+        """Seal the open record, hashing its lines as they read back from flash."""
         seq, sealer, count = self._open_seq(), Sealer(key_id, key), 0
         for packed in self._frames(seq, False):
             sealer.update(_unpack(packed))
@@ -166,7 +166,7 @@ class Journal:
         return self._begun
 
     def next_pending(self, after_seq: int = 0) -> "int | None":
-        """The oldest record after `after_seq` that has no receipt and is not listed as corrupt."""
+        """Return the oldest record after `after_seq` that has no receipt and is not corrupt."""
         seq = after_seq + 1
         for first, last in self._done:
             if first <= seq <= last:
@@ -174,7 +174,7 @@ class Journal:
         return seq if seq <= self.last_seq else None
 
     def read(self, seq: int) -> "Iterator[bytes]":
-        """A finished record's lines, seal last. CorruptRecord comes in place of a damaged line."""
+        """Yield a finished record's lines, seal last. Raises CorruptRecord at a damaged line."""
         if not 0 < seq <= self.last_seq or seq < min(self.first_seq, self._done[0][1] + 1):
             raise ValueError("no such record")
         for packed in self._frames(seq, True):
@@ -200,7 +200,7 @@ class Journal:
         return CorruptRecord("Record %d is corrupt and is lost" % seq)
 
     def receipt(self, seq: int) -> None:
-        """The host has this record. Receipts may come twice and in any order."""
+        """Note that the host has this record. Receipts may come twice and in any order."""
         if 0 < seq <= self.last_seq and self._mark_done(seq):
             self._save()
 
@@ -211,18 +211,18 @@ class Journal:
                 merged[-1][1] = max(last, merged[-1][1])
             else:
                 merged.append([first, last])
-        # A forgotten receipt costs only a second sending.
+        # Ranges beyond the limit are forgotten, which only makes those records be sent again.
         before, self._done = self._done, merged[:_MAX_RANGES]
         return before != self._done
 
     def resend_from(self, seq: int) -> None:
-        """Make every record still held from `seq` on pending again, for a restored host."""
+        """Mark every record from `seq` on as unsent again, for a host that was restored."""
         keep = max(seq, self.first_seq) - 1
         self._done = [[first, min(last, keep)] for first, last in self._done if first <= keep]
         self._save()
 
     def free_bytes(self) -> int:
-        """Room for new records, counting what may be reclaimed."""
+        """Return the room for new records, including that of records that may be erased."""
         firsts = self._segments.firsts
         held = [self._segments.size(firsts[n]) for n in range(len(firsts)) if self._spent(n)]
         return max(0, self._unused_bytes() + sum(held) - _CLOSING_BYTES - _SPARE_BYTES)
@@ -243,7 +243,7 @@ class Journal:
         return last <= self._done[0][1]
 
     def make_room(self, size_bytes: int, spare_bytes: int = _SPARE_BYTES) -> None:
-        """Reclaim receipted segments, oldest first, until this much fits; or raise JournalFull."""
+        """Erase receipted segments, oldest first, until this much fits, or raise JournalFull."""
         while self._unused_bytes() < size_bytes + spare_bytes + _CLOSING_BYTES:
             if not (self._segments.firsts and self._spent(0)):
                 raise JournalFull("Journal full: sync the box first")

@@ -1,7 +1,7 @@
-"""Lossless packing of record lines, since stock MicroPython cannot deflate.
+"""Lossless packing of record lines, since stock MicroPython cannot compress.
 
-A line is cut at its quotes into strings and the glue between them. Each string becomes one token;
-glue is stored only where it is not the expected `:` or `,`.
+A line is split at its quotes into strings and the punctuation between them ("glue"). Each string
+becomes one token. Glue is stored only where it is not the expected `:` or `,`.
 docs/developing/journal.md lists the codes.
 """
 
@@ -37,7 +37,7 @@ WORDS = (
 )
 GLUE = (b":", b",", b":{", b"},", b":[", b"],", b"}},", b":null,", b"}}\n", b"}}}\n", b":[],")
 
-NUMBER = 207  # plus its length, 1 to 32 characters; lower codes are words
+NUMBER = 207  # a number's code is this plus its length, 1 to 32; lower codes are words
 DIGEST = 240
 _TEXT = 241
 INTEGER_GLUE = 242  # ":", the token that follows, ","
@@ -48,7 +48,7 @@ _EMPTY = 255
 
 
 def _index() -> "tuple[array[int], bytearray]":
-    """Where each word starts, and a hash table of codes: a dict would take 10 KB of heap."""
+    """Build each word's offset and a hash table of codes. A dict would take 10 KB of heap."""
     starts, slots = array("H", [0]), bytearray(b"\xff" * _SLOTS)
     while starts[-1] < len(WORDS):
         end = WORDS.find(b" ", starts[-1])

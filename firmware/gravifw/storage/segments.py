@@ -1,4 +1,4 @@
-"""Segment files: packed lines in checksummed frames, found again after any damage."""
+"""The journal's files: packed lines in checksummed frames, which can be found after damage."""
 
 import os
 import struct
@@ -30,14 +30,14 @@ def to_frame(body: bytes, seed: int = 0) -> bytes:
 
 
 def from_frame(piece: bytes, seed: int = 0) -> "bytes | None":
-    """The body of a frame given without its newline, or None if it is damaged."""
+    """Return the body of a frame (given without its newline), or None if it is damaged."""
     data = piece.replace(b"\xff\x02", b"\n").replace(b"\xff\x01", b"\xff")
     body = data[:-4]
     return body if body and struct.pack(">I", crc32(body, seed)) == data[-4:] else None
 
 
 def _seed(seq: int, index: int) -> int:
-    # A line checks out only in its own place, so a lost or moved one is noticed.
+    # The CRC depends on the line's position, so a lost or moved line is noticed.
     return ((seq & 0x3FFF) << 16) + (index & 0xFFFF)
 
 
@@ -45,7 +45,7 @@ def line_frame(kind: bytes, seq: int, index: int, line: bytes) -> bytes:
     line = pack(line)
     if kind == LINE:
         return to_frame(kind + line, _seed(seq, index))
-    # Headers and seals can be read alone. The extra newline keeps a neighbour's damage out.
+    # Headers and seals carry their position. An extra newline isolates a header from damage.
     frame = to_frame(kind + struct.pack(">IH", seq, index) + line)
     return b"\n" + frame if kind == HEADER else frame
 
@@ -87,7 +87,7 @@ class Segments:
         self.firsts.pop(0)
 
     def marks_after(self, seq: int) -> "Iterator[tuple[int, bytes, bytes]]":
-        """(seq, kind, packed line) of the last segment's intact headers and seals from `seq` on."""
+        """Yield (seq, kind, packed line) of the last segment's headers and seals from `seq` on."""
         if self.firsts:
             path = self._path(self.firsts[-1])
             for piece in split_file(path, max(self._find(path, seq), 0)):
@@ -96,7 +96,7 @@ class Segments:
                     yield struct.unpack(">I", body[1:5])[0], body[:1], body[7:]
 
     def _find(self, path: str, seq: int) -> int:
-        """The offset of a record's header, or -1."""
+        """Return the offset of a record's header, or -1."""
         if self._found[0] == seq and path == self._holder(seq):
             return self._found[1]
         mark = b"\n" + _escape(HEADER + struct.pack(">IH", seq, 0))
@@ -118,7 +118,7 @@ class Segments:
         return self._path(firsts[-1]) if firsts else None
 
     def record(self, seq: int) -> "Iterator[tuple[bytes, bytes]]":
-        """(kind, packed line) up to the seal or the end of the file; ValueError on any damage."""
+        """Yield a record's (kind, packed line) up to its seal. Raises ValueError on damage."""
         path = self._holder(seq)
         offset = self._find(path, seq) if path else -1
         if not path or offset < 0:

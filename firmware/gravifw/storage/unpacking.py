@@ -1,4 +1,4 @@
-"""From a packed line back to its exact bytes. A run does without it until its seal."""
+"""Unpacks a line to its exact bytes. A separate module: a run needs it only when sealing."""
 
 from binascii import hexlify
 

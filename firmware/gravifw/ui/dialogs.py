@@ -28,7 +28,7 @@ def moved(chosen: int, key: "str | None", count: int) -> int:
 async def choose(
     panel: "Panel", title: str, labels: "list[str]", text: str = "", deliberate: bool = False
 ) -> "int | None":
-    """Pick from a list, under an optional explanation.
+    """Let the operator pick from a list, under optional text. Return the index, or None.
 
     A `deliberate` choice starts with nothing marked, so a tap on the foot switch cannot make it.
     """

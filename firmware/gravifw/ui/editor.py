@@ -1,4 +1,4 @@
-"""Entering digits and letters with four keys. BACK past the first answers None."""
+"""Entering digits and letters with four keys. BACK at the first character returns None."""
 
 from gravifw.ui.layout import page, plain, trimmed, wrap
 from gravifw.ui.screen import BLANK, COLUMNS, PLAIN

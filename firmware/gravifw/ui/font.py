@@ -26,7 +26,7 @@ GLYPHS = unhexlify(
 
 
 def glyph_codes(text: str) -> bytes:
-    """A code for each character. By bytes, since taking a string apart is slow on the box."""
+    """Return each character's glyph code. Works on bytes, since strings are slow on the box."""
     codes = text.encode()
     if min(codes + b" ") >= FIRST_CODE and b"\x7f" not in codes:
         if len(codes) > len(text):

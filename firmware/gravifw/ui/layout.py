@@ -19,7 +19,7 @@ _UNITS = (
 
 
 def spread(left: str, right: str) -> str:
-    """One row with `right` against the right edge; `left` gives way."""
+    """Return a row with `right` against the right edge, cutting `left` short if needed."""
     room = COLUMNS - len(right)
     left = left[: room - 1] if right else left
     return left + " " * (room - len(left)) + right
@@ -36,7 +36,7 @@ def wrap(text: str) -> "list[str]":
 
 
 def plain(lines: "list[str]", count: int) -> "list[Row]":
-    """Exactly `count` rows."""
+    """Return exactly `count` rows of plain text."""
     return [(PLAIN, line) for line in lines[:count]] + [BLANK] * (count - len(lines))
 
 
@@ -79,7 +79,7 @@ def shifted(number: str, places_right: int) -> str:
 
 
 def quantity(name: str, value: str, places: "int | None" = None, like: "str | None" = None) -> str:
-    """A value with its unit. `places` counts in the name's unit; `like` picks the prefix."""
+    """Format a value with its unit. `places` is in `name`'s unit; `like` picks µL, mL or L."""
     unit, shift = unit_for(name, like or value)
     value = shifted(value, shift)
     return (trimmed(value) if places is None else to_places(value, places - shift)) + unit

@@ -1,4 +1,4 @@
-"""The front panel's heartbeat. Whatever waits for the operator loops on `tick`."""
+"""The front panel's polling loop. All code that waits for the operator calls `tick`."""
 
 import asyncio
 
@@ -13,13 +13,13 @@ if TYPE_CHECKING:
     from gravifw.shapes.ports import Machine, Watchdog
 
 _TICK_MS = 20
-_CONFIRM_MS = 5  # from first seeing a key down to the second look that makes it a press
+_CONFIRM_MS = 5  # between first seeing a key down and confirming the press
 WATCHDOG_MS = 8000  # the RP2040's limit is 8388
 _ARM_AFTER_MS = 5000  # leaves an installer time to break in before the watchdog runs
 
 
 class Panel:
-    on_tick: "Callable[[], None] | None" = None  # a run's, so that it misses nothing in a menu
+    on_tick: "Callable[[], None] | None" = None  # lets a run watch the pan during menus
 
     def __init__(self, machine: "Machine", hardware: "Hardware", clock: "Clock") -> None:
         self.clock = clock
@@ -36,7 +36,7 @@ class Panel:
         return self._screen.fault
 
     async def tick(self) -> "str | None":
-        """Wait one beat, serve the balance and return the key pressed; the foot switch is OK."""
+        """Wait 20 ms, poll the balance and return any key pressed. The foot switch gives OK."""
         self._keys.glance()
         await self.clock.sleep_ms(_CONFIRM_MS if self._keys.press_pending else _TICK_MS)
         while self._frozen:
@@ -61,12 +61,12 @@ class Panel:
                 return key
 
     def busy(self, hint: str = "One moment...") -> None:
-        """Answer at once, in the bottom row, before work that takes a while."""
+        """Show a hint in the bottom row at once, before slow work."""
         self._screen.show_hint(hint)
         self.keep_alive()
 
     def freeze(self) -> None:
-        """Stop whoever is waiting on the panel, until the restart."""
+        """Block every task that waits on the panel, until the restart."""
         self.keep_alive()
         self._frozen = True
 

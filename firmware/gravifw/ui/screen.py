@@ -64,7 +64,7 @@ class Screen:
         self.show(self._wanted[:7] + [(INVERSE, hint)])
 
     def refresh(self) -> None:
-        """Send what is not shown yet. A lost display is tried again; it never stops a run."""
+        """Send the rows that changed. A faulty display is retried later, and never stops a run."""
         if self.fault and self._clock.now_ms() < self._retry_at_ms:
             return
         try:

@@ -6,10 +6,10 @@ if TYPE_CHECKING:
 
 
 def port_settings(line: "Line") -> "Line":
-    """How to open the port for a line.
+    """Return the settings with which to open the port for a line.
 
-    Seven-bit characters are read as eight wherever they are as long, and their parity is
-    checked by the decoder: the RP2040 would deliver a failed character without a word.
+    A seven-bit character with parity or two stop bits is read as eight bits, and the decoder checks
+    the parity: the RP2040 would deliver a bad character without reporting it.
     """
     baud, bits, parity, stop = line
     if bits == 7 and parity != "none":
@@ -25,7 +25,7 @@ def eighth_bit(line: "Line") -> str:
 
 
 def with_eighth_bit(data: bytes, kind: str) -> bytes:
-    """The low seven bits of each byte, under the given kind of eighth bit."""
+    """Set bit 7 of each byte as `kind` says: "none", "even", "odd" or "mark"."""
     out = bytearray()
     for byte in data:
         byte &= 0x7F

@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from typing import Protocol
 
     class Framing(Protocol):
-        """Of a family whose frames are not plain lines. It hands the decoder their contents."""
+        """Splits the bytes of a family whose frames are not plain lines."""
 
         def take(self, byte: int) -> "Frame | None": ...
         def finish(self) -> "Frame | None": ...
@@ -22,10 +22,10 @@ _AMBIGUOUS = {"t": ("tola", "tonne"), "tl": ("tlh", "tls", "tlt"), "gr?": ("g", 
 
 
 class Decoder:
-    """`unit` names the balance's unit where its frames do not, or are ambiguous (`t`, `tl`).
+    """Decodes one family's bytes. `unit` is for frames with none, or an ambiguous one (`t`).
 
-    A weight of a width that no manual gives is believed once that width repeats. A `capture`
-    may hold a single line, so there a header vouches for the first.
+    A weight with a width that no manual lists is accepted once that width repeats. A `capture` may
+    hold only one line, so there the first weight is accepted if it has a header.
     """
 
     def __init__(self, family: str, unit: "str | None" = None, capture: bool = False) -> None:
@@ -44,7 +44,7 @@ class Decoder:
         self.restart()
 
     def restart(self, spoilt: str = "") -> None:
-        """Drop the line so far. Given a reason, the rest of it will not be read either."""
+        """Drop the line so far. If `spoilt` gives a reason, reject the rest of that line too."""
         self.partial = bytearray()
         self._spoilt = spoilt
         self._framing = self._make_framing(self) if self._make_framing else None
@@ -54,7 +54,7 @@ class Decoder:
         return [frame for frame in map(take, data) if frame]
 
     def finish(self) -> "list[Frame]":
-        """The bytes have stopped: a frame that waited for an optional checksum is whole."""
+        """Call when the bytes stop. Returns a frame that was waiting for an optional checksum."""
         frame = self._framing and self._framing.finish()
         return [frame] if frame else []
 
@@ -71,7 +71,7 @@ class Decoder:
     def end_line(
         self, byte: int, spoilt: str = "", parse: "Callable[[str], Frame] | None" = None
     ) -> "Frame | None":
-        """`byte` ended the line, and helps to tell its parity."""
+        """Parse the line so far. `byte` is its terminator, which helps to tell the parity."""
         raw, spoilt = bytes(self.partial), self._spoilt or spoilt
         self.partial, self._spoilt = bytearray(), ""
         if not raw:
@@ -92,7 +92,7 @@ class Decoder:
                     break
             for micro in (b"\xc2\xb5g", b"\xb5g", b"\xe6g"):  # UTF-8, Latin-1, code page 437
                 raw = raw.replace(micro, b"ug")
-        # An acknowledgement or a form feed may lead a line without ending one of its own.
+        # A line may start with an acknowledgement or a form feed.
         raw = raw[:-1].lstrip(b"\x06\x0c") if max(raw) < 128 and b"\x7f" not in raw[:-2] else b"\0"
         if raw and min(raw) < 32:
             return Frame("other", "bad parity or characters")
@@ -129,7 +129,7 @@ class Decoder:
         return convert(frame)
 
     def _moving_unit(self, number: str) -> str:
-        """The last unit shown. Grams may be assumed, since a moving value is never recorded."""
+        """Guess a moving value's unit. Grams are safe to assume, since it is never recorded."""
         if self._other_unit.lower()[:2] == "pc" and not number.lstrip("-").isdigit():
             self._other_unit = ""  # a count has no decimals
         return self._other_unit or self._mass_unit or ("" if self._family == "generic" else "g")

@@ -1,4 +1,4 @@
-"""Why bytes from a balance hold no weight. It only looks at what has arrived."""
+"""Explains why a balance's bytes hold no weight. It sends nothing to the balance."""
 
 from gravicore.balance import with_eighth_bit
 from gravicore.balance.decoder import ODD_WIDTH, Decoder
@@ -16,7 +16,7 @@ FRAMINGS = {
     "odd": (7, "odd", 1),
     "mark": (7, "none", 2),
 }
-# Some layouts are shared. The families that accept the fewest come first.
+# Some families share layouts, so those that accept the fewest lines are tried first.
 _STRICTEST_FIRST = (
     "sics",
     "mettler-legacy",
@@ -62,14 +62,14 @@ def matching_families(sample: bytes) -> "list[str]":
 
 
 def _invents_stability(family: str, weights: "list[Frame]") -> bool:
-    """Several makers mark only a moving value, so a line with no mark can pass for theirs."""
+    """Whether a family wrongly reads unmarked lines as stable, as if it marked moving ones."""
     if not weights or not all(frame.stable for frame in weights):
         return False
     changes = [late.count - early.count for early, late in zip(weights, weights[1:])]
     for at in range(len(changes) - 2):
         if min(changes[at : at + 3]) > 5 or max(changes[at : at + 3]) < -5:
             return True  # the load was moving, and the lines did not say so
-    # Ohaus's columns vary too much to tell. Only its unit right-aligned in 5 is its own.
+    # Ohaus's columns vary too much to go by; only a unit right-aligned in 5 is distinctive.
     return family == "ohaus" and not all(
         frame.text[frame.column : frame.column + 7] == "%6s " % frame.unit for frame in weights
     )

@@ -22,14 +22,14 @@ class Frame:
 
     grams: "str | None" = None
     stable: "bool | None" = None  # None on a weight: the frame does not say
-    mark: "bool | None" = None  # the same, but never revised by a Session
+    mark: "bool | None" = None  # `stable` as the balance sent it; a Session never changes this
     step_g = ""  # one unit of the last digit shown
     number = ""  # signed, as shown
     unit = ""
     increment = 1  # of the last digit: some scales count in twos or fives
     count = 0  # the weight in steps
-    column = 0  # fixed for one balance, so a change betrays lost bytes
-    unusual = False  # a width that no manual gives: believed only if it repeats
+    column = 0  # where the number ends; fixed for a balance, so a change reveals lost bytes
+    unusual = False  # a width that no manual lists: accepted only if it repeats
     headed = False  # its header or its fields show that it is not the tail of a longer line
     gross = False
     text = ""
@@ -41,7 +41,7 @@ class Frame:
 
 
 def field(text: str) -> "tuple[str, int, str]":
-    """(signed number, column where it ends, the rest); ("", 0, "") if no number leads."""
+    """Return (signed number, its end column, the rest), or ("", 0, "") if no number leads."""
     body = text.lstrip(" ")
     found = _FIELD.match(body)
     if not found:
@@ -51,7 +51,7 @@ def field(text: str) -> "tuple[str, int, str]":
 
 
 def weight(number: str, unit: str, stable: "bool | None", column: int) -> Frame:
-    """A weight as shown, which `convert` has yet to check."""
+    """Make a frame of a weight as shown, which `convert` has yet to check."""
     frame = Frame("weight")
     frame.number, frame.unit, frame.stable, frame.column = number, unit.strip(), stable, column
     frame.mark = stable
@@ -63,7 +63,7 @@ def out_of_range(negative: bool) -> Frame:
 
 
 def grams_per(unit: str) -> str:
-    """Decimal text, or "" for anything that is not a known unit of mass."""
+    """Return the grams in a unit as decimal text, or "" if it is not a known unit of mass."""
     key = " " + unit.lower() + "="
     start = _GRAMS.find(key) + len(key)
     return _GRAMS[start : _GRAMS.find(" ", start)] if start >= len(key) else ""

@@ -29,7 +29,7 @@ def _words(text: str) -> "list[str]":
 
 
 def parse(line: str) -> Frame:
-    """[label] [mark] [sign] number unit [mark, legend or time]."""
+    """Parse `[label] [mark] [sign] number unit [mark, legend or time]`."""
     if _DENVER_STABLE.match(line) and len(line) == 13:
         line = "S" + line[1:]
     line = " ".join(word for word in line.split(" ") if not _DATE_OR_TIME.match(word))
@@ -50,7 +50,7 @@ def parse(line: str) -> Frame:
     # Far from the number, a G is the legend for gross, after a blank unit.
     if unit.upper() in _MOVING + _NET or (unit == "G" and rest[:2] == "  "):
         unit = ""
-    # A small d or s is a scale division or a deviation, and no mark.
+    # A lower-case d or s means a scale division or a deviation, not a stability mark.
     words = _words(head) + tail[bool(unit) :]
     words = [word.upper().rstrip(".") if word[1:] else word for word in words]
     return _labelled(number.rstrip(","), unit, words, body)
@@ -85,7 +85,7 @@ def _xor(text: str) -> int:
 
 
 def _parse_framed(text: str) -> Frame:
-    """What lay between STX and ETX, with the check characters that some makers add."""
+    """Parse the text between STX and ETX, with the check characters that some makers add."""
     found = _COUNTED_DECIMALS.match(text)
     if found:  # XK3190: sign, six digits, the count of decimals, and their XOR in hex
         sent = [(ord(char) - 7 if char >= "A" else ord(char)) - 48 for char in text[-2:]]
@@ -103,7 +103,7 @@ def _parse_framed(text: str) -> Frame:
 
 
 def _parse_addressed(text: str) -> Frame:
-    """An indicator on a shared line starts with its address."""
+    """Parse a line that may start with the indicator's address, as on a shared bus."""
     return parse(text[1:] if text[:2] == "A " or text[:2] == "A-" else text)
 
 

@@ -8,7 +8,7 @@ _HEADED = re.compile(r"(ST|US|QT|OL)[,; ]([A-Z][A-Z][,; ]?)?")
 
 
 def headed(line: str) -> "Frame | None":
-    """Header, perhaps a second one, the signed value, perhaps a separator, the unit."""
+    """Parse `header [second header] signed value [separator] unit`; None if no header leads."""
     found = _HEADED.match(line)
     if not found:
         return None

@@ -20,9 +20,9 @@ _PRINTOUT_GAP_MS = 300
 _STREAMING_MS = 8000  # longer than any printout at 1200 baud
 _SAMPLE_BYTES = 128
 _LINE_ENDS = b"\r\n\x8d\x8a\x03\x04\x84"
-# A frame that says "stable" must lie this near the one before: one damaged digit is then no weight.
+# A "stable" frame must be this near the previous one, so that a corrupt digit is not accepted.
 _AGREE_STEPS = 5
-# A frame that does not say is stable once the readings have kept within this band for this long.
+# A frame with no stability flag is stable once readings stay in this band for this long.
 _BAND_STEPS = 2
 _BAND_MS = 1500
 
@@ -34,7 +34,7 @@ class Session:
     `problem` is None or a message of at most 60 characters.
     """
 
-    recorded = ended = False  # what stands in for a Session sets them for a recording
+    recorded = ended = False  # set only by the class that replays a recording
 
     def __init__(self, settings: "BalanceSettings", now_ms: int) -> None:
         from gravicore.balance.families import FAMILIES, MODES, line_settings
@@ -117,7 +117,7 @@ class Session:
         waited_ms = now_ms - self._asked_ms
         if self._unsynced or waited_ms < (_REPLY_MS if self._owed else _ASK_EVERY_MS):
             return b""
-        # After a timeout the late reply may yet come, and would be as old as its request.
+        # One reply stays owed after a timeout: it may yet come, with an old weight.
         self._owed, self._asked_ms = 1, now_ms
         if not self._answered:
             self._tries += 1
@@ -153,7 +153,7 @@ class Session:
             self._believe(self._printed)
             self._printed, self._sample = None, b""
         elif self._sample.strip(_LINE_ENDS) and not self._decoder.partial:
-            if self._cut:  # what is left of it says nothing about the line
+            if self._cut:  # we cut the printout ourselves, so the line is not at fault
                 self.problem, self._sample = "Printout missed: print again", b""
             else:
                 self._diagnose(self._byte_ms)

@@ -9,8 +9,9 @@ if TYPE_CHECKING:
 _STX, _LF, _CR = 2, 10, 13
 _UNITS = ("", "g", "tonne", "oz", "ozt", "dwt", "ton", "custom")  # by status C; 0 is lb or kg
 _INCREMENTS = (1, 1, 2, 5)
-_NET, _NEGATIVE, _OUT_OF_RANGE, _MOVING, _KG, _ALWAYS, _STARTING = 1, 2, 4, 8, 16, 32, 64  # B
-_EXPANDED = 16  # C
+# The bits of status byte B, and one of status byte C.
+_NET, _NEGATIVE, _OUT_OF_RANGE, _MOVING, _KG, _ALWAYS, _STARTING = 1, 2, 4, 8, 16, 32, 64
+_EXPANDED = 16
 
 
 def parse(text: str) -> Frame:
@@ -38,7 +39,7 @@ def parse(text: str) -> Frame:
 
 
 class Framing:
-    """A frame is whole at the byte after its CR. That may be a checksum, even one equal to STX."""
+    """A frame ends at the byte after its CR, which may be a checksum, even one equal to STX."""
 
     def __init__(self, decoder: "Decoder") -> None:
         self._decoder = decoder

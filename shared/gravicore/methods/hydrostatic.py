@@ -80,7 +80,7 @@ def _fluid_kg_m3(x: "Inputs") -> "Fixed":
 
 
 class _Weighings:
-    """The repeats of a group as model inputs; `first` skips the earlier ones."""
+    """The repeats of a group as model inputs, from repeat `first` on."""
 
     def __init__(self, setup: "Setup", accepted: "Accepted", first: int = 0) -> None:
         self.run = run = Evaluation(setup, accepted)
@@ -111,7 +111,7 @@ class _Weighings:
         return x
 
     def budget(self, model: "Model", mean: "Point", errors: "Errors") -> "Budget":
-        """Every line but the repeatability."""
+        """Build the budget, all but its repeatability line."""
         run, x = self.run, self.at(mean, stats.mean(self.grams))
         budget = run.budget(differences(model, x), errors)
         run.vary_scale(budget, {key: x[key] for key in x if key in ("m", "m_dry")})

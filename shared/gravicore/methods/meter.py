@@ -60,7 +60,7 @@ def groups(setup: "Setup") -> "Iterator[GroupParams]":
 
 
 def _limit(instrument: "Instrument", flow: str) -> "Limit | None":
-    from gravicore import limits  # on the box's heap only for this moment
+    from gravicore import limits  # imported late, to save heap
 
     return limits.for_flow(instrument, flow)
 

@@ -41,13 +41,13 @@ def groups(setup: "Setup") -> "Iterator[GroupParams]":
 
 
 def evaluate(setup: "Setup", group: "GroupParams", accepted: "Accepted") -> "Result":
-    from gravicore import pipetting  # off the box's heap while it watches for deliveries
+    from gravicore import pipetting  # imported late, to save heap during the deliveries
 
     return pipetting.evaluate(setup, group, accepted)
 
 
 def latest(setup: "Setup", group: "GroupParams", accepted: "Accepted") -> "Latest":
-    """Before evaporation is added: the blanks come last."""
+    """Return the last delivery's volume, without evaporation: the blanks come last."""
     if not accepted or accepted[-1]["kind"] != "delivery":
         return None
     run, delivery = Evaluation(setup, []), accepted[-1]

@@ -143,7 +143,7 @@ def _weigh_series(
     budget.vary("reference", {"reference_density": u_density})
     fitted: "dict[Symbol, _Series]" = {"m_dry": empty}
     if len(fills) == 1 and "pooled_sd_ml" not in stated:
-        fitted["m"] = fills[0]  # otherwise the scatter holds it
+        fitted["m"] = fills[0]  # with more fills, the repeatability covers this
     for key, series in fitted.items():
         for variance, dof in series.parts:
             line = "extrapolation" if series.fit else "weighing"

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 Symbol = (
     # Every model: the weighing, the conditions, three densities, and the constants
     Literal["m", "t", "water", "air", "weights", "f", "gamma", "t0", "volume_error"]
-    | Literal["pure_m", "pure_t", "pure_water", "pure_air"]  # tap-water's other side
+    | Literal["pure_m", "pure_t", "pure_water", "pure_air"]  # tap-water's pure fills
     | Literal["m_dry", "air_dry"]  # a solid weighed in air, or an empty pycnometer
     | Literal["mass_empty", "mass_filled", "reference_density", "body_density"]  # pycnometer
     | Literal["mass_g", "reference_mass_g", "reference_volume_ml", "reference_gamma_per_k"]
@@ -40,7 +40,7 @@ class Calculated(Values, total=False):
 
 
 class Arithmetic(Protocol):
-    """It may also have `complete(instrument)`, for settings that depend on each other."""
+    """A procedure's module. It may also have `complete(instrument)`, for dependent settings."""
 
     def groups(self, setup: Setup) -> Iterator[GroupParams]:
         """The test points, each with its limit."""
@@ -48,4 +48,4 @@ class Arithmetic(Protocol):
     def evaluate(self, setup: Setup, group: GroupParams, accepted: Accepted) -> Result: ...
 
     def latest(self, setup: Setup, group: GroupParams, accepted: Accepted) -> Latest:
-        """The repeat that the last observation completed, if it did."""
+        """Return the value of the repeat that the last observation completed, or None."""

@@ -80,7 +80,7 @@ WeighingKind = Literal[
 class Weighing(Observed):
     kind: WeighingKind
     reading_g: DecimalText
-    unmoved: NotRequired[bool]  # since the weighing before; the operator said it was a new load
+    unmoved: NotRequired[bool]  # the load had not moved, but the operator said that it was new
     empty_g: NotRequired[DecimalText]  # these two where an imported fill has its own dry mass
     filled_g: NotRequired[DecimalText]
 
@@ -97,7 +97,7 @@ class Cycle(Observed):
     before_g: DecimalText
     reading_g: DecimalText
     cycle_s: NotRequired[DecimalText]
-    doubt: NotRequired[str]  # why a person must answer for it before there can be a verdict
+    doubt: NotRequired[str]  # the verdict is withheld until a person answers this
     # Of a delivery: the loss over the longest rest since the one before
     quiet_loss_g: NotRequired[DecimalText]
     quiet_s: NotRequired[DecimalText]
@@ -211,8 +211,8 @@ class ResultOf(TypedDict, Generic[N]):
     verdict: Verdict | None
     warnings: list[str]
     # Meters
-    strays: NotRequired[list[Count]]  # the runs, from 1, that do not stand for the test flow
-    leans: NotRequired[Literal["over", "under"]]  # by over half the limit, where that has a rule
+    strays: NotRequired[list[Count]]  # the runs (from 1) that were not at the test flow
+    leans: NotRequired[Literal["over", "under"]]  # if the mean error exceeds half the limit
 
 
 Estimate = EstimateOf[DecimalText]

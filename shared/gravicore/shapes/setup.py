@@ -78,7 +78,7 @@ class Instrument(TypedDict, total=False):
 
 
 class BudgetLine(TypedDict):
-    """A laboratory's own, with one of the two values."""
+    """A laboratory's own budget line, with either `value_ml` or `value_pct`."""
 
     name: str
     value_ml: NotRequired[DecimalText]

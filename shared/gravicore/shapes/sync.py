@@ -1,7 +1,7 @@
 """The messages between a box and the host (docs/records/sync.md).
 
 A question's JSON is one `Question` and an `Envelope` in the same object. The host enforces the
-bounds that are written here: authenticated is not the same as well formed.
+bounds given here, since an authentic message can still be malformed.
 """
 
 import re
@@ -59,7 +59,7 @@ class Status(TypedDict):
 
 
 class Part(TypedDict):
-    """Of a record. Its bytes are the message's payload."""
+    """A part of a record. Its bytes are the message's payload."""
 
     kind: Literal["part"]
     journal: Token

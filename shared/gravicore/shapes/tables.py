@@ -12,7 +12,7 @@ SettingValue = Plain | list[dict[str, "SettingValue"]]
 
 
 class Use(TypedDict, total=False):
-    """When a setting applies, and what stands in for it. Other keys must come before it."""
+    """When a setting applies, and its default. Keys named here must come earlier in the block."""
 
     required: bool
     default: Plain

@@ -1,4 +1,4 @@
-"""What a run needs around it: a box, or the computer that stands in for one."""
+"""What a run needs from its surroundings: a box, or `gravibox measure` on a computer."""
 
 from typing import Protocol
 

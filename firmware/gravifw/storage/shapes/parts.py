@@ -1,4 +1,4 @@
-"""A box as the link sees it: what it holds, without its panel and its sensors."""
+"""The parts of a box that the link uses: everything but the panel and the sensors."""
 
 from typing import Protocol
 
