@@ -51,8 +51,7 @@ class Balance(Session):
             self._uart.write(request)
 
     def discard(self) -> None:
-        """Discard all input so far. Call it after every flash write, during which bytes are
-        lost."""
+        """Discard all input so far. Call it after every flash write, which loses bytes."""
         self.forget(self._clock.now_ms(), self._waiting())
 
     def _explain(self, sample: bytes) -> None:

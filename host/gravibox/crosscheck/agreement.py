@@ -5,11 +5,7 @@ from collections.abc import Collection, Iterator, Mapping
 
 from gravibox.records.model import HostResult
 from gravicore.shapes.numbers import DecimalText
-from gravicore.shapes.record import (
-    Estimate,
-    EstimateOf,
-    Result,
-)
+from gravicore.shapes.record import Estimate, EstimateOf, Result
 
 # Relative tolerances for values, for standard uncertainties, and for k and U.
 VALUE_REL, STANDARD_REL, EXPANDED_REL = 1e-9, 1e-6, 1e-4

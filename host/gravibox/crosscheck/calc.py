@@ -12,12 +12,7 @@ from gravibox.crosscheck.inputs import deviation, mean, of_kind
 from gravibox.crosscheck.job import Job, rounding_variance
 from gravibox.crosscheck.medium import Surroundings, condition_values
 from gravibox.crosscheck.regression import early_readings, fit_series
-from gravicore.shapes.record import (
-    NetWeighing,
-    Observed,
-    ValuesOf,
-    Weighing,
-)
+from gravicore.shapes.record import NetWeighing, Observed, ValuesOf, Weighing
 from gravicore.shapes.setup import Setup
 
 

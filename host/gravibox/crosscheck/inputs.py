@@ -11,13 +11,7 @@ from typing import TypeAlias, TypeGuard, get_args
 
 from gravibox.common.errors import BadInput
 from gravicore.shapes.numbers import DecimalText
-from gravicore.shapes.record import (
-    Cycle,
-    Observation,
-    Uncounted,
-    Weighing,
-    WeighingKind,
-)
+from gravicore.shapes.record import Cycle, Observation, Uncounted, Weighing, WeighingKind
 
 # A float or a GTC uncertain number. They share their arithmetic, so each model runs on both.
 Real: TypeAlias = float

@@ -9,10 +9,7 @@ from gravibox.crosscheck import densities
 from gravibox.crosscheck.budget import Budget
 from gravibox.crosscheck.inputs import Real, gtc, mean, value
 from gravicore.shapes.numbers import DecimalText
-from gravicore.shapes.record import (
-    Observed,
-    ValuesOf,
-)
+from gravicore.shapes.record import Observed, ValuesOf
 from gravicore.shapes.setup import Setup
 
 # OIML R 111's conventional mass: weights of 8 g/mL in air of 0.0012 g/mL.
@@ -76,8 +73,7 @@ class Surroundings:
         self._co2_ppm = float(self.method.get("co2_ppm", 400))
 
     def exceeds(self, value: float, threshold: float, doubt: float) -> bool:
-        """Whether value > threshold. Within `doubt`, the cross-check's tolerance, `lean`
-        decides."""
+        """Whether value > threshold. If they are within `doubt` of each other, `lean` decides."""
         return value + self.lean * doubt > threshold
 
     def conditions(self, observation: Observed) -> Conditions:

@@ -8,10 +8,7 @@ from gravibox.common.errors import BadInput
 from gravibox.crosscheck.budget import student_t
 from gravibox.crosscheck.inputs import difference, mean, of_kind
 from gravicore.shapes.numbers import DecimalText
-from gravicore.shapes.record import (
-    Observation,
-    Weighing,
-)
+from gravicore.shapes.record import Observation, Weighing
 
 
 class Line(NamedTuple):

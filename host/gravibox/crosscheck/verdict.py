@@ -5,11 +5,7 @@ import math
 from gravibox.crosscheck.agreement import EXPANDED_REL, STANDARD_REL, VALUE_REL
 from gravibox.crosscheck.cautions import note
 from gravibox.crosscheck.job import Job
-from gravicore.shapes.record import (
-    EstimateOf,
-    ValuesOf,
-    Verdict,
-)
+from gravicore.shapes.record import EstimateOf, ValuesOf, Verdict
 
 
 def decide(

@@ -8,11 +8,7 @@ from gravibox.crosscheck.inputs import Real, deviation, mean, positive
 from gravibox.crosscheck.job import Job
 from gravibox.crosscheck.medium import Conditions, Medium, condition_values
 from gravibox.records.model import HostResult
-from gravicore.shapes.record import (
-    GroupParams,
-    ValuesOf,
-    Weighing,
-)
+from gravicore.shapes.record import GroupParams, ValuesOf, Weighing
 from gravicore.shapes.setup import Instrument
 
 

@@ -33,9 +33,11 @@ def amended(record: Record, identity: Identity | None) -> Record:
     if identity is None:
         return record
     instrument = record.setup["instrument"] | {"id": identity["instrument"]}
-    for key in ("description", "serial", "customer"):
-        instrument.pop(key, None)
-        if identity[key]:
-            instrument[key] = identity[key]
+    instrument.pop("description", None)
+    instrument.pop("serial", None)
+    instrument.pop("customer", None)
+    instrument |= {"description": identity["description"]} if identity["description"] else {}
+    instrument |= {"serial": identity["serial"]} if identity["serial"] else {}
+    instrument |= {"customer": identity["customer"]} if identity["customer"] else {}
     setup = record.setup | {"instrument": instrument, "operator": identity["operator"]}
     return replace(record, setup=setup)

@@ -103,8 +103,7 @@ class SimulatedBox:
         self._ask("call", path, arguments)
 
     def screenshots(self) -> list[bytes]:
-        """Return the screens that the operator acted on since the last call. The first gives
-        none."""
+        """Return the screens that the operator acted on since the previous call, if any."""
         return [bytes.fromhex(frame) for frame in str(self._ask("screenshots")).split()]
 
     def _send(self, *message: Setting | Scenario | tuple[Setting, ...]) -> None:

@@ -21,8 +21,7 @@ _FIRST_ANSWER_S = 15
 
 @contextmanager
 def connected(exchange: Exchange, broker: Broker) -> Iterator[None]:
-    """Stay connected in the block. A bad login or certificate raises; an absent broker is
-    awaited."""
+    """Stay connected in the block. Waits for an absent broker, but raises on a bad login."""
     connection = _Connection(exchange, broker)
     try:
         connection.start()

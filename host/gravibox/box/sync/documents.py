@@ -134,8 +134,7 @@ class _Parsed(Generic[Content]):
 
     def __init__(self, load: Callable[[Path], Content]) -> None:
         self._load = load
-        # Path -> source, expiry, content.
-        self._loaded: dict[Path, tuple[object, float, Content | None]] = {}
+        self._loaded: dict[Path, tuple[object, float, Content | None]] = {}  # source, expiry
 
     def get(self, path: Path) -> Content | None:
         """Return the content; None if the file is absent. A mistake raises once a minute."""

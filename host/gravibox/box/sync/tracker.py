@@ -34,8 +34,7 @@ class Tracker:
         self._via = via
         self._troubles = troubles
         self._holes: dict[str, tuple[object, list[int]]] = {}
-        # Kept only in memory, so that a record is tried again after a restart: its key may be
-        # known.
+        # Not stored, so a restart gives each record another try: its key may be known by then.
         self._refused: dict[tuple[str, str], set[int]] = defaultdict(set)
 
     def report(
@@ -54,13 +53,10 @@ class Tracker:
                 status.earlier_journals = _with(status.earlier_journals, status.journal)
                 status.journal, status.refused, status.corrupt = told["journal"], [], []
             status.last_seen_utc = utc_now()
-            status.via, status.key_id, status.firmware = (
-                self._via,
-                key_id,
-                printable(told["firmware"]),
-            )
+            status.via, status.key_id = self._via, key_id
+            status.firmware = printable(told["firmware"])
             status.last_seq, status.backlog = told["last"], told["backlog"]
-            status.free_bytes, status.clock_trusted = (told["free_bytes"], told["clock_trusted"])
+            status.free_bytes, status.clock_trusted = told["free_bytes"], told["clock_trusted"]
             status.corrupt = sorted(told["corrupt"])[-_MAX_LISTED:]
             status.crash, status.left_out = None, left_out
             if crash := told.get("crash"):

@@ -19,13 +19,7 @@ from gravibox.crosscheck.medium import (
     mean_point,
 )
 from gravibox.records.model import HostResult
-from gravicore.shapes.record import (
-    EstimateOf,
-    Observation,
-    Quantity,
-    ValuesOf,
-    Weighing,
-)
+from gravicore.shapes.record import EstimateOf, Observation, Quantity, ValuesOf, Weighing
 
 
 class _Bodies(NamedTuple):

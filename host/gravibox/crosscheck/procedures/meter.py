@@ -19,13 +19,7 @@ from gravibox.crosscheck.inputs import (
 from gravibox.crosscheck.job import Job, unseen
 from gravibox.crosscheck.medium import Medium, condition_values, mean_point
 from gravibox.records.model import HostResult
-from gravicore.shapes.record import (
-    EstimateOf,
-    GroupParams,
-    Observation,
-    ValuesOf,
-    Verdict,
-)
+from gravicore.shapes.record import EstimateOf, GroupParams, Observation, ValuesOf, Verdict
 from gravicore.shapes.setup import Instrument
 
 _U_GATE_INPUT_S = 1e-4

@@ -7,22 +7,11 @@ from typing import NamedTuple
 from gravibox.common.errors import BadInput
 from gravibox.crosscheck import cautions, vessel
 from gravibox.crosscheck.balance import net_g
-from gravibox.crosscheck.inputs import (
-    UNCOUNTED,
-    Real,
-    deviation,
-    mean,
-    positive,
-    require_order,
-)
+from gravibox.crosscheck.inputs import UNCOUNTED, Real, deviation, mean, positive, require_order
 from gravibox.crosscheck.job import Job, rounding_variance
 from gravibox.crosscheck.medium import Conditions, mean_point
 from gravibox.records.model import HostResult
-from gravicore.shapes.record import (
-    Cycle,
-    GroupParams,
-    Observation,
-)
+from gravicore.shapes.record import Cycle, GroupParams, Observation
 from gravicore.shapes.setup import Instrument
 
 _MOST_CHANNELS = 12

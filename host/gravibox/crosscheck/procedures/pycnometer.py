@@ -10,12 +10,7 @@ from gravibox.crosscheck.balance import corrected_g
 from gravibox.crosscheck.budget import student_t
 from gravibox.crosscheck.inputs import Real, deviation, mean, positive, require_order
 from gravibox.crosscheck.job import Job, rounding_variance
-from gravibox.crosscheck.medium import (
-    CONVENTIONAL_AIR_G_ML,
-    CONVENTIONAL_BUOYANCY,
-    Air,
-    Medium,
-)
+from gravibox.crosscheck.medium import CONVENTIONAL_AIR_G_ML, CONVENTIONAL_BUOYANCY, Air, Medium
 from gravibox.crosscheck.regression import Line, early_readings, fit_line, fit_series, is_bent
 from gravibox.records.model import HostResult
 from gravicore.shapes.record import Observation

@@ -4,14 +4,7 @@ import math
 from collections.abc import Sequence
 
 from gravibox.crosscheck import cautions, vessel
-from gravibox.crosscheck.inputs import (
-    Real,
-    deviation,
-    mean,
-    of_kind,
-    positive,
-    require_order,
-)
+from gravibox.crosscheck.inputs import Real, deviation, mean, of_kind, positive, require_order
 from gravibox.crosscheck.job import Job, rounding_variance, unseen
 from gravibox.crosscheck.medium import Medium, condition_values, mean_point
 from gravibox.records.model import HostResult
