@@ -11,18 +11,18 @@ from tests.support.micropython import REPO
 
 
 def page(name):
-    return (REPO / "docs/using" / name).read_text(encoding="utf-8")
+    return (REPO / "docs" / name).read_text(encoding="utf-8")
 
 
 def test_the_python_examples():
-    text = page("api.md").replace("```", "")
+    text = page("using/api.md").replace("```", "")
     examples = doctest.DocTestParser().get_doctest(text, {}, "api.md", "api.md", 0)
     failed, attempted = doctest.DocTestRunner().run(examples)
     assert attempted and not failed
     assert all(f"`{name}" in text for name in api.__all__)
 
 
-@pytest.mark.parametrize("name", ["files.md", "limits.md"])
+@pytest.mark.parametrize("name", ["using/files.md", "auditing/verdicts.md"])
 def test_the_commands(gravibox, name):
     blocks = "".join(re.findall(r"(?s)```sh\n(.*?)```", page(name)))
     lines = blocks.replace("\\\n", "").splitlines()

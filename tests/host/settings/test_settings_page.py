@@ -1,17 +1,22 @@
+"""The manual's examples of lab.toml load. tests/test_docs.py checks that it names every key."""
+
 import re
-from pathlib import Path
 
-from gravibox.settings import keys_of, load_lab, write_box_template
+import pytest
 
-PAGE = (Path(__file__).parents[3] / "docs/records/settings.md").read_text(encoding="utf-8")
-
-
-def test_the_pages_example_is_valid(tmp_path):
-    (tmp_path / "lab.toml").write_text(re.search(r"(?s)```toml\n(.*?)```", PAGE)[1])
-    assert load_lab(tmp_path).find("instrument", "flask-100")["method"] == "routine"
+from gravibox.settings import load_lab
+from tests.support.micropython import REPO
 
 
-def test_the_page_names_every_key_of_a_box_and_of_the_laboratory(tmp_path):
-    write_box_template(tmp_path, "box")
-    keys = re.findall(r"(?m)^(?:# )?(\w+) = ", (tmp_path / "boxes" / "box.toml").read_text())
-    assert [key for key in [*keys, *keys_of("laboratory")] if f"`{key}" not in PAGE] == []
+@pytest.mark.parametrize(
+    ("page", "section", "name", "key", "value"),
+    [
+        ("records/settings.md", "instrument", "flask-100", "method", "routine"),
+        ("using/measurement-settings.md", "method", "accredited", "cmc_pct", "0.12"),
+        ("auditing/verdicts.md", "instrument", "meter-5/8", "register_unit", "gal"),
+    ],
+)
+def test_the_pages_example_is_valid(tmp_path, page, section, name, key, value):
+    text = (REPO / "docs" / page).read_text(encoding="utf-8")
+    (tmp_path / "lab.toml").write_text(re.search(r"(?s)```toml\n(.*?)```", text)[1])
+    assert load_lab(tmp_path).find(section, name)[key] == value
