@@ -12,7 +12,7 @@ _DAMAGE = ("altered", "reordered", "missing", "damaged", "unauthentic")
 
 @dataclass(frozen=True)
 class Finding:
-    kind: str  # docs/records/damage.md lists the kinds
+    kind: str  # docs/records/store.md lists the kinds
     subject: str
     message: str  # sign-offs match on this text, so rewording it reopens old findings
 

@@ -1,4 +1,4 @@
-"""Reads the audit trail so that it fails closed (docs/records/damage.md).
+"""Reads the audit trail so that it fails closed (docs/records/store.md).
 
 An event counts only if its seal is right. A damaged or lost event puts its subject in doubt, or
 every subject if the event's subject is unknown, until it is repaired or signed off.
