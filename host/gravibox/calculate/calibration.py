@@ -16,7 +16,7 @@ from gravibox.records import IMPORT_BOX
 from gravibox.records.model import Check, Group, Record
 from gravibox.report import conformity
 from gravibox.settings.values import typed
-from gravibox.sheets import noise
+from gravibox.sheets import noise, numbers
 from gravibox.sheets.table import FoundTable, Row, Source, place
 from gravibox.store.ledger import Progress, unobserved
 from gravicore import VERSION, methods
@@ -151,12 +151,12 @@ def _take_volumes(table: FoundTable, instrument: Instrument, rows: list[Row]) ->
             row.values["point_ml"] = row.values.pop("nominal_ml")
     for row in rows:
         if "nominal_ml" in row.values:
-            size = cells.plain(row.values["nominal_ml"])
+            size = numbers.plain(row.values["nominal_ml"])
             if Decimal(known := instrument.setdefault("nominal_ml", size)) != Decimal(size):
                 raise row.error(f"nominal_ml is {size} here and {known} elsewhere")
     stated = table.facts.get("nominal_ml") or _only_volume_ml(table, rows)
     if "nominal_ml" not in instrument and stated:
-        instrument["nominal_ml"] = cells.plain(stated)
+        instrument["nominal_ml"] = numbers.plain(stated)
         notes.append(f"the nominal volume is taken as {stated} mL; --nominal gives another")
     if "points_ml" in instrument and _only_volume_ml(table, rows) == instrument.get(
         "nominal_ml", ""
@@ -171,7 +171,7 @@ def _take_volumes(table: FoundTable, instrument: Instrument, rows: list[Row]) ->
 
 
 def _sizes(rows: list[Row], name: str) -> set[str]:
-    return set(map(cells.plain, {row.values[name] for row in rows if name in row.values}))
+    return set(map(numbers.plain, {row.values[name] for row in rows if name in row.values}))
 
 
 def _only_volume_ml(table: FoundTable, rows: list[Row]) -> str | None:
@@ -194,11 +194,11 @@ def _resolution_g(rows: list[Row]) -> str:
 
 def _groups(procedure: str, setup: Setup, points: layouts.Points) -> list[Group]:
     """The points that the file has, in the order of the procedure's plan."""
-    method, groups, numbers = methods.load(procedure), [], itertools.count(1)
+    method, groups, serial = methods.load(procedure), [], itertools.count(1)
     for params in method.groups(setup):
         for wanted, observations in points:
             if wanted.items() <= params.items():
-                own = typed(list[Observation], [{"n": next(numbers), **x} for x in observations])
+                own = typed(list[Observation], [{"n": next(serial), **x} for x in observations])
                 groups.append(Group(params, own, {}, method.evaluate(setup, params, own)))
     if len(groups) != len(points):
         raise BadInput("some rows belong to no test point of this instrument")

@@ -5,6 +5,7 @@ from decimal import Decimal
 from typing import Final, Literal
 
 from gravibox.common.errors import BadInput
+from gravibox.sheets import numbers
 from gravibox.sheets.table import Row
 from gravicore.shapes.record import Conditions, Weighing
 from gravicore.shapes.setup import Instrument
@@ -31,7 +32,7 @@ def results(rows: Sequence[Row]) -> list[list[Row]]:
     for row in rows:
         for name in filter(row.values.__contains__, named):
             value = row.values[name]
-            last[name] = plain(value) if name == "point_ml" else value.casefold()
+            last[name] = numbers.plain(value) if name == "point_ml" else value.casefold()
         if last.get("kind") in _BLANKS and "kind" not in row.values:
             last["kind"] = "delivery"
         found.setdefault(tuple(last.values()), []).append(row)
@@ -153,11 +154,6 @@ def carried(texts: Iterable[str]) -> list[str]:
     return [last := text or last for text in texts]
 
 
-def plain(text: str) -> str:
-    """A number with no trailing zeros, so that 5.0 and 5 are one test point."""
-    return f"{Decimal(text).normalize():f}"
-
-
 def take_test_points(rows: Sequence[Row], instrument: Instrument) -> None:
     """Give each row its `point_ml`, the nominal volume unless the file says, and list them."""
     carry_down(rows, "point_ml")
@@ -165,7 +161,9 @@ def take_test_points(rows: Sequence[Row], instrument: Instrument) -> None:
         raise BadInput("The instrument needs nominal_ml: give --nominal")
     usual, *others = instrument.get("points_ml") or [instrument["nominal_ml"]]
     for row in rows:
-        point_ml = plain(row.need("point_ml") if others else row.values.get("point_ml", usual))
+        point_ml = numbers.plain(
+            row.need("point_ml") if others else row.values.get("point_ml", usual)
+        )
         if not 0 < Decimal(point_ml) <= Decimal(instrument["nominal_ml"]):
             raise row.error(f"point_ml is {point_ml}, of a nominal {instrument['nominal_ml']} mL")
         row.values["point_ml"] = point_ml

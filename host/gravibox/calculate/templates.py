@@ -8,13 +8,6 @@ from gravibox.sheets import units
 from gravibox.sheets.grid import column_letter
 
 _ROWS = 2000
-_WORDS = {
-    "phase": "as-found,as-left",
-    "flow": "Q1,Q2,Q3",
-    "pipette kind": "delivery,blank",
-    "pycnometer kind": "R,T",
-    "tap-water kind": "pure,tap",
-}
 _ONCE = "Once for each instrument"
 _HINTS = {
     "instrument": "Its id. It holds for the rows below, until another is given",
@@ -36,14 +29,14 @@ _LABELS = {"point": "test volume", "nominal": "nominal volume", "air": "in air"}
 
 
 def columns(procedure: str) -> list[str]:
-    own = layouts.load(procedure).TEMPLATE.split()
+    own = layouts.load(procedure).TEMPLATE.columns.split()
     return ["instrument", "operator", "date", *own, "water_temp_c", *AIR_COLUMNS]
 
 
 def header(procedure: str, name: str) -> str:
     stem = name.removesuffix(units.suffix_of(name))
     unit = units.own_unit(name)
-    unit = {("pipette", "ml"): "ul", ("meter", "g"): "kg"}.get((procedure, unit), unit)
+    unit = layouts.load(procedure).TEMPLATE.units.get(unit, unit)
     label = _LABELS.get(stem, stem).replace("_", " ").capitalize()
     return f"{label} ({units.symbol(unit)})" if unit else label
 
@@ -67,7 +60,7 @@ def write_template(procedure: str, file: BinaryIO) -> None:
         # An id keeps its leading zeros only as text.
         formats = {"instrument": "@", "date": "yyyy-mm-dd"}
         sheet.column_dimensions[letter].number_format = formats.get(name, "General")
-        words = _WORDS.get(name) or _WORDS.get(f"{procedure} {name}")
+        words = layouts.load(procedure).TEMPLATE.choices.get(name)
         rule = DataValidation("list" if words else None, words and f'"{words}"', allow_blank=True)
         rule.prompt, rule.showInputMessage = _HINTS.get(name), name in _HINTS
         if words or name in _HINTS:

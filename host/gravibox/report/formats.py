@@ -10,7 +10,8 @@ from decimal import ROUND_HALF_UP, Context, Decimal
 from typing import NamedTuple, TypeVar
 
 from gravibox.records.model import Record
-from gravibox.report.names import COLUMNS, EQUIPMENT, NAMES, ORDER, PROCEDURES, UNITS
+from gravibox.report.names import COLUMNS, EQUIPMENT, NAMES, ORDER, UNITS
+from gravibox.report.procedures import PROCEDURES
 from gravicore import decimals, warnings
 from gravicore.errors import InputError
 from gravicore.rounding import to_uncertainty
@@ -111,7 +112,8 @@ def column(key: str, small: bool = False) -> str:
 
 
 def procedure(code: str) -> str:
-    return PROCEDURES.get(code) or words(code)
+    """Return a procedure's title. A list may hold a record from newer firmware, with a new code."""
+    return PROCEDURES[code].title if code in PROCEDURES else words(code)
 
 
 def equipment(kind: str) -> str:

@@ -147,12 +147,3 @@ EQUIPMENT: dict[Literal["balance", "water_temp", "air_temp", "pressure", "humidi
     "pressure": "Barometer",
     "humidity": "Hygrometer",
 }
-
-PROCEDURES = {
-    "contained": "Contained volume",
-    "delivered": "Delivered volume",
-    "hydrostatic": "Hydrostatic weighing",
-    "meter": "Water meter",
-    "pipette": "Piston pipette",
-    "tap-water": "Tap-water factor",
-}

@@ -20,7 +20,7 @@ def joined(text: str) -> str:
 def in_own_unit(name: str, text: str) -> str:
     """Anything but a number with a word after it is left as it is."""
     found = _WITH_UNIT.fullmatch(text.strip())
-    if not found or not (unit := "".join(units.words(found[2]))):
+    if not found or not (unit := units.spelling(found[2])):
         return text
     if not units.suffix_of(name):  # nothing to convert, as in neck_diameter_mm = "13 mm"
         return found[1] if name.endswith(f"_{unit}") and "_per_" not in name else text

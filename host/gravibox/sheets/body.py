@@ -215,7 +215,7 @@ class Body:
             elif self._first and self._is_note(cell):
                 return self._aside(line)
             elif self._first and index not in self._quantities:
-                is_symbol = "extreme" in said.concepts or "".join(units.words(cell)) in _SYMBOLS
+                is_symbol = "extreme" in said.concepts or units.spelling(cell) in _SYMBOLS
                 numbers_rows = index == self.counter or not cell_at(self.header.cells, index)
                 is_repeat = _REPEAT.fullmatch(cell) or "count" in said.concepts and cell != "x̄"
                 if self._after_summary and (is_symbol or numbers_rows and not is_repeat):

@@ -1,14 +1,15 @@
 """Which header is which column, and in what unit."""
 
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
 
 from gravibox.common.errors import BadInput
 from gravibox.common.wording import quoted, suggestion
-from gravibox.sheets.units import own_unit, same_unit, spellings, suffix_of, words
-from gravibox.sheets.vocabulary import FOREIGN_UNITS, MAX_HEADER_CHARS, WORDS, Naming, Phrase
+from gravibox.sheets.grid import cell_at
+from gravibox.sheets.units import own_unit, same_unit, spelling, spellings, suffix_of, words
+from gravibox.sheets.vocabulary import COLUMNS, FOREIGN_UNITS, MAX_HEADER_CHARS, Naming, Phrase
 
 GROUP = "group"
 SPLIT = "split"
@@ -49,7 +50,7 @@ class Layout:
         """How well a header describes a column, from 0; None if it does not."""
         if said.unit and said.unit not in spellings(name) and said.unit not in FOREIGN_UNITS:
             return None
-        naming = WORDS.columns.get(name, Naming())
+        naming = COLUMNS.get(name, Naming())
         concepts = {"own" if each in self.nouns else each for each in said.concepts}
         concepts = concepts if name == "instrument" else set(said.concepts)
         for rank, says in enumerate(naming.says):
@@ -65,9 +66,12 @@ class Column:
     unit: str = ""  # as `words` joins it; empty when the header names none
     said: Phrase = Phrase()
 
+    def cell(self, cells: Sequence[str]) -> str:
+        return cell_at(cells, self.index)
+
 
 def joined(text: str) -> str:
-    return "".join(words(text)) or text
+    return spelling(text) or text
 
 
 def column_named(layout: Layout, given: str, flag: str) -> tuple[str, str]:
@@ -100,7 +104,7 @@ def unit_if_named(name: str, header: str, others: tuple[str, ...] = ()) -> str |
 
 @lru_cache(maxsize=256)
 def _patterns(name: str, others: tuple[str, ...]) -> tuple[re.Pattern[str], re.Pattern[str]]:
-    stems = [name.removesuffix(suffix_of(name)), *WORDS.columns.get(name, Naming()).names.split()]
+    stems = [name.removesuffix(suffix_of(name)), *COLUMNS.get(name, Naming()).names.split()]
     either = "|".join(re.escape(joined(each)) for each in (*stems, *others))
     either = re.sub("temp(?!erat)", "temp(?:erature)?", either)
     if suffix_of(name) == "_g":

@@ -11,7 +11,7 @@ from dateutil import parser, tz
 
 from gravibox.common.errors import BadInput
 from gravibox.common.wording import quoted
-from gravibox.sheets.vocabulary import WORDS
+from gravibox.sheets.vocabulary import MONTHS
 
 Order = Literal["dmy", "mdy", "ymd"]
 
@@ -23,7 +23,7 @@ class _Names(parser.parserinfo):
     JUMP = [*parser.parserinfo.JUMP, "uhr", "um"]
 
     def month(self, name: str) -> int | None:
-        known = enumerate(WORDS.months, 1)
+        known = enumerate(MONTHS, 1)
         return next((number for number, names in known if name.lower() in names.split()), None)
 
 

@@ -1,140 +1,88 @@
-"""Which columns of a logged signal hold the time, the mass and the stable flag."""
+"""Which columns of a balance log hold the time, the mass and the stable flag."""
 
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
-from decimal import Decimal
-from typing import Literal
 
 from gravibox.common.errors import BadInput
 from gravibox.common.wording import quoted
 from gravibox.sheets import units
-from gravibox.sheets.grid import cell_at
+from gravibox.sheets.columns import Column
+from gravibox.sheets.vocabulary import LOG
 
-Role = Literal["time", "date", "mass", "unit", "stable"]
-
-SECONDS = {
-    unit: Decimal(factor)
-    for spellings, factor in {
-        "s sec secs second seconds sekunden": "1",
-        "ms msec millis milliseconds": "1e-3",
-        "us micros microseconds": "1e-6",
-        "ns nanoseconds": "1e-9",
-        "min mins minutes": "60",
-        "h hours": "3600",
-    }.items()
-    for unit in spellings.split()
-}
-GRAMS = {unit: Decimal(factor) for unit, factor in units.spellings("mass_g").items()}
-GRAMS |= {"milligrams": Decimal("1e-3"), "micrograms": Decimal("1e-6"), "kilograms": Decimal(1000)}
-
-# For each role: the words that name it, those that only hint at it, and its units.
-_ROLES: dict[Role, tuple[str, str, Mapping[str, Decimal]]] = {
-    "time": (
-        "time timestamp datetime elapsed epoch unixtime utc t ts zeit uhrzeit zeitstempel temps "
-        "heure tiempo hora",
-        "date datum clock runtime at",
-        SECONDS,
-    ),
-    "date": ("date datum day fecha", "", {}),
-    "mass": (
-        "mass weight net gewicht masse netto poids peso masa",
-        "reading value balance scale indication gross load m w messwert wert",
-        GRAMS,
-    ),
-    "unit": ("unit units einheit", "", {}),
-    "stable": (
-        "stable stability stabil settled steady unstable motion moving",
-        "status state flag stab st",
-        {},
-    ),
-}
-# Words that say nothing about which quantity a column holds.
-_FILLERS = (
-    "in is of the since start relative rel absolute local iso iso8601 8601 unix stamp raw current "
-    "measured logged recorded created sample pc host system hh mm ss"
-)
+_UNITS = {"time": units.LOG_SECONDS, "mass": units.LOG_GRAMS}
+# How well a header fits a role, best first. A qualified header has unknown words too: "Mass 2".
 _NAMED, _HINTED, _QUALIFIED = range(3)
-_FOREIGN_UNITS = {"oz", "ozt", "lb", "lbs", "ct", "gr", "gn", "dwt", "n", "pcs", "pct", "ml", "ul"}
 
 
 @dataclass(frozen=True)
-class Column:
-    index: int
-    header: str
-    unit: str = ""
-    rank: int = _NAMED
-
-    @property
-    def named(self) -> bool:
-        """Whether the header, or the user, leaves no doubt about its role."""
-        return self.rank == _NAMED
-
-    def cell(self, cells: list[str]) -> str:
-        return cell_at(cells, self.index)
+class LogColumn(Column):
+    is_certain: bool = True  # its header or the user names its role, and does not just hint at it
 
 
-Candidates = dict[Role, list[Column]]
+Candidates = dict[str, list[LogColumn]]  # by role: time, date, mass, unit or stable
 
 
 def candidates(cells: list[str], mapping: Mapping[str, str]) -> Candidates:
-    """For each role, the columns that fit it best. `mapping` holds the user's NAME=HEADER."""
-    found: Candidates = {role: [] for role in _ROLES}
+    """Return the columns that fit each role best. `mapping` holds the user's NAME=HEADER."""
+    found: Candidates = {role: [] for role in LOG.names}
     for name, header in mapping.items():
         role, unit = _mapped_role(name)
         for index, cell in enumerate(cells):
             if _words(cell) == _words(header) or header == str(index + 1):
-                found[role] = [Column(index, cell, unit or _unit(role, _words(cell)))]
+                found[role] = [LogColumn(index, cell, unit or _unit(role, cell))]
     chosen = {column.index for columns in found.values() for column in columns}
-    for role in _ROLES.keys() - {_mapped_role(name)[0] for name in mapping}:
-        fits = [
-            Column(index, cell, _unit(role, _words(cell)), rank)
-            for index, cell in enumerate(cells)
-            if index not in chosen and (rank := _rank(role, _words(cell))) is not None
+    for role in LOG.names.keys() - {_mapped_role(name)[0] for name in mapping}:
+        ranks = {at: _rank(role, cell) for at, cell in enumerate(cells) if at not in chosen}
+        best = min((rank for rank in ranks.values() if rank is not None), default=_NAMED)
+        found[role] = [
+            LogColumn(at, cells[at], _unit(role, cells[at]), is_certain=best == _NAMED)
+            for at, rank in ranks.items()
+            if rank == best
         ]
-        found[role] = [each for each in fits if each.rank == min(fit.rank for fit in fits)]
     return found
 
 
-def choose(found: Candidates) -> dict[Role, Column]:
-    """Two clocks tell the same time, but two masses may be two balances, or gross and net."""
+def choose(found: Candidates) -> dict[str, LogColumn]:
+    """Return the first candidate for each role. Two masses are refused: one may be gross."""
     mass, *others = found["mass"]
     if others:
         raise BadInput(
             f"{quoted(mass.header)} and {quoted(others[0].header)} could both be the mass; "
             "choose with --column mass=HEADER"
         )
-    if mass.unit in _FOREIGN_UNITS:
+    if mass.unit in LOG.foreign_units.split():
         raise BadInput(f"the unit of {quoted(mass.header)} is not known; use g, mg, µg or kg")
     return {role: columns[0] for role, columns in found.items() if columns}
 
 
 def _words(header: str) -> list[str]:
-    return units.words(re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", header))
+    return units.words(re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", header))  # splits DateTime too
 
 
-def _unit(role: Role, words: list[str]) -> str:
-    known = {*_ROLES[role][2], *(_FOREIGN_UNITS if role == "mass" else ())}
-    return next((word for word in reversed(words) if word in known), "")
+def _unit(role: str, header: str) -> str:
+    known = {*_UNITS.get(role, ()), *(LOG.foreign_units.split() if role == "mass" else ())}
+    return next((word for word in reversed(_words(header)) if word in known), "")
 
 
-def _rank(role: Role, words: list[str]) -> int | None:
-    names, hints, known_units = _ROLES[role]
-    told = set(words) - set(_FILLERS.split())
-    rest = told - {*names.split(), *hints.split(), _unit(role, words)}
-    # A lone letter names a column only by itself: "t" is the time, "t water" is not.
-    named = {word for word in told & {*names.split(), *known_units} if len(word) > 1 or not rest}
-    if role == "stable" and rest & {*GRAMS, *_ROLES["mass"][0].split()} and "is" not in words:
-        return None
-    if rest:
+def _rank(role: str, header: str) -> int | None:
+    names, hints = set(LOG.names[role].split()), set(LOG.hints.get(role, "").split())
+    words = set(_words(header)) - set(LOG.fillers.split())
+    unknown = words - names - hints - {_unit(role, header)}
+    # A single letter counts only on its own: "t" is the time, but "t water" is not.
+    named = {x for x in words & {*names, *_UNITS.get(role, ())} if len(x) > 1 or not unknown}
+    is_mass = unknown & {*units.LOG_GRAMS, *LOG.names["mass"].split()}
+    if role == "stable" and is_mass and "is" not in _words(header):
+        return None  # "stable grams" is a mass, and "mass is stable" a flag
+    if unknown:
         return _QUALIFIED if named and role in ("time", "mass", "stable") else None
-    return _NAMED if named else _HINTED if told & set(hints.split()) else None
+    return _NAMED if named else _HINTED if words & hints else None
 
 
-def _mapped_role(name: str) -> tuple[Role, str]:
-    words = _words(name)
-    ranks = {role: rank for role in _ROLES if (rank := _rank(role, words)) in (_NAMED, _HINTED)}
-    if not ranks:
-        raise BadInput(f"--column: {quoted(name)} is not one of {', '.join(_ROLES)}")
-    role = min(ranks, key=lambda each: ranks[each] or 0)
-    return role, _unit(role, words)
+def _mapped_role(name: str) -> tuple[str, str]:
+    """Return the role and the unit that the user means by a name such as time_ms."""
+    for wanted in (_NAMED, _HINTED):
+        for role in LOG.names:
+            if _rank(role, name) == wanted:
+                return role, _unit(role, name)
+    raise BadInput(f"--column: {quoted(name)} is not one of {', '.join(LOG.names)}")

@@ -2,7 +2,7 @@
 
 import hashlib
 import statistics
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import datetime
 from decimal import Decimal
@@ -15,16 +15,13 @@ from gravibox.common.text import read_bounded
 from gravibox.common.wording import quoted
 from gravibox.sheets import log_columns, numbers, stamps, units
 from gravibox.sheets.grid import MAX_TITLE_ROWS, Grid, Line, grids
-from gravibox.sheets.log_columns import GRAMS, SECONDS, Column, Role
+from gravibox.sheets.log_columns import LogColumn
+from gravibox.sheets.noise import logged_places
 from gravibox.sheets.table import ReadOptions
+from gravibox.sheets.units import LOG_GRAMS, LOG_SECONDS
+from gravibox.sheets.vocabulary import LOG
 
 MAX_BYTES = 50 << 20
-
-_FINEST_PLACES = 7  # no balance shows less than 0.1 µg
-_STABLE = {"s", "st", "s s", "stable", "stabil", "settled", "steady", "ok", "*"}
-_MOVING = {"d", "sd", "s d", "u", "us", "?", "unstable", "instabil", "dynamic", "moving", "motion"}
-_TRUE = {"1", "1.0", "true", "t", "yes", "y", "x", "wahr", "ja"}
-_FALSE = {"0", "0.0", "false", "f", "no", "n", "falsch", "nein"}
 
 
 class Sample(NamedTuple):
@@ -57,7 +54,7 @@ def read_recording(path: Path, options: ReadOptions) -> Recording:
             raise BadInput(f"{quoted(columns['mass'].header)} holds too few weights")
         times_s, start = stamps.read(columns["time"], columns.get("date"), weighed)
         flags = _flags(columns.get("stable"), weighed)
-        step = Decimal(1).scaleb(-_places(list(masses.values())))
+        step = Decimal(1).scaleb(-logged_places(set(masses.values())))
         found = list(zip(times_s, weighed, flags, strict=True))
         if times_s[-1] < times_s[0]:
             found.reverse()  # the newest first
@@ -75,7 +72,7 @@ def read_recording(path: Path, options: ReadOptions) -> Recording:
     return Recording(path.name, digest, samples, f"{step:f}", start, notes)
 
 
-def _table(data: bytes, options: ReadOptions) -> tuple[dict[Role, Column], list[Line], str]:
+def _table(data: bytes, options: ReadOptions) -> tuple[dict[str, LogColumn], list[Line], str]:
     """The first header with a time and a mass, under any separator, and the rows below it."""
     widest: list[str] = []
     for grid in _grids(data, options):
@@ -108,18 +105,17 @@ def _grids(data: bytes, options: ReadOptions) -> Iterator[Grid]:
             yield Grid((line for line in lines if len(line[1]) == width), separator=" ")
 
 
-def _take_units(columns: dict[Role, Column], rows: list[Line]) -> list[Line]:
+def _take_units(columns: dict[str, LogColumn], rows: list[Line]) -> list[Line]:
     """Adopt a row of units under the header, if there is one."""
-    roles: tuple[tuple[Role, Mapping[str, Decimal]], ...] = (("time", SECONDS), ("mass", GRAMS))
     cells, taken = rows[0][1] if rows else [], False
-    for role, known in roles:
-        if (unit := "".join(units.words(columns[role].cell(cells)))) in known:
+    for role, known in (("time", LOG_SECONDS), ("mass", LOG_GRAMS)):
+        if (unit := units.spelling(columns[role].cell(cells))) in known:
             columns[role], taken = replace(columns[role], unit=unit), True
     return rows[taken:]
 
 
 def _masses(
-    columns: dict[Role, Column], rows: list[Line], separator: str, forced_mark: str | None
+    columns: dict[str, LogColumn], rows: list[Line], separator: str, forced_mark: str | None
 ) -> dict[int, Decimal]:
     """Grams by row. A row with words in place of a weight (an overload, a footer) has none."""
     mass, time, unit_column = columns["mass"], columns["time"], columns.get("unit")
@@ -136,51 +132,30 @@ def _masses(
             value, unit = read.get(cell) or numbers.read_number(cell, mark, forced_mark)
             read[cell] = value, unit
             if unit_column and not unit:
-                unit = "".join(units.words(unit_column.cell(cells)))
+                unit = units.spelling(unit_column.cell(cells))
                 if not unit:
                     continue  # many balances leave the unit out while the load moves
-            if (unit := unit or mass.unit or "g") not in GRAMS:
+            if (unit := unit or mass.unit or "g") not in LOG_GRAMS:
                 raise BadInput(f"the unit {quoted(unit)} is not known; use g, mg, µg or kg")
-        masses[number] = value * GRAMS[unit]
+        masses[number] = value * Decimal(LOG_GRAMS[unit])
     return masses
 
 
-def _places(masses_g: list[Decimal]) -> int:
-    """The decimals that the balance showed. A logger may pad them, or add a float's noise."""
-    distinct = set(masses_g)
-    shown = max(-int(each.normalize().as_tuple().exponent) for each in distinct)
-    if shown <= _FINEST_PLACES:
-        return max(shown, 0)
-    noise = Decimal(2) ** -23 * max(map(abs, distinct))  # of a 32-bit float
-    fitting = (
-        places
-        for places in range(_FINEST_PLACES)
-        if all(abs(each - round(each, places)) <= noise for each in distinct)
-    )
-    exact = all(abs(each - round(each, _FINEST_PLACES)) < Decimal("1e-11") for each in distinct)
-    if exact:
-        return _places([round(each, _FINEST_PLACES) for each in distinct])
-    return next(fitting, _FINEST_PLACES)
-
-
-def _flags(column: Column | None, rows: list[Line]) -> list[bool] | list[None]:
+def _flags(column: LogColumn | None, rows: list[Line]) -> list[bool] | list[None]:
     if column is None:
         return [None] * len(rows)
     cells = [column.cell(cells).casefold().replace(",", ".") for _, cells in rows]
-    stable, moving = set(_STABLE), set(_MOVING)
-    inverse = set(units.words(column.header)) & {"unstable", "motion", "moving"}
-    if column.named or inverse or "stab" in column.header.lower():
-        # Under "status", a 0 may mean either.
-        stable, moving = (
-            stable | (_FALSE if inverse else _TRUE),
-            moving | (_TRUE if inverse else _FALSE),
-        )
-    unknown = [
-        row for row, cell in zip(rows, cells, strict=True) if cell not in {"", *stable, *moving}
-    ]
-    if unknown and column.named:
-        number, found = unknown[0]
-        raise BadInput(f"row {number}: {quoted(column.cell(found))} is no stable flag; use 1 or 0")
+    stable, moving = set(LOG.stable), set(LOG.moving)
+    inverse = set(units.words(column.header)) & set(LOG.inverse.split())
+    # Under a vague header such as "status", a 0 could mean either state.
+    if column.is_certain or inverse or "stab" in column.header.lower():
+        stable.update((LOG.false if inverse else LOG.true).split())
+        moving.update((LOG.true if inverse else LOG.false).split())
+    for (number, row), cell in zip(rows, cells, strict=True):
+        if column.is_certain and cell and cell not in stable and cell not in moving:
+            raise BadInput(
+                f"row {number}: {quoted(column.cell(row))} is no stable flag; use 1 or 0"
+            )
     if not (stable | moving) & set(cells):
         return [None] * len(rows)
     # Where only the moving readings are marked, the bare ones are the stable ones.

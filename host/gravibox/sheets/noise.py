@@ -33,6 +33,20 @@ def denoised(masses_g: Collection[str]) -> dict[str, str]:
     return {x: f"{round(Decimal(x), FINEST_PLACES_G).normalize():f}" for x in alone}
 
 
+def logged_places(masses_g: Collection[Decimal]) -> int:
+    """Return the decimals that a logged balance showed. Loggers pad them, or add float noise."""
+    shown = max(-int(each.normalize().as_tuple().exponent) for each in masses_g)
+    if shown <= FINEST_PLACES_G:
+        return max(shown, 0)
+    if all(abs(each - round(each, FINEST_PLACES_G)) < Decimal("1e-11") for each in masses_g):
+        return logged_places({round(each, FINEST_PLACES_G) for each in masses_g})
+    noise_g = Decimal(2) ** -23 * max(map(abs, masses_g))  # of a 32-bit float
+    for count in range(FINEST_PLACES_G):
+        if all(abs(each - round(each, count)) <= noise_g for each in masses_g):
+            return count
+    return FINEST_PLACES_G
+
+
 def _is_noise(text: str, shown: int) -> bool:
     value, step_g = Decimal(text), Decimal(1).scaleb(-shown)
     single_g = min(_SINGLE_REL * abs(value), step_g / 20) if shown < 6 else 0

@@ -9,7 +9,7 @@ from functools import lru_cache
 from gravibox.common.errors import BadInput
 from gravibox.common.wording import quoted
 from gravibox.sheets.grid import StoredNumber
-from gravibox.sheets.units import spellings, words
+from gravibox.sheets.units import spelling, spellings
 
 MISSING = {"", "-", "--", "–", "—", "−", "n/a", "N/A", "N/a", "n/A", "na", "NA", "Na", "nA"}
 _MAX_CHARS = 60
@@ -18,7 +18,7 @@ _MAX_MAGNITUDE = 12
 PLAIN = re.compile(r"(?:0|[1-9]\d{0,11})(?:\.\d{1,15})?", re.ASCII)  # needs no rewriting
 _CLOCK = re.compile(r"(\d{1,4}):([0-5]\d)(?::([0-5]\d))?(?:[.,](\d{1,6}))?", re.ASCII)
 _CELL = re.compile(r"([-+]?) ?([.,]?\d(?:[\d.,' ]*[\d.,])?)(e[-+]?\d{1,3})? ?([^\W\d].*|[°%].*)?")
-_EITHER_WAY = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")  # 1,234: a fraction, or thousands
+EITHER_WAY = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")  # 1,234: a fraction, or thousands
 _SPELLINGS = {
     mark: re.compile(
         rf"(\d*|[1-9]\d{{0,2}}(?:[{other}' ]\d{{3}})+)(?:[{mark}](\d*|(?:\d{{3}} )+\d{{1,3}}))?"
@@ -43,7 +43,7 @@ def looks_like(name: str, cell: str) -> bool:
     if PLAIN.fullmatch(cell):
         return True
     found = _parts(cell)
-    return found is not None and (not found[4] or "".join(words(found[4])) in spellings(name))
+    return found is not None and (not found[4] or spelling(found[4]) in spellings(name))
 
 
 def roughly(cell: str) -> Decimal | None:
@@ -52,6 +52,11 @@ def roughly(cell: str) -> Decimal | None:
         return read_number(cell, ";")[0]
     except BadInput:
         return None
+
+
+def plain(text: str) -> str:
+    """Drop trailing zeros, so that 5.0 and 5 compare equal as text."""
+    return f"{Decimal(text).normalize():f}"
 
 
 def is_clock(cell: str) -> bool:
@@ -78,7 +83,7 @@ def decimal_mark(cells: Iterable[str], separator: str) -> str | None:
         if "." in seen and "," not in cell and cell.count(".") < 2:
             continue
         found = _parts(cell)
-        if found and not isinstance(cell, StoredNumber) and not _EITHER_WAY.fullmatch(found[2]):
+        if found and not isinstance(cell, StoredNumber) and not EITHER_WAY.fullmatch(found[2]):
             seen.update(m for m in ".," if m in found[2] and _SPELLINGS[m].fullmatch(found[2]))
     if len(seen) == 2:
         return None
@@ -95,7 +100,7 @@ def read_number(cell: str, mark: str | None, forced: str | None = None) -> tuple
         marks = "."
     elif forced:
         marks = forced
-    elif _EITHER_WAY.fullmatch(digits) and not exponent:
+    elif EITHER_WAY.fullmatch(digits) and not exponent:
         marks = "," if "," in digits else "."
         if mark not in (marks, ";") and (marks, mark) != (".", ""):
             raise BadInput(
@@ -110,7 +115,7 @@ def read_number(cell: str, mark: str | None, forced: str | None = None) -> tuple
     value = Decimal(f"{sign}0{whole}.{fraction}{exponent}")
     if value and value.adjusted() > _MAX_MAGNITUDE:
         raise BadInput(f"{quoted(cell)} is too large")
-    return value, "".join(words(unit))
+    return value, spelling(unit)
 
 
 @lru_cache(maxsize=4096)

@@ -9,9 +9,10 @@ from itertools import groupby, pairwise
 
 from gravibox.common.errors import BadInput, at
 from gravibox.common.wording import quoted
+from gravibox.sheets.columns import Column
 from gravibox.sheets.dates import read_date
 from gravibox.sheets.grid import Line
-from gravibox.sheets.log_columns import SECONDS, Column
+from gravibox.sheets.units import LOG_SECONDS
 
 _SLOWEST_S = 20  # between readings: any slower, and the column cannot be in seconds
 _JITTER_S = 1  # how far a logger's clock may step back
@@ -43,10 +44,12 @@ def _counted(column: Column, rows: list[Line]) -> list[float]:
     values, stated = [], False
     for number, cells in rows:
         found = _NUMBER.fullmatch(column.cell(cells).lower())
-        if not found or (found[2] or "s") not in SECONDS:
+        if not found or (found[2] or "s") not in LOG_SECONDS:
             raise BadInput(f"row {number}: {quoted(column.cell(cells))} is not a time in seconds")
         unit = found[2] or column.unit
-        values.append(float(Decimal(found[1].replace(",", ".")) * SECONDS[unit or "s"]))
+        values.append(
+            float(Decimal(found[1].replace(",", ".")) * Decimal(LOG_SECONDS[unit or "s"]))
+        )
         stated = stated or bool(unit)
     return values if stated else _in_seconds(values, column)
 

@@ -56,6 +56,14 @@ _FACTORS = {
         "h hours hmmss hhmmss hms hmins hminsec hmm hhmm hmin": "3600",
     },
 }
+_LOGGED_TIMES = {
+    "s sec secs second seconds sekunden": "1",
+    "ms msec millis milliseconds": "1e-3",
+    "us micros microseconds": "1e-6",
+    "ns nanoseconds": "1e-9",
+    "min mins minutes": "60",
+    "h hours": "3600",
+}
 EVERY = {unit for factors in _FACTORS.values() for names in factors for unit in names.split()}
 CLOCK_FORMATS = ("mmss", "mss", "minsec", "hmmss", "hhmmss", "hmm", "hhmm")
 _CONCEPTS = {"_g": "mass", "_c": "temp", "_hpa": "pressure", "_kpa": "pressure", "_s": "span"}
@@ -81,6 +89,15 @@ def words(text: str) -> list[str]:
     return re.findall(r"[^\W_]+", text.replace("μ", "u").replace("%", " pct "))
 
 
+def spaced(text: str) -> str:
+    return " ".join(words(text))
+
+
+def spelling(text: str) -> str:
+    """Return the words run together, the form in which headers and units are compared."""
+    return "".join(words(text))
+
+
 @lru_cache
 def suffix_of(name: str) -> str:
     """The unit at the end of a column's name; empty for text and counts."""
@@ -90,8 +107,16 @@ def suffix_of(name: str) -> str:
 @lru_cache
 def spellings(name: str) -> dict[str, str]:
     """Each unit that this column may come in, with its factor to the column's own."""
-    factors = _FACTORS.get(suffix_of(name), {})
+    return _by_spelling(_FACTORS.get(suffix_of(name), {}))
+
+
+def _by_spelling(factors: dict[str, str]) -> dict[str, str]:
     return {unit: factor for units, factor in factors.items() for unit in units.split()}
+
+
+# Loggers use more units than sheets of readings do.
+LOG_GRAMS = spellings("_g") | {"milligrams": "1e-3", "micrograms": "1e-6", "kilograms": "1000"}
+LOG_SECONDS = _by_spelling(_LOGGED_TIMES)
 
 
 def implied(unit: str) -> set[str]:

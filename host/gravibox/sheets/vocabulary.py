@@ -7,8 +7,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from functools import lru_cache
 from importlib.resources import files
-
-from pydantic import BaseModel
+from typing import NamedTuple
 
 from gravibox.sheets import units
 
@@ -24,28 +23,44 @@ _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _NOUNS = {"pipette", "flask", "instrument", "serial", "meter"}
 
 
-class Naming(BaseModel):
+# vocabulary.toml explains the fields of these three.
+class Naming(NamedTuple):
     names: str = ""
     says: list[str] = []
     may: str = ""
 
 
-class _Vocabulary(BaseModel):
+class LogWords(NamedTuple):
     fillers: str
     foreign_units: str
-    months: list[str]
-    concepts: dict[str, str]
-    columns: dict[str, Naming]
+    stable: list[str]
+    moving: list[str]
+    true: str
+    false: str
+    inverse: str
+    names: dict[str, str]
+    hints: dict[str, str]
+
+
+class RegisterWords(NamedTuple):
+    retired: str
+    single_channel: str
+    many_channels: str
+    renamed: dict[str, str]
+    headers: dict[str, str]
 
 
 def _folded(word: str) -> str:
     return re.sub("([aou])(e|\u0308)", r"\1", unicodedata.normalize("NFD", word.casefold()))
 
 
-WORDS = _Vocabulary(**tomllib.loads((files(__package__) / "vocabulary.toml").read_text("utf-8")))
-FOREIGN_UNITS = WORDS.foreign_units.split()
-_CONCEPTS = dict.fromkeys(WORDS.fillers.split(), "") | {
-    _folded(word): concept for concept, words in WORDS.concepts.items() for word in words.split()
+_FILE = tomllib.loads((files(__package__) / "vocabulary.toml").read_text("utf-8"))
+COLUMNS = {name: Naming(**naming) for name, naming in _FILE["columns"].items()}
+LOG, REGISTER = LogWords(**_FILE["log"]), RegisterWords(**_FILE["register"])
+MONTHS: list[str] = _FILE["months"]
+FOREIGN_UNITS: list[str] = _FILE["foreign_units"].split()
+_CONCEPTS: dict[str, str] = dict.fromkeys(_FILE["fillers"].split(), "") | {
+    _folded(word): name for name, words in _FILE["concepts"].items() for word in words.split()
 }
 
 
@@ -123,7 +138,7 @@ def _phase(concepts: set[str]) -> str:
 def _take_volume(text: str) -> tuple[str, dict[str, str]]:
     marks = {}
     if len(volumes := _VOLUME.findall(text)) == 1:
-        digits, unit = volumes[0][0], "".join(units.words(volumes[0][1]))
+        digits, unit = volumes[0][0], units.spelling(volumes[0][1])
         # No pipette is set to 1.000 µL with three decimals: that is a thousand.
         thousands = units.same_unit("_ml", unit, "ul") if unit in units.spellings("_ml") else None
         if thousands is not None:
@@ -143,7 +158,7 @@ def _take_unit(text: str) -> tuple[str, str]:
         if unit in units.EVERY or unit in FOREIGN_UNITS or "/" in found[1]:
             return text[: found.start()] + " " + text[found.end() :], unit
     spans = list(re.finditer(r"[^\W_]+|%", text))
-    words = ["".join(units.words(each[0])) for each in spans]
+    words = [units.spelling(each[0]) for each in spans]
     for count in (3, 2, 1):
         unit = "".join(words[-count:])
         is_split = count > 1 and unit in units.spellings("_g")  # "m / g" is no milligram

@@ -4,7 +4,7 @@ import importlib
 import pkgutil
 from collections.abc import Mapping, Sequence
 from functools import cache
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 from gravibox.common.errors import BadInput
 from gravibox.common.wording import quoted, suggestion
@@ -17,9 +17,17 @@ from gravicore.shapes.setup import Instrument
 Points = list[tuple[Mapping[str, str | int], Sequence[Observation]]]
 
 
+class Template(NamedTuple):
+    """A procedure's blank workbook."""
+
+    columns: str  # those between the date and the conditions
+    choices: Mapping[str, str] = {}  # column -> its drop-down list, separated by commas
+    units: Mapping[str, str] = {}  # unit in a column's name -> the unit that its header asks for
+
+
 class Module(Protocol):
     LAYOUT: Layout
-    TEMPLATE: str  # the columns of its blank workbook, before the conditions
+    TEMPLATE: Template
 
     def points(self, rows: list[Row], instrument: Instrument) -> Points:
         """The test points. It may set what the file says of the instrument."""

@@ -1,7 +1,7 @@
 """A row for each fill of a vessel."""
 
 from gravibox.calculate import cells
-from gravibox.calculate.layouts import Points
+from gravibox.calculate.layouts import Points, Template
 from gravibox.sheets.columns import Layout
 from gravibox.sheets.table import Row
 from gravicore.shapes.setup import Instrument
@@ -11,7 +11,7 @@ LAYOUT = Layout(
     ("nominal_ml", "limit_table"),
     nouns=("flask", "receiver"),
 )
-TEMPLATE = "nominal_ml limit_table empty_g filled_g"
+TEMPLATE = Template("nominal_ml limit_table empty_g filled_g")
 
 
 def points(rows: list[Row], instrument: Instrument) -> Points:

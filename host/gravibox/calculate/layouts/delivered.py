@@ -1,7 +1,7 @@
 """A row for each delivery, at one test point or several."""
 
 from gravibox.calculate import cells
-from gravibox.calculate.layouts import Points
+from gravibox.calculate.layouts import Points, Template
 from gravibox.sheets.columns import Layout
 from gravibox.sheets.table import Row
 from gravicore.shapes.record import Observation
@@ -12,7 +12,7 @@ LAYOUT = Layout(
     ("point_ml", "nominal_ml", "limit_table"),
     nouns=("pipette",),
 )
-TEMPLATE = "nominal_ml limit_table point_ml before_g after_g net_g"
+TEMPLATE = Template("nominal_ml limit_table point_ml before_g after_g net_g")
 
 
 def points(rows: list[Row], instrument: Instrument) -> Points:

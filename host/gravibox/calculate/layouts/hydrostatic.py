@@ -3,7 +3,7 @@
 from decimal import Decimal
 
 from gravibox.calculate import cells
-from gravibox.calculate.layouts import Points
+from gravibox.calculate.layouts import Points, Template
 from gravibox.common.errors import BadInput
 from gravibox.sheets.columns import Layout
 from gravibox.sheets.table import Row
@@ -11,7 +11,7 @@ from gravicore.shapes.record import Observation
 from gravicore.shapes.setup import Instrument
 
 LAYOUT = Layout(("immersed_g|kind+reading_g", "water_temp_c"), ("holder_g", "air_g", "zero_g"))
-TEMPLATE = "air_g holder_g immersed_g"
+TEMPLATE = Template("air_g holder_g immersed_g")
 
 
 def points(rows: list[Row], instrument: Instrument) -> Points:

@@ -3,8 +3,9 @@
 from decimal import Decimal
 
 from gravibox.calculate import cells
-from gravibox.calculate.layouts import Points
+from gravibox.calculate.layouts import Points, Template
 from gravibox.common.errors import BadInput
+from gravibox.sheets import numbers
 from gravibox.sheets.columns import Layout
 from gravibox.sheets.table import Row
 from gravicore.shapes.record import Flow, Observation
@@ -21,8 +22,12 @@ LAYOUT = Layout(
     ("line_pressure_kpa", "q1_l_h", "q3_l_h", "limit_table"),
     nouns=("meter",),
 )
-TEMPLATE = """q1_l_h q3_l_h limit_table flow register_start_l register_end_l before_g after_g
-    duration_s line_pressure_kpa"""
+TEMPLATE = Template(
+    """q1_l_h q3_l_h limit_table flow register_start_l register_end_l before_g after_g
+    duration_s line_pressure_kpa""",
+    {"flow": "Q1,Q2,Q3"},
+    {"g": "kg"},
+)
 
 _FLOWS = {"Q1": "", "Q2": "", "Q3": ""}
 
@@ -37,7 +42,7 @@ def points(rows: list[Row], instrument: Instrument) -> Points:
     for row in rows:
         flow, tank = row.choice("flow", _FLOWS), cells.gain(row, "before_g", "after_g")
         found.setdefault(flow, []).extend(_run(row, tank, counted))
-        sizes_l[flow] = cells.plain(f"{Decimal(cells.net_g(tank)) / 1000:.2g}")
+        sizes_l[flow] = numbers.plain(f"{Decimal(cells.net_g(tank)) / 1000:.2g}")
     instrument.setdefault("volumes_l", [sizes_l.get(each, sizes_l[flow]) for each in _FLOWS])
     return [({"flow": flow}, observations) for flow, observations in found.items()]
 

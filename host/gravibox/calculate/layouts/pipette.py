@@ -3,7 +3,7 @@
 from decimal import Decimal
 
 from gravibox.calculate import cells
-from gravibox.calculate.layouts import Points
+from gravibox.calculate.layouts import Points, Template
 from gravibox.sheets.columns import Layout
 from gravibox.sheets.table import Row
 from gravicore.shapes.record import Cycle, Observation
@@ -14,7 +14,11 @@ LAYOUT = Layout(
     ("point_ml", "channel", "phase", "kind", "cycle_s", "nominal_ml", "limit_table"),
     nouns=("pipette",),
 )
-TEMPLATE = "nominal_ml limit_table point_ml channel phase kind before_g after_g net_g cycle_s"
+TEMPLATE = Template(
+    "nominal_ml limit_table point_ml channel phase kind before_g after_g net_g cycle_s",
+    {"phase": "as-found,as-left", "kind": "delivery,blank"},
+    {"ml": "ul"},
+)
 
 _KINDS = {"delivery": "sample", "blank": "evaporation"}
 _PHASES: dict[Phase, str] = {"as-found": "found", "as-left": "left"}

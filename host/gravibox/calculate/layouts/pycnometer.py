@@ -3,7 +3,7 @@
 from typing import Literal
 
 from gravibox.calculate import cells
-from gravibox.calculate.layouts import Points
+from gravibox.calculate.layouts import Points, Template
 from gravibox.common.errors import BadInput
 from gravibox.sheets.columns import Layout
 from gravibox.sheets.table import Row
@@ -15,7 +15,9 @@ LAYOUT = Layout(
     ("time_s", "nominal_ml", "reference_empty_g", "reference_filled_g"),
     nouns=("flask",),
 )
-TEMPLATE = "nominal_ml reference_empty_g reference_filled_g series time_s kind reading_g"
+TEMPLATE = Template(
+    "nominal_ml reference_empty_g reference_filled_g series time_s kind reading_g", {"kind": "R,T"}
+)
 
 
 def points(rows: list[Row], instrument: Instrument) -> Points:

@@ -1,14 +1,14 @@
 """A row for each fill of one pycnometer, with pure water or with tap water."""
 
 from gravibox.calculate import cells
-from gravibox.calculate.layouts import Points
+from gravibox.calculate.layouts import Points, Template
 from gravibox.common.errors import BadInput
 from gravibox.sheets.columns import Layout
 from gravibox.sheets.table import Row
 from gravicore.shapes.setup import Instrument
 
 LAYOUT = Layout(("kind", cells.DRY_AND_FILLED, "water_temp_c"), nouns=("flask",))
-TEMPLATE = "kind empty_g filled_g"
+TEMPLATE = Template("kind empty_g filled_g", {"kind": "pure,tap"})
 
 _WATERS = {"pure": "distilled deionised deionized", "tap": ""}
 

@@ -9,12 +9,12 @@ from gravibox.common.errors import BadInput
 from gravibox.lab import jobs, lists
 from gravibox.lab.jobs import Job
 from gravibox.lab.register.plan import Plan
-from gravibox.lab.register.vocabulary import RENAMED
 from gravibox.report.export import sheets
 from gravibox.settings import keys_of, load_lab
 from gravibox.settings.edit import editing
 from gravibox.settings.lab import ListedInstrument
 from gravibox.settings.values import as_text
+from gravibox.sheets.registers import RENAMED
 from gravibox.store import Store
 
 _ALWAYS = ("id", "procedure", "description", "serial", "customer", "nominal_ml", "limit")

@@ -4,13 +4,14 @@ from collections import Counter
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
+from decimal import Decimal
 from typing import Literal, NamedTuple, get_args
 
 from gravibox.common.clock import utc_now
 from gravibox.common.errors import BadInput, at
 from gravibox.common.wording import quoted
-from gravibox.lab.register.reading import Entry, check_size, read_entry
-from gravibox.lab.register.vocabulary import PISTON
+from gravibox.lab.register.reading import Entry, read_entry
+from gravibox.report.procedures import PISTON_PIPETTE
 from gravibox.settings import LabSettings, keys_of
 from gravibox.settings.lab import ListedInstrument, clean_item
 from gravibox.settings.own_limits import FIGURES
@@ -24,6 +25,7 @@ from gravicore.limit_tables import METER_TABLES, VOLUME_TABLES
 Outcome = Literal["added", "changed", "unchanged"]
 OUTCOMES: tuple[Outcome, ...] = get_args(Outcome)
 _NAMED_ROWS = 10
+_LARGEST_PISTON_ML = 200
 
 
 @dataclass(frozen=True)
@@ -109,7 +111,7 @@ def standard_of(limit: str) -> str:
 
 def _step(lab: LabSettings, old: ListedInstrument, entry: Entry, choices: Choices) -> Step:
     given = {**choices.settings, **entry.values}
-    procedure = entry.kind.procedure if entry.kind else given.get("procedure", old.get("procedure"))
+    procedure = entry.procedure or given.get("procedure", old.get("procedure"))
     if not procedure:
         said = f"{quoted(entry.called)} is no known type" if entry.called else "it has no type"
         raise BadInput(f"{said}; write Pipette, Flask or Burette, or give --set procedure=pipette")
@@ -125,7 +127,8 @@ def _step(lab: LabSettings, old: ListedInstrument, entry: Entry, choices: Choice
     order = dict.fromkeys([*old, *keys_of("instrument")])
     new = typed(ListedInstrument, {key: item[key] for key in order if key in item})
     _refuse_another(old, new)
-    check_size(procedure, new.get("nominal_ml", "0"))
+    if procedure == "pipette" and Decimal(new.get("nominal_ml", 0)) > _LARGEST_PISTON_ML:
+        raise BadInput(f"no piston pipette holds {new['nominal_ml']} mL; is the unit µL?")
     lab.check(new)
     proposed = _proposal(lab, new, entry)
     return Step(
@@ -160,7 +163,7 @@ def _assume(entry: Entry, old: ListedInstrument, choices: Choices) -> list[str]:
         or choices.settings.get("procedure", old.get("procedure", "pipette")) != "pipette"
     ):
         return []
-    entry.kind = PISTON
+    entry.procedure, entry.table = "pipette", PISTON_PIPETTE.limit
     return ["rows with no type and a volume in µL were taken as piston pipettes"]
 
 
@@ -170,10 +173,8 @@ def _lacks_limit(item: ListedInstrument) -> bool:
 
 
 def _proposal(lab: LabSettings, item: ListedInstrument, entry: Entry) -> str | None:
-    if entry.kind and entry.kind.limit and _lacks_limit(item):
-        name = entry.kind.limit.format(entry.grade or "a") + "-multi" * (
-            item.get("channels", 1) > 1
-        )
+    if entry.table and _lacks_limit(item):
+        name = entry.table.format(entry.grade or "a") + "-multi" * (item.get("channels", 1) > 1)
         with suppress(BadInput, InputError):  # the table may lack this size
             lab.check(item | {"limit": name})
             return name

@@ -8,17 +8,13 @@ from gravibox.report import formats
 from gravibox.report.certificate.model import Certificate
 from gravibox.report.names import EQUIPMENT
 
-_IDENTITY = ("description", "id", "serial")
-_RATINGS = (
-    "nominal_ml", "division_ml", "channels", "tip", "q1_l_h", "q2_l_h", "q3_l_h", "pulses_per_l",
-)  # fmt: skip
+# The settings that every procedure prints. Its description adds its own.
+ITEM = ("description", "id", "serial", "nominal_ml")
 # Taken as given, not measured in the run (ISO/IEC 17025 7.8.2.2).
-_STATED = (
-    "gamma_per_k", "drain_s", "pooled_sd_ml", "reference_empty_g", "reference_filled_g",
-    "reference_density_kg_m3", "body_density_kg_m3", "mass_g", "reference_mass_g",
-    "reference_volume_ml", "reference_gamma_per_k", "line_pressure_kpa", "register_resolution_l",
-    "liquid_density_kg_m3", "liquid_temp_c", "liquid_gamma_per_k", "impurity_factor",
-    "impurity_record", "air_density_kg_m3", "altitude_m", "weights_density_kg_m3",
+STATED = (
+    "gamma_per_k", "pooled_sd_ml", "liquid_density_kg_m3", "liquid_temp_c", "liquid_gamma_per_k",
+    "impurity_factor", "impurity_record", "air_density_kg_m3", "altitude_m",
+    "weights_density_kg_m3",
 )  # fmt: skip
 _MODELS = {
     "auto": "Tanaka (2001) up to 40 °C, IAPWS-95 above",
@@ -60,14 +56,16 @@ class Equipment(NamedTuple):
 
 
 def item(certificate: Certificate) -> list[tuple[str, str]]:
-    chosen = {key: certificate.instrument.get(key) for key in _IDENTITY + _RATINGS}
+    keys = [*ITEM, *certificate.procedure.ratings.split()]
+    chosen = {key: certificate.instrument.get(key) for key in keys}
     chosen["condition"] = certificate.particulars.get("condition")
     return formats.settings(chosen, certificate.small)
 
 
 def stated_data(certificate: Certificate) -> list[tuple[str, str]]:
     given = {**certificate.instrument, **certificate.method}
-    stated = formats.settings({key: given.get(key) for key in _STATED}, certificate.small)
+    keys = [*STATED, *certificate.procedure.stated.split()]
+    stated = formats.settings({key: given.get(key) for key in keys}, certificate.small)
     return stated + _assumed_uncertainties(certificate)
 
 
@@ -116,8 +114,7 @@ def conditions(certificate: Certificate) -> list[Condition]:
     def computed(key: Literal["water_density_kg_m3", "air_density_kg_m3"]) -> list[float]:
         return [float(each[key]) for each in values if key in each]
 
-    # A tap-water run's density is that of pure water, which its factor multiplies.
-    liquid = "Pure water" if certificate.record.procedure == "tap-water" else "Liquid"
+    liquid = certificate.procedure.liquid
     spans = [
         ("water_temp_c", "Liquid temperature", 2, [at.temp_c for at in wet]),
         ("air_temp_c", "Air temperature", 1, [at.air_temp_c for at in air]),

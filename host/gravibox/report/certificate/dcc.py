@@ -196,7 +196,7 @@ def _measurements(certificate: Certificate) -> Element:
 
 def _phase(certificate: Certificate, phase: str, points: list[Point]) -> Element:
     """The results before or after adjustment, or all of them, with how they were obtained."""
-    procedure = formats.procedure(certificate.record.procedure)
+    procedure = certificate.procedure.title
     details = circumstances.formulas(certificate) + circumstances.stated_data(certificate)
     method = _DCC.usedMethod(
         _name(certificate.method.get("name") or procedure),

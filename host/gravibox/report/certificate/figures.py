@@ -1,6 +1,6 @@
 """The figures that a certificate reports for each test point, rounded to match U."""
 
-from typing import Final, NamedTuple
+from typing import NamedTuple
 
 from gravibox.records.model import Group
 from gravibox.report import formats, tables
@@ -29,7 +29,6 @@ _VALUES = {
     "empty_mass_g": "Empty mass",
 }
 _LIMITS = {"random_ml": "Limit of s", "mpe_under_pct": "Limit below"}
-_REPEATS: Final = ("volumes_ml", "densities_kg_m3", "factors", "errors_pct")
 
 
 class Figure(NamedTuple):
@@ -54,10 +53,11 @@ class Point(NamedTuple):
 
 
 def points(certificate: Certificate) -> list[Point]:
-    return [_point(group, result, certificate.small) for group, result in certificate.points]
+    return [_point(certificate, group, result) for group, result in certificate.points]
 
 
-def _point(group: Group, result: Result, small: bool) -> Point:
+def _point(certificate: Certificate, group: Group, result: Result) -> Point:
+    small = certificate.small
     estimates, values = tables.estimates(result, small), result["values"]
     limit, like = group.params.get("limit"), estimates[0].rounded
 
@@ -94,7 +94,8 @@ def _point(group: Group, result: Result, small: bool) -> Point:
     for key, bound in bounds.items():
         if bound is not None:
             figures.append(given("limit", key, _LIMITS.get(key, "Limit"), _trimmed(bound)))
-    repeats = next(key for key in _REPEATS if key in values)
+    lists = {key: value for key, value in values.items() if isinstance(value, list)}
+    repeats = next(key for key in certificate.procedure.repeats.split() if key in lists)
     return Point(
         formats.text(group.params["label"]),
         PHASES.get(group.params.get("phase", ""), ""),
@@ -102,7 +103,7 @@ def _point(group: Group, result: Result, small: bool) -> Point:
         result["verdict"],
         bool(limit),
         estimates,
-        [formats.rounded(repeats, each, small, like) for each in values[repeats]],
+        [formats.rounded(repeats, each, small, like) for each in lists[repeats]],
         result["n"],
     )
 

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from gravibox.records.model import Group, Record
 from gravibox.report import formats
+from gravibox.report.procedures import Procedure, description_of
 from gravibox.settings.lab import Letterhead
 from gravibox.store.model import Event
 from gravibox.store.review import Review
@@ -45,6 +46,10 @@ class Certificate:
     @property
     def method(self) -> Method:
         return self.record.setup["method"]
+
+    @property
+    def procedure(self) -> Procedure:
+        return description_of(self.record.procedure)
 
     @cached_property
     def small(self) -> bool:

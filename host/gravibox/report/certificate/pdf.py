@@ -61,7 +61,7 @@ def _letterhead(certificate: Certificate, logo_png: bytes | None) -> list[Flowab
         HRFlowable(width="100%", thickness=1.2, color=typeset.BLUE, spaceBefore=6),
         text("Calibration certificate", typeset.TITLE),
         text(
-            f"{formats.procedure(certificate.record.procedure)} · No. {certificate.number}",
+            f"{certificate.procedure.title} · No. {certificate.number}",
             typeset.SUBTITLE,
         ),
     ]

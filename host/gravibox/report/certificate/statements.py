@@ -12,31 +12,6 @@ SCOPE = (
     "This certificate may be reproduced only in full."
 )
 
-_CONVERSION = " Weighings are converted to volume with the densities of the liquid and the air."
-_METHODS = {
-    "contained": "The vessel was weighed dry, and again after each filling to its mark.",
-    "delivered": "A receiver was weighed before and after each delivery from the instrument.",
-    "pipette": "Each delivery was weighed, following the gravimetric procedure of ISO 8655-6. The "
-    "loss by evaporation in blank cycles, where taken, is added to it. The results hold only for "
-    "the type of tip used.",
-    "pycnometer": "The pycnometer, empty and filled, was compared with reference weights in timed "
-    "series. Lines fitted to the readings give its mass at the moment of filling, before any loss "
-    "by evaporation.",
-    "capped": "The capped pycnometer, empty and filled, was compared with reference weights in "
-    "R-T-R cycles.",
-    "tap-water": "One pycnometer was weighed dry, filled with pure water and filled with the "
-    "sample. The factor f is the sample's density divided by that of pure water at the same "
-    "temperature.",
-    "suspension": "The body was weighed in air, and suspended in a liquid of known density.",
-    "comparison": "The body was compared with a standard of known mass and volume, both immersed "
-    "in a liquid of known density.",
-    "fixed-support": "The body was hung from a fixed support in a vessel of liquid on the balance, "
-    "which gained the weight of the liquid displaced.",
-    "fluid": "A standard of known mass and volume was weighed while immersed in the fluid.",
-    "meter": "The water that passed the meter was collected and weighed. The reference is its "
-    "volume at the meter's temperature and line pressure. The error is the indicated volume less "
-    "the reference, divided by the reference.",
-}
 _CONFORMITY = {
     "pass": "The item conforms to the specification at every point judged.",
     "conditional-pass": "Every error lies within its limit, but at least one lies in the guard "
@@ -48,11 +23,8 @@ _CONFORMITY = {
 
 
 def method(certificate: Certificate) -> str:
-    kind = certificate.instrument.get("mode", certificate.record.procedure)
-    if certificate.method.get("scheme") == "capped":
-        kind = "capped"
-    text = _METHODS.get(kind, "Gravimetric calibration.")
-    text += "" if kind in ("fluid", "tap-water") else _CONVERSION
+    variant = certificate.instrument.get("mode") or certificate.method.get("scheme", "")
+    text = certificate.procedure.methods[variant]
     edition = edition_of(certificate.record.setup)
     return f"{text} The results follow edition {edition} of Gravibox's methods."
 

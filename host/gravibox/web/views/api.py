@@ -16,9 +16,9 @@ from gravibox.lab import jobs
 from gravibox.lab.certificates import issue
 from gravibox.lab.register import plan as planning
 from gravibox.lab.register.keeping import carry_out
-from gravibox.lab.register.vocabulary import RENAMED
 from gravibox.settings import keys_of
 from gravibox.settings.values import as_text
+from gravibox.sheets.registers import RENAMED
 from gravibox.sheets.table import Row, Table
 from gravibox.store import review
 from gravibox.store.model import Query, Summary

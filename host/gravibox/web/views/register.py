@@ -11,9 +11,10 @@ from gravibox.common.errors import BadInput
 from gravibox.lab import jobs
 from gravibox.lab.register import plan as planning
 from gravibox.lab.register.keeping import carry_out, write_register
-from gravibox.lab.register.reading import UNITS, read_register
+from gravibox.lab.register.reading import read_register
 from gravibox.report import formats
 from gravibox.sheets.dates import Order
+from gravibox.sheets.registers import UNITS
 from gravibox.sheets.table import ReadOptions, Upload
 from gravibox.web.site import Paging, digest, lab, signer, site
 from gravicore.setup import PROCEDURES
