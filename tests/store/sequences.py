@@ -49,8 +49,9 @@ class History:
             self.harm_other: 3, self.reindex: 1, self.sign_off: 3, self.backup: 3, self.repair: 2,
             self.restore: 1, self.move: 1,
         }  # fmt: skip
+        drawn = self.chance.choices([*steps], [*steps.values()], k=count)
         try:
-            for step in [self.sync, *self.chance.choices([*steps], [*steps.values()], k=count)]:
+            for step in [self.sync, self.approve_all, *drawn]:
                 self.log.append(step.__name__)
                 step()
                 self.note_events()
@@ -76,6 +77,11 @@ class History:
             assert box.exchange.troubles.last.count("could not") == 0
         self.receipted |= {f"bench-1-{journal.id}-{n + 1:06d}" for n in range(journal.last_seq)}
         self.reported = True
+
+    def approve_all(self):
+        """Give the mishaps some certificates to endanger from the start."""
+        for record_id in sorted(self.receipted):
+            assert self.command("review", record_id, "approve", *SIGNED)[0] == 0
 
     def step(self):
         record_id = self.pick()
@@ -205,7 +211,10 @@ class History:
         return steps[-1] if steps else "unreviewed"
 
     def pick(self):
-        return self.chance.choice(sorted(self.receipted)[:2] * 3 + sorted(self.receipted))
+        """Favour the records whose history is harmed, since most checks concern only those."""
+        every = sorted(self.receipted)
+        harmed = {self.model.events[at]["subject"] for at in self.harmed()}
+        return self.chance.choice(every + every[:2] * 3 + sorted(harmed & self.receipted) * 12)
 
     # What must always hold
 

@@ -22,7 +22,9 @@ def small(monkeypatch):
 
 @pytest.mark.parametrize("seed", range(SEEDS))
 def test_a_sequence(place, tmp_path, seed):
-    History(tmp_path, seed + 1000 * bool(place.url), place.url).play(STEPS)
+    history = History(tmp_path, seed + 1000 * bool(place.url), place.url)
+    history.play(STEPS)
+    assert history.cleans, "no certificate was ever checked"
 
 
 def test_the_model_notices_a_trail_that_fails_open(tmp_path, monkeypatch):
