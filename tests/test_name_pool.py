@@ -13,6 +13,7 @@ import zlib
 
 from gravibox.box.install import bundle
 from gravibox.box.install.names import Table
+from tests.support.bundled import installed_bundle
 from tests.support.micropython import run_micropython
 
 SIX_BLOCKS = 20 + 40 + 80 + 160 + 320 + 640
@@ -21,7 +22,7 @@ RESERVE = 25  # for the difference between the two ports
 
 def names_module():
     """The module in which the bundle lists every name, for the box to load at power-on."""
-    firmware = bundle.firmware()
+    firmware = installed_bundle()
     entry = firmware.index(hashlib.sha256(b"/gravifw/names.mpy").digest()[:6])
     offset, size = struct.unpack_from("<II", firmware, entry + 6)
     return Table(zlib.decompress(firmware[offset + 1 : offset + size]))

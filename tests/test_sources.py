@@ -4,8 +4,8 @@ import ast
 
 import pytest
 
-from gravibox.box.install import bundle
 from gravibox.box.install.constants import folded
+from tests.support.bundled import installed_bundle
 from tests.support.micropython import REPO
 
 ON_THE_BOX = sorted([*REPO.glob("shared/**/*.py"), *REPO.glob("firmware/**/*.py")])
@@ -46,7 +46,7 @@ def test_the_core_and_the_firmware_have_no_float():
 
 
 def test_every_module_compiles_for_the_board():
-    assert bundle.firmware().startswith(b"GBX1")
+    assert installed_bundle().startswith(b"GBX1")
 
 
 @pytest.mark.parametrize(

@@ -1,19 +1,35 @@
-"""Every procedure, from balance bytes to a cross-checked record, against the bench's truth."""
+"""Every procedure, from balance bytes to a cross-checked record, against the bench's truth.
+
+The firmware runs from the bundle that `gravibox install` puts on a board.
+"""
+
+from contextlib import ExitStack
 
 import pytest
 
+from gravibox.box.install import aliases, bundle
 from gravibox.box.sync import running
 from gravibox.simulator import site
 from gravibox.simulator.bench import scenarios
 from gravibox.simulator.bench.balance_formats import PROTOCOLS
 from gravibox.store import open_store
 from gravicore import methods
+from tests.support.bundled import BundledBox, installed_bundle
 from tests.support.simulated import Box, estimate
 
 WARNINGS = {
     "pipette/vessel": ["partial-test"],
     "hydrostatic/comparison": ["liquid-expansion-assumed"],
 }
+LONG_RUNS = ("pipette/vessel", "meter", "meter/register", "pycnometer/capped")
+
+
+@pytest.fixture
+def simulated(tmp_path):
+    with ExitStack() as stack:
+        yield lambda scenario: stack.enter_context(
+            BundledBox(tmp_path, scenario, installed_bundle())
+        )
 
 
 def assert_true_within_u(scenario, record):
@@ -25,7 +41,9 @@ def assert_true_within_u(scenario, record):
         assert abs(value - truth) <= 1.5 * expanded < 0.2 * abs(truth) + 0.5, group.params
 
 
-@pytest.mark.parametrize("name", scenarios.NAMES)
+@pytest.mark.parametrize(
+    "name", [pytest.param(x, marks=[pytest.mark.slow] * (x in LONG_RUNS)) for x in scenarios.NAMES]
+)
 def test_a_procedure_finds_the_truth(simulated, name):
     scenario = scenarios.scenario(name)
     box = simulated(scenario)
@@ -40,6 +58,21 @@ def test_a_procedure_finds_the_truth(simulated, name):
             record.setup, group.params, group.accepted
         )
         assert group.result == on_cpython
+
+
+@pytest.mark.slow
+def test_two_names_with_one_alias_are_noticed(tmp_path, monkeypatch):
+    choose = aliases.choose
+
+    def clashing(*given):
+        chosen = choose(*given)
+        return chosen | {"_gain": chosen["_offset"]}  # of the water thermometer's correction
+
+    monkeypatch.setattr(aliases, "choose", clashing)
+    with BundledBox(tmp_path, scenarios.scenario("contained"), bundle.firmware()) as box:
+        box.finish()
+    with pytest.raises(AssertionError, match="water_temp_c"):
+        box.records()
 
 
 @pytest.mark.parametrize(

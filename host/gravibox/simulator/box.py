@@ -1,7 +1,6 @@
 """A simulated box in a process of its own, on MicroPython where this machine has it."""
 
 import json
-import os
 import subprocess
 import sys
 import time
@@ -14,12 +13,13 @@ from gravibox.simulator.bench.reader import read_rows
 from gravibox.simulator.bench.session import REPLY
 from gravibox.simulator.bench.shapes import Scenario, Setting
 
-_START = "from gravibox.simulator.bench.session import main; main()"
 _LONGEST_RUN_MS = 1_200_000
 
 
 class SimulatedBox:
     """Time stands still between calls. Leaving the `with` block is a power cut."""
+
+    program = "from gravibox.simulator.bench.session import main; main()"
 
     def __init__(
         self,
@@ -32,10 +32,10 @@ class SimulatedBox:
         self.frame = bytes(1024)
         self.resets = 0
         if self.on_micropython:
-            command = unix_port.micropython_command("-c", _START, heap="4M")
+            command = unix_port.micropython_command("-c", self.program, heap="4M")
             environment = unix_port.micropython_environment()
         else:
-            command, environment = [sys.executable, "-c", _START], {**os.environ, "PYTHONUTF8": "1"}
+            command, environment = [sys.executable, "-X", "utf8", "-c", self.program], None
         root.mkdir(mode=0o700, parents=True, exist_ok=True)  # it holds the box's key
         self._process = subprocess.Popen(
             command,
