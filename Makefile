@@ -1,14 +1,21 @@
 # `make demo` and `make test` need only Python 3.11 or later; they set up .venv themselves.
 PYTHON ?= python3
 BIN := .venv/bin
+PYTEST := $(BIN)/python -m pytest -n auto --dist worksteal
 
-.PHONY: demo test lint test-floors test-rp2040 bench bench-host bench-board soak screens hardware hardware-sim
+.PHONY: demo test test-slow test-all lint test-floors test-rp2040 bench bench-host bench-board soak screens hardware hardware-sim
 
 demo: .venv/.product
 	$(BIN)/gravibox demo
 
 test: .venv/.dev
-	$(BIN)/python -m pytest -n auto
+	$(PYTEST) -m "not slow"
+
+test-slow: .venv/.dev
+	$(PYTEST) -m slow
+
+test-all: .venv/.dev
+	$(PYTEST)
 
 lint: .venv/.dev
 	$(BIN)/ruff check .
@@ -26,7 +33,7 @@ test-rp2040: .venv/.dev
 bench: bench-host $(if $(UF2),bench-board)
 	@$(if $(UF2),,echo "The board's figures were not measured: make bench UF2=path does that.")
 
-# One that misses does not keep the others from running.
+# A benchmark that misses its target does not stop the others.
 bench-host: .venv/.dev
 	@missed=0; for each in intervals risks strokes store page tables certificates; do \
 	$(BIN)/python -m tests.benchmarks.$$each || missed=1; done; exit $$missed

@@ -25,6 +25,7 @@ def listed(gravibox, data):
     return sorted((each["procedure"], each["agree"]) for each in found)
 
 
+@pytest.mark.slow
 def test_the_demo_measures_syncs_and_can_be_repeated(gravibox, tmp_path):
     need(unix_port.has_micropython(), "the MicroPython Unix port")
     first = gravibox("demo", "--data", tmp_path)
@@ -57,6 +58,7 @@ def test_sim_needs_a_terminal(gravibox, tmp_path):
     assert refused.status == 2 and "terminal" in refused.err
 
 
+@pytest.mark.slow
 def test_sim_is_worked_from_the_keyboard(gravibox, tmp_path):
     pty = pytest.importorskip("pty")
     ours, theirs = pty.openpty()
@@ -96,6 +98,7 @@ def test_sim_is_worked_from_the_keyboard(gravibox, tmp_path):
     assert listed(gravibox, tmp_path) == [("contained", True)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("origin", ["wheel", "git"])
 def test_the_demo_runs_when_installed_away_from_the_checkout(tmp_path, origin):
     """The new environment borrows this one's libraries, so the test needs no network."""

@@ -107,6 +107,7 @@ def test_each_board_counts_a_meters_pulses(simulated, board):
     assert "flow-off-target" in record.warnings and record.verdict is None
 
 
+@pytest.mark.slow
 def test_hot_water_takes_the_hot_limit_and_the_runs_mean_temperature(simulated):
     scenario = scenarios.scenario("meter")
     scenario["water_temp_c"] = 78

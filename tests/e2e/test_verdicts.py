@@ -16,6 +16,7 @@ def meter(name, repeats=1, **instrument):
     return scenario
 
 
+@pytest.mark.slow
 def test_the_display_fails_a_meter_whose_errors_have_one_sign(simulated):
     scenario = meter("meter")
     scenario["jobs"][0]["truth"] = scenario["jobs"][0]["truth"] | {

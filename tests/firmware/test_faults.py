@@ -129,6 +129,7 @@ def test_a_clock_that_jumps_is_no_longer_trusted(simulated, flask):
     assert box.records()[0].warnings == ["clock-not-set"]
 
 
+@pytest.mark.slow
 def test_ticks_that_wrap_in_a_timed_series_change_nothing(simulated):
     scenario = scenarios.scenario("pycnometer")
     box = simulated(scenario)

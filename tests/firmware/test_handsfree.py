@@ -17,6 +17,7 @@ def scenario():
     return built
 
 
+@pytest.mark.slow
 def test_thirty_deliveries_need_no_key_within_a_volume(simulated):
     box = simulated(scenarios.scenario("pipette"))
     for _ in range(3):
@@ -60,6 +61,7 @@ def finished(box):
     return record, record.groups[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mishap", [knock, empty_the_vessel])
 def test_a_mishap_is_not_a_delivery(at_the_fourth, mishap):
     box = at_the_fourth
@@ -88,6 +90,7 @@ def test_a_short_stroke_stops_the_run_and_no_tap_answers_for_it(at_the_fourth):
     assert (record.verdict, group.left_out) == ("fail", [])
 
 
+@pytest.mark.slow
 def test_what_is_left_out_stands_beside_the_verdict(at_the_fourth):
     box = at_the_fourth
     short_stroke(box)
@@ -106,6 +109,7 @@ def test_what_is_left_out_stands_beside_the_verdict(at_the_fourth):
     assert [reason for _, reason in group.left_out] == ["Slip of the hand"]
 
 
+@pytest.mark.slow
 def test_a_question_outlasts_a_power_cut(at_the_fourth):
     box = at_the_fourth
     short_stroke(box)
@@ -117,6 +121,7 @@ def test_a_question_outlasts_a_power_cut(at_the_fourth):
     assert finished(box)[0].verdict == "fail"
 
 
+@pytest.mark.slow
 def test_a_stroke_in_two_parts_is_asked_about_once(at_the_fourth):
     box = at_the_fourth
     box.call("hands.follow", "Deliver 65 µL")
@@ -138,6 +143,7 @@ def test_a_delivery_made_while_the_menu_is_open_counts(at_the_fourth):
     box.wait_for("5/10", 1000)
 
 
+@pytest.mark.slow
 def test_a_delivery_made_while_the_power_is_off_is_asked_about(at_the_fourth):
     box = at_the_fourth
     box.cut_power()
@@ -150,6 +156,7 @@ def test_a_delivery_made_while_the_power_is_off_is_asked_about(at_the_fourth):
     assert volumes_ml(finished(box)[1]) == pytest.approx([TRUE_ML] * 10, abs=0.0003)
 
 
+@pytest.mark.slow
 def test_a_delivery_made_while_the_result_is_shown_is_asked_about(at_the_fourth):
     box = at_the_fourth
     box.stop_at("OK save")
@@ -161,6 +168,7 @@ def test_a_delivery_made_while_the_result_is_shown_is_asked_about(at_the_fourth)
     assert [reason for _, reason in finished(box)[1].left_out] == ["Pre-wetting"]
 
 
+@pytest.mark.slow
 def test_an_earlier_delivery_is_repeated_in_its_place(at_the_fourth):
     box = at_the_fourth
     box.press("back")
@@ -174,6 +182,7 @@ def test_an_earlier_delivery_is_repeated_in_its_place(at_the_fourth):
     assert [each["n"] for each in group.accepted[:4]] == [1, 4, 3, 5]
 
 
+@pytest.mark.slow
 def test_eight_channels_share_their_blanks_and_need_no_key_between_them(simulated, scenario):
     scenario["jobs"][0]["instrument"].update(channels=8, limit="iso8655-2-2022-multi")
     box = simulated(scenario)
@@ -190,6 +199,7 @@ def test_eight_channels_share_their_blanks_and_need_no_key_between_them(simulate
     assert len(blanks[7]) == 3 and record.verdict == "pass"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("how", ["a touch", "the key", "a plain wait"])
 def test_a_small_volume_asks_for_whole_cycles_as_blanks(simulated, scenario, how):
     scenario["jobs"][0]["instrument"]["points_ml"] = ["0.01"]
@@ -209,6 +219,7 @@ def test_a_small_volume_asks_for_whole_cycles_as_blanks(simulated, scenario, how
     assert estimate(group)[0] == pytest.approx(TRUE_ML / 10, abs=5e-5)
 
 
+@pytest.mark.slow
 def test_a_touch_that_takes_a_drop_away_is_no_blank(simulated, scenario):
     box = simulated(scenario)
     box.stop_at("blank 1/3")
@@ -230,6 +241,7 @@ def test_evaporation_is_added_back(simulated, scenario):
     assert estimate(group)[0] == pytest.approx(TRUE_ML, abs=4e-6)
 
 
+@pytest.mark.slow
 def test_channels_as_found_and_as_left_by_the_print_key(simulated, scenario):
     scenario["balance"]["mode"] = "print"
     job = scenario["jobs"][0]
@@ -265,6 +277,7 @@ def real_signal(**balance):
     return built
 
 
+@pytest.mark.slow
 def test_deliveries_drawn_from_the_vessel_by_a_hand(simulated):
     box = simulated(real_signal(flicker=0.3))
     box.finish()
@@ -272,6 +285,7 @@ def test_deliveries_drawn_from_the_vessel_by_a_hand(simulated):
     assert volumes_ml(group) == pytest.approx([0.2 * 0.9961] * 4, abs=0.0001)
 
 
+@pytest.mark.slow
 def test_without_blanks_evaporation_comes_from_the_rests(simulated):
     scenario = real_signal()
     scenario["pace_ms"] = 25000
@@ -285,6 +299,7 @@ def test_without_blanks_evaporation_comes_from_the_rests(simulated):
     assert estimate(group)[0] == pytest.approx(0.2 * 0.9961, abs=5e-5)
 
 
+@pytest.mark.slow
 def test_a_balance_that_answers_only_once_it_is_stable(simulated):
     scenario = real_signal(waits_for_stable=True)
     scenario["jobs"][0]["truth"]["handling"]["ramp_s"] = 12

@@ -55,6 +55,7 @@ def test_an_earlier_reading_is_repeated_and_the_later_ones_stay(box):
     assert [each["n"] for each in group.accepted] == [1, 5, 3, 4]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "during", "wrong", "rejected"),
     [

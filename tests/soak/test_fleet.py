@@ -6,6 +6,7 @@ from tests.soak.fleet import soak
 from tests.support.postgres import postgres_server, postgres_url  # noqa: F401
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("backend", ["tinydb", "postgresql"])
 def test_each_record_is_stored_exactly_once(tmp_path, request, backend):
     shared = backend == "postgresql"

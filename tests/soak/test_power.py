@@ -78,17 +78,20 @@ def needs_micropython():
     need(unix_port.has_micropython(), "the MicroPython Unix port")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("stage", STAGES)
 def test_nothing_confirmed_is_lost(stage):
     outcomes, failures = run_stage(stage, most=10)
     assert (outcomes.total(), failures) == (10, [])
 
 
+@pytest.mark.slow
 def test_a_reading_confirmed_before_it_is_written_is_noticed():
     failures = run_stage("first run", most=10, prelude=LAZY_JOURNAL)[1]
     assert any("a confirmed weighing is lost" in failure for failure in failures), failures
 
 
+@pytest.mark.slow
 def test_a_full_flash_refuses_a_run_before_it_starts_and_drops_nothing():
     assert "Journal full" in run_micropython("-c", FULL_FLASH)
 

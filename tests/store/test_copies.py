@@ -126,6 +126,7 @@ def test_backups_taken_while_another_process_writes_are_whole(place, gravibox, f
         assert len(contents(copy)[0]) > number
 
 
+@pytest.mark.slow
 def test_a_killed_restore_is_unusable_until_it_is_repeated(saved, folder, new, gravibox):
     expected, unfinished = contents(folder), 0
     for call in range(10, 10_000, 47):

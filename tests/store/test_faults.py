@@ -28,6 +28,7 @@ def assert_holds_exactly(place, count):
         assert store.backend.tips()["records"].position == count
 
 
+@pytest.mark.slow
 def test_a_kill_before_every_io_call_of_storing_and_approving(place):
     for call in itertools.count(1, STRIDE):
         if place.url:

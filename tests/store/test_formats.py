@@ -101,6 +101,7 @@ def test_a_database_opened_with_the_wrong_data_folder_is_left_unsealed(
     assert findings(place) == set()
 
 
+@pytest.mark.slow
 def test_a_kill_while_sealing_is_made_good_at_the_next_opening(load, gravibox):
     for call in itertools.count(1, 13):
         place = load(SAMPLES, "folder")

@@ -7,6 +7,7 @@ from tests.store.samples import Place, chain, record_id
 from tests.support.postgres import execute
 
 
+@pytest.mark.slow
 def test_a_server_crash_loses_nothing_and_the_store_reconnects(
     postgres_server, postgres_url, tmp_path
 ):

@@ -20,6 +20,7 @@ def small(monkeypatch):
     monkeypatch.setattr(pdf, "write_pdf", lambda certificate, *_: certificate.number.encode())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(SEEDS))
 def test_a_sequence(place, tmp_path, seed):
     history = History(tmp_path, seed + 1000 * bool(place.url), place.url)

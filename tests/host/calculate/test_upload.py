@@ -81,6 +81,7 @@ def test_bad_uploads_name_their_cause(upload, content, chosen, cause):
     assert page.status in (400, 413) and cause in page.text
 
 
+@pytest.mark.slow
 def test_correcting_saving_and_importing_in_a_browser(gravibox):
     Path("odd.csv").write_text(written(ODD).replace("997.3,", "997.3,<script>"))
     with serving("gravibox-data") as served, chromium() as browser:

@@ -136,6 +136,7 @@ def test_chinese_japanese_and_korean_names_are_text(office, monkeypatch, embedde
     assert "[U+" not in first and fonts.relies_on_viewer(office.issue()) != embedded
 
 
+@pytest.mark.slow
 def test_the_longest_texts_fit(office):
     long = dict.fromkeys(("id", "description", "serial", "customer"), "W" * 200)
     office.receive(make_record(operator="Ω" * 200, instrument=long))

@@ -132,6 +132,7 @@ def test_the_bundle_lists_and_imports_as_the_source_tree_does(bench):
         bench.board.run("import gravifw.absent")
 
 
+@pytest.mark.slow
 def test_an_update_cut_short_anywhere_never_measures_and_can_be_run_again(bench):
     bench.install()
     bench.add_records(2)

@@ -5,6 +5,8 @@ import io
 import json
 import zipfile
 
+import pytest
+
 from tests.support.browser import chromium
 from tests.support.lab import save_item
 from tests.support.page import pdf_pages, serving
@@ -22,6 +24,7 @@ def check(path):
     return archive, rows
 
 
+@pytest.mark.slow
 def test_in_a_browser_it_takes_at_most_15_actions(data, lab):
     key = new_key()
     save_item(data, "laboratory", {"name": LABORATORY})

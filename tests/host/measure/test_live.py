@@ -72,6 +72,7 @@ def stored(tmp_path):
         return [each.record for each in store.records()]
 
 
+@pytest.mark.slow
 def test_a_run_outlasts_a_kill_ctrl_c_and_a_pulled_cable(gravibox, options, balance, tmp_path):
     signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores Ctrl-C
     command = (*options, *PIPETTE, *WHO, "--save", tmp_path / "signal.csv")
@@ -103,6 +104,7 @@ def test_a_run_outlasts_a_kill_ctrl_c_and_a_pulled_cable(gravibox, options, bala
     assert masses_g(json.loads(replayed.out)) == masses_g(record)
 
 
+@pytest.mark.slow
 def test_other_settings_close_the_unfinished_run(gravibox, options, balance, tmp_path):
     with started(*options, *PIPETTE, *WHO) as process:
         deliver(process, balance, "0.99701")
@@ -114,6 +116,7 @@ def test_other_settings_close_the_unfinished_run(gravibox, options, balance, tmp
     assert record.end["status"] == "interrupted" and len(record.groups[0].accepted) == 1
 
 
+@pytest.mark.slow
 def test_a_robot_that_never_rests_gets_a_result_without_blanks(
     gravibox, options, balance, monkeypatch
 ):
@@ -127,6 +130,7 @@ def test_a_robot_that_never_rests_gets_a_result_without_blanks(
     assert "blanks were left out" in record["notes"][-1]["text"]
 
 
+@pytest.mark.slow
 def test_a_delivery_made_while_the_program_was_down_withholds_the_verdict(options, balance):
     two = [each.replace("repeats=4", "repeats=2") for each in PIPETTE]
     command = (*options, *two, *WHO, "--set", "mpe_pct=1")
@@ -141,6 +145,7 @@ def test_a_delivery_made_while_the_program_was_down_withholds_the_verdict(option
     assert record["agree"] and record["verdict"] is None
 
 
+@pytest.mark.slow
 def test_an_empty_line_does_not_answer_for_a_vessel_put_on_the_pan(options, balance, tmp_path):
     with started(*options, *PIPETTE[:-2], *WHO, "--air-density", "1.2") as process:
         process.stdin.write("\n")
@@ -169,6 +174,7 @@ def test_a_run_that_the_last_release_left_open_is_closed_with_its_readings(
     assert record.end["status"] == "interrupted" and len(record.groups[0].accepted) == 2
 
 
+@pytest.mark.slow
 def test_a_silent_balance_ends_an_unattended_run(gravibox, options, balance, tmp_path, monkeypatch):
     monkeypatch.setattr(dialog, "_FAULT_MS", 500)
     balance.silent = True
@@ -189,6 +195,7 @@ def test_an_address_needs_its_scheme(gravibox, options):
     assert outcome.status == 2 and "socket://HOST:PORT" in outcome.err
 
 
+@pytest.mark.slow
 def test_a_sealed_run_that_missed_the_store_reaches_it_later(options, balance, tmp_path):
     with started(*options, *PIPETTE, *WHO) as process:
         deliver(process, balance, "0.99701")
@@ -215,6 +222,7 @@ volumes_l = [10, 10, 10]
 """
 
 
+@pytest.mark.slow
 def test_a_meter_s_register_is_typed_through_a_pipe(gravibox, options, balance, tmp_path):
     (tmp_path / "lab").mkdir()
     (tmp_path / "lab" / "lab.toml").write_text(LAB)

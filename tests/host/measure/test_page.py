@@ -67,6 +67,7 @@ def only_record(data_dir):
     return stored.record
 
 
+@pytest.mark.slow
 def test_a_flask_by_foot_switch_outlasts_its_tab_its_cable_and_its_server(tmp_path, tabs):
     page = tabs.new_page()
     with NetworkBalance() as balance:
@@ -134,6 +135,7 @@ def fits_the_window(page):
     return size == [1280, 800]
 
 
+@pytest.mark.slow
 def test_a_short_stroke_needs_an_answer_that_no_foot_switch_gives(tmp_path, tabs):
     page = tabs.new_page()
     page.add_init_script(LISTEN)

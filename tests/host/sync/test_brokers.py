@@ -221,6 +221,7 @@ def test_the_embedded_broker_forgets_clients_that_have_left(site, store, monkeyp
         assert (len(amqtt.sessions), len(amqtt.subscriptions)) == (1, 2)  # the host's own
 
 
+@pytest.mark.slow
 def test_the_command_outlasts_a_broker_restart_and_stops_cleanly(site, mosquitto):
     root = site.install(port=mosquitto.port)
     command = [sys.executable, "-m", "gravibox", "sync", *site.options]
@@ -238,6 +239,7 @@ def test_the_command_outlasts_a_broker_restart_and_stops_cleanly(site, mosquitto
     assert site.stored() == sent
 
 
+@pytest.mark.slow
 def test_two_services_share_the_boxes_on_postgresql(tmp_path, postgres_url, mosquitto, monkeypatch):
     site, broker = Site(tmp_path, postgres_url), Broker(port=mosquitto.port)
     slow, fast = (site.install(box, mosquitto.port) for box in ("slow", "fast"))

@@ -94,6 +94,7 @@ def test_a_refused_record_is_tried_again_once_its_key_is_known(site, root, termi
     assert site.stored() == [sent]
 
 
+@pytest.mark.slow
 def test_staying_outlasts_an_unplugged_box(site, root, terminal, tmp_path):
     def wait_for(text):
         assert any(text in line for line in host.stderr)

@@ -47,6 +47,7 @@ def downloaded(page, link):
     return " ".join(pdf_pages(started.value.path().read_bytes()))
 
 
+@pytest.mark.slow
 def test_a_new_user_runs_the_demo_then_approves_and_downloads(tmp_path, page):
     demo = ["demo", "--procedure", "contained", "--data", tmp_path]
     subprocess.run([sys.executable, "-m", "gravibox", *demo], check=True)
@@ -93,6 +94,7 @@ def test_logging_in_and_adding_an_instrument(tmp_path, page):
     assert load_lab(tmp_path).instruments == [flask]
 
 
+@pytest.mark.slow
 def test_every_page_fits_a_desktop_and_a_tablet_with_its_charts(tmp_path, page):
     raws = [make_record(procedure, seq=seq) for seq, procedure in enumerate(PROCEDURES, 1)]
     raws += [make_record(seq=8, edit=wrong_result), make_record(seq=9, edit=abandon)]

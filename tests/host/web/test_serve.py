@@ -28,6 +28,7 @@ def test_a_record_from_a_box_appears_on_the_page(tmp_path):
         assert served.process.wait(60) == 0
 
 
+@pytest.mark.slow
 def test_a_login_through_an_announced_proxy(tmp_path):
     public = "https://lab.invalid"  # only ever a header's value
     Users(tmp_path).set_password("Operator 2", "ten characters")
