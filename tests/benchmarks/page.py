@@ -10,10 +10,11 @@ from datetime import datetime, timedelta
 from pathlib import Path
 from urllib.request import ProxyHandler, build_opener
 
-from gravibox.lab import jobs
+from gravibox.lab import worklists
 from gravibox.settings import lab_path
 from gravibox.store import Query, open_store
 from tests.benchmarks import large_store
+from tests.support.lab import acting
 from tests.support.page import serving
 
 TARGET_MS = 200
@@ -58,10 +59,10 @@ def prepare(data_dir, count):
         newest = datetime.fromisoformat(store.search(limit=1).items[0].utc)
         received, names = str((newest - timedelta(days=30)).date()), store.distinct("instrument")
         for first in range(0, len(names), 40):
-            job = jobs.Job(
+            job = worklists.Job(
                 id=f"Order {first // 40}", received=received, instruments=names[first : first + 40]
             )
-            jobs.start(store, job, "Operator 1")
+            acting(store).start_job(job)
     lab_path(data_dir).write_text("\n".join(blocks))
 
 

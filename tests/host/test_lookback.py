@@ -51,7 +51,7 @@ def test_the_reference_confirms_todays_results(edition, name):
 def test_the_approver_is_shown_the_difference_and_the_record_keeps_its_result(data, capsys):
     record = RECORDS["pipette-two-deliveries"]
     with open_store(data) as store:
-        client = create_app(data, store).test_client()
+        client = create_app(store).test_client()
         for address in (f"/records/{record.id}", f"/review?id={record.id}"):
             assert "it would get no verdict" in client.get(address).text
         assert " checked" not in client.get(f"/review?id={record.id}").text
@@ -98,7 +98,7 @@ def test_each_pass_with_a_skipped_step_is_listed_with_when_and_how_large(second_
     told = "a step of 0.19913 g was skipped between 38.0 and 62.0 s"
     assert told in " ".join(gravibox("lookback", "--data", data).out.split())
     with open_store(data) as store:
-        client = create_app(data, store).test_client()
+        client = create_app(store).test_client()
         assert told in client.get("/lookback").text
         assert told in client.get(f"/records/{ids['recording-tiny-deliveries']}").text
 

@@ -9,7 +9,8 @@ from contextlib import suppress
 
 from gravibox.cli import run
 from gravibox.common.errors import CheckFailed
-from gravibox.store import StoreError, open_store, review
+from gravibox.store import StoreError, open_store
+from tests.support.lab import acting
 
 DEADLINE_S = 180
 # Every call through which a store reaches a file, SQLite or PostgreSQL.
@@ -20,7 +21,8 @@ context = multiprocessing.get_context("forkserver")
 context.set_forkserver_preload(
     [
         "pytest",
-        "gravibox.store.review",
+        "gravibox.lab.laboratory",
+        "gravibox.crosscheck.check",
         "gravibox.store.backup",
         "gravibox.store.postgres",
         "gravibox.cli.store",
@@ -87,7 +89,7 @@ def add(report, data, url, pairs, barrier=None):
 def add_and_approve(report, data, url, pair):
     with open_store(data, url, create=True) as store:
         report(store.add(*pair))
-        report(review.act(store, pair[0].id, "approve", "Operator 1", "Checked").state)
+        report(acting(store).review(pair[0].id, "approve", "Checked").state)
         report(store.put_state("box", "last", {"id": pair[0].id}))
 
 
@@ -96,7 +98,7 @@ def approve(report, data, url, record_ids, barrier):
         for record_id in record_ids:
             barrier.wait(DEADLINE_S)
             with suppress(CheckFailed):
-                review.act(store, record_id, "approve", f"Operator {os.getpid()}", "Checked")
+                acting(store, f"Operator {os.getpid()}").review(record_id, "approve", "Checked")
                 report(record_id)
 
 

@@ -6,10 +6,11 @@ import zipfile
 
 import pytest
 
-from gravibox.store import StoreError, review
+from gravibox.store import StoreError
 from tests.store import processes
 from tests.store.processes import Job
 from tests.store.samples import COUNT, Place, chain, contents, one, record_id
+from tests.support.lab import acting
 
 FILES = {
     "lab.toml": b'[laboratory]\nname = "Example laboratory"\nlogo = "logo.png"\n',
@@ -21,7 +22,7 @@ FILES = {
 def furnish(place):
     """A store with something of everything, in a folder with a laboratory's files."""
     with place.fill([*chain()[:18], one(seed=99)]).open() as store:
-        review.act(store, record_id(2), "approve", "Operator 1", "Checked")
+        acting(store).review(record_id(2), "approve", "Checked")
         store.put_state("box", "bench-1", {"backlog": 3})
     for name, content in FILES.items():
         (place.data / name).parent.mkdir(exist_ok=True)

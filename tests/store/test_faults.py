@@ -16,6 +16,7 @@ from gravibox.store.verify import verify
 from tests.store import processes
 from tests.store.processes import Job
 from tests.store.samples import COUNT, chain, contents, record_id
+from tests.support.lab import acting
 from tests.support.postgres import execute
 
 STRIDE = 1 if os.environ.get("GRAVIBOX_SOAK") else 11  # `make soak` leaves out no call
@@ -126,7 +127,7 @@ def test_what_a_power_cut_may_leave_of_the_unsynced_files(folder, name, state):
     path = folder.fill(chain()[:3]).data / "store" / name
     stale = path.read_bytes()
     with folder.fill(chain()[:18]).open() as store:
-        review.act(store, record_id(2), "approve", "Operator 1", "Checked")
+        acting(store).review(record_id(2), "approve", "Checked")
     expected = contents(folder)
     path.unlink()
     if state != "absent":

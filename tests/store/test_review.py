@@ -5,13 +5,14 @@ import pytest
 from gravibox.common.errors import BadInput, CheckFailed
 from gravibox.store import Query, review
 from tests.store.samples import abandoned, chain, one, record_id, wrong_result
+from tests.support.lab import acting
 
 ID = record_id(1)
 
 
-def take(store, *actions):
+def take(store, *actions, reason="A reason"):
     for action in actions:
-        review.act(store, ID, action, "Operator 1", "A reason")
+        acting(store).review(ID, action, reason)
     return review.state(store, ID)
 
 
@@ -36,7 +37,7 @@ def test_transitions(store, steps, state, revision, allowed):
     assert review.allowed(store.get(ID), standing) == allowed
     for action in set(review.ACTIONS) - set(allowed):
         with pytest.raises(CheckFailed, match=f"cannot {action}"):
-            take(store, action)
+            take(store, action, reason="Another reason")
     assert review.state(store, ID).history == standing.history
     assert store.search(Query(review=state)).total == 1
 
@@ -63,9 +64,10 @@ def test_a_flagged_or_incomplete_record_is_never_approved(store, edit, cause):
     ],
 )
 def test_bad_input_leaves_no_event(folder, arguments, cause):
+    record, action, name, reason = arguments
     with folder.fill(chain()[:1]).open() as store:
         with pytest.raises(BadInput, match=cause):
-            review.act(store, *arguments)
+            acting(store, name).review(record, action, reason)
         assert store.events() == []
 
 

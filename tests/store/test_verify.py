@@ -7,9 +7,10 @@ import shutil
 import pytest
 
 from gravibox.records.keys import Keyring
-from gravibox.store import StoreDamaged, review
+from gravibox.store import StoreDamaged
 from gravibox.store.ledger import digest
 from tests.store.samples import BOX, COUNT, JOURNAL, chain, one, record_id, wrong_result
+from tests.support.lab import acting
 
 GAP = ("gap", f"journal {BOX}-{JOURNAL}")
 
@@ -96,8 +97,8 @@ def test_a_foreign_key_and_an_unknown_box(folder, findings):
 @pytest.mark.parametrize("removed", [False, True])
 def test_a_changed_audit_trail_cannot_revive_a_void_record(five, findings, removed):
     with five.open() as store:
-        review.act(store, record_id(1), "approve", "Operator 1", "Checked")
-        review.act(store, record_id(1), "void", "Operator 1", "Wrong flask")
+        acting(store).review(record_id(1), "approve", "Checked")
+        acting(store).review(record_id(1), "void", "Wrong flask")
     entry = None if removed else five.entry(2, "events") | {"action": "approve"}
     five.overwrite(2, entry, "events")
     kind = "missing" if removed else "altered"

@@ -10,9 +10,9 @@ from typing import NamedTuple
 import lxml.html
 from pypdf import PdfReader
 
-from gravibox.crosscheck.check import check_record
 from gravibox.records.keys import Keyring
 from gravibox.records.parse import parse_record
+from gravibox.store.intake import take_in
 from tests.support.records import KEY, content
 
 
@@ -23,7 +23,7 @@ def keep(store, data_dir, *raws):
         Keyring(data_dir).add(box, "k1", KEY)
     with store.exclusive():
         for record in records:
-            store.add(record, check_record(record))
+            take_in(store, record)
     return [record.id for record in records]
 
 

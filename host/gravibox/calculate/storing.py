@@ -3,19 +3,18 @@
 import hashlib
 import json
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
 from gravibox.calculate.calibration import Calibration, Calibrations, calibrate
 from gravibox.calculate.cells import first
 from gravibox.calculate.request import Request
+from gravibox.common.clock import utc_now
 from gravibox.common.errors import BadInput, at
 from gravibox.common.wording import quoted
-from gravibox.crosscheck.check import check_record
 from gravibox.records import IMPORT_BOX
 from gravibox.records.keys import Keyring
-from gravibox.records.model import Check, Record
 from gravibox.records.parse import MAX_RECORD_BYTES, parse_record
 from gravibox.records.seal import seal_record
 from gravibox.settings import keys_of
@@ -25,7 +24,7 @@ from gravibox.sheets.body import SUMMARY
 from gravibox.sheets.dates import Order, order_of, read_date
 from gravibox.sheets.table import FoundTable, ReadOptions, Row, Upload, place
 from gravibox.store import Store
-from gravibox.store.intake import made_earlier
+from gravibox.store.intake import Received, earlier_edition, take_in
 from gravibox.store.ledger import Progress, unobserved
 from gravicore import warnings
 from gravicore.record import encode_line
@@ -36,13 +35,6 @@ _SEAL_BYTES = 200
 _INFERRED = "The balance's resolution was taken from the digits of the readings."
 
 
-@dataclass(frozen=True)
-class Imported:
-    record: Record
-    check: Check
-    new: bool  # False if the store already had these readings with these settings
-
-
 def calculate(
     procedure: str,
     path: Path | Upload,
@@ -51,7 +43,7 @@ def calculate(
     date: str | None,
     progress: Progress = unobserved,
 ) -> Calibrations:
-    """As for `calc`, with the operator and the date of the file unless they are stated."""
+    """Calculate as `calc` does. The file's operator and date are read too, unless stated."""
     columns = tuple(name for name, value in (("operator", operator), ("date", date)) if not value)
     found = calibrate(procedure, path, replace(request, needs_id=True), progress, columns)
     for name in columns:
@@ -60,7 +52,7 @@ def calculate(
 
 
 def lacking(found: Calibrations) -> list[str]:
-    """What some record needs, and the file does not give."""
+    """Which of instrument, operator and date some record needs and the file does not give."""
     every, names = found.by_label.values(), set(found.table.layout.names) & {"operator", "date"}
     nameless = any("id" not in each.record.setup["instrument"] for each in every)
     return ["instrument"] * nameless + [
@@ -93,30 +85,16 @@ def drafts_of(
 
 
 def keep(
-    store: Store,
-    data_dir: Path,
-    drafts: Sequence[list[Line]],
-    progress: Progress = unobserved,
-    again: bool = False,
-) -> list[Imported]:
-    """Readings that an earlier edition has stored are stored once more only with `again`."""
-    key, kept = Keyring(data_dir).create(IMPORT_BOX), []
+    store: Store, drafts: Sequence[list[Line]], progress: Progress = unobserved, again: bool = False
+) -> list[Received]:
+    key, kept = Keyring(store.data_dir).create(IMPORT_BOX), []
     for lines in drafts:
         record = parse_record(seal_record(lines, *key))
-        earlier = None if store.summary(record.id) else made_earlier(store, record)
-        if earlier and not again:
-            kept.append(Imported(earlier.record, earlier.check, False))
-        else:
-            if earlier:
-                text = f"The readings of record {earlier.record.id}, under a later edition."
-                note: Line = "note", Note(text=text, utc=datetime.now(UTC).strftime(_UTC))
-                record = parse_record(seal_record([*lines[:2], note, *lines[2:]], *key))
-            check = check_record(record)
-            with store.exclusive():
-                new = store.summary(record.id) is None
-                if new:
-                    store.add(record, check)
-            kept.append(Imported(record, check, new))
+        if again and not store.summary(record.id) and (earlier := earlier_edition(store, record)):
+            text = f"The readings of record {earlier.record.id}, under a later edition."
+            note: Line = "note", Note(text=text, utc=utc_now())
+            record = parse_record(seal_record([*lines[:2], note, *lines[2:]], *key))
+        kept.append(take_in(store, record, again))
         progress(len(kept), len(drafts))
     return kept
 
@@ -154,7 +132,7 @@ def _provenance(path: Path | Upload, table: FoundTable, read: ReadOptions) -> li
 
 
 def _refuse_guessed(texts: list[str]) -> None:
-    """A name in the wrong code page would stay in the record, and on its certificate."""
+    """The encoding was guessed, and a name that it garbled would stay on the certificate."""
     for text in texts:
         if not text.isascii():
             raise BadInput(f"{quoted(text)} is in some code page; name it, as in --encoding cp1252")
@@ -203,9 +181,8 @@ def _lines(
     content = json.dumps([setup, observed, times[0]], sort_keys=True).encode()
     journal = hashlib.sha256(content).hexdigest()[:12]
     header = record.header | {"journal": journal, "utc": times[0]}
-    now = datetime.now(UTC).strftime(_UTC)
     lines: list[Line] = [("header", header), ("setup", setup)]
-    lines += [("note", Note(text=text, utc=now)) for text in notes]
+    lines += [("note", Note(text=text, utc=utc_now())) for text in notes]
     for group in record.groups:
         lines.append(("group", group.params))
         lines += [("obs", each) for each in group.observations]

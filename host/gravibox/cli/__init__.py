@@ -11,53 +11,57 @@ from gravibox.common.errors import GraviboxError
 from gravicore import VERSION
 from gravicore.errors import InputError
 
-# Command name -> module of this package that defines it under that name (`import` as `import_`).
-_MODULES = {
-    "amend": "corrections",
-    "backup": "store",
-    "balance": "balance",
-    "boxes": "boxes",
-    "calc": "calc",
-    "certificate": "certificate",
-    "demo": "demo",
-    "export": "export",
-    "import": "importing",
-    "init": "config",
-    "check": "config",
-    "install": "install",
-    "instruments": "instruments",
-    "jobs": "jobs",
-    "keys": "keys",
-    "labels": "certificate",
-    "limits": "limits",
-    "link": "corrections",
-    "lookback": "lookback",
-    "measure": "measure",
-    "move": "store",
-    "records": "records",
-    "restore": "store",
-    "review": "review",
-    "selftest": "selftest",
-    "serve": "serve",
-    "show": "records",
-    "sim": "demo",
-    "sync": "sync",
-    "tokens": "serve",
-    "template": "importing",
-    "users": "serve",
-    "verify": "store",
-    "z": "calc",
+# Each command's module in this package, and its line in --help, which imports none of them.
+_COMMANDS = {
+    "amend": ("corrections", "Correct whom or what a record names."),
+    "backup": ("store", "Save the store, keys and settings in one file."),
+    "balance": ("balance", "Try a balance from this computer."),
+    "boxes": ("boxes", "Show each box's last report."),
+    "calc": ("calc", "Calculate from a file of readings, and keep nothing."),
+    "certificate": ("certificate", "Write calibration certificates, or check one."),
+    "check": ("config", "Check lab.toml and the boxes' settings files."),
+    "demo": ("demo", "Calibrate on a simulated bench, and sync the records."),
+    "export": ("export", "Export records to CSV, xlsx or JSON."),
+    "import": ("importing", "Keep a file's readings as records."),
+    "init": ("config", "Write commented settings files."),
+    "install": ("install", "Install or update the firmware on a board."),
+    "instruments": ("instruments", "Import, list, export and retire instruments."),
+    "jobs": ("jobs", "Keep a worklist for each customer's instruments."),
+    "keys": ("keys", "List, rotate and revoke the boxes' keys."),
+    "labels": ("certificate", "Write labels for calibrated instruments."),
+    "limits": ("limits", "Show the shipped limit tables."),
+    "link": ("corrections", "Put an as-found and an as-left record on one certificate."),
+    "lookback": ("lookback", "List the records that today's methods would judge otherwise."),
+    "measure": ("measure", "Calibrate on a balance at this computer, or from its log."),
+    "move": ("store", "Move the store to PostgreSQL or back."),
+    "records": ("records", "List records, newest first."),
+    "restore": ("store", "Restore a backup into a new data folder."),
+    "review": ("review", "Review, approve, void or reissue records."),
+    "selftest": ("selftest", "Check every chip, key and input of an installed box."),
+    "serve": ("serve", "Run sync and the laboratory's web page."),
+    "show": ("records", "Show one record: readings, budget, box against host."),
+    "sim": ("demo", "Work a simulated box from the keyboard."),
+    "sync": ("sync", "Receive the boxes' records, and send them their lists."),
+    "template": ("importing", "Write a blank workbook for a procedure's readings."),
+    "tokens": ("accounts", "Manage the tokens of the JSON API."),
+    "users": ("accounts", "Manage who may log in to the page."),
+    "verify": ("store", "Recheck every record and the audit trail."),
+    "z": ("calc", "Give the densities of water and air, and the factor Z."),
 }
 
 
 class _LazyGroup(click.Group):
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        with formatter.section("Commands"):
+            formatter.write_dl([(name, summary) for name, (_, summary) in _COMMANDS.items()])
+
     def list_commands(self, ctx: click.Context) -> list[str]:
-        return sorted(_MODULES)
+        return list(_COMMANDS)
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        if cmd_name not in _MODULES:
+        if cmd_name not in _COMMANDS:
             return None
-        module = importlib.import_module(f"{__name__}.{_MODULES[cmd_name]}")
+        module = importlib.import_module(f"{__name__}.{_COMMANDS[cmd_name][0]}")
         return getattr(module, "import_" if cmd_name == "import" else cmd_name)
 
 
@@ -82,7 +86,7 @@ def run(arguments: list[str]) -> int:
         return _report(str(error), error.exit_status)
     except InputError as error:
         return _report(str(error), 2)
-    except BrokenPipeError:
+    except BrokenPipeError:  # as under `| head`; without this, Python complains again as it exits
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
     except OSError as error:

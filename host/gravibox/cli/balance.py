@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, TypeVar, Unpack
 
 import click
 
+from gravibox.cli.output import tell
 from gravibox.common.errors import BadInput, CheckFailed
 from gravicore.balance.decoder import Decoder
 from gravicore.balance.diagnosis import diagnose, framing_name
@@ -48,7 +49,9 @@ def balance() -> None:
 @click.argument("file", type=click.File("rb"))
 @click.option("--family", type=_FAMILY, required=True)
 @_unit_option
-@click.option("--json", is_flag=True, hidden=True, expose_value=False)  # it prints nothing else
+@click.option(
+    "--json", is_flag=True, hidden=True, expose_value=False
+)  # accepted; the output is always JSON
 def decode(file: BufferedReader, family: str, unit: str | None) -> None:
     """Print one JSON line for each frame in FILE.
 
@@ -66,10 +69,10 @@ def decode(file: BufferedReader, family: str, unit: str | None) -> None:
         if not data:
             break
     if decoder.partial:
-        _tell("gravibox: the last line has no line end, and was not read")
+        tell("gravibox: the last line has no line end, and was not read")
     if sample and not weighed:
         line = line_settings({"family": family})
-        _tell(f"gravibox: no weight was read. {diagnose(sample, family, line)}")
+        tell(f"gravibox: no weight was read. {diagnose(sample, family, line)}")
 
 
 @balance.command()
@@ -118,10 +121,10 @@ def watch(
             line = line_settings(settings)
             poll = poll and bool(FAMILIES[settings["family"]][3])
             doing = "Polling" if poll else "Listening to"
-            _tell(f"{doing} {port} as {settings['family']} at {line[0]} {framing_name(*line[1:])}")
+            tell(f"{doing} {port} as {settings['family']} at {line[0]} {framing_name(*line[1:])}")
             events = follow(opened, settings, until_ms)
         else:
-            _tell(f"Listening to {port}. Press the balance's print key, again after each message.")
+            tell(f"Listening to {port}. Press the balance's print key, again after each message.")
             bauds = (settings["baud"],) if settings["baud"] else BAUDS
             events = detect(opened, bauds, until_ms)
         _show(events, count, as_json, poll)
@@ -137,7 +140,7 @@ def _show(
         for event in events:
             if isinstance(event, str):
                 problem = event
-                _tell(event + (_silence_advice(poll) if event == SILENT else ""))
+                tell(event + (_silence_advice(poll) if event == SILENT else ""))
             elif isinstance(event, Judged):
                 verdict = {"accepted": not event.refusal, "refusal": event.refusal}
                 click.echo(
@@ -155,11 +158,7 @@ def _show(
     if not weights:
         raise CheckFailed(f"no weight was read. {problem}")
     if not accepted:
-        _tell("A run would have accepted none of these. If you pressed a key, try --mode print.")
-
-
-def _tell(message: str) -> None:
-    click.echo(message, err=True)
+        tell("A run would have accepted none of these. If you pressed a key, try --mode print.")
 
 
 def _silence_advice(poll: bool) -> str:

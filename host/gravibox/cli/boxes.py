@@ -1,15 +1,14 @@
 """`gravibox boxes`."""
 
 from dataclasses import asdict
-from pathlib import Path
 
 import click
 
 from gravibox.box.sync import status
-from gravibox.cli.options import data_option, json_option, print_json, store_option
+from gravibox.cli.options import Location, json_option, location_options
+from gravibox.cli.output import print_json, print_table, tell
 from gravibox.common.errors import BadInput
-from gravibox.store import open_store, restored
-from gravibox.store.review import signature
+from gravibox.report import formats
 
 
 @click.command()
@@ -21,34 +20,23 @@ from gravibox.store.review import signature
 )
 @click.option("--name", default="", help="Who confirms it.")
 @click.option("--reason", default="", help="What was checked.")
-@data_option
-@store_option
+@location_options
 @json_option
 def boxes(
-    names: tuple[str, ...],
-    confirm: bool,
-    name: str,
-    reason: str,
-    data: Path,
-    store_url: str | None,
-    as_json: bool,
+    names: tuple[str, ...], confirm: bool, name: str, reason: str, where: Location, as_json: bool
 ) -> None:
     """Show each box's last report: when, its backlog, its firmware and any problem."""
-
-    if confirm:
-        name, reason = signature(name, reason)
-    elif name or reason:
+    if (name or reason) and not confirm:
         raise BadInput("--name and --reason go with --confirm")
-    with open_store(data, store_url) as store:
-        known = [each.box for each in status.boxes(store, data)]
+    with where.open() as store:
+        known = [each.box for each in status.boxes(store, where.data)]
         if strange := set(names) - set(known):
             raise BadInput(f"there is no box {min(strange)!r}")
-        for box_name in (names or known) if confirm else ():
-            if restored.confirm(store, box_name, name, reason):
-                click.echo(
-                    f"{box_name} takes the host's lists and settings at its next sync.", err=True
-                )
-        found = [each for each in status.boxes(store, data) if each.box in (names or known)]
+        if confirm:
+            with where.laboratory(name) as lab:
+                for each in lab.confirm_boxes(names or known, reason):
+                    tell(f"{each} takes the host's lists and settings at its next sync.")
+        found = [each for each in status.boxes(store, where.data) if each.box in (names or known)]
     if as_json:
         print_json(
             [{**asdict(box), "behind": box.behind, "problems": box.problems} for box in found]
@@ -57,11 +45,6 @@ def boxes(
     if not found:
         click.echo("No box has been installed yet.")
         return
-    from rich.console import Console
-
-    from gravibox.report import formats
-    from gravibox.report.terminal import table
-
     rows = [
         [
             box.box,
@@ -73,8 +56,7 @@ def boxes(
         ]
         for box in found
     ]
-    headings = ["Box", "Last seen", "Via", "Backlog", "Firmware", "Still to take"]
-    Console().print(table(headings, rows, numeric=[3]))
+    print_table(["Box", "Last seen", "Via", "Backlog", "Firmware", "Still to take"], rows, [3])
     for box in found:
         for problem in box.problems:
             click.echo(f"{box.box}: {problem}")

@@ -12,7 +12,7 @@ from gravibox.cli import calc_options as shared
 from gravibox.cli.calc_options import Options, to_request
 from gravibox.cli.calc_output import report
 from gravibox.cli.options import json_option
-from gravibox.cli.progress import progress
+from gravibox.cli.output import progress
 
 
 @click.command()

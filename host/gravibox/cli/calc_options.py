@@ -26,7 +26,7 @@ _SETTINGS = (
 
 
 class Options(TypedDict, total=False):
-    """As click passes them. Those of `_FILLS` and `_SETTINGS` come too, as text."""
+    """As click passes them. The options named in `_FILLS` and `_SETTINGS` come too, as text."""
 
     settings: tuple[str, ...]
     columns: tuple[str, ...]
@@ -70,7 +70,7 @@ conditions = _all(
         "--air-density",
         "air_density_kg_m3",
         metavar="KG/M³",
-        help="Instead of those three.  [default with none: 1.2]",
+        help="Instead of the three conditions of the air.  [default without them: 1.2]",
     ),
     click.option("--altitude", "altitude_m", metavar="M", help="Air density by altitude."),
     click.option(
@@ -110,7 +110,9 @@ laboratory = _all(
 dialect = _all(
     click.option("--sheet", metavar="NAME", help="The sheet of a workbook."),
     click.option("--encoding", metavar="NAME", help="A Windows code page, such as cp1251."),
-    click.option("--decimal", type=_choice("point", "comma"), help="Where the file is ambiguous."),
+    click.option(
+        "--decimal", type=_choice("point", "comma"), help="The decimal mark, if in doubt."
+    ),
 )
 table = _all(
     click.argument("file", type=click.Path(path_type=Path, readable=False)),
@@ -126,7 +128,12 @@ table = _all(
         "--skip-row", "skip_rows", type=int, multiple=True, metavar="N", help="Leave a row out."
     ),
     click.option(
-        "--keep-row", "keep_rows", type=int, multiple=True, metavar="N", help="A row is a reading."
+        "--keep-row",
+        "keep_rows",
+        type=int,
+        multiple=True,
+        metavar="N",
+        help="Take row N as a reading.",
     ),
     click.option("--range", "cell_range", metavar="B3:D12", help="The cells of one table."),
     click.option(
@@ -137,16 +144,16 @@ table = _all(
         help="A column's true unit, or that of all masses.",
     ),
     click.option("--split", metavar="HEADER", help="The column that tells calibrations apart."),
-    click.option("--ignore", multiple=True, metavar="HEADER", help="A column that means nothing."),
+    click.option("--ignore", multiple=True, metavar="HEADER", help="Leave a column out."),
     click.option(
         "--across", type=_choice(*get_args(Across)), help="What each numbered column of masses is."
     ),
     click.option(
         "--cumulative/--not-cumulative", default=None, help="The balance was tared only once."
     ),
-    click.option("--accept-far", is_flag=True, help="Masses far from their volume are true."),
-    click.option("--date-order", type=_choice(*get_args(Order)), help="Of 03/04/2026."),
-    click.option("--mapping", metavar="NAME", help="Reading options that were saved."),
+    click.option("--accept-far", is_flag=True, help="Accept masses far from their volume."),
+    click.option("--date-order", type=_choice(*get_args(Order)), help="How to read 03/04/2026."),
+    click.option("--mapping", metavar="NAME", help="Use the reading options saved as NAME."),
     click.option("--save-mapping", metavar="NAME", help="Save these reading options."),
     data_option,
     json_option,

@@ -9,12 +9,12 @@ from rich.text import Text
 
 from gravibox.calculate.calibration import Calibrations
 from gravibox.calculate.result import Basis, Figures, Result
-from gravibox.cli.options import print_json
+from gravibox.cli.output import print_json, tell
 from gravibox.report import formats, tables
 from gravibox.report.terminal import print_outcome, print_point, table
 
 _MAX_NOTES = 40
-_MOST_IN_FULL = 2000  # readings
+_MOST_IN_FULL = 2000  # readings; a longer result is printed as plain lines
 _NAMES = {
     "mean_ml": "Mean volume (mL)",
     "difference_g": "T − R at the filling (g)",
@@ -78,7 +78,7 @@ def _points(found: Calibrations) -> Iterator[list[str]]:
 def print_notes(notes: list[str]) -> None:
     more = [f"and {len(notes) - _MAX_NOTES} more"] if notes[_MAX_NOTES:] else []
     for note in notes[:_MAX_NOTES] + more:
-        click.echo(f"Note: {formats.text(note)}", err=True)
+        tell(f"Note: {formats.text(note)}")
 
 
 def print_figures(result: Result) -> None:
@@ -103,7 +103,7 @@ def _print_outcome(console: Console, result: Result) -> None:
 
 
 def _rows(box: Figures[str], host: Figures[float]) -> Iterable[list[str]]:
-    """The host's figures to the box's decimals. Of the lists, the volumes alone."""
+    """Each volume and each single figure, with the host's rounded to the box's decimals."""
     pairs = zip(box.get("volumes_ml", ()), host.get("volumes_ml", ()), strict=True)
     figures: list[tuple[str, str, object]] = [
         (f"Volume {n} (mL)", *pair) for n, pair in enumerate(pairs, 1)

@@ -32,10 +32,7 @@ def init(data: Path, boxes: tuple[str, ...], board: str) -> None:
         boxes = ("bench-1",)
     paths = {box: box_path(data, box) for box in boxes}
     written = {path: write_box_template(data, box, board) for box, path in paths.items()}
-    for path, new in {
-        lab_path(data): write_lab_template(data),
-        **written,
-    }.items():
+    for path, new in ({lab_path(data): write_lab_template(data)} | written).items():
         click.echo(f"Wrote {path}" if new else f"Kept {path}, which exists")
 
 

@@ -1,12 +1,10 @@
-"""`gravibox amend` and `gravibox link`: what is said of a record after it was sealed."""
-
-from pathlib import Path
+"""`gravibox amend` and `gravibox link`: corrections to a record after it was sealed."""
 
 import click
 
-from gravibox.cli.options import data_option, store_option
+from gravibox.cli.options import Location, location_options
 from gravibox.common.errors import BadInput
-from gravibox.store import open_store
+from gravibox.report import summaries
 from gravibox.store.review import Review, state
 
 _name = click.option("--name", required=True, help="Who takes the step.")
@@ -21,60 +19,43 @@ _name = click.option("--name", required=True, help="Who takes the step.")
 @click.option("--operator", metavar="NAME", help="Who measured.")
 @_name
 @click.option("--reason", required=True, help="Why. The certificate prints it.")
-@data_option
-@store_option
-def amend(
-    record_id: str, name: str, reason: str, data: Path, store_url: str | None, **facts: str | None
-) -> None:
-    """Put right who or what a record names. The original stays, and readings never change.
+@location_options
+def amend(record_id: str, name: str, reason: str, where: Location, **facts: str | None) -> None:
+    """Correct whom or what a record names. The original stays, and readings never change.
 
     It is refused if it would change the limit or the result. A certificate in force is reissued.
     """
-    from gravibox.lab import amending, reviews
-    from gravibox.report import summaries
-
-    given = {key: value for key, value in facts.items() if value is not None}
-    if not given:
-        raise BadInput(f"say what is right: {', '.join('--' + key for key in amending.KEYS)}")
-    with open_store(data, store_url) as store:
-        before = state(store, record_id)
-        now = amending.amend(store, data, record_id, given, reviews.Step("amend", name, reason))
+    if not (given := {key: value for key, value in facts.items() if value is not None}):
+        raise BadInput(f"say what is right: {', '.join('--' + key for key in facts)}")
+    with where.laboratory(name) as lab:
+        before = state(lab.store, record_id)
+        now = lab.amend(record_id, given, reason)
         if now.amendments == before.amendments:
             click.echo(f"{record_id} says that already.")
             return
         click.echo(f"Amended {record_id}. {'. '.join(summaries.changes(now.amendments[-1]))}")
-        _print_issue(state(store, now.as_left or record_id))
+        _print_issue(state(lab.store, now.as_left or record_id))
 
 
 @click.command()
 @click.argument("found_id", metavar="AS_FOUND")
 @click.argument("left_id", metavar="AS_LEFT", required=False)
-@click.option("--undo", is_flag=True, help="Part the records again; one id is enough.")
+@click.option("--undo", is_flag=True, help="Separate the records again; one id is enough.")
 @_name
 @click.option(
     "--reason", required=True, help="The repair or adjustment. The certificate prints it."
 )
-@data_option
-@store_option
+@location_options
 def link(
-    found_id: str,
-    left_id: str | None,
-    undo: bool,
-    name: str,
-    reason: str,
-    data: Path,
-    store_url: str | None,
+    found_id: str, left_id: str | None, undo: bool, name: str, reason: str, where: Location
 ) -> None:
     """Put two records of an instrument, before and after a repair, on one certificate."""
-    from gravibox.lab import linking, reviews
-
-    step = reviews.Step("link", name, reason)
-    with open_store(data, store_url) as store:
+    with where.laboratory(name) as lab:
         if undo:
-            linking.unlink(store, data, found_id, step)
+            lab.unlink(found_id, reason)
             click.echo(f"{found_id} is linked to no record.")
         elif left_id:
-            now = linking.link(store, data, found_id, left_id, step)
+            now = lab.link(found_id, left_id, reason)
             click.echo(f"The certificate of {left_id} shows {found_id} as found.")
             _print_issue(now)
         else:

@@ -28,7 +28,7 @@ def demo(procedure: str | None, data: Path, broker: str | None) -> None:
     from gravibox.simulator.demo import run_demo
     from gravibox.store import open_store
 
-    _spare_real_records(data)
+    _refuse_real_store(data)
     address = Broker.parse(broker) if broker else None
     if address and (address.tls or address.username):
         raise BadInput("the demo takes a broker that needs neither a login nor TLS")
@@ -60,7 +60,7 @@ def sim(procedure: str, data: Path) -> None:
 
     if not (sys.stdin.isatty() and sys.stdout.isatty()):
         raise BadInput("sim needs a terminal; `gravibox demo` runs unattended")
-    _spare_real_records(data)
+    _refuse_real_store(data)
     box = scenarios.box_of(procedure)
     others = [name for name in scenarios.NAMES if scenarios.box_of(name) == box]
     names = list(dict.fromkeys([procedure, *others]))
@@ -72,8 +72,8 @@ def sim(procedure: str, data: Path) -> None:
         interactive.work(flash, site.scenario_at(data, names, service), Console())
 
 
-def _spare_real_records(data: Path) -> None:
-    """Nothing can be deleted from a store, so simulated records go into a real one only by name."""
+def _refuse_real_store(data: Path) -> None:
+    """Records cannot be deleted, so simulated ones enter a real store only with --data."""
     from gravibox.simulator.site import real_boxes
 
     named = click.get_current_context().get_parameter_source("data") is ParameterSource.COMMANDLINE

@@ -9,11 +9,11 @@ from gravibox.calculate import layouts, storing
 from gravibox.calculate.templates import write_template
 from gravibox.cli import calc_options as shared
 from gravibox.cli.calc_output import print_notes
-from gravibox.cli.options import print_json, store_option
-from gravibox.cli.progress import progress
+from gravibox.cli.options import Location, store_option
+from gravibox.cli.output import print_json, progress
 from gravibox.records.editions import NEWEST, edition_of
 from gravibox.report.terminal import print_record
-from gravibox.store import open_store
+from gravibox.store.intake import Received
 
 
 @click.command("import")
@@ -41,19 +41,20 @@ def import_(
     FILE and the options are those of `gravibox calc PROCEDURE`, which shows the result without
     keeping it. The same readings with the same settings are kept once.
     """
-    request, data = shared.to_request(options), options["data"]
+    request, where = shared.to_request(options), Location(options["data"], store_url)
     with progress("Calculating") as advance:
         found = storing.calculate(procedure, file, request, operator, date, advance)
     drafts = storing.drafts_of(found, file, request, operator, date)
     print_notes(found.result().notes)
-    with open_store(data, store_url, create=True) as store, progress("Storing") as advance:
-        kept = storing.keep(store, data, drafts, advance, again)
+    with where.open(create=True) as store, progress("Storing") as advance:
+        kept = storing.keep(store, drafts, advance, again)
     if as_json:
         print_json(list(map(_summary, kept)))
     else:
         for each in kept:
             print_record(each.record, each.check)
-            click.echo("Imported." if each.new else "Already imported: nothing was added.")
+            is_new = each.outcome == "stored"
+            click.echo("Imported." if is_new else "Already imported: nothing was added.")
             if (edition := edition_of(each.record.setup)) < NEWEST:
                 click.echo(f"That was by edition {edition} of the methods; --again uses today's.")
             click.echo()
@@ -66,12 +67,12 @@ def import_(
 def template(procedure: str, output: Path | None) -> None:
     """Write a blank workbook for a procedure's readings."""
     path = output or Path(f"{procedure}.xlsx")
-    with path.open("xb") as file:  # one that exists may have been filled in
+    with path.open("xb") as file:  # an existing file may have been filled in, so it is kept
         write_template(procedure, file)
     click.echo(f"Wrote {path}. Once it is filled in: gravibox import {procedure} {path}")
 
 
-def _summary(imported: storing.Imported) -> dict[str, str | int | list[str] | None]:
+def _summary(imported: Received) -> dict[str, str | int | list[str] | None]:
     record = imported.record
     return {
         "id": record.id,
@@ -81,5 +82,5 @@ def _summary(imported: storing.Imported) -> dict[str, str | int | list[str] | No
         "edition": edition_of(record.setup),
         "agree": imported.check.agree,
         "warnings": record.warnings,
-        "new": imported.new,
+        "new": imported.outcome == "stored",
     }

@@ -5,6 +5,8 @@ from pathlib import Path
 import click
 
 from gravibox.cli.options import data_option
+from gravibox.cli.output import progress
+from gravicore import VERSION
 
 
 @click.command()
@@ -22,21 +24,17 @@ def install(box: str | None, data: Path, port: str | None, take_over: bool) -> N
     BOX names a settings file in the data folder's boxes/. It can be left out when the board
     already has a name or there is only one file. The journal is kept.
     """
-    from rich.console import Console
-    from rich.progress import Progress
-
     from gravibox.box.install import board, bundle, steps
-    from gravicore import VERSION
 
     port = port or board.find_port()
-    firmware = bundle.firmware()
-    console = Console(stderr=True)
-    progress = Progress(console=console, transient=True, disable=not console.is_terminal)
-    with board.connect(port) as connected, progress:
-        task = progress.add_task("Installing", total=len(firmware))
-        done = steps.install(
-            connected, firmware, data, box, take_over, lambda size: progress.advance(task, size)
-        )
+    firmware, sizes = bundle.firmware(), []
+
+    def count(size: int) -> None:
+        sizes.append(size)
+        advance(sum(sizes), len(firmware))
+
+    with board.connect(port) as connected, progress("Installing") as advance:
+        done = steps.install(connected, firmware, data, box, take_over, count)
     copied = "copied and verified" if done.firmware_copied else "already there and verified"
     click.echo(f"Firmware {VERSION} ({len(firmware) // 1024} KiB): {copied}")
     if done.settings_sent:

@@ -5,16 +5,16 @@ from pathlib import Path
 import click
 
 from gravibox.cli.options import (
+    Location,
     data_option,
     json_option,
+    location_options,
     name_option,
     pairs,
-    print_json,
-    print_table,
-    store_option,
 )
-from gravibox.common.clock import utc_now
+from gravibox.cli.output import print_json, print_table
 from gravibox.common.errors import BadInput, at
+from gravibox.lab.drafts import drafts_for
 from gravibox.lab.register import plan as planning
 from gravibox.lab.register.reading import read_register
 from gravibox.report import formats, summaries
@@ -22,8 +22,6 @@ from gravibox.settings import load_lab
 from gravibox.settings.lab import ListedInstrument
 from gravibox.sheets.dates import Order
 from gravibox.sheets.table import ReadOptions
-from gravibox.store import open_store
-from gravibox.store.review import signature
 
 _ROWS_SHOWN = 100
 
@@ -54,8 +52,7 @@ def instruments() -> None:
 @click.option("--date-order", type=click.Choice(["dmy", "mdy", "ymd"]), help="Of due dates.")
 @click.option("--skip-row", type=int, multiple=True, metavar="N", help="Leave a row out.")
 @name_option
-@data_option
-@store_option
+@location_options
 @json_option
 def import_(
     file: Path,
@@ -72,32 +69,27 @@ def import_(
     date_order: Order | None,
     skip_row: tuple[int, ...],
     name: str,
-    data: Path,
-    store_url: str | None,
+    where: Location,
     as_json: bool,
 ) -> None:
     """Add and update instruments from a CSV or xlsx register.
 
     It is safe to repeat, and a bad row stops it all. An empty cell keeps what is listed.
     """
-    from gravibox.lab import jobs
-    from gravibox.lab.register.keeping import carry_out
-
     if job and not received:
         raise BadInput("a job needs its date of receipt: give --received")
     how = ReadOptions(
         pairs(column, "--column"), ignore=ignore, sheet=sheet, encoding=encoding, skip_rows=skip_row
     )
-    table, lab = read_register(file, how), load_lab(data)
+    table, listed = read_register(file, how), load_lab(where.data)
     with at(file):
         choices = planning.Choices(pairs(settings, "--set"), unit, accept_limits, date_order)
-        plan = planning.make_plan(lab, table, choices)
-    drafts = jobs.drafts_for([step.new for step in plan.steps], job, received) if received else []
+        plan = planning.make_plan(listed, table, choices)
+    drafts = drafts_for([step.new for step in plan.steps], job, received) if received else []
     started = []
     if not dry_run:
-        who = signature(name, "import")[0]
-        with open_store(data, store_url, create=True) as store:
-            started = carry_out(store, data, plan, drafts, who, file.name)
+        with where.laboratory(name, create=True) as lab:
+            started = lab.import_register(plan, file.name, drafts)
     if as_json:
         done = {"limits_accepted": accept_limits, "jobs": [each.id for each in started]}
         print_json({**plan.as_document(), **done})
@@ -179,19 +171,11 @@ def export(file: Path | None, output: Path | None, data: Path) -> None:
 @click.option("--undo", is_flag=True, help="Put them back in use.")
 @click.option("--reason", default="", help="Why, for the audit trail.")
 @name_option
-@data_option
-@store_option
-def retire(
-    ids: tuple[str, ...], undo: bool, reason: str, name: str, data: Path, store_url: str | None
-) -> None:
+@location_options
+def retire(ids: tuple[str, ...], undo: bool, reason: str, name: str, where: Location) -> None:
     """Take instruments off the boxes' lists. Their settings and records stay."""
-    from gravibox.lab import lists
-
-    lab = load_lab(data)
-    found = [lab.find("instrument", each) for each in ids]
-    with open_store(data, store_url, create=True) as store:
+    found = [load_lab(where.data).find("instrument", each) for each in ids]
+    with where.laboratory(name, create=True) as lab:
         for item in found:
-            day = "" if undo else item.get("retired", utc_now()[:10])
-            why = reason or ("Back in use" if undo else "Retired")
-            lists.apply(store, data, "instrument", item["id"], {"retired": day}, name, why)
+            lab.retire(item, undo, reason)
             click.echo(f"{item['id']} is {'in use' if undo else 'retired'}.")

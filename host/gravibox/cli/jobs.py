@@ -1,21 +1,12 @@
 """`gravibox jobs`: a customer's instruments, from receipt to certificates."""
 
-from pathlib import Path
-
 import click
 
-from gravibox.cli.options import (
-    data_option,
-    json_option,
-    name_option,
-    print_json,
-    print_table,
-    store_option,
-)
-from gravibox.lab import jobs as book
+from gravibox.cli.options import Location, json_option, location_options, name_option
+from gravibox.cli.output import print_json, print_table
+from gravibox.lab import drafts, worklists
 from gravibox.report import summaries
 from gravibox.settings import load_lab
-from gravibox.store import open_store
 from gravibox.store.model import Summary
 
 
@@ -30,54 +21,45 @@ def jobs() -> None:
 @click.option("--customer", default="", help="With no ID, the job has all their instruments.")
 @click.option("--job", default="", metavar="NAME", help="The job's name.  [default: J-YEAR-001]")
 @name_option
-@data_option
-@store_option
+@location_options
 def add(
-    ids: tuple[str, ...],
-    received: str,
-    customer: str,
-    job: str,
-    name: str,
-    data: Path,
-    store_url: str | None,
+    ids: tuple[str, ...], received: str, customer: str, job: str, name: str, where: Location
 ) -> None:
     """Start a job for listed instruments."""
-    draft = book.draft(load_lab(data), job, customer, received, ids)
-    with open_store(data, store_url, create=True) as store:
-        started = book.start(store, draft, name)
+    draft = drafts.draft(load_lab(where.data), job, customer, received, ids)
+    with where.laboratory(name, create=True) as lab:
+        started = lab.start_job(draft)
     click.echo(f"Job {started.id} has {len(started.instruments)} instruments.")
 
 
 @jobs.command("list")
 @click.option("--closed", is_flag=True, help="The closed jobs instead.")
-@data_option
-@store_option
+@location_options
 @json_option
-def list_(closed: bool, data: Path, store_url: str | None, as_json: bool) -> None:
+def list_(closed: bool, where: Location, as_json: bool) -> None:
     """List the open jobs, and how far each has come."""
-    with open_store(data, store_url) as store:
-        found = [(job, book.worklist(store, job)) for job in book.listed(store, closed)]
+    with where.open() as store:
+        found = [(x, worklists.worklist(store, x)) for x in worklists.listed(store, closed)]
     if as_json:
-        print_json([book.as_document(*each) for each in found])
+        print_json([worklists.as_document(*each) for each in found])
     elif not found:
         click.echo(f"There is no {'closed' if closed else 'open'} job.")
     else:
-        rows = [[job.id, job.customer, job.received, book.progress(lines)] for job, lines in found]
+        rows = [[x.id, x.customer, x.received, worklists.progress(lines)] for x, lines in found]
         print_table(["Job", "Customer", "Received", "Instruments"], rows)
 
 
 @jobs.command()
 @click.argument("name", metavar="JOB")
-@data_option
-@store_option
+@location_options
 @json_option
-def show(name: str, data: Path, store_url: str | None, as_json: bool) -> None:
+def show(name: str, where: Location, as_json: bool) -> None:
     """Show a job's worklist."""
-    with open_store(data, store_url) as store:
-        job = book.find(store, name)
-        lines = book.worklist(store, job)
+    with where.open() as store:
+        job = worklists.find(store, name)
+        lines = worklists.worklist(store, job)
     if as_json:
-        print_json(book.as_document(job, lines))
+        print_json(worklists.as_document(job, lines))
         return
     closed = f", closed on {job.closed}" if job.closed else ""
     click.echo(f"{job.id} for {job.customer or 'no customer'}, received on {job.received}{closed}")
@@ -87,7 +69,7 @@ def show(name: str, data: Path, store_url: str | None, as_json: bool) -> None:
         for line in lines
     ]
     print_table(["Instrument", "State", "Verdict", "Record"], rows)
-    click.echo(book.progress(lines) + ".")
+    click.echo(worklists.progress(lines) + ".")
 
 
 def _outcome(record: Summary) -> str:
@@ -102,8 +84,7 @@ def _outcome(record: Summary) -> str:
 @click.option("--drop", multiple=True, metavar="ID", help="An instrument to take out.")
 @click.option("--reason", default="Edited", help="Why, for the audit trail.")
 @name_option
-@data_option
-@store_option
+@location_options
 def edit(
     job_name: str,
     received: str | None,
@@ -112,17 +93,16 @@ def edit(
     drop: tuple[str, ...],
     reason: str,
     name: str,
-    data: Path,
-    store_url: str | None,
+    where: Location,
 ) -> None:
     """Correct an open job."""
-    with open_store(data, store_url) as store:
-        was = book.find(store, job_name)
+    with where.laboratory(name) as lab:
+        was = worklists.find(lab.store, job_name)
         if strangers := set(drop) - set(was.instruments):
             raise click.UsageError(f"{was.id} has no instrument {min(strangers)!r}")
         ids = [each for each in (*was.instruments, *added) if each not in drop]
         facts = customer or was.customer, received or was.received
-        job = book.change(store, was, book.edited(load_lab(data), was, *facts, ids), name, reason)
+        job = lab.change_job(was, drafts.edited(load_lab(where.data), was, *facts, ids), reason)
     click.echo(f"Job {job.id} has {len(job.instruments)} instruments.")
 
 
@@ -130,11 +110,10 @@ def edit(
 @click.argument("job_name", metavar="JOB")
 @click.option("--undo", is_flag=True, help="Open it again.")
 @name_option
-@data_option
-@store_option
-def close(job_name: str, undo: bool, name: str, data: Path, store_url: str | None) -> None:
+@location_options
+def close(job_name: str, undo: bool, name: str, where: Location) -> None:
     """Take a job off the worklists, with the records that it has now."""
-    with open_store(data, store_url) as store:
-        job = book.set_closed(store, book.find(store, job_name), not undo, name)
-        progress = book.progress(book.worklist(store, job))
-    click.echo(f"{job.id} is {'open' if undo else 'closed'}: {progress}.")
+    with where.laboratory(name) as lab:
+        job = lab.close_job(worklists.find(lab.store, job_name), undo)
+        counts = worklists.progress(worklists.worklist(lab.store, job))
+    click.echo(f"{job.id} is {'open' if undo else 'closed'}: {counts}.")

@@ -5,10 +5,10 @@ from pathlib import Path
 
 import click
 
-from gravibox.cli.options import data_option, json_option, print_json, store_option
+from gravibox.cli.options import Location, data_option, json_option, location_options
+from gravibox.cli.output import print_json, print_table, tell
 from gravibox.common.errors import GraviboxError
 from gravibox.records.keys import RETIRING, Keyring
-from gravibox.store import open_store
 from gravibox.store.restored import unconfirmed
 
 
@@ -18,13 +18,11 @@ def keys() -> None:
 
 
 @keys.command("list")
-@data_option
-@store_option
+@location_options
 @json_option
-def list_(data: Path, store_url: str | None, as_json: bool) -> None:
+def list_(where: Location, as_json: bool) -> None:
     """Show every key's name and state."""
-
-    keyring = Keyring(data)
+    keyring = Keyring(where.data)
     rows = [
         {"box": box, "id": key.id, "state": key.state, "since_utc": key.since_utc}
         for box in keyring.boxes()
@@ -33,21 +31,16 @@ def list_(data: Path, store_url: str | None, as_json: bool) -> None:
     if as_json:
         print_json(rows)
     elif not rows:
-        click.echo(f"No box has a key in {data} yet: see gravibox install.")
+        click.echo(f"No box has a key in {where.data} yet: see gravibox install.")
     else:
-        from rich.console import Console
-
-        from gravibox.report.terminal import table
-
-        Console().print(table(["Box", "Key", "State", "Since"], [[*r.values()] for r in rows]))
-    with suppress(GraviboxError), open_store(data, store_url) as store:  # keys need no store
+        print_table(["Box", "Key", "State", "Since"], [[*row.values()] for row in rows])
+    with suppress(GraviboxError), where.open() as store:  # keys need no store
         for box in keyring.boxes():
             if restore := unconfirmed(store, box):
-                made = restore.details["backup_utc"]
-                advice = (
-                    "revoke again any that was revoked since, then run gravibox boxes --confirm"
+                tell(
+                    f"The keys of {box} are from a backup of {restore.details['backup_utc']}: "
+                    "revoke again any that was revoked since, then run gravibox boxes --confirm."
                 )
-                click.echo(f"The keys of {box} are from a backup of {made}: {advice}.", err=True)
 
 
 @keys.command()
@@ -55,7 +48,6 @@ def list_(data: Path, store_url: str | None, as_json: bool) -> None:
 @data_option
 def rotate(box: str, data: Path) -> None:
     """Make a new key, which BOX takes at its next sync."""
-
     keyring = Keyring(data)
     key_id, _ = keyring.rotate(box)
     if any(key.state == RETIRING for key in keyring.history(box)):
@@ -71,7 +63,6 @@ def rotate(box: str, data: Path) -> None:
 @data_option
 def revoke(box: str, key_id: str | None, data: Path) -> None:
     """Stop listening to BOX's keys at once. Its old records stay verifiable."""
-
     keyring = Keyring(data)
     revoked = keyring.revoke(box, key_id)
     click.echo(f"Revoked {', '.join(revoked)}." if revoked else "Already revoked.")

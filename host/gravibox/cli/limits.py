@@ -4,7 +4,8 @@ from typing import TypedDict
 
 import click
 
-from gravibox.cli.options import json_option, print_json
+from gravibox.cli.options import json_option
+from gravibox.cli.output import print_json
 from gravibox.common.errors import BadInput
 from gravibox.common.wording import quoted, suggestion
 from gravicore.limit_tables import METER_TABLES, VOLUME_TABLES

@@ -1,33 +1,29 @@
 """`gravibox lookback`."""
 
-from pathlib import Path
-
 import click
 from rich.console import Console
 from rich.text import Text
 
-from gravibox.cli.options import data_option, json_option, print_json, store_option
-from gravibox.cli.progress import progress
+from gravibox.cli.options import Location, json_option, location_options
+from gravibox.cli.output import print_json, progress
 from gravibox.records import editions
 from gravibox.report import formats
 from gravibox.report import lookback as looking
 from gravibox.report.terminal import print_difference
-from gravibox.store import open_store
 
 
 @click.command()
 @click.option("--verdicts", is_flag=True, help="Only records in which a verdict would differ.")
-@data_option
-@store_option
+@location_options
 @json_option
-def lookback(verdicts: bool, data: Path, store_url: str | None, as_json: bool) -> None:
+def lookback(verdicts: bool, where: Location, as_json: bool) -> None:
     """List the records whose verdict or U would differ under today's edition of the methods.
 
     That includes each pipette that passed although a step on the pan was skipped.
     Nothing is changed: a record keeps the result that it was made with.
     """
     found = []
-    with open_store(data, store_url) as store, progress("Recomputing") as advance:
+    with where.open() as store, progress("Recomputing") as advance:
         total = store.search(limit=1).total
         for count, stored in enumerate(store.records(), 1):
             each = looking.difference(stored)

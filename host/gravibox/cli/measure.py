@@ -10,9 +10,11 @@ import click
 
 from gravibox.cli import calc_options as shared
 from gravibox.cli.balance import line_options
-from gravibox.cli.options import data_option, json_option, store_option
-from gravibox.cli.records import show
+from gravibox.cli.options import Location, data_option, json_option, store_option
+from gravibox.cli.output import tell
+from gravibox.cli.records import print_stored
 from gravibox.common.errors import BadInput
+from gravibox.store import review
 from gravicore.balance.families import FAMILIES, MODES
 from gravicore.setup import PROCEDURES
 
@@ -28,7 +30,7 @@ _TRACE_ONLY = ("date", "columns", "sheet", "encoding", "decimal", "again", *_ANS
 
 
 class Options(shared.Options, total=False):
-    """Those of `_LINE` come too."""
+    """As click passes them. The options named in `_LINE` come too."""
 
     balance: str | None
     family: str | None
@@ -73,11 +75,14 @@ class Options(shared.Options, total=False):
     "--count-step", multiple=True, metavar="TIME", help="The trace's step at TIME s is a delivery."
 )
 @click.option(
-    "--join-step", multiple=True, metavar="TIME", help="It is the rest of the delivery before."
+    "--join-step",
+    multiple=True,
+    metavar="TIME",
+    help="That step is the rest of the delivery before it.",
 )
-@click.option("--reject-step", multiple=True, metavar="TIME=REASON", help="It is left out.")
+@click.option("--reject-step", multiple=True, metavar="TIME=REASON", help="That step is left out.")
 @click.option(
-    "--again", is_flag=True, default=None, help="Store a trace anew that an older release stored."
+    "--again", is_flag=True, default=None, help="Even if an earlier edition has stored this trace."
 )
 @click.option("--procedure", type=click.Choice(PROCEDURES), help="For an unlisted instrument.")
 @click.option("--operator", metavar="NAME", help="Who measures.")
@@ -97,8 +102,7 @@ class Options(shared.Options, total=False):
     help="How long --unattended waits for a step.",
 )
 @json_option
-@click.pass_context
-def measure(context: click.Context, /, **options: Unpack[Options]) -> int:
+def measure(**options: Unpack[Options]) -> int:
     """Calibrate on a balance at this computer, or from a recording of one.
 
     It runs the box's own procedures, and asks for what the options leave out. Each reading is on
@@ -108,7 +112,6 @@ def measure(context: click.Context, /, **options: Unpack[Options]) -> int:
     from gravibox.measure import conditions
     from gravibox.measure.run_request import RunRequest
     from gravibox.report.terminal import print_record
-    from gravibox.store import open_store
 
     trace, data = options["trace"], options["data"]
     for name in _LIVE_ONLY if trace else _TRACE_ONLY:
@@ -119,12 +122,10 @@ def measure(context: click.Context, /, **options: Unpack[Options]) -> int:
     typed = conditions.read(request.read.fill)
     asked = RunRequest(request, options["procedure"], options["operator"] or "", typed)
     record_id = _replay(trace, asked, options) if trace else _measure(asked, options)
-    with open_store(data, options["store_url"]) as store:
-        stored = store.get(record_id)
-    assert stored
+    with (where := Location(data, options["store_url"])).open() as store:
+        stored = review.find(store, record_id)
     if options["as_json"]:
-        where = {"data": data, "store_url": options["store_url"]}
-        context.invoke(show, record_id=record_id, as_json=True, **where)
+        print_stored(record_id, where, as_json=True)
     else:
         print_record(stored.record, stored.check)
         if reason := stored.record.end.get("reason"):
@@ -136,16 +137,11 @@ def measure(context: click.Context, /, **options: Unpack[Options]) -> int:
     return 0 if stored.record.complete and stored.check.agree else 1
 
 
-def _tell(text: str) -> None:
-    click.echo(text, err=True)
-
-
 def _runs(stack: ExitStack, options: Options) -> "Runs":
     from gravibox.measure.runs import Runs
-    from gravibox.store import open_store
 
-    store = open_store(options["data"], options["store_url"], create=True)
-    return Runs(options["data"], stack.enter_context(store))
+    store = Location(options["data"], options["store_url"]).open(create=True)
+    return Runs(stack.enter_context(store))
 
 
 def _replay(path: Path, asked: "RunRequest", options: Options) -> str:
@@ -160,21 +156,21 @@ def _replay(path: Path, asked: "RunRequest", options: Options) -> str:
         read_recording(path, asked.request.read),
         Questions(not options["unattended"]),
     )
-    _tell(f"{path}: {'; '.join(recording.notes)}.")
+    tell(f"{path}: {'; '.join(recording.notes)}.")
     asked = questions.complete(asked, recorded=True)
     require_hands_free(asked.resolve(recorded=True)[0], "--trace")
     start = recording.start
     if options["date"] or start is None:
         start = _day(options["date"] or questions.text("Date of the recording", "--date"), start)
-    dialog = Unattended(_tell, None)
+    dialog = Unattended(tell, None)
     dialog.conditions, dialog.given = asked.conditions, given
-    again = bool(options["again"] or given)  # an earlier edition's record has no answers
+    again = bool(options["again"] or given)  # answers make it a new record in any case
     with ExitStack() as stack:
         return _runs(stack, options).replay(asked, recording, start, dialog, again)
 
 
 def _day(text: str, logged: datetime | None) -> datetime:
-    """A bare date keeps the time of day that the recording has for it."""
+    """The recording's start, from --date. The logged time of day is kept if the dates agree."""
     from gravibox.settings.values import at
     from gravibox.sheets.dates import read_date
 
@@ -183,7 +179,7 @@ def _day(text: str, logged: datetime | None) -> datetime:
         if stated.year < 1970 or stated > datetime.now(UTC) + timedelta(days=1):
             raise BadInput(f"{text!r} is in the future, or before 1970")
     if logged and logged.date() != stated.date():
-        _tell(f"The recording's own clock says {logged:%Y-%m-%d} (UTC); --date stands.")
+        tell(f"The recording's own clock says {logged:%Y-%m-%d} (UTC); --date stands.")
     return logged if logged and logged.date() == stated.date() and ":" not in text else stated
 
 
@@ -210,7 +206,8 @@ def _measure(asked: "RunRequest", options: Options) -> str:
                 )
             given = {key: options.get(key) for key in _LINE}
             connection = Connection(options["balance"], balance_settings(given))
-        # A person hears of a bad port before any question. A robot may start once it is open.
+        # Attended, the port opens first, so that its failure comes before any question.
+        # Unattended, it opens last, because a pipetting robot may start as soon as it does.
         balance = (
             stack.enter_context(closing(LiveBalance(connection))) if questions.attended else None
         )
@@ -221,7 +218,7 @@ def _measure(asked: "RunRequest", options: Options) -> str:
         else:
             waiting = worklist(runs.store, asked.request.lab) if runs else []
             asked = questions.complete(asked, recorded=False, waiting=waiting)
-        dialog = Dialog() if questions.attended else Unattended(_tell, options["timeout"])
+        dialog = Dialog() if questions.attended else Unattended(tell, options["timeout"])
         dialog.conditions = asked.conditions
         if not questions.attended:
             require_hands_free(run.setup if run else asked.resolve()[0], "--unattended")
@@ -233,9 +230,9 @@ def _measure(asked: "RunRequest", options: Options) -> str:
         ready = runs or _runs(stack, options)
         if run:
             return terminal.follow(
-                dialog, lambda: ready.resume(run.name, asked.operator, balance, dialog), _tell
+                dialog, lambda: ready.resume(run.name, asked.operator, balance, dialog), tell
             )
-        return terminal.follow(dialog, lambda: ready.start(asked, balance, dialog), _tell)
+        return terminal.follow(dialog, lambda: ready.start(asked, balance, dialog), tell)
 
 
 def _to_resume(runs: "Runs | None", asked: "RunRequest", options: Options) -> "Unfinished | None":
@@ -251,10 +248,10 @@ def _to_resume(runs: "Runs | None", asked: "RunRequest", options: Options) -> "U
         else:
             decision = "leave"
         if decision == "resume":
-            _tell(f"Resuming the run on {name}, with the settings that it began with.")
+            tell(f"Resuming the run on {name}, with the settings that it began with.")
             return run
         if decision == "close" and runs:
-            _tell(f"Closed as interrupted, with its readings: {runs.close(run.name)}")
+            tell(f"Closed as interrupted, with its readings: {runs.close(run.name)}")
     if resume:
         raise BadInput("there is no unfinished run to resume")
     return None

@@ -1,13 +1,19 @@
-"""Options and output shared by the commands."""
+"""Options shared by the commands."""
 
+import functools
 import getpass
-import json
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
 
 import click
 
 from gravibox.common.errors import BadInput
+
+if TYPE_CHECKING:
+    from gravibox.lab.laboratory import Laboratory
+    from gravibox.store import Store
 
 DEFAULT_DATA_DIR = Path("gravibox-data")
 
@@ -27,6 +33,40 @@ store_option = click.option(
     help="Keep the records in postgresql://... instead of the data folder.",
 )
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON alone.")
+
+
+class Location(NamedTuple):
+    """Where the laboratory's data is: --data, and perhaps --store."""
+
+    data: Path
+    url: str | None
+
+    def open(self, create: bool = False) -> "Store":
+        from gravibox.store import open_store
+
+        return open_store(self.data, self.url, create)
+
+    @contextmanager
+    def laboratory(self, name: str = "", create: bool = False) -> "Iterator[Laboratory]":
+        from gravibox.lab.actor import Actor, audit_text
+        from gravibox.lab.laboratory import Laboratory
+
+        if create:
+            audit_text("name", name)  # a refused name must not leave a new store behind
+        with self.open(create) as store:
+            yield Laboratory(store, Actor(name))
+
+
+def location_options(command: Callable[..., int | None]) -> Callable[..., int | None]:
+    """Add --data and --store, and pass them to the command as `where`."""
+
+    @data_option
+    @store_option
+    @functools.wraps(command)
+    def with_location(data: Path, store_url: str | None, **others: object) -> int | None:
+        return command(where=Location(data, store_url), **others)
+
+    return with_location
 
 
 def _account() -> str:
@@ -51,15 +91,3 @@ def pairs(texts: Iterable[str], flag: str) -> dict[str, str]:
             raise BadInput(f"{name} is given twice")
         found[name] = value
     return found
-
-
-def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
-    from rich.console import Console
-
-    from gravibox.report.terminal import table
-
-    Console().print(table(headings, rows))
-
-
-def print_json(value: object) -> None:
-    click.echo(json.dumps(value, indent=2, allow_nan=False))

@@ -1,12 +1,12 @@
 """`gravibox records` and `gravibox show`."""
 
 from dataclasses import asdict
-from pathlib import Path
 from typing import Any
 
 import click
 
-from gravibox.cli.options import data_option, json_option, print_json, store_option
+from gravibox.cli.options import Location, json_option, location_options
+from gravibox.cli.output import print_json
 from gravibox.records.model import VERDICTS
 from gravibox.store.model import REVIEW_STATES, Query
 
@@ -30,26 +30,18 @@ _ROWS_SHOWN = 50
     metavar="N",
     help=f"Only the newest N.  [default: {_ROWS_SHOWN}; all with --json]",
 )
-@data_option
-@store_option
+@location_options
 @json_option
 def records(
-    words: tuple[str, ...],
-    limit: int | None,
-    data: Path,
-    store_url: str | None,
-    as_json: bool,
-    **filters: Any,
+    words: tuple[str, ...], limit: int | None, where: Location, as_json: bool, **filters: Any
 ) -> None:
     """List records, newest first.
 
     Each of WORDS must occur in the record's id, procedure or operator, or in the instrument's
     id, description, serial number or customer.
     """
-    from gravibox.store import open_store
-
     query = Query(text=" ".join(words), **filters)
-    with open_store(data, store_url) as store:
+    with where.open() as store:
         page = store.search(query, limit=limit or (None if as_json else _ROWS_SHOWN))
     if as_json:
         print_json([asdict(each) for each in page.items])
@@ -61,15 +53,18 @@ def records(
 
 @click.command()
 @click.argument("record_id", metavar="ID")
-@data_option
-@store_option
+@location_options
 @json_option
-def show(record_id: str, data: Path, store_url: str | None, as_json: bool) -> None:
+def show(record_id: str, where: Location, as_json: bool) -> None:
     """Show one record: readings, budget, box against host."""
-    from gravibox.report import lookback
-    from gravibox.store import open_store, review
+    print_stored(record_id, where, as_json)
 
-    with open_store(data, store_url) as store:
+
+def print_stored(record_id: str, where: Location, as_json: bool) -> None:
+    from gravibox.report import lookback
+    from gravibox.store import review
+
+    with where.open() as store:
         stored = review.find(store, record_id)
         standing = review.state(store, record_id)
     if as_json:

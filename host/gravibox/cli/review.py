@@ -2,15 +2,16 @@
 
 from collections.abc import Mapping
 from dataclasses import asdict
-from pathlib import Path
 
 import click
 
-from gravibox.cli.options import data_option, json_option, print_json, store_option
-from gravibox.cli.progress import progress
+from gravibox.cli.options import Location, json_option, location_options
+from gravibox.cli.output import print_json, progress, tell
 from gravibox.common.errors import BadInput, GraviboxError
+from gravibox.lab import worklists
 from gravibox.report import formats, incidents, lookback, summaries
-from gravibox.store import Store, open_store
+from gravibox.report.terminal import print_difference, print_events
+from gravibox.store import Store
 from gravibox.store import review as steps
 from gravibox.store.model import Event
 from gravibox.store.summary import summarise
@@ -26,16 +27,14 @@ from gravibox.store.summary import summarise
 @click.option("--received", metavar="DATE", help="For the certificate: when the item arrived.")
 @click.option("--due", metavar="DATE", help="The next calibration, if the customer agreed to one.")
 @click.option("--remarks", help="For the certificate: departures from the method, or opinions.")
-@data_option
-@store_option
+@location_options
 @json_option
 def review(
     words: tuple[str, ...],
     job: str | None,
     name: str,
     reason: str,
-    data: Path,
-    store_url: str | None,
+    where: Location,
     as_json: bool,
     **particulars: str | None,
 ) -> int:
@@ -43,37 +42,35 @@ def review(
 
     With ids alone, show where the records stand. With nothing, show the whole audit trail.
     """
-    from gravibox.lab import jobs, reviews
-
     ids, action = _split(words)
     given = {key: value for key, value in particulars.items() if value is not None}
     if given and action not in steps.ISSUING:
         raise BadInput(f"--{min(given)} goes with {' or '.join(steps.ISSUING)}")
     if (name or reason or action) and not (action and (ids or job)):
         raise BadInput(f"give the record's id and then one of {', '.join(steps.ACTIONS)}")
-    step = reviews.Step(action, name, reason, given)
-    with open_store(data, store_url) as store:
+    with where.laboratory(name) as lab:
+        store = lab.store
         if job:
-            lines = jobs.worklist(store, jobs.find(store, job))
+            lines = worklists.worklist(store, worklists.find(store, job))
             ids += [x.record.id for x in lines if x.record and not (x.done and action == "approve")]
             if waiting := [line.instrument for line in lines if not line.record]:
-                click.echo(f"Not measured yet: {summaries.some(waiting)}.", err=True)
+                tell(f"Not measured yet: {summaries.some(waiting)}.")
         elif not ids:
             _print_trail(store.events(), as_json)
             return 0
         elif len(words) == 1 + bool(action):
             if action:
-                reviews.take(store, data, ids[0], step)
+                lab.review(ids[0], action, reason, given)
             _print_one(store, ids[0], as_json)
             return 0
         with progress("Signing") as advance:
-            refused = reviews.take_each(store, data, ids, step, advance) if action else {}
+            refused = lab.review_each(ids, action, reason, given, None, advance) if action else {}
         _print_many(store, list(dict.fromkeys(ids)), refused, as_json)
     return max((each.exit_status for each in refused.values()), default=0)
 
 
 def _split(words: tuple[str, ...]) -> tuple[list[str], str]:
-    """The step may stand anywhere, so that ids can be appended, as xargs does."""
+    """The ids and the action. The action may come first, so that xargs can append ids."""
     actions = [word.lower() for word in words if word.lower() in steps.ACTIONS]
     strange = [word for word in words[1:] if word.isalpha() and word.lower() not in actions]
     if strange or len(actions) > 1:
@@ -84,8 +81,6 @@ def _split(words: tuple[str, ...]) -> tuple[list[str], str]:
 
 
 def _print_trail(events: list[Event], as_json: bool) -> None:
-    from gravibox.report.terminal import print_events
-
     if as_json:
         print_json([*map(asdict, events)])
     elif events:
@@ -109,8 +104,6 @@ def _facts(store: Store, record_id: str) -> dict[str, object]:
 
 
 def _print_one(store: Store, record_id: str, as_json: bool) -> None:
-    from gravibox.report.terminal import print_difference, print_events
-
     if as_json:
         print_json(_facts(store, record_id))
         return
@@ -146,9 +139,6 @@ def _print_many(
             if found := lookback.difference(steps.find(store, each.id)):
                 click.echo("  " + lookback.headline(found))
     for record_id, why in refused.items():
-        click.echo(
-            f"gravibox: {why}" if record_id in str(why) else f"gravibox: {record_id}: {why}",
-            err=True,
-        )
+        tell(f"gravibox: {why}" if record_id in str(why) else f"gravibox: {record_id}: {why}")
     if refused:
-        click.echo(f"gravibox: {len(refused)} of {len(ids)} were refused", err=True)
+        tell(f"gravibox: {len(refused)} of {len(ids)} were refused")

@@ -1,4 +1,4 @@
-"""`gravibox selftest`: proving a newly built box over USB."""
+"""`gravibox selftest`: testing a newly built box over USB."""
 
 from pathlib import Path
 
@@ -39,7 +39,7 @@ def selftest(port: str | None, skip: tuple[str, ...], wait: float, report: Path)
     from gravibox.box.selftest.checks import WHERE_TO_LOOK, Outcome
     from gravibox.box.selftest.session import prove
 
-    def tell(outcome: Outcome) -> None:
+    def show(outcome: Outcome) -> None:
         figures = ", ".join(f"{name} {value}" for name, value in outcome.measured.items())
         state = "FAILED" if outcome.state == "failed" else outcome.state
         click.echo(f"{outcome.check:9} {state:8} {outcome.remark or figures}".rstrip())
@@ -49,7 +49,7 @@ def selftest(port: str | None, skip: tuple[str, ...], wait: float, report: Path)
         raise BadInput(f"there is no check {min(unknown)!r}; there are {', '.join(WHERE_TO_LOOK)}")
     if not report.parent.is_dir():
         raise BadInput(f"there is no folder {report.parent} for the report")
-    found = prove(port or find_port(), skipped, wait, lambda text: click.echo(f"> {text}"), tell)
+    found = prove(port or find_port(), skipped, wait, lambda text: click.echo(f"> {text}"), show)
     report.write_text(found.as_json(), encoding="utf-8")
     click.echo(f"Saved {report}. The box is restarting.")
     if failed := [each.check for each in found.outcomes if each.state == "failed"]:

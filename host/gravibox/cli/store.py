@@ -6,29 +6,30 @@ from pathlib import Path
 
 import click
 
-from gravibox.cli.options import data_option, json_option, print_json, store_option
-from gravibox.cli.progress import progress
+from gravibox.cli.options import Location, json_option, location_options
+from gravibox.cli.output import print_json, progress, tell
 from gravibox.common.errors import BadInput, CheckFailed
+from gravibox.lab.actor import Actor, audit_text
 from gravibox.records.keys import Keyring
 from gravibox.report.formats import text
-from gravibox.store import connect, open_store, sealing, transfer
+from gravibox.store import connect, sealing, transfer
 from gravibox.store.archive import OUTSIDE_LOGO
 from gravibox.store.backup import check_backup, restore_backup, write_backup
 from gravibox.store.checkpoint import Checkpoint
 from gravibox.store.findings import Report
 from gravibox.store.repair import repair
-from gravibox.store.review import signature
 
 _SHOWN_FINDINGS = 100
 _file_argument = click.argument("file", type=click.Path(dir_okay=False, path_type=Path))
 
 
 @click.command()
-@data_option
-@store_option
+@location_options
 @click.option("--reindex", is_flag=True, help="First rebuild the index from the records.")
 @click.option(
-    "--checkpoint", metavar="TEXT", help="One that was printed earlier: is all of it still here?"
+    "--checkpoint",
+    metavar="TEXT",
+    help="Check that the store still holds all that it did at this checkpoint.",
 )
 @click.option(
     "--repair",
@@ -37,14 +38,15 @@ _file_argument = click.argument("file", type=click.Path(dir_okay=False, path_typ
     metavar="BACKUP",
     help="First put back from BACKUP what is damaged or gone.",
 )
-@click.option("--reseal", is_flag=True, help="First vouch for an audit trail whose key is lost.")
+@click.option(
+    "--reseal", is_flag=True, help="First give a new key to an audit trail whose key is lost."
+)
 @click.option("--accept", is_flag=True, help="Sign off the problems found, in the audit trail.")
 @click.option("--name", default="", help="Who accepts, repairs or reseals.")
-@click.option("--reason", default="", help="Why they cannot be put right.")
+@click.option("--reason", default="", help="Why the problems cannot be put right.")
 @json_option
 def verify(
-    data: Path,
-    store_url: str | None,
+    where: Location,
     reindex: bool,
     checkpoint: str | None,
     source: Path | None,
@@ -58,14 +60,15 @@ def verify(
     from gravibox.store import verify as verifying
 
     if accept or reseal:
-        name, reason = signature(name, reason)
+        name, reason = Actor(name).who_and_why(reason)
     elif reason or (name and not source):
         raise BadInput("--name and --reason go with --accept")
     kept = Checkpoint.parse(checkpoint) if checkpoint is not None else None
-    with open_store(data, store_url) as store, progress("Verifying") as advance:
+    with where.laboratory(name) as lab, progress("Verifying") as advance:
+        store = lab.store
         if source:
-            what = repair(store, source, _who(name, "repair"))
-            _note(
+            what = repair(store, source, audit_text("name", name or "repair"))
+            tell(
                 f"Put back from {source}: {what}." if what else f"{source} has nothing to put back."
             )
         if reseal:
@@ -74,8 +77,8 @@ def verify(
             store.reindex()
         report = verifying.verify(store, advance, kept)
         if accept and report.problems:
-            for each in verifying.accept(store, report, name, reason):
-                _note(each)
+            for each in lab.accept_findings(report, reason):
+                tell(each)
             report = verifying.verify(store, advance, kept)
     _print_report(report, as_json)
     if report.problems:
@@ -87,18 +90,17 @@ def verify(
 
 @click.command()
 @_file_argument
-@data_option
-@store_option
+@location_options
 @click.option("--check", is_flag=True, help="Only check FILE, as a restore would.")
 @json_option
-def backup(file: Path, data: Path, store_url: str | None, check: bool, as_json: bool) -> None:
+def backup(file: Path, where: Location, check: bool, as_json: bool) -> None:
     """Save the store, keys and settings in FILE. Sync may keep running."""
     if check:
         with progress("Checking") as advance:
             report, utc = check_backup(file, advance)
         _print_copy(report, f"{file} was made at {utc}, and holds {{}}.", as_json, "it has")
         return
-    with open_store(data, store_url) as store, progress("Saving") as advance:
+    with where.open() as store, progress("Saving") as advance:
         report = write_backup(store, file, advance)
     advice = "It holds the boxes' keys: keep it private."
     _print_copy(report, f"Saved {{}} in {file}. {advice}", as_json)
@@ -106,38 +108,36 @@ def backup(file: Path, data: Path, store_url: str | None, check: bool, as_json: 
 
 @click.command()
 @_file_argument
-@data_option
-@store_option
+@location_options
 @click.option("--name", default="", help="Who restores it, for the audit trail.")
 @json_option
-def restore(file: Path, data: Path, store_url: str | None, name: str, as_json: bool) -> None:
+def restore(file: Path, where: Location, name: str, as_json: bool) -> None:
     """Restore the backup FILE into a new data folder. Nothing is ever overwritten."""
     with progress("Restoring") as advance:
-        report, utc = restore_backup(file, data, store_url, _who(name, "restore"), advance)
+        who = audit_text("name", name or "restore")
+        report, utc = restore_backup(file, where.data, where.url, who, advance)
     advice = "Start sync to fetch newer records from the boxes."
-    for logo in data.glob(f"{OUTSIDE_LOGO}*"):
+    for logo in where.data.glob(f"{OUTSIDE_LOGO}*"):
         advice += f" The logo was kept outside the data folder; its copy is {logo}."
     try:
         _print_copy(report, f"Restored {{}}. {advice}", as_json)
     finally:
-        _warn_of_restore(data, utc)
+        _warn_of_restore(where.data, utc)
 
 
 @click.command()
-@data_option
-@store_option
+@location_options
 @click.option(
     "--to", required=True, metavar="URL|DIR", help="A postgresql:// URL or a data folder."
 )
 @json_option
-def move(data: Path, store_url: str | None, to: str, as_json: bool) -> None:
+def move(where: Location, to: str, as_json: bool) -> None:
     """Move the store to PostgreSQL or back. The old one stays, for reading only."""
-
-    url = to if "://" in to else None
+    data, url = where.data, to if "://" in to else None
     if not url and (not to or "=" in to or "@" in to):
         raise BadInput("--to takes a postgresql:// URL or a data folder")
     with (
-        open_store(data, store_url) as source,
+        where.open() as source,
         connect(data if url else Path(to), url, create=True) as target,
         progress("Moving") as advance,
     ):
@@ -152,8 +152,8 @@ def move(data: Path, store_url: str | None, to: str, as_json: bool) -> None:
 
 
 def _warn_of_restore(data: Path, utc: str) -> None:
-    _note(f"Whatever was done after {utc} is unknown here:")
-    _note(
+    tell(f"Whatever was done after {utc} is unknown here:")
+    tell(
         "- Void again any certificate that was voided since."
         " New ones get a mark after their number, so that none repeats."
     )
@@ -161,21 +161,13 @@ def _warn_of_restore(data: Path, utc: str) -> None:
         keyring = Keyring(data)
         live = [f"{box} {x.id}" for box in keyring.boxes() for x in keyring.history(box) if x.live]
         if live:
-            _note(
+            tell(
                 f"- Revoke again any key that was revoked since. These are live: {', '.join(live)}."
             )
-            _note(
+            tell(
                 "- Boxes keep their own lists and settings."
                 " Bring lab.toml and boxes/ up to date, then run gravibox boxes --confirm."
             )
-
-
-def _who(name: str, otherwise: str) -> str:
-    return signature(name or otherwise, otherwise)[0]
-
-
-def _note(line: str) -> None:
-    click.echo(line, err=True)
 
 
 def _print_report(report: Report, as_json: bool) -> None:

@@ -13,10 +13,11 @@ from typing import TypedDict
 import click
 
 from gravibox.box.sync import Broker, Listen, running
-from gravibox.cli.options import data_option, store_option
-from gravibox.common.errors import BadInput, CheckFailed
+from gravibox.cli.options import Location, location_options
+from gravibox.cli.output import tell
+from gravibox.common.errors import BadInput, CheckFailed, at
+from gravibox.common.text import decode, read_bounded
 from gravibox.records.keys import Keyring
-from gravibox.store import open_store
 
 _FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
 
@@ -27,7 +28,7 @@ class SyncOptions(TypedDict, total=False):
 
 
 def broker_options(command: Callable[..., None]) -> Callable[..., None]:
-    """Adds the options; the command gets `sync_options`, for `running(data, store, **those)`."""
+    """Add the broker's options, and pass them to the command as `sync_options`."""
 
     @click.option(
         "--broker",
@@ -86,14 +87,11 @@ def _password(path: Path | None) -> str | None:
         return os.environ.get("GRAVIBOX_BROKER_PASSWORD") or None
     if os.name == "posix" and path.stat().st_mode & 0o007:
         raise BadInput(f"other users can read {path}: run chmod 600 on it")
-    with path.open("rb") as file:
-        content = file.read(1024)
-    try:
-        utf16 = content[:2] in (b"\xff\xfe", b"\xfe\xff")
-        (password,) = content.decode("utf-16" if utf16 else "utf-8-sig").strip().splitlines()
-    except ValueError:
-        raise BadInput(f"{path} must hold the password alone, on one line of UTF-8") from None
-    return password
+    with at(path):
+        lines = decode(read_bounded(path, 1 << 20)).strip().splitlines()
+    if len(lines) != 1:
+        raise BadInput(f"{path} must hold the password alone, on one line")
+    return lines[0]
 
 
 @contextmanager
@@ -112,21 +110,18 @@ def sync_log() -> Iterator[None]:
 
 
 @click.command()
-@data_option
-@store_option
+@location_options
 @click.option("--port", metavar="PORT", help="Sync the box on this USB port, with no broker.")
 @click.option("--stay", is_flag=True, help="With --port, go on after the box has nothing left.")
 @broker_options
-def sync(
-    data: Path, store_url: str | None, port: str | None, stay: bool, sync_options: SyncOptions
-) -> None:
+def sync(where: Location, port: str | None, stay: bool, sync_options: SyncOptions) -> None:
     """Receive the boxes' records, and send them the time, lists and settings."""
-
+    data = where.data
     if stay and not port:
         raise BadInput("--stay goes with --port")
-    with open_store(data, store_url, create=True) as store, sync_log():
+    with where.open(create=True) as store, sync_log():
         if not Keyring(data).boxes():
-            click.echo(f"No box has a key in {data} yet: see gravibox install.", err=True)
+            tell(f"No box has a key in {data} yet: see gravibox install.")
         signal.signal(signal.SIGTERM, signal.default_int_handler)
         if port:
             from gravibox.box.sync.usb import sync_port

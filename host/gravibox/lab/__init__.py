@@ -1,1 +1,1 @@
-"""The laboratory's own affairs: who may log in, its jobs, and changes to its lists."""
+"""The laboratory's rules. Every change goes through `laboratory.Laboratory`."""

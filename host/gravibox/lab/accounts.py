@@ -1,21 +1,20 @@
-"""Who may log in, and in what role: `<data>/users.json`, readable by the owner alone."""
+"""Users and API tokens, in `users.json` and `tokens.json`, which only their owner can read."""
 
+import hashlib
+import secrets
 import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Literal, get_args
+from typing import Literal, TypeVar
 
-from filelock import FileLock
 from pydantic import BaseModel, ValidationError
-from werkzeug.security import check_password_hash, generate_password_hash
 
 from gravibox.common.atomic import write_durably
+from gravibox.common.clock import utc_now
 from gravibox.common.errors import BadInput
+from gravibox.lab.actor import Actor, Role, audit_text
 
-# Each role may do all that those before it may.
-Role = Literal["operator", "approver", "administrator"]
-ROLES: tuple[Role, ...] = get_args(Role)
 MIN_PASSWORD_CHARS = 10
 MAX_NAME_CHARS = 80
 
@@ -25,72 +24,132 @@ class User(BaseModel):
     hash: str
     role: Role = "administrator"  # format 1 had no roles, and everyone could do everything
 
-    def acts_as(self, role: Role) -> bool:
-        return ROLES.index(self.role) >= ROLES.index(role)
+
+class Token(BaseModel):
+    sha256: str  # a token is 256 random bits, so its hash need not be slow
+    write: bool
+    made_utc: str
 
 
-class _File(BaseModel):
+class _Users(BaseModel):
     format: Literal[1, 2]
     users: list[User]
 
 
-def normal(text: str) -> str:
-    """A terminal and a browser may compose an accented letter differently."""
-    return unicodedata.normalize("NFC", text)
+class _Tokens(BaseModel):
+    format: Literal[1] = 1
+    tokens: dict[str, Token] = {}
 
 
-class Users:
-    """Every call reads the file, so a running server sees a change at once."""
+_File = TypeVar("_File", _Users, _Tokens)
 
-    def __init__(self, data_dir: Path) -> None:
-        self._path = data_dir / "users.json"
 
-    def all(self) -> dict[str, User]:
-        try:
-            stored = _File.model_validate_json(self._path.read_bytes())
-        except FileNotFoundError:
-            return {}
-        except ValidationError:
-            raise BadInput(f"{self._path} is not a users file of format 1 or 2") from None
-        return {user.name: user for user in stored.users}
+class Accounts:
+    """The part of the Laboratory that needs no store, so that users can be added before one exists.
 
-    def set_password(self, name: str, password: str, role: Role | None = None) -> User:
+    Every call reads the files, so a running server sees a change at once.
+    """
+
+    def __init__(self, data_dir: Path, actor: Actor | None = None) -> None:
+        self.data_dir, self.actor = data_dir, actor or Actor()
+        self._users_path, self._tokens_path = data_dir / "users.json", data_dir / "tokens.json"
+
+    def users(self) -> dict[str, User]:
+        stored = _read(self._users_path, _Users, "a users file of format 1 or 2")
+        return {user.name: user for user in stored.users} if stored else {}
+
+    def authenticate(self, name: str, password: str) -> User | None:
+        from werkzeug.security import check_password_hash, generate_password_hash
+
+        if (user := self.users().get(name)) is None:
+            generate_password_hash(password)  # an unknown name takes as long as a known one
+            return None
+        return user if check_password_hash(user.hash, composed(password)) else None
+
+    def set_password(self, name: str, password: str, role: Role | None = None) -> None:
         """Add the user, or replace their password. With no `role` they keep theirs."""
+        from werkzeug.security import generate_password_hash
+
         if not (0 < len(name) <= MAX_NAME_CHARS and name.isprintable() and name == name.strip()):
             raise BadInput(f"a name has 1 to {MAX_NAME_CHARS} characters and no outer spaces")
         if len(password) < MIN_PASSWORD_CHARS or not password.isprintable():
             raise BadInput(f"a password needs at least {MIN_PASSWORD_CHARS} printable characters")
-        with self._editing() as users:
-            user = users.setdefault(normal(name), User(name=normal(name), hash=""))
-            user.hash, user.role = generate_password_hash(normal(password)), role or user.role
-        return user
+        with self._editing_users() as users:
+            user = users.setdefault(composed(name), User(name=composed(name), hash=""))
+            user.hash, user.role = generate_password_hash(composed(password)), role or user.role
 
     def set_role(self, name: str, role: Role) -> None:
-        with self._editing(name) as users:
-            users[normal(name)].role = role
+        with self._editing_users(name) as users:
+            users[composed(name)].role = role
 
-    def remove(self, name: str) -> None:
-        with self._editing(name) as users:
-            del users[normal(name)]
+    def remove_user(self, name: str) -> None:
+        with self._editing_users(name) as users:
+            del users[composed(name)]
 
-    def verify(self, name: str, password: str) -> str | None:
-        """The user's hash if the password is theirs."""
-        user = self.all().get(name)
-        if user is None:
-            generate_password_hash(password)  # an unknown name takes as long as a known one
-            return None
-        return user.hash if check_password_hash(user.hash, normal(password)) else None
+    def tokens(self) -> dict[str, Token]:
+        stored = _read(self._tokens_path, _Tokens, "a tokens file of format 1")
+        return stored.tokens if stored else {}
+
+    def find_token(self, secret: str) -> tuple[str, Token] | None:
+        return next((x for x in self.tokens().items() if x[1].sha256 == _hash(secret)), None)
+
+    def add_token(self, name: str, write: bool) -> str:
+        """Returns the secret. Only its hash is kept."""
+        name, secret = audit_text("name", name), "gvb_" + secrets.token_urlsafe(32)
+        with self._editing_tokens() as tokens:
+            if name in tokens:
+                raise BadInput(f"there is a token {name!r} already; remove it first")
+            tokens[name] = Token(sha256=_hash(secret), write=write, made_utc=utc_now())
+        return secret
+
+    def remove_token(self, name: str) -> None:
+        with self._editing_tokens() as tokens:
+            if tokens.pop(name, None) is None:
+                raise BadInput(f"there is no token {name!r} in {self._tokens_path}")
 
     @contextmanager
-    def _editing(self, needed: str | None = None) -> Iterator[dict[str, User]]:
-        self._path.parent.mkdir(parents=True, exist_ok=True)
-        with FileLock(self._path.with_name(".users.lock"), mode=0o600):
-            users = self.all()
-            if needed is not None and normal(needed) not in users:
-                raise BadInput(f"there is no user {needed!r} in {self._path}")
+    def _editing_users(self, needed: str | None = None) -> Iterator[dict[str, User]]:
+        with self._locked():
+            users = self.users()
+            if needed is not None and composed(needed) not in users:
+                raise BadInput(f"there is no user {needed!r} in {self._users_path}")
             yield users
-            # A release that knows no roles would give everyone every right, so it must refuse.
-            limited = not all(user.acts_as("administrator") for user in users.values())
-            stored = _File(format=2 if limited else 1, users=[users[x] for x in sorted(users)])
+            # Format 2 makes a release without roles refuse the file, not give everyone all rights.
+            limited = any(user.role != "administrator" for user in users.values())
+            stored = _Users(format=2 if limited else 1, users=[users[x] for x in sorted(users)])
             text = stored.model_dump_json(indent=2, exclude_defaults=not limited)
-            write_durably(self._path, text.encode() + b"\n", 0o600)
+            write_durably(self._users_path, text.encode() + b"\n", 0o600)
+
+    @contextmanager
+    def _editing_tokens(self) -> Iterator[dict[str, Token]]:
+        with self._locked():
+            yield (tokens := self.tokens())
+            text = _Tokens(tokens=tokens).model_dump_json(indent=2)
+            write_durably(self._tokens_path, text.encode(), 0o600)
+
+    @contextmanager
+    def _locked(self) -> Iterator[None]:
+        from filelock import FileLock
+
+        self.actor.require("accounts")
+        self.data_dir.mkdir(parents=True, exist_ok=True)
+        with FileLock(self.data_dir / ".users.lock", mode=0o600):
+            yield
+
+
+def composed(text: str) -> str:
+    """In Unicode's NFC, since a terminal and a browser may spell an accented letter differently."""
+    return unicodedata.normalize("NFC", text)
+
+
+def _read(path: Path, shape: type[_File], what: str) -> _File | None:
+    try:
+        return shape.model_validate_json(path.read_bytes())
+    except FileNotFoundError:
+        return None
+    except ValidationError:
+        raise BadInput(f"{path} is not {what}") from None
+
+
+def _hash(secret: str) -> str:
+    return hashlib.sha256(secret.encode(errors="replace")).hexdigest()

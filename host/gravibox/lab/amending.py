@@ -1,7 +1,7 @@
-"""Putting right a record's instrument, serial number, customer or operator, in the audit trail."""
+"""Correcting a record's instrument, serial number, customer or operator, by an audit event."""
 
 from collections.abc import Mapping
-from pathlib import Path
+from dataclasses import replace
 
 from gravibox.common.errors import BadInput, CheckFailed
 from gravibox.common.wording import quoted, suggestion
@@ -17,54 +17,50 @@ from gravibox.store import Store, review
 from gravibox.store.model import AMEND, Details
 
 _NAME, _TEXT = Key("text", max_chars=40), Key("text")
-KEYS = {
+_KEYS = {
     "instrument": _NAME,
     "description": _TEXT,
     "serial": _TEXT,
     "customer": _TEXT,
     "operator": _NAME,
 }
-# These say what it is and which points were run. Any other setting bears on a result or a limit.
+# Another instrument may differ in these settings. Any other one affects a result or a limit.
 _HARMLESS = ("id", "description", "serial", "customer", "tip", "points_ml", "phases")
 
 
 def amend(
-    store: Store, data_dir: Path, record_id: str, given: Mapping[str, str], step: reviews.Step
+    store: Store, record_id: str, given: Mapping[str, str], reissue: reviews.Step
 ) -> review.Review:
-    """A certificate in force is reissued at once. Asking for what already holds does nothing."""
-    name, reason = review.signature(step.name, step.reason)
-    reviews.check_role(data_dir, name)
-    typed_in = dict.fromkeys(given, "") | clean(given, KEYS)
+    """Does nothing if the record says all of `given` already."""
+    typed_in = dict.fromkeys(given, "") | clean(given, _KEYS)
     with store.exclusive():
-        record, standing = review.find(store, record_id).record, review.sure(store, record_id)
+        record, standing = (
+            review.find(store, record_id).record,
+            review.certain_state(store, record_id),
+        )
         old = standing.identity or identity_of(record)
         wanted = {key: value for key, value in typed_in.items() if value != old.get(key)}
         if "instrument" in wanted:
             if standing.as_found or standing.as_left:
                 raise CheckFailed(f"{record_id} is linked to another record; undo the link first")
-            wanted = {
-                **_other(load_lab(data_dir), record, old, str(wanted.pop("instrument"))),
-                **wanted,
-            }
+            name = str(wanted.pop("instrument"))
+            wanted = {**_listed_identity(load_lab(store.data_dir), record, old, name), **wanted}
         new = typed(Identity, {**old, **wanted})
         if new == old:
             return standing
         if not new["operator"]:
             raise BadInput("a record needs its operator")
-        reviews.refuse_unseen(store, record_id, step.seen)
-        # A customer that the approver typed would hide the right one.
-        particulars = {"customer": ""} if new["customer"] != old["customer"] else {}
-        again = reviews.Step("reissue", name, reason, particulars)
-        with reviews.reissuing(
-            store, data_dir, standing.as_left or record_id, again, new["operator"]
-        ):
+        reviews.refuse_if_changed(store, record_id, reissue.seen)
+        if new["customer"] != old["customer"]:  # one typed at the approval would hide the new one
+            reissue = replace(reissue, particulars={"customer": ""})
+        with reviews.reissuing(store, standing.as_left or record_id, reissue, new["operator"]):
             said = ({key: text for key, text in each.items() if text} for each in (old, new))
-            details = Details(changes=lists.changes(*said), identity=new)
-            store.append_event(AMEND, record_id, name, reason, details)
+            details = Details(changes=lists.changes_between(*said), identity=new)
+            store.append_event(AMEND, record_id, reissue.name, reissue.reason, details)
     return review.state(store, record_id)
 
 
-def _other(lab: LabSettings, record: Record, old: Identity, name: str) -> dict[str, str]:
+def _listed_identity(lab: LabSettings, record: Record, old: Identity, name: str) -> dict[str, str]:
     """What the register says of the instrument that was really measured."""
     listed = {each["id"].casefold(): each for each in lab.instruments}
     if not name:

@@ -6,23 +6,18 @@ import re
 import zipfile
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
-from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
 from reportlab.lib.pagesizes import A4
 from reportlab.platypus import SimpleDocTemplate
 
-from gravibox.common.errors import CheckFailed
-from gravibox.lab import jobs
-from gravibox.lab.certificates import content_of, prepare
 from gravibox.report import formats, incidents
 from gravibox.report.certificate import fonts, statements, typeset
 from gravibox.report.certificate.making import KINDS
 from gravibox.report.certificate.model import UNNAMED_LABORATORY, Certificate
 from gravibox.report.certificate.signature import is_signed
 from gravibox.report.export.sheets import write_csv
-from gravibox.store import Store, review
-from gravibox.store.ledger import Progress, unobserved
+from gravibox.store.ledger import Progress
 
 _NAME_CHARS = 50
 
@@ -40,38 +35,18 @@ class Packed(NamedTuple):
         return ", ".join([*marks, "signed" if self.signed else "unsigned"])
 
 
-def prepare_each(store: Store, data_dir: Path, ids: Iterable[str]) -> list[Certificate]:
-    """In the order given. CheckFailed names every record that may have no certificate."""
-    found, refusals = {}, []
-    for record_id in dict.fromkeys(ids):
-        try:
-            standing = review.state(store, record_id)
-            # A linked as-found record is shown on the certificate of its as-left one.
-            own = record_id if standing.approval else standing.as_left or record_id
-            certificate = prepare(store, data_dir, own)
-            found[certificate.record.id] = certificate
-        except CheckFailed as refusal:
-            refusals.append(str(refusal))
-    if refusals:
-        raise CheckFailed("; ".join(refusals))
-    return list(found.values())
-
-
 def write_zip(
-    store: Store,
-    data_dir: Path,
-    ids: Iterable[str],
+    certificates: Sequence[Certificate],
+    their_files: Iterable[dict[str, bytes]],
     file: BinaryIO,
-    progress: Progress = unobserved,
+    progress: Progress,
 ) -> list[Packed]:
-    certificates, packed = prepare_each(store, data_dir, ids), []
-    taken = Counter[str]()
+    packed, taken = [], Counter[str]()
     with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
-        for certificate in certificates:
+        for certificate, files in zip(certificates, their_files, strict=True):
             stem = _stem(certificate)
             taken[stem.casefold()] += 1
             stem += f"~{count}" if (count := taken[stem.casefold()]) > 1 else ""
-            files = {kind: content_of(store, certificate, kind) for kind in KINDS}
             for kind, content in files.items():
                 archive.writestr(f"{stem}.{kind}", content)
             digests = {kind: hashlib.sha256(each).hexdigest() for kind, each in files.items()}
@@ -81,7 +56,6 @@ def write_zip(
             progress(len(packed), len(certificates))
         archive.writestr("summary.pdf", _summary_pdf(packed))
         archive.writestr("summary.csv", _summary_csv(packed))
-    jobs.note_issued(store, [each.record.id for each in certificates])
     return packed
 
 

@@ -1,39 +1,21 @@
-"""What a certificate covers: its record as amended, and perhaps an earlier one as found."""
+"""A record as its certificate shows it: amended, and joined with its as-found record."""
 
 from dataclasses import replace
 
-from gravibox.common.errors import CheckFailed
 from gravibox.records.identity import amended
 from gravibox.records.model import Group, Record
 from gravibox.report import formats, summaries
-from gravibox.report.certificate.making import require_sound
-from gravibox.store import Store, review
+from gravibox.store import review
 from gravibox.store.model import Event
 from gravicore.shapes.record import Note
 from gravicore.shapes.setup import Phase
 
-# The results show these, or they bear on none.
+# A difference in these settings needs no note: the results show it, or it changes no result.
 _UNSAID = ("description", "customer", "points_ml", "phases", "repeats", "cycles")
 
 
-def parts(store: Store, record: Record, standing: review.Review) -> tuple[Record, ...]:
-    """The records, oldest first, each with its amendments applied and put into words."""
-    if standing.link is None or standing.as_found is None:
-        return (_as_amended(record, standing),)
-    found, earlier = (
-        review.find(store, standing.as_found).record,
-        review.state(store, standing.as_found),
-    )
-    require_sound(found, earlier, store.data_dir)
-    withdrawn = earlier.state == "void" and standing.state != "void"
-    if withdrawn or found.seal["sha256"] != standing.link.details["as_found_sha256"]:
-        why = f"its as-found record {found.id} is void, or not the one that was linked"
-        raise CheckFailed(f"no certificate for {record.id}: {why}; undo the link")
-    return _as_amended(found, earlier), _as_amended(record, standing)
-
-
 def joined(records: tuple[Record, ...], standing: review.Review) -> Record:
-    """One view of both, as if one run had measured as found and as left."""
+    """One record from the two, as if a single run had measured as found and as left."""
     if standing.link is None or len(records) == 1:
         return records[0]
     found, left = records
@@ -57,13 +39,13 @@ def joined(records: tuple[Record, ...], standing: review.Review) -> Record:
     )
 
 
-def _as_amended(record: Record, standing: review.Review) -> Record:
+def as_amended(record: Record, standing: review.Review) -> Record:
     notes = [Note(text=_amendment(each), utc=each.utc) for each in standing.amendments]
     return replace(amended(record, standing.identity), notes=[*record.notes, *notes])
 
 
 def _amendment(event: Event) -> str:
-    """The customer that it named before may be a real one, and is not this one's business."""
+    """The note on an amendment. It hides a replaced customer's name from the right customer."""
     changes = dict(event.details["changes"])
     hidden = ["The customer was corrected"] if changes.pop("customer", None) else []
     told = "; ".join(summaries.changes(replace(event, details={"changes": changes})) + hidden)

@@ -1,6 +1,6 @@
 """Joining an instrument's as-found record to its as-left one, for one certificate with both."""
 
-from pathlib import Path
+from dataclasses import replace
 
 from gravibox.common.errors import CheckFailed
 from gravibox.lab import reviews
@@ -8,62 +8,46 @@ from gravibox.records.editions import edition_of
 from gravibox.records.identity import amended
 from gravibox.settings.schema import same_setting
 from gravibox.store import Store, review
-from gravibox.store.model import LINK, UNLINK, Details, Query, Stored, Summary
+from gravibox.store.model import LINK, UNLINK, Details, Stored
 
-# A certificate states these once, for all its results.
+# A certificate states these settings once for all its results, so both records must agree on them.
 _STATED_ONCE = ("reference_temp_c", "repeatability", "coverage_pct", "decision", "guard_factor")
 _OF_THE_INSTRUMENT = (
     "id", "serial", "nominal_ml", "channels", "mode", "gamma_per_k", "q3_l_h",
     "limit", "mpe_ml", "mpe_pct", "random_ml", "random_pct",
 )  # fmt: skip
-_CANDIDATES = 10
 
 
-def link(
-    store: Store, data_dir: Path, found_id: str, left_id: str, step: reviews.Step
-) -> review.Review:
-    """The step's reason says what was done in between, and the certificate prints it."""
-    name, reason = review.signature(step.name, step.reason)
+def link(store: Store, found_id: str, left_id: str, step: reviews.Step) -> review.Review:
     with store.exclusive():
         found, left = review.find(store, found_id), review.find(store, left_id)
-        standings = review.sure(store, found_id), review.sure(store, left_id)
-        if standings[1].as_found == found_id:
-            return standings[1]
-        reviews.refuse_unseen(store, left_id, step.seen)
-        if obstacle := _obstacle(found, left, *standings):
+        first, second = (review.certain_state(store, each) for each in (found_id, left_id))
+        if second.as_found == found_id:
+            return second
+        reviews.refuse_if_changed(store, left_id, step.seen)
+        if obstacle := _obstacle(found, left, first, second):
             raise CheckFailed(f"cannot link {found_id} as found to {left_id} as left: {obstacle}")
-        again = reviews.Step("reissue", name, "The results as found were added")
-        operator = amended(found.record, standings[0].identity).setup["operator"]
-        with reviews.reissuing(store, data_dir, left_id, again, operator):
-            # The second is what a certificate goes by, so a crash between them links nothing.
-            store.append_event(LINK, found_id, name, reason, {"as_left": left_id})
+        reissue = replace(step, reason="The results as found were added")
+        operator = amended(found.record, first.identity).setup["operator"]
+        with reviews.reissuing(store, left_id, reissue, operator):
+            # A certificate goes by the second event, so a crash between the two links nothing.
+            store.append_event(LINK, found_id, step.name, step.reason, {"as_left": left_id})
             details = Details(as_found=found_id, as_found_sha256=found.record.seal["sha256"])
-            store.append_event(LINK, left_id, name, reason, details)
+            store.append_event(LINK, left_id, step.name, step.reason, details)
     return review.state(store, left_id)
 
 
-def unlink(store: Store, data_dir: Path, record_id: str, step: reviews.Step) -> None:
-    """Of either record. Doing it twice does nothing more."""
-    name, reason = review.signature(step.name, step.reason)
+def unlink(store: Store, record_id: str, step: reviews.Step) -> None:
     with store.exclusive():
         review.find(store, record_id)
-        standing = review.sure(store, record_id)
+        standing = review.certain_state(store, record_id)
         found_id, left_id = standing.as_found or record_id, standing.as_left or record_id
         if found_id == left_id:
             return
-        reviews.refuse_unseen(store, record_id, step.seen)
-        with reviews.reissuing(store, data_dir, left_id, reviews.Step("reissue", name, reason)):
+        reviews.refuse_if_changed(store, record_id, step.seen)
+        with reviews.reissuing(store, left_id, step):
             for subject in (left_id, found_id):
-                store.append_event(UNLINK, subject, name, reason)
-
-
-def candidates(store: Store, record_id: str) -> list[Summary]:
-    """The instrument's records from before this one, newest first."""
-    if (later := store.summary(record_id)) is None:
-        return []
-    query = Query(instrument=later.instrument, until=later.utc, agree=True, status="complete")
-    found = store.search(query, limit=_CANDIDATES + 1).items
-    return [each for each in found if each.id != later.id and each.review != "void"]
+                store.append_event(UNLINK, subject, step.name, step.reason)
 
 
 def _obstacle(

@@ -1,17 +1,34 @@
-"""Certificate numbers in the laboratory's own pattern. The audit trail is the counter."""
+"""Certificate numbers. The audit trail is the counter.
+
+If events were lost, as after a restore, they may have used the next numbers. New numbers then end
+with that loss's random mark, so that none is given twice.
+"""
 
 import re
 
-from gravibox.common.clock import utc_now
+from gravibox.common.clock import seconds_between, utc_now
+from gravibox.records.model import Record
 from gravibox.settings.lab import Certificates
 from gravibox.settings.numbers import Series
 from gravibox.store import Store, review
 
 KIND = "number"
+_WELL_AFTER_S = 2 * 86400
 
 
-def own_number(store: Store, rules: Certificates, standing: review.Review) -> str | None:
-    """The next issue's number; None for the plain form, the record's id. Hold the store's lock."""
+def from_record_id(record: Record, standing: review.Review) -> str:
+    """The next issue's number where the laboratory has no pattern of its own."""
+    number, loss = f"{record.id}/{standing.revision + 1}", standing.epoch
+    if loss is None:
+        return number
+    since, header = max(loss.utc, loss.details.get("backup_utc", "")), record.header
+    # No lost event can have numbered a record that was made well after the loss.
+    is_later = header["clock_trusted"] and seconds_between(since, header["utc"]) > _WELL_AFTER_S
+    return number if is_later else f"{number}-{loss.details['mark']}"
+
+
+def from_pattern(store: Store, rules: Certificates, standing: review.Review) -> str | None:
+    """The next issue's number in the laboratory's pattern, or None. Hold the store's lock."""
     if standing.issues:
         first = standing.issues[0]
         if standing.number(first).startswith(first.subject):
@@ -22,7 +39,7 @@ def own_number(store: Store, rules: Certificates, standing: review.Review) -> st
         return None
     series = Series.of(rules["number"], utc_now())
     shape = re.compile(f"{re.escape(series.before)}([0-9]+){re.escape(series.after)}")
-    # The last one is noted apart as well, in case its event is lost along with the index.
+    # The last number is also noted outside the trail, in case its event and the index are lost.
     noted = str(store.derived(KIND).get("last", {}).get("number"))
     given = (shape.match(each) for each in (noted, *store.numbers(series.before)))
     last = max((int(found[1]) for found in given if found), default=0)
@@ -31,7 +48,7 @@ def own_number(store: Store, rules: Certificates, standing: review.Review) -> st
 
 
 def _mark(store: Store, pattern: str, series: Series, standing: review.Review) -> str:
-    """Lost events may have used the next serials, until a new series or a person says otherwise."""
+    """The mark is needed until a new series begins, or a person sets the first serial."""
     epoch = standing.epoch
     if epoch is None or Series.of(pattern, epoch.utc) != series:
         return ""

@@ -1,18 +1,28 @@
-"""The laboratory's rules around a review step: who may take it, only once, and on many records."""
+"""Taking a review step under the laboratory's rules. An approval or a reissue issues a certificate.
 
-from collections.abc import Iterable, Iterator, Mapping
+Its event holds the letterhead, the particulars and the files. So a certificate stays the same
+whatever happens to lab.toml or to this program; only a reissue changes it (ISO/IEC 17025 7.8.8).
+"""
+
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, field
-from pathlib import Path
+from dataclasses import dataclass, field, replace
 
-from gravibox.common.errors import BadInput, CheckFailed, GraviboxError
-from gravibox.lab import issuing, jobs
-from gravibox.lab.accounts import Users
+from gravibox.common.clock import utc_now
+from gravibox.common.errors import BadInput, CheckFailed
+from gravibox.lab import contents, jobs, lists, numbering, worklists
+from gravibox.lab.accounts import Accounts
+from gravibox.lab.actor import LEAST_ROLE, Actor
+from gravibox.report.certificate import logo
+from gravibox.report.certificate.making import issued_files
+from gravibox.report.certificate.model import Certificate
 from gravibox.settings import load_lab
+from gravibox.settings.values import clean
 from gravibox.sheets.units import words
-from gravibox.store import Store, review
-from gravibox.store.ledger import Progress, unobserved
-from gravibox.store.model import UNREVIEWED
+from gravibox.store import Store, review, timekeeping
+from gravibox.store.ledger import EVENTS
+from gravibox.store.model import UNREVIEWED, Details, Event
+from gravibox.store.review import ACTIONS, ISSUING, Review
 
 
 @dataclass(frozen=True)
@@ -20,96 +30,52 @@ class Step:
     action: str
     name: str
     reason: str
+    # Changes to those of the previous issue. An empty value removes a particular.
     particulars: Mapping[str, str] = field(default_factory=dict)
     seen: int | None = None  # the length of the audit trail when the form was opened
 
 
-def take(store: Store, data_dir: Path, record_id: str, step: Step) -> review.Review:
-    """A step that has just been taken, as by a double click, is not taken again."""
-    name, reason = review.signature(step.name, step.reason)
-    check_role(data_dir, name)
+def take(store: Store, record_id: str, step: Step) -> Review:
+    """Take the step, unless it has just been taken, as by a double click."""
     with store.exclusive():
         standing = review.state(store, record_id)
-        if _is_repeat(data_dir, standing, step):
+        if _is_repeat(store, standing, step):
             return standing
-        refuse_unseen(store, record_id, step.seen)
-        given = step.particulars
-        if step.action in review.ISSUING:
-            _refuse_own_work(store, record_id, name)
-        if step.action == "approve":
-            _refuse_unreported(store, record_id)
-            given = {**from_job(store, record_id), **given}
-        standing = issuing.sign(store, data_dir, record_id, step.action, name, reason, given)
-        jobs.note_issued(store, [record_id], issued=False)
+        refuse_if_changed(store, record_id, step.seen)
+        if step.action in ISSUING:
+            _refuse_own_work(store, record_id, step.name)
+            standing = _issue(store, record_id, step)
+        else:
+            standing = _append(store, _propose(store, record_id, step))
+        jobs.note_handed_out(store, [record_id], handed_out=False)
         found = standing.as_found
         if found and standing.approval and review.state(store, found).state == UNREVIEWED:
-            told = f"Shown as found on certificate {standing.number(standing.approval)}"
-            review.act(store, found, "review", name, told)
+            reason = f"Shown as found on certificate {standing.number(standing.approval)}"
+            _append(store, _propose(store, found, Step("review", step.name, reason)))
     return standing
 
 
 @contextmanager
-def reissuing(
-    store: Store, data_dir: Path, record_id: str, step: Step, operator: str = ""
-) -> Iterator[None]:
-    """Around a correction: if a certificate stands, be sure first that it can be reissued."""
+def reissuing(store: Store, record_id: str, step: Step, operator: str = "") -> Iterator[None]:
+    """Reissue a certificate in force after the block. Checks before it that this is allowed."""
     if in_force := review.state(store, record_id).approval:
-        check_role(data_dir, step.name)
+        refuse_operators_name(store, step.name)
         _refuse_own_work(store, record_id, step.name, operator)
-        review.propose(store, record_id, step.action, step.name, step.reason)
+        _propose(store, record_id, step)
     yield
     if in_force:
-        take(store, data_dir, record_id, step)
+        take(store, record_id, replace(step, seen=None))
 
 
-def take_each(
-    store: Store, data_dir: Path, ids: Iterable[str], step: Step, progress: Progress = unobserved
-) -> dict[str, GraviboxError]:
-    """Returns why each record that was refused was; the others do not wait for those."""
-    check_role(data_dir, review.signature(step.name, step.reason)[0])
-    refused: dict[str, GraviboxError] = {}
-    for done, record_id in enumerate(wanted := dict.fromkeys(ids), 1):
-        try:
-            take(store, data_dir, record_id, step)
-        except (BadInput, CheckFailed) as refusal:
-            refused[record_id] = refusal
-        progress(done, len(wanted))
-    return refused
+def refuse_operators_name(store: Store, name: str) -> None:
+    """Without a login anyone can type any name, so this only catches a mistake."""
+    for user in Accounts(store.data_dir).users().values():
+        if words(user.name) == words(name) and not Actor(name, user.role).may("review"):
+            needed = LEAST_ROLE["review"]
+            raise CheckFailed(f"that takes an {needed}, and {user.name} is an {user.role}")
 
 
-def from_job(store: Store, record_id: str) -> dict[str, str]:
-    """What the record's job adds to its certificate."""
-    first = review.find(store, review.state(store, record_id).as_found or record_id).amended
-    job = jobs.open_job_of(store, first.setup["instrument"]["id"])
-    if job is None or job.received > first.header["utc"][:10]:
-        return {}
-    amendments = review.state(store, record_id).amendments
-    named = first.setup["instrument"].get("customer")
-    if job.customer in ("", named) or any("customer" in x.details["changes"] for x in amendments):
-        return {"received": job.received}
-    return {"received": job.received, "customer": job.customer}
-
-
-def _refuse_unreported(store: Store, record_id: str) -> None:
-    """The customer must hear of a failure as found, even though the instrument passes now."""
-    instrument = review.find(store, record_id).amended.setup["instrument"]["id"]
-    if job := jobs.open_job_of(store, instrument):
-        (line,) = jobs.worklist(store, job.model_copy(update={"instruments": (instrument,)}))
-        if line.unreported and line.record and line.record.id == record_id:
-            raise CheckFailed(
-                f"cannot approve {record_id}: {instrument} failed earlier in {job.id}; link "
-                f"{line.unreported.id} to it as found, or else approve, review or void that first"
-            )
-
-
-def check_role(data_dir: Path, name: str) -> None:
-    """A typed name proves nothing, so this only catches a slip."""
-    for user in Users(data_dir).all().values():
-        if words(user.name) == words(name) and not user.acts_as("approver"):
-            raise CheckFailed(f"that takes an approver, and {user.name} is an {user.role}")
-
-
-def refuse_unseen(store: Store, record_id: str, seen: int | None) -> None:
+def refuse_if_changed(store: Store, record_id: str, seen: int | None) -> None:
     for event in reversed(review.state(store, record_id).trail):
         if seen is not None and event.position > seen:
             raise CheckFailed(
@@ -118,24 +84,91 @@ def refuse_unseen(store: Store, record_id: str, seen: int | None) -> None:
             )
 
 
-def _is_repeat(data_dir: Path, standing: review.Review, step: Step) -> bool:
+def _issue(store: Store, record_id: str, step: Step) -> Review:
+    record, standing = review.find(store, record_id).record, review.state(store, record_id)
+    given = contents.particulars(standing)
+    if step.action == "approve":
+        _refuse_unreported_failure(store, record_id)
+        given |= worklists.particulars_from_job(store, record_id)
+    cleaned = clean({**given, **step.particulars}, contents.PARTICULARS)
+    settings, details = load_lab(store.data_dir), Details()
+    if settings.laboratory.logo:
+        lists.keep_logo(store.data_dir, logo.read(settings.laboratory.logo))
+    if cleaned:
+        details["particulars"] = {key: str(value) for key, value in cleaned.items()}
+    if letterhead := contents.stored_letterhead(settings.laboratory):
+        details["laboratory"] = letterhead
+    if number := numbering.from_pattern(store, settings.certificates, standing):
+        details["number"] = number
+    proposed = _propose(store, record_id, step, details)
+    contents.recheck(store, record, proposed)
+    certificate = contents.assemble(store, record, proposed)
+    _check_dates(certificate)
+    files = issued_files(certificate, store.data_dir) if letterhead else None
+    taken = _append(store, proposed, files)
+    if number and not standing.issues:
+        store.note(numbering.KIND, {"number": number})
+    return taken
+
+
+def _propose(store: Store, record_id: str, step: Step, details: Details | None = None) -> Review:
+    """Where the step would leave the record. Writes nothing; hold the lock until `_append`."""
+    if step.action not in ACTIONS:
+        raise BadInput(f"unknown action {step.action!r}; choose from {', '.join(ACTIONS)}")
+    stored, standing, now = review.find(store, record_id), review.state(store, record_id), utc_now()
+    obstacle = review.obstacle(stored, standing, step.action)
+    details = (details or Details()) | {"record_sha256": stored.record.seal["sha256"]}
+    if step.action in ISSUING and not obstacle:
+        obstacle = timekeeping.trouble(store)
+        if not obstacle and stored.work.is_after(now):
+            obstacle = (
+                f"its work is dated {stored.work.utc} and it is now {now}, so a clock is wrong"
+            )
+        details.setdefault("number", numbering.from_record_id(stored.record, standing))
+    if obstacle:
+        raise CheckFailed(f"cannot {step.action} {record_id}: {obstacle}")
+    position = store.catch_up()[EVENTS].position + 1
+    event = Event(position, now, step.action, record_id, step.name, step.reason, details, "", "")
+    return replace(standing, history=(*standing.history, event))
+
+
+def _append(store: Store, proposed: Review, files: Mapping[str, bytes] | None = None) -> Review:
+    *before, new = proposed.history
+    event = store.append_event(
+        new.action, new.subject, new.name, new.reason, new.details, files=files, utc=new.utc
+    )
+    return replace(proposed, history=(*before, event))
+
+
+def _is_repeat(store: Store, standing: Review, step: Step) -> bool:
     last = standing.trail[-1] if standing.trail and not standing.doubt else None
-    signed = step.action, *review.signature(step.name, step.reason)
-    if last is None or (last.action, last.name, last.reason) != signed:
+    if not last or (last.action, last.name, last.reason) != (step.action, step.name, step.reason):
         return False
     if step.seen is not None:
         return last.position > step.seen
-    # With no form to go by, only a reissue could be taken twice: it is a repeat if nothing is new.
-    stated = issuing.particulars(standing)
+    # A command has no form to go by. Its reissue is a repeat if it would change nothing.
+    stated = contents.particulars(standing)
     return (
         step.action == "reissue"
         and all(stated.get(key, "").split() == new.split() for key, new in step.particulars.items())
-        and not issuing.is_outdated(standing, load_lab(data_dir).laboratory)
+        and not contents.letterhead_changed(standing, load_lab(store.data_dir).laboratory)
     )
 
 
+def _refuse_unreported_failure(store: Store, record_id: str) -> None:
+    """The customer must hear of a failure as found, even though the instrument passes now."""
+    instrument = review.find(store, record_id).amended.setup["instrument"]["id"]
+    if job := worklists.open_job_of(store, instrument):
+        (line,) = worklists.worklist(store, job.model_copy(update={"instruments": (instrument,)}))
+        if line.unreported and line.record and line.record.id == record_id:
+            raise CheckFailed(
+                f"cannot approve {record_id}: {instrument} failed earlier in {job.id}; link "
+                f"{line.unreported.id} to it as found, or else approve, review or void that first"
+            )
+
+
 def _refuse_own_work(store: Store, record_id: str, name: str, *operators: str) -> None:
-    """Whoever any of its records ever named counts, so that an amendment cannot lift the rule."""
+    """Operators from before an amendment count too, so that amending cannot lift the rule."""
     if not load_lab(store.data_dir).certificates.get("second_person"):
         return
     for each in filter(None, (record_id, review.state(store, record_id).as_found)):
@@ -148,3 +181,14 @@ def _refuse_own_work(store: Store, record_id: str, name: str, *operators: str) -
         raise CheckFailed(
             f"{name} is an operator of {record_id}, and second_person asks for another approver"
         )
+
+
+def _check_dates(certificate: Certificate) -> None:
+    stated, parts = certificate.particulars, certificate.parts
+    first, last = parts[0].header["utc"][:10], parts[-1].header["utc"][:10]
+    if not certificate.record.header["clock_trusted"]:
+        return
+    if stated.get("received", first) > first:
+        raise BadInput(f"the item cannot have been received after its calibration on {first}")
+    if "due" in stated and stated["due"] <= last:
+        raise BadInput(f"the due date must be after the calibration on {last}")

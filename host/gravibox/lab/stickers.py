@@ -1,8 +1,7 @@
 """Labels for calibrated instruments, on an A4 sheet of forty."""
 
 import io
-from collections.abc import Iterable
-from pathlib import Path
+from collections.abc import Sequence
 
 import segno
 from reportlab.lib.pagesizes import A4
@@ -10,12 +9,10 @@ from reportlab.lib.units import mm
 from reportlab.pdfgen.canvas import Canvas
 
 from gravibox.common.errors import CheckFailed
-from gravibox.lab.bundle import prepare_each
 from gravibox.report import formats
 from gravibox.report.certificate import typeset
 from gravibox.report.certificate.fonts import BOLD, REGULAR
 from gravibox.report.certificate.model import Certificate
-from gravibox.store import Store
 
 COLUMNS, ROWS = 4, 10
 WIDTH, HEIGHT = 48.5 * mm, 25.4 * mm
@@ -25,9 +22,8 @@ _PAD = 2 * mm
 _SMALLEST = 4  # points
 
 
-def write_labels(store: Store, data_dir: Path, ids: Iterable[str], skip: int = 0) -> bytes:
-    """`skip` leaves so many places empty, on a sheet that has been used before."""
-    certificates = prepare_each(store, data_dir, ids)
+def write_stickers(certificates: Sequence[Certificate], skip: int = 0) -> bytes:
+    """The first `skip` places stay empty, for a sheet that is partly used."""
     if unapproved := [each.record.id for each in certificates if not each.review.approval]:
         raise CheckFailed(f"a label needs an approved record: not {', '.join(unapproved)}")
     output = io.BytesIO()
@@ -49,7 +45,7 @@ def write_labels(store: Store, data_dir: Path, ids: Iterable[str], skip: int = 0
 
 
 def _label(canvas: Canvas, certificate: Certificate) -> None:
-    """A bare date reads as approval, so anything but a pass is named."""
+    """The label names the verdict, because a date alone would be taken for a pass."""
     name, verdict = certificate.instrument["id"], certificate.record.verdict
     judged = any(group.params.get("limit") for group, _ in certificate.points)
     words = [formats.words(verdict or "no verdict").upper()] if judged else []

@@ -6,7 +6,7 @@ from decimal import Decimal
 from gravibox.calculate.request import Entries, Request
 from gravibox.common.errors import BadInput
 from gravibox.common.wording import quoted
-from gravibox.lab import jobs
+from gravibox.lab import worklists
 from gravibox.measure import conditions
 from gravibox.measure.box_on_host import NO_PULSES
 from gravibox.settings import LabSettings, keys_of
@@ -72,7 +72,7 @@ class RunRequest:
 def worklist(store: Store, lab: LabSettings) -> list[str]:
     """The ids that jobs are waiting for, the next one first."""
     active = {each["id"] for each in lab.instruments if "retired" not in each}
-    return [name for name in jobs.waiting_ids(store) if name in active]
+    return [name for name in worklists.waiting_ids(store) if name in active]
 
 
 def require_hands_free(setup: Setup, what: str) -> None:

@@ -12,7 +12,6 @@ from threading import Event, Thread
 
 from gravibox.common.clock import utc_now
 from gravibox.common.errors import CheckFailed
-from gravibox.crosscheck.check import check_record
 from gravibox.measure import folders
 from gravibox.measure.box_on_host import BoxOnHost, WeightSource
 from gravibox.measure.dialog import Dialog, Prompt, Stopped
@@ -28,8 +27,8 @@ from gravibox.records.model import Record
 from gravibox.records.parse import parse_record
 from gravibox.report import formats
 from gravibox.sheets.logs import Recording
-from gravibox.store import Query, Store
-from gravibox.store.intake import made_earlier
+from gravibox.store import Store
+from gravibox.store.intake import take_in
 from gravicore import EDITION, VERSION, warnings
 from gravicore.shapes.record import Note, Opening, Origin
 from gravicore.shapes.setup import Setup
@@ -45,8 +44,11 @@ _UNREMARKABLE_S = 5
 class Runs:
     """The runs of one laboratory. Each method that measures returns its record's id."""
 
-    data_dir: Path
     store: Store
+
+    @property
+    def data_dir(self) -> Path:
+        return self.store.data_dir
 
     def start(self, asked: RunRequest, balance: LiveBalance, dialog: Dialog) -> str:
         with folders.opened(self.data_dir) as (folder, journal):
@@ -93,7 +95,7 @@ class Runs:
             return self._store_and_remove(folder, journal)
 
     def unfinished(self) -> list[Unfinished]:
-        """Newest first. A run that ended and did not reach the store is stored on the way."""
+        """The runs that can be resumed, newest first. Stores any that ended and was not stored."""
         found = []
         for name in folders.names(self.data_dir):
             with suppress(folders.InUse), folders.opened(self.data_dir, name) as (folder, journal):
@@ -108,10 +110,7 @@ class Runs:
     def replay(
         self, asked: RunRequest, recording: Recording, start: datetime, dialog: Dialog, again: bool
     ) -> str:
-        """The file is the evidence here, so a run that stops leaves nothing behind.
-
-        One that an earlier edition has stored is stored once more only with `again`.
-        """
+        """Measure from a recording. The file keeps the readings, so no journal is kept."""
         setup, note = asked.resolve(recording.step_g, recorded=True)
         source = (
             f"Imported from {recording.name} (SHA-256 {recording.sha256}), a recording of the "
@@ -127,20 +126,11 @@ class Runs:
         left_s = (recording.samples[-1].at_ms - balance.clock.now_ms()) // 1000
         if left_s > _UNREMARKABLE_S:
             dialog.tell(f"The last {left_s} s of the recording were not needed, and were not read.")
-        with self.store.exclusive():
-            day = record.header["utc"][:10]
-            query = Query(
-                instrument=setup["instrument"]["id"], box=IMPORT_BOX, since=day, until=day
-            )
-            for each in self.store.search(query, limit=None).items:
-                twin = self.store.get(each.id)
-                if twin and (twin.record.setup, twin.record.groups) == (setup, record.groups):
-                    dialog.tell("Already imported: nothing was added.")
-                    return each.id
-            if not again and (earlier := made_earlier(self.store, record)):
-                dialog.tell("Already imported by an earlier edition; --again uses today's.")
-                return earlier.record.id
-            self.store.add(record, check_record(record))
+        record, _, outcome = take_in(self.store, record, again)
+        if outcome == "duplicate":
+            dialog.tell("Already imported: nothing was added.")
+        elif outcome == "earlier-edition":
+            dialog.tell("Already imported by an earlier edition; --again uses today's.")
         return record.id
 
     def _box(self, source: WeightSource, dialog: Dialog, journal: Journal) -> BoxOnHost:
@@ -155,20 +145,19 @@ class Runs:
             folders.remove(folder)
 
     def _store_and_remove(self, folder: Path, journal: Journal) -> str:
-        record = _sealed(journal)
-        self.store.add(record, check_record(record))
+        record = take_in(self.store, _sealed(journal)).record
         folders.remove(folder)
         return record.id
 
 
 class Running:
-    """A run beside the screen that shows it."""
+    """A run in a thread of its own, so that a screen can follow it."""
 
     def __init__(self, dialog: Dialog, work: Callable[[], str]) -> None:
         self.dialog = dialog
         self.record_id: str | None = None
         self.error: Exception | None = None
-        # Not Thread.join, which takes a thread for ended once Ctrl-C has interrupted it.
+        # An Event, because after Ctrl-C has interrupted Thread.join, it reports the thread ended.
         self._ended = Event()
         Thread(target=self._run, args=(work,), name="measure", daemon=True).start()
 
@@ -196,7 +185,7 @@ def _sealed(journal: Journal) -> Record:
 
 
 async def _last_digit_g(box: BoxOnHost) -> str:
-    """Waits for the first weight."""
+    """Wait for the first weight, and return the value of its last digit."""
     balance = box.balance
     text = "Press PRINT on the balance" if balance.mode == "print" else "Waiting for a weight"
     while balance.reading is None:

@@ -82,11 +82,11 @@ class Track:
 
 @dataclass(frozen=True)
 class History:
-    records: list[Summary]  # newest first, all of them
+    records: list[Summary]  # all of them, newest first
     left_out: dict[str, str]  # record id -> why it is not charted
     tracks: list[Track]
     chosen: bool  # whether someone chose the baseline
-    small: bool
+    small: bool  # whether volumes are shown in µL
 
     def pooled(self) -> tuple[str, int] | None:
         """The pooled standard deviation in mL, and its degrees of freedom.
@@ -122,18 +122,6 @@ def load_history(store: Store, instrument: str) -> History:
     for track in tracks.values():
         track.judge(chosen)
     return History(records, left_out, list(tracks.values()), chosen is not None, small)
-
-
-def choose_baseline(store: Store, instrument: str, track: Track, first: str, last: str) -> None:
-    """Set the limits of every test point from the records `first` to `last`."""
-    ids = [entry.summary.id for entry in track.entries]
-    if first not in ids or last not in ids:
-        raise BadInput("choose the first and the last record of the baseline")
-    inside = track.entries[ids.index(first) : ids.index(last) + 1]
-    if len(inside) < control.MIN_BASELINE:
-        raise BadInput(f"a baseline needs at least {control.MIN_BASELINE} results, first to last")
-    bounds = {"first": list(inside[0].place), "last": list(inside[-1].place)}
-    store.put_state("baseline", instrument, {"format": BASELINE_FORMAT, **bounds})
 
 
 def _baseline(store: Store, instrument: str) -> tuple[Place, Place] | None:

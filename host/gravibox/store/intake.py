@@ -1,28 +1,67 @@
-"""Finding the record that an earlier edition made of the same readings.
-
-An imported record's id is a digest of its content, and that includes the edition's defaults.
-"""
+"""The one way into the store for a record: from a box, a file or a run on this computer."""
 
 from collections.abc import Mapping
+from typing import Literal, NamedTuple
 
+from gravibox.crosscheck.check import check_record
 from gravibox.records import IMPORT_BOX
 from gravibox.records.editions import NEWEST, edition_of, rules_of
-from gravibox.records.model import Record
+from gravibox.records.model import Check, Record
 from gravibox.settings.older_boxes import unknown_keys
-from gravibox.store import Store
-from gravibox.store.model import Query, Stored
+from gravibox.store.base import Store
+from gravibox.store.model import Outcome, Query, Stored
 
 _DESCRIPTIVE = {"description", "serial", "customer"}  # a later release may find more in a file
 
 
-def made_earlier(store: Store, record: Record) -> Stored | None:
-    utc, instrument = record.header["utc"], record.setup["instrument"]["id"]
-    query = Query(box=IMPORT_BOX, instrument=instrument, since=utc, until=utc)
-    for summary in store.search(query, limit=None).items:
-        stored = store.get(summary.id)
-        if stored and edition_of(stored.record.setup) < NEWEST and _same(stored.record, record):
-            return stored
-    return None
+class Received(NamedTuple):
+    """The record that now stands for these readings, which may be one stored before."""
+
+    record: Record
+    check: Check
+    outcome: Outcome | Literal["earlier-edition"]
+
+
+def take_in(store: Store, record: Record, again: bool = False) -> Received:
+    """Recompute an authenticated record with the reference, and store it unless it is a duplicate.
+
+    The store knows a box's record by its id. A file can be imported twice, so imported readings are
+    compared too. Those that an earlier edition has stored are stored once more only with `again`.
+    """
+    check = check_record(record)
+    with store.exclusive():
+        if record.header["box"] == IMPORT_BOX:
+            if store.summary(record.id):
+                return Received(record, check, "duplicate")
+            if _is_from_recording(record) and (twin := _same_recording(store, record)):
+                return Received(twin.record, twin.check, "duplicate")
+            if not again and (earlier := earlier_edition(store, record)):
+                return Received(earlier.record, earlier.check, "earlier-edition")
+        return Received(record, check, store.add(record, check))
+
+
+def earlier_edition(store: Store, record: Record) -> Stored | None:
+    """The record that an earlier edition made of the same file. Its id and defaults differ."""
+    found = _imported(store, record, record.header["utc"])
+    older = (each for each in found if edition_of(each.record.setup) < NEWEST)
+    return next((each for each in older if _same(each.record, record)), None)
+
+
+def _same_recording(store: Store, record: Record) -> Stored | None:
+    """A table's record has a digest for its id, but a recording's has a random one."""
+    found, own = _imported(store, record, record.header["utc"][:10]), (record.setup, record.groups)
+    return next((each for each in found if (each.record.setup, each.record.groups) == own), None)
+
+
+def _imported(store: Store, record: Record, when: str) -> list[Stored]:
+    """The imported records of the same instrument, at this moment or on this day."""
+    instrument = record.setup["instrument"]["id"]
+    query = Query(box=IMPORT_BOX, instrument=instrument, since=when, until=when)
+    return [stored for x in store.search(query, limit=None).items if (stored := store.get(x.id))]
+
+
+def _is_from_recording(record: Record) -> bool:
+    return record.header.get("conditions") == "typed"
 
 
 def _same(old: Record, new: Record) -> bool:
@@ -40,8 +79,8 @@ def _same(old: Record, new: Record) -> bool:
 
 
 def _readings(record: Record) -> object:
-    """Editions find different readings in one recording, so the note that names it stands in."""
-    if record.header.get("conditions") == "typed":
+    """Editions find different readings in a recording, so the note with its hash is compared."""
+    if _is_from_recording(record):
         return [note["text"] for note in record.notes[:1]]
     return [(group.params, group.observations) for group in record.groups]
 

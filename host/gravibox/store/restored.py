@@ -1,5 +1,7 @@
-"""After a restore, a box may hold newer lists and settings than the host, and the host may listen
-to a key that has since been revoked. Only a person can tell, so each box waits to be confirmed."""
+"""After a restore, sync sends a box no lists or settings until a person has confirmed them.
+
+The box may hold newer ones than the backup did, and a restored key may have been revoked since.
+"""
 
 from gravibox.store import Store
 from gravibox.store.model import STORE, Event
@@ -8,7 +10,7 @@ CONFIRM = "confirm-box"
 
 
 def unconfirmed(store: Store, box: str) -> Event | None:
-    """The restore or repair that brought the box's keys back, until someone has confirmed them."""
+    """The restore or repair that brought the box's keys back, unless they were confirmed since."""
     general = reversed(store.history(STORE).events)
     restore = next((each for each in general if box in each.details.get("boxes", ())), None)
     if restore is None:
@@ -18,7 +20,7 @@ def unconfirmed(store: Store, box: str) -> Event | None:
 
 
 def confirm(store: Store, box: str, name: str, reason: str) -> bool:
-    """False if it was not waiting for that."""
+    """Returns whether the box was waiting for confirmation."""
     with store.exclusive():
         if waiting := unconfirmed(store, box) is not None:
             store.append_event(CONFIRM, _subject(box), name, reason)

@@ -1,14 +1,11 @@
-"""Reviewing, approving, voiding and reissuing a record, as events of the audit trail."""
+"""Where a record stands in review, read from its events in the audit trail."""
 
-import unicodedata
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import Literal, NamedTuple
 
-from gravibox.common.clock import seconds_between, utc_now
 from gravibox.common.errors import BadInput, CheckFailed
 from gravibox.records.identity import Identity
-from gravibox.store import Store, timekeeping
-from gravibox.store.ledger import EVENTS
+from gravibox.store import Store
 from gravibox.store.model import (
     AMEND,
     IN_DOUBT,
@@ -16,7 +13,6 @@ from gravibox.store.model import (
     STATE_AFTER,
     UNLINK,
     UNREVIEWED,
-    Details,
     Event,
     Stored,
     Summary,
@@ -25,11 +21,8 @@ from gravibox.store.model import (
 
 ACTIONS = tuple(STATE_AFTER)
 ISSUING = tuple(action for action in ACTIONS if STATE_AFTER[action] == "approved")
-KEEP = "keep-certificate"  # no step: it holds the files of an approval that made none
-MAX_NAME_CHARACTERS = 100
-MAX_REASON_CHARACTERS = 1000
+KEEP = "keep-certificate"  # the event that holds the files of an approval that made none
 
-_WELL_AFTER_S = 2 * 86400
 _ALLOWED_FROM = {
     "review": (UNREVIEWED, "reviewed"),
     "approve": (UNREVIEWED, "reviewed"),
@@ -38,14 +31,24 @@ _ALLOWED_FROM = {
 }
 
 
+class Issue(NamedTuple):
+    """One issue of a certificate, and what has become of it."""
+
+    record: str
+    issue: int  # 1 is the first
+    number: str
+    utc: str
+    name: str
+    state: Literal["stands", "replaced", "void", "in-doubt"]
+    words: str
+
+
 @dataclass(frozen=True)
 class Review:
-    """Where a record stands, from its review events, oldest first."""
-
-    history: tuple[Event, ...]
-    others: tuple[Event, ...] = ()  # the record's events that are no review steps
-    doubt: str | None = None  # why the store cannot show where it stands, and the way out
-    has_lost: bool = False  # events that may have been its own, though that was signed off
+    history: tuple[Event, ...]  # the review steps, oldest first
+    others: tuple[Event, ...] = ()  # amendments, links and kept files
+    doubt: str | None = None  # why events may be missing, and what to do about it
+    has_lost: bool = False  # whether a lost event may have been this record's, even if signed off
     epoch: Event | None = None  # the last restore, or other loss of events
 
     @property
@@ -77,7 +80,7 @@ class Review:
 
     @property
     def link(self) -> Event | None:
-        """The one in force."""
+        """The link in force."""
         last = next((x for x in reversed(self.others) if x.action in (LINK, UNLINK)), None)
         return last if last and last.action == LINK else None
 
@@ -93,26 +96,43 @@ class Review:
 
     @property
     def trail(self) -> list[Event]:
-        """What people did to it, in order."""
+        """What people did to the record, in order."""
         events = [*self.history, *(each for each in self.others if each.action != KEEP)]
         return sorted(events, key=lambda event: event.position)
 
     def number(self, issue: Event) -> str:
-        """An approval of format 1 states none: it is the record's id and the issue's count."""
+        """The certificate's number. Format 1 stored none, and used the record's id and a count."""
         return issue.details.get("number") or f"{issue.subject}/{self.issues.index(issue) + 1}"
 
-    def keeper(self, issue: Event) -> Event | None:
+    def files_event(self, issue: Event) -> Event | None:
         """The event that holds an issue's files, if they have been made."""
         later = (each for each in self.others if each.details.get("issue") == issue.position)
         return issue if "files" in issue.details else next(later, None)
 
     def as_of(self, issue: Event) -> "Review":
-        """As it stood when that was issued."""
+        """Where the record stood at the time of that issue."""
         history, others = (
             tuple(each for each in events if each.position <= issue.position)
             for events in (self.history, self.others)
         )
         return replace(self, history=history, others=others)
+
+    def describe_issues(self) -> list[Issue]:
+        found = []
+        for count, approval in enumerate(self.issues, 1):
+            about = approval.subject, count, self.number(approval), approval.utc, approval.name
+            after = next((x for x in self.history if x.position > approval.position), None)
+            why = after and f"on {after.utc[:10]} by {after.name}. Reason: {after.reason}"
+            if self.doubt:
+                found.append(Issue(*about, "in-doubt", f"is in doubt: {self.doubt}"))
+            elif after is None:
+                found.append(Issue(*about, "stands", "still stands"))
+            elif after.action == "void":
+                found.append(Issue(*about, "void", f"was withdrawn {why}"))
+            else:
+                words = f"was replaced with {self.number(after)} {why}"
+                found.append(Issue(*about, "replaced", words))
+        return found
 
 
 def state(store: Store, record_id: str) -> Review:
@@ -122,23 +142,23 @@ def state(store: Store, record_id: str) -> Review:
     return Review(steps, others, found.doubt, found.has_lost, found.epoch)
 
 
-def sure(store: Store, record_id: str) -> Review:
+def certain_state(store: Store, record_id: str) -> Review:
     if (standing := state(store, record_id)).doubt:
         raise CheckFailed(f"{record_id} is in doubt: {standing.doubt}")
     return standing
 
 
 def as_left(store: Store, latest: Summary) -> Summary:
-    """Two records of one day may have no time to order them by; a link then decides."""
+    """The record linked to `latest` as left, or else itself: one day's records may lack times."""
     return store.summary(state(store, latest.id).as_left or "") or latest
 
 
 def allowed(stored: Stored, review: Review) -> list[str]:
-    """The actions that `act` would accept now."""
-    return [action for action in ACTIONS if _obstacle(stored, review, action) is None]
+    return [action for action in ACTIONS if obstacle(stored, review, action) is None]
 
 
 def predated(stored: Stored, review: Review) -> str | None:
+    """A warning if the approval is dated before the work."""
     return stored.work.predating(review.approval) if review.approval else None
 
 
@@ -149,60 +169,20 @@ def find(store: Store, record_id: str) -> Stored:
     return stored
 
 
-def act(
-    store: Store,
-    record_id: str,
-    action: str,
-    name: str,
-    reason: str,
-    details: Details | None = None,
-) -> Review:
-    """Take one step. BadInput for what was typed, CheckFailed if the record's state forbids it."""
-    with store.exclusive():
-        return take(store, propose(store, record_id, action, name, reason, details))
+def identify(store: Store, content: bytes) -> Issue | None:
+    """The issue whose file has exactly these bytes. CheckFailed if the store cannot tell."""
+    if event := store.issued(content):
+        standing = state(store, event.subject)
+        for approval, found in zip(standing.issues, standing.describe_issues(), strict=True):
+            if standing.files_event(approval) == event:
+                return found
+    if doubt := store.history("store").doubt:
+        raise CheckFailed(f"the file cannot be checked: {doubt}")
+    return None
 
 
-def propose(
-    store: Store,
-    record_id: str,
-    action: str,
-    name: str,
-    reason: str,
-    details: Details | None = None,
-) -> Review:
-    """Where a step would leave the record. Nothing is written; hold the lock until `take`."""
-    if action not in ACTIONS:
-        raise BadInput(f"unknown action {action!r}; choose from {', '.join(ACTIONS)}")
-    name, reason = signature(name, reason)
-    stored, review, now = find(store, record_id), state(store, record_id), utc_now()
-    obstacle = _obstacle(stored, review, action)
-    if action in ISSUING and not obstacle:
-        obstacle = timekeeping.trouble(store) or _too_early(stored, now)
-    if obstacle:
-        raise CheckFailed(f"cannot {action} {record_id}: {obstacle}")
-    details = (details or Details()) | {"record_sha256": stored.record.seal["sha256"]}
-    if action in ISSUING:
-        details.setdefault("number", f"{record_id}/{review.revision + 1}{_mark(stored, review)}")
-    position = store.catch_up()[EVENTS].position + 1
-    event = Event(position, now, action, record_id, name, reason, details, "", "")
-    return replace(review, history=(*review.history, event))
-
-
-def take(store: Store, proposed: Review, files: Mapping[str, bytes] | None = None) -> Review:
-    """Write the proposed step, with the files that it issues."""
-    *before, x = proposed.history
-    event = store.append_event(
-        x.action, x.subject, x.name, x.reason, x.details, files=files, utc=x.utc
-    )
-    return replace(proposed, history=(*before, event))
-
-
-def signature(name: str, reason: str) -> tuple[str, str]:
-    """Who and why, each as one line fit for the audit trail."""
-    return _line("name", name, MAX_NAME_CHARACTERS), _line("reason", reason, MAX_REASON_CHARACTERS)
-
-
-def _obstacle(stored: Stored, review: Review, action: str) -> str | None:
+def obstacle(stored: Stored, review: Review, action: str) -> str | None:
+    """Why the record's state forbids the action, if it does."""
     if review.doubt:
         return review.doubt
     if action == "reissue" and not (review.revision or review.has_lost):
@@ -217,31 +197,3 @@ def _obstacle(stored: Stored, review: Review, action: str) -> str | None:
         if not stored.check.agree:
             return "the box and the host disagree on its results"
     return None
-
-
-def _too_early(stored: Stored, now: str) -> str | None:
-    if stored.work.is_after(now):
-        return f"its work is dated {stored.work.utc} and it is now {now}, so a clock is wrong"
-    return None
-
-
-def _mark(stored: Stored, review: Review) -> str:
-    """Lost events may have used a number, unless the record was made well after their loss."""
-    if review.epoch is None:
-        return ""
-    since = max(review.epoch.utc, review.epoch.details.get("backup_utc", ""))
-    header = stored.record.header
-    later = header["clock_trusted"] and seconds_between(since, header["utc"]) > _WELL_AFTER_S
-    return "" if later else f"-{review.epoch.details['mark']}"
-
-
-def _line(what: str, text: str, limit: int) -> str:
-    text = " ".join(text.split())
-    categories = {unicodedata.category(character) for character in text}
-    if not categories - {"Cf", "Zs"}:  # zero-width characters alone are still blank
-        raise BadInput(f"a {what} is required")
-    if len(text) > limit:
-        raise BadInput(f"the {what} is longer than {limit} characters")
-    if categories & {"Cc", "Cs"}:
-        raise BadInput(f"the {what} holds a control character")
-    return text

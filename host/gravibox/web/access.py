@@ -1,4 +1,4 @@
-"""Where the page listens, and what that demands of a request."""
+"""Where the page listens, and so whether it needs a login and which host names it accepts."""
 
 import ipaddress
 from dataclasses import dataclass
@@ -41,7 +41,7 @@ class Access:
         return self.public_url and self.public_url.lower().rstrip("/").removesuffix(":443")
 
     def accepts(self, host_header: str) -> bool:
-        """Without a login, a foreign name means that some site has pointed its DNS at us."""
+        """Without a login only loopback names are accepted, which defeats DNS rebinding."""
         try:
             return self.needs_login or is_loopback(urlsplit(f"//{host_header}").hostname or "")
         except ValueError:

@@ -5,31 +5,30 @@ import importlib
 import pkgutil
 import secrets
 from contextlib import suppress
-from pathlib import Path
 
 from flask import Flask, render_template
 from flask.typing import ResponseReturnValue
 from werkzeug.exceptions import HTTPException
 
 from gravibox.common.errors import BadInput, CheckFailed, GraviboxError
-from gravibox.lab.accounts import Users
+from gravibox.lab.actor import Forbidden
+from gravibox.lab.laboratory import Laboratory
 from gravibox.report import formats, summaries
 from gravibox.store import Store
 from gravibox.store.model import Query
 from gravibox.web import guard, views
 from gravibox.web.access import Access
 from gravibox.web.logins import Logins
-from gravibox.web.site import Site, lab, site
+from gravibox.web.site import Site, lab_settings, site
 
 MAX_REQUEST_BYTES = 4 * 1024 * 1024  # room for a logo
 
 
-def create_app(data_dir: Path, store: Store, access: Access | None = None) -> Flask:
-    access = access or Access()
-    app = Flask(__name__)
-    app.extensions["gravibox"] = Site(data_dir, store, access, Logins(Users(data_dir)))
+def create_app(store: Store, access: Access | None = None) -> Flask:
+    app, access = Flask(__name__), access or Access()
+    app.extensions["gravibox"] = Site(store, access, Logins(Laboratory(store)))
     # Cookies ignore the port, so two laboratories on one machine need two names.
-    folder = hashlib.sha256(bytes(data_dir.resolve())).hexdigest()[:8]
+    folder = hashlib.sha256(bytes(store.data_dir.resolve())).hexdigest()[:8]
     app.config.update(
         SECRET_KEY=secrets.token_bytes(32),
         SESSION_COOKIE_NAME=f"gravibox-{folder}",
@@ -55,13 +54,13 @@ def warm_up(app: Flask) -> None:
     for name in app.jinja_env.list_templates():
         app.jinja_env.get_template(name)
     with app.app_context(), suppress(BadInput):  # the pages that need lab.toml name its mistake
-        lab()
+        lab_settings()
     with app.app_context(), suppress(GraviboxError):
         site().store.search(Query(text="e"), limit=0)  # brings the index in from the disk
 
 
 def _encodable(value: object) -> object:
-    """JSON can spell half a surrogate pair, which UTF-8 cannot."""
+    """A record's JSON may hold half a surrogate pair, which cannot be encoded as UTF-8."""
     return value.encode(errors="replace").decode() if type(value) is str else value
 
 
@@ -85,6 +84,8 @@ def _refusal(title: str, message: object, code: int) -> ResponseReturnValue:
 
 
 def _own_error(error: GraviboxError) -> ResponseReturnValue:
+    if isinstance(error, Forbidden):
+        return _refusal("Forbidden", error, 403)
     code = 400 if isinstance(error, BadInput) else 409 if isinstance(error, CheckFailed) else 503
     return _refusal("That cannot be done", error, code)
 

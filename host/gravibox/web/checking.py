@@ -4,6 +4,8 @@ import threading
 from typing import NamedTuple
 
 from gravibox.common.errors import GraviboxError
+from gravibox.lab.actor import Actor
+from gravibox.lab.laboratory import Laboratory
 from gravibox.store import Store, open_store
 from gravibox.store.findings import Report
 from gravibox.web.site import digest
@@ -12,13 +14,13 @@ _PATIENCE_S = 3  # a small store's result comes with the answer to the click
 
 
 class SignOff(NamedTuple):
-    shown: str  # the fingerprint of the problems that the signer saw
-    name: str
+    shown: str  # the fingerprint of the problems that the actor saw
+    actor: Actor
     reason: str
 
 
 def fingerprint(report: Report) -> str:
-    # A clock's message quotes the time, which has moved on by the next check.
+    # A clock problem's message is left out: it quotes the time, which differs at each check.
     return digest([(x.kind, x.subject, x.kind == "clock" or x.message) for x in report.problems])
 
 
@@ -47,16 +49,17 @@ class Checker:
         return True
 
     def _run(self, shared: Store, sign_off: SignOff | None) -> None:
-        from gravibox.store.verify import accept, verify
+        from gravibox.store.verify import verify
 
         try:
-            # A handle of its own, as verify reads for long without the lock.
+            # The store is opened again, because verifying reads for long without the lock.
             with open_store(shared.data_dir, shared.url) as store:
                 report = verify(store, self._advance)
                 if sign_off and report.problems and fingerprint(report) != sign_off.shown:
                     self.notes = ["The problems have changed, so nothing was signed off."]
                 elif sign_off and report.problems:
-                    self.notes = accept(store, report, sign_off.name, sign_off.reason)
+                    laboratory = Laboratory(store, sign_off.actor)
+                    self.notes = laboratory.accept_findings(report, sign_off.reason)
                     report = verify(store, self._advance)
                 self.report = report
         except (GraviboxError, OSError) as error:

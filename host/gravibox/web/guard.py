@@ -6,8 +6,8 @@ import secrets
 from flask import Flask, abort, g, redirect, request, session, url_for
 from werkzeug import Response
 
-from gravibox.lab.tokens import Tokens
-from gravibox.web.site import may, site
+from gravibox.lab.actor import Actor
+from gravibox.web.site import laboratory, site
 
 POLICY = (
     "default-src 'none'; style-src 'self'; img-src 'self'; form-action 'self'; "
@@ -22,7 +22,7 @@ _PROXY_HEADERS = ("Forwarded", "X-Forwarded-For", "X-Forwarded-Host", "X-Real-IP
 def install(app: Flask) -> None:
     app.before_request(_check_request)
     app.after_request(_add_headers)
-    app.jinja_env.globals.update(form_token=form_token, may=may)
+    app.jinja_env.globals.update(form_token=form_token)
 
 
 def form_token() -> str:
@@ -31,7 +31,7 @@ def form_token() -> str:
 
 def _check_request() -> Response | None:
     access = site().access
-    g.user = None
+    g.user, g.actor = None, Actor()
     if not access.accepts(request.headers.get("Host", "")):
         abort(400, "This page answers only at localhost or 127.0.0.1.")
     if not access.needs_login and any(name in request.headers for name in _PROXY_HEADERS):
@@ -43,7 +43,9 @@ def _check_request() -> Response | None:
         return None
     if access.needs_login:
         g.user = site().logins.user(session.get("login", ""))
-        if g.user is None and request.endpoint != "login.form":
+        if g.user:
+            g.actor = Actor(g.user.name, g.user.role)
+        elif request.endpoint != "login.form":
             target = request.full_path.rstrip("?") if request.method == "GET" else None
             return redirect(url_for("login.form", next=target), 303)
     if request.method not in ("GET", "HEAD", "OPTIONS"):
@@ -56,12 +58,12 @@ def is_api() -> bool:
 
 
 def _check_token() -> None:
-    """A browser never sends one of its own accord, so no form token is needed."""
+    """A browser never adds a bearer token by itself, so the API needs no form token."""
     given = request.authorization
-    found = given and given.type == "bearer" and Tokens(site().data_dir).find(given.token or "")
+    found = given and given.type == "bearer" and laboratory().find_token(given.token or "")
     if not found:
         abort(401, "Send a token from `gravibox tokens add` as Authorization: Bearer TOKEN.")
-    g.caller, token = found
+    g.actor, token = Actor(found[0]), found[1]
     if request.method not in ("GET", "HEAD") and not token.write:
         abort(403, "This token may only read.")
 

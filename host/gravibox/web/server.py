@@ -7,7 +7,6 @@ import os
 import socket
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
-from pathlib import Path
 
 from waitress.server import create_server
 
@@ -20,15 +19,15 @@ Listener = tuple[str, Callable[[], None]]  # the URL, and what serves it until C
 
 
 @contextmanager
-def listening(data_dir: Path, store: Store, access: Access, port: int) -> Iterator[Listener]:
+def listening(store: Store, access: Access, port: int) -> Iterator[Listener]:
     """The page, bound to its address. Port 0 takes a free one."""
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
     host = "127.0.0.1" if access.host == "localhost" else access.host
     proxied = access.public_url and is_loopback(host)
     with _bind(host, port) as bound:
-        app = create_app(data_dir, store, access)
+        app = create_app(store, access)
         warm_up(app)
-        gc.freeze()  # a full collection of all that is loaded would stall some request
+        gc.freeze()  # or a request would stall while all loaded modules are searched for garbage
         server = create_server(
             app,
             sockets=[bound],
@@ -36,7 +35,7 @@ def listening(data_dir: Path, store: Store, access: Access, port: int) -> Iterat
             ident="gravibox",
             # Above the application's own limit, so that a large logo gets a page that explains.
             max_request_body_size=8 * MAX_REQUEST_BYTES,
-            # The guard must see a proxy's headers, to refuse a proxy that nobody announced.
+            # guard.py must see a proxy's headers, to refuse a proxy without --public-url.
             clear_untrusted_proxy_headers=False,
             **{"trusted_proxy": host, "trusted_proxy_headers": "x-forwarded-for"}
             if proxied

@@ -1,20 +1,21 @@
-"""What every view needs: the laboratory's data, who is acting, and paging."""
+"""What every view needs: the store, the Laboratory for whoever is acting, and paging."""
 
 import hashlib
+import io
 from collections.abc import Sized
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import TypeVar
 from urllib.parse import urlencode
 
-from flask import Response, abort, current_app, g, request, session
+from flask import Response, abort, current_app, g, request, send_file, session
 
 from gravibox.common.errors import BadInput
-from gravibox.lab.accounts import MAX_NAME_CHARS, Role
-from gravibox.lab.issuing import PARTICULARS
-from gravibox.lab.reviews import Step
+from gravibox.lab.accounts import MAX_NAME_CHARS
+from gravibox.lab.actor import Actor
+from gravibox.lab.laboratory import Laboratory
 from gravibox.settings import LabSettings, load_lab
 from gravibox.store import Store
+from gravibox.store.model import Stored
 from gravibox.web.access import Access
 from gravibox.web.logins import Logins
 from gravibox.web.uploads import Uploads
@@ -24,7 +25,6 @@ Row = TypeVar("Row")
 
 @dataclass(frozen=True)
 class Site:
-    data_dir: Path
     store: Store
     access: Access
     logins: Logins
@@ -35,46 +35,38 @@ def site() -> Site:
     return current_app.extensions["gravibox"]
 
 
-def lab() -> LabSettings:
-    return load_lab(site().data_dir)
+def lab_settings() -> LabSettings:
+    return load_lab(site().store.data_dir)
 
 
-def digest(shown: object) -> str:
-    """For a form to carry, so that it can tell whether what it showed still holds."""
-    return hashlib.sha256(repr(shown).encode()).hexdigest()
+def laboratory() -> Laboratory:
+    """For what needs no name in the audit trail."""
+    return Laboratory(site().store, g.actor)
 
 
-def may(role: Role) -> bool:
-    """Without logins there are no roles."""
-    return g.user is None or g.user.acts_as(role)
-
-
-def require(role: Role) -> None:
-    if not may(role):
-        abort(403, f"That takes an {role}, and {g.user.name} is an {g.user.role}.")
-
-
-def signer() -> str:
-    """The name that signs this request's action: the logged-in one, or else the typed one."""
-    if g.user:
-        return g.user.name
+def acting() -> Laboratory:
+    """For the logged-in user or the API's token, or else for the name typed in the form."""
+    if g.actor.name:
+        return laboratory()
     name = " ".join(request.form.get("signer", "").split())
     if not 0 < len(name) <= MAX_NAME_CHARS or not name.isprintable():
         raise BadInput(f"enter your name (up to {MAX_NAME_CHARS} characters) for the audit trail")
     session["signer"] = name
-    return name
+    return Laboratory(site().store, Actor(name))
+
+
+def find_record(record_id: str) -> Stored:
+    return site().store.get(record_id) or abort(404, f"There is no record {record_id}.")
+
+
+def digest(shown: object) -> str:
+    """A form carries this, so that a change to what it showed is noticed when it is sent."""
+    return hashlib.sha256(repr(shown).encode()).hexdigest()
 
 
 def trail_length() -> int:
-    """A form carries this, so that a step taken since it was opened can be noticed."""
+    """A form carries this as `seen`, so that a review step taken since it opened is noticed."""
     return site().store.latest_events(limit=0)[0]
-
-
-def step_from_form(action: str, keep_empty: bool = False) -> Step:
-    """An empty particular removes one, where the form showed what there is."""
-    form = request.form
-    given = {key: form[key] for key in PARTICULARS if form.get(key) or (keep_empty and key in form)}
-    return Step(action, signer(), form.get("reason", ""), given, form.get("seen", type=int))
 
 
 @dataclass(frozen=True)
@@ -103,6 +95,10 @@ def chosen(argument: str, items: Sized) -> int:
     """The position in `items` that a query argument names; the first by default."""
     index = request.args.get(argument, 0, type=int)
     return index if 0 <= index < len(items) else abort(404, f"There is no such {argument}.")
+
+
+def download(content: bytes, name: str, mimetype: str | None = None) -> Response:
+    return send_file(io.BytesIO(content), mimetype, as_attachment=True, download_name=name)
 
 
 def svg(content: bytes) -> Response:

@@ -22,7 +22,7 @@ def store():
 
 @pytest.fixture
 def upload(store):
-    app = create_app(Path("gravibox-data"), store)
+    app = create_app(store)
     app.testing = True
     visitor = Visitor(app)
 

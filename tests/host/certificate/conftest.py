@@ -1,10 +1,8 @@
 import pytest
 from lxml import etree
 
-from gravibox.lab import issuing
-from gravibox.lab.certificates import issue
 from gravibox.store import open_store
-from tests.support.lab import save_item
+from tests.support.lab import acting, certificate_file, save_item
 from tests.support.page import keep, pdf_pages
 
 
@@ -22,10 +20,10 @@ class Office:
         save_item(self.data_dir, "laboratory", laboratory)
 
     def sign(self, action="approve", name="Operator 2", reason="Read through", **given):
-        issuing.sign(self.store, self.data_dir, self.id, action, name, reason, given)
+        acting(self.store, name).review(self.id, action, reason, given)
 
     def issue(self, kind="pdf"):
-        return issue(self.store, self.data_dir, self.id, kind)
+        return certificate_file(self.store, self.id, kind)
 
     def pages(self):
         return pdf_pages(self.issue())

@@ -7,7 +7,6 @@ import pytest
 from gravibox.common.errors import BadInput
 from gravibox.records.model import Check
 from gravibox.records.parse import parse_record
-from gravibox.store import review
 from tests.support.page import abandon, pdf_pages, wrong_result
 from tests.support.records import make_record
 
@@ -121,7 +120,9 @@ def test_a_logo_that_is_no_picture_is_named(office, tmp_path):
 
 def test_an_approval_of_format_1_is_read(office):
     details = json.loads(SAMPLE.read_text())
-    review.act(office.receive(make_record()).store, office.id, "approve", "A", "Fine", details)
+    store = office.receive(make_record()).store
+    details["record_sha256"] = store.get(office.id).record.seal["sha256"]
+    store.append_event("approve", office.id, "A", "Fine", details)  # as that release wrote it
     text = " ".join(pdf_pages(office.issue()))
     del details["laboratory"]["country"]  # only a DCC has it
     for value in (details["laboratory"] | details["particulars"]).values():

@@ -7,7 +7,8 @@ import pytest
 
 from gravibox.crosscheck.check import check_record
 from gravibox.records.parse import parse_record
-from gravibox.store import open_store, review
+from gravibox.store import open_store
+from tests.support.lab import acting
 from tests.support.records import content, make_record
 
 FORMULAS = {"id": "=1+1", "description": " @SUM(A1)", "serial": "-2+3", "customer": "A;=B1\x07"}
@@ -30,7 +31,7 @@ def data(tmp_path):
     with open_store(tmp_path, create=True) as store:
         for record in map(parse_record, raws):
             store.add(record, check_record(record))
-        review.act(store, parse_record(raws[1]).id, "void", "Operator 1", "a test")
+        acting(store).review(parse_record(raws[1]).id, "void", "a test")
     return tmp_path
 
 

@@ -40,6 +40,6 @@ def keep(store, data):
 
 @pytest.fixture
 def visitor(store, data):
-    app = create_app(data, store)
+    app = create_app(store)
     app.testing = True
     return page.Visitor(app)

@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from gravibox.lab.accounts import Users
+from gravibox.lab.accounts import Accounts
 from tests.support.lab import save_item
 from tests.support.page import wrong_result
 from tests.support.records import content, make_chain, make_record
@@ -75,7 +75,7 @@ def test_nobody_approves_their_own_work_once_the_rule_is_set(lab, keep, data, op
 
 
 def test_the_command_refuses_the_name_of_an_operator(lab, keep, data):
-    Users(data).set_password("Operator 2", "ten characters", "operator")
+    Accounts(data).set_password("Operator 2", "ten characters", "operator")
     assert "takes an approver" in lab("review", *keep(make_record()), "approve", *SIGNED).err
 
 

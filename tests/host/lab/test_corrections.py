@@ -9,10 +9,8 @@ import lxml.etree
 import pytest
 
 from gravibox.common.errors import BadInput
-from gravibox.lab import reviews
-from gravibox.lab.certificates import issue
 from gravibox.store import Query, open_store, review
-from tests.support.lab import save_item
+from tests.support.lab import acting, certificate_file, save_item
 from tests.support.page import pdf_pages
 from tests.support.records import make_chain, make_record
 
@@ -27,7 +25,7 @@ def named(data):
 
 
 def pdf_text(store, record):
-    return " ".join(pdf_pages(issue(store, store.data_dir, record, "pdf")))
+    return " ".join(pdf_pages(certificate_file(store, record, "pdf")))
 
 
 def pipette(seq=1, day=5, **settings):
@@ -111,7 +109,7 @@ def test_a_repaired_pipette_gets_one_certificate_with_both_results(lab, keep, st
     assert "as left PT100-9" in text and store.get(found).record.seal["sha256"] in text.replace(
         " ", ""
     )
-    dcc = lxml.etree.fromstring(issue(store, data, left, "xml"))
+    dcc = lxml.etree.fromstring(certificate_file(store, left, "xml"))
     assert dcc.xpath("//*[local-name()='status']/text()") == ["beforeAdjustment", "afterAdjustment"]
     assert visitor.get("/job", id="J-2026-001").rows("Worklist")[0].endswith("Pass Approved")
     assert store.summary(found).review == "reviewed"
@@ -125,7 +123,7 @@ def test_a_repaired_pipette_gets_one_certificate_with_both_results(lab, keep, st
 def test_other_procedures_link_too(lab, keep, store, procedure):
     found, left = keep(*make_chain(2, procedure))
     assert lab("link", found, left, *SIGNED).status == 0
-    assert "As found" in pdf_text(store, left) and issue(store, store.data_dir, left, "xml")
+    assert "As found" in pdf_text(store, left) and certificate_file(store, left, "xml")
 
 
 @pytest.mark.parametrize(
@@ -150,11 +148,10 @@ def numbers(store, ids):
 def test_numbers_follow_the_pattern_and_none_comes_twice(lab, keep, store, data, visitor):
     ids = keep(*make_chain(6))
     save_item(data, "certificates", {"number": "CAL-{year}-{serial:04}", "first_serial": 41})
-    step = reviews.Step("approve", "Operator 2", "Checked")
 
     def approve(record):
         with open_store(data) as own:
-            reviews.take(own, data, record, step)
+            acting(own, "Operator 2").review(record, "approve", "Checked")
 
     with ThreadPoolExecutor(3) as pool:
         list(pool.map(approve, ids[:3]))

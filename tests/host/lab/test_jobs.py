@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from gravibox.lab import jobs
+from gravibox.lab import worklists
 from tests.support.page import abandon, wrong_result
 from tests.support.records import content, make_record
 
@@ -39,7 +39,7 @@ def test_a_worklist_follows_each_instruments_latest_usable_record(lab, keep, sto
     )
     lab("review", ids[3], "void", *SIGNED), lab("review", ids[6], "approve", *SIGNED)
     assert states(lab) == ["measured", "failed", "waiting", "waiting", "waiting", "approved"]
-    assert jobs.waiting_ids(store) == ["FL-3", "FL-4", "FL-5"]
+    assert worklists.waiting_ids(store) == ["FL-3", "FL-4", "FL-5"]
     keep(flask("FL-2", 8, day="2026-01-06"))
     assert states(lab)[1] == "measured"
 
@@ -62,7 +62,7 @@ def test_the_next_visit_closes_a_finished_job_and_leaves_it_as_it_was(lab, keep,
     keep(flask("FL-1", 9, day="2026-06-02", bias=0.01))
     assert states(lab) == ["approved"] * 6
     assert states(lab, "J-2026-002") == ["failed"] + ["waiting"] * 5
-    assert [job.id for job in jobs.listed(store)] == ["J-2026-002"]
+    assert [job.id for job in worklists.listed(store)] == ["J-2026-002"]
 
 
 def test_a_wrong_date_of_receipt_is_pointed_out_and_a_stale_form_refused(visitor, keep, store):
@@ -73,17 +73,17 @@ def test_a_wrong_date_of_receipt_is_pointed_out_and_a_stale_form_refused(visitor
     page = visitor.submit(theirs, received="2026-01-02", **signed)
     assert page.rows("Worklist")[0].endswith("Measured")
     assert "someone changed" in visitor.submit(mine, instruments="FL-1", **signed).text.lower()
-    (job,) = jobs.listed(store)
+    (job,) = worklists.listed(store)
     assert (job.received, job.instruments) == ("2026-01-02", tuple(IDS))
 
 
 def test_a_closed_job_is_offered_to_nobody(lab, store):
     lab("jobs", "edit", "J-2026-001", "--drop", "FL-1")
-    assert jobs.waiting_ids(store) == IDS[1:]
+    assert worklists.waiting_ids(store) == IDS[1:]
     lab("jobs", "close", "J-2026-001")
-    assert jobs.waiting_ids(store) == []
+    assert worklists.waiting_ids(store) == []
     lab("jobs", "close", "J-2026-001", "--undo")
-    assert jobs.waiting_ids(store) == IDS[1:]
+    assert worklists.waiting_ids(store) == IDS[1:]
 
 
 def test_a_job_of_format_1_opens(lab, data):

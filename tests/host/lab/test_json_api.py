@@ -14,7 +14,7 @@ FLASK = {"id": "FL/100", "procedure": "contained", "customer": "客户", "nomina
 
 @pytest.fixture
 def api(lab, store, data):
-    client = create_app(data, store, Access(always_login=True)).test_client()
+    client = create_app(store, Access(always_login=True)).test_client()
     writer = lab("tokens", "add", "LIMS", "--write").out.strip()
 
     def call(path, body=None, token=writer):

@@ -159,7 +159,7 @@ def test_an_empty_line_does_not_answer_for_a_vessel_put_on_the_pan(options, bala
         heard(process, "1/4 Deliver")
     data = tmp_path / "lab"
     with open_store(data) as store:
-        runs.Runs(data, store).close(*folders.names(data))
+        runs.Runs(store).close(*folders.names(data))
     [(left_out, reason)] = stored(tmp_path)[0].groups[0].left_out
     assert (left_out["reading_g"], reason) == ("48.00000", "Other")
 
@@ -200,15 +200,15 @@ def test_a_sealed_run_that_missed_the_store_reaches_it_later(options, balance, t
     with started(*options, *PIPETTE, *WHO) as process:
         deliver(process, balance, "0.99701")
 
-    class Full:
-        def add(self, record, check):
-            raise StoreError("the disk is full")
+    def full_disk(record, check):
+        raise StoreError("the disk is full")
 
     data = tmp_path / "lab"
-    with pytest.raises(StoreError):
-        runs.Runs(data, Full()).close(*folders.names(data))
+    with open_store(data) as store, pytest.raises(StoreError):
+        store.add = full_disk
+        runs.Runs(store).close(*folders.names(data))
     with open_store(data) as store:
-        assert runs.Runs(data, store).unfinished() == []
+        assert runs.Runs(store).unfinished() == []
     assert len(stored(tmp_path)[0].groups[0].accepted) == 1 and folders.names(data) == []
 
 

@@ -63,7 +63,7 @@ def test_every_place_shows_a_rejection_with_its_size_and_reason_as_text(gravibox
         raws = short_stroke(HOSTILE, **own), with_lines(seq=2)
         marked, plain = page.keep(store, tmp_path, *raws)
         said("jobs", "add", "P", "--job", "J", "--received", "2026-01-01", "--name", "A")
-        visitor = page.Visitor(create_app(tmp_path, store))
+        visitor = page.Visitor(create_app(store))
         for url in ("/", "/instrument?id=P", "/job?id=J", "/review"):
             assert visitor.get(url).text.count(brief) == 1, url
         assert visitor.get("/review").html.xpath("//input[@checked]/@value") == [plain]
@@ -133,7 +133,7 @@ def test_a_restated_reading_is_no_rejection(gravibox, tmp_path):
     assert told(raw) == []
     with open_store(tmp_path, create=True) as store:
         (name,) = page.keep(store, tmp_path, raw)
-        seen = page.Visitor(create_app(tmp_path, store)).get(f"/records/{name}")
+        seen = page.Visitor(create_app(store)).get(f"/records/{name}")
     assert ["restated" in row for row in seen.rows("Readings")[-3:]] == [True, True, False]
     assert "Trap shut Copy of no. Replaces no." in seen.text and "Rejected" not in seen.text
     assert "rejected" not in gravibox("show", name, "--data", tmp_path).out

@@ -3,9 +3,10 @@
 import json
 from datetime import date
 
-from gravibox.lab import jobs
+from gravibox.lab.drafts import draft
 from gravibox.settings import catalogue, load_lab
 from gravifw.link import rounds
+from tests.support.lab import acting
 
 
 def write_register(site, count, description=lambda n: f"Pipette, model {n % 12}"):
@@ -17,7 +18,7 @@ def write_register(site, count, description=lambda n: f"Pipette, model {n % 12}"
 
 
 def start_job(store, lab, *ids):
-    jobs.start(store, jobs.draft(lab, "J-1", "A customer", str(date.today()), ids), "A")
+    acting(store).start_job(draft(lab, "J-1", "A customer", str(date.today()), ids))
 
 
 def ids_in(path):

@@ -20,6 +20,6 @@ def keep(store, tmp_path):
 
 @pytest.fixture
 def visitor(store, tmp_path):
-    app = create_app(tmp_path, store)
+    app = create_app(store)
     app.testing = True
     return page.Visitor(app)

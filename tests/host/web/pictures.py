@@ -8,11 +8,9 @@ from pathlib import Path
 
 from PIL import Image, ImageOps
 
-from gravibox.lab import issuing
-from gravibox.lab.certificates import issue
 from gravibox.store import open_store
 from tests.support.browser import chromium
-from tests.support.lab import save_item
+from tests.support.lab import acting, certificate_file, save_item
 from tests.support.network_balance import NetworkBalance
 from tests.support.page import serving
 from tests.support.sheets import written
@@ -78,9 +76,9 @@ def main(data_dir):
         measuring(tab, served.url)
         uploading(tab, served.url, data_dir / "bench.csv")
 
-        signed = "approve", "Operator 2", "Readings checked"
-        issuing.sign(store, data_dir, ids["pipette"], *signed, PARTICULARS)
-        pdf = issue(store, data_dir, ids["pipette"], "pdf")
+        approver = acting(store, "Operator 2")
+        approver.review(ids["pipette"], "approve", "Readings checked", PARTICULARS)
+        pdf = certificate_file(store, ids["pipette"], "pdf")
     first_page = ["pdftoppm", "-png", "-r", "96", "-l", "1", "-"]
     save(subprocess.check_output(first_page, input=pdf), "certificate.png")
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from gravibox.common.errors import BadInput
-from gravibox.lab.accounts import Users
+from gravibox.lab.accounts import Accounts
 from gravibox.web.access import Access
 from gravibox.web.app import create_app
 from gravibox.web.logins import IDLE_S, WINDOW_S, Logins, Throttled
@@ -21,12 +21,12 @@ SAMPLE = Path(__file__).parents[2] / "fixtures" / "users-format-1.json"
 @pytest.fixture
 def users(tmp_path):
     shutil.copy(SAMPLE, tmp_path / "users.json")
-    return Users(tmp_path)
+    return Accounts(tmp_path)
 
 
 @pytest.fixture
 def stranger(tmp_path, store, users):
-    return Visitor(create_app(tmp_path, store, Access(always_login=True)))
+    return Visitor(create_app(store, Access(always_login=True)))
 
 
 def log_in(visitor, url="/"):
@@ -99,7 +99,7 @@ def test_a_login_leads_only_to_this_page(stranger):
 
 
 def test_behind_tls_the_cookie_is_secure(tmp_path, store, users):
-    app = create_app(tmp_path, store, Access(public_url="https://lab.invalid"))
+    app = create_app(store, Access(public_url="https://lab.invalid"))
     headers = app.test_client().get("/login").headers
     assert all(flag in headers["Set-Cookie"] for flag in ("Secure", "HttpOnly", "SameSite"))
     assert headers["Content-Security-Policy"].startswith("default-src 'none'")
@@ -136,7 +136,7 @@ def test_the_users_command(gravibox, tmp_path, monkeypatch):
     assert add(PASSWORD).status == 0
     path = tmp_path / "users.json"
     assert stat.S_IMODE(path.stat().st_mode) == 0o600 and PASSWORD not in path.read_text()
-    assert Users(tmp_path).verify(NAME, PASSWORD)
+    assert Accounts(tmp_path).authenticate(NAME, PASSWORD)
     assert gravibox("users", "list", "--data", tmp_path).out == f"{NAME}\n"
     assert gravibox("users", "remove", NAME, "--data", tmp_path).status == 0
     assert gravibox("users", "remove", NAME, "--data", tmp_path).status == 2
@@ -164,7 +164,7 @@ def test_each_role_has_its_rights_and_a_format_1_user_has_all(stranger, users, k
 
 def test_a_role_outlasts_a_new_password(tmp_path):
     shutil.copy(SAMPLE.with_name("users-format-2.json"), tmp_path / "users.json")
-    users = Users(tmp_path)
-    assert users.verify(NAME, PASSWORD)
+    users = Accounts(tmp_path)
+    assert users.authenticate(NAME, PASSWORD)
     users.set_password(NAME, "another password")
-    assert users.all()[NAME].role == "operator"
+    assert users.users()[NAME].role == "operator"

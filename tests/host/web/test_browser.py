@@ -5,11 +5,12 @@ import sys
 
 import pytest
 
-from gravibox.lab import jobs
-from gravibox.lab.accounts import Users
+from gravibox.lab import worklists
+from gravibox.lab.accounts import Accounts
 from gravibox.settings import load_lab
 from gravibox.store import open_store
 from tests.support.browser import chromium
+from tests.support.lab import acting
 from tests.support.page import abandon, keep, pdf_pages, serving, wrong_result
 from tests.support.records import make_chain, make_record
 from tests.support.truth import PROCEDURES
@@ -75,7 +76,7 @@ def test_a_new_user_runs_the_demo_then_approves_and_downloads(tmp_path, page):
 
 
 def test_logging_in_and_adding_an_instrument(tmp_path, page):
-    Users(tmp_path).set_password("Operator 2", "ten characters")
+    Accounts(tmp_path).set_password("Operator 2", "ten characters")
     with serving(tmp_path, "--login") as served:
         page.goto(f"{served.url}/instruments")
         page.get_by_label("Name").fill("Operator 2")
@@ -102,9 +103,8 @@ def test_every_page_fits_a_desktop_and_a_tablet_with_its_charts(tmp_path, page):
     with open_store(tmp_path, create=True) as store:
         paths = [f"/records/{each}" for each in keep(store, tmp_path, *raws)]
         keep(store, tmp_path, *make_chain(6, box="bench-2"))
-        jobs.start(
-            store, jobs.Job(id="J", received="2026-01-01", instruments=["FL-100", "W" * 40]), "A"
-        )
+        job = worklists.Job(id="J", received="2026-01-01", instruments=["FL-100", "W" * 40])
+        acting(store).start_job(job)
     paths += ["/", "/instruments", "/instrument?id=FL-100", "/status", "/audit", "/laboratory"]
     paths += ["/laboratory/laboratory", "/laboratory/instrument?procedure=pipette"]
     paths += ["/review", "/jobs", "/job?id=J", "/job/edit?id=J", "/instruments/import"]

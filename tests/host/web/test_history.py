@@ -6,8 +6,7 @@ import pytest
 from gravibox.records.parse import parse_record
 from gravibox.report.history import load_history
 from gravibox.settings import catalogue_bytes, load_lab
-from gravibox.store import review
-from tests.support.lab import save_item
+from tests.support.lab import acting, save_item
 from tests.support.page import abandon, wrong_result
 from tests.support.records import make_chain, make_record
 
@@ -24,7 +23,7 @@ def test_only_sound_records_are_charted(keep, store):
         make_record(seq=4, origin="box", edit=abandon),
         make_record(seq=5),
     )
-    review.act(store, void, "void", "Operator 2", "Wrong flask")
+    acting(store, "Operator 2").review(void, "void", "Wrong flask")
     history = load_history(store, "FL-100")
     assert [entry.summary.id for entry in history.tracks[0].entries] == [sound]
     reasons = [history.left_out[each] for each in (void, flagged, abandoned, simulated)]

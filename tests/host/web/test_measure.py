@@ -2,7 +2,7 @@
 
 import pytest
 
-from gravibox.lab.accounts import Users
+from gravibox.lab.accounts import Accounts
 from gravibox.web.access import Access
 from gravibox.web.app import create_app
 from tests.support.network_balance import NetworkBalance
@@ -31,10 +31,10 @@ def test_a_refused_form_keeps_what_was_typed(visitor, given, cause):
 
 
 def test_a_run_belongs_to_its_operator_and_its_balance_to_the_run(tmp_path, store):
-    app = create_app(tmp_path, store, Access(always_login=True))
+    app = create_app(store, Access(always_login=True))
     first, second = Visitor(app), Visitor(app)
     for name, visitor in (("Operator 1", first), ("Operator 2", second)):
-        Users(tmp_path).set_password(name, PASSWORD)
+        Accounts(tmp_path).set_password(name, PASSWORD)
         visitor.submit(visitor.get("/"), name=name, password=PASSWORD)
     with NetworkBalance() as balance:
         typed = FLASK | {"port": balance.url, "family": "sics"}

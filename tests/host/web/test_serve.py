@@ -8,7 +8,7 @@ from urllib.request import ProxyHandler, build_opener
 import lxml.html
 import pytest
 
-from gravibox.lab.accounts import Users
+from gravibox.lab.accounts import Accounts
 from gravibox.records.parse import parse_record
 from tests.support.barebox import BareBox, hurried_clock
 from tests.support.page import serving
@@ -31,7 +31,7 @@ def test_a_record_from_a_box_appears_on_the_page(tmp_path):
 @pytest.mark.slow
 def test_a_login_through_an_announced_proxy(tmp_path):
     public = "https://lab.invalid"  # only ever a header's value
-    Users(tmp_path).set_password("Operator 2", "ten characters")
+    Accounts(tmp_path).set_password("Operator 2", "ten characters")
     with serving(tmp_path, "--public-url", public) as served:
         headers = {"Host": "lab.invalid", "Origin": public, "X-Forwarded-For": "127.0.0.2"}
         with closing(HTTPConnection(served.url.removeprefix("http://"))) as proxy:

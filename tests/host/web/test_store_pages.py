@@ -5,10 +5,9 @@ import time
 import pytest
 
 from gravibox.common import clock
-from gravibox.store import review
 from gravibox.web import checking
 from tests.store.samples import Place
-from tests.support.lab import save_item
+from tests.support.lab import acting, save_item
 from tests.support.records import make_record
 
 SIGNED = {"signer": "Operator 2", "reason": "The disk failed"}
@@ -54,7 +53,7 @@ def test_damage_closes_a_record_until_it_is_signed_off(visitor, keep, store, tmp
     (record_id,) = keep(make_record())
     url = f"/records/{record_id}"
     for action in ("review", "approve", "void"):
-        review.act(store, record_id, action, "Operator 1", "A reason")
+        acting(store).review(record_id, action, "A reason")
     Place(tmp_path).overwrite(3, None, "events")
     assert "cannot show where this record stands" in visitor.get(url).text
     for file in ("certificate.pdf", "issues/1.xml"):

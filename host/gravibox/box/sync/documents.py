@@ -9,7 +9,7 @@ from typing import Generic, NamedTuple, TypeVar
 
 from gravibox.box.sync.log import BoundedLog
 from gravibox.common.errors import BadInput, GraviboxError
-from gravibox.lab import jobs
+from gravibox.lab import worklists
 from gravibox.records.editions import NEWEST
 from gravibox.records.keys import RETIRING, Key, Keyring
 from gravibox.settings import (
@@ -58,7 +58,7 @@ class Documents:
         """Take note of a box's status, which decides what the box is offered."""
         self._editions[box] = told.get("edition", 1)
         try:
-            self._waiting[box] = jobs.waiting_ids(self._store)
+            self._waiting[box] = worklists.waiting_ids(self._store)
         except (GraviboxError, OSError) as error:
             self._troubles.warn(f"{box} keeps its worklist: {error}")
 

@@ -1,4 +1,4 @@
-"""Parts become a record, which is authenticated, recomputed and stored before its receipt."""
+"""Joining a record's parts. The box gets a receipt once the record is authenticated and stored."""
 
 from dataclasses import dataclass, field
 
@@ -24,7 +24,7 @@ class _Upload:
 
 
 class Receiver:
-    """Holds one unfinished record for each box that has a key, and no more."""
+    """Holds at most one unfinished record for each box that has a key."""
 
     def __init__(
         self,
@@ -34,9 +34,9 @@ class Receiver:
         refusals: BoundedLog,
         troubles: BoundedLog,
     ) -> None:
-        from gravibox.crosscheck.check import check_record  # slow: before any box is waiting
+        from gravibox.store.intake import take_in  # a slow import, so before any box is waiting
 
-        self._check_record = check_record
+        self._take_in = take_in
         self._store = store
         self._keyring = keyring
         self._tracker = tracker
@@ -89,9 +89,9 @@ class Receiver:
         return key
 
     def _keep(self, record: Record, key: Key) -> None:
-        header, check = record.header, self._check_record(record)
+        header = record.header
         head = self._store.head(header["box"], header["journal"])
-        outcome = self._store.add(record, check)
+        _, check, outcome = self._take_in(self._store, record)
         if outcome == "duplicate":
             return
         if outcome == "fork":

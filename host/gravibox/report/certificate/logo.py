@@ -1,10 +1,9 @@
-"""The laboratory's logo: reading it, and keeping a copy that later edits cannot change."""
+"""Reading the laboratory's logo."""
 
 import hashlib
 import io
 from pathlib import Path
 
-from gravibox.common.atomic import write_atomically
 from gravibox.common.errors import BadInput
 
 _MAX_BYTES = 16 * 1024 * 1024
@@ -21,7 +20,7 @@ def read(path: Path) -> bytes:
 
 
 def as_png(content: bytes) -> bytes:
-    """Upright, and no larger than a certificate needs."""
+    """The picture turned upright, and scaled down to what a certificate needs."""
     from PIL import Image, ImageOps
 
     output = io.BytesIO()
@@ -40,11 +39,3 @@ def as_png(content: bytes) -> bytes:
 def name_of(content: bytes) -> str:
     suffix = "png" if content.startswith(b"\x89PNG") else "jpg"
     return f"logo-{hashlib.sha256(content).hexdigest()[:12]}.{suffix}"
-
-
-def keep(data_dir: Path, content: bytes) -> str:
-    """Store a usable picture in the data folder, under a name made from its content."""
-    as_png(content)
-    name = name_of(content)
-    write_atomically(data_dir / name, content)
-    return name

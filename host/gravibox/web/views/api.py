@@ -1,4 +1,4 @@
-"""The JSON API, for a LIMS (docs/records/json-api.md). The guard has checked the token."""
+"""The JSON API, for a LIMS (docs/records/json-api.md). guard.py has checked the token."""
 
 import io
 from collections.abc import Callable, Sequence
@@ -6,23 +6,21 @@ from dataclasses import asdict, replace
 from typing import TypeVar
 from urllib.parse import urlencode
 
-from flask import Blueprint, abort, g, jsonify, request, send_file, url_for
+from flask import Blueprint, abort, jsonify, request, send_file, url_for
 from flask.typing import ResponseReturnValue
 from pydantic import BaseModel, TypeAdapter, ValidationError
 
 from gravibox.common.errors import BadInput
 from gravibox.common.wording import quoted, suggestion
-from gravibox.lab import jobs
-from gravibox.lab.certificates import issue
+from gravibox.lab import drafts, worklists
 from gravibox.lab.register import plan as planning
-from gravibox.lab.register.keeping import carry_out
 from gravibox.settings import keys_of
 from gravibox.settings.values import as_text
 from gravibox.sheets.registers import RENAMED
 from gravibox.sheets.table import Row, Table
 from gravibox.store import review
 from gravibox.store.model import Query, Summary
-from gravibox.web.site import lab, site
+from gravibox.web.site import find_record, lab_settings, laboratory, site
 from gravibox.web.views.search import FILTERS, query
 
 blueprint = Blueprint("api", __name__, url_prefix="/api/v1")
@@ -46,13 +44,15 @@ _NEW_INSTRUMENTS = TypeAdapter(list[dict[str, str | int | list[str] | None]])
 def instruments() -> ResponseReturnValue:
     offset, limit = _span("customer")
     customer = request.args.get("customer")
-    found = [each for each in lab().instruments if customer in (None, each.get("customer"))]
+    found = [
+        each for each in lab_settings().instruments if customer in (None, each.get("customer"))
+    ]
     return _page(found[offset : offset + limit], len(found), offset, dict)
 
 
 @blueprint.get("/instruments/<path:name>")
 def instrument(name: str) -> ResponseReturnValue:
-    found = next((each for each in lab().instruments if each["id"] == name), None)
+    found = next((each for each in lab_settings().instruments if each["id"] == name), None)
     return jsonify(found or abort(404, f"No instrument {quoted(name)} is listed."))
 
 
@@ -70,32 +70,34 @@ def add_instruments() -> ResponseReturnValue:
         for number, item in enumerate(items, 1)
     ]
     table = Table(rows, {name: key for key, name in names.items()}, [])
-    plan = planning.make_plan(lab(), table, planning.Choices(strict=True))
-    carry_out(site().store, site().data_dir, plan, [], g.caller, "the JSON API")
+    plan = planning.make_plan(lab_settings(), table, planning.Choices(strict=True))
+    laboratory().import_register(plan, "the JSON API")
     return jsonify(plan.as_document())
 
 
 @blueprint.get("/jobs")
 def job_list() -> ResponseReturnValue:
     (offset, limit), store = _span("closed"), site().store
-    found = jobs.listed(store, closed=request.args.get("closed") == "true")
+    found = worklists.listed(store, closed=request.args.get("closed") == "true")
     return _page(found[offset : offset + limit], len(found), offset, lambda job: job.facts)
 
 
 @blueprint.get("/jobs/<path:name>")
 def job(name: str) -> ResponseReturnValue:
     try:
-        found = jobs.find(site().store, name)
+        found = worklists.find(site().store, name)
     except BadInput as missing:
         abort(404, str(missing))
-    return jsonify(jobs.as_document(found, jobs.worklist(site().store, found)))
+    return jsonify(worklists.as_document(found, worklists.worklist(site().store, found)))
 
 
 @blueprint.post("/jobs")
 def add_job() -> ResponseReturnValue:
     given = _body(_NEW_JOB)
-    draft = jobs.draft(lab(), given.id, given.customer, given.received, given.instruments)
-    return job(jobs.start(site().store, draft, g.caller).id)
+    draft = drafts.draft(
+        lab_settings(), given.id, given.customer, given.received, given.instruments
+    )
+    return job(laboratory().start_job(draft).id)
 
 
 @blueprint.get("/records")
@@ -107,7 +109,7 @@ def records() -> ResponseReturnValue:
 def record(record_id: str) -> ResponseReturnValue:
     from gravibox.report.export.records import as_document
 
-    stored = site().store.get(record_id) or abort(404, f"There is no record {record_id}.")
+    stored = find_record(record_id)
     return jsonify({**as_document(stored), "review": review.state(site().store, record_id).state})
 
 
@@ -118,15 +120,12 @@ def certificates() -> ResponseReturnValue:
 
 @blueprint.get("/certificates/<record_id>.<any(pdf, xml):kind>")
 def certificate(record_id: str, kind: str) -> ResponseReturnValue:
-    store = site().store
-    if store.summary(record_id) is None:
-        abort(404, f"There is no record {record_id}.")
+    find_record(record_id)
     # A program would file a draft as if it were a certificate.
-    if not (standing := review.state(store, record_id)).approval:
+    if not (standing := review.state(site().store, record_id)).approval:
         abort(409, f"{record_id} is {standing.state}, so it has no certificate.")
-    content = io.BytesIO(issue(store, site().data_dir, record_id, kind))
-    jobs.note_issued(store, [record_id])
-    return send_file(content, download_name=f"{record_id}.{kind}")
+    with laboratory().certificate(record_id, kind) as (_, content):
+        return send_file(io.BytesIO(content), download_name=f"{record_id}.{kind}")
 
 
 def _certificate(summary: Summary) -> dict[str, object]:
@@ -156,7 +155,7 @@ def _body(shape: TypeAdapter[Item]) -> Item:
 
 
 def _span(*filters: str) -> tuple[int, int]:
-    """A misspelt filter is refused, since ignoring it would answer another question."""
+    """The offset and limit. Refuses a misspelt filter, which would give too many items."""
     if unknown := min(request.args.keys() - {"offset", "limit", *filters}, default=None):
         raise BadInput(f"unknown parameter {quoted(unknown)}{suggestion(unknown, filters)}")
     offset, limit = request.args.get("offset", "0"), request.args.get("limit", str(_PAGE))

@@ -2,96 +2,85 @@
 
 import io
 
-from flask import Blueprint, abort, flash, redirect, render_template, request, send_file, url_for
+from flask import Blueprint, abort, flash, g, request
 from flask.typing import ResponseReturnValue
 from werkzeug.utils import secure_filename
 
 from gravibox.common.errors import BadInput, CheckFailed, GraviboxError
-from gravibox.lab import jobs, reviews
+from gravibox.lab.contents import prepare_each
+from gravibox.lab.worklists import worklist
 from gravibox.store.model import IN_DOUBT, UNREVIEWED, Query, Summary
-from gravibox.web.site import Paging, lab, require, site, step_from_form, trail_length
+from gravibox.web.site import Paging, acting, download, lab_settings, laboratory, site, trail_length
+from gravibox.web.submitting import form_page, go_to, noting_refusal, particulars, reason, seen
 from gravibox.web.views.jobs import named_job
 
 blueprint = Blueprint("batch", __name__)
 
 
-def chosen_records() -> list[Summary]:
-    """Those of the request's `job`, or else its `id`s."""
+def _chosen() -> list[Summary]:
+    """The records of the request's `job`, or else those that its `id`s name."""
     store = site().store
     if "job" in request.args:
-        return [line.record for line in jobs.worklist(store, named_job("job")) if line.record]
+        return [line.record for line in worklist(store, named_job("job")) if line.record]
     return list(filter(None, map(store.summary, dict.fromkeys(request.args.getlist("id")))))
 
 
 @blueprint.route("/review", methods=["GET", "POST"])
 def table() -> ResponseReturnValue:
-    store, error, paging = site().store, None, Paging()
+    store, paging, ticked = site().store, Paging(), request.form.getlist("record")
     refused: dict[str, GraviboxError] = {}
-    ticked = request.form.getlist("record")
     if request.method == "POST":
-        require("approver")
-        try:
+        g.actor.require("review")
+        with noting_refusal(CheckFailed):
             if not ticked:
                 raise BadInput("tick the records to approve")
-            refused = reviews.take_each(store, site().data_dir, ticked, step_from_form("approve"))
-        except (BadInput, CheckFailed) as refusal:
-            error = refusal
-        else:
+            refused = acting().review_each(ticked, "approve", reason(), particulars(), seen())
             flash(f"Approved {len(set(ticked)) - len(refused)} of {len(set(ticked))}.")
+            if not refused and "job" in request.args:
+                return go_to("jobs.page", id=request.args["job"])
             if not refused:
-                return redirect(_afterwards(ticked), 303)
-    seen = trail_length()  # before the records are read, so that no later step counts as seen
+                return go_to(".table", id=request.args.getlist("id") or ticked)
+    length = trail_length()  # before the records are read, so that no later step counts as seen
     approved = 0
     if request.args.keys() & {"job", "id"}:
-        found = sorted(chosen_records(), key=lambda each: each.review == "approved")
+        found = sorted(_chosen(), key=lambda each: each.review == "approved")
         total, records = len(found), paging.cut(found)
         approved = sum(each.review == "approved" for each in found)
     else:
         total, records = store.search(Query(review=UNREVIEWED), paging.offset, paging.size)
-    page = render_template(
+    page, status = form_page(
         "batch.html",
-        error=error,
         refused=refused,
         records=records,
         total=total,
         paging=paging,
-        seen=seen,
+        seen=length,
         approved=approved,
-        named=bool(lab().laboratory.name),
+        named=bool(lab_settings().laboratory.name),
         ticked=ticked,
     )
-    return page, 400 if error else 409 if refused else 200
+    return page, 409 if refused else status
 
 
 @blueprint.get("/certificates.zip")
 def certificates() -> ResponseReturnValue:
-    from gravibox.lab.bundle import write_zip
-
-    write_zip(site().store, site().data_dir, _approved(), file := io.BytesIO())
+    laboratory().write_certificates(_approved(), file := io.BytesIO())
     return _download(file.getvalue(), "certificates.zip")
 
 
 @blueprint.get("/labels.pdf")
 def labels() -> ResponseReturnValue:
-    from gravibox.lab.stickers import write_labels
+    from gravibox.lab.stickers import write_stickers
 
-    return _download(write_labels(site().store, site().data_dir, _approved()), "labels.pdf")
+    return _download(write_stickers(prepare_each(site().store, _approved())), "labels.pdf")
 
 
 def _approved() -> list[str]:
-    # One in doubt is asked for too, so that it is refused by name and not just left out.
-    ids = [each.id for each in chosen_records() if each.review in ("approved", IN_DOUBT)]
+    # A record in doubt is included, so that it is refused by name and not left out in silence.
+    ids = [each.id for each in _chosen() if each.review in ("approved", IN_DOUBT)]
     return ids or abort(409, "None of these records is approved.")
 
 
 def _download(content: bytes, name: str) -> ResponseReturnValue:
     job = secure_filename(request.args.get("job", ""))
-    return send_file(
-        io.BytesIO(content), as_attachment=True, download_name=f"{job}-{name}".lstrip("-")
-    )
-
-
-def _afterwards(approved: list[str]) -> str:
-    if "job" in request.args:
-        return url_for("jobs.page", id=request.args["job"])
-    return url_for(".table", id=request.args.getlist("id") or approved)
+    return download(content, f"{job}-{name}".lstrip("-"))

@@ -1,16 +1,16 @@
 """Instruments: their list, and each one's history, control chart and pooled repeatability."""
 
-from flask import Blueprint, abort, flash, redirect, render_template, request, url_for
+from flask import Blueprint, abort, g, render_template, request
 from flask.typing import ResponseReturnValue
 
 from gravibox.common.errors import BadInput
-from gravibox.lab import lists
 from gravibox.report import charts, control, formats
-from gravibox.report.history import History, choose_baseline, load_history
+from gravibox.report.history import History, load_history
 from gravibox.settings.lab import ListedInstrument
 from gravibox.store.model import Query, Summary
-from gravibox.store.review import as_left, signature
-from gravibox.web.site import Paging, chosen, lab, require, signer, site, svg
+from gravibox.store.review import as_left
+from gravibox.web.site import Paging, acting, chosen, lab_settings, site, svg
+from gravibox.web.submitting import form_page, go_to, noting_refusal, reason
 
 blueprint = Blueprint("instruments", __name__)
 
@@ -18,7 +18,7 @@ _CHARTED = 200
 
 
 def _listed() -> dict[str, ListedInstrument]:
-    return {each["id"]: each for each in lab().instruments}
+    return {each["id"]: each for each in lab_settings().instruments}
 
 
 def _history() -> tuple[str, History]:
@@ -38,7 +38,7 @@ def index() -> str:
 
 
 def _latest(name: str) -> tuple[int, Summary | None]:
-    """The number of an instrument's records, and the one that its state follows."""
+    """The number of an instrument's records, and the latest of them."""
     total, found = site().store.search(Query(instrument=name), limit=2)
     tied = total > 1 and found[0].utc == found[1].utc
     return total, as_left(site().store, found[0]) if tied else next(iter(found), None)
@@ -52,23 +52,19 @@ def _matches(item: ListedInstrument, words: list[str]) -> bool:
 
 @blueprint.route("/instrument", methods=["GET", "POST"])
 def page() -> ResponseReturnValue:
-    (name, history), error = _history(), None
+    name, history = _history()
     item = _listed().get(name)
     if item is None and not history.records:
         abort(404, f"There is no instrument {name}.")
     index = chosen("point", history.tracks) if history.tracks else 0
     if request.method == "POST":
-        require("approver")
-        try:
-            flash(_act(name, history, index))
-            return redirect(url_for(".page", id=name, point=index), 303)
-        except BadInput as refusal:
-            error = refusal
+        g.actor.require("set-baseline")
+        with noting_refusal():
+            return go_to(".page", _act(name, history, index), id=name, point=index)
     track = history.tracks[index] if history.tracks else None
     results = zip(track.entries, track.signals, strict=True) if track else ()
-    html = render_template(
+    return form_page(
         "instrument.html",
-        error=error,
         name=name,
         item=item,
         history=history,
@@ -80,33 +76,20 @@ def page() -> ResponseReturnValue:
         control=control,
         charted=_CHARTED,
     )
-    return html, 400 if error else 200
 
 
 def _act(name: str, history: History, index: int) -> str:
-    store, form = site().store, request.form
+    """Carry out the form, and return what to tell the user."""
+    form = request.form
     if form.get("action") == "baseline" and history.tracks:
-        who, reason = signature(signer(), form.get("reason", ""))
-        first, last = form.get("first", ""), form.get("last", "")
-        with store.exclusive():
-            now = load_history(store, name).tracks[index]
-            if now.ends == [first, last] and history.chosen:
-                return "The baseline is as you chose it."
-            if form.get("was", " ".join(now.ends)) != " ".join(now.ends):
-                raise BadInput("the baseline changed while this form was open; check it again")
-            choose_baseline(store, name, history.tracks[index], first, last)
-            changes = lists.changes({}, {"first_record": first, "last_record": last})
-            store.append_event(
-                "set-baseline", f"instrument {name}", who, reason, {"changes": changes}
-            )
-        return "The control limits now come from the chosen baseline."
+        ends = [form.get("first", ""), form.get("last", "")]
+        if acting().set_baseline(name, index, ends, reason(), form.get("was")):
+            return "The control limits now come from the chosen baseline."
+        return "The baseline is as you chose it."
     if form.get("action") == "pool" and (pooled := history.pooled()):
         if form.get("pooled") != f"{pooled[0]} {pooled[1]}":
             raise BadInput("the history has changed; check the new figure and send it again")
-        lab().find("instrument", name)
-        values = {"pooled_sd_ml": pooled[0], "pooled_dof": str(pooled[1])}
-        reason = "Pooled from the instrument's history"
-        lists.apply(store, site().data_dir, "instrument", name, values, signer(), reason)
+        acting().pool(lab_settings().find("instrument", name), *pooled)
         return "Saved. Each box gets the figure at its next sync."
     raise BadInput("that cannot be done for this instrument")
 

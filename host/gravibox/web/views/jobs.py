@@ -1,27 +1,28 @@
 """Jobs and their worklists."""
 
-from flask import Blueprint, abort, flash, redirect, render_template, request, url_for
+from flask import Blueprint, abort, render_template, request
 from flask.typing import ResponseReturnValue
 
 from gravibox.common.errors import BadInput, GraviboxError
-from gravibox.lab import jobs
-from gravibox.web.site import Paging, digest, lab, signer, site
+from gravibox.lab import drafts, worklists
+from gravibox.web.site import Paging, acting, digest, lab_settings, site
+from gravibox.web.submitting import form_page, go_to, noting_refusal, reason
 
 blueprint = Blueprint("jobs", __name__)
 
 
-def named_job(argument: str = "id") -> jobs.Job:
+def named_job(argument: str = "id") -> worklists.Job:
     try:
-        return jobs.find(site().store, request.args.get(argument, ""))
+        return worklists.find(site().store, request.args.get(argument, ""))
     except BadInput as missing:
         abort(404, str(missing))
 
 
 @blueprint.app_template_global()
 def has_jobs() -> bool:
-    """Jobs stay out of the menu until there is one. An error page needs its menu too."""
+    """Jobs stay out of the menu until there is one. Never raises: an error page has a menu too."""
     try:
-        return jobs.any_exist(site().store)
+        return worklists.any_exist(site().store)
     except GraviboxError:
         return True
 
@@ -29,9 +30,10 @@ def has_jobs() -> bool:
 @blueprint.get("/jobs")
 def index() -> str:
     store, paging, closed = site().store, Paging(10), "closed" in request.args
-    found = jobs.listed(store, closed)[:: -1 if closed else 1]
+    found = worklists.listed(store, closed)[:: -1 if closed else 1]
     rows = [
-        (job, {} if closed else jobs.tally(jobs.worklist(store, job))) for job in paging.cut(found)
+        (job, {} if closed else worklists.tally(worklists.worklist(store, job)))
+        for job in paging.cut(found)
     ]
     return render_template("jobs.html", rows=rows, total=len(found), paging=paging, closed=closed)
 
@@ -40,51 +42,45 @@ def index() -> str:
 def page() -> ResponseReturnValue:
     job, store = named_job(), site().store
     if request.method == "POST":
-        job = jobs.set_closed(store, job, request.form.get("action") == "close", signer())
-        flash(f"{job.id} is {'closed' if job.closed else 'open'}.")
-        return redirect(url_for(".page", id=job.id), 303)
-    lines, state = jobs.worklist(store, job), request.args.get("state")
+        job = acting().close_job(job, undo=request.form.get("action") != "close")
+        return go_to(".page", f"{job.id} is {'closed' if job.closed else 'open'}.", id=job.id)
+    lines, state = worklists.worklist(store, job), request.args.get("state")
     return render_template(
         "job.html",
         job=job,
-        tally=jobs.tally(lines),
+        tally=worklists.tally(lines),
         lines=[line for line in lines if state in (None, line.state)],
-        early=jobs.measured_before_receipt(store, job, lines),
-        listed={each["id"]: each for each in lab().instruments},
+        early=worklists.measured_before_receipt(store, job, lines),
+        listed={each["id"]: each for each in lab_settings().instruments},
         paging=Paging(),
     )
 
 
 @blueprint.route("/job/edit", methods=["GET", "POST"])
 def edit() -> ResponseReturnValue:
-    job, error, form = named_job() if "id" in request.args else None, None, request.form
+    job, form = named_job() if "id" in request.args else None, request.form
     if request.method == "POST":
-        try:
-            return redirect(url_for(".page", id=_save(job).id), 303)
-        except BadInput as refusal:
-            error = refusal
+        with noting_refusal():
+            return go_to(".page", id=_save(job).id)
     stale = job is not None and form.get("was") != _version(job)
     typed = (
         job.model_dump() | {"instruments": "\n".join(job.instruments)} if job and stale else form
     )
-    customers = sorted({each["customer"] for each in lab().instruments if "customer" in each})
-    page = render_template(
-        "job_edit.html", error=error, job=job, typed=typed, customers=customers, was=_version(job)
-    )
-    return page, 400 if error else 200
+    customers = sorted({x["customer"] for x in lab_settings().instruments if "customer" in x})
+    return form_page("job_edit.html", job=job, typed=typed, customers=customers, was=_version(job))
 
 
-def _version(job: jobs.Job | None) -> str:
+def _version(job: worklists.Job | None) -> str:
     return digest(job and (job.facts, job.instruments))
 
 
-def _save(job: jobs.Job | None) -> jobs.Job:
-    form, store = request.form, site().store
+def _save(job: worklists.Job | None) -> worklists.Job:
+    form = request.form
     ids = [line.strip() for line in form.get("instruments", "").splitlines() if line.strip()]
     facts = form.get("customer", ""), form.get("received", ""), ids
     if job is None:
-        return jobs.start(store, jobs.draft(lab(), form.get("id", ""), *facts), signer())
-    new = jobs.edited(lab(), job, *facts)
+        return acting().start_job(drafts.draft(lab_settings(), form.get("id", ""), *facts))
+    new = drafts.edited(lab_settings(), job, *facts)
     if new != job and form.get("was") != _version(job):
         raise BadInput("someone changed this job while your form was open; here it is as it stands")
-    return jobs.change(store, job, new, signer(), form.get("reason", ""))
+    return acting().change_job(job, new, reason())

@@ -17,7 +17,7 @@ _BATCH = 100
 
 
 class Survey:
-    """Goes through the store a part at a time, and remembers: a record never changes."""
+    """Goes through the store a batch at a time. Records never change, so the results are kept."""
 
     def __init__(self) -> None:
         self._lock = threading.Lock()
@@ -25,7 +25,7 @@ class Survey:
         self._offset = 0
 
     def advance(self, store: Store) -> tuple[list[lookback.Difference], int, int]:
-        """What it has found, how many records it has seen, and how many there are."""
+        """Work for a while. Returns the differences so far, the records seen, and their total."""
         with self._lock:
             until = time.monotonic() + _WORK_S
             while True:
@@ -33,7 +33,7 @@ class Survey:
                 for each in batch:
                     if each.id not in self._seen and (stored := store.get(each.id)):
                         self._seen[each.id] = lookback.difference(stored)
-                # A record that arrives meanwhile may stand anywhere in the order.
+                # Start again at the end: a record that arrived meanwhile may sort anywhere.
                 self._offset = self._offset + _BATCH if len(batch) == _BATCH else 0
                 if len(self._seen) >= total or time.monotonic() > until:
                     return list(filter(None, self._seen.values())), len(self._seen), total

@@ -5,17 +5,7 @@ from collections.abc import Callable
 from contextlib import closing
 from dataclasses import dataclass
 
-from flask import (
-    Blueprint,
-    Response,
-    abort,
-    current_app,
-    g,
-    redirect,
-    render_template,
-    request,
-    url_for,
-)
+from flask import Blueprint, Response, abort, current_app, g, render_template, request
 from flask.typing import ResponseReturnValue
 
 from gravibox.calculate.request import Request
@@ -30,7 +20,8 @@ from gravibox.measure.run_request import RunRequest, worklist
 from gravibox.measure.runs import Running, Runs
 from gravibox.report.names import EQUIPMENT
 from gravibox.settings.box import balance_settings
-from gravibox.web.site import lab, signer, site
+from gravibox.web.site import acting, lab_settings, site
+from gravibox.web.submitting import form_page, go_to, noting_refusal
 from gravicore.balance.families import FAMILIES
 from gravicore.errors import InputError
 from gravicore.setup import PROCEDURES
@@ -40,8 +31,8 @@ from gravicore.shapes.record import Conditions
 blueprint = Blueprint("measure", __name__, url_prefix="/measure")
 
 _OWN_FIELDS = ("nominal_ml", "limit", "phases", "draw_from")
-_ENDED_KEPT = 5  # for their outcome and their signal
-# pyserial's other URLs can write files.
+_ENDED_KEPT = 5  # ended runs whose outcome and signal can still be looked at
+# The only URLs allowed as a port, because others of pyserial's can write files.
 _NETWORK_PORTS = ("socket://", "rfc2217://")
 
 
@@ -67,35 +58,27 @@ def _open_run(key: str) -> OpenRun:
 
 
 def _runs() -> Runs:
-    return Runs(site().data_dir, site().store)
+    return Runs(site().store)
 
 
 @blueprint.route("", methods=["GET", "POST"])
 def start() -> ResponseReturnValue:
-    error = None
     if request.method == "POST":
-        try:
+        with noting_refusal(CheckFailed, InputError):
             if "close" in request.form:
-                return redirect(
-                    url_for("record.page", record_id=_runs().close(request.form["close"]))
-                )
+                return go_to("record.page", record_id=_runs().close(request.form["close"]))
             key = _resume(request.form["resume"]) if "resume" in request.form else _start()
-            return redirect(url_for(".page", key=key), 303)
-        except (BadInput, CheckFailed, InputError) as refusal:
-            error = refusal
-    listed, connection = lab(), folders.last_connection(site().data_dir)
+            return go_to(".page", key=key)
+    listed, connection = lab_settings(), folders.last_connection(site().store.data_dir)
     busy = {key: run for key, run in _open_runs().items() if run.running.busy}
     taken = {run.instrument for run in busy.values()}
     waiting = [each for each in worklist(site().store, listed) if each not in taken]
     values = {"instrument": request.args.get("instrument") or next(iter(waiting), "")}
     if connection:
-        values |= {
-            "port": connection.port,
-            **{key: str(each) for key, each in connection.settings.items()},
-        }
-    page = render_template(
+        values["port"] = connection.port
+        values |= {key: str(each) for key, each in connection.settings.items()}
+    return form_page(
         "measure_start.html",
-        error=error,
         values=values | (request.form.to_dict() if "instrument" in request.form else {}),
         busy=busy,
         unfinished=_runs().unfinished(),
@@ -109,7 +92,6 @@ def start() -> ResponseReturnValue:
         ports=port_names(),
         conditions=conditions,
     )
-    return page, 400 if error else 200
 
 
 def _start() -> str:
@@ -121,8 +103,10 @@ def _start() -> str:
         raise BadInput("write each further setting as name = value")
     settings |= {key: form[key] for key in _OWN_FIELDS if form.get(key)}
     equipment = [form[f"equipment_{kind}"] for kind in EQUIPMENT if form.get(f"equipment_{kind}")]
-    wanted = Request(settings=settings, lab=lab(), instrument=name, equipment=equipment)
-    asked = RunRequest(wanted, form.get("procedure") or None, signer(), conditions.read(form))
+    wanted = Request(settings=settings, lab=lab_settings(), instrument=name, equipment=equipment)
+    asked = RunRequest(
+        wanted, form.get("procedure") or None, acting().actor.name, conditions.read(form)
+    )
     setup = asked.resolve()[0]
     conditions.check(setup, asked.conditions)
     given = balance_settings({key: form.get(key) for key in BalanceSettings.__annotations__})
@@ -134,7 +118,7 @@ def _start() -> str:
 
 
 def _resume(name: str) -> str:
-    runs, operator = _runs(), signer()
+    runs, operator = _runs(), acting().actor.name
     run = next((each for each in runs.unfinished() if each.name == name), None)
     if run is None:
         raise CheckFailed("that run is no longer waiting to be resumed")
@@ -159,7 +143,7 @@ def _launch(
     for run in list(open_runs.values()):
         if run.running.busy and run.balance.connection.port == connection.port:
             raise CheckFailed(f"that balance is in use for {run.instrument}")
-    operator, balance, dialog = signer(), LiveBalance(connection), Dialog()
+    operator, balance, dialog = acting().actor.name, LiveBalance(connection), Dialog()
     dialog.conditions = typed
 
     def measure() -> str:
@@ -175,7 +159,7 @@ def _launch(
 
 @blueprint.get("/<key>")
 def page(key: str, error: BadInput | None = None) -> str:
-    """The page's script fetches it again and again, and takes over the parts that changed."""
+    """The page's script polls this, and replaces the parts that have changed."""
     run = _open_run(key)
     dialog, record_id = run.running.dialog, run.running.record_id
     serial, prompt = dialog.asked
@@ -212,7 +196,7 @@ def act(key: str) -> ResponseReturnValue:
         pressed: Key = "reject" if "reject" in form else "back" if "back" in form else "ok"
         text = form.get("reject" if pressed == "reject" else "text", "")
         dialog.answer(form.get("serial", -1, type=int), Answer(pressed, text))
-    return redirect(url_for(".page", key=key), 303)
+    return go_to(".page", key=key)
 
 
 @blueprint.get("/<key>/signal.csv")

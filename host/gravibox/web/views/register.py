@@ -4,19 +4,20 @@ import io
 import re
 from typing import get_args
 
-from flask import Blueprint, flash, redirect, render_template, request, send_file, url_for
+from flask import Blueprint, flash, render_template, request
 from flask.typing import ResponseReturnValue
 
 from gravibox.common.errors import BadInput
-from gravibox.lab import jobs
+from gravibox.lab.drafts import drafts_for
 from gravibox.lab.register import plan as planning
-from gravibox.lab.register.keeping import carry_out, write_register
+from gravibox.lab.register.keeping import write_register
 from gravibox.lab.register.reading import read_register
 from gravibox.report import formats
 from gravibox.sheets.dates import Order
 from gravibox.sheets.registers import UNITS
 from gravibox.sheets.table import ReadOptions, Upload
-from gravibox.web.site import Paging, digest, lab, signer, site
+from gravibox.web.site import Paging, acting, digest, download, lab_settings, site
+from gravibox.web.submitting import form_page, go_to, noting_refusal
 from gravicore.setup import PROCEDURES
 
 blueprint = Blueprint("register", __name__, url_prefix="/instruments")
@@ -26,30 +27,26 @@ _MAPPED = {"id": "ids", "kind": "types", "model": "models", "volume": "volumes"}
 
 @blueprint.get("/register.<any(csv, xlsx):kind>")
 def export(kind: str) -> ResponseReturnValue:
-    write_register(lab().instruments, file := io.BytesIO(), kind)
-    file.seek(0)
-    return send_file(file, as_attachment=True, download_name=f"instruments.{kind}")
+    write_register(lab_settings().instruments, file := io.BytesIO(), kind)
+    return download(file.getvalue(), f"instruments.{kind}")
 
 
 @blueprint.route("/import", methods=["GET", "POST"])
 def choose() -> ResponseReturnValue:
     if request.method == "POST":
-        return redirect(url_for(".preview", token=site().uploads.keep("file")), 303)
+        return go_to(".preview", token=site().uploads.keep("file"))
     return render_template("register_choose.html")
 
 
 @blueprint.route("/import/<token>", methods=["GET", "POST"])
 def preview(token: str) -> ResponseReturnValue:
-    upload, plan, error = site().uploads.get(token), None, None
-    try:
+    upload, plan = site().uploads.get(token), None
+    with noting_refusal():
         plan = _plan(upload, accept_limits=False)
         if request.method == "POST":
-            return redirect(_carry_out(upload, plan), 303)
-    except BadInput as refusal:
-        error = refusal
-    page = render_template(
+            return _carry_out(upload, plan)
+    return form_page(
         "register_preview.html",
-        error=error,
         upload=upload,
         plan=plan,
         digest=plan and digest(plan.steps),
@@ -59,7 +56,6 @@ def preview(token: str) -> ResponseReturnValue:
         procedures=[(each, formats.procedure(each)) for each in PROCEDURES],
         standard_of=planning.standard_of,
     )
-    return page, 400 if error else 200
 
 
 def _plan(upload: Upload, accept_limits: bool) -> planning.Plan:
@@ -74,25 +70,21 @@ def _plan(upload: Upload, accept_limits: bool) -> planning.Plan:
     settings = {key: given[key] for key in given if key in ("procedure", "customer", "limit")}
     order = next((x for x in get_args(Order) if x == given.get("date_order")), None)
     choices = planning.Choices(settings, given.get("unit"), accept_limits, order)
-    return planning.make_plan(lab(), read_register(upload, how), choices)
+    return planning.make_plan(lab_settings(), read_register(upload, how), choices)
 
 
-def _carry_out(upload: Upload, shown: planning.Plan) -> str:
-    """Returns where to go next."""
-    form, who = request.form, signer()
+def _carry_out(upload: Upload, shown: planning.Plan) -> ResponseReturnValue:
+    form, laboratory = request.form, acting()
     plan = _plan(upload, accept_limits=True) if form.get("limits") == "accept" else shown
     added, changed = len(plan.having("added")), len(plan.having("changed"))
     if (added or changed) and form.get("digest") != digest(shown.steps):
         raise BadInput("the list has changed since the preview, so nothing was saved; look again")
     name, received = form.get("job", "").strip(), form.get("received", "")
     instruments = [step.new for step in plan.steps]
-    drafts = jobs.drafts_for(instruments, name, received) if received or name else []
-    started = carry_out(site().store, site().data_dir, plan, drafts, who, upload.name)
-    flash(
-        f"{added} added and {changed} changed."
-        if added or changed
-        else "The list is as in the file."
-    )
+    drafts = drafts_for(instruments, name, received) if received or name else []
+    started = laboratory.import_register(plan, upload.name, drafts)
+    counts = f"{added} added and {changed} changed."
+    flash(counts if added or changed else "The list is as in the file.")
     if len(started) == 1:
-        return url_for("jobs.page", id=started[0].id)
-    return url_for("jobs.index") if started else url_for("instruments.index", imported="yes")
+        return go_to("jobs.page", id=started[0].id)
+    return go_to("jobs.index") if started else go_to("instruments.index", imported="yes")

@@ -2,27 +2,26 @@
 
 from contextlib import nullcontext
 
-from flask import Blueprint, abort, flash, redirect, render_template, request, url_for
+from flask import Blueprint, abort, flash, render_template, request
 from flask.typing import ResponseReturnValue
 
 from gravibox.common.clock import utc_now
 from gravibox.common.errors import BadInput
 from gravibox.common.wording import quoted
-from gravibox.lab import lists
-from gravibox.report.certificate import logo
 from gravibox.settings import keys_of
 from gravibox.settings.lab import VARIANT_KEYS, Item
 from gravibox.settings.schema import SECTIONS
 from gravibox.store.review import find
 from gravibox.web.forms import Field, field_groups
-from gravibox.web.site import lab, require, signer, site
+from gravibox.web.site import acting, lab_settings, laboratory, site
+from gravibox.web.submitting import form_page, go_to, noting_refusal, reason
 
 blueprint = Blueprint("settings", __name__, url_prefix="/laboratory")
 
 
 @blueprint.get("")
 def index() -> str:
-    return render_template("laboratory.html", lab=lab())
+    return render_template("laboratory.html", lab=lab_settings())
 
 
 @blueprint.route(
@@ -30,14 +29,13 @@ def index() -> str:
     methods=["GET", "POST"],
 )
 def edit(section: str) -> ResponseReturnValue:
-    require("operator" if section == "instrument" else "administrator")
-    name = request.args.get("item")
+    laboratory().require_editor(section)
     with site().store.exclusive() if request.method == "POST" else nullcontext():
-        return _form(section, name)
+        return _form(section, request.args.get("item"))
 
 
 def _form(section: str, name: str | None) -> ResponseReturnValue:
-    item, error = lists.current(site().data_dir, section, name), None
+    item = laboratory().item(section, name)
     if name is not None and not item:
         abort(404, f"No {section} {name} is listed.")
     start = item or _recorded_instrument(section)
@@ -47,16 +45,13 @@ def _form(section: str, name: str | None) -> ResponseReturnValue:
         variants = keys_of(section)[key].choices
         if variant not in variants:
             return render_template("choose.html", section=section, key=key, variants=variants)
-    groups = field_groups(lab(), section, variant, start)
+    groups = field_groups(lab_settings(), section, variant, start)
     fields = [field for group in groups.values() for field in group]
     if request.method == "POST":
-        try:
-            return redirect(_apply(section, name, variant, fields), 303)
-        except BadInput as refusal:
-            error = refusal
+        with noting_refusal():
+            return _save(section, name, variant, fields)
     shown = {"section": section, "name": name, "item": item, "variant": variant, "groups": groups}
-    page = render_template("edit.html", error=error, typed=_typed(fields), **shown)
-    return page, 400 if error else 200
+    return form_page("edit.html", typed=_typed(fields), **shown)
 
 
 def _typed(fields: list[Field]) -> dict[str, str]:
@@ -89,30 +84,28 @@ def _recorded_instrument(section: str) -> Item:
     return record.setup["instrument"] | {"procedure": record.procedure}
 
 
-def _apply(section: str, name: str | None, variant: str | None, fields: list[Field]) -> str:
-    """Carry out the form, and return where to go next."""
-    form, store, data_dir = request.form, site().store, site().data_dir
-    reason = form.get("reason", "")
+def _save(
+    section: str, name: str | None, variant: str | None, fields: list[Field]
+) -> ResponseReturnValue:
+    form, lab, why = request.form, acting(), reason()
     if form.get("action") == "remove" and name:
         _refuse_stale(fields, {field.key: "(removed)" for field in fields})
-        lists.apply(store, data_dir, section, name, None, signer(), reason)
-        flash(f"Removed {name}. Its records are kept.")
-        return url_for("instruments.index" if section == "instrument" else ".index")
-    values = _typed(fields)
-    if request.files.get("logo") or form.get("no_logo"):
-        now = str(lists.current(site().data_dir, section, name).get("logo", ""))
+        lab.edit(section, name, None, why)
+        listing = "instruments.index" if section == "instrument" else ".index"
+        return go_to(listing, f"Removed {name}. Its records are kept.")
+    values, upload = _typed(fields), request.files.get("logo")
+    if upload or form.get("no_logo"):
+        now = str(lab.item(section, name).get("logo", ""))
         _refuse_stale([Field("logo", "The logo", "text", now, "", False, None)], {"logo": "(new)"})
     _refuse_stale(fields, values)
     if form.get("action") == "retire":
         values["retired"] = utc_now()[:10]
     if variant:
         values[VARIANT_KEYS[section]] = variant
-    if section == "laboratory" and (upload := request.files.get("logo")):
-        values["logo"] = logo.keep(data_dir, upload.read())
-    elif section == "laboratory" and form.get("no_logo"):
-        values["logo"] = ""
+    if section == "laboratory" and (upload or form.get("no_logo")):
+        values["logo"] = lab.keep_logo(upload.read()) if upload else ""
     if name is None and section in SECTIONS:
-        reason = reason.strip() or "Added to the list"
-    saved = lists.apply(store, data_dir, section, name, values, signer(), reason)
+        why = why.strip() or "Added to the list"
+    saved = lab.edit(section, name, values, why)
     flash("Saved. Each box gets it at its next sync." if section in SECTIONS else "Saved.")
-    return url_for("instruments.page", id=saved) if section == "instrument" else url_for(".index")
+    return go_to("instruments.page", id=saved) if section == "instrument" else go_to(".index")

@@ -3,16 +3,15 @@
 from datetime import UTC, date, datetime
 from typing import NamedTuple
 
-from flask import Blueprint, flash, redirect, render_template, request, url_for
+from flask import Blueprint, flash, render_template, request
 from flask.typing import ResponseReturnValue
 
 from gravibox.box.sync.status import BoxStatus, boxes
 from gravibox.settings.lab import Item
 from gravibox.store.health import health
 from gravibox.store.model import UNREVIEWED, Query, Summary
-from gravibox.store.restored import confirm
-from gravibox.store.review import signature
-from gravibox.web.site import Paging, lab, require, signer, site
+from gravibox.web.site import Paging, acting, lab_settings, site
+from gravibox.web.submitting import go_to, reason
 
 blueprint = Blueprint("status", __name__)
 
@@ -28,7 +27,7 @@ class Due(NamedTuple):
 
 @blueprint.get("/status")
 def page() -> str:
-    store, today, listed = site().store, datetime.now(UTC).date(), lab()
+    store, today, listed = site().store, datetime.now(UTC).date(), lab_settings()
     dated = [
         Due((date.fromisoformat(str(item["due"])) - today).days, section, item)
         for section in ("equipment", "instrument")
@@ -36,7 +35,7 @@ def page() -> str:
         if "due" in item and "retired" not in item
     ]
     dated.sort(key=lambda due: due.days)
-    known = boxes(store, site().data_dir)
+    known = boxes(store, site().store.data_dir)
 
     def count(query: Query) -> int:
         return store.search(query, limit=0).total
@@ -63,12 +62,9 @@ def page() -> str:
 
 @blueprint.post("/status/confirm")
 def confirm_boxes() -> ResponseReturnValue:
-    require("administrator")
-    name, reason = signature(signer(), request.form.get("reason", ""))
-    for box in request.form.getlist("box"):
-        if confirm(site().store, box, name, reason):
-            flash(f"{box} takes the host's lists and settings at its next sync.")
-    return redirect(url_for(".page"), 303)
+    for box in acting().confirm_boxes(request.form.getlist("box"), reason()):
+        flash(f"{box} takes the host's lists and settings at its next sync.")
+    return go_to(".page")
 
 
 def _lag(box: BoxStatus, today: date) -> str | None:

@@ -1,13 +1,13 @@
 """Verifying the store, and signing off what is wrong with it."""
 
-from flask import Blueprint, current_app, redirect, render_template, request, url_for
+from flask import Blueprint, current_app, request
 from flask.typing import ResponseReturnValue
 
 from gravibox.common.errors import BadInput
 from gravibox.store.health import health
-from gravibox.store.review import signature
 from gravibox.web.checking import Checker, SignOff, fingerprint
-from gravibox.web.site import require, signer, site
+from gravibox.web.site import acting, site
+from gravibox.web.submitting import form_page, go_to, noting_refusal, reason
 
 blueprint = Blueprint("store", __name__)
 blueprint.record_once(lambda state: state.app.extensions.update(checker=Checker()))
@@ -16,26 +16,22 @@ blueprint.record_once(lambda state: state.app.extensions.update(checker=Checker(
 @blueprint.route("/store", methods=["GET", "POST"])
 def page() -> ResponseReturnValue:
     checker: Checker = current_app.extensions["checker"]
-    store, form, error = site().store, request.form, None
+    store, sign_off = site().store, None
     if request.method == "POST":
-        try:
-            sign_off = None
-            if "shown" in form:
-                require("approver")
-                sign_off = SignOff(form["shown"], *signature(signer(), form.get("reason", "")))
+        with noting_refusal():
+            if "shown" in request.form:
+                actor = acting().actor  # checked here, because the signing off is done later
+                actor.require("accept-findings")
+                sign_off = SignOff(request.form["shown"], actor, actor.who_and_why(reason())[1])
             if not checker.start(store, sign_off) and sign_off:
                 raise BadInput("the store is being checked, so nothing was signed off")
-            return redirect(url_for(".page"), 303)
-        except BadInput as refusal:
-            error = refusal
+            return go_to(".page")
     running, report = checker.running, checker.report
-    html = render_template(
+    return form_page(
         "store.html",
-        error=error,
         health=health(store),
         checker=checker,
         running=running,
         report=report,
         shown=report and fingerprint(report),
     )
-    return html, 400 if error else 200

@@ -6,9 +6,10 @@ from collections import Counter
 from dataclasses import dataclass, replace
 from urllib.parse import urlencode
 
-from flask import Blueprint, flash, redirect, render_template, request, send_file, url_for
+from flask import Blueprint, flash, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
 from pydantic import TypeAdapter, ValidationError
+from werkzeug import Response
 
 from gravibox.calculate import guessing, layouts, mappings, storing
 from gravibox.calculate.calibration import Calibrations
@@ -23,7 +24,8 @@ from gravibox.sheets.columns import GROUP, SPLIT
 from gravibox.sheets.options import ReadOptions
 from gravibox.sheets.table import Upload
 from gravibox.web import marked
-from gravibox.web.site import Paging, digest, lab, site
+from gravibox.web.site import Paging, digest, download, lab_settings, site
+from gravibox.web.submitting import form_page, go_to, noting_refusal
 from gravicore.limit_tables import METER_TABLES, VOLUME_TABLES
 
 blueprint = Blueprint("upload", __name__, url_prefix="/import")
@@ -40,7 +42,6 @@ class Preview:
     given: dict[str, str]
     account: Account
     found: Calibrations | None = None
-    error: BadInput | None = None
 
 
 @blueprint.route("", methods=["GET", "POST"])
@@ -55,8 +56,7 @@ def choose() -> ResponseReturnValue:
 @blueprint.get("/<procedure>.xlsx")
 def template(procedure: str) -> ResponseReturnValue:
     write_template(procedure, file := io.BytesIO())
-    file.seek(0)
-    return send_file(file, as_attachment=True, download_name=f"{procedure}.xlsx")
+    return download(file.getvalue(), f"{procedure}.xlsx")
 
 
 @blueprint.route("/<token>", methods=["GET", "POST"])
@@ -67,18 +67,18 @@ def preview(token: str) -> ResponseReturnValue:
     if action == "read":
         return redirect(_address(token, given), 303)
     shown = Preview(given, Account())
-    try:
+    with noting_refusal():
         wanted = _request(given, shown.account)
         if action == "save":
-            mappings.save(site().data_dir, request.form.get("save_as", "").strip(), wanted.read)
+            mappings.save(
+                site().store.data_dir, request.form.get("save_as", "").strip(), wanted.read
+            )
             flash("Saved. Choose it with the next file, or give its name to --mapping.")
             return redirect(_address(token, given), 303)
         shown.found = _calculate(upload, given, wanted)
         if action == "import":
-            return redirect(_import(upload, shown.found, given, wanted), 303)
-    except BadInput as refusal:
-        shown.error = refusal
-    return _page(token, upload, shown), 400 if shown.error else 200
+            return _import(upload, shown.found, given, wanted)
+    return _page(token, upload, shown)
 
 
 def _address(token: str, given: dict[str, str]) -> str:
@@ -88,7 +88,7 @@ def _address(token: str, given: dict[str, str]) -> str:
 def _lists() -> dict[str, list[tuple[str, str]]]:
     return {
         "procedures": [(each, formats.procedure(each)) for each in layouts.names()],
-        "saved": [(each, each) for each in mappings.names(site().data_dir)],
+        "saved": [(each, each) for each in mappings.names(site().store.data_dir)],
     }
 
 
@@ -99,14 +99,14 @@ def _request(given: dict[str, str], account: Account) -> Request:
         settings |= {key: value} if key else {}
     read = _read_options(given)
     if "mapping" in given:
-        read = mappings.apply(site().data_dir, given["mapping"], read)
+        read = mappings.apply(site().store.data_dir, given["mapping"], read)
     equipment = [key.removeprefix("equipment.") for key in given if key.startswith("equipment.")]
     named = given.get("instrument"), given.get("method")
-    return Request(settings, read, lab(), *named, equipment, account=account)
+    return Request(settings, read, lab_settings(), *named, equipment, account=account)
 
 
 def _read_options(given: dict[str, str]) -> ReadOptions:
-    """A column's two fields are named for its header, so that they hold for the next file too."""
+    """A column's role and unit are keyed by its header, so that they suit the next file too."""
     roles = {key[3:]: role for key, role in given.items() if key.startswith("as.")}
     headers = {role: header for header, role in roles.items() if role != marked.IGNORE}
     if len(headers) < sum(role != marked.IGNORE for role in roles.values()):
@@ -150,28 +150,28 @@ def _figures(found: Calibrations) -> str:
     return digest([each.record.groups for each in found.by_label.values()])
 
 
-def _import(upload: Upload, found: Calibrations, given: dict[str, str], wanted: Request) -> str:
-    """Returns where to go next."""
+def _import(
+    upload: Upload, found: Calibrations, given: dict[str, str], wanted: Request
+) -> Response:
     if request.form.get("digest") != _figures(found):
         raise BadInput("the results are not those that were shown, so nothing was kept; look again")
     drafts = storing.drafts_of(found, upload, wanted, given.get("operator"), given.get("date"))
-    kept = storing.keep(site().store, site().data_dir, drafts)
-    old = sum(not each.new for each in kept)
+    kept = storing.keep(site().store, drafts)
+    old = sum(each.outcome != "stored" for each in kept)
     flash(f"Imported {len(kept) - old}" + (f"; {old} had been imported before." if old else "."))
     ids = [each.record.id for each in kept]
     if len(ids) == 1:
-        return url_for("record.page", record_id=ids[0])
+        return go_to("record.page", record_id=ids[0])
     # An address has room for only so many ids; without any, the table lists all that wait.
-    return url_for("batch.table", id=ids if len(ids) <= 100 else None)
+    return go_to("batch.table", id=ids if len(ids) <= 100 else None)
 
 
-def _page(token: str, upload: Upload, shown: Preview) -> str:
+def _page(token: str, upload: Upload, shown: Preview) -> ResponseReturnValue:
     found, paging, procedure = shown.found, Paging(), shown.given.get("procedure")
     results = list(found.by_label.items()) if found else []
-    limits = [*VOLUME_TABLES, *METER_TABLES, *(each["name"] for each in lab().limits)]
-    return render_template(
+    limits = [*VOLUME_TABLES, *METER_TABLES, *(each["name"] for each in lab_settings().limits)]
+    return form_page(
         "upload_preview.html",
-        error=shown.error,
         token=token,
         upload=upload,
         given=shown.given,
@@ -195,6 +195,6 @@ def _page(token: str, upload: Upload, shown: Preview) -> str:
         digest=found and _figures(found),
         paging=paging,
         limits=[(each, each) for each in limits],
-        lab=lab(),
+        lab=lab_settings(),
         **_lists(),
     )

@@ -1,0 +1,127 @@
+"""Gathering what a certificate states: its records, checked afresh, letterhead and particulars."""
+
+from collections.abc import Iterable
+from dataclasses import asdict, fields
+
+from gravibox.common.errors import CheckFailed
+from gravibox.lab import joining
+from gravibox.records.keys import Keyring
+from gravibox.records.model import Record
+from gravibox.records.seal import is_authentic
+from gravibox.report.certificate import logo
+from gravibox.report.certificate.model import Certificate
+from gravibox.settings import Letterhead, load_lab
+from gravibox.settings.values import Key
+from gravibox.store import Store, review
+from gravibox.store.model import Details
+from gravibox.store.review import Review
+
+# What the approver may add to a certificate.
+PARTICULARS = {
+    "customer": Key("lines", max_chars=400),
+    "condition": Key("text", max_chars=200),
+    "received": Key("date"),
+    "due": Key("date"),
+    "remarks": Key("lines", max_chars=1000),
+}
+
+
+def prepare(store: Store, record_id: str) -> Certificate:
+    """The record's certificate as it stands now. CheckFailed if it may not have one."""
+    stored, standing = review.find(store, record_id), review.state(store, record_id)
+    recheck(store, stored.record, standing)
+    if early := review.predated(stored, standing):
+        raise CheckFailed(f"no certificate for {record_id}: it {early}")
+    return assemble(store, stored.record, standing)
+
+
+def prepare_each(store: Store, ids: Iterable[str]) -> list[Certificate]:
+    """In the order given. CheckFailed names every record that may not have a certificate."""
+    found, refusals = {}, []
+    for record_id in dict.fromkeys(ids):
+        try:
+            standing = review.state(store, record_id)
+            # A linked as-found record is shown on the certificate of its as-left record.
+            own = record_id if standing.approval else standing.as_left or record_id
+            found[own] = prepare(store, own)
+        except CheckFailed as refusal:
+            refusals.append(str(refusal))
+    if refusals:
+        raise CheckFailed("; ".join(refusals))
+    return list(found.values())
+
+
+def assemble(store: Store, record: Record, standing: Review) -> Certificate:
+    parts = (*_as_found(store, record, standing), joining.as_amended(record, standing))
+    shown, letterhead = joining.joined(parts, standing), _letterhead(store, standing)
+    return Certificate(shown, letterhead, standing, particulars(standing), parts)
+
+
+def recheck(store: Store, record: Record, standing: Review) -> None:
+    """Authenticate and recompute the record again, whatever was found when it arrived."""
+    if obstacle := standing.doubt or _obstacle(record, standing, Keyring(store.data_dir)):
+        raise CheckFailed(f"no certificate for {record.id}: {obstacle}")
+
+
+def particulars(standing: Review) -> dict[str, str]:
+    return dict(_latest_issue(standing).get("particulars", {}))
+
+
+def stored_letterhead(letterhead: Letterhead) -> dict[str, str]:
+    """As an event holds it. Empty if the laboratory has no name yet."""
+    if not letterhead.name:
+        return {}
+    picture = letterhead.logo and logo.name_of(logo.read(letterhead.logo))
+    return {key: value for key, value in (asdict(letterhead) | {"logo": picture}).items() if value}
+
+
+def letterhead_changed(standing: Review, now: Letterhead) -> bool:
+    """Whether a reissue would change the certificate's letterhead."""
+    issued = _latest_issue(standing).get("laboratory")
+    return issued is not None and issued != stored_letterhead(now)
+
+
+def _letterhead(store: Store, standing: Review) -> Letterhead:
+    """As it was at the latest issue; for a draft, as it is now."""
+    if not (issued := _latest_issue(standing).get("laboratory")):
+        return load_lab(store.data_dir).laboratory
+    known = {each.name: issued[each.name] for each in fields(Letterhead) if each.name in issued}
+    picture = known.pop("logo", None)
+    return Letterhead(**known, logo=store.data_dir / picture if picture else None)
+
+
+def _latest_issue(standing: Review) -> Details:
+    if not standing.issues:
+        return {}
+    latest = standing.issues[-1]
+    return (standing.files_event(latest) or latest).details | latest.details
+
+
+def _as_found(store: Store, record: Record, standing: Review) -> list[Record]:
+    if standing.link is None or (found_id := standing.as_found) is None:
+        return []
+    found, earlier = review.find(store, found_id).record, review.state(store, found_id)
+    recheck(store, found, earlier)
+    withdrawn = earlier.state == "void" and standing.state != "void"
+    if withdrawn or found.seal["sha256"] != standing.link.details["as_found_sha256"]:
+        why = f"its as-found record {found.id} is void, or not the one that was linked"
+        raise CheckFailed(f"no certificate for {record.id}: {why}; undo the link")
+    return [joining.as_amended(found, earlier)]
+
+
+def _obstacle(record: Record, standing: Review, keyring: Keyring) -> str | None:
+    from gravibox.crosscheck.check import check_record
+
+    key = keyring.find(record.header["box"], record.seal["key"])
+    if key is None:
+        return f"it cannot be authenticated, as key {record.seal['key']} is unknown"
+    if not is_authentic(record, key):
+        return "it fails authentication"
+    if not record.complete:
+        return f"the run was {record.end['status']}"
+    if not (check := check_record(record)).agree:
+        return f"it fails the cross-check ({check.problems[0]})"
+    approval = standing.approval
+    if approval and approval.details.get("record_sha256") != record.seal["sha256"]:
+        return "its approval was given to different content"
+    return None

@@ -1,0 +1,46 @@
+"""A sent form either leads to another page, or is shown again with the reason for its refusal."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from flask import flash, g, redirect, render_template, request, url_for
+from werkzeug import Response
+
+from gravibox.common.errors import BadInput
+from gravibox.lab.contents import PARTICULARS
+
+
+@contextmanager
+def noting_refusal(*also: type[Exception]) -> Iterator[None]:
+    """Keep a refusal from the block for `form_page`, which shows it."""
+    refusals: tuple[type[Exception], ...] = (BadInput, *also)
+    try:
+        yield
+    except refusals as refusal:
+        g.refusal = refusal
+
+
+def form_page(template: str, **shown: object) -> tuple[str, int]:
+    error = g.get("refusal")
+    return render_template(template, error=error, **shown), 400 if error else 200
+
+
+def go_to(endpoint: str, message: str = "", /, **values: Any) -> Response:
+    if message:
+        flash(message)
+    return redirect(url_for(endpoint, **values), 303)
+
+
+def reason() -> str:
+    return request.form.get("reason", "")
+
+
+def seen() -> int | None:
+    return request.form.get("seen", type=int)
+
+
+def particulars(keep_empty: bool = False) -> dict[str, str]:
+    """With `keep_empty`, for a form that showed the present ones, an emptied field removes one."""
+    form = request.form
+    return {key: form[key] for key in PARTICULARS if form.get(key) or (keep_empty and key in form)}
