@@ -97,7 +97,7 @@ def labels(
     record_ids: tuple[str, ...], output: Path, job: str | None, skip: int, where: Location
 ) -> None:
     """Write labels for approved records: forty of 48.5 × 25.4 mm to an A4 sheet."""
-    from gravibox.lab.stickers import write_stickers
+    from gravibox.report.certificate.stickers import write_stickers
 
     if output.suffix.lower() != ".pdf" or not (record_ids or job):
         raise BadInput("give the records' ids or --job, and a file name that ends in .pdf")

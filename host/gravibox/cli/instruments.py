@@ -155,7 +155,7 @@ def list_(retired: bool, data: Path, as_json: bool) -> None:
 def export(file: Path | None, output: Path | None, data: Path) -> None:
     """Write the whole register to FILE, a .csv or .xlsx that imports again."""
     from gravibox.common.atomic import replacing
-    from gravibox.lab.register.keeping import write_register
+    from gravibox.lab.register.writing import write_register
 
     path = file or output
     if path is None or path.suffix.lower() not in (".csv", ".xlsx"):

@@ -4,11 +4,10 @@ from collections.abc import Iterable
 from dataclasses import asdict, fields
 
 from gravibox.common.errors import CheckFailed
-from gravibox.lab import joining
 from gravibox.records.keys import Keyring
 from gravibox.records.model import Record
 from gravibox.records.seal import is_authentic
-from gravibox.report.certificate import logo
+from gravibox.report.certificate import joining, logo
 from gravibox.report.certificate.model import Certificate
 from gravibox.settings import Letterhead, load_lab
 from gravibox.settings.values import Key

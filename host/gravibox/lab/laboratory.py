@@ -18,8 +18,8 @@ from gravibox.store.ledger import Progress, unobserved
 from gravibox.store.review import Issue, Review
 
 if TYPE_CHECKING:
-    from gravibox.lab.bundle import Packed
     from gravibox.lab.register.plan import Plan
+    from gravibox.report.certificate.bundle import Packed
 
 
 class Laboratory(Accounts):
@@ -112,7 +112,7 @@ class Laboratory(Accounts):
         self, ids: Iterable[str], file: BinaryIO, progress: Progress = unobserved
     ) -> "list[Packed]":
         """Hand out many certificates in one ZIP file."""
-        from gravibox.lab.bundle import write_zip
+        from gravibox.report.certificate.bundle import write_zip
 
         prepared = contents.prepare_each(self.store, ids)
         files = (certificates.files_of(self.store, each) for each in prepared)

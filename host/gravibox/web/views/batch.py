@@ -70,7 +70,7 @@ def certificates() -> ResponseReturnValue:
 
 @blueprint.get("/labels.pdf")
 def labels() -> ResponseReturnValue:
-    from gravibox.lab.stickers import write_stickers
+    from gravibox.report.certificate.stickers import write_stickers
 
     return _download(write_stickers(prepare_each(site().store, _approved())), "labels.pdf")
 

@@ -10,8 +10,8 @@ from flask.typing import ResponseReturnValue
 from gravibox.common.errors import BadInput
 from gravibox.lab.drafts import drafts_for
 from gravibox.lab.register import plan as planning
-from gravibox.lab.register.keeping import write_register
 from gravibox.lab.register.reading import read_register
+from gravibox.lab.register.writing import write_register
 from gravibox.report import formats
 from gravibox.sheets.dates import Order
 from gravibox.sheets.registers import UNITS
