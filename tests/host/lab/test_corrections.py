@@ -111,7 +111,7 @@ def test_a_repaired_pipette_gets_one_certificate_with_both_results(lab, keep, st
     )
     dcc = lxml.etree.fromstring(certificate_file(store, left, "xml"))
     assert dcc.xpath("//*[local-name()='status']/text()") == ["beforeAdjustment", "afterAdjustment"]
-    assert visitor.get("/job", id="J-2026-001").rows("Worklist")[0].endswith("Pass Approved")
+    assert visitor.get("/job", id="J-2026-001").rows("Worklist")[0].endswith("Pass Issued")
     assert store.summary(found).review == "reviewed"
     assert "undo that link" in lab("review", found, "void", *SIGNED).err
 
