@@ -4,7 +4,7 @@ import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
-from typing import Literal, get_args
+from typing import Literal, cast, get_args
 
 from gravibox.calculate import cells, layouts, readings
 from gravibox.calculate.request import Request
@@ -15,7 +15,6 @@ from gravibox.crosscheck.check import check_record
 from gravibox.records import IMPORT_BOX
 from gravibox.records.model import Check, Group, Record
 from gravibox.report import conformity
-from gravibox.settings.values import typed
 from gravibox.sheets import noise, numbers
 from gravibox.sheets.table import FoundTable, Row, Source, place
 from gravibox.store.ledger import Progress, unobserved
@@ -198,7 +197,7 @@ def _groups(procedure: str, setup: Setup, points: layouts.Points) -> list[Group]
     for params in method.groups(setup):
         for wanted, observations in points:
             if wanted.items() <= params.items():
-                own = typed(list[Observation], [{"n": next(serial), **x} for x in observations])
+                own = cast(list[Observation], [{"n": next(serial), **x} for x in observations])
                 groups.append(Group(params, own, {}, method.evaluate(setup, params, own)))
     if len(groups) != len(points):
         raise BadInput("some rows belong to no test point of this instrument")

@@ -15,11 +15,10 @@ from gravibox.sheets.options import ReadOptions
 
 _NAME = re.compile(r"[^\W_][\w .-]{0,39}(?<![ .])")
 _MAX_BYTES = 1 << 20
-_OPTIONS = TypeAdapter(ReadOptions)
 
 
 class Saved(BaseModel):
-    model_config = ConfigDict(extra="forbid")
+    model_config = ConfigDict(extra="forbid", defer_build=True)
 
     format: Literal[1] = 1
     read: ReadOptions
@@ -50,7 +49,7 @@ def apply(data_dir: Path, name: str, given: ReadOptions) -> ReadOptions:
         except ValidationError as error:
             first = error.errors()[0]
             raise BadInput(f"{'.'.join(map(str, first['loc']))}: {first['msg']}") from None
-    merged = replace(saved, **_OPTIONS.dump_python(given, exclude_defaults=True))
+    merged = replace(saved, **TypeAdapter(ReadOptions).dump_python(given, exclude_defaults=True))
     return replace(
         merged,
         columns={**saved.columns, **given.columns},

@@ -3,6 +3,7 @@
 import itertools
 from collections.abc import Iterator, Mapping
 from decimal import Decimal
+from typing import cast
 
 from typing_extensions import TypedDict
 
@@ -14,7 +15,7 @@ from gravibox.common.errors import BadInput, at
 from gravibox.crosscheck import calc as reference
 from gravibox.crosscheck.agreement import compare_values
 from gravibox.settings.lab import without
-from gravibox.settings.values import Key, clean, typed
+from gravibox.settings.values import Key, clean
 from gravibox.sheets.columns import Layout
 from gravibox.sheets.table import Source, place
 from gravibox.store.ledger import Progress, unobserved
@@ -36,7 +37,7 @@ class _Warned(TypedDict):
 
 def z(request: Request) -> Result:
     """The conditions are the request's `fill`."""
-    conditions, entries = typed(Observed, dict(request.read.fill)), Entries(request, "contained")
+    conditions, entries = cast(Observed, dict(request.read.fill)), Entries(request, "contained")
     entries.settle_air(readings.wants_air(request) and bool(conditions.keys() & set(AIR_COLUMNS)))
     if "water_temp_c" not in conditions:
         raise BadInput("Z needs the water's temperature: give --water-temp")
@@ -105,8 +106,8 @@ def _resolve(entries: Entries) -> Setup:
 
 
 def _compared(box: Mapping[str, object], host: Mapping[str, object], basis: Basis) -> Result:
-    figures, warnings = without(box, "warnings"), typed(_Warned, box)["warnings"]
+    figures, warnings = without(box, "warnings"), cast(_Warned, box)["warnings"]
     problems = compare_values(figures, host)
     return Result(
-        typed(Figures[str], figures), typed(Figures[float], host), basis, warnings, problems
+        cast(Figures[str], figures), cast(Figures[float], host), basis, warnings, problems
     )

@@ -3,12 +3,13 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache
+from typing import cast
 
 from gravibox.common.errors import BadInput, at
 from gravibox.common.wording import quoted, suggestion
 from gravibox.settings import LabSettings, keys_of
 from gravibox.settings.lab import Item, ListedInstrument, without
-from gravibox.settings.values import Key, Value, clean, typed
+from gravibox.settings.values import Key, Value, clean
 from gravibox.sheets.account import Account
 from gravibox.sheets.table import ReadOptions
 from gravibox.sheets.units import suffix_of
@@ -46,18 +47,18 @@ class Entries:
         }
         if "limit" in own["instrument"]:  # figures would outrank the table just named
             known = without(known, "mpe_ml", "mpe_pct", "random_ml", "random_pct")
-        self.instrument = typed(ListedInstrument, {**known, **own["instrument"]})
+        self.instrument = cast(ListedInstrument, {**known, **own["instrument"]})
         method_name = request.method or self.instrument.get("method")
         method: Item = self._lab.find("method", method_name) if method_name else {}
         if own["method"].keys() & _AIR_CHOICES:
             method = without(method, *_AIR_CHOICES, "u_air_density_kg_m3")
-        self.method = typed(Method, {**method, **own["method"]})
+        self.method = cast(Method, {**method, **own["method"]})
         named: dict[str, Item] = {}
         for item in (self._lab.find("equipment", each) for each in request.equipment):
             if named.setdefault(item["kind"], item) is not item:
                 raise BadInput(f"more than one {item['kind']} is named as equipment")
         sensors = {kind: {**named.get(kind, {}), **own[kind]} for kind in core_setup.EQUIPMENT}
-        self.equipment = typed(Equipment, sensors)
+        self.equipment = cast(Equipment, sensors)
 
     def settle_air(self, has_readings: bool) -> bool:
         """Whether air readings count. With none, and no model named, MSL's 1.2 kg/m³ stands."""

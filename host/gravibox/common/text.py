@@ -33,7 +33,7 @@ def decode_any(data: bytes, encoding: str | None = None) -> tuple[str, bool]:
     # Without a threshold, a table of numbers and symbols is not rejected as too "messy" for text.
     fits = from_bytes(data, cp_isolation=list(_PRIORITY), threshold=inf, preemptive_behaviour=False)
     names = [name for fit in fits for name in fit.could_be_from_charset]
-    best = min(names, key=lambda name: ("\0" in data.decode(name), _PRIORITY[name]))
+    best = min(names, key=lambda name: (not _is_lines(data.decode(name)), _PRIORITY[name]))
     guessed = not encoding and not best.startswith("utf")
     codec = encoding if encoding and not fits[0].bom else "cp1252" if guessed else best
     try:
@@ -46,6 +46,10 @@ def decode_any(data: bytes, encoding: str | None = None) -> tuple[str, bool]:
     if guessed and text.startswith("ï»¿"):  # left in, the mark would hide the first header
         raise BadInput("it is marked as UTF-8 but holds other bytes; save it again as UTF-8")
     return text.lstrip("\ufeff"), guessed
+
+
+def _is_lines(text: str) -> bool:
+    return "\0" not in text and ("\n" in text or "\r" in text)
 
 
 def decode(data: bytes) -> str:

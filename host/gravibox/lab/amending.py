@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from typing import cast
 
 from gravibox.common.errors import BadInput, CheckFailed
 from gravibox.common.wording import quoted, suggestion
@@ -12,7 +13,7 @@ from gravibox.records.model import Record
 from gravibox.settings import LabSettings, load_lab
 from gravibox.settings.lab import ListedInstrument
 from gravibox.settings.schema import same_setting
-from gravibox.settings.values import Key, as_text, clean, typed
+from gravibox.settings.values import Key, as_text, clean
 from gravibox.store import Store, review
 from gravibox.store.model import AMEND, Details
 
@@ -45,7 +46,7 @@ def amend(
                 raise CheckFailed(f"{record_id} is linked to another record; undo the link first")
             name = str(wanted.pop("instrument"))
             wanted = {**_listed_identity(load_lab(store.data_dir), record, old, name), **wanted}
-        new = typed(Identity, {**old, **wanted})
+        new = cast(Identity, {**old, **wanted})
         if new == old:
             return standing
         if not new["operator"]:

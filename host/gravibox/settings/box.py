@@ -4,12 +4,13 @@ import os
 import re
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import cast
 
 from gravibox.common.errors import BadInput, at
 from gravibox.common.wording import quoted, suggestion
 from gravibox.records import BOX_ID, HOST_BOXES
 from gravibox.settings import toml
-from gravibox.settings.values import Key, clean, typed
+from gravibox.settings.values import Key, clean
 from gravicore.balance.families import FAMILIES, MODES
 from gravicore.balance.frames import grams_per
 from gravicore.shapes.box import BalanceSettings, BoardSettings, BrokerSettings, WifiSettings
@@ -89,7 +90,7 @@ def check_box_name(box: str) -> None:
 
 def balance_settings(given: object) -> BalanceSettings:
     """A [balance] section, from a form or from options."""
-    settings = typed(BalanceSettings, clean(given, _SECTIONS["balance"]))
+    settings = cast(BalanceSettings, clean(given, _SECTIONS["balance"]))
     _check_parts({"balance": settings}, "")
     return settings
 
@@ -109,8 +110,8 @@ def load_box(path: Path) -> BoxSettings:
                     needed = {"wifi": {"ssid": ""}, "broker": {"host": ""}}.get(name, {})
                     cleaned[name] = values | {k: v for k, v in needed.items() if k not in values}
         sections, top = (
-            typed(BoardSettings, cleaned),
-            typed(BoardSettings, clean(document, _TOP_KEYS)),
+            cast(BoardSettings, cleaned),
+            cast(BoardSettings, clean(document, _TOP_KEYS)),
         )
         box, board = top.get("box", path.stem), top.get("board", BOARDS[0])
         check_box_name(box)

@@ -5,9 +5,8 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from functools import lru_cache
 from pathlib import Path
-from typing import Literal, overload
+from typing import Any, Literal, cast, overload
 
-from pydantic import TypeAdapter
 from typing_extensions import TypedDict
 
 from gravibox.common.errors import BadInput, at
@@ -17,7 +16,7 @@ from gravibox.settings.box import check_box_name
 from gravibox.settings.numbers import Series
 from gravibox.settings.own_limits import OwnLimit, clean_rows, with_own_limit
 from gravibox.settings.schema import SECTIONS, check_ranges, condition_text, keys_of, settings_of
-from gravibox.settings.values import clean, typed
+from gravibox.settings.values import clean
 from gravicore import methods, setup
 from gravicore.errors import WrongUnit
 from gravicore.shapes import box
@@ -99,7 +98,7 @@ class LabSettings:
     def equipment_for(self, box: str | None) -> Equipment:
         """By kind: the box's own item, or else the one that names no box."""
         serving = [x for owner in (None, box) for x in self.equipment if x.get("box") == owner]
-        return typed(Equipment, {item["kind"]: without(item, "kind", "box") for item in serving})
+        return cast(Equipment, {item["kind"]: without(item, "kind", "box") for item in serving})
 
     def method_of(self, instrument: ListedInstrument) -> Method:
         return self.find("method", instrument["method"]) if "method" in instrument else {}
@@ -114,14 +113,11 @@ class LabSettings:
         self, instrument: Instrument, method: Method, equipment: Equipment, operator: str
     ) -> Setup:
         """The setup that a box would record, having checked that every setting takes effect."""
-        given = typed(Instrument, without(with_own_limit(instrument, self.limits), *_HOST_ONLY))
+        given = cast(Instrument, without(with_own_limit(instrument, self.limits), *_HOST_ONLY))
         resolved = setup.resolve(given["procedure"], operator, {**given}, {**method}, {**equipment})
         _refuse_idle(given, resolved["instrument"], "instrument")
         list(methods.load(given["procedure"]).groups(resolved))  # looks up the limit of each point
-        return typed(Setup, resolved)
-
-
-_LABORATORY = TypeAdapter(Letterhead)
+        return resolved
 
 
 def without(item: Item, *keys: str) -> Item:
@@ -155,13 +151,12 @@ def parse_lab(text: str, path: Path) -> LabSettings:
             about["logo"] = path.parent / str(about["logo"])
         listed = {section: _clean_items(section, items) for section, items in document.items()}
         lab = LabSettings(
-            _LABORATORY.validate_python(about),
-            [typed(Operator, item) for item in listed.get("operator", ())],
-            [typed(Method, item) for item in listed.get("method", ())],
-            [typed(ListedInstrument, item) for item in listed.get("instrument", ())],
-            [typed(ListedEquipment, item) for item in listed.get("equipment", ())],
-            [typed(OwnLimit, item) for item in listed.get("limit", ())],
-            typed(Certificates, rules),
+            Letterhead(**about),
+            *(
+                listed.get(x, [])
+                for x in ("operator", "method", "instrument", "equipment", "limit")
+            ),
+            certificates=cast(Certificates, rules),
         )
         _check_references(lab)
     return lab
@@ -173,7 +168,7 @@ def refuse_slips(lab: LabSettings, *excused: tuple[str, str]) -> None:
             raise BadInput(f"instrument {quoted(name)}: {why}")
 
 
-def clean_item(section: str, given: object) -> dict[str, object]:
+def clean_item(section: str, given: object) -> dict[str, Any]:
     """One item with its own keys checked; what it refers to is checked with the whole file."""
     rows = None
     if section == "limit" and isinstance(given, Mapping):
@@ -189,12 +184,12 @@ def clean_item(section: str, given: object) -> dict[str, object]:
     if "box" in item:
         check_box_name(str(item["box"]))
     if section == "equipment":
-        sensor = typed(ListedEquipment, item)
+        sensor = cast(ListedEquipment, item)
         check_ranges(sensor["kind"], clean(item, keys_of(section, sensor["kind"])))
         if Decimal(sensor.get("min_c", "-inf")) >= Decimal(sensor.get("max_c", "inf")):
             raise BadInput("min_c must be below max_c")
     elif section == "method":
-        check_method(typed(Method, item))
+        check_method(cast(Method, item))
     return {**item, "rows": clean_rows(rows)} if section == "limit" else {**item}
 
 
@@ -220,7 +215,7 @@ def _refuse_idle(given: Item, used: Item, section: str) -> None:
         raise BadInput(f"{key} would have no effect: it is used only {use}")
 
 
-def _clean_items(section: str, items: toml.Toml) -> list[Item]:
+def _clean_items(section: str, items: toml.Toml) -> list[Any]:
     if section not in SECTIONS:
         known = ["laboratory", "certificates", *SECTIONS]
         raise BadInput(f"unknown section {quoted(section)}{suggestion(section, known)}")

@@ -1,12 +1,13 @@
 """A laboratory's own limit tables. The box is sent the figures of the row that applies."""
 
 from decimal import Decimal
+from typing import cast
 
 from typing_extensions import TypedDict
 
 from gravibox.common.errors import BadInput, at
 from gravibox.settings.schema import check_ranges, keys_of
-from gravibox.settings.values import Value, clean, typed
+from gravibox.settings.values import Value, clean
 from gravicore.shapes.setup import Instrument
 
 FIGURES = ("mpe_ml", "mpe_pct", "random_ml", "random_pct")
@@ -44,7 +45,7 @@ def with_own_limit(instrument: Instrument, tables: list[OwnLimit]) -> Instrument
     if len(rows) != 1:
         raise BadInput(f"limit: {len(rows)} rows of {table['name']!r} fit it, and one must")
     figures = {key: value for key, value in rows[0].items() if key in FIGURES}
-    return typed(Instrument, {**figures, **instrument})
+    return cast(Instrument, {**figures, **instrument})
 
 
 def _size(item: Instrument) -> set[tuple[str, Decimal]]:

@@ -64,6 +64,8 @@ def test_the_msl_burette_however_it_was_saved(path):
         ("x,water_temp_c\n4.99,21", "no column net_g. Row 1 has 'x'"),
         (HEAD, "no readings below the header"),
         (" \n", "the file is empty"),
+        (HEAD + "4.99,21\n\0\0\0", "not a text file"),
+        (HEAD + "4.99,21\n\0\n", "not a text file"),
         (b"\x89PNG\0\0\1", "not a text file"),
         (b"PK\x03\x04 cut short", "not a readable xlsx"),
         (b"\xd0\xcf\x11\xe0", "old or password-protected"),

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 from decimal import Decimal
-from typing import Literal, NamedTuple, get_args
+from typing import Literal, NamedTuple, cast, get_args
 
 from gravibox.common.clock import utc_now
 from gravibox.common.errors import BadInput, at
@@ -16,7 +16,6 @@ from gravibox.settings import LabSettings, keys_of
 from gravibox.settings.lab import ListedInstrument, clean_item
 from gravibox.settings.own_limits import FIGURES
 from gravibox.settings.schema import same_setting
-from gravibox.settings.values import typed
 from gravibox.sheets.dates import Order, order_of
 from gravibox.sheets.table import Table
 from gravicore.errors import InputError
@@ -125,7 +124,7 @@ def _step(lab: LabSettings, old: ListedInstrument, entry: Entry, choices: Choice
         del item["channels"]  # the default, and a flask has no such key
     item |= {key: value for key, value in old.items() if same_setting(key, value, item.get(key))}
     order = dict.fromkeys([*old, *keys_of("instrument")])
-    new = typed(ListedInstrument, {key: item[key] for key in order if key in item})
+    new = cast(ListedInstrument, {key: item[key] for key in order if key in item})
     _refuse_another(old, new)
     if procedure == "pipette" and Decimal(new.get("nominal_ml", 0)) > _LARGEST_PISTON_ML:
         raise BadInput(f"no piston pipette holds {new['nominal_ml']} mL; is the unit µL?")
