@@ -152,10 +152,11 @@ def parse_lab(text: str, path: Path) -> LabSettings:
         listed = {section: _clean_items(section, items) for section, items in document.items()}
         lab = LabSettings(
             Letterhead(**about),
-            *(
-                listed.get(x, [])
-                for x in ("operator", "method", "instrument", "equipment", "limit")
-            ),
+            operators=listed.get("operator", []),
+            methods=listed.get("method", []),
+            instruments=listed.get("instrument", []),
+            equipment=listed.get("equipment", []),
+            limits=listed.get("limit", []),
             certificates=cast(Certificates, rules),
         )
         _check_references(lab)

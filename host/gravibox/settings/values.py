@@ -80,7 +80,7 @@ def _validated(key: Key, value: object) -> Value:
     try:
         return _adapter(key).validate_python(value)
     except ValidationError as error:
-        raise BadInput(_explain(error.errors()[0], key, value)) from None
+        raise BadInput(_explain(error.errors()[0], key)) from None
 
 
 @cache
@@ -101,7 +101,7 @@ def _type_of(key: Key) -> Any:
         word = BeforeValidator(lambda value: str(value).lower())
         return Annotated[Literal["true", "false"], word, AfterValidator(lambda x: x == "true")]
     if key.kind == "choice":
-        return Annotated[Literal[key.choices], BeforeValidator(lambda x: _one(x).strip().lower())]
+        return Annotated[Literal[key.choices], BeforeValidator(partial(_choice, key=key))]
     if key.kind == "date":
         return Annotated[str, BeforeValidator(_iso_date)]
     if key.kind == "count" and key.choices:
@@ -115,7 +115,7 @@ def _type_of(key: Key) -> Any:
     return Annotated[str, Field(max_length=key.max_chars), BeforeValidator(partial(_text, key=key))]
 
 
-def _explain(error: "ErrorDetails", key: Key, given: object) -> str:
+def _explain(error: "ErrorDetails", key: Key) -> str:
     """Reword one of pydantic's errors for the person who typed the value."""
     value = error["input"]
     match error["type"], key.kind:
@@ -126,8 +126,7 @@ def _explain(error: "ErrorDetails", key: Key, given: object) -> str:
         case "literal_error" | "int_parsing_size", "count":
             return f"it must be one of {', '.join(key.choices)}"
         case "literal_error", _:
-            typed = given if key.kind == "choice" else value  # before it was put in lower case
-            return f"{quoted(typed)} is not known{suggestion(value, key.choices)}"
+            return f"{quoted(value)} is not known{suggestion(value, key.choices)}"
         case "greater_than_equal" | "less_than_equal", _:
             return f"{value} is not from {' to '.join(key.span or ())}"
         case "decimal_max_places", _:
@@ -167,6 +166,12 @@ def _one(value: object) -> str:
     if isinstance(value, bool | list | tuple | Mapping):
         raise BadInput("it must be one value: a number, or text in double quotes")
     return str(value)
+
+
+def _choice(value: object, key: Key) -> str:
+    """Ignore case. A word that is no choice stays as it was typed, for the error message."""
+    text = _one(value).strip()
+    return text.lower() if text.lower() in key.choices else text
 
 
 def _iso_date(value: object) -> str:

@@ -1,13 +1,13 @@
 """The table reader gives the clean file's values, or a refusal that names the cause."""
 
-import contextlib
 import zipfile
+from collections import Counter
 from decimal import Decimal
 from pathlib import Path
 
 import openpyxl
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from gravibox import api
@@ -152,12 +152,32 @@ def test_workbooks(read, tmp_path):
             read(content, sheet=sheet)
 
 
-@given(st.lists(st.text('0123456789.,;-e "\t\n#µg', max_size=8), max_size=8))
-def test_any_rows_give_finite_volumes_or_a_refusal(tmp_path_factory, pieces):
-    path = tmp_path_factory.getbasetemp() / "any.csv"
-    path.write_text(HEAD + ",21\n".join(pieces), encoding="utf-8")
-    with contextlib.suppress(BadInput):
-        assert all(0 < each < 1e14 for each in api.volume(path).host["volumes_ml"])
+SCRAPS = st.text('0123456789.,;-e "\t\n#µg', max_size=8)
+JUNK = st.builds(str.format, st.sampled_from(["{}", "{},21", "# {}", "Note: {}"]), SCRAPS)
+SPELLINGS = st.sampled_from(["{}", " {} ", '"{}"', "+{}", "{} g", "{}e0"])
+WEIGHED = st.tuples(st.decimals("4.9", "5.1", places=4), SPELLINGS)
+
+
+def test_any_rows_give_their_volumes_or_a_refusal(tmp_path):
+    path, reached = tmp_path / "any.csv", Counter()
+
+    @settings(max_examples=300)
+    @given(st.lists(WEIGHED, min_size=1, max_size=6), st.lists(JUNK, max_size=2))
+    def check(weighed, junk):
+        rows = [form.format(mass_g) + ",21" for mass_g, form in weighed]
+        path.write_text(HEAD + "\n".join(rows + junk), encoding="utf-8")
+        try:
+            volumes_ml = api.volume(path).host["volumes_ml"]
+        except BadInput:
+            return
+        reached["junk" if junk else "clean"] += 1
+        # Z is 1.0031 mL/g at 21 °C (ISO 8655-6).
+        expected_ml = [1.0031 * float(mass_g) for mass_g, _ in weighed]
+        assert volumes_ml[: len(weighed)] == pytest.approx(expected_ml, rel=1e-4)
+        assert all(0 < each < 1e14 for each in volumes_ml)
+
+    check()
+    assert reached["clean"] >= 30 and reached["junk"] >= 30, reached
 
 
 @pytest.mark.parametrize(
