@@ -5,7 +5,7 @@ from dataclasses import asdict
 import click
 
 from gravibox.box.sync import status
-from gravibox.cli.options import Location, json_option, location_options
+from gravibox.cli.options import Location, acting, json_option, location_options
 from gravibox.cli.output import print_json, print_table, tell
 from gravibox.common.errors import BadInput
 from gravibox.report import formats
@@ -32,11 +32,9 @@ def boxes(
         known = [each.box for each in status.boxes(store, where.data)]
         if strange := set(names) - set(known):
             raise BadInput(f"there is no box {min(strange)!r}")
-        if confirm:
-            with where.laboratory(name) as lab:
-                for each in lab.confirm_boxes(names or known, reason):
-                    tell(f"{each} takes the host's lists and settings at its next sync.")
-        found = [each for each in status.boxes(store, where.data) if each.box in (names or known)]
+        for each in acting(store, name).confirm_boxes(names or known, reason) if confirm else ():
+            tell(f"{each} takes the host's lists and settings at its next sync.")
+        found = [x for x in status.boxes(store, where.data) if x.box in (names or known)]
     if as_json:
         print_json(
             [{**asdict(box), "behind": box.behind, "problems": box.problems} for box in found]

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable
 from functools import reduce
 from pathlib import Path
-from typing import TypedDict, get_args
+from typing import Any, TypedDict, get_args
 
 import click
 
@@ -17,7 +17,11 @@ from gravibox.sheets.options import ALL_MASSES, MARKS, Across, ReadOptions
 
 Decorator = Callable[[Callable[..., int]], Callable[..., int]]
 
-# Options that stand for a column of a file, and those that stand for a setting.
+# Options that are a field of ReadOptions as they are, that fill a column, and that give a setting.
+_READING = (
+    *("group", "split", "across", "sheet", "cell_range", "encoding", "date_order"),
+    *("ignore", "skip_rows", "keep_rows", "cumulative", "accept_far"),
+)
 _FILLS = ("water_temp_c", "air_temp_c", "pressure_hpa", "humidity_pct")
 _SETTINGS = (
     *("air_density_kg_m3", "altitude_m", "water_model", "air_model", "gamma_per_k"),
@@ -26,27 +30,15 @@ _SETTINGS = (
 
 
 class Options(TypedDict, total=False):
-    """As click passes them. The options named in `_FILLS` and `_SETTINGS` come too, as text."""
+    """As click passes them. Those named in `_FILLS`, `_SETTINGS` and `_READING` come too."""
 
     settings: tuple[str, ...]
     columns: tuple[str, ...]
     fill: tuple[str, ...]
     equipment: tuple[str, ...]
     units: tuple[str, ...]
-    ignore: tuple[str, ...]
-    skip_rows: tuple[int, ...]
-    keep_rows: tuple[int, ...]
-    split: str
-    across: Across
-    cell_range: str
-    date_order: Order
-    cumulative: bool
-    accept_far: bool
     mapping: str
     save_mapping: str
-    group: str
-    sheet: str
-    encoding: str
     decimal: str
     instrument: str
     method: str
@@ -165,25 +157,14 @@ def to_request(options: Options) -> Request:
         flags = [f"{name}={options.get(name)}" for name in names if options.get(name) is not None]
         return pairs([*texts, *flags], flag)
 
+    units = [x if "=" in x else f"{ALL_MASSES}={x}" for x in options.get("units", ())]
+    plain: dict[str, Any] = {name: options.get(name) for name in _READING if name in options}
     read = ReadOptions(
         columns=given(options.get("columns", ()), "--column"),
-        group=options.get("group"),
-        sheet=options.get("sheet"),
-        encoding=options.get("encoding"),
         decimal=MARKS.get(options.get("decimal", "")),
-        units=given(
-            [x if "=" in x else f"{ALL_MASSES}={x}" for x in options.get("units", ())], "--unit"
-        ),
-        ignore=options.get("ignore", ()),
-        split=options.get("split"),
-        across=options.get("across"),
-        cell_range=options.get("cell_range"),
-        date_order=options.get("date_order"),
-        keep_rows=options.get("keep_rows", ()),
-        cumulative=options.get("cumulative"),
-        accept_far=options.get("accept_far", False),
-        skip_rows=options.get("skip_rows", ()),
+        units=given(units, "--unit"),
         fill=fill_values(given(options.get("fill", ()), "--fill", _FILLS)),
+        **plain,
     )
     if options.get("mapping"):
         read = mappings.apply(options["data"], options["mapping"], read)

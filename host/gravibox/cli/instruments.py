@@ -1,6 +1,7 @@
 """`gravibox instruments`: the register."""
 
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -50,7 +51,7 @@ def instruments() -> None:
 @click.option("--sheet", metavar="NAME", help="The sheet of a workbook.")
 @click.option("--encoding", metavar="NAME", help="A Windows code page, such as cp1251.")
 @click.option("--date-order", type=click.Choice(["dmy", "mdy", "ymd"]), help="Of due dates.")
-@click.option("--skip-row", type=int, multiple=True, metavar="N", help="Leave a row out.")
+@click.option("--skip-row", "skip_rows", type=int, multiple=True, metavar="N", help="Skip a row.")
 @name_option
 @location_options
 @json_option
@@ -63,14 +64,11 @@ def import_(
     settings: tuple[str, ...],
     unit: str | None,
     column: tuple[str, ...],
-    ignore: tuple[str, ...],
-    sheet: str | None,
-    encoding: str | None,
     date_order: Order | None,
-    skip_row: tuple[int, ...],
     name: str,
     where: Location,
     as_json: bool,
+    **reading: Any,
 ) -> None:
     """Add and update instruments from a CSV or xlsx register.
 
@@ -78,9 +76,7 @@ def import_(
     """
     if job and not received:
         raise BadInput("a job needs its date of receipt: give --received")
-    how = ReadOptions(
-        pairs(column, "--column"), ignore=ignore, sheet=sheet, encoding=encoding, skip_rows=skip_row
-    )
+    how = ReadOptions(pairs(column, "--column"), **reading)
     table, listed = read_register(file, how), load_lab(where.data)
     with at(file):
         choices = planning.Choices(pairs(settings, "--set"), unit, accept_limits, date_order)

@@ -62,7 +62,7 @@ def rotate(box: str, data: Path) -> None:
 @click.option("--key", "key_id", metavar="ID", help="Revoke only this key.")
 @data_option
 def revoke(box: str, key_id: str | None, data: Path) -> None:
-    """Stop listening to BOX's keys at once. Its old records stay verifiable."""
+    """Stop accepting BOX's keys at once. Its old records stay verifiable."""
     keyring = Keyring(data)
     revoked = keyring.revoke(box, key_id)
     click.echo(f"Revoked {', '.join(revoked)}." if revoked else "Already revoked.")

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import click
 
 from gravibox.common.errors import BadInput
+from gravibox.lab.actor import Actor, audit_text
 
 if TYPE_CHECKING:
     from gravibox.lab.laboratory import Laboratory
@@ -48,13 +49,16 @@ class Location(NamedTuple):
 
     @contextmanager
     def laboratory(self, name: str = "", create: bool = False) -> "Iterator[Laboratory]":
-        from gravibox.lab.actor import Actor, audit_text
-        from gravibox.lab.laboratory import Laboratory
-
         if create:
             audit_text("name", name)  # a refused name must not leave a new store behind
         with self.open(create) as store:
-            yield Laboratory(store, Actor(name))
+            yield acting(store, name)
+
+
+def acting(store: "Store", name: str) -> "Laboratory":
+    from gravibox.lab.laboratory import Laboratory
+
+    return Laboratory(store, Actor(name))
 
 
 def location_options(command: Callable[..., int | None]) -> Callable[..., int | None]:

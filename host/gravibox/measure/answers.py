@@ -37,12 +37,12 @@ class Given(NamedTuple):
 
 
 def read(counted: Iterable[str], joined: Iterable[str], rejected: Iterable[str]) -> list[Given]:
-    """From the values of the three options."""
+    """Parse the values of --count-step, --join-step and --reject-step."""
     texts = zip(OPTIONS, (counted, joined, rejected), strict=True)
-    return [_given(answer, text) for answer, own in texts for text in own]
+    return [_parse(answer, text) for answer, own in texts for text in own]
 
 
-def _given(answer: "Answer", text: str) -> Given:
+def _parse(answer: "Answer", text: str) -> Given:
     when, _, reason = text.partition("=")
     reason = " ".join(reason.split())
     try:

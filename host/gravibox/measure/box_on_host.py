@@ -1,4 +1,4 @@
-"""The computer in the place of a box: the parts that the firmware's runner works with."""
+"""Stand-ins for a box's clock, sensors and panel, so that its runner works on this computer."""
 
 import asyncio
 import time
@@ -22,7 +22,7 @@ NO_PULSES = (
 
 
 class WeightSource:
-    """Where the weights and the time come from. This one has none, and serves to close a run."""
+    """The source of weights and time. This base class has no weights; it serves to close a run."""
 
     reading: Frame | None = None
     problem: str | None = None
@@ -39,10 +39,10 @@ class WeightSource:
         return time.time()
 
     def poll(self) -> None:
-        """Takes one beat of the run."""
+        """Update `reading` and `problem`. Called at every tick of the run."""
 
     def discard(self) -> None:
-        """Forget all up to now."""
+        """Drop all input that has arrived so far."""
 
 
 class SourceTime(WallClock):
@@ -61,18 +61,18 @@ class TypedSensors(Sensors):
         self.follow(0)
 
     def follow(self, now_ms: int) -> None:
-        """A round a second, as on a box."""
+        """Take the typed conditions, and count one sensor reading a second, as a box does."""
         self.air = self._dialog.conditions.copy()
         self.water_temp_c = self.air.pop("water_temp_c", None)
         self.rounds = now_ms // 1000
 
 
 class DialogPanel(Panel):
-    """It has no display and no watchdog. The dialog has its keys."""
+    """A panel with no display and no watchdog, whose key presses are the dialog's answers."""
 
     def __init__(self, source: WeightSource, sensors: TypedSensors, dialog: Dialog) -> None:
         self.clock = source.clock
-        self.answer = Answer("ok")  # the whole of the last one
+        self.answer = Answer("ok")  # the last answer; `tick` returns only its key
         self._source = source
         self._sensors = sensors
         self._dialog = dialog
@@ -124,7 +124,7 @@ class BoxOnHost:
         raise Fault(NO_PULSES)
 
     def remember(self) -> None:
-        """A box keeps its tap water's factor for later runs. Here the method names it."""
+        """Keeps nothing. A box saves its tap-water factor; here that comes from the method."""
 
     def seal(self) -> None:
         self.journal.seal(*self._key)

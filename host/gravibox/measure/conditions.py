@@ -40,7 +40,7 @@ def wanted(setup: Setup) -> list[Name]:
 
 
 def missing(setup: Setup, typed: Conditions) -> list[Name]:
-    """The humidity can be assumed."""
+    """The conditions that must still be typed. The humidity need not be: it can be assumed."""
     return [name for name in wanted(setup) if name not in typed and name != "humidity_pct"]
 
 
@@ -54,10 +54,10 @@ def check(setup: Setup, typed: Conditions) -> None:
 
 
 def assume_uncertainties(equipment: Equipment) -> dict[str, str]:
-    """Give a figure to each instrument that has none, and return those as text, by kind.
+    """Give an uncertainty to each sensor that has none, and return those as text, by kind.
 
-    The core's defaults belong to the box's chips. An instrument of which nothing is known is taken
-    to be right within 1 °C, 5 hPa or 10 %, as a rectangular distribution.
+    The core's defaults are for the box's own sensors. An unknown sensor is taken to be right
+    within 1 °C, 5 hPa or 10 %, as a rectangular distribution.
     """
     assumed = {}
     if "u_c" not in equipment["water_temp"]:

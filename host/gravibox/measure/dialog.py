@@ -1,4 +1,4 @@
-"""Where a run and its operator meet. The run has a thread of its own; a screen only looks on."""
+"""The dialog between a run and its operator: the run's thread asks, and a screen answers."""
 
 from collections import deque
 from collections.abc import Callable, Mapping
@@ -16,17 +16,17 @@ from gravicore.shapes.setup import Setup
 
 Key = Literal["ok", "back", "reject"]
 
-_FAULT_MS = 15_000  # an unattended run waits this long for a problem to go
+_FAULT_MS = 15_000  # an unattended run waits this long for the balance's problem to clear
 _BLANK_MS = 50_000  # and this long for its last blanks, which need up to 40 s of rest
 _KEPT_SAMPLES = 200_000  # eleven hours at five readings a second
 
 
 class Stopped(CheckFailed):
-    """The run cannot go on now. What it has confirmed stays in its journal."""
+    """The run cannot go on now. The readings that it has accepted stay in its journal."""
 
 
 class NoRest(Exception):
-    """The deliveries are all in, but the load does not rest for a blank."""
+    """All deliveries are made, but the load does not stay still long enough for a blank."""
 
 
 class Answer(NamedTuple):
@@ -52,7 +52,7 @@ class Prompt:
     problem: str = field(default="", compare=False)
     can_reject: bool = field(default=False, compare=False)
     result: tables.Point | None = field(default=None, compare=False)
-    left_out: str = field(default="", compare=False)  # of the result: sizes and reasons
+    left_out: str = field(default="", compare=False)  # the result's rejected readings, in words
     warnings: tuple[str, ...] = field(default=(), compare=False)
 
 
@@ -80,7 +80,7 @@ class Dialog:
     attended = True
 
     def __init__(self, tell: Callable[[str], None] = lambda text: None) -> None:
-        self.tell = tell  # takes a line for each reading
+        self.tell = tell  # is called with a line of text for each reading
         self.asked: tuple[int, Prompt] = (0, Prompt("wait", "Starting"))  # with its serial number
         self.setup: Setup | None = None  # once the record is open
         self.started_ms = 0  # the record's time 0, on the signal's clock
@@ -88,9 +88,9 @@ class Dialog:
         self.point = ""  # "200 µL, point 1 of 3"
         self.last_point = False
         self.readings: tuple[Reading, ...] = ()
-        self.latest: Reading | None = None  # the last that gave a value and still counts
+        self.latest: Reading | None = None  # the last counted reading that gave a value
         self.counted = 0  # how many readings have been counted, over all test points
-        self.spread: list[tuple[str, str]] = []  # of the repeats so far
+        self.spread: list[tuple[str, str]] = []  # mean and deviation of the repeats so far
         self.finished: tuple[tables.Point, ...] = ()
         self.conditions: Conditions = {}
         self.given: list[Given] = []  # answers for the steps of a recording, until they are used
@@ -102,7 +102,7 @@ class Dialog:
         self._lock = Lock()
 
     def answer(self, serial: int, answer: Answer) -> bool:
-        """False if it is dropped: its question has gone, or it is none of the choices."""
+        """Give an answer. False if prompt `serial` is no longer shown, or does not allow it."""
         with self._lock:
             current, prompt = self.asked
             possible = {"ok": prompt.ok, "back": prompt.back, "reject": prompt.can_reject}
@@ -113,7 +113,7 @@ class Dialog:
             return True
 
     def retype(self, given: Mapping[str, str]) -> None:
-        """New conditions, for the readings from now on."""
+        """Change the conditions, for the readings from now on."""
         typed = self.conditions | conditions.read(given)
         if self.setup:
             conditions.check(self.setup, typed)
@@ -132,7 +132,7 @@ class Dialog:
                 found.append(sample)
         return found[::-1]
 
-    # What follows is for the run.
+    # The run's thread calls the methods below.
 
     def show(self, prompt: Prompt) -> None:
         with self._lock:
@@ -148,7 +148,7 @@ class Dialog:
         self.on_sample(sample)
 
     def take(self, now_ms: int, balance_problem: str | None) -> Answer | None:
-        """Called on every beat of the run."""
+        """The operator's answer, if one is waiting. Called at every tick of the run."""
         if balance_problem:
             self.weight = None
         if self._stop_reason:
@@ -171,16 +171,16 @@ class Unattended(Dialog):
         super().__init__(tell)
         self._patience_s = patience_s  # None waits for a recording's end
         self._progress: tuple[str, str] | None = None
-        self._progress_ms = self._well_ms = 0
+        self._progress_ms = self._healthy_ms = 0
         self._announced = ""
 
     def take(self, now_ms: int, balance_problem: str | None) -> Answer | None:
         prompt = self.asked[1]
         if self._progress != (self.point, prompt.count):
             self._progress = self.point, prompt.count
-            self._progress_ms = self._well_ms = now_ms
+            self._progress_ms = self._healthy_ms = now_ms
         if not balance_problem:
-            self._well_ms = now_ms
+            self._healthy_ms = now_ms
         if self._patience_s:
             if prompt.step == "delivery" and self.point != self._announced:
                 self._announced = self.point
@@ -191,7 +191,7 @@ class Unattended(Dialog):
             if last_blanks and not balance_problem and (late or waited_ms > _BLANK_MS):
                 self._progress = None
                 raise NoRest
-            if late or now_ms - self._well_ms > _FAULT_MS:
+            if late or now_ms - self._healthy_ms > _FAULT_MS:
                 awaited = "weight" if prompt.kind == "wait" else "step that counts"
                 raise Stopped(prompt.problem or f"no {awaited} came for {self._patience_s} s")
         return super().take(now_ms, balance_problem)

@@ -23,7 +23,7 @@ from gravicore.shapes.setup import Setup
 from gravifw.storage.journal import Journal
 
 _CONNECTION = "balance.json"
-_LOCK_WAIT_S = 0.3  # longer than it takes to list a run
+_LOCK_WAIT_S = 0.3  # long enough for another process that is only listing the runs
 _connections = TypeAdapter(Connection)
 
 
@@ -36,7 +36,7 @@ class Unfinished:
     name: str
     header: Header
     setup: Setup
-    readings: int  # those that count
+    readings: int  # how many are counted
     last_at: datetime
     connection: Connection | None
     conditions: Conditions  # of its last reading
@@ -48,7 +48,7 @@ def _root(data_dir: Path) -> Path:
 
 @contextmanager
 def opened(data_dir: Path, name: str | None = None) -> Iterator[tuple[Path, Journal]]:
-    """The named run's folder, or a new one, for this process alone."""
+    """Lock the named run's folder, or a new one, and open its journal."""
     root = _root(data_dir)
     root.mkdir(parents=True, exist_ok=True)
     folder = root / (name or secrets.token_hex(4))
@@ -84,7 +84,7 @@ def remove(folder: Path) -> None:
 
 
 def describe(folder: Path, journal: Journal) -> Unfinished | None:
-    """None unless the journal has a run that can go on."""
+    """The journal's open run, or None if there is none that can be resumed."""
     header, setup, observed, rejected = None, None, set[int](), set[int]()
     typed: Conditions = {}
     last_s = 0.0
@@ -112,7 +112,7 @@ def describe(folder: Path, journal: Journal) -> Unfinished | None:
 
 
 def keep_connection(folder: Path, connection: Connection) -> None:
-    """For resuming this run, and as the first choice for the next."""
+    """Save the balance's port and settings, to resume this run and to offer for the next."""
     for each in (folder, folder.parent):
         write_durably(each / _CONNECTION, _connections.dump_json(connection))
     sync_folder(folder / "journal")

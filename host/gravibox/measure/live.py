@@ -1,4 +1,4 @@
-"""A balance on this computer's port, as a run sees the box's."""
+"""A balance on this computer's serial port, as a run's source of weights."""
 
 import time
 from contextlib import ExitStack, suppress
@@ -13,7 +13,7 @@ from gravicore.shapes.box import BalanceSettings
 
 _UNWATCHED_MS = 1000
 _REOPEN_MS = 1000
-_BEAT_S = 0.02
+_RETRY_S = 0.02
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,7 @@ class LiveBalance(Session, WeightSource):
             return
         try:
             data, now_ms = self._port.read(), self.clock.now_ms()
-            # What lay unread for long is no longer the weight.
+            # Bytes that lay unread for long may hold an old weight.
             if now_ms - self._polled_ms > _UNWATCHED_MS and self.mode != "print":
                 self.forget(now_ms, data)
                 data = b""
@@ -73,7 +73,7 @@ class LiveBalance(Session, WeightSource):
             self._port, self._opened = port, opening.pop_all()
 
     def _reopen(self) -> None:
-        time.sleep(_BEAT_S)
+        time.sleep(_RETRY_S)
         if self.clock.now_ms() - self._tried_ms >= _REOPEN_MS:
             self._tried_ms = self.clock.now_ms()
             with suppress(GraviboxError):

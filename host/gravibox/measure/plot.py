@@ -28,7 +28,7 @@ class Plot(NamedTuple):
 
 
 def of(dialog: Dialog) -> Plot | None:
-    """Back to the test point's first reading, within limits."""
+    """The plot since the test point's first reading, but of one to ten minutes."""
     samples, readings = dialog.signal(_LONGEST_MS), dialog.readings
     if not samples:
         return None

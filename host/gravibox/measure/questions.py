@@ -29,7 +29,7 @@ class Questions:
     attended: bool
 
     def text(self, question: str, option: str, default: str | None = None) -> str:
-        """With nobody to answer, the default stands, or else the option is named."""
+        """Ask for a line. Unattended, take the default, or else refuse and name the option."""
         if self.attended:
             click.echo(question + (f" [{default}]" if default else "") + ": ", nl=False, err=True)
             while line := sys.stdin.readline():
@@ -44,7 +44,7 @@ class Questions:
     def complete(
         self, asked: RunRequest, recorded: bool, waiting: Sequence[str] = ()
     ) -> RunRequest:
-        """A barcode scanner types an id and Enter, so it answers the first question."""
+        """Ask for whatever is missing. The instrument comes first, for a barcode scanner."""
         request, offered = asked.request, waiting[0] if waiting and self.attended else None
         name = request.instrument or self.text("Instrument", "--instrument", offered)
         asked = replace(asked, request=replace(request, instrument=name))
@@ -54,7 +54,9 @@ class Questions:
                 f"Procedure ({', '.join(PROCEDURES)})",
                 f"--procedure: {name} is not in lab.toml",
             )
-            asked = self._sized(asked, asked.procedure or default or self.text(question, option))
+            asked = self._with_nominal(
+                asked, asked.procedure or default or self.text(question, option)
+            )
         open_air = not asked.air_settled
         asked = replace(asked, operator=asked.operator or self.text("Operator", "--operator"))
         while True:
@@ -78,7 +80,7 @@ class Questions:
     def missing_conditions(
         self, setup: Setup, typed: Conditions, earlier: Conditions
     ) -> Conditions:
-        """`earlier` gives the defaults."""
+        """Ask for the conditions that `typed` lacks, offering those of `earlier`."""
         missing = conditions.missing(setup, typed)
         for name in missing:
             typed = self._condition(typed, name, earlier.get(name))
@@ -97,7 +99,7 @@ class Questions:
             except BadInput as error:
                 click.echo(error, err=True)
 
-    def _sized(self, asked: RunRequest, procedure: str) -> RunRequest:
+    def _with_nominal(self, asked: RunRequest, procedure: str) -> RunRequest:
         procedure, settings = procedure.lower(), dict(asked.request.settings)
         if procedure not in PROCEDURES:
             raise BadInput(f"there is no procedure {procedure!r}")
@@ -108,7 +110,7 @@ class Questions:
         )
 
     def decision(self, run: Unfinished, asked: RunRequest) -> Decision:
-        """Nobody is asked about another instrument's run, unless no instrument was named."""
+        """What to do with an unfinished run. It is left alone if another instrument was named."""
         name, wanted = run.setup["instrument"]["id"], asked.request.instrument
         summary = (
             f"The run on {formats.text(name)} of {formats.time(run.header['utc'])} was cut short. "

@@ -1,4 +1,4 @@
-"""A recording, as a run sees a balance. Its clock is the recording's, so nothing waits."""
+"""A recording as a run's source of weights. The clock is the recording's, so nothing waits."""
 
 from datetime import datetime
 
@@ -7,7 +7,7 @@ from gravibox.measure.dialog import Stopped
 from gravibox.sheets.logs import Recording
 from gravicore.balance.frames import convert, weight
 
-_BEATS_AFTER_END = 5  # for the detector to judge the last level
+_TICKS_AFTER_END = 5  # for the detector to judge the last level
 
 
 class RecordedBalance(WeightSource):
@@ -16,7 +16,7 @@ class RecordedBalance(WeightSource):
     def __init__(self, recording: Recording, start: datetime) -> None:
         self._samples = recording.samples
         self._start_s = start.timestamp()
-        self._beats = self._at_ms = 0
+        self._ticks = self._at_ms = 0
         super().__init__()
 
     def ticks_ms(self) -> int:
@@ -26,12 +26,12 @@ class RecordedBalance(WeightSource):
         return self._start_s + self._at_ms / 1000
 
     def poll(self) -> None:
-        """The next row."""
+        """Take the recording's next row."""
         if not self.ended:
-            self._at_ms, grams, stable = self._samples[self._beats]
+            self._at_ms, grams, stable = self._samples[self._ticks]
             self.reading = convert(weight(grams, "g", stable, 0))
             self.reading.at_ms = self._at_ms
-        elif self._beats >= len(self._samples) + _BEATS_AFTER_END:
+        elif self._ticks >= len(self._samples) + _TICKS_AFTER_END:
             raise Stopped("the recording ended")
-        self._beats += 1
-        self.ended = self._beats >= len(self._samples)
+        self._ticks += 1
+        self.ended = self._ticks >= len(self._samples)

@@ -24,7 +24,7 @@ _FINEST_G = Decimal("0.00000001")
 @dataclass(frozen=True)
 class RunRequest:
     request: Request
-    procedure: str | None  # that of the listed instrument, unless given
+    procedure: str | None  # None takes the listed instrument's
     operator: str
     conditions: Conditions
 

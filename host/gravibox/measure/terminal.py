@@ -67,7 +67,7 @@ def converse(running: Running, tell: Callable[[str], None]) -> None:
         if text != shown:
             tell(shown := text)
         if prompt.ok and prompt.kind != "watch":
-            # A script has no line for the words after "Other".
+            # Piped answers have no line for the free text after the reason "Other".
             scripted = prompt.kind == "words" and not sys.stdin.isatty()
             line = "\n" if scripted else sys.stdin.readline()
             if not line:
@@ -106,7 +106,7 @@ class Screen:
         self._serial, self._prompt = (
             -1,
             dialog.asked[1],
-        )  # as last drawn: a key answers what was seen
+        )  # as last drawn, which a key answers
         self._chosen = 0
         self._typed = ""
         self._to_retype: list[conditions.Name] = []

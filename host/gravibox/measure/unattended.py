@@ -38,12 +38,12 @@ def carry_out(box: BoxOnHost, log: DialogLog, view: DialogView, resumed: bool) -
 
 
 class _Unattended(Runner):
-    """A result with a warning, or with no verdict, is better than none."""
+    """Where a person would be asked, it ends with a warning or no verdict, and keeps the result."""
 
     def __init__(self, box: BoxOnHost, log: DialogLog, view: DialogView) -> None:
         super().__init__(box, log, view)
         self._dialog = box.dialog
-        self._advice: dict[int, str] = {}  # on how to answer, by the doubtful observation
+        self._advice: dict[int, str] = {}  # how to answer for each doubtful observation
         self._earlier_doubts: list[Cycle] = []  # of the test points that are done
 
     async def accept(self, observation: Observation) -> None:
@@ -74,7 +74,7 @@ class _Unattended(Runner):
         return await self._conclude()
 
     def _is_whole(self) -> bool:
-        """Whether a recording lacks only some blanks, or deliveries that its doubts may be."""
+        """Whether all that is missing is blanks, or deliveries that may be the doubtful steps."""
         doubts, found = len(self._earlier_doubts + self._doubts()), self._count("delivery")
         if found + doubts < self.log.setup["method"]["repeats"]:
             return False

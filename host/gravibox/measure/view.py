@@ -1,4 +1,4 @@
-"""The runner's view and log, laid out for a dialog in place of the box's eight rows."""
+"""The runner's view and log, which write to a Dialog in place of the box's display."""
 
 import statistics
 from collections import Counter
@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 
 
 class DialogLog(RunLog):
-    """Tells the dialog of each line, once it is on disk."""
+    """Updates the dialog with each line of the record, once that is on disk."""
 
     def __init__(self, box: BoxOnHost) -> None:
         super().__init__(box)
@@ -90,7 +90,7 @@ class DialogLog(RunLog):
             return None
 
     def _publish(self) -> None:
-        """Each reading once, as it was last stated, with the number of its place in the plan."""
+        """List the readings for the screen, numbered by kind, without those that were replaced."""
         group, dialog, counts, names = self._group, self._dialog, Counter[str](), {}
         for each in self.taken:
             counts[each["kind"]] += 1
@@ -142,7 +142,7 @@ def _mass(observation: Observation) -> str:
 
 
 class DialogView(StepView):
-    """With nobody at the dialog, every message is passed and every result saved."""
+    """In an unattended run, every message is acknowledged and every result saved."""
 
     def __init__(self, box: BoxOnHost, log: DialogLog, setup: Setup) -> None:
         super().__init__(box, log, setup)
@@ -222,7 +222,7 @@ class DialogView(StepView):
         return labels.index(answer.text) if answer.key == "ok" and answer.text in labels else None
 
     async def warn(self, codes: list[str]) -> bool:
-        """A result's warnings were shown with it."""
+        """Shows nothing: `review` has shown the warnings with the result."""
         return True
 
     async def enter_digits(self, step: "Shown", template: str) -> str | None:

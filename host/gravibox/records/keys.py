@@ -1,7 +1,7 @@
 """Each box's keys, in `<data>/keys/<box>.json`, readable by the owner alone.
 
-No key is ever deleted, so old records stay verifiable. A key's state says only whether the
-link still listens to it (docs/records/security.md).
+No key is ever deleted, so old records stay verifiable. A key's state says only whether
+sync still accepts it (docs/records/security.md).
 """
 
 import json
@@ -22,7 +22,7 @@ FORMAT = 1
 KEY_BYTES = 32
 
 CURRENT = "current"
-RETIRING = "retiring"  # replaced, and heard until the box first speaks with the current key
+RETIRING = "retiring"  # replaced, but accepted until the box first uses the current key
 RETIRED = "retired"
 REVOKED = "revoked"
 
@@ -49,7 +49,7 @@ class Keyring:
         self._folder = Path(data_dir) / "keys"
 
     def boxes(self) -> list[str]:
-        """The real ones: a key that seals the host's own records belongs to no box."""
+        """The names of the boxes, without those under which the host seals its own records."""
         names = {path.stem for path in self._folder.glob("*.json")} - set(HOST_BOXES)
         return sorted(name for name in names if BOX_ID.fullmatch(name))
 
@@ -94,14 +94,14 @@ class Keyring:
         return key.id, key.secret
 
     def confirm(self, box: str, key_id: str) -> None:
-        """The box has spoken with this key, so the ones before it retire."""
+        """Retire the keys before this one, which the box has now used."""
         with self._editing(box, must_exist=True) as keys:
             for key in keys[: [each.id for each in keys].index(key_id)]:
                 if key.state == RETIRING:
                     key.become(RETIRED)
 
     def revoke(self, box: str, key_id: str | None = None) -> list[str]:
-        """Stop listening to one key, or to all of the box's; returns the ids newly revoked."""
+        """Stop accepting one key, or to all of the box's; returns the ids newly revoked."""
         with self._editing(box, must_exist=True) as keys:
             chosen = [key for key in keys if key_id in (None, key.id)]
             if not chosen:

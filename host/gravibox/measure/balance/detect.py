@@ -13,7 +13,7 @@ from gravicore.balance.session import SILENT
 BAUDS = (9600, 2400, 1200, 4800, 19200, 38400, 57600, 115200, 600, 300)  # the commonest first
 
 _SILENT_MS = 3000
-_GAP_MS = 700  # ends a printout
+_GAP_MS = 700  # a silence this long ends a printout
 _SAMPLE_MS = 2000
 _SAMPLE_BYTES = 1024
 
@@ -26,7 +26,7 @@ class Detection:
 
 
 def detect(port: Port, bauds: tuple[int, ...], until_ms: float) -> Iterator[Detection | str]:
-    """Advice as text, and last of all a Detection if a weight is heard in time."""
+    """Yield advice as text while listening, and then a Detection if a weight is heard in time."""
     candidates = cycle(bauds)
     baud = next(candidates)
     # Seven-bit characters arrive whole at 8N1, with their parity in bit 7.
@@ -50,7 +50,7 @@ def detect(port: Port, bauds: tuple[int, ...], until_ms: float) -> Iterator[Dete
 
 
 def _listen(port: Port, until_ms: float) -> bytes:
-    """One printout, or a stretch of a stream."""
+    """The bytes of one printout, or up to two seconds of a stream."""
     sample, end_ms = b"", port.now_ms() + _SILENT_MS
     first_ms = 0
     while port.now_ms() < min(end_ms, until_ms) and len(sample) < _SAMPLE_BYTES:

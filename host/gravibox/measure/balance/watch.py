@@ -11,17 +11,17 @@ from gravicore.balance.frames import Frame
 from gravicore.balance.session import SILENT, Session
 from gravicore.shapes.box import BalanceSettings
 
-# So many weights in so short a time are a stream, and not a finger on the print key.
+# This many weights within this time are a stream, and not presses of the print key.
 _STREAM_WEIGHTS, _STREAM_MS = 5, 4000
 
 
 class Judged(NamedTuple):
     frame: Frame
-    refusal: str | None  # why a run would not weigh by it; None if it would
+    refusal: str | None  # why a run would not accept the line; None if it would
 
 
-class _OpenSession(Session):
-    """A run's own session, which also tells what became of every line."""
+class _ReportingSession(Session):
+    """The session that a run uses, extended to report why each line was accepted or not."""
 
     def __init__(self, settings: BalanceSettings, now_ms: int) -> None:
         super().__init__(settings, now_ms)
@@ -33,7 +33,7 @@ class _OpenSession(Session):
         return self._decoder.eighth_bit
 
     def judged(self) -> Iterator[Judged]:
-        """The lines so far. Those of a printout wait for its end."""
+        """Yield the new lines. The lines of a printout are held back until it has ended."""
         while self._lines and self._lines[0] is not self._printed:
             frame = self._lines.pop(0)
             passed_over = "another line is taken" if frame.kind == "weight" else "no weight"
@@ -58,7 +58,7 @@ class _OpenSession(Session):
 def follow(port: Port, settings: BalanceSettings, until_ms: float) -> Iterator[Judged | str]:
     """Each line, and each new problem as text. It sends only if the `mode` setting is poll."""
     now_ms = port.now_ms()
-    session = _OpenSession(settings, now_ms)
+    session = _ReportingSession(settings, now_ms)
     port.set_line(port_settings(session.line))
     weighed_ms: deque[int] = deque(maxlen=_STREAM_WEIGHTS)
     reported = None

@@ -90,7 +90,7 @@ if (run?.dataset.busy === "1") {
   run.addEventListener("submit", (event) => {
     event.preventDefault();
     refresh(new URLSearchParams(new FormData(event.target, event.submitter)));
-    // The foot switch must not press this button again.
+    // The button loses the focus, or the foot switch would press it again.
     if (!document.activeElement.autofocus) document.activeElement.blur();
   });
 
@@ -105,7 +105,7 @@ if (run?.dataset.busy === "1") {
     if (isOk || button) event.preventDefault();
     if (!event.repeat) button?.click();
   });
-  // Left with the focus, the foot switch would turn the sound off and on.
+  // If the checkbox kept the focus, the foot switch would turn the sound off and on.
   document.getElementById("sound").addEventListener("change", (event) => event.target.blur());
 }
 
