@@ -1,6 +1,9 @@
 """The Laboratory holds the rules on roles, and nothing writes past it."""
 
 import ast
+import sys
+from itertools import groupby
+from traceback import walk_stack
 
 import pytest
 
@@ -76,3 +79,24 @@ def test_only_the_intake_stores_records_and_no_way_in_writes_events():
     assert writers == {"lab", "store", "box"}  # sync keeps each box's status
     adding = [path for path, calls in found.items() if any(x.endswith("add") for x in calls)]
     assert [path.as_posix() for path in adding] == ["store/intake.py"]
+
+
+def test_an_approval_enters_no_package_twice(visitor, keep, store):
+    (record,) = keep(*make_chain(1))
+    save_item(store.data_dir, "laboratory", {"name": "Example laboratory"})
+    page, paths = visitor.get(f"/records/{record}"), set()
+
+    def note_packages(frame, event, _):
+        if event == "call" and frame.f_globals.get("__name__", "").startswith("gravibox."):
+            callers = [each.f_globals.get("__name__", "") for each, _ in walk_stack(frame)]
+            own = [name.split(".")[1] for name in callers[::-1] if name.startswith("gravibox.")]
+            paths.add(tuple(package for package, _ in groupby(own)))
+
+    sys.setprofile(note_packages)
+    try:
+        visitor.submit(page, reason="Checked", signer="Operator 2", action="approve")
+    finally:
+        sys.setprofile(None)
+    assert store.summary(record).review == "approved"
+    assert {("web", "lab", each) for each in ("crosscheck", "report", "store")} <= paths
+    assert [path for path in paths if len(set(path)) < len(path)] == []
