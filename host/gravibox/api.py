@@ -1,7 +1,7 @@
 """The public Python interface: what `gravibox z` and `gravibox calc` do (docs/using/api.md).
 
 Readings are a path, or a list of rows that map column names to values. A quantity is a number
-or decimal text. Settings are those of lab.toml; a sensor's come as `balance={"u_g": 0.0002}`.
+or decimal text. Settings are those of lab.toml; give a sensor's as `balance={"u_g": 0.0002}`.
 """
 
 from collections.abc import Collection, Iterator, Mapping
@@ -28,19 +28,19 @@ _READ = TypeAdapter(ReadOptions)
 
 
 def z(water_temp_c: Quantity, **options: Option) -> Result:
-    """The densities of water and air, the factor Z and its standard uncertainty."""
+    """Return the densities of water and air, the factor Z and its standard uncertainty."""
     with _request(options | {"water_temp_c": water_temp_c}) as request:
         return quick.z(request)
 
 
 def volume(readings: Source, **options: Option) -> Result:
-    """Volumes at the reference temperature, with their mean and standard deviation."""
+    """Return the volumes at the reference temperature, with their mean and standard deviation."""
     with _request(options) as request:
         return quick.volume(readings, request)
 
 
 def evaporation(readings: Source, start_s: Quantity = 0, **options: Option) -> Result:
-    """An R-T-R series, extrapolated back to the filling at `start_s`."""
+    """Extrapolate a series of reference and test weighings back to the filling at `start_s`."""
     with _request(options) as request:
         if request.settings:
             raise BadInput(f"{min(request.settings)} has no effect on an evaporation series")
@@ -48,14 +48,14 @@ def evaporation(readings: Source, start_s: Quantity = 0, **options: Option) -> R
 
 
 def calibrate(procedure: str, readings: Source, **options: Option) -> Result:
-    """One of the procedures, with the uncertainty budget and verdict of each test point."""
+    """Evaluate a procedure, with the uncertainty budget and verdict of each test point."""
     with _request(options) as request:
         return calibration.calibrate(procedure, readings, request).result()
 
 
 @contextmanager
 def _request(options: dict[str, Option]) -> Iterator[Request]:
-    """Inside the block, the core's refusals become BadInput too."""
+    """Yield the options as a request. Inside the block, the core's errors become BadInput."""
     given = {key: value for key, value in options.items() if value is not None}
     fill = given.pop("fill", {})
     if not isinstance(fill, Mapping):

@@ -1,1 +1,1 @@
-"""From the rows of a table to a calibration and its record: `calc`, `import` and the API."""
+"""Calculating results from a table of readings, for `calc`, `import` and the Python API."""

@@ -1,4 +1,4 @@
-"""A file of readings as calibrations, each with its budget and verdict, checked like a record."""
+"""Turning a file of readings into calibrations with budgets and verdicts, each cross-checked."""
 
 import itertools
 from collections.abc import Sequence
@@ -35,7 +35,7 @@ _FAR_FROM_NOMINAL = Decimal("0.2")
 
 @dataclass(frozen=True)
 class Calibration:
-    """One instrument's rows. `record` has their content, but no identity and no seal."""
+    """One instrument's rows, and a record made from them that has no id or seal yet."""
 
     rows: Sequence[Row]
     record: Record
@@ -88,7 +88,7 @@ def _calibrate(procedure: str, request: Request, table: FoundTable, rows: list[R
         raise BadInput(
             f"one calibration may have {MAX_CALIBRATION_ROWS} rows; this has {len(rows)}"
         )
-    # A title may name the instrument's make as well as its id, so it serves only for a record.
+    # A title may give the make along with the id, so use it only when a record needs an id.
     titled = table.facts.get("instrument", "") if request.needs_id else ""
     entries, notes = readings.entries_for(request, procedure, rows, titled), []
     if "id" in entries.instrument and request.lab.instruments and not entries.listed:
@@ -102,7 +102,7 @@ def _calibrate(procedure: str, request: Request, table: FoundTable, rows: list[R
         balance["resolution_g"] = _resolution_g(rows)
         notes.append(f"balance.resolution_g is taken as {balance['resolution_g']}, from the digits")
     setup = entries.resolve()
-    # These tell a box what to ask for, and would say something untrue of a file.
+    # These settings tell a box what to ask for. They need not be true of a file's readings.
     setup["method"].pop("repeats", None)
     setup["method"].pop("cycles", None)
     setup["method"].pop("blanks", None)
@@ -130,7 +130,7 @@ def _calibrate(procedure: str, request: Request, table: FoundTable, rows: list[R
 
 
 def _take_settings(instrument: Instrument, rows: list[Row]) -> None:
-    """A blank workbook has columns for what its procedure cannot do without."""
+    """Move settings that the blank workbooks have columns for from the rows to the instrument."""
     for row in rows:
         for column in row.values.keys() & _SETTINGS.keys():
             key, text = _SETTINGS[column], row.values.pop(column)
@@ -160,7 +160,7 @@ def _take_volumes(table: FoundTable, instrument: Instrument, rows: list[Row]) ->
     if "points_ml" in instrument and _only_volume_ml(table, rows) == instrument.get(
         "nominal_ml", ""
     ):
-        for row in rows:  # the column gives the instrument's size, and the settings its test point
+        for row in rows:  # the column holds the nominal volume, and the settings the test point
             row.values.pop("point_ml", None)
     for row in rows:
         if "point_pct" in row.values and "nominal_ml" in instrument:
@@ -174,7 +174,7 @@ def _sizes(rows: list[Row], name: str) -> set[str]:
 
 
 def _only_volume_ml(table: FoundTable, rows: list[Row]) -> str | None:
-    """The one value of a column that is only called Volume."""
+    """Return the value of a column headed just "Volume", if all its rows have the same one."""
     column, sizes = table.columns.get("point_ml"), _sizes(rows, "point_ml")
     return (
         sizes.pop() if column and column.said.concepts == {"volume"} and len(sizes) == 1 else None
@@ -182,17 +182,17 @@ def _only_volume_ml(table: FoundTable, rows: list[Row]) -> str | None:
 
 
 def _resolution_g(rows: list[Row]) -> str:
-    """The finest digit of the readings. A net mass beside them may be a formula's result."""
+    """Infer the resolution from the readings' decimals. Net masses are the last resort."""
     masses = [(key, row.values[key]) for row in rows for key in row.values if key.endswith("_g")]
     read = [text for key, text in masses if key != "net_g"] or [text for _, text in masses]
-    # Digits that no balance has belong to a figure that was worked out.
+    # A value with more decimals than any balance shows was calculated, not read.
     shown = [count for count in map(noise.places, read) if count <= noise.FINEST_PLACES_G]
     count = max(shown) if 2 * len(shown) > len(read) else noise.FINEST_PLACES_G
     return f"{Decimal(1).scaleb(-count):f}"
 
 
 def _groups(procedure: str, setup: Setup, points: layouts.Points) -> list[Group]:
-    """The points that the file has, in the order of the procedure's plan."""
+    """Evaluate the file's test points, in the order of the procedure's plan."""
     method, groups, serial = methods.load(procedure), [], itertools.count(1)
     for params in method.groups(setup):
         for wanted, observations in points:

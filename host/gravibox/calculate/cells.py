@@ -1,4 +1,4 @@
-"""From a file's rows to weighings, conditions and test points."""
+"""Helpers that turn a file's rows into weighings, conditions and test points."""
 
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
@@ -14,7 +14,7 @@ AIR_COLUMNS: Final = ("air_temp_c", "pressure_hpa", "humidity_pct")
 SERIES_KINDS: dict[Literal["R", "T"], str] = {"R": "ref reference", "T": "test"}
 DRY_AND_FILLED = "net_g|empty_g+filled_g"
 BEFORE_AND_AFTER = "net_g|before_g+after_g"
-EMPTY_STROKE = 0.05  # of the volume: noise and evaporation may move the balance this far
+EMPTY_STROKE = 0.05  # share of the volume that noise and evaporation may show for no delivery
 
 _OF_A_RESULT = ("point_ml", "channel", "phase", "flow", "series", "kind")
 _BLANKS = ("blank", "evaporation")
@@ -26,7 +26,7 @@ def first(rows: Sequence[Row], name: str) -> str | None:
 
 
 def results(rows: Sequence[Row]) -> list[list[Row]]:
-    """One calibration's rows, by the result or the series that each goes into."""
+    """Split one calibration's rows by the result or series that each belongs to."""
     named = [name for name in _OF_A_RESULT if first(rows, name)]
     last, found = dict.fromkeys(named, ""), dict[tuple[str, ...], list[Row]]()
     for row in rows:
@@ -44,7 +44,7 @@ def is_blank(row: Row) -> bool:
 
 
 def net_masses_g(rows: Sequence[Row]) -> list[float | None]:
-    """For checks before any row is refused: None where a row has no net mass."""
+    """Return each row's net mass, or None where it has none. Unlike `weighing`, refuse nothing."""
     found: list[float | None] = []
     dry = first(rows, "empty_g")
     for values in (row.values for row in rows):
@@ -67,7 +67,7 @@ def conditions(row: Row) -> Conditions:
 
 
 def weighing(row: Row, unloaded: str, loaded: str) -> tuple[str, str]:
-    """A row's two readings; a net mass alone counts from a tared balance."""
+    """Return a row's (unloaded, loaded) readings. A net mass alone gives ("0", net)."""
     values = row.values
     if unloaded in values and loaded in values:
         if "net_g" in values:
@@ -82,7 +82,7 @@ def weighing(row: Row, unloaded: str, loaded: str) -> tuple[str, str]:
 
 
 def gain(row: Row, unloaded: str, loaded: str) -> tuple[str, str]:
-    """As `weighing`, where water was added."""
+    """Like `weighing`, but refuse a net mass that is not positive."""
     before, after = weighing(row, unloaded, loaded)
     if Decimal(after) <= Decimal(before):
         raise row.error("the net mass is zero or negative")
@@ -90,7 +90,7 @@ def gain(row: Row, unloaded: str, loaded: str) -> tuple[str, str]:
 
 
 def stroke(row: Row, volume_ml: str) -> tuple[str, str]:
-    """As `weighing`, for a pipette's delivery, which may be of nothing."""
+    """Like `weighing`, for a pipette's stroke, which may deliver nothing."""
     pair = weighing(row, "before_g", "after_g")
     if float(net_g(pair)) < -EMPTY_STROKE * float(volume_ml):
         raise row.error(
@@ -110,10 +110,10 @@ def step(text: str) -> Decimal:
 
 
 def fills(rows: Sequence[Row]) -> list[tuple[Row, tuple[str, str]]]:
-    """Each fill with its (dry, filled) readings.
+    """Return each fill with its (dry, filled) readings.
 
-    A dry mass holds for the rows below it, or for all if it is the only one. It may have a row
-    to itself, with no temperature: one that has a temperature is a fill that lacks its reading.
+    A dry mass applies to the rows below it, or to all rows if it is the only one. It may have its
+    own row, with no temperature. With a temperature, that row is a fill that lacks its reading.
     """
     stated = {row.values["empty_g"] for row in rows if "empty_g" in row.values}
     dry, found = stated.pop() if len(stated) == 1 else None, []
@@ -128,7 +128,7 @@ def fills(rows: Sequence[Row]) -> list[tuple[Row, tuple[str, str]]]:
 
 
 def against_one_dry(weighed: Sequence[tuple[Row, tuple[str, str]]]) -> list[Weighing]:
-    """The `empty` observation, then each fill's. With several dry masses, net masses stand in."""
+    """Return one `empty` observation, then the fills. If dry masses differ, use net masses."""
     one_dry = len({Decimal(pair[0]) for _, pair in weighed}) == 1
     found: list[Weighing] = [{"kind": "empty", "reading_g": weighed[0][1][0] if one_dry else "0"}]
     for row, pair in weighed:
@@ -140,7 +140,7 @@ def against_one_dry(weighed: Sequence[tuple[Row, tuple[str, str]]]) -> list[Weig
 
 
 def carry_down(rows: Sequence[Row], *names: str) -> None:
-    """A label written once, or in merged cells, holds for the rows below it."""
+    """Fill empty values from the row above, as for a label written once or in merged cells."""
     for name in names:
         if first(rows, name) is not None:
             value = rows[0].need(name)
@@ -149,13 +149,13 @@ def carry_down(rows: Sequence[Row], *names: str) -> None:
 
 
 def carried(texts: Iterable[str]) -> list[str]:
-    """With each empty text replaced by the one above it."""
+    """Replace each empty text with the one before it."""
     last = ""
     return [last := text or last for text in texts]
 
 
 def take_test_points(rows: Sequence[Row], instrument: Instrument) -> None:
-    """Give each row its `point_ml`, the nominal volume unless the file says, and list them."""
+    """Set each row's `point_ml`, by default the nominal volume, and list them in `points_ml`."""
     carry_down(rows, "point_ml")
     if "nominal_ml" not in instrument:
         raise BadInput("The instrument needs nominal_ml: give --nominal")
@@ -171,7 +171,7 @@ def take_test_points(rows: Sequence[Row], instrument: Instrument) -> None:
 
 
 def series_of(rows: Sequence[Row], start_s: str = "0") -> list[Weighing]:
-    """The R and T readings of one series."""
+    """Return the reference (R) and test (T) readings of one series."""
     found: list[Weighing] = []
     for row in rows:
         kind, time_s = row.choice("kind", SERIES_KINDS), row.need("time_s")

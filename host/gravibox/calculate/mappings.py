@@ -1,4 +1,4 @@
-"""Corrections to how a kind of file is read, saved under a name in the data folder."""
+"""Mappings: options for reading a kind of file, saved under a name in the data folder."""
 
 import re
 from dataclasses import replace
@@ -29,7 +29,7 @@ def names(data_dir: Path) -> list[str]:
 
 
 def save(data_dir: Path, name: str, options: ReadOptions) -> None:
-    """Without what is true of one file only: its rows, its conditions and what it excuses."""
+    """Save the options, except those that suit only one file: rows, `fill` and `accept_far`."""
     general = replace(options, skip_rows=(), keep_rows=(), fill={}, accept_far=False)
     text = Saved(read=general).model_dump_json(indent=2)
     path = _path(data_dir, name)
@@ -39,7 +39,7 @@ def save(data_dir: Path, name: str, options: ReadOptions) -> None:
 
 
 def apply(data_dir: Path, name: str, given: ReadOptions) -> ReadOptions:
-    """The saved options, under those that the user gives now."""
+    """Return the saved options, overridden by the `given` ones."""
     if not (path := _path(data_dir, name)).exists():
         raise BadInput(f"no mapping {quoted(name)} is saved{suggestion(name, names(data_dir))}")
     content = read_bounded(path, _MAX_BYTES)

@@ -1,4 +1,4 @@
-"""Each mass against the volume that it should be: a wrong unit, running totals, a stray row."""
+"""Checking masses against the expected volume, for wrong units, running totals and stray rows."""
 
 import itertools
 import statistics
@@ -9,16 +9,15 @@ from gravibox.calculate import cells
 from gravibox.common.errors import BadInput
 from gravibox.common.wording import argument, quoted
 from gravibox.sheets import numbers, units
-from gravibox.sheets.grid import cell_at
 from gravibox.sheets.matching import REPEAT
 from gravibox.sheets.options import ReadOptions
 from gravibox.sheets.table import FoundTable, Row
 from gravicore.shapes.setup import Instrument
 
-# Between these, a mass is taken for its volume. Half is a common test volume, and twice a repeat.
+# Plausible ratios of weighed to expected volume. 0.5 may be another test volume, and 2 a total.
 _LEAST, _MOST = 0.6, 1.5
 _STROKES = 10  # of a test by ISO 8655-6
-_THOUSANDFOLD = 100  # no instrument is this far out, either way
+_THOUSANDFOLD = 100  # an error by this factor, either way, must be a unit that is 1000 times out
 _SIZES_ML = {"pipette": (0.0005, 20), "": (0.1, 50_000)}  # of a piston pipette, and of the rest
 _MASS_UNITS = {"ug": 1e-6, "mg": 1e-3, "g": 1, "kg": 1e3}
 _STATED = {"nominal", "setting", "test", "point", "indicated"}
@@ -28,7 +27,7 @@ _MASSES = ("net_g", "before_g", "after_g", "empty_g", "filled_g")
 def take_differences(
     table: FoundTable, rows: list[Row], instrument: Instrument, options: ReadOptions
 ) -> list[Row]:
-    """Running totals as single deliveries. A first reading that is no delivery is the start."""
+    """Turn running totals into single deliveries, dropping a first row that is only the start."""
     starts, last = [], Decimal(0)
     for own in _weighed(rows):
         totals = [Decimal(cells.net_g(cells.weighing(x, *_pair(x)))) for x in _with_tare(own)]
@@ -74,7 +73,7 @@ def _with_tare(rows: list[Row]) -> list[Row]:
 
 
 def _weighed(rows: Sequence[Row]) -> list[list[Row]]:
-    """Each result's rows, but for blanks."""
+    """Return each result's rows, without the evaporation blanks."""
     results = cells.results(rows)
     return [own for own in results if not cells.is_blank(own[0])]
 
@@ -86,7 +85,7 @@ def check(
     density_g_ml: float,
     options: ReadOptions,
 ) -> None:
-    """A row that the user keeps is not doubted."""
+    """Refuse masses that cannot be right. Rows named by --keep-row are exempt."""
     if "series" in table.layout.names:
         return _check_pycnometer(table, rows, instrument)
     for own in _weighed(rows):
@@ -111,7 +110,7 @@ def check(
         if is_pipette and expected_ml:
             # An empty stroke is a reading. Other losses are refused later, whatever the options.
             doubted = [x for x in found if x[1] >= -cells.EMPTY_STROKE * expected_ml]
-            if any(ml > _LEAST * expected_ml for _, ml in gains):  # its noise is no wrong unit
+            if any(ml > _LEAST * expected_ml for _, ml in gains):  # skip empty strokes
                 gains = [x for x in gains if x[1] > cells.EMPTY_STROKE * expected_ml]
         if gains and (size_ml := expected_ml or hinted_ml):
             _check_unit(table, gains, size_ml, instrument)
@@ -121,17 +120,17 @@ def check(
 
 
 def _expected_ml(table: FoundTable, rows: list[Row], instrument: Instrument) -> float | None:
-    """None where it is not known, or no single volume was tested."""
+    """Return the volume that the rows should weigh, or None if it is unknown."""
     stated = cells.first(rows, "point_ml") or instrument.get("points_ml", [None])[0]
     nominal = instrument.get("nominal_ml") if "nominal_ml" in table.layout.names else None
     return float(size) if (size := stated or nominal) else None
 
 
 def _hinted_ml(table: FoundTable, row: Row) -> float | None:
-    """`calc volume` has no use for a column of volumes, but it shows a wrong unit."""
+    """Return the volume from an unused column. It can show a wrong unit in `calc volume`."""
     for column in table.account.unused:
         factor = units.spellings("_ml").get(column.unit)
-        size = numbers.roughly(cell_at(row.cells, column.index))
+        size = numbers.roughly(column.cell(row.cells))
         if factor and size and column.said.concepts & _STATED:
             return float(size) * float(factor)
     return None
@@ -167,7 +166,7 @@ def _check_not_cumulative(found: list[tuple[Row, float]], expected_ml: float | N
 def _check_unit(
     table: FoundTable, found: list[tuple[Row, float]], expected_ml: float, instrument: Instrument
 ) -> None:
-    """Either the masses' unit is wrong or the volume's. Only what can be true is advised."""
+    """Refuse masses about 1000 times out, and suggest only units that would be plausible."""
     weighed_ml = statistics.median(ml for _, ml in found)
     if 1 / _THOUSANDFOLD < (ratio := weighed_ml / expected_ml) < _THOUSANDFOLD:
         return
@@ -213,14 +212,14 @@ def _check_each(
     if len(far) == len(found):
         cause = "--nominal and --fill point_ml=VOLUME" if has_points else "and --nominal"
         raise far[0][0].error(
-            f"the masses from here make about {far[0][1]:.4g} mL where {expected_ml:g} mL is "
+            f"from this row on, masses give about {far[0][1]:.4g} mL where {expected_ml:g} mL is "
             f"expected; check their unit, {cause}, "
             "or give --accept-far if the instrument is so far out"
         )
     if far:
         row, ml = far[0]
         raise row.error(
-            f"its mass makes about {ml:.4g} mL where {expected_ml:g} mL is expected, so it may be "
+            f"its mass gives about {ml:.4g} mL where {expected_ml:g} mL is expected, so it may be "
             "a summary, another test volume or in another unit; "
             f"give --skip-row {row.number}, "
             f"or --keep-row {row.number} or --accept-far for a true reading"
@@ -234,7 +233,7 @@ def _check_each(
 
 
 def _second_cluster(found: list[tuple[Row, float]]) -> tuple[Row, float] | None:
-    """The first row of a second tight set of masses, well away from the first."""
+    """Return the first row of a second cluster of masses, well apart from the first cluster."""
     head = found[0][1]
     own = [ml for _, ml in found if abs(ml / head - 1) < 0.02]
     other = next((x for x in found if abs(x[1] / head - 1) > 0.1), None)
@@ -247,7 +246,7 @@ def _second_cluster(found: list[tuple[Row, float]]) -> tuple[Row, float] | None:
 
 
 def _check_meter(table: FoundTable, found: list[tuple[Row, float]], instrument: Instrument) -> None:
-    """A meter may stand still, so only a whole change of unit is doubted."""
+    """Refuse only a thousandfold mismatch, since a faulty meter may be far out or stand still."""
     for row, ml in found:
         values = row.values
         shown_l = float(values.get("indicated_l", 0)) or (

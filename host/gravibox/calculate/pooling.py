@@ -1,4 +1,4 @@
-"""Rows that would make one result, though something in the file tells them apart."""
+"""Refusing to pool rows into one result when a label, date or break in the file separates them."""
 
 import itertools
 import statistics
@@ -12,16 +12,15 @@ from gravibox.common.wording import argument, listed, quoted
 from gravibox.sheets import dates, numbers, units
 from gravibox.sheets.columns import GROUP, LOADED, Column
 from gravibox.sheets.finding import several_tables
-from gravibox.sheets.grid import cell_at
 from gravibox.sheets.matching import REPEAT
 from gravibox.sheets.options import ReadOptions
 from gravibox.sheets.table import FoundTable, Row
 from gravibox.sheets.vocabulary import describe, phase_of
 
-# Columns of these kinds vary within a sound result.
+# Columns with these concepts normally vary within one result.
 _MEASURED = {"mass", "temp", "pressure", "humidity", "span", "duration", "time", "cycle"}
 _MEASURED |= {"derived", "summary", "pulses"}
-# So may these, unless the readings differ with them.
+# These columns may vary too, unless the masses change along with them.
 _INCIDENTAL = {"verdict", "operator", "remark", "tip", "receiver"}
 _ONE_SHIFT = timedelta(hours=12)
 _ONE_VISIT = timedelta(days=14)  # from as found to as left
@@ -29,7 +28,7 @@ _APART_SDS = 4
 
 
 def check(table: FoundTable, rows: Sequence[Row], options: ReadOptions) -> None:
-    """`rows` are one calibration's."""
+    """Refuse one calibration's rows if any of its results would mix separate measurements."""
     rows = [row for row in rows if row.values.keys() & LOADED] or rows  # not a dry mass alone
     results = cells.results(rows)
     _check_sections(table, rows, results)
@@ -46,7 +45,7 @@ def check(table: FoundTable, rows: Sequence[Row], options: ReadOptions) -> None:
         _check_one_line(table, own)
     columns = table.account.unused + [x for name, x in table.columns.items() if name == "date"]
     block = range(table.body.header.block.start, table.body.header.block.stop)
-    # A count that starts again is the last resort: another column may say why it does.
+    # Check the reading numbers last: if they restart, another column may give a better reason.
     for column in sorted(columns, key=lambda each: each.index == table.body.counter):
         if _are_dates(rows, column, options):
             _check_days(rows, column, options, _ONE_VISIT)
@@ -64,7 +63,7 @@ def check(table: FoundTable, rows: Sequence[Row], options: ReadOptions) -> None:
 
 
 def _check_one_line(table: FoundTable, rows: list[Row]) -> None:
-    """Numbered columns are repeats only if each line is a result of its own."""
+    """Refuse to pool several lines whose numbered columns were taken as repeats."""
     if REPEAT in rows[0].values and rows[0].number != rows[-1].number:
         header = quoted(table.body.header.match.loaded[0].header)
         others = listed(each.header for each in table.account.unused)
@@ -77,7 +76,7 @@ def _check_one_line(table: FoundTable, rows: list[Row]) -> None:
 
 
 def _check_breaks(rows: list[Row]) -> None:
-    """An empty row, a comment or the header again may begin another table, if the masses differ."""
+    """Refuse masses that change after an empty row, a comment or a repeated header."""
     starts = [below for above, below in itertools.pairwise(rows) if below.number > above.number + 1]
     parts = (
         [str(sum(row.number >= x.number for x in starts[:20])) for row in rows] if starts else []
@@ -99,7 +98,7 @@ def _check_sections(table: FoundTable, rows: Sequence[Row], results: list[list[R
 
 
 def _cells(rows: Sequence[Row], column: Column) -> list[str]:
-    found = (cell_at(row.cells, column.index) for row in rows)
+    found = (column.cell(row.cells) for row in rows)
     return ["" if numbers.is_missing(cell) else cell for cell in found]
 
 
@@ -135,12 +134,12 @@ def _may_label(column: Column) -> bool:
 
 
 def _check_labels(table: FoundTable, rows: list[Row], column: Column, in_blocks: bool) -> None:
-    """`in_blocks` if each of the column's labels heads a run of the calibration's rows."""
+    """Refuse rows that the column labels differently. `in_blocks`: no label is interrupted."""
     found = [" ".join(cell.casefold().split()) for cell in _cells(rows, column)]
     if found[0]:  # a label written once holds for the rows below it
         found = cells.carried(found)
     counts = Counter(found)
-    # Where any vessel may be meant, even one reading of each is a result of its own.
+    # In `calc volume`, each named vessel is a separate result, even with only one reading.
     is_vessel = not table.layout.nouns and column.said.concepts & {"flask", "pipette", "instrument"}
     if (
         not 1 < len(counts) < len(found) + bool(is_vessel or in_blocks)
@@ -178,7 +177,7 @@ def _runs(found: list[str]) -> int:
 
 
 def _is_measured(found: list[str], column: Column) -> bool:
-    """Whether the cells are figures of a kind that varies within a sound result."""
+    """Whether the cells are measurements or times, which normally vary within one result."""
     said, values = column.said.concepts, [numbers.roughly(cell) for cell in set(found)]
     figures = sorted(value for value in values if value is not None)
     if len(figures) < len(values):
@@ -190,7 +189,7 @@ def _is_measured(found: list[str], column: Column) -> bool:
 
 
 def _are_labels(found: list[str]) -> bool:
-    """Words are; whole numbers are if they fall into groups, as measurements seldom do."""
+    """Whether cells are labels. Words are, and so are numbers that repeat in groups."""
     counts = Counter(found)
     in_groups = _runs(found) == len(counts) or len(set(counts.values())) == 1
     return in_groups or len(counts) <= len(found) / 3 or not all(map(numbers.looks_numeric, counts))
@@ -235,7 +234,7 @@ def _refusal(table: FoundTable, rows: list[Row], column: Column) -> BadInput:
 
 
 def _unit_as_volumes(rows: list[Row], column: Column) -> str:
-    """The unit in which the column gives about the volume that each row weighs."""
+    """Return the unit in which the column matches each row's weighed volume, or ""."""
     pairs = zip(map(numbers.roughly, _cells(rows, column)), cells.net_masses_g(rows), strict=True)
     ratios = [float(volume) / mass_g for volume, mass_g in pairs if volume and mass_g]
     for unit, per_g in (("ml", 1), ("ul", 1000)):

@@ -1,11 +1,9 @@
-"""Z, volumes and an evaporation series, with no budget and no verdict."""
+"""Quick calculations with no budget or verdict: Z, volumes, evaporation and agreement."""
 
 import itertools
 from collections.abc import Iterator, Mapping
 from decimal import Decimal
 from typing import cast
-
-from typing_extensions import TypedDict
 
 from gravibox.calculate import cells, pooling, readings
 from gravibox.calculate.cells import AIR_COLUMNS
@@ -31,12 +29,8 @@ _FAR_SPANS = 5
 _NUMBER = Key("number")
 
 
-class _Warned(TypedDict):
-    warnings: list[str]
-
-
 def z(request: Request) -> Result:
-    """The conditions are the request's `fill`."""
+    """Calculate the Z factor for the conditions in `request.read.fill`."""
     conditions, entries = cast(Observed, dict(request.read.fill)), Entries(request, "contained")
     entries.settle_air(readings.wants_air(request) and bool(conditions.keys() & set(AIR_COLUMNS)))
     if "water_temp_c" not in conditions:
@@ -50,7 +44,7 @@ def z(request: Request) -> Result:
 def volume(source: Source, request: Request, progress: Progress = unobserved) -> Result:
     table, results, steps = readings.read(source, VOLUME, request), {}, itertools.count(1)
 
-    def watched(weighed: list[NetWeighing]) -> Iterator[NetWeighing]:
+    def with_progress(weighed: list[NetWeighing]) -> Iterator[NetWeighing]:
         for each in weighed:
             yield each
             progress(next(steps), 2 * len(table.rows))  # computed twice
@@ -65,8 +59,8 @@ def volume(source: Source, request: Request, progress: Progress = unobserved) ->
                 for row, pair in cells.fills(rows)
             ]
             with readings.naming_row(setup, rows):
-                box = core.volumes(setup, watched(weighed))
-            host = reference.volumes(setup, watched(weighed))
+                box = core.volumes(setup, with_progress(weighed))
+            host = reference.volumes(setup, with_progress(weighed))
         basis: Basis = {
             "instrument": {"gamma_per_k": setup["instrument"]["gamma_per_k"]},
             "method": setup["method"],
@@ -100,13 +94,14 @@ def agreement(first: object, second: object) -> Result:
 
 
 def _resolve(entries: Entries) -> Setup:
-    """These calculations use a contained volume's settings, and need no nominal size."""
+    """Return a contained volume's setup. Its nominal volume is required there but unused here."""
     entries.instrument.setdefault("nominal_ml", "1")
     return entries.resolve()
 
 
 def _compared(box: Mapping[str, object], host: Mapping[str, object], basis: Basis) -> Result:
-    figures, warnings = without(box, "warnings"), cast(_Warned, box)["warnings"]
+    """Return a result with the core's figures, checked against the reference's."""
+    figures, warnings = without(box, "warnings"), cast(list[str], box["warnings"])
     problems = compare_values(figures, host)
     return Result(
         cast(Figures[str], figures), cast(Figures[float], host), basis, warnings, problems

@@ -1,4 +1,4 @@
-"""What every kind of file shares: reading it, and the settings and conditions of each vessel."""
+"""The steps that all calculations share: reading the file, checking rows, finding settings."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -20,7 +20,7 @@ _AIR_FLAGS = {"air_temp_c": "--air-temp", "pressure_hpa": "--pressure"}
 
 
 def read(source: Source, layout: Layout, request: Request) -> FoundTable:
-    """The table, with the air's columns unless its density is assumed, and the vessel's name."""
+    """Read the table, with optional columns for the instrument and, unless assumed, the air."""
     optional = layout.optional + (() if request.read.group else ("instrument",))
     if "water_temp_c" in layout.names and wants_air(request):
         optional += AIR_COLUMNS
@@ -40,7 +40,7 @@ def read(source: Source, layout: Layout, request: Request) -> FoundTable:
 
 
 def _group_by_instrument(table: FoundTable, request: Request) -> None:
-    """A column of several instruments groups the rows, unless it may be of receiving vessels."""
+    """Group the rows by instrument. Refuse if the column might name receiving vessels instead."""
     names = [" ".join(row.values.get("instrument", "").split()) for row in table.rows]
     if len(distinct := set(names) - {""}) < 2:
         return
@@ -62,7 +62,7 @@ def _group_by_instrument(table: FoundTable, request: Request) -> None:
 
 
 def checked(table: FoundTable, rows: list[Row], entries: Entries, request: Request) -> list[Row]:
-    """One calibration's rows, once it is sure that they are single readings of one instrument."""
+    """Return one calibration's rows, checked to be single readings of one instrument."""
     pooling.check(table, rows, request.read)
     if request.read.cumulative:
         if "net_g" not in table.layout.names:
@@ -81,7 +81,7 @@ def wants_air(request: Request) -> bool:
 
 
 def entries_for(request: Request, procedure: str, rows: Sequence[Row], titled: str = "") -> Entries:
-    """The entries of one vessel of a file. Air readings that will not count leave the rows."""
+    """Return the settings for one instrument's rows, and drop air readings that are not used."""
     label = rows[0].values.get(GROUP)
     if label and request.instrument:
         raise BadInput("with --group each label names its instrument; leave out --instrument")
@@ -95,7 +95,7 @@ def entries_for(request: Request, procedure: str, rows: Sequence[Row], titled: s
 
 @contextmanager
 def naming_row(setup: Setup, rows: Sequence[Row]) -> Iterator[None]:
-    """Where the core refuses the block's conditions, name the row that they stand in."""
+    """If the core refuses conditions inside the block, name the row that holds them."""
     try:
         yield
     except InputError:

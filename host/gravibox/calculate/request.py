@@ -1,4 +1,4 @@
-"""The user's choices, and the setup that they give together with lab.toml."""
+"""The user's options for a calculation, and the setup that they give together with lab.toml."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -26,14 +26,14 @@ class Request:
     read: ReadOptions = ReadOptions()
     lab: LabSettings = field(default_factory=LabSettings)
     instrument: str | None = None  # an id, listed in `lab` or not
-    method: str | None = None  # these two must be listed
+    method: str | None = None  # the method and the equipment must be listed in `lab`
     equipment: Sequence[str] = ()
     needs_id: bool = False
     account: Account | None = None  # to be filled in with how the file was read
 
 
 class Entries:
-    """What is known of one calibration before its readings: lab.toml, then the user's settings."""
+    """One calibration's settings: those of lab.toml, overridden by the user's."""
 
     def __init__(self, request: Request, procedure: str, name: str = "") -> None:
         self._lab, self._own = request.lab, _sort(request.settings, procedure)
@@ -45,7 +45,7 @@ class Entries:
         known: Item = listed or clean({"id": name}, keys_of("instrument")) | {
             "procedure": procedure
         }
-        if "limit" in own["instrument"]:  # figures would outrank the table just named
+        if "limit" in own["instrument"]:  # or the listed figures would override the user's table
             known = without(known, "mpe_ml", "mpe_pct", "random_ml", "random_pct")
         self.instrument = cast(ListedInstrument, {**known, **own["instrument"]})
         method_name = request.method or self.instrument.get("method")
@@ -61,13 +61,13 @@ class Entries:
         self.equipment = cast(Equipment, sensors)
 
     def settle_air(self, has_readings: bool) -> bool:
-        """Whether air readings count. With none, and no model named, MSL's 1.2 kg/m³ stands."""
+        """Return whether air readings count. With no readings and no model, assume 1.2 kg/m³."""
         if not has_readings and not self.method.keys() & _AIR_CHOICES:
             self.method["air_model"] = "fixed"
         return not assumes_air(self.method)
 
     def resolve(self) -> Setup:
-        """Refuses a setting of the user's that would have no effect."""
+        """Return the setup. Refuse any of the user's settings that would have no effect."""
         setup = self._lab.resolve(self.instrument, self.method, self.equipment, "")
         used = {**setup, **setup["equipment"]}
         for section, own in self._own.items():
@@ -86,7 +86,7 @@ def assumes_air(method: Mapping[str, object]) -> bool:
 
 @cache
 def _settings_of(procedure: str) -> dict[str, tuple[str, str, Key]]:
-    """By the name that a user gives it: its section, its key there, and its kind."""
+    """Map each setting's name, as the user gives it, to its section, key and `Key`."""
     known: dict[str, tuple[str, str, Key]] = {}
     for section in ("instrument", "method"):
         for key, spec in keys_of(section, procedure).items():
@@ -100,7 +100,7 @@ def _settings_of(procedure: str) -> dict[str, tuple[str, str, Key]]:
 
 
 def _sort(settings: Mapping[str, object], procedure: str) -> dict[str, dict[str, Value]]:
-    """The settings by section, as a record holds them."""
+    """Validate the settings, and return them by section as a record holds them."""
     known = _settings_of(procedure)
     sections: dict[str, dict[str, Value]] = {section: {} for section, _, _ in known.values()}
     for name, value in settings.items():
@@ -113,6 +113,6 @@ def _sort(settings: Mapping[str, object], procedure: str) -> dict[str, dict[str,
 
 
 def fill_values(given: Mapping[str, object]) -> dict[str, str]:
-    """Values that stand for a file's cells: decimal text where the name has a unit."""
+    """Validate values given in place of a file's cells. A name with a unit must have a number."""
     keys = {name: Key("number" if suffix_of(name) else "text") for name in given}
     return {name: str(value) for name, value in clean(given, keys).items()}

@@ -52,7 +52,7 @@ class Basis(TypedDict, total=False):
 
 @dataclass(frozen=True)
 class Result:
-    """`box` (the core, decimal text) and `host` (the reference, floats) share their keys."""
+    """One calculation, by the core (`box`, decimal text) and the reference (`host`, floats)."""
 
     box: Figures[str]
     host: Figures[float]
@@ -71,7 +71,7 @@ class Result:
 
 
 def gather(results: Mapping[str, Result], notes: list[str]) -> Result:
-    """One result for a file. With groups, `box`, `host` and `setup` each hold `groups`."""
+    """Merge a file's results. With groups, `box`, `host` and `setup` each hold `groups`."""
     if only := results.get(""):
         return replace(only, warnings=sorted(only.warnings), notes=notes + only.notes)
     noted: dict[str, list[str]] = {}

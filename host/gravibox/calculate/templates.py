@@ -42,7 +42,7 @@ def header(procedure: str, name: str) -> str:
 
 
 def write_template(procedure: str, file: BinaryIO) -> None:
-    """The sheet is named for the procedure, by which the page knows it again."""
+    """Write the workbook. Its sheet has the procedure's name, so that an upload is recognised."""
     from openpyxl import Workbook
     from openpyxl.styles import Alignment, Font, PatternFill
     from openpyxl.worksheet.datavalidation import DataValidation

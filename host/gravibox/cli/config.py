@@ -72,7 +72,7 @@ def _check_box(path: Path) -> None:
 def _check_lab(path: Path) -> None:
     found = lab.parse_lab(toml.read_text(path), path)
     with at(path):
-        lab.refuse_slips(found)
+        lab.refuse_wrong_units(found)
     if found.laboratory.logo and not found.laboratory.logo.is_file():
         raise BadInput(f"{path}: laboratory: logo: there is no file {found.laboratory.logo}")
     if "signing_key" in found.certificates:

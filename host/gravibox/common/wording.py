@@ -1,4 +1,4 @@
-"""Putting a user's own text into an error message."""
+"""Helpers for quoting a user's own text in error messages."""
 
 import difflib
 import shlex
@@ -8,7 +8,7 @@ _QUOTED_CHARS = 40
 
 
 def quoted(value: object) -> str:
-    """A user's text for a one-line message: short, with control characters escaped."""
+    """Quote a value for a one-line message: shortened, with control characters escaped."""
     text = str(value)
     return repr(text if len(text) <= _QUOTED_CHARS else text[:_QUOTED_CHARS] + "...")
 
@@ -19,12 +19,12 @@ def listed(texts: Iterable[str], most: int = 12) -> str:
 
 
 def argument(text: str) -> str:
-    """A user's text as an option's value, so that advice can be pasted into a shell."""
+    """Quote text as an option's value, so that the advice can be pasted into a shell."""
     return shlex.quote(" ".join("".join(x if x.isprintable() else " " for x in text).split()))
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:
-    """The tail of a message about an unknown word."""
+    """Return the end of a message about an unknown word: the closest match, or the choices."""
     known = list(known)
     close = difflib.get_close_matches(word.lower(), known, n=1)
     if close:

@@ -1,1 +1,1 @@
-"""Records for people: names, units, rounding, tables and charts."""
+"""Presenting records: names, rounding, tables, charts, exports and certificates."""

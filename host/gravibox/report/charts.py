@@ -49,7 +49,7 @@ def _drawing(output: io.BytesIO, kind: Kind, width_in: float, height_in: float) 
 
 
 def budget(estimate: Estimate, kind: Kind = "svg") -> bytes:
-    """Each source's share of the variance, with its standard uncertainty beside the bar."""
+    """Draw each source's share of the variance, with its standard uncertainty beside the bar."""
     parts, output = [part for part in estimate.budget if float(part.u)][:MAX_BARS], io.BytesIO()
     with _drawing(output, kind, 6.6, 0.55 + 0.22 * max(len(parts), 2)) as figure:
         axes = figure.subplots()
@@ -64,7 +64,7 @@ def budget(estimate: Estimate, kind: Kind = "svg") -> bytes:
 
 
 def evaporation(series: Sequence[tuple[str, list[Trace]]], kind: Kind = "svg") -> bytes:
-    """A panel for each of `report.series.timed_series`: readings, and lines back to time zero."""
+    """Draw a panel for each of `series.timed_series`: readings, and lines back to time zero."""
     series, output = series[:MAX_SERIES], io.BytesIO()
     columns = 2 if len(series) in (1, 2, 4) else 3
     rows = -(-len(series) // columns)
@@ -87,7 +87,7 @@ def evaporation(series: Sequence[tuple[str, list[Trace]]], kind: Kind = "svg") -
 
 
 def meter_curve(points: Sequence[FlowPoint], kind: Kind = "svg") -> bytes:
-    """The error with its expanded uncertainty at each of `report.series.flow_points`."""
+    """Draw the error with its expanded uncertainty at each of `series.flow_points`."""
     output = io.BytesIO()
     flows = [point.flow_l_h for point in points]
     with _drawing(output, kind, 8, 2.8) as figure:
@@ -102,7 +102,7 @@ def meter_curve(points: Sequence[FlowPoint], kind: Kind = "svg") -> bytes:
         axes.errorbar(flows, errors, bars, fmt="o-", color=BLUE, capsize=3, label="Error ± U")
         axes.set(xscale="log", xlabel="Flow rate (L/h)", ylabel="Error of indication (%)")
         names = [f"{p.label[:12]}\n{p.flow_l_h:g}" for p in points]
-        for at in range(1, len(flows)):  # a name goes below that of a close neighbour
+        for at in range(1, len(flows)):  # stagger the labels of flows that are close together
             if (flows[at] / flows[at - 1]) ** 14 < flows[-1] / flows[0]:
                 names[at] = "\n" * (names[at - 1].count("\n") + 1) + names[at]
         axes.set_xticks(flows, names)
@@ -120,7 +120,7 @@ def control_chart(
     heading: str,
     kind: Kind = "svg",
 ) -> bytes:
-    """Values in order of date; `baseline` holds the positions that the limits came from."""
+    """Draw values in order of date. `baseline` holds the positions that the limits came from."""
     output = io.BytesIO()
     with _drawing(output, kind, 10, 3.4) as figure:
         axes = figure.subplots()

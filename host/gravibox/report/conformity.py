@@ -15,15 +15,15 @@ from gravicore.limit_tables import METER_TABLES
 from gravicore.shapes.record import GroupParams, Result, Verdict
 
 PHASES = {"as-found": "As found", "as-left": "As left"}
-# Warnings that are departures from ISO 8655-6, and are not put in other words here.
+# Warnings that a certificate lists, in their usual words, as departures from ISO 8655-6.
 DEPARTING = (
     *("no-evaporation-blank", "room-range", "room-drift", "water-air-differ"),
     *("air-density-assumed", "humidity-assumed", "balance-too-coarse"),
 )
 
-# Warnings that only say that there are incidents, which are listed with their sizes anyway.
+# Warnings that only point to incidents, which reports list in full anyway.
 OF_INCIDENTS = ("step-unexplained", "touch-without-water", "deliveries-not-used")
-# Warnings that a statement puts in its own words.
+# Warnings that a statement of conformity already covers.
 TOLD = ("flows-missing", "errors-one-sign", "partial-test", "scatter-not-judged", *OF_INCIDENTS)
 
 _DELIVERIES, _NAMED = 10, 6
@@ -39,7 +39,7 @@ class Statement(TypedDict):
 
 
 def statements(record: Record) -> list[Statement]:
-    """One for each phase that has a limit."""
+    """Return a statement for each phase that has a limit."""
     phases: dict[str, list[Group]] = {}
     for group in record.groups if record.complete else ():
         if group.result and group.params.get("limit"):
@@ -59,7 +59,7 @@ def statements(record: Record) -> list[Statement]:
 
 
 def lines(record: Record) -> list[str]:
-    """The statements as sentences, for the terminal and the page, which add the incidents."""
+    """Return the statements as sentences, without the incidents, for the terminal and the page."""
     found, told = statements(record), []
     for each in found:
         phase = f"{PHASES[each['phase']]}: " if found[1:] else ""
@@ -92,7 +92,7 @@ def _scope(record: Record, judged: whole.Judged) -> str:
         flows = [flow for flow in whole.FLOWS if flow not in whole.missing_flows(judged)]
         return f"The test covers {_and(flows)}." if flows else ""
     if "points_ml" not in instrument:
-        return ""  # one mark, and nothing else to cover
+        return ""  # the instrument has only one mark
     by_volume: dict[str, list[int]] = {}
     for params, _ in judged:
         by_volume.setdefault(_volume(params["volume_ml"], small), []).append(
@@ -156,6 +156,7 @@ def _reasons(record: Record, groups: list[Group], judged: whole.Judged) -> list[
 
 
 def _of_point(record: Record, group: Group, result: Result) -> list[tuple[str, str]]:
+    """Return (lead, reason) pairs that explain one point's failure or missing verdict."""
     params, codes, strays, found = group.params, result["warnings"], result.get("strays", []), []
     astray = len(strays) == len(result["values"].get("errors_pct", [None]))
     if strays:
@@ -195,7 +196,7 @@ def _of_point(record: Record, group: Group, result: Result) -> list[tuple[str, s
 
 
 def _too_uncertain(result: Result) -> str:
-    """With what made U so large, since that says how a repeated test could decide."""
+    """Say that U exceeds the limit, and name the main cause so that a repeat can do better."""
     estimate = result["estimates"][result["main"]]
     largest = max(estimate["budget"], key=lambda line: Decimal(estimate["budget"][line]))
     cause = f"its largest source is the {formats.name(largest).lower()}"
@@ -209,7 +210,7 @@ def _too_uncertain(result: Result) -> str:
 
 
 def limit_of(params: GroupParams, result: Result) -> Decimal | None:
-    """Of the error; where the two signs differ, half of the interval."""
+    """Return the limit of the error. If it differs by sign, return half of the interval."""
     values, limit = result["values"], params.get("limit")
     if "mpe_pct" in values:
         over = values["mpe_pct"]
@@ -218,7 +219,7 @@ def limit_of(params: GroupParams, result: Result) -> Decimal | None:
 
 
 def uncertainty_ratio(record: Record) -> str:
-    """U/L at its largest; empty if no error has a limit."""
+    """Return a sentence on the largest ratio of U to its limit, or "" if no error has a limit."""
     ratios = [
         (
             Decimal(group.result["estimates"][group.result["main"]]["U"]) / limit,

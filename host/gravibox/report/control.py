@@ -20,14 +20,14 @@ class Limits:
 
 
 def limits(baseline: Sequence[float]) -> Limits | None:
-    """None when the baseline is too short, or has no scatter to set limits by."""
+    """Return the limits, or None if the baseline is too short or has no scatter."""
     if len(baseline) < MIN_BASELINE or not (sd := statistics.stdev(baseline)):
         return None
     return Limits(statistics.fmean(baseline), sd, len(baseline))
 
 
 def signals(values: Sequence[float], limits: Limits | None) -> list[str | None]:
-    """Why each value is out of control, or None. These are Western Electric rules 1, 2 and 4."""
+    """Return why each value is out of control, or None, by Western Electric rules 1, 2 and 4."""
     if limits is None:
         return [None] * len(values)
     scores = [(value - limits.mean) / limits.sd for value in values]

@@ -1,6 +1,6 @@
-"""Names, units and rounding for people. The unit comes from the key's ending.
+"""Formatting names, units and numbers for display. A key's ending gives its unit.
 
-Nothing here raises on strange content: what is not a number is shown as it stands.
+Nothing here raises on unexpected content: a value that is not a number is shown as it is.
 `small` asks for microlitres in place of millilitres; `is_small` decides it for a record.
 """
 
@@ -27,7 +27,7 @@ _SIGNIFICANT = {"L/h": 4, "/L": 5, "g/s": 3}
 
 
 class Rounded(NamedTuple):
-    """An estimate at two digits of its expanded uncertainty."""
+    """An estimate, rounded to two significant digits of its expanded uncertainty."""
 
     value: str
     U: str
@@ -49,7 +49,7 @@ def number(value: object) -> Decimal | None:
 
 
 def text(value: object) -> str:
-    """Any value on one line, with nothing that a terminal or an encoder would act on."""
+    """Return any value as one line, with control characters replaced."""
     if value is None:
         return MISSING
     if isinstance(value, bool):
@@ -134,7 +134,7 @@ def minute(utc: str) -> str:
 
 
 def scaled(key: str, value: object, small: bool = False) -> Decimal | None:
-    """The number in the unit that `unit(key, small)` names."""
+    """Return the number converted to the unit that `unit(key, small)` names."""
     found = number(value)
     return _EXACT.scaleb(found, 3) if found is not None and unit(key, small) == "µL" else found
 
@@ -153,7 +153,7 @@ def significant(value: object, digits: int) -> str:
 
 
 def exact(key: str, value: object, small: bool = False) -> str:
-    """A reading or setting with the digits that were recorded, without its unit."""
+    """Format a reading or setting with the digits that were recorded, without its unit."""
     if isinstance(value, dict):
         return (
             text(value.get("name"))
@@ -167,7 +167,7 @@ def exact(key: str, value: object, small: bool = False) -> str:
 
 
 def rounded(key: str, value: object, small: bool = False, like: Rounded | None = None) -> str:
-    """A computed value without its unit; one in the unit of `like` gets as many decimals."""
+    """Format a computed value without its unit. In the unit of `like`, match its decimals."""
     if isinstance(value, list):
         return ", ".join(rounded(key, text(each), small, like) for each in value) or MISSING
     found, own_unit = scaled(key, value, small), unit(key, small)
@@ -201,7 +201,7 @@ def estimate(key: str, value: str, expanded: str | None, small: bool = False) ->
 
 
 def in_order(content: Mapping[str, Value] | None) -> list[tuple[str, Value]]:
-    """An object's fields in one order, as MicroPython writes any; `u_x` follows `x`."""
+    """Sort fields for display, with `u_x` after `x`. MicroPython writes them in any order."""
 
     def place(key: str) -> tuple[int, str, str]:
         subject = key.removeprefix("u_")
@@ -212,7 +212,7 @@ def in_order(content: Mapping[str, Value] | None) -> list[tuple[str, Value]]:
 
 
 def settings(content: Mapping[str, object] | None, small: bool = False) -> list[tuple[str, str]]:
-    """(name, value with its unit) for each field of an instrument, a method or a limit."""
+    """Return (name, value with its unit) for each field of an instrument, a method or a limit."""
     return [
         (name(key), with_unit(key, exact(key, value, small), small))
         for key, value in in_order(content)

@@ -6,7 +6,7 @@ from gravibox.records.incidents import Incident, What, incidents
 from gravibox.records.model import Group, Record
 from gravibox.report import formats
 
-# After a count in a list of records, and at the head of a sentence
+# The words after a count in a brief line, and those that open a sentence. The worst comes first.
 _WORDS: dict[What, tuple[str, str]] = {
     "doubtful": ("unexplained", "Unexplained"),
     "rejected": ("rejected", "Rejected and not used"),
@@ -28,7 +28,7 @@ _BRIEF_REASON = 40  # characters
 
 
 def sentences(record: Record, groups: list[Group] | None = None) -> list[str]:
-    """One for each reason, with the size and time of every reading that it holds for."""
+    """Return a sentence for each reason, with the size and time of every reading concerned."""
     small, named = formats.is_small(record), len(groups or record.groups) > 1
     found: dict[str, list[str]] = {}
     for each in _worst_first(incidents(record, groups)):
@@ -41,7 +41,7 @@ def sentences(record: Record, groups: list[Group] | None = None) -> list[str]:
 
 
 def brief(found: Sequence[Incident], small: bool, most: int = 2) -> list[str]:
-    """A short line for each sort: "3 rejected: 301 µL (Air bubble), 0 µL (No tip) and 1 more"."""
+    """Return a line for each sort: "3 rejected: 301 µL (Air bubble), 0 µL (No tip) and 1 more"."""
     sorts: dict[What, list[str]] = {}
     for each in _worst_first(found):
         if each.what == "rejected":
@@ -58,7 +58,7 @@ def brief(found: Sequence[Incident], small: bool, most: int = 2) -> list[str]:
 
 
 def described(incident: Incident, small: bool) -> str:
-    """Such as "delivery of 301.2 µL at 52.5 s"."""
+    """Describe one incident, such as "delivery of 301.2 µL at 52.5 s"."""
     size = _size(incident, small)
     return _noun(incident) + (f" of {size}" if size else "") + _when(incident)
 

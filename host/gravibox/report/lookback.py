@@ -1,7 +1,7 @@
-"""What today's edition of the methods makes of a record of an earlier one.
+"""Recomputing a record of an earlier edition with the current edition of the methods.
 
-ISO/IEC 17025 has a laboratory look back at work that a fault may have touched. Nothing here is
-stored: the record keeps its result.
+ISO/IEC 17025 requires a laboratory to review past work that a fault may have affected. Nothing
+here is stored: the record keeps its result.
 """
 
 from collections.abc import Iterable, Iterator, Mapping
@@ -24,7 +24,7 @@ from gravicore.shapes.numbers import DecimalText
 from gravicore.shapes.record import Cycle, Observation, Quantity, Result, Verdict
 from gravicore.shapes.setup import Setup
 
-# Why the detector of editions 1 and 2 rejected a step, with nobody asked
+# The reasons for which the detector of editions 1 and 2 rejected a step without asking anyone.
 _DETECTORS_REASONS = (
     "far from the set volume",
     "too slow for a delivery",
@@ -36,7 +36,7 @@ _UNRECORDED = "no reading accounts for it"
 
 
 def todays_setup(record: Record) -> Setup:
-    """The same entries, with today's defaults for all that they did not say."""
+    """Resolve the record's settings again, with current defaults where the laboratory gave none."""
     setup, silent = record.setup, rules_of(record.setup).not_given
 
     def said(section: Mapping[str, object]) -> dict[str, object]:
@@ -60,7 +60,7 @@ class PointDifference(TypedDict):
 
 
 class SkippedStep(TypedDict):
-    """Water, or some other load, that arrived on the pan and was left out with nobody asked."""
+    """A load that arrived on the pan, and that the box left out without asking the operator."""
 
     label: str  # of its point
     from_s: DecimalText  # since the run began
@@ -70,7 +70,7 @@ class SkippedStep(TypedDict):
 
 
 class Difference(TypedDict):
-    """Also the JSON of `gravibox lookback`."""
+    """How a record would differ under the current edition; the JSON of `gravibox lookback`."""
 
     id: str
     instrument: str
@@ -85,7 +85,7 @@ class Difference(TypedDict):
 
 
 def difference(stored: Stored) -> Difference | None:
-    """None if the verdicts, and each result and U as a certificate rounds them, are the same."""
+    """Return what would differ, or None if verdicts and rounded results and U are all the same."""
     record = stored.record
     if edition_of(record.setup) >= NEWEST or not (record.complete and stored.check.agree):
         return None
@@ -116,7 +116,7 @@ def difference(stored: Stored) -> Difference | None:
 
 def recomputed(record: Record) -> Record:
     setup, method = todays_setup(record), methods.load(record.procedure)
-    list(method.groups(setup))  # a table may refuse the instrument now
+    list(method.groups(setup))  # raises if the current limit table refuses the instrument
     groups = [
         replace(group, result=method.evaluate(setup, group.params, group.accepted))
         for group in _todays_groups(record)
@@ -125,7 +125,7 @@ def recomputed(record: Record) -> Record:
 
 
 def _todays_groups(record: Record) -> Iterator[Group]:
-    """With what today's box would have recorded of the same signal."""
+    """Yield the groups with the observations that current firmware would have recorded."""
     last_n = max((x.get("n", 0) for group in record.groups for x in group.observations), default=0)
     numbers = count(last_n + 1)
     for group in record.groups:
@@ -142,14 +142,17 @@ def _todays_groups(record: Record) -> Iterator[Group]:
             if each["n"] in skipped:
                 today.update({"kind": "change", "doubt": group.rejections[each["n"]]})
             elif each["kind"] == "blank":
-                today["still"] = True  # these editions asked for a plain wait
+                today["still"] = True  # in these editions a blank was a wait with the trap shut
             observations.append(today)
         rejections = {n: reason for n, reason in group.rejections.items() if n not in skipped}
         yield replace(group, observations=observations, rejections=rejections)
 
 
 def _rejected_unasked(group: Group) -> list[Cycle]:
-    """A step that the operator then counted with OK stands in the record a second time."""
+    """Return the steps that the detector rejected, except those that the operator then counted.
+
+    Such a step is in the record twice, so only the last copy decides.
+    """
     observed = cycles(group.observations)
     last = {(x.get("time_s"), x["before_g"], x["reading_g"]): x for x in observed}
     return [x for x in last.values() if group.rejections.get(x["n"]) in _DETECTORS_REASONS]
@@ -222,7 +225,7 @@ def _shown(name: Quantity, outcome: Outcome, small: bool) -> str:
 
 
 def rows(found: Difference) -> list[tuple[str, str, str]]:
-    """(point, as stored, today) for people."""
+    """Return (point, stored result, current result) for display."""
     volumes_ml = [x["stored"]["value"] for x in found["points"] if x["main"] == "volume_ml"]
     small = bool(volumes_ml) and max(map(float, volumes_ml)) < 1.1
     return [
@@ -236,7 +239,7 @@ def rows(found: Difference) -> list[tuple[str, str, str]]:
 
 
 def by_urgency(found: Iterable[Difference]) -> list[Difference]:
-    """Verdicts before uncertainties, and the newest first."""
+    """Sort changed verdicts before changed uncertainties, and the newest first within each."""
     return sorted(found, key=lambda each: (each["verdict_differs"], each["utc"]), reverse=True)
 
 

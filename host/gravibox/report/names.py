@@ -131,7 +131,7 @@ COLUMNS = {
     "test_slopes_g_s": "Slope of T",
 }
 
-# What it is, then the outcome, then all other keys (*) by name, then the circumstances.
+# The order of display: identity, results, all other keys (*) alphabetically, then conditions.
 ORDER = (
     *("id", "name", "description", "serial", "customer", "standard", "certificate", "due"),
     *("procedure", "mode", "nominal_ml", "error_ml", "error_pct", "sd_ml", "sd_pct", "cv_pct"),

@@ -37,7 +37,7 @@ def real(value: str | None) -> float | None:
 
 
 def timed_series(group: Group) -> list[tuple[str, list[Trace]]]:
-    """Each R-T-R series that follows a `start_…` observation and can be fitted, with a title."""
+    """Return a title and traces for each timed series of reference (R) and test (T) readings."""
     values = group.result["values"] if group.result else None
     if values and "test_slopes_g_s" not in values:
         return []  # nothing was extrapolated
@@ -61,7 +61,7 @@ def timed_series(group: Group) -> list[tuple[str, list[Trace]]]:
 
 
 def _trace(kind: str, start: SeriesStart, readings: list[Weighing], used: int) -> Trace | None:
-    """The line is through the first `used` readings, or with 0 through all."""
+    """Fit a line to the first `used` readings of one kind, or to all if `used` is 0."""
     own = [each for each in readings if each["kind"] == kind and "time_s" in start]
     times_s = [float(each["time_s"]) - float(start["time_s"]) for each in own]
     grams = [float(each["reading_g"]) for each in own]
@@ -76,7 +76,7 @@ def _trace(kind: str, start: SeriesStart, readings: list[Weighing], used: int) -
 
 
 def meter_runs(record: Record) -> tuple[list[str], list[list[str]]]:
-    """Headings, and a row for each run with the flow that was measured."""
+    """Return headings, and a row for each of a meter's runs with the flow that was measured."""
     rows = []
     for group in record.groups:
         if not group.result or "references_l" not in (values := group.result["values"]):
@@ -101,7 +101,7 @@ def meter_runs(record: Record) -> tuple[list[str], list[list[str]]]:
 
 
 def flow_points(record: Record) -> list[FlowPoint]:
-    """The error at each flow rate, slowest first; empty unless the record is a meter's."""
+    """Return the error at each flow rate, slowest first; empty unless the record is a meter's."""
     found = []
     for group in record.groups:
         error = group.result["estimates"].get("error_pct") if group.result else None
@@ -120,7 +120,7 @@ def flow_points(record: Record) -> list[FlowPoint]:
 
 
 def limit_edges(points: Sequence[FlowPoint]) -> list[float]:
-    """The flows between which each point's limit is drawn. It steps at Q2, tested or not."""
+    """Return the flows between which each point's limit is drawn. The limit steps at Q2."""
     inner = [
         point.zone_from_l_h if point.zone_from_l_h > before.flow_l_h else point.flow_l_h
         for before, point in pairwise(points)

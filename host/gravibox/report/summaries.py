@@ -17,7 +17,7 @@ def is_small(summary: Summary) -> bool:
 
 
 def result(summary: Summary, point: Point | None = None) -> str:
-    """A point's result with its expanded uncertainty; the leading point's by default."""
+    """Format a point's result with its expanded uncertainty; by default the summary's main one."""
     source = point or summary
     if source.main is None or source.value is None:
         return formats.MISSING
@@ -25,19 +25,19 @@ def result(summary: Summary, point: Point | None = None) -> str:
 
 
 def outcome(summary: Summary) -> str:
-    """The verdict, unless there is a reason not to rely on it."""
+    """Return the verdict, or instead "flagged" or the status of a run that did not complete."""
     if not summary.agree:
         return "flagged"
     return summary.status if summary.status != "complete" else summary.verdict or "no-verdict"
 
 
 def beside_verdict(summary: Summary, most: int = 2) -> list[str]:
-    """Its rejected, doubtful and uncounted readings, in brief."""
+    """List the record's rejected, doubtful and uncounted readings briefly."""
     return incidents.brief(summary.incidents, is_small(summary), most)
 
 
 def warnings(summary: Summary) -> list[str]:
-    """The codes that say more than `beside_verdict` does."""
+    """Return the warning codes, without those that `beside_verdict` already covers."""
     return [code for code in summary.warnings if code not in conformity.OF_INCIDENTS]
 
 
@@ -58,7 +58,7 @@ def changes(event: Event) -> list[str]:
 
 
 def instrument_change(old: Instrument, new: Instrument) -> list[str]:
-    """What is different in `new`; if nothing is, or it is new, what it is."""
+    """List what changed from `old` to `new`. If it is new or unchanged, list its settings."""
     if old and old != new:
         return _changed(
             {k: Change(old=old.get(k), new=v) for k, v in new.items() if old.get(k) != v}

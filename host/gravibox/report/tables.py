@@ -33,7 +33,7 @@ class Comparison(NamedTuple):
 class Reading(NamedTuple):
     cells: list[str]
     rejection: str | None
-    restated: bool  # a later reading says it again, with a late blow-out or a person's word
+    restated: bool  # a later reading replaces it, after a late blow-out or an operator's decision
     doubt: str
 
 
@@ -70,12 +70,12 @@ class Point:
     readings: list[Reading]
 
     def compared(self, estimate: Estimate) -> Comparison:
-        """Box against host for one estimate's value."""
+        """Return the row that compares box and host for one estimate's value."""
         return self.comparison[self.estimates.index(estimate) * _ROWS_AN_ESTIMATE]
 
 
 def facts(record: Record) -> list[tuple[str, str]]:
-    """Who, when and where."""
+    """Return a record's procedure, operator, time, status and origin as (name, text)."""
     header, end = record.header, record.end
     status = formats.words(end["status"])
     started = formats.time(header["utc"]) + ("" if header["clock_trusted"] else " (clock not set)")
@@ -168,7 +168,7 @@ def point(group: Group, index: int, host: HostResult | None, small: bool) -> Poi
 
 
 def _limit(limit: shapes.Limit | None, small: bool) -> list[tuple[str, str]]:
-    """The standard names the table, and only a shipped table's status is worth a line."""
+    """Return a limit's rows, without the table's name, and with a status only if it is shipped."""
     hidden = ("name", "status") if limit and limit["status"] == "user" else ("name",)
     return formats.settings({k: v for k, v in (limit or {}).items() if k not in hidden}, small)
 
@@ -205,7 +205,7 @@ def _comparison(box: shapes.Result, host: HostResult | None, small: bool) -> lis
 
 
 def _compare(title: str, key: str, box: str, host: object, small: bool) -> Comparison:
-    """Both sides to the digits that the box stored, up to twelve."""
+    """Compare box and host to the digits that the box stored, up to twelve."""
     title += f" ({formats.unit(key, small)})" if formats.unit(key) else ""
     ours, theirs = formats.scaled(key, box, small), formats.scaled(key, host, small)
     if ours is None or theirs is None:

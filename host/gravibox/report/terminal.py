@@ -25,7 +25,7 @@ _STYLES |= dict.fromkeys(["Fail", "Conditional fail", "Flagged"], "red")
 def table(
     headings: Sequence[str], rows: Iterable[Sequence[str]], numeric: Iterable[int] = ()
 ) -> Table:
-    """A plain table; `numeric` columns are set right. Cells fold, so no digit is cut off."""
+    """Return a plain table with `numeric` columns aligned right. Cells wrap, losing no digit."""
     result = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     result.show_header, right = any(headings), set(numeric)
     if not result.show_header:
@@ -40,7 +40,7 @@ def table(
 
 
 def print_record(record: Record, check: Check, console: Console | None = None) -> None:
-    """Box against host, one line for each estimate."""
+    """Print the box's and the host's result, one line for each estimate."""
     console = console or Console()
     _print_title(console, record)
     points, rows = tables.points(record, check), []
@@ -60,7 +60,7 @@ def print_record(record: Record, check: Check, console: Console | None = None) -
 
 
 def print_full_record(record: Record, check: Check, console: Console | None = None) -> None:
-    """Everything in a record: setup, readings, results, budgets, box against host."""
+    """Print a whole record: setup, readings, results, budgets, and box against host."""
     console = console or Console()
     _print_title(console, record)
     console.print(table(["", ""], tables.facts(record)))
@@ -110,7 +110,7 @@ def _mark(row: tables.Reading) -> str:
 def _print_figures(
     console: Console, headings: list[str], rows: list[list[str]], named_by: int
 ) -> None:
-    """In as many tables as it takes to break no number; each has the columns that name a row."""
+    """Print rows as several tables if one is too wide, repeating the first `named_by` columns."""
     headings = [each.replace(" (", "\n(") for each in headings]
     widths = [
         _GAP + max(cell_len(line) for cell in column for line in cell.split("\n"))
@@ -166,7 +166,7 @@ def print_difference(found: "Difference") -> None:
 
 
 def print_events(events: Iterable[Event], with_subject: bool = False) -> None:
-    """Entries of the audit trail, each with its reason and changes below it."""
+    """Print entries of the audit trail, each with its reason and changes below it."""
     console = Console()
     for event in events:
         what = f"{event.action} {event.subject}" if with_subject else event.action
@@ -177,7 +177,7 @@ def print_events(events: Iterable[Event], with_subject: bool = False) -> None:
 
 
 def print_list(page: Page) -> None:
-    """A record takes two lines or more, so that an id is never broken at 80 columns."""
+    """Print a page of records, on two lines or more each so that ids fit in 80 columns."""
     console = Console()
     if not page.items:
         console.print("No records found.")

@@ -1,4 +1,4 @@
-"""The files that a laboratory types: `lab.toml` and one settings file for each box."""
+"""The settings files that a laboratory edits: `lab.toml`, and one file for each box."""
 # ruff: noqa: F401
 
 from gravibox.settings.box import BoxSettings, box_path, box_paths, load_box

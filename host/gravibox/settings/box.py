@@ -20,7 +20,7 @@ BOARDS = tuple(pins.BOARDS)
 MQTT_PORT, MQTT_TLS_PORT = 1883, 8883
 
 _MAX_SSID_BYTES = 32
-# The certificate keeps its name on the box, where it must not replace another file.
+# The CA certificate is copied to the box under its own name, and must not overwrite other files.
 _CA_SUFFIXES = (".pem", ".crt", ".cer", ".der")
 _TOP_KEYS = {"box": Key("text"), "board": Key("choice", BOARDS), "simulated": Key("flag")}
 _SECTIONS = {
@@ -65,7 +65,7 @@ class BoxSettings:
     ca_path: Path | None  # the certificate to copy to the box, as broker.ca
 
     def to_board(self) -> BoardSettings:
-        """The box's settings.json, less its key. The box has a default for whatever is absent."""
+        """Return the box's settings.json without its key. The box has defaults for the rest."""
         top = BoardSettings(format=toml.FORMAT, box=self.box, board=self.board)
         return top | {"simulated": self.simulated, "wifi": None, "broker": None} | self.sections
 
@@ -85,18 +85,18 @@ def check_box_name(box: str) -> None:
             f"{quoted(box)} cannot name a box: use 1 to 24 lower-case letters, digits and hyphens"
         )
     if box in HOST_BOXES:
-        raise BadInput(f"{quoted(box)} cannot name a box: it marks records made without one")
+        raise BadInput(f"{quoted(box)} cannot name a box: it marks records made without a box")
 
 
 def balance_settings(given: object) -> BalanceSettings:
-    """A [balance] section, from a form or from options."""
+    """Validate a [balance] section that comes from a form or from options."""
     settings = cast(BalanceSettings, clean(given, _SECTIONS["balance"]))
     _check_parts({"balance": settings}, "")
     return settings
 
 
 def load_box(path: Path) -> BoxSettings:
-    """The file's name, less .toml, is the box's name unless the file gives `box`."""
+    """Load and check a box's file. Unless it sets `box`, the box is named after the file."""
     text = toml.read_text(path)
     with at(path):
         document = toml.parse(text)
@@ -109,10 +109,8 @@ def load_box(path: Path) -> BoxSettings:
                 if values := clean(document.pop(name), _SECTIONS[name]):
                     needed = {"wifi": {"ssid": ""}, "broker": {"host": ""}}.get(name, {})
                     cleaned[name] = values | {k: v for k, v in needed.items() if k not in values}
-        sections, top = (
-            cast(BoardSettings, cleaned),
-            cast(BoardSettings, clean(document, _TOP_KEYS)),
-        )
+        sections = cast(BoardSettings, cleaned)
+        top = cast(BoardSettings, clean(document, _TOP_KEYS))
         box, board = top.get("box", path.stem), top.get("board", BOARDS[0])
         check_box_name(box)
         _check_parts(sections, board)
@@ -154,7 +152,7 @@ def _complete_broker(broker: BrokerSettings, path: Path) -> Path | None:
     tls = broker.setdefault("tls", "ca" in broker)
     broker.setdefault("port", MQTT_TLS_PORT if tls else MQTT_PORT)
     if tls != ("ca" in broker):
-        raise BadInput("tls = true and ca, the certificate to check the broker by, go together")
+        raise BadInput("tls = true and ca (the certificate that verifies the broker) go together")
     if not tls:
         return None
     ca_path = path.parent / broker["ca"]

@@ -1,4 +1,8 @@
-"""The part of lab.toml that one box needs, as the files that it is sent (docs/records/sync.md)."""
+"""Building the lists that a box is sent from lab.toml (docs/records/sync.md).
+
+The catalogue has operators, methods, equipment and a few instruments. More instruments go into
+the register, a sorted file. The worklist has the instruments that wait to be measured.
+"""
 
 import json
 import re
@@ -17,7 +21,7 @@ Warn = Callable[[str], None]
 MAX_BYTES = 256 * 1024  # of one list; the flash must hold the old one and the new
 _MOST_SCROLLED = 18  # more instruments than this go into the register
 _MOST_WAITING = 50
-_MOST_FOR_EDITION_1 = 500  # its menu takes every id into the heap, and fails with 1,000
+_MOST_FOR_EDITION_1 = 500  # that firmware's menu loads every id, and runs out of heap at 1,000
 _HEAD = b"%08d\n"
 
 
@@ -32,7 +36,7 @@ def _silent(_: str) -> None:
 
 
 def has_register(edition: int) -> bool:
-    """The firmware of edition 1 has the catalogue alone, with no register and no worklist."""
+    """Whether a box takes a register and a worklist. Edition 1 takes only the catalogue."""
     return edition > 1
 
 
@@ -43,8 +47,8 @@ def lists_for(
     warn: Warn = _silent,
     waiting: Sequence[str] = (),
 ) -> Lists:
-    """Without what a box of that edition cannot follow; `warn` is told what that is."""
-    lines = _followed(lab, box, _lines(lab, box), edition, warn)
+    """Return a box's lists, without entries too new for its edition. `warn` is told of those."""
+    lines = _for_edition(lab, box, _lines(lab, box), edition, warn)
     if not has_register(edition):
         return _cut_for_edition_1(lines, waiting)
     instruments = [item for tag, item in lines if tag == "instrument"]
@@ -60,16 +64,19 @@ def catalogue_bytes(lab: LabSettings, box: str) -> bytes:
 def worklist_bytes(
     lab: LabSettings, box: str, waiting: Sequence[str], edition: int = NEWEST
 ) -> bytes:
-    """The first instruments that wait, in full: they may be among those that did not fit."""
+    """Return the first waiting instruments in full, since the register may have left them out."""
     wanted = set(waiting)
     own = {each["id"]: each for each in lab.instruments if each["id"] in wanted}
     chosen = [own[name] for name in dict.fromkeys(waiting) if name in own]
-    lines = _followed(lab, box, _instruments(lab, box, chosen), edition, _silent)
+    lines = _for_edition(lab, box, _instruments(lab, box, chosen), edition, _silent)
     return _encoded(lines[:_MOST_WAITING])
 
 
 def _register(instruments: list[Item]) -> tuple[bytes, int]:
-    """As many as fit, in the order of lab.toml, and the number of the rest."""
+    """Return a register of as many instruments as fit, and the number left out.
+
+    Settings and customers are written once, at the start. Each row refers to them by offset.
+    """
     shared, offsets = bytearray(_HEAD % 0), dict[bytes, int]()
     rows, rows_bytes = dict[str, bytes](), 0
     for item in instruments:
@@ -85,17 +92,17 @@ def _register(instruments: list[Item]) -> tuple[bytes, int]:
             break
         rows[str(item["id"])], rows_bytes = row, rows_bytes + len(row)
     head = _HEAD % len(shared)
-    in_order = [rows[name] for name in sorted(rows, key=_as_people_sort)]
+    in_order = [rows[name] for name in sorted(rows, key=_natural_order)]
     return head + shared[len(head) :] + b"".join(in_order), len(instruments) - len(rows)
 
 
-def _as_people_sort(name: str) -> str:
-    """P-9 comes before p-10."""
+def _natural_order(name: str) -> str:
+    """Return a key for natural order, in which P-9 comes before p-10."""
     return re.sub("[0-9]+", lambda number: number[0].zfill(20), name.casefold())
 
 
-def _followed(lab: LabSettings, box: str, lines: Lines, edition: int, warn: Warn) -> Lines:
-    """The lines that a box of that edition can follow, less the keys that it may ignore."""
+def _for_edition(lab: LabSettings, box: str, lines: Lines, edition: int, warn: Warn) -> Lines:
+    """Return the lines that a box of this edition understands, without keys that it may ignore."""
     if edition >= NEWEST:
         return lines
     by_method = {x["name"]: older_boxes.obstacle(edition, "method", x) for x in lab.methods}
@@ -110,15 +117,15 @@ def _followed(lab: LabSettings, box: str, lines: Lines, edition: int, warn: Warn
         if tag == "equipment":
             pieces = {kind: each for kind, each in item.items() if isinstance(each, dict)}
             for kind, each in pieces.items():
-                # Left out, it would be replaced by defaults in every run.
+                # Equipment cannot just be left out: the box would use defaults in every run.
                 if why := older_boxes.obstacle(edition, kind, each):
                     raise BadInput(f"{kind}: {why} needs newer firmware")
             item = {kind: reduced(kind, each, kind) for kind, each in pieces.items()}
         elif tag in ("method", "instrument"):
             name = item.get("id") or item["name"]
-            slip = lab.slips.get(str(name)) if tag == "instrument" else None
-            if slip and not EDITIONS[max(edition, 1)].refuses_wrong_unit:
-                warn(f"{box} is not sent instrument {name}: {slip}")
+            wrong_unit = lab.wrong_units.get(str(name)) if tag == "instrument" else None
+            if wrong_unit and not EDITIONS[max(edition, 1)].refuses_wrong_unit:
+                warn(f"{box} is not sent instrument {name}: {wrong_unit}")
                 continue
             why = older_boxes.obstacle(edition, tag, item)
             if "method" in item:

@@ -1,4 +1,4 @@
-"""Changing lab.toml in place: checked as a whole, written at once, its comments kept."""
+"""Editing lab.toml. Each edit keeps the comments, is checked whole and is written atomically."""
 
 import re
 from collections.abc import Iterator
@@ -20,7 +20,7 @@ from gravibox.settings.lab import (
     load_lab,
     name_of,
     parse_lab,
-    refuse_slips,
+    refuse_wrong_units,
 )
 from gravibox.settings.schema import SECTIONS, keys_of
 from gravibox.settings.values import inline_table
@@ -30,7 +30,7 @@ _HEADING = re.compile(r"(?m)^[ \t]*\[\[?[ \t]*\w+[ \t]*\]")
 
 
 class LabFile:
-    """The text, cut at its headings: tomlkit takes seconds to parse a long register whole."""
+    """The file's text, split at its headings: tomlkit takes seconds to parse a long file whole."""
 
     def __init__(self, text: str) -> None:
         self.pieces: list[str] = []
@@ -40,7 +40,7 @@ class LabFile:
         syntax = toml.masked(text)
         starts = [0, *(found.start() for found in _HEADING.finditer(syntax))]
         for start, stop in zip(starts, [*starts[1:], len(text)], strict=True):
-            # Comments below the last key introduce the next item, so they are a piece apart.
+            # Comments below the last key introduce the next item, so they get their own piece.
             end = text.find("\n", start + len(syntax[start:stop].rstrip()), stop) + 1 or stop
             for section, items in toml.parse(text[start:end]).items():
                 if not self.pieces:
@@ -51,7 +51,7 @@ class LabFile:
             self.pieces += [text[start:end], text[end:stop]]
 
     def save(self, section: str, given: Item, replacing: str | None = None) -> str:
-        """Add an item, or replace `replacing`, or else its namesake. Returns its name."""
+        """Replace the item named `replacing` or of the same name, or add it. Return its name."""
         with at(section):
             item = clean_item(section, given)
         name = name_of(section, item)
@@ -88,7 +88,7 @@ class LabFile:
 
 @contextmanager
 def editing(data_dir: Path) -> Iterator[LabFile]:
-    """The file, which nobody else can change meanwhile. It is written if the block ends well."""
+    """Lock lab.toml and yield it for editing. It is written only if the block raises nothing."""
     path = lab_path(data_dir)
     path.parent.mkdir(parents=True, exist_ok=True)
     try:
@@ -97,15 +97,15 @@ def editing(data_dir: Path) -> Iterator[LabFile]:
             with at(path):
                 toml.parse(text)
             yield (file := LabFile(text.rstrip() + "\n"))
-            if (lab := parse_lab(text := "".join(file.pieces), path)).slips:
-                refuse_slips(lab, *load_lab(data_dir).slips.items())
+            if (lab := parse_lab(text := "".join(file.pieces), path)).wrong_units:
+                refuse_wrong_units(lab, *load_lab(data_dir).wrong_units.items())
             write_atomically(path, text.encode())
     except Timeout as error:
         raise BadInput(f"{path} is being changed by another program; try again") from error
 
 
 def _assign(table: AbstractTable, section: str, held: object, item: Item) -> None:
-    """A key that is right already keeps the user's spelling, such as 9.9e-6."""
+    """Update a table to `item`. An unchanged value keeps the user's spelling, such as 9.9e-6."""
     before: Item = {}
     with suppress(BadInput):
         before = clean_item(section, held)

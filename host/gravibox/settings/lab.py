@@ -1,4 +1,4 @@
-"""lab.toml: the laboratory, and the lists from which a box's operator picks."""
+"""Loading and checking lab.toml: the letterhead, and the lists that a box's operator picks from."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -24,7 +24,7 @@ from gravicore.shapes import setup as shapes
 from gravicore.shapes.box import Operator
 from gravicore.shapes.setup import Equipment, Instrument, Method, Setup
 
-Item = Mapping[str, object]  # of any section, for code that goes by the table of keys
+Item = Mapping[str, object]  # an entry of any section, for code that is driven by `keys_of`
 
 # The key that decides which other keys an item has.
 VARIANT_KEYS = {"instrument": "procedure", "equipment": "kind"}
@@ -46,10 +46,10 @@ class ListedEquipment(
 
 
 class Certificates(TypedDict, total=False):
-    number: str  # its pattern
+    number: str  # a pattern such as CAL-{year}-{serial:04}
     first_serial: int
     second_person: bool  # nobody approves their own work
-    signing_key: str  # this and the next are paths, from the data folder
+    signing_key: str  # a path relative to the data folder, as is `signing_certificate`
     signing_certificate: str
     timestamp_url: str
 
@@ -67,7 +67,7 @@ class Letterhead:
 
 @dataclass(frozen=True)
 class LabSettings:
-    """Each item has the keys that the file gives."""
+    """The content of lab.toml. Each item has only the keys that the file gives, no defaults."""
 
     laboratory: Letterhead = Letterhead()
     operators: list[Operator] = field(default_factory=list)
@@ -76,8 +76,9 @@ class LabSettings:
     equipment: list[ListedEquipment] = field(default_factory=list)
     limits: list[OwnLimit] = field(default_factory=list)
     certificates: Certificates = field(default_factory=lambda: Certificates())
-    # By id, why an instrument's volume is absurd. The first release took these, so the file opens.
-    slips: dict[str, str] = field(default_factory=dict, init=False)
+    # Instrument id -> why its volume must be in the wrong unit. The first release accepted such
+    # entries, so they must not stop the file from loading.
+    wrong_units: dict[str, str] = field(default_factory=dict, init=False)
     _checked: set[str] = field(default_factory=set, init=False, compare=False, repr=False)
 
     def items(self, section: str) -> Sequence[Item]:
@@ -96,7 +97,7 @@ class LabSettings:
         return named[name]
 
     def equipment_for(self, box: str | None) -> Equipment:
-        """By kind: the box's own item, or else the one that names no box."""
+        """Return a box's equipment by kind: its own item, or else the item that names no box."""
         serving = [x for owner in (None, box) for x in self.equipment if x.get("box") == owner]
         return cast(Equipment, {item["kind"]: without(item, "kind", "box") for item in serving})
 
@@ -104,7 +105,7 @@ class LabSettings:
         return self.find("method", instrument["method"]) if "method" in instrument else {}
 
     def check(self, instrument: ListedInstrument) -> None:
-        """Most of a register differs only in what names it, and is resolved once."""
+        """Check an instrument's settings. Instruments with equal settings are checked only once."""
         if (settings := repr(without(instrument, *_NAMING))) not in self._checked:
             self.resolve(instrument, self.method_of(instrument), {}, "")
             self._checked.add(settings)
@@ -112,10 +113,10 @@ class LabSettings:
     def resolve(
         self, instrument: Instrument, method: Method, equipment: Equipment, operator: str
     ) -> Setup:
-        """The setup that a box would record, having checked that every setting takes effect."""
+        """Return the setup that a box would record. Refuse instrument settings with no effect."""
         given = cast(Instrument, without(with_own_limit(instrument, self.limits), *_HOST_ONLY))
         resolved = setup.resolve(given["procedure"], operator, {**given}, {**method}, {**equipment})
-        _refuse_idle(given, resolved["instrument"], "instrument")
+        _refuse_unused(given, resolved["instrument"], "instrument")
         list(methods.load(given["procedure"]).groups(resolved))  # looks up the limit of each point
         return resolved
 
@@ -125,7 +126,7 @@ def without(item: Item, *keys: str) -> Item:
 
 
 def name_of(section: str, item: object) -> str:
-    """Empty where the item has none, as in a section that holds no list."""
+    """Return an item's name or id, or "" if it has none, as in [laboratory]."""
     name = item.get(SECTIONS.get(section, ""), "") if isinstance(item, Mapping) else ""
     return " ".join(str(name).split())
 
@@ -163,14 +164,15 @@ def parse_lab(text: str, path: Path) -> LabSettings:
     return lab
 
 
-def refuse_slips(lab: LabSettings, *excused: tuple[str, str]) -> None:
-    for name, why in lab.slips.items():
+def refuse_wrong_units(lab: LabSettings, *excused: tuple[str, str]) -> None:
+    """Refuse a volume in the wrong unit, unless its (id, reason) is among `excused`."""
+    for name, why in lab.wrong_units.items():
         if (name, why) not in excused:
             raise BadInput(f"instrument {quoted(name)}: {why}")
 
 
 def clean_item(section: str, given: object) -> dict[str, Any]:
-    """One item with its own keys checked; what it refers to is checked with the whole file."""
+    """Validate one item's own keys. `parse_lab` checks its references to other items."""
     rows = None
     if section == "limit" and isinstance(given, Mapping):
         given, rows = without(given, "rows"), given.get("rows")
@@ -204,10 +206,10 @@ def check_method(method: Method) -> None:
     check_ranges("method", method)
     flask = setup.resolve("contained", "", {"nominal_ml": "1"}, {**method}, {})
     conditional = {row["key"] for row in settings_of("method") if condition_text(row["use"])}
-    _refuse_idle(without(method, *set(method) - conditional), flask["method"], "method")
+    _refuse_unused(without(method, *set(method) - conditional), flask["method"], "method")
 
 
-def _refuse_idle(given: Item, used: Item, section: str) -> None:
+def _refuse_unused(given: Item, used: Item, section: str) -> None:
     for key in sorted(set(given) - set(used)):
         conditions = (
             condition_text(row["use"]) for row in settings_of(section) if row["key"] == key
@@ -237,8 +239,8 @@ def _check_references(lab: LabSettings) -> None:
         with at(f"instrument {quoted(instrument['id'])}"):
             try:
                 lab.check(instrument)
-            except WrongUnit as slip:
-                lab.slips[instrument["id"]] = str(slip)
+            except WrongUnit as wrong_unit:
+                lab.wrong_units[instrument["id"]] = str(wrong_unit)
     serving: dict[tuple[str, str], ListedEquipment] = {}
     for item in lab.equipment:
         place = (item["kind"], item.get("box", "every box"))

@@ -11,7 +11,7 @@ _PLAIN = re.compile(r"[A-Za-z0-9 ./_-]*")
 
 
 class Series(NamedTuple):
-    """The numbers that one pattern gives in one year or month. Each series counts from 1."""
+    """The numbers that a pattern gives in one year or month. Each series counts from 1."""
 
     before: str
     digits: int

@@ -1,7 +1,7 @@
-"""Which edition brought each setting in, and what a box of an earlier edition can be sent.
+"""Which edition introduced each setting, and so what a box of an earlier edition can be sent.
 
-A box passes over a key that it does not know, and stops at a value that it does not know. Whatever
-is not in `ADDED` dates from edition 1; a test holds that to the firmware of each release.
+A box ignores an unknown key, but stops at an unknown value. Whatever is not in `ADDED` dates from
+edition 1. A test checks this against the firmware of each release.
 """
 
 from collections.abc import Mapping
@@ -16,8 +16,8 @@ class Added(NamedTuple):
     section: str  # "instrument", "method", a kind of equipment, or "box." and a section of its file
     key: str
     values: tuple[str, ...] = ()  # the new values of a key that was there before
-    # Whether an older box may do without the key. It then measures by its own edition, and `sync`
-    # warns. Otherwise it is not sent the entry at all: choose that if the key can change a verdict.
+    # If true, an older box gets the entry without this key, and `sync` warns. If false, the box
+    # does not get the entry at all: choose that for any key that can change a verdict.
     ignorable: bool = False
 
     def is_in(self, item: Mapping[str, object]) -> bool:
@@ -74,7 +74,7 @@ def unknown_keys(edition: int, section: str) -> list[str]:
 
 
 def obstacle(edition: int, section: str, item: Mapping[str, object]) -> str | None:
-    """The setting for which a box of that edition would refuse a run, or get it wrong."""
+    """Return a setting of the item that a box of this edition would refuse or misuse, or None."""
     for each in added_after(edition, section):
         # With figures of its own, an instrument's limit is only a name, and is never looked up.
         named_only = each.key == "limit" and not item.keys().isdisjoint(FIGURES)
@@ -84,7 +84,7 @@ def obstacle(edition: int, section: str, item: Mapping[str, object]) -> str | No
 
 
 def check_settings(edition: int, settings: BoardSettings) -> None:
-    """With a balance family that it does not know, a box would never start, or sync, again."""
+    """Refuse box settings that are too new. An unknown balance family would stop a box for good."""
     for name, section in settings.items():
         if isinstance(section, dict) and (why := obstacle(edition, f"box.{name}", section)):
             raise BadInput(f"{name}: {why} needs newer firmware")

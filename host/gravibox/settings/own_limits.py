@@ -36,14 +36,17 @@ def clean_rows(rows: object) -> list[dict[str, Value]]:
 
 
 def with_own_limit(instrument: Instrument, tables: list[OwnLimit]) -> Instrument:
-    """An own table replaces a shipped one of its name; the instrument's figures outrank both."""
+    """Add the figures from the laboratory's own table that the instrument names, if there is one.
+
+    That table replaces a shipped one of the same name. The instrument's own figures override both.
+    """
     table = next((each for each in tables if each["name"] == instrument.get("limit")), None)
     if table is None:
         return instrument
     size = {("channels", Decimal(instrument.get("channels", 1))), *_size(instrument)}
     rows = [row for row in table["rows"] if _size(row) <= size]
     if len(rows) != 1:
-        raise BadInput(f"limit: {len(rows)} rows of {table['name']!r} fit it, and one must")
+        raise BadInput(f"limit: {len(rows)} rows of {table['name']!r} fit it; exactly one must fit")
     figures = {key: value for key, value in rows[0].items() if key in FIGURES}
     return cast(Instrument, {**figures, **instrument})
 

@@ -1,4 +1,4 @@
-"""A setting that is typed with a unit, such as `200 µL`, in the unit that its key names."""
+"""Converting a setting typed with a unit, such as `200 µL`, to the unit that its key names."""
 
 import re
 from decimal import Decimal, localcontext
@@ -13,12 +13,12 @@ _RATE_DIGITS = 12
 
 
 def joined(text: str) -> str:
-    """So that a list can be cut at its spaces: `1 mL, 500 µL` is two items."""
+    """Remove the spaces before units, so that `1 mL, 500 µL` splits at spaces into two items."""
     return _BEFORE_A_UNIT.sub("", text)
 
 
 def in_own_unit(name: str, text: str) -> str:
-    """Anything but a number with a word after it is left as it is."""
+    """Convert a number with a unit to the unit of the key `name`. Other text is unchanged."""
     found = _WITH_UNIT.fullmatch(text.strip())
     if not found or not (unit := units.spelling(found[2])):
         return text
@@ -39,7 +39,7 @@ def in_own_unit(name: str, text: str) -> str:
     with localcontext(prec=_RATE_DIGITS if rate else 80):
         if rate:
             own = value / converted(1)
-        elif name.startswith(("u_", "correction_")):  # a difference of temperatures has no zero
+        elif name.startswith(("u_", "correction_")):  # a temperature difference takes no offset
             own = converted(value) - converted(0)
         else:
             own = converted(value)

@@ -54,7 +54,7 @@ _OWN_KEYS = {
 
 @cache
 def keys_of(section: str, variant: str | None = None) -> dict[str, Key]:
-    """A section's keys: all of them, or those of one procedure or one kind of equipment."""
+    """Return a section's keys: all, or those of one `variant` (procedure or kind of equipment)."""
     keys = dict(_OWN_KEYS[section])
     tables: tuple[str, ...] = (section,) if section in ("instrument", "method") else ()
     if section == "equipment":
@@ -73,7 +73,7 @@ def _key(row: Setting) -> Key:
 
 
 def same_setting(key: str, one: object, other: object) -> bool:
-    """Of an instrument or a method, where 1.0 is 1."""
+    """Whether two values of an instrument's or method's setting are equal; 1.0 equals 1."""
     spec = keys_of("instrument").get(key) or keys_of("method").get(key)
     if spec and spec.kind == "number" and None not in (one, other):
         return Decimal(str(one)) == Decimal(str(other))
@@ -81,12 +81,13 @@ def same_setting(key: str, one: object, other: object) -> bool:
 
 
 def settings_of(table: str, procedure: str | None = None) -> list[Setting]:
-    """The core's rows for "instrument", "method" or a kind of equipment."""
+    """Return the core's table rows for "instrument", "method" or a kind of equipment."""
     return [row for row, users in _with_users(table) if procedure in (None, *users)]
 
 
 @cache
 def _with_users(table: str) -> list[tuple[Setting, list[str]]]:
+    """Return each distinct row of one of the core's tables, with the procedures that use it."""
     if table in settings.EQUIPMENT:
         return [(row, list(setup.PROCEDURES)) for row in settings.EQUIPMENT[table]]
     found: dict[str, tuple[Setting, list[str]]] = {}
@@ -99,14 +100,14 @@ def _with_users(table: str) -> list[tuple[Setting, list[str]]]:
 
 
 def check_ranges(table: str, given: Mapping[str, object]) -> None:
-    """Of one entry, whichever procedure will use it."""
+    """Check an entry's values against the core's ranges, without regard to the procedure."""
     first = {row["key"]: row for row in reversed(settings_of(table))}
     for key in filter(first.__contains__, given):
         setup.checked(first[key], given[key])
 
 
 def describe() -> dict[str, list[list[str]]]:
-    """The core's table for people: by heading, rows of key, allowed values, default and use."""
+    """Return the settings for display: under each heading, rows of key, values, default and use."""
     titles = {section: f"[[{section}]]" for section in ("instrument", "method")}
     titles |= {kind: f'[[equipment]] with kind = "{kind}"' for kind in setup.EQUIPMENT}
     return {

@@ -1,4 +1,4 @@
-"""Reading a TOML file as people save it, with its numbers as the digits that they typed."""
+"""Reading TOML files, with helpful syntax errors and with numbers kept as they were typed."""
 
 import re
 import tomllib
@@ -14,7 +14,7 @@ Toml = str | int | date | time | list["Toml"] | dict[str, "Toml"]
 FORMAT = 1
 MAX_BYTES = 4 << 20
 
-# The slips behind most syntax errors. A hint never repeats the line, which may hold a password.
+# Hints for common syntax errors. None quotes the line, which may hold a password.
 _HINTS = (
     (r"=\s*[\[{]?\s*[“”„‘’«»]|[“”‘’»]\s*$", 'use straight quotes ("), not curly ones'),
     (r"[\u00a0\u2000-\u200b\u202f\u3000]", "it holds a no-break or invisible space; retype it"),
@@ -42,7 +42,7 @@ def read_text(path: Path) -> str:
 
 
 def parse(text: str) -> dict[str, Toml]:
-    """The document less its `format`, which is checked here. A float stays its own text."""
+    """Return the document without its `format`, which is checked here. Floats stay as text."""
     try:
         document = tomllib.loads(text, parse_float=lambda digits: digits.replace("_", ""))
     except (ValueError, RecursionError) as error:
@@ -55,7 +55,7 @@ def parse(text: str) -> dict[str, Toml]:
 
 
 def masked(text: str) -> str:
-    """Each string as that many letters and each comment as spaces, so that only syntax shows."""
+    """Replace strings with x's and comments with spaces, so that searches find only syntax."""
     return _STRING_OR_COMMENT.sub(lambda at: (" " if at[0][0] == "#" else "x") * len(at[0]), text)
 
 
@@ -67,13 +67,13 @@ def _explain(message: str, lines: list[str]) -> str:
     if cause.startswith(("Cannot overwrite", "Cannot declare")):
         cause = "it is given twice, or the [[heading]] above it is missing or has single brackets"
     else:
-        cause = next((hint for slip, hint in _HINTS if re.search(slip, line)), cause.lower())
+        cause = next((hint for pattern, hint in _HINTS if re.search(pattern, line)), cause.lower())
     key = re.match(r"\s*(\w{1,40})\s*=", line)
     return f"line {number}{', ' + key[1] if key else ''}: {cause}"
 
 
 def _refuse_decimal_commas_in_lists(text: str) -> None:
-    """`[2,5, 10]` is good TOML for three numbers, and was almost surely meant as two."""
+    """Refuse a list such as `[2,5, 10]`: TOML reads three numbers where two were surely meant."""
     for found in _NUMBER_LIST.finditer(masked(text)):
         if re.search(r"\d,\d", found[0]) and re.search(r",\s+\d", found[0]):
             line = text.count("\n", 0, found.start()) + 1

@@ -1,4 +1,7 @@
-"""How a file was read. It is filled in as the reading goes, so a refusal leaves it part done."""
+"""A report of how a file was read, for the user.
+
+The reader fills it in step by step, so after a refusal it shows how far the reader got.
+"""
 
 import itertools
 from collections.abc import Iterable
@@ -15,7 +18,7 @@ _MARKS = {GROUP: "instrument", "point_ml": "test volume", "point_pct": "test vol
 
 @dataclass(frozen=True)
 class Choice:
-    """One of several tables."""
+    """One of the tables in a file that holds several, for the user to choose from."""
 
     sheet: str
     cell_range: str
@@ -78,7 +81,7 @@ class Account:
 
 
 def role(name: str, column: Column) -> str:
-    """Such as "net mass in mg"."""
+    """Describe what a column holds, such as "net mass in mg"."""
     suffix = units.suffix_of(name)
     stem = (
         name.removesuffix(suffix)
@@ -98,7 +101,7 @@ def marks_text(marks: Marks) -> str:
 
 
 def spans(numbers: Iterable[int]) -> str:
-    """Such as "2, 8-10"."""
+    """Write line numbers as ranges, such as "2, 8-10"."""
     runs = itertools.groupby(enumerate(numbers), lambda pair: pair[1] - pair[0])
     ends = ([number for _, number in run] for _, run in runs)
     return ", ".join(f"{run[0]}-{run[-1]}" if run[1:] else str(run[0]) for run in ends)

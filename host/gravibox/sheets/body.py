@@ -1,4 +1,4 @@
-"""The rows below a header: readings, and the summaries, titles and footers among them."""
+"""Sorting the rows below a header into readings, summaries, titles and footers."""
 
 import re
 from collections.abc import Sequence
@@ -23,7 +23,7 @@ _SYMBOLS = {"s", "n", "u", "x", "xbar", "σ", "ø", "se", "re", "e", "es", "sr",
 
 @dataclass
 class Section:
-    """Readings under one title, or one copy of the header."""
+    """The readings under one title, or under one copy of the header."""
 
     titles: list[Line]
     has_header: bool
@@ -36,24 +36,24 @@ class Section:
 
 
 class Body:
-    """Sorts the lines from `start`, up to the end or to the header of another table at `stop`."""
+    """A table's rows, from index `start` of `lines` to `stop`: the end, or the next header."""
 
     def __init__(self, header: Header, matcher: Matcher, lines: list[Line], start: int) -> None:
         self.header, self._matcher, self._lines = header, matcher, lines
         self.left_out: dict[int, str] = {}
-        self.asides: list[Line] = []  # text, which may state the conditions
-        self.odd: set[int] = set()  # readings with a word where the others have none
+        self.text_rows: list[Line] = []  # they may state conditions such as the temperature
+        self.suspect: set[int] = set()  # rows with a word where the other readings have none
         self.counter: int | None = None  # the column that numbers the readings
         self._used = {column.index: name for name, column in header.match.used}
         self._loaded = sorted(column.index for column in header.match.loaded)
         self._quantities = [at for at, name in self._used.items() if units.suffix_of(name)]
         self._width = header.heads[-1].index + 1
         self._block = header.block
-        self._first: list[str] = []
-        self._usual: list[str | int] = []
+        self._first: list[str] = []  # the first reading, with which later rows are compared
+        self._usual: list[str | int] = []  # the previous reading, with 0 for each number
         self._pending: list[Line] = []  # titles and headers since the last reading
         self._after_summary = self._in_other_table = False
-        # A reading numbered 1 shows what readings look like, even below a row such as Target.
+        # Prefer a numbered row as the first reading: a row such as "Target" may stand above it.
         for _, cells in lines[start : start + 6]:
             counter = self._find_counter(cells) if self._is_weighed(cells) else None
             if counter is not None:
@@ -68,14 +68,15 @@ class Body:
         return [line for section in self.sections for line in section.readings]
 
     def count_of(self, cells: list[str]) -> int | None:
+        """Return the row's reading number, if the table numbers its readings."""
         found = self.counter is not None and _COUNT.fullmatch(cell_at(cells, self.counter))
         return int(found[1]) if found else None
 
     def _take(self, at: int) -> bool:
-        """True at the header of another table."""
+        """Sort one line. Return True if it is the header of another table."""
         number, cells = line = self._lines[at]
         options = self._matcher.options
-        # Most rows differ from the reading above them in their figures alone.
+        # Fast path: most rows differ from the previous reading only in their numbers.
         words = [0 if type(x) is not Aggregate and _FIGURE(x) else x for x in cells]
         if words == self._usual and number not in options.skip_rows:
             self._add(line)
@@ -89,7 +90,7 @@ class Body:
         elif number in options.keep_rows:
             why = ""
         elif weighed and not (cells[0].startswith("#") and not _COUNT.fullmatch(cells[0])):
-            why = self._why_not(at)
+            why = self._why_no_reading(at)
         elif self._repeats_header(cells):
             why, self._in_other_table = "the header again", False
             self._pending.append(line)
@@ -100,8 +101,8 @@ class Body:
         elif self._is_other_header(at):
             return True
         else:
-            why = self._why_not(at) if weighed else self._text(at)
-        self._usual = words if weighed and not why and number not in self.odd else []
+            why = self._why_no_reading(at) if weighed else self._text(at)
+        self._usual = words if weighed and not why and number not in self.suspect else []
         if why:
             self.left_out[number] = why
         else:
@@ -129,7 +130,7 @@ class Body:
         number, (text, *_) = line = self._lines[at]
         if re.match(r"#(\s|$)", text) is None and text.isupper():
             raise BadInput(f"row {number}: {quoted(text)} is a spreadsheet error")
-        self.asides.append(line)
+        self.text_rows.append(line)
         said = describe(text.lstrip("# "))
         follows = [cells for _, cells in self._lines[at + 1 : at + 2]]
         if said.marks or said.names_instrument or any(map(self._repeats_header, follows)):
@@ -137,7 +138,7 @@ class Body:
         return "a comment"
 
     def _text(self, at: int) -> str:
-        """A row with no mass is a reading that lacks one, unless it is plainly something else."""
+        """Return why a row with no mass is left out, or "" for a reading that lacks its mass."""
         _, cells = line = self._lines[at]
         filled = [(index, cell) for index, cell in enumerate(cells) if not numbers.is_missing(cell)]
         (where, lead), masses = filled[0], [cell_at(cells, each) for each in self._loaded]
@@ -161,7 +162,7 @@ class Body:
         )
         said = describe(lead)
         if where in self._quantities and mistyped and not (said.marks or said.names_instrument):
-            return "" if not self._is_note(lead) else self._aside(line)
+            return "" if not self._is_note(lead) else self._keep_as_text(line)
         in_footer = self.left_out.get(self._lines[at - 1][0]) == REMARK and where in self._loaded
         is_figure = numbers.looks_numeric(lead) and numbers.roughly(lead) is not None
         if is_figure or (has_numbers and not (in_footer or self._is_note(lead))):
@@ -179,14 +180,14 @@ class Body:
         self._in_other_table &= len(filled) > 1 and not lead.endswith(":")
         if not (self._is_note(lead) and "remark" in said.concepts):
             self._pending.append(line)
-        return self._aside(line)
+        return self._keep_as_text(line)
 
-    def _aside(self, line: Line) -> str:
-        self.asides.append(line)
+    def _keep_as_text(self, line: Line) -> str:
+        self.text_rows.append(line)
         return REMARK
 
-    def _why_not(self, at: int) -> str:
-        """Why a row with a number among its masses is no reading; empty if it is one."""
+    def _why_no_reading(self, at: int) -> str:
+        """Return why a row that has a mass is left out, or "" if it is a reading."""
         number, cells = line = self._lines[at]
         if self._in_other_table or any(type(cell_at(cells, x)) is Aggregate for x in self._loaded):
             return SUMMARY
@@ -194,7 +195,7 @@ class Body:
             x for index, x in enumerate(cells) if index not in self._used and x[:1].isalpha()
         )
         if any("rejected" in describe(each).concepts for each in remarks):
-            self.odd.add(number)
+            self.suspect.add(number)
         if self.count_of(cells) is not None:
             return ""
         for index, cell in enumerate(cells):
@@ -206,14 +207,14 @@ class Body:
             if (index > self._loaded[0] and index != self.counter) or "remark" in self._said_above(
                 index
             ):
-                self.odd |= {number} if _says_summary(cell) and not usual else set()
+                self.suspect |= {number} if _says_summary(cell) and not usual else set()
             elif usual and not numbers.looks_numeric(usual) and self._is_name(at, index):
                 continue
             elif self._is_summary(cells, index):
                 self._after_summary = True
                 return SUMMARY
             elif self._first and self._is_note(cell):
-                return self._aside(line)
+                return self._keep_as_text(line)
             elif self._first and index not in self._quantities:
                 is_symbol = "extreme" in said.concepts or units.spelling(cell) in _SYMBOLS
                 numbers_rows = index == self.counter or not cell_at(self.header.cells, index)
@@ -222,15 +223,15 @@ class Body:
                     return SUMMARY
                 is_plain = not (is_repeat or is_symbol or said.name or said.marks)
                 if index == self.counter and is_plain and said.concepts - {"mass", "net", "water"}:
-                    return self._aside(line)
+                    return self._keep_as_text(line)
                 if is_symbol or (numbers_rows and not is_repeat):
-                    self.odd.add(number)
+                    self.suspect.add(number)
         return ""
 
     def _is_summary(self, cells: list[str], index: int) -> bool:
         is_initials = "operator" in self._said_above(index)
         usual = cell_at(self._first, index)
-        is_named = usual and not numbers.looks_numeric(usual)  # `_is_name` has had its say
+        is_named = usual and not numbers.looks_numeric(usual)  # `_is_name` has checked this label
         says = (
             _says_summary(cells[index]) or is_named and "summary" in describe(cells[index]).concepts
         )
@@ -240,7 +241,7 @@ class Body:
         return describe(cell_at(self.header.cells, index)).concepts
 
     def _is_name(self, at: int, index: int) -> bool:
-        """In a column of words, CV-12, T or a word on two rows running labels a reading."""
+        """Whether a cell in a column of words labels a reading (CV-12, T), and not a summary."""
         near = [cell_at(cells, index) for _, cells in self._lines[at - 1 : at + 2]]
         said, usual = describe(near[1]), describe(self._first[index])
         if near.count(near[1]) > 1 or self._used.get(index) in ("kind", "series"):
@@ -248,7 +249,7 @@ class Body:
         if near[1].endswith(":"):
             return False
         if "summary" in said.concepts and near[0] and near[0] in near[1].split():
-            return False  # "Mean P-1" below P-1
+            return False  # such as "Mean P-1" below the rows of P-1
         if said.name or said.index or said.concepts <= usual.concepts:
             return True
         is_stated = said.concepts & _NO_READING - {"derived"} and (said.unit or self._is_far(at))
@@ -260,7 +261,7 @@ class Body:
         )
 
     def _is_far(self, at: int) -> bool:
-        """Whether the row's mass is unlike the one above it."""
+        """Whether the row's mass differs by 5 % or more from the mass in the row above."""
         above, own = (
             numbers.roughly(cell_at(x, self._loaded[0])) for _, x in self._lines[at - 1 : at + 1]
         )
@@ -287,7 +288,7 @@ class Body:
         self.sections[-1].readings.append(line)
 
     def _open_section(self, line: Line) -> None:
-        """After a title or a header, unless the readings plainly go on, as over a page break."""
+        """Start a section after a title or a header, unless the same readings clearly continue."""
         pending, self._pending, last = self._pending, [], self.sections[-1]
         titles = [each for each in pending if not self._repeats_header(each[1])]
         if not last.readings:

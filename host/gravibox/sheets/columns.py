@@ -1,4 +1,4 @@
-"""Which header is which column, and in what unit."""
+"""The columns that a kind of file has, and the headers and units that name them."""
 
 import re
 from collections.abc import Collection, Mapping, Sequence
@@ -13,20 +13,20 @@ from gravibox.sheets.vocabulary import COLUMNS, FOREIGN_UNITS, MAX_HEADER_CHARS,
 
 GROUP = "group"
 SPLIT = "split"
-LOADED = ("net_g", "filled_g", "after_g", "immersed_g", "reading_g")  # what makes a row a reading
+LOADED = ("net_g", "filled_g", "after_g", "immersed_g", "reading_g")  # weighings with a load
 
 _BRACKETED = re.compile(r"(?s)(.*?)[(\[](.*)[)\]]\s*")
 
 
 @dataclass(frozen=True)
 class Layout:
-    """The columns of one kind of file. A need such as "a|b+c" means a, or both b and c."""
+    """The columns of one kind of file. An entry of `needs` such as "a|b+c" means a, or b and c."""
 
     needs: tuple[str, ...]
     optional: tuple[str, ...] = ()
-    supplied: tuple[str, ...] = ()  # columns for which the user gave a value instead
+    supplied: tuple[str, ...] = ()  # columns that the user replaced with one fixed value
     headers: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # a column's other names
-    nouns: tuple[str, ...] = ()  # the vocabulary's concepts for its kind of instrument
+    nouns: tuple[str, ...] = ()  # the vocabulary's concepts for the instrument, such as "flask"
 
     @property
     def names(self) -> list[str]:
@@ -34,11 +34,11 @@ class Layout:
 
     @property
     def weighs(self) -> bool:
-        """Whether it is a table of readings, as against a list of instruments."""
+        """Whether the file is a table of readings, and not a register of instruments."""
         return any(name in " ".join(self.needs) for name in LOADED)
 
     def choices(self, found: Collection[str]) -> list[list[list[str]]]:
-        """For each need that is not met, the sets of columns that would meet it."""
+        """For each need that `found` does not meet, return the sets of columns that would."""
         known = {*found, *self.supplied}
         every = ([choice.split("+") for choice in need.split("|")] for need in self.needs)
         return [need for need in every if not any(known.issuperset(choice) for choice in need)]
@@ -47,7 +47,7 @@ class Layout:
         return [", or ".join(map(" and ".join, need)) for need in self.choices(found)]
 
     def rank(self, name: str, said: Phrase, also: Collection[str] = ()) -> int | None:
-        """How well a header describes a column, from 0; None if it does not."""
+        """Return how well a header describes the column `name`: 0 is best, None is not at all."""
         if said.unit and said.unit not in spellings(name) and said.unit not in FOREIGN_UNITS:
             return None
         naming = COLUMNS.get(name, Naming())
@@ -63,7 +63,7 @@ class Layout:
 class Column:
     index: int
     header: str
-    unit: str = ""  # as `words` joins it; empty when the header names none
+    unit: str = ""  # in the form of `units.spelling`; empty if the header names none
     said: Phrase = Phrase()
 
     def cell(self, cells: Sequence[str]) -> str:
@@ -75,7 +75,7 @@ def joined(text: str) -> str:
 
 
 def column_named(layout: Layout, given: str, flag: str) -> tuple[str, str]:
-    """The column that the user means by a name such as net_mg, and the unit in that name."""
+    """Return the column and the unit that the user means by a name such as net_mg."""
     for name in layout.names:
         if (unit := unit_if_named(name, given)) is not None:
             return name, unit
@@ -87,9 +87,9 @@ def column_named(layout: Layout, given: str, flag: str) -> tuple[str, str]:
 
 @lru_cache(maxsize=4096)
 def unit_if_named(name: str, header: str, others: tuple[str, ...] = ()) -> str | None:
-    """The header's unit, known or not, if the header is one of this column's names; else None.
+    """If the header is a name of the column, return the header's unit, known or not; else None.
 
-    A mass may add the word mass, weight or reading, and "temp" may be written out.
+    A mass's header may add "mass", "weight" or "reading", and "temp" may be written in full.
     """
     if len(header) > MAX_HEADER_CHARS:
         return None
@@ -113,7 +113,7 @@ def _patterns(name: str, others: tuple[str, ...]) -> tuple[re.Pattern[str], re.P
 
 
 def mapped_unit(name: str, column: Column, given_unit: str) -> str:
-    """A header's own unit is converted from; with none, the unit in the user's name holds."""
+    """Return the unit of a column mapped with --column: the header's, or else `given_unit`."""
     if not suffix_of(name):
         return ""
     # A lone letter or word, such as a column called F, is a name and not a unit.

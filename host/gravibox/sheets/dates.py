@@ -1,4 +1,4 @@
-"""A cell's text to a moment in UTC, or a refusal where it could be read in two ways."""
+"""Reading dates and times into UTC. A date that could be read in two ways is refused."""
 
 import re
 from collections.abc import Iterable
@@ -31,14 +31,14 @@ _PARSER = parser.parser(_Names())
 
 
 def order_of(texts: Iterable[str]) -> Order | None:
-    """The order of day and month, if a column's dates show one and only one."""
+    """Return the order of day and month, if a column's unambiguous dates all agree on it."""
     found = {orders[0] for text in set(texts) if len(orders := _orders(text)) == 1} - {"ymd"}
     return found.pop() if len(found) == 1 else None
 
 
 @lru_cache(maxsize=1024)
 def read_date(text: str, order: Order | None = None) -> datetime:
-    """A time with no zone is taken as UTC. `order` settles what the text leaves open."""
+    """Read a date, in `order` if the text is ambiguous. A time with no zone is taken as UTC."""
     written = text
     if found := _NUMERIC.search(text):
         orders = _orders(text)
@@ -58,7 +58,7 @@ def read_date(text: str, order: Order | None = None) -> datetime:
 
 
 def moment_of(text: str, order: Order | None) -> datetime | None:
-    """For telling days apart, where either month would do. None if it is no date."""
+    """Read a date only to compare it with others, so any order will do. None for other text."""
     if len(text) < 6 or text.replace(".", "", 1).isdigit():
         return None
     for each in (order, "dmy", "mdy"):
@@ -72,7 +72,7 @@ def without_time(text: str) -> str:
 
 
 def _orders(text: str) -> list[Order]:
-    """The orders in which the numbers make a date. With points, the day comes first."""
+    """Return the orders that give a valid date, preferring past years. 1.2.2026 is day first."""
     if not (found := _NUMERIC.search(text)):
         return []
     possible: list[Order] = ["dmy"] if found[2] == "." else ["dmy", "mdy"]
@@ -100,7 +100,7 @@ def _parsed(text: str) -> datetime:
         return datetime.fromisoformat(text)
     if len(text) > 60 or not re.search(r"[^\W\d]{3}|\d{4}-", text):
         raise ValueError(text)
-    # dateutil fills in what a text lacks, so a whole date is one that two defaults leave alone.
+    # dateutil fills gaps from a default. The date is complete if two defaults give the same result.
     dayfirst = not re.search(r"\d{4}-\d", text)
     one, other = (
         _PARSER.parse(text, default, tzinfos=_zone, dayfirst=dayfirst)

@@ -47,6 +47,7 @@ def find_table(grids: list[Grid], matcher: Matcher, account: Account) -> Body:
 
 
 def several_tables(found: list[tuple[Header, Section]], account: Account) -> BadInput:
+    """Return the error that asks the user to choose a table, and list them in `account`."""
     account.choices = [_choice(*each) for each in found if each[1].readings]
     sheets = list(dict.fromkeys(each.sheet for each in account.choices))
     if len(sheets) == len(account.choices):
@@ -64,7 +65,7 @@ def several_tables(found: list[tuple[Header, Section]], account: Account) -> Bad
 
 
 def _choice(header: Header, section: Section) -> Choice:
-    """A range takes in the table's title, and its header wherever that stands."""
+    """Describe a section by a cell range that includes its title and its header."""
     top = min([section.top, *(number for number, _ in section.titles[-1:])])
     first = next(index for index, cell in enumerate(section.readings[0][1]) if cell)
     left, right = map(column_letter, (min(first, header.heads[0].index), header.heads[-1].index))
@@ -79,7 +80,7 @@ def _no_readings(header: Header) -> BadInput:
 
 
 def _either_way(grid: Grid, matcher: Matcher) -> Header | None:
-    """The header in a row, or failing that in the first column."""
+    """Find the header in a row or, for a transposed table, in a column."""
     header = _best_row(grid, matcher)
     if header and matcher.layout.weighs and not (header.is_sure and _is_plain(header)):
         with suppress(BadInput):
@@ -90,39 +91,42 @@ def _either_way(grid: Grid, matcher: Matcher) -> Header | None:
 
 
 def _is_plain(header: Header) -> bool:
+    """Whether a header is convincing: it has exact names, or its masses have units."""
     titled = header.match.wide and not any(each.said.unit for each in header.match.loaded)
     counted = titled and all(numbers.looks_numeric(x.header) for x in header.match.loaded)
     return header.match.exact or (header.has_units and not counted)
 
 
 def _best_row(grid: Grid, matcher: Matcher) -> Header | None:
-    """The first row that has every needed column; else the one most like it."""
+    """Return the first row that has every needed column, or else the row that comes closest."""
     lines = [line for line in grid.head if any(line[1])]
     best: Header | None = None
     for at, (_, cells) in enumerate(lines[:MAX_TITLE_ROWS]):
         if best and cells[0] and not any(map(str.isalpha, "".join(cells))):
             continue
-        # Matching is slow, and a sheet may be all text.
+        # Matching is slow, so skip rows that have no numbers below them.
         below = (cell for _, row in lines[at + 1 : at + 7] for cell in row)
         is_prose = at + 7 < len(lines) and not any(numbers.looks_like("_g", x) for x in below)
         if best and matcher.layout.weighs and is_prose:
             continue
         header = read_header(grid, lines, at, matcher)
         if header.match.exact and header.is_sure:
-            is_table = best is not None and best.is_sure and not _is_hunch(best)
+            is_table = best is not None and best.is_sure and not _is_guess(best)
             return best if best and is_table and best.number + 2 < header.number else header
-        # "Volume, 500 µL" over "Z factor, 1.0029" is a title, if a header with units follows.
-        is_firmer = best is not None and header.is_sure and header.has_units and _is_hunch(best)
+        # A title such as "Volume, 500 µL" can pass for a header. A later row with units wins.
+        is_firmer = best is not None and header.is_sure and header.has_units and _is_guess(best)
         if best is None or is_firmer or (not best.is_sure and _likeness(header) > _likeness(best)):
             best = header
     return best
 
 
-def _is_hunch(header: Header) -> bool:
+def _is_guess(header: Header) -> bool:
+    """Whether the columns of masses were matched with no unit and no word for mass."""
     return not any(each.unit or "mass" in each.said.concepts for each in header.match.loaded)
 
 
 def _likeness(header: Header) -> tuple[int, ...]:
+    """Return a sort key that is greatest for the row most likely to be the header."""
     worded = sum(any(map(str.isalpha, cell)) for cell in header.cells)
     below = [cells for number, cells in header.grid.head if number > header.number][:3]
     fits = all(not any(cells[len(header.cells) :]) for cells in below)
@@ -134,7 +138,7 @@ def _likeness(header: Header) -> tuple[int, ...]:
 
 
 def _tables(first: Header, matcher: Matcher) -> Iterator[Body]:
-    """Each table from this header down, and across."""
+    """Yield this header's table, and each table below it or beside it."""
     grid, header, lines = first.grid, first, first.grid.lines
     for _ in range(_MOST_TABLES):
         blocks = [each for each in _blocks(header, lines, matcher) if each.is_sure]
@@ -154,7 +158,10 @@ def _tables(first: Header, matcher: Matcher) -> Iterator[Body]:
 
 
 def _blocks(header: Header, lines: list[Line], matcher: Matcher) -> Iterator[Header]:
-    """Where headers clash, the tables side by side: apart, or each opening like the first."""
+    """Yield the headers of tables that stand side by side, if this row's headers clash.
+
+    Each table starts after an empty column, or where the first header is repeated.
+    """
     heads = header.heads if header.match.clash else []
     starts = [
         head.index

@@ -40,7 +40,7 @@ Line = tuple[int, list[str]]
 
 
 class StoredNumber(str):
-    """A cell that the spreadsheet held as a number, so its point is surely a decimal point."""
+    """A cell that the workbook stored as a number, so its point is always a decimal point."""
 
 
 class Aggregate(StoredNumber):
@@ -55,16 +55,16 @@ class Grid:
     sheet: str = ""
     separator: str = ""
     guessed_encoding: bool = False
-    line: str = "row"  # what the file's owner calls one of `lines`
+    line: str = "row"  # what messages call a line: "column" once the grid is transposed
 
     @cached_property
     def head(self) -> list[Line]:
-        """Enough to find a header in, with a few rows below it."""
+        """The first lines: enough to find a header, with a few rows below it."""
         return list(itertools.islice(self.source, MAX_TITLE_ROWS + 10))
 
     @cached_property
     def lines(self) -> list[Line]:
-        """Those that are not empty."""
+        """All lines that are not empty."""
         filled = (line for line in itertools.chain(self.head, self.source) if any(line[1]))
         lines = list(itertools.islice(filled, MAX_ROWS + MAX_TITLE_ROWS))
         if sum(number > lines[0][0] for number, _ in lines) > MAX_ROWS:
@@ -72,7 +72,7 @@ class Grid:
         return lines
 
     def within(self, cell_range: str) -> "Grid":
-        """With every cell outside B3:D12, or B3:D3,B9:D12, blank: places keep their names."""
+        """Blank every cell outside a range such as B3:D12 or B3:D3,B9:D12. No cell moves."""
         areas = [_area(each) for each in cell_range.split(",")]
         end = max(rows.stop for rows, _ in areas)
 
@@ -87,14 +87,14 @@ class Grid:
         return replace(self, source=itertools.starmap(cut, inside))
 
     def turned(self) -> "Grid":
-        """With rows and columns exchanged. Only a short sheet can be such a table."""
+        """Transpose the grid. A long sheet cannot be a transposed table, and comes out empty."""
         rows = [cells for _, cells in self.head] if len(self.head) <= MAX_TITLE_ROWS else []
         columns = map(list, itertools.zip_longest(*rows, fillvalue=""))
         return replace(self, source=enumerate(columns, 1), line="column")
 
 
 def _area(text: str) -> tuple[range, range]:
-    """Its rows and its columns."""
+    """Return the row numbers and the column indexes of a range such as B3:D12."""
     if not (found := _RANGE.fullmatch(text.strip())):
         raise BadInput(f"{quoted(text)} is not a range of cells such as B3:D12")
     left, right = sorted(column_index(found[each]) for each in (1, 3))
@@ -115,7 +115,7 @@ def column_index(letters: str) -> int:
 
 
 def grids(data: bytes, encoding: str | None, sheet: str | None) -> list[Grid]:
-    """Every candidate, unread; the caller keeps the one in which it finds its header."""
+    """Return a lazy grid for each sheet or likely separator. The caller picks by the header."""
     if data.startswith(_OLD_OFFICE_MARK):
         raise BadInput("it is an old or password-protected workbook; save it as plain xlsx or CSV")
     if data.startswith(b"PK\x03\x04"):
@@ -128,7 +128,7 @@ def grids(data: bytes, encoding: str | None, sheet: str | None) -> list[Grid]:
 
 
 def grid_of(rows: Sequence[Mapping[str, object]]) -> Grid:
-    """Rows that a program holds, under a header in row 0."""
+    """Return a grid of rows given through the Python API. Their keys are the header, in row 0."""
     if not rows or not all(isinstance(row, Mapping) for row in rows):
         raise BadInput("give a file, or a list of rows that map column names to values")
     names = list(dict.fromkeys(name for row in rows for name in row))
@@ -190,7 +190,7 @@ def _sheet_lines(values: "ReadOnlyWorksheet", source: "ReadOnlyWorksheet") -> It
     try:
         rows = values.rows
         for number in itertools.count(1):
-            with warnings.catch_warnings(action="ignore"):  # of extensions and of odd dates
+            with warnings.catch_warnings(action="ignore"):  # about extensions and invalid dates
                 row, written = next(rows, None), next(formulas, ())
             if row is None:
                 return
@@ -202,7 +202,7 @@ def _sheet_lines(values: "ReadOnlyWorksheet", source: "ReadOnlyWorksheet") -> It
                 elif cell.data_type == "f" and row[index].data_type == "n" and not cells[index]:
                     cells[index] = UNSAVED
             yield number, cells
-    except Exception as error:  # as above
+    except Exception as error:  # openpyxl raises many kinds
         raise BadInput(f"sheet {quoted(values.title)} is damaged") from error
 
 
@@ -223,7 +223,7 @@ def _cell_text(cell: "ReadOnlyCell | EmptyCell") -> str:
 
 
 def _clock_text(span: timedelta, shows_seconds: bool) -> str:
-    """As the sheet shows it: someone who types 2:25 for minutes gets hours, and sees 2:25."""
+    """Format a duration as the sheet shows it. Spreadsheets store any typed 2:25 as hours."""
     minutes, ms = divmod(round(span.total_seconds() * 1000), 60_000)
     seconds = f":{ms / 1000:06.3f}".rstrip("0").rstrip(".") if shows_seconds or ms else ""
     return f"{minutes // 60}:{minutes % 60:02}{seconds}"

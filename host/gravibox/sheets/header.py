@@ -1,4 +1,4 @@
-"""A table's header: one row, perhaps under a row of titles and over a row of units."""
+"""A table's header: one row, with perhaps a row of titles above and a row of units below."""
 
 import itertools
 from collections.abc import Sequence
@@ -24,14 +24,14 @@ class Header:
     cells: list[str]
     heads: list[Column]
     match: Match
-    top: int  # with `bottom`, the first and the last row that it takes up
+    top: int  # the header's first row; `bottom` is its last
     bottom: int
-    first: list[str]  # the line below it
-    is_sure: bool = False  # it has the masses' columns, and numbers stand below them
+    first: list[str]  # the first line below the header
+    is_sure: bool = False  # it has the needed columns, with numbers below the masses
 
     @property
     def lacks(self) -> list[str]:
-        """The water's temperature may yet stand in a title."""
+        """The missing columns, except the water temperature, which a title may still give."""
         return [each for each in self.match.lacks if each != WATER_TEMP]
 
     @property
@@ -40,7 +40,7 @@ class Header:
 
     @property
     def block(self) -> slice:
-        """The columns of the table itself, without notes that an empty column sets apart."""
+        """The table's own columns, without any notes beyond an empty column."""
         used = [column.index for _, column in self.match.used] or [0]
         filled = {x.index for x in self.heads} | {at for at, x in enumerate(self.first) if x}
         left = max((at for at in range(min(used)) if at not in filled), default=0)
@@ -66,13 +66,13 @@ class Header:
                     f"use {', '.join(units.choices(name))}"
                 )
         for number, cells in above:
-            found = [numbers.looks_numeric(cell_at(cells, each.index)) for _, each in quantities]
+            found = [numbers.looks_numeric(each.cell(cells)) for _, each in quantities]
             if len(found) > 1 and all(found):
                 raise BadInput(f"row {number} holds readings above the header in {where}")
 
 
 def read_header(grid: Grid, lines: Sequence[Line], at: int, matcher: Matcher) -> Header:
-    """Line `at` of the lines that are not empty, taken as a header."""
+    """Try `lines[at]` as the header. `is_sure` on the result says whether it is one."""
     number, cells = lines[at]
     heads = [_head(index, cell) for index, cell in enumerate(cells[:MAX_COLUMNS]) if cell]
     below, bottom = list(lines[at + 1 : at + 2 + _LOOK_AHEAD]), number
@@ -94,16 +94,16 @@ def read_header(grid: Grid, lines: Sequence[Line], at: int, matcher: Matcher) ->
         below[0][1] if below else [],
     )
     if at and lines[at - 1][0] == number - 1 and matcher.layout.weighs:
-        header = _with_tier(header, lines[at - 1][1], matcher, unit)
+        header = _with_upper_row(header, lines[at - 1][1], matcher, unit)
     loaded = header.match.loaded
     has_numbers = False
     for _, row in below:
-        masses = [x for each in loaded if not numbers.is_missing(x := cell_at(row, each.index))]
+        masses = [x for each in loaded if not numbers.is_missing(x := each.cell(row))]
         has_numbers = any(x == UNSAVED or _is_mass(x) for x in masses)
-        # Words alone below it make it a title; a bad cell among figures does not.
+        # A row of only words below means that this is a title. One bad cell among numbers does not.
         if has_numbers or (masses and not any(map(numbers.looks_numeric, row))):
             break
-    # A title over a table has one cell, and the numbers below it have more.
+    # A single cell above a row of several cells is a title.
     is_title = len(heads) == 1 and any(sum(map(bool, row)) > 1 for _, row in below[:1])
     named = (
         any(map(str.isalpha, "".join(cells))) or len(heads) > 2 and not cells[0]
@@ -128,10 +128,10 @@ def _head(index: int, cell: str) -> Column:
 
 
 def _with_repeats(heads: list[Column], cells: list[str]) -> list[Column]:
-    """Number three or more columns of like masses under one merged or repeated header."""
+    """Number the columns where three or more similar masses share a merged or repeated header."""
     own = {head.index: head for head in heads}
     for head in heads:
-        first = numbers.roughly(cell_at(cells, head.index))
+        first = numbers.roughly(head.cell(cells))
         if own[head.index] is not head or not first or head.unit not in units.spellings("_g"):
             continue
         run = []
@@ -155,15 +155,16 @@ def _is_units(cells: list[str]) -> bool:
 
 
 def _under(head: Column, cell: str) -> Column:
+    """Give a column the unit that the row of units states for it."""
     if (unit := joined(cell)) not in units.EVERY:
         return head
-    if head.unit and not units.are_one(unit, head.unit):
+    if head.unit and not units.are_same(unit, head.unit):
         raise BadInput(f"the row of units says {unit} under {quoted(head.header)}")
     return replace(head, unit=unit)
 
 
 def _mass_unit(titles: list[str]) -> str:
-    """The unit of a title such as "All masses in mg"."""
+    """Return the unit from a title such as "All masses in mg", or ""."""
     allowed = {"mass", "reading", "unit", "water", "net", "count"}
     found = {
         said.unit
@@ -174,8 +175,8 @@ def _mass_unit(titles: list[str]) -> str:
     return found.pop() if len(found) == 1 else ""
 
 
-def _with_tier(header: Header, upper: list[str], matcher: Matcher, unit: str) -> Header:
-    """Where the row alone fails, a title above holds for the headers up to the next title."""
+def _with_upper_row(header: Header, upper: list[str], matcher: Matcher, unit: str) -> Header:
+    """Try a two-row header where one row fails. Each upper cell spans up to the next one."""
     match = header.match
     repeats = len(match.wide) > 1 and all(each.header.isdigit() for each in match.loaded)
     if not (match.clash or header.lacks or repeats) or not is_numbering(upper):
@@ -188,12 +189,12 @@ def _with_tier(header: Header, upper: list[str], matcher: Matcher, unit: str) ->
             head = _head(index, text)
             heads.append(replace(head, unit=own[index].unit or head.unit) if index in own else head)
     tiered = matcher.match(heads, unit)
-    # Tables that only their titles name, apart from each other, are for the user to choose from.
+    # Blocks with gaps between them and names above them are separate tables: the user must choose.
     apart = len(own) <= max(own) - min(own) and any(each.said.name for each in tiered.loaded)
     is_data = not is_numbering(header.cells)
-    is_hunch = not any(
+    is_guess = not any(
         each.unit or each.said.marks or "mass" in each.said.concepts for each in tiered.loaded
     )
-    if tiered.clash or is_data or apart or is_hunch or set(tiered.lacks) - {WATER_TEMP}:
+    if tiered.clash or is_data or apart or is_guess or set(tiered.lacks) - {WATER_TEMP}:
         return header
     return replace(header, heads=heads, match=tiered, top=header.number - 1)

@@ -1,4 +1,4 @@
-"""A balance's logged signal: read from a table in whatever dialect, and written in a plain one."""
+"""Reading a balance's logged signal, in the table formats that loggers write."""
 
 import hashlib
 import statistics
@@ -25,9 +25,9 @@ MAX_BYTES = 50 << 20
 
 
 class Sample(NamedTuple):
-    at_ms: int  # since the first
+    at_ms: int  # since the first sample
     grams: str
-    stable: bool | None  # None: the file has no flag
+    stable: bool | None  # None if the file has no stable flag
 
     def as_line(self, start_s: float) -> str:
         return f"{start_s + self.at_ms / 1000:.3f},{self.grams},{int(bool(self.stable))}\n"
@@ -39,7 +39,7 @@ class Recording:
     sha256: str
     samples: list[Sample]
     step_g: str  # one unit of the last digit
-    start: datetime | None  # if its clock tells the date
+    start: datetime | None  # None if the time stamps have no date
     notes: list[str]  # how it was read
 
 
@@ -57,7 +57,7 @@ def read_recording(path: Path, options: ReadOptions) -> Recording:
         step = Decimal(1).scaleb(-logged_places(set(masses.values())))
         found = list(zip(times_s, weighed, flags, strict=True))
         if times_s[-1] < times_s[0]:
-            found.reverse()  # the newest first
+            found.reverse()  # the file has the newest row first
         at_ms = stamps.in_order([(time_s, row[0]) for time_s, row, _ in found])
     samples = [
         Sample(ms, f"{masses[row[0]].quantize(step) + 0:f}", flag)
@@ -73,7 +73,7 @@ def read_recording(path: Path, options: ReadOptions) -> Recording:
 
 
 def _table(data: bytes, options: ReadOptions) -> tuple[dict[str, LogColumn], list[Line], str]:
-    """The first header with a time and a mass, under any separator, and the rows below it."""
+    """Return the columns, rows and separator of the first header that has a time and a mass."""
     widest: list[str] = []
     for grid in _grids(data, options):
         for number, cells in islice(grid.source, MAX_TITLE_ROWS):
@@ -96,10 +96,10 @@ def _table(data: bytes, options: ReadOptions) -> tuple[dict[str, LogColumn], lis
 
 
 def _grids(data: bytes, options: ReadOptions) -> Iterator[Grid]:
-    """Last of all, columns that only spaces part, if every row has as many as the header."""
+    """Yield the usual grids, and then one split at spaces, with only its rows of usual width."""
     yield from grids(data, options.encoding, options.sheet)
     for grid in grids(data, options.encoding, options.sheet):
-        if grid.separator == ";":  # the first that leaves a decimal comma whole
+        if grid.separator == ";":  # this split leaves decimal commas intact
             lines = [(number, " ".join(cells).lstrip("#").split()) for number, cells in grid.source]
             width = statistics.mode(len(cells) for _, cells in lines)
             yield Grid((line for line in lines if len(line[1]) == width), separator=" ")
@@ -117,7 +117,7 @@ def _take_units(columns: dict[str, LogColumn], rows: list[Line]) -> list[Line]:
 def _masses(
     columns: dict[str, LogColumn], rows: list[Line], separator: str, forced_mark: str | None
 ) -> dict[int, Decimal]:
-    """Grams by row. A row with words in place of a weight (an overload, a footer) has none."""
+    """Return grams by row number, skipping rows with words for a weight (overloads, footers)."""
     mass, time, unit_column = columns["mass"], columns["time"], columns.get("unit")
     timed = [row for row in rows if any(map(str.isdigit, time.cell(row[1])))]
     spelled = dict.fromkeys(mass.cell(cells) for _, cells in timed)
@@ -154,10 +154,10 @@ def _flags(column: LogColumn | None, rows: list[Line]) -> list[bool] | list[None
     for (number, row), cell in zip(rows, cells, strict=True):
         if column.is_certain and cell and cell not in stable and cell not in moving:
             raise BadInput(
-                f"row {number}: {quoted(column.cell(row))} is no stable flag; use 1 or 0"
+                f"row {number}: {quoted(column.cell(row))} is not a stable flag; use 1 or 0"
             )
     if not (stable | moving) & set(cells):
         return [None] * len(rows)
-    # Where only the moving readings are marked, the bare ones are the stable ones.
+    # If only moving readings are flagged, an empty cell means stable.
     stable = stable if stable & set(cells) else {""}
     return [cell in stable for cell in cells]

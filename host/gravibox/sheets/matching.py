@@ -1,4 +1,7 @@
-"""A row of headers as series of readings: one in a long table, one a column in a wide one."""
+"""Matching a row of headers to a layout's columns.
+
+A long table has one series of readings. A wide table has a series in each column of masses.
+"""
 
 import re
 from collections.abc import Sequence
@@ -22,7 +25,7 @@ from gravibox.sheets.options import ALL_MASSES, ReadOptions
 
 REPEAT = "repeat"
 
-Marks = dict[str, str]  # what a header says of every reading below it, as a row's values
+Marks = dict[str, str]  # values that a header or title gives all its readings, such as a channel
 
 
 @dataclass
@@ -33,6 +36,8 @@ class Series:
 
 @dataclass
 class Match:
+    """The columns that a row of headers gives: `shared` by all series, or in one of `wide`."""
+
     shared: dict[str, Column] = field(default_factory=dict)
     wide: list[Series] = field(default_factory=list)
     lacks: list[str] = field(default_factory=list)
@@ -73,7 +78,7 @@ class Matcher:
         return joined(column.header) in self._ignored
 
     def match(self, heads: Sequence[Column], mass_unit: str = "") -> Match:
-        """`mass_unit` is a title's, for masses whose headers name none."""
+        """Match the headers. `mass_unit` comes from a title, and serves masses with no unit."""
         found, heads = Match(), [each for each in heads if not self.is_ignored(each)]
         for head in self._lettered(heads):
             for name, unit in self._names(head).items():
@@ -82,7 +87,7 @@ class Matcher:
         for need in self.layout.choices(found.shared) if self.layout.weighs else ():
             taken = {column.index for name, column in found.used if name != SPLIT}
             free = [self.with_unit(each) for each in heads if each.index not in taken]
-            # A pair of readings says more than a lone mass does.
+            # Try a pair of readings, such as before and after, ahead of a single net mass.
             any(self._meet(found, choice, free) for choice in sorted(need, key=len, reverse=True))
         absent = [quoted(x) for name, (x, _) in self._mapped.items() if name not in found.shared]
         found.lacks = absent or self.layout.unmet([name for name, _ in found.used])
@@ -99,7 +104,7 @@ class Matcher:
         return stated or column.unit or mass_unit * (suffix == "_g")
 
     def _lettered(self, heads: list[Column]) -> list[Column]:
-        """The user may name a column by its letter, as one with no header must be."""
+        """Add the columns that the user named by letter, as those with no header must be."""
         own, texts = {head.index: head for head in heads}, {joined(x.header) for x in heads}
         for given, _ in self._mapped.values():
             if (
@@ -125,7 +130,7 @@ class Matcher:
         return found
 
     def with_unit(self, head: Column) -> Column:
-        """As if the header named the unit that the user, or a row of units, gives it."""
+        """Apply the unit from the user or from a row of units, as if the header had named it."""
         unit = self._units.get(joined(head.header), head.unit)
         if unit == head.said.unit:
             return head
@@ -141,6 +146,7 @@ class Matcher:
             )
 
     def _meet(self, found: Match, choice: list[str], free: list[Column]) -> bool:
+        """Take the columns of one alternative of a need. Return False if any is missing."""
         wanted = [name for name in choice if name not in (*found.shared, *self.layout.supplied)]
         offers = {name: self._offers(name, free) for name in wanted}
         if not all(offers.values()):
@@ -157,7 +163,7 @@ class Matcher:
         return True
 
     def _offers(self, name: str, free: list[Column]) -> list[Column]:
-        """The columns that describe `name` best."""
+        """Return the free columns whose headers describe `name` best."""
         ranked: list[tuple[tuple[bool, bool, int], Column]] = []
         for column in free:
             said = column.said
@@ -169,7 +175,7 @@ class Matcher:
                 bare = said.concepts & {"flask", "receiver", "volume"} and not said.marks
                 said = said if bare else replace(said, concepts=said.concepts | {"mass"})
             rank = self.layout.rank(name, said, also)
-            # Unknown words may stand beside a mass alone, since masses are checked later.
+            # Only a mass's header may have unknown words, because masses are checked later.
             vague = bool(said.name and not said.is_id)
             is_foreign = said.name and units.suffix_of(name) != "_g" and not said.names_instrument
             if rank is not None and not is_foreign:
@@ -180,10 +186,11 @@ class Matcher:
                     )
         best = min((key for key, _ in ranked), default=None)
         offers = [column for key, column in ranked if key == best]
-        is_hunch = len(offers) == 1 and not (offers[0].said.unit or offers[0].said.concepts)
-        return [] if is_hunch and not offers[0].said.marks else offers
+        is_guess = len(offers) == 1 and not (offers[0].said.unit or offers[0].said.concepts)
+        return [] if is_guess and not offers[0].said.marks else offers
 
     def _spread(self, found: Match, name: str, columns: list[Column]) -> None:
+        """Make a series of each column of masses in a wide table."""
         marks = [self._marks(each, columns) for each in columns]
         found.wide = [Series({name: x}, each) for x, each in zip(columns, marks, strict=True)]
         vague = [each for each in columns if each.said.name and not each.said.is_id]
@@ -211,7 +218,7 @@ class Matcher:
         return marks
 
     def _share_out(self, found: Match, name: str, columns: list[Column]) -> None:
-        """Give each series the column whose header says what its own does."""
+        """Give each series the one column whose header has the same marks, number and name."""
         for series in found.wide:
             own = next(iter(series.columns.values())).said
             fitting = [
@@ -227,6 +234,7 @@ class Matcher:
                 self._take(found, name, columns)
 
     def _doubt_net(self, found: Match, net: Column, free: list[Column]) -> None:
+        """Report a clash if a mass beside a tare column could be either net or gross."""
         tares = [x for name in ("empty_g", "before_g") for x in self._offers(name, free) if x.unit]
         tares += [found.shared[name] for name in ("empty_g", "before_g") if name in found.shared]
         if tares and not net.said.concepts & {"net", "water"}:
@@ -243,7 +251,7 @@ def _is_wide(columns: list[Column]) -> bool:
 
 
 def is_numbering(cells: Sequence[str]) -> bool:
-    """Whether the numbers in a row, if it has any, only count its columns."""
+    """Whether a row has no numbers, or only numbers that count its columns: 1, 2, 3."""
     found = [cell.rstrip(".") for cell in cells if numbers.looks_like("_g", cell)]
     return len(found) != 1 and any(
         found == [str(n + first) for n in range(len(found))] for first in (0, 1)

@@ -1,4 +1,4 @@
-"""Digits that binary arithmetic left on a reading, and that no balance showed."""
+"""Removing the extra digits that floating-point arithmetic leaves on a balance reading."""
 
 from collections.abc import Collection
 from decimal import Decimal
@@ -14,21 +14,21 @@ def places(text: str) -> int:
 
 
 def denoised(masses_g: Collection[str]) -> dict[str, str]:
-    """For each of a column's masses that carries noise, the reading that it stands for.
+    """Map each noisy mass in a column to the reading without its noise.
 
-    None moves by more than 0.1 µg or 1.5 parts in ten million.
+    No mass changes by more than 0.1 µg or 1.5 parts in ten million.
     """
     most = max(map(places, masses_g), default=0)
     for shown in range(min(most - 1, FINEST_PLACES_G + 1)) if most > 4 else ():
         longer = [text for text in masses_g if places(text) > shown]
         if all(_is_noise(text, shown) for text in longer):
             found = {text: f"{round(Decimal(text), shown):f}" for text in longer}
-            # With digits that a balance could show, only several readings tell noise from chance.
+            # If a balance could show these digits, it takes three different readings to be sure.
             is_varied = len({Decimal(found.get(text, text)) for text in masses_g}) > 2
             is_padded = all(Decimal(text) == Decimal(short) for text, short in found.items())
             if most > FINEST_PLACES_G or (is_varied and not is_padded):
                 return found
-    # Among figures that were worked out, each long one stands alone.
+    # The column has no common resolution, as with calculated masses, so judge each mass by itself.
     alone = [x for x in masses_g if places(x) > FINEST_PLACES_G and _is_noise(x, FINEST_PLACES_G)]
     return {x: f"{round(Decimal(x), FINEST_PLACES_G).normalize():f}" for x in alone}
 

@@ -1,4 +1,4 @@
-"""A cell's text to an exact number, or a refusal where it could be read in two ways."""
+"""Reading a cell as an exact number. A cell that could be read in two ways is refused."""
 
 import re
 import unicodedata
@@ -47,7 +47,7 @@ def looks_like(name: str, cell: str) -> bool:
 
 
 def roughly(cell: str) -> Decimal | None:
-    """The number for telling what a row or column is, where 1,234 may be taken either way."""
+    """Read a number only to classify its row or column: 1,234 counts as 1.234. None for text."""
     try:
         return read_number(cell, ";")[0]
     except BadInput:
@@ -64,7 +64,7 @@ def is_clock(cell: str) -> bool:
 
 
 def read_duration_s(cell: str, unit: str) -> Decimal:
-    """h:mm:ss, or mm:ss; under a header in hours, h:mm."""
+    """Read h:mm:ss or mm:ss as seconds. Under a header in hours, two parts mean h:mm."""
     first, second, third, fraction = re.findall(_CLOCK, cell)[0]
     if third and int(first) and third == "00" and spellings("_s").get(unit) == "60":
         raise BadInput(f"{quoted(cell)} looks like mm:ss that a spreadsheet took for hours")
@@ -77,7 +77,10 @@ def read_duration_s(cell: str, unit: str) -> Decimal:
 
 
 def decimal_mark(cells: Iterable[str], separator: str) -> str | None:
-    """The mark that the unambiguous cells use: "" with no evidence, None if they use both."""
+    """Return the decimal mark that the unambiguous cells use, or None if they use both.
+
+    With no such cell, return ";" for a file separated by semicolons, and otherwise "".
+    """
     seen: set[str] = set()
     for cell in cells:
         if "." in seen and "," not in cell and cell.count(".") < 2:
@@ -91,7 +94,7 @@ def decimal_mark(cells: Iterable[str], separator: str) -> str | None:
 
 
 def read_number(cell: str, mark: str | None, forced: str | None = None) -> tuple[Decimal, str]:
-    """The number, and the unit typed after it if there is one. `mark` is `decimal_mark`'s."""
+    """Return the number and any unit typed after it. `mark` comes from `decimal_mark`."""
     found = _parts(cell)
     if found is None:
         raise BadInput(f"{quoted(cell)} is not a number")
@@ -120,7 +123,7 @@ def read_number(cell: str, mark: str | None, forced: str | None = None) -> tuple
 
 @lru_cache(maxsize=4096)
 def _parts(cell: str) -> re.Match[str] | None:
-    # Superscripts and fractions are kept from NFKC, which would turn 5² into 52.
+    # Reject superscripts and fractions first, because NFKC would turn 5² into 52.
     if len(cell) > _MAX_CHARS or re.search(r"\d[²³¹¼-¾\u2070-\u209f]", cell):
         return None
     text = unicodedata.normalize("NFKC", cell.replace("º", "°"))

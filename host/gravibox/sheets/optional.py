@@ -1,4 +1,4 @@
-"""Columns that a file need not have: they are taken where header and cells both fit."""
+"""Finding a layout's optional columns. A column is taken only if its header and cells both fit."""
 
 import re
 from collections.abc import Callable, Sequence
@@ -16,7 +16,7 @@ _DELIVERY_KINDS = {"delivery", "sample", "blank", "evaporation"}
 
 
 def channel_of(cell: str) -> str:
-    """3, Ch 3 and C are one channel."""
+    """Return a channel's number: 3, Ch 3 and C all give "3"."""
     if re.fullmatch("[A-La-l]", cell):
         return str(ord(cell.upper()) - ord("@"))
     said = describe(cell)
@@ -24,7 +24,7 @@ def channel_of(cell: str) -> str:
 
 
 def unused(header: Header, matcher: Matcher, lines: Sequence[Line]) -> list[Column]:
-    """With those to the left of the last header that have cells but no header."""
+    """Return the columns that are neither used nor ignored, including those with no header."""
     heads = {head.index: head for head in header.heads}
     taken = {column.index for _, column in header.match.used}
     for index in set(range(header.heads[-1].index)) - heads.keys():
@@ -34,9 +34,10 @@ def unused(header: Header, matcher: Matcher, lines: Sequence[Line]) -> list[Colu
 
 
 def adopt(header: Header, matcher: Matcher, lines: Sequence[Line]) -> None:
+    """Add to the header's match each optional column that an unused column fits."""
     layout, found = matcher.layout, header.match.shared
     free = list(map(matcher.with_unit, unused(header, matcher, lines)))
-    cells = {x.index: [cell_at(row, x.index) for _, row in lines] for x in free}
+    cells = {x.index: [x.cell(row) for _, row in lines] for x in free}
     cells = {at: [cell for cell in x if not numbers.is_missing(cell)] for at, x in cells.items()}
     marked = {key.replace("_pct", "_ml") for each in header.match.wide for key in each.marks}
     added = []
@@ -56,11 +57,11 @@ def adopt(header: Header, matcher: Matcher, lines: Sequence[Line]) -> None:
     if "point_ml" in layout.optional and "point_ml" not in (*found, *layout.supplied, *marked):
         for column in [each for each in free if _is_share(each, set(cells[each.index]))][:1]:
             found["point_pct"] = column
-    if not {*found, *layout.supplied} >= set(_AIR[:2]):  # half of the air's readings give nothing
+    if not {*found, *layout.supplied} >= set(_AIR[:2]):  # air needs temperature and pressure
         for name in set(added) & set(_AIR):
             del found[name]
     if REPEAT in marked and not found.keys() & {GROUP, SPLIT, "instrument"} and len(lines) > 1:
-        # A row for each instrument, under a header that we do not know.
+        # In a transposed table, a first column of distinct words names the instruments.
         for column in free[:1]:
             own = cells[column.index]
             if len(set(own)) == len(lines) and column.said.name and not any(map(_is_figure, own)):
@@ -68,7 +69,7 @@ def adopt(header: Header, matcher: Matcher, lines: Sequence[Line]) -> None:
 
 
 def _is_share(column: Column, cells: set[str]) -> bool:
-    """Test volumes as 100 %, 50 % and 10 % of the nominal one."""
+    """Whether a column gives test volumes as percentages of the nominal: 100 %, 50 %, 10 %."""
     said = column.said
     is_named = said.concepts <= {"setting", "point", "volume", "nominal", "test", "qualifying"}
     pattern = r"(100|[1-9][05]) ?%" + "?" * (column.unit == "pct" and bool(said.concepts))
@@ -120,7 +121,7 @@ def _fits(name: str, column: Column, cells: set[str]) -> bool:
 
 
 def _is_round(cell: str) -> bool:
-    """A column called Volume may hold what was set, or what someone has worked out."""
+    """Whether a volume is round enough to be a setting, and not a calculated result."""
     value = numbers.roughly(cell)
     digits = value.normalize().as_tuple().digits if value else ()
     return digits in ((1, 2, 5), (3, 7, 5), (6, 2, 5)) or 0 < len(digits) <= 2 and digits[0] < 9

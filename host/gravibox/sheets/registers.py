@@ -94,6 +94,8 @@ def _check_code_page(table: Table) -> None:
     # Read as cp1252, a script such as Cyrillic becomes long runs of accented letters.
     for text in accented:
         if re.search("[^\0-\x7f]{4}|\ufffd", text):
-            raise BadInput(f"{quoted(text)} is in some code page; name it, as in --encoding cp1251")
+            raise BadInput(
+                f"{quoted(text)} is garbled; name the code page, as in --encoding cp1251"
+            )
     if accented:
         table.notes.append(f"it was read as Western European text; check {quoted(accented[0])}")

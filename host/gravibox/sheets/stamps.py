@@ -1,4 +1,4 @@
-"""A log's time stamps, as a count, an epoch, a time of day or a date with one."""
+"""Reading a log's time stamps: elapsed time, Unix time, a time of day, or a date and time."""
 
 import re
 import statistics
@@ -14,7 +14,7 @@ from gravibox.sheets.dates import read_date
 from gravibox.sheets.grid import Line
 from gravibox.sheets.units import LOG_SECONDS
 
-_SLOWEST_S = 20  # between readings: any slower, and the column cannot be in seconds
+_SLOWEST_S = 20  # the longest plausible interval between samples
 _JITTER_S = 1  # how far a logger's clock may step back
 _DAY_S = 86400
 _EPOCH_S = (631152000, 4102444800)  # 1990 to 2100
@@ -31,7 +31,7 @@ _STAMP = re.compile(
 def read(
     time: Column, date: Column | None, rows: list[Line]
 ) -> tuple[list[float], datetime | None]:
-    """Seconds on the file's clock, and when it began if the file says so."""
+    """Return each row's time in seconds, and the log's start if the stamps give a date."""
     if _NUMBER.fullmatch(time.cell(rows[len(rows) // 2][1]).lower()):
         times_s = _counted(time, rows)
     else:
@@ -55,7 +55,7 @@ def _counted(column: Column, rows: list[Line]) -> list[float]:
 
 
 def _in_seconds(values: list[float], column: Column) -> list[float]:
-    """An epoch shows its unit by its size, and so does a spreadsheet's count of days."""
+    """Convert times that have no unit. Unix times and spreadsheet days are told by their size."""
     for per_s in (1, 1e3, 1e6, 1e9):
         if _EPOCH_S[0] < values[0] / per_s < _EPOCH_S[1]:
             return [each / per_s for each in values]
@@ -65,14 +65,14 @@ def _in_seconds(values: list[float], column: Column) -> list[float]:
         return from_days
     if statistics.median(abs(b - a) for a, b in pairwise(values)) >= _SLOWEST_S / 2:
         raise BadInput(
-            f"{quoted(column.header)} steps by {interval:.3g}, which is slow for seconds; "
+            f"{quoted(column.header)} rises by {interval:.3g} a row, too much for seconds; "
             f"give its unit, as in --column time_ms={column.header}"
         )
     return values
 
 
 def _stamped(time: Column, date: Column | None, rows: list[Line]) -> list[float]:
-    """A day that could be read in two ways is left unread, since only the intervals are needed."""
+    """Read clock times. An ambiguous date is ignored, since only the intervals are needed."""
     days, clocks_s = [], []
     for number, cells in rows:
         found = _STAMP.fullmatch(time.cell(cells).lower())
@@ -103,7 +103,7 @@ def _clock_s(found: re.Match[str]) -> float:
 
 
 def in_order(timed: list[tuple[float, int]]) -> list[int]:
-    """Rising milliseconds, from (seconds, row). Rows that share a coarse stamp are spread out."""
+    """Turn (seconds, row) into rising milliseconds. Rows that share a stamp are spread evenly."""
     stamps_ms, latest_s = [], timed[0][0]
     for time_s, number in timed:
         if time_s < latest_s - _JITTER_S:
@@ -116,7 +116,7 @@ def in_order(timed: list[tuple[float, int]]) -> list[int]:
     gaps_ms = [later[0] - earlier[0] for earlier, later in pairwise(runs)]
     usual_ms = statistics.median_low(gaps_ms)
     if usual_ms > 1000 * _SLOWEST_S:
-        raise BadInput(f"the time advances by {usual_ms / 1000:g} s at once; it needs its seconds")
+        raise BadInput(f"the time stamps are {usual_ms / 1000:g} s apart; they must show seconds")
     return [
         ms + min(gap_ms, usual_ms) * index // count
         for (ms, count), gap_ms in zip(runs, [*gaps_ms, usual_ms], strict=True)

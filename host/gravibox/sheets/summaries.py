@@ -1,4 +1,8 @@
-"""Means and deviations with no label. A reading may equal the mean, so a second sign is needed."""
+"""Finding rows of means and deviations that have no label.
+
+A true reading may equal the mean, so a row is dropped only with more evidence: a gap above it,
+a missing cell or extra decimals. A row that stays doubtful is refused.
+"""
 
 import itertools
 import statistics
@@ -12,7 +16,7 @@ from gravibox.sheets.body import Body
 from gravibox.sheets.grid import Line, cell_at
 
 _FAR = Decimal("0.3")
-_MOST_TESTS = 50  # in one run, so that the time stays in proportion to the rows
+_MOST_TESTS = 50  # rows tested in one run of rows, so that the time stays linear
 
 
 def drop_unlabelled(body: Body, keep_rows: tuple[int, ...]) -> None:
@@ -20,9 +24,9 @@ def drop_unlabelled(body: Body, keep_rows: tuple[int, ...]) -> None:
         dropped: dict[int, str] = {}
         for run in _runs(body, section.readings):
             dropped |= _Run(body, run, keep_rows).summaries()
-        for number, _ in section.readings if body.odd else ():
-            if number in body.odd and number not in (*dropped, *keep_rows):
-                raise _doubt(body, number, "is marked unlike the readings, and may be none")
+        for number, _ in section.readings if body.suspect else ():
+            if number in body.suspect and number not in (*dropped, *keep_rows):
+                raise _doubt(body, number, "is labelled unlike the readings, so it may not be one")
         section.readings = [line for line in section.readings if line[0] not in dropped]
         body.left_out |= dropped
 
@@ -35,7 +39,7 @@ def _doubt(body: Body, number: int, cause: str) -> BadInput:
 
 
 def _runs(body: Body, lines: list[Line]) -> Iterator[list[Line]]:
-    """Rows that follow each other under the same labels; an empty label goes on from above."""
+    """Yield runs of consecutive rows with the same labels. An empty label repeats the one above."""
     labels = [
         column.index
         for name, column in body.header.match.shared.items()
@@ -65,7 +69,7 @@ class _Run:
             end = end if follows else at
             gap = self._has_gap(at) and not (at > start + 1 and self._has_gap(at - 1))
             filled = _filled(line)
-            lacks = bool(always - filled - loaded) or line[0] in self._body.odd
+            lacks = bool(always - filled - loaded) or line[0] in self._body.suspect
             finer = places[at] - finest if at > start + 2 else 0
             wanted = line[0] not in self._keep and end > start + 1 and tests < _MOST_TESTS
             if wanted and (gap or lacks or finer > 0 or follows):
@@ -85,10 +89,11 @@ class _Run:
     def _judge(
         self, at: int, above: list[Line], gap: bool, lacks: bool, finer: int, follows: bool
     ) -> str:
+        """Return the statistic that a row is, or "" for a reading. Refuse the row if in doubt."""
         number, cells = self._lines[at]
         count, before = self._body.count_of(cells), self._body.count_of(above[-1][1])
-        is_odd = number in self._body.odd
-        what, columns = self._statistic(cells, above, is_odd)
+        is_suspect = number in self._body.suspect
+        what, columns = self._statistic(cells, above, is_suspect)
         below = self._lines[at + 1 : at + 2]
         spread_next = any(self._statistic(x, above, False)[0] not in ("", "mean") for _, x in below)
         signs = gap + lacks + min(max(finer, 0), 2) + follows + spread_next
@@ -100,14 +105,19 @@ class _Run:
             return what
         if what and signs > 0:
             cause = f"equals the {what} of the rows above, so it may be a summary"
-        elif is_odd or lacks and (gap or follows or self._is_far(cells, above)) and self._ends(at):
+        elif (
+            is_suspect
+            or lacks
+            and (gap or follows or self._is_far(cells, above))
+            and self._ends(at)
+        ):
             cause = "stands apart from the readings, so it may be a summary such as their mean"
         else:
             return ""
         raise _doubt(self._body, number, cause)
 
     def _ends(self, at: int) -> bool:
-        """Whether the row lacks its number, or else is among the last."""
+        """Whether the row lacks its reading number or, if there are none, is in the last three."""
         if self._body.counter is not None:
             return self._body.count_of(self._lines[at][1]) is None
         return len(self._lines) - at <= 3
@@ -124,20 +134,19 @@ class _Run:
         columns = self._columns(cells, above)
         return any(abs(value - found[-1]) > _FAR * abs(found[-1]) for value, found in columns)
 
-    def _statistic(self, cells: list[str], above: list[Line], is_odd: bool) -> tuple[str, int]:
-        """What the row's masses all are of the rows above, and in how many columns."""
-        each = [_equal_to(value, found, is_odd) for value, found in self._columns(cells, above)]
-        return next((x for x in each[0] if all(x in y for y in each)), "") if each else "", len(
-            each
-        )
+    def _statistic(self, cells: list[str], above: list[Line], is_suspect: bool) -> tuple[str, int]:
+        """Return the statistic of the rows above that this row equals, and in how many columns."""
+        each = [_equal_to(value, found, is_suspect) for value, found in self._columns(cells, above)]
+        common = (name for name in each[0] if all(name in names for names in each)) if each else ()
+        return next(iter(common), ""), len(each)
 
 
-def _equal_to(value: Decimal, found: list[Decimal], is_odd: bool) -> list[str]:
+def _equal_to(value: Decimal, found: list[Decimal], is_suspect: bool) -> list[str]:
     mean, sd = statistics.mean(found), statistics.stdev(found)
     figures = [("mean", mean), ("total", sum(found, Decimal())), ("standard deviation", sd)]
     figures += [("standard deviation", statistics.pstdev(found))]
     figures += [("CV", each * sd / mean) for each in (1, 100) if mean]
-    if is_odd:
+    if is_suspect:
         figures += [("least", min(found)), ("greatest", max(found))]
         figures += [("median", statistics.median(found)), ("number", Decimal(len(found)))]
     half = Decimal("0.501").scaleb(-min(noise.places(f"{value:f}"), 9))
@@ -151,7 +160,7 @@ def _value(cell: str) -> Decimal | None:
 @lru_cache(maxsize=4096)
 def _places(cell: str) -> int:
     digits = cell.replace(",", ".").partition(" ")[0].rpartition(".")
-    real = digits[2].partition("00000")[0].partition("99999")[0]  # less any binary noise
+    real = digits[2].partition("00000")[0].partition("99999")[0]  # without float noise
     return len(real) if digits[1] and digits[2].isdigit() else 0
 
 

@@ -1,4 +1,4 @@
-"""The one table reader: every data row comes out with exact values, or the reading stops."""
+"""Reading a table of readings or a register: each data row gets exact values, or is refused."""
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
@@ -43,15 +43,15 @@ Word = TypeVar("Word", bound=str)
 
 @dataclass(slots=True)
 class Row:
-    """A quantity is decimal text in the unit of its name; a missing value has no entry."""
+    """A data row. Quantities are decimal text in their name's unit; missing ones have no key."""
 
     number: int
     values: dict[str, str]
-    supplied: frozenset[str] = frozenset()  # values that are the user's `fill`, not the file's
-    cells: Sequence[str] = ()  # the whole line, of which a wide table makes several rows
+    supplied: frozenset[str] = frozenset()  # values from `ReadOptions.fill` or from a title
+    cells: Sequence[str] = ()  # the whole line; in a wide table, several rows share it
     section: int = 0
     line: str = "row"
-    series: int = 0  # of a wide table
+    series: int = 0  # which column of masses it comes from, in a wide table
 
     @property
     def place(self) -> str:
@@ -63,7 +63,7 @@ class Row:
         return self.values[name]
 
     def choice(self, name: str, spellings: Mapping[Word, str]) -> Word:
-        """The key of `spellings` that the cell names, by itself or by one of its other words."""
+        """Return the key of `spellings` that the cell names, directly or by one of its synonyms."""
         word = joined(self.need(name))
         for key, others in spellings.items():
             if word in (joined(key), *others.split()):
@@ -88,7 +88,7 @@ class Table:
     sha256: str = ""
 
     def groups(self) -> dict[str, list[Row]]:
-        """Rows by their group's label, in order of appearance; the label is empty with no group."""
+        """Return the rows by group label, in order of appearance. Ungrouped rows have no label."""
         found: dict[str, list[Row]] = {}
         for row in self.rows:
             parts = row.values.get(GROUP), row.values.get(SPLIT)
@@ -98,23 +98,23 @@ class Table:
 
 @dataclass(kw_only=True)
 class FoundTable(Table):
-    """With where it stands in its file."""
+    """A table together with its place and its surroundings in the file."""
 
     layout: Layout
     body: Body
     account: Account
-    facts: dict[str, str]  # what the text around it states
+    facts: dict[str, str]  # values stated in the text around the table
 
     @property
     def columns(self) -> dict[str, Column]:
-        """Those of the first series, in a wide table."""
+        """The columns by name; in a wide table, those of the first series."""
         return self.body.header.match.series[0].columns
 
 
 def read_table(
     source: Source, layout: Layout, options: ReadOptions, account: Account | None = None
 ) -> FoundTable:
-    """`source` is a file, or rows as mappings from header to value, numbered from 1."""
+    """Read a file, or a list of rows that map headers to values and are numbered from 1."""
     for name in options.fill:
         if name not in layout.names:
             raise BadInput(f"there is no column {quoted(name)}{suggestion(name, layout.names)}")
@@ -128,7 +128,7 @@ def read_table(
 
 
 def place(source: Source, label: str = "") -> tuple[object, str]:
-    """The file and the group that a refusal names."""
+    """Return the file and the group, for `at` to put in front of a refusal."""
     is_file = isinstance(source, str | PathLike | Upload)
     return is_file and source, label and f"group {quoted(label)}"
 
@@ -150,12 +150,12 @@ def _read(candidates: list[Grid], matcher: Matcher, account: Account) -> FoundTa
     account.readings -= body.left_out.keys()
     account.unused = optional.unused(header, matcher, body.readings)
     _check_no_series_is_lost(body, account.unused)
-    facts = titles.facts_of(above, body.asides, layout) if layout.weighs else {}
+    facts = titles.facts_of(above, body.text_rows, layout) if layout.weighs else {}
     stated = _stated_conditions(body, facts, account)
     rows = list(_rows(body, matcher, account))
     for name, value in options.fill.items():
         if any(name in row.values for row in rows):
-            account.remarks.append(f"{name} = {value} stands only where the file gives none")
+            account.remarks.append(f"{name} = {value} is used only where the file gives none")
     for row in rows if options.fill or stated else ():
         row.supplied = frozenset((stated.keys() | options.fill.keys()) - row.values.keys())
         row.values = {**stated, **options.fill, **row.values}
@@ -165,7 +165,7 @@ def _read(candidates: list[Grid], matcher: Matcher, account: Account) -> FoundTa
 
 
 def _check_named_headers(body: Body, matcher: Matcher) -> None:
-    """An option for a header that is not there would otherwise do nothing."""
+    """Refuse --ignore or --unit for a header that the file lacks, as it would have no effect."""
     heads = [head.header for head in body.header.heads]
     names = [
         x for name in matcher.layout.names for x in (name, name.removesuffix(units.suffix_of(name)))
@@ -177,7 +177,7 @@ def _check_named_headers(body: Body, matcher: Matcher) -> None:
 
 
 def _check_no_series_is_lost(body: Body, unused: list[Column]) -> None:
-    """A channel that was passed over could hide a failure."""
+    """Refuse an unused column that looks like masses: a skipped channel could hide a failure."""
     loaded = body.header.match.loaded
     for column in unused if body.header.match.wide else ():
         said = column.said
@@ -186,7 +186,7 @@ def _check_no_series_is_lost(body: Body, unused: list[Column]) -> None:
         )
         alike = not said.concepts & {"summary", "derived", "empty", "before", "temp", "time"}
         alike &= bool(said.unit or not said.concepts - {"mass", "reading", "net", "count"})
-        values = [numbers.roughly(cell_at(cells, column.index)) for _, cells in body.readings]
+        values = [numbers.roughly(column.cell(cells)) for _, cells in body.readings]
         if (
             is_mass
             and alike
@@ -200,7 +200,7 @@ def _check_no_series_is_lost(body: Body, unused: list[Column]) -> None:
 
 
 def _stated_conditions(body: Body, facts: dict[str, str], account: Account) -> dict[str, str]:
-    """A title's conditions stand in where the table has no temperature of its own."""
+    """Return the conditions from the text around a table that has no water temperature column."""
     match = body.header.match
     if WATER_TEMP not in match.lacks:
         return {}
@@ -221,9 +221,7 @@ def _rows(body: Body, matcher: Matcher, account: Account) -> Iterator[Row]:
         for each in match.series
     ]
     for column in match.loaded if len(match.wide) > 1 else ():
-        empty = [
-            at for at, cells in body.readings if numbers.is_missing(cell_at(cells, column.index))
-        ]
+        empty = [at for at, cells in body.readings if numbers.is_missing(column.cell(cells))]
         if empty:
             account.remarks.append(
                 f"{quoted(column.header)} has no reading in {line} {spans(empty)}"
@@ -233,7 +231,7 @@ def _rows(body: Body, matcher: Matcher, account: Account) -> Iterator[Row]:
         own = _usable(titles.marks_of(section.titles), body, matcher)
         if own and section.readings:
             account.remarks.append(
-                f"from {line} {section.readings[0][0]}, by title: {marks_text(own)}"
+                f"the title above {line} {section.readings[0][0]} gives {marks_text(own)}"
             )
         titled = titled | own
         for number, cells in section.readings:
@@ -249,13 +247,13 @@ def _rows(body: Body, matcher: Matcher, account: Account) -> Iterator[Row]:
 
 
 def _usable(marks: Marks, body: Body, matcher: Matcher) -> Marks:
-    """A title does not outrank a column or an option."""
+    """Return the title's marks that no column or option already gives."""
     free = set(matcher.layout.optional) - {*body.header.match.shared, *matcher.layout.supplied}
     return {key: value for key, value in marks.items() if key.replace("_pct", "_ml") in free}
 
 
 def _marked(values: dict[str, str], marks: Marks, layout: Layout) -> dict[str, str]:
-    """What the procedure has no test point for, such as a flask's size, makes a group."""
+    """Add marks to a row. A mark with no column in the layout makes a separate calibration."""
     known = {*layout.optional, "repeat", GROUP, "point_pct" * ("point_ml" in layout.optional)}
     other = {key: value for key, value in marks.items() if key not in known}
     if "point_ml" in other and "nominal_ml" in layout.optional:
@@ -270,13 +268,13 @@ def _marked(values: dict[str, str], marks: Marks, layout: Layout) -> dict[str, s
 def _values(
     body: Body, matcher: Matcher, account: Account
 ) -> dict[tuple[str, int], dict[int, str]]:
-    """For each column, by its name and place, the value in each line."""
+    """Return the values by column (its name and index), and then by line number."""
     used, lines, grid = body.header.match.used, body.readings, body.header.grid
     quantities = {column.index for name, column in used if units.suffix_of(name)}
     every = {cell_at(cells, index) for _, cells in lines for index in quantities}
     mark, found = numbers.decimal_mark(every, grid.separator), {}
     for name, column in used:
-        cells = [(number, cell_at(row, column.index)) for number, row in lines]
+        cells = [(number, column.cell(row)) for number, row in lines]
         try:
             if not units.suffix_of(name):
                 found[name, column.index] = _labels(name, cells)
@@ -308,6 +306,6 @@ def _labels(name: str, cells: list[tuple[int, str]]) -> dict[int, str]:
         for number, _ in cells:
             label = " ".join(found[number].split()) if number in found else label
             if not label:
-                raise CellError(number, BadInput("it names no group"))
+                raise CellError(number, BadInput("it is empty, and no row above names a group"))
             found[number] = dates.without_time(label) if name == SPLIT else label
     return found

@@ -1,4 +1,4 @@
-"""What the text around a table states: its conditions, its test volume, who and when."""
+"""Reading the text around a table for conditions, volumes, instrument, operator and date."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -20,7 +20,7 @@ _PAIR = re.compile(r"([^\d:=]+?(?:h2o[^\d:=]*)?)\s*(?:[:=]\s*(\S.*)|(\d.*))", re
 
 
 def marks_of(titles: Sequence[Line]) -> Marks:
-    """The test volume, channel and phase of titles that say nothing else."""
+    """Return the test volume, channel and phase from titles that say nothing else."""
     found: Marks = {}
     for _, cells in titles:
         said = describe(" ".join(cells).strip("# "))
@@ -30,7 +30,10 @@ def marks_of(titles: Sequence[Line]) -> Marks:
 
 
 def facts_of(above: Sequence[Line], below: Sequence[Line], layout: Layout) -> dict[str, str]:
-    """Values that the text gives once, or always alike. A date below is that of a signature."""
+    """Return the values that the text states without contradicting itself.
+
+    A date below the table is ignored, because it usually belongs to a signature.
+    """
     found: dict[str, dict[int, set[str]]] = {}
     for line in (*above, *below):
         for label, values in _pairs(line[1]):
@@ -49,7 +52,7 @@ def facts_of(above: Sequence[Line], below: Sequence[Line], layout: Layout) -> di
 
 
 def _pairs(cells: list[str]) -> Iterator[tuple[str, list[str]]]:
-    """Each label with its value, or with a value for each column of a wide table."""
+    """Yield each label with its value, or with one value for each column of a wide table."""
     texts = [text for cell in cells if (text := cell.lstrip("# "))][:40]
     for at, text in enumerate(texts):
         rest = texts[at + 1 :]
@@ -65,7 +68,7 @@ def _pairs(cells: list[str]) -> Iterator[tuple[str, list[str]]]:
 
 
 def _value(name: str, label: Column, text: str) -> str:
-    """Empty if it cannot be read, which spoils the fact."""
+    """Return a stated value, or "" if it is unreadable, which makes `facts_of` drop the fact."""
     if not units.suffix_of(name):
         return text if any(map(str.isalnum, text)) else ""
     with suppress(BadInput):

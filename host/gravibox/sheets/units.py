@@ -17,7 +17,7 @@ _MILLILITRES = {
     "impgal ukgal imperialgallon imperialgallons": "4546.09",
     "ft3 cuft cf cubicfoot cubicfeet": "28316.846592",
 }
-# The end of a column's name -> the unit's spellings (as `words` joins them) -> its factor.
+# The suffix of a column's name -> a unit's spellings (see `spelling`) -> its factor.
 _FACTORS = {
     "_kg_m3": {"kgm3 gl mgml mgcm3": "1", "gml gcm3 kgl": "1000"},
     "_l_h": {
@@ -84,7 +84,7 @@ _SYMBOLS |= {
 
 
 def words(text: str) -> list[str]:
-    """Lower-case words, whatever stood between them: 'Net (µg)' gives net, ug."""
+    """Split text into lower-case words at any punctuation: 'Net (µg)' gives net, ug."""
     text = unicodedata.normalize("NFKC", text.replace("º", "°")).casefold()
     return re.findall(r"[^\W_]+", text.replace("μ", "u").replace("%", " pct "))
 
@@ -100,13 +100,13 @@ def spelling(text: str) -> str:
 
 @lru_cache
 def suffix_of(name: str) -> str:
-    """The unit at the end of a column's name; empty for text and counts."""
+    """Return the unit suffix of a column's name, such as "_g"; "" for text and counts."""
     return next((suffix for suffix in _FACTORS if name.endswith(suffix)), "")
 
 
 @lru_cache
 def spellings(name: str) -> dict[str, str]:
-    """Each unit that this column may come in, with its factor to the column's own."""
+    """Return each unit that a column may come in, with its factor to the column's own unit."""
     return _by_spelling(_FACTORS.get(suffix_of(name), {}))
 
 
@@ -120,11 +120,12 @@ LOG_SECONDS = _by_spelling(_LOGGED_TIMES)
 
 
 def implied(unit: str) -> set[str]:
-    """The vocabulary's concept for what a unit measures."""
+    """Return the vocabulary's concept for what a unit measures, such as mass."""
     return {concept for suffix, concept in _CONCEPTS.items() if unit in spellings(suffix)}
 
 
-def are_one(unit: str, other: str) -> bool:
+def are_same(unit: str, other: str) -> bool:
+    """Whether two spellings mean the same unit."""
     return any(
         {unit, other} <= spellings(name).keys() and same_unit(name, unit, other)
         for name in _FACTORS
@@ -132,7 +133,7 @@ def are_one(unit: str, other: str) -> bool:
 
 
 def choices(name: str) -> list[str]:
-    """One spelling of each unit of this column, as people write it."""
+    """Return one spelling of each unit that a column may come in, as people write it."""
     return [symbol(names.split()[0]) for names in _FACTORS.get(suffix_of(name), ())]
 
 
@@ -150,7 +151,7 @@ def same_unit(name: str, one: str, other: str) -> bool:
 
 
 def convert(value: Decimal, unit: str, name: str) -> str:
-    """Plain decimal text in the column's own unit: exact, except that °F stops at 15 places."""
+    """Return decimal text in the column's own unit. It is exact up to 15 decimal places."""
     factor = spellings(name)[unit]
     with localcontext(prec=80):
         value -= Decimal(_ICE_POINTS.get(unit, 0))

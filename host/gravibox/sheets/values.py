@@ -1,4 +1,4 @@
-"""A column's cells as decimal text, in the unit of the column's name."""
+"""Reading a column's cells as decimal text, in the unit that ends the column's name."""
 
 from collections.abc import Iterable
 from decimal import Decimal
@@ -20,7 +20,7 @@ def read_column(
     mark: str | None,
     forced: str | None,
 ) -> tuple[dict[int, str], bool]:
-    """The value in each line that has one, and whether binary noise was taken off any."""
+    """Return the values by line number, and whether float noise was removed from any."""
     is_own = column.unit == units.own_unit(name) and mark in (".", "") and forced != ","
     known: dict[tuple[str, bool], str] = {}
     found = {}
@@ -67,7 +67,7 @@ def _unit(name: str, column: Column, value: Decimal, typed: str, cell: str) -> s
         raise BadInput(f"{quoted(cell)} is not a duration such as 24:12")
     if typed or column.unit:
         return typed or column.unit
-    # With no unit, take only what can be read one way: too cold for °F, too large for a fraction.
+    # Assume a unit only if no other fits: water below 32 is not in °F, and 45 is not a fraction.
     own = units.own_unit(name)
     if (own == "c" and value < _FREEZING_F) or (own == "pct" and value > 1):
         return own

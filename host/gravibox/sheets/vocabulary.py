@@ -1,4 +1,4 @@
-"""What a header, title or label says, in the concepts of vocabulary.toml."""
+"""Parsing a header, title or label into the concepts of vocabulary.toml."""
 
 import re
 import tomllib
@@ -66,15 +66,18 @@ _CONCEPTS: dict[str, str] = dict.fromkeys(_FILE["fillers"].split(), "") | {
 
 @dataclass(frozen=True)
 class Phrase:
-    """ "Pipette A, Ch 2 at 500 µL (mg)" has a name, two marks, the unit mg and the concept mass."""
+    """A parsed header, title or label.
+
+    "Pipette A, Ch 2 at 500 µL (mg)" has a name, two marks, the unit mg and the concept mass.
+    """
 
     concepts: frozenset[str] = frozenset()
     unit: str = ""
     marks: tuple[tuple[str, str], ...] = ()  # point_ml or point_pct, channel, phase
     index: str = ""  # the 2 of "Mass 2"
-    name: str = ""  # the words that are no concept, as they were written
-    is_id: bool = False  # the name looks like an instrument's
-    names_instrument: bool = False  # and follows a word such as "pipette"
+    name: str = ""  # the words that the vocabulary lacks, as they were written
+    is_id: bool = False  # the name looks like an instrument's id
+    names_instrument: bool = False  # the name follows a word such as "pipette"
 
     @property
     def is_volume(self) -> bool:
@@ -121,7 +124,7 @@ def describe(text: str) -> Phrase:
 
 
 def phase_of(cell: str) -> str:
-    """In a cell, as against a header, a bare "before" or "after" is a phase."""
+    """Return the phase that a cell names. Unlike in a header, "before" or "after" is enough."""
     said = describe(cell)
     if said.name or said.index or said.concepts - {"before", "after", "test"}:
         return ""
@@ -139,7 +142,7 @@ def _take_volume(text: str) -> tuple[str, dict[str, str]]:
     marks = {}
     if len(volumes := _VOLUME.findall(text)) == 1:
         digits, unit = volumes[0][0], units.spelling(volumes[0][1])
-        # No pipette is set to 1.000 µL with three decimals: that is a thousand.
+        # No pipette is set to three decimals of a microlitre, so 1.000 µL means a thousand.
         thousands = units.same_unit("_ml", unit, "ul") if unit in units.spellings("_ml") else None
         if thousands is not None:
             grouped = thousands and re.fullmatch(r"[1-9]\d?[.,]\d00", digits)
@@ -161,7 +164,7 @@ def _take_unit(text: str) -> tuple[str, str]:
     words = [units.spelling(each[0]) for each in spans]
     for count in (3, 2, 1):
         unit = "".join(words[-count:])
-        is_split = count > 1 and unit in units.spellings("_g")  # "m / g" is no milligram
+        is_split = count > 1 and unit in units.spellings("_g")  # "m / g" is not mg
         if len(words) >= count and not is_split and (unit in units.EVERY or unit in FOREIGN_UNITS):
             before = _concepts(_folded(words[-count - 1])) if len(words) > count else None
             is_letter = len(unit) == 1 and _NOUNS & set(before or ()) and spans[-1][0] != "g"
@@ -175,7 +178,7 @@ def _take_unit(text: str) -> tuple[str, str]:
 
 
 def _concepts(word: str) -> tuple[str, ...] | None:
-    """Of a word, or of each part of a compound; None if it is not known."""
+    """Return the concept of a word, or of each part of a compound; None if it is unknown."""
     if word in _CONCEPTS:
         return (_CONCEPTS[word],)
     for cut in range(min(len(word) - 2, 20), 2, -1):

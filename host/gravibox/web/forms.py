@@ -1,4 +1,4 @@
-"""The fields of an item's form, made from the table of settings."""
+"""The fields of the forms that edit lab.toml, generated from the tables of settings."""
 
 from typing import NamedTuple
 
@@ -48,7 +48,7 @@ class Field(NamedTuple):
 def field_groups(
     lab: LabSettings, section: str, variant: str | None, item: Item
 ) -> dict[str, list[Field]]:
-    """What the item is, then what affects results."""
+    """Return the fields under their titles: first the details, then what affects results."""
     keys, rows = keys_of(section, variant), _rows(section, variant)
     groups: dict[str, list[Field]] = {"Details": []}
     for key in _in_order(section, keys):
@@ -86,7 +86,7 @@ def _title(section: str, key: str) -> str:
 def _options(
     lab: LabSettings, key: str, spec: Key, procedure: str | None
 ) -> list[tuple[str, str]] | None:
-    """(value, caption) of each choice; None for a field that is typed."""
+    """Return (value, caption) for each choice, or None for a free-text field."""
     if key == "limit":
         volumes = {k: x for k, x in VOLUME_TABLES.items() if procedure in x["procedures"]}
         tables = METER_TABLES if procedure == "meter" else volumes
@@ -106,7 +106,7 @@ def _rows(section: str, variant: str | None) -> list[Setting]:
 
 
 def _hint(key: str, kind: str, rows: list[Setting]) -> str:
-    """The key, which error messages name, then its default and when it applies."""
+    """Return a field's hint: its key (which error messages name), default and conditions."""
     parts, defaults = [key], {default_text(row["use"]) for row in rows} - {""}
     if len(defaults) > 1:
         parts.append("the default varies")

@@ -1,4 +1,4 @@
-"""An uploaded file as a grid, with the way that it was read marked on it."""
+"""An uploaded file's preview: its cells, marked with how each row and column was read."""
 
 from dataclasses import dataclass
 
@@ -19,8 +19,8 @@ _COMMON = ("net_g", "point_ml", "water_temp_c", "pressure_hpa", "duration_s")
 @dataclass(frozen=True)
 class MarkedColumn:
     letter: str
-    header: str  # by which a correction names it
-    reading: str  # empty if it is not used
+    header: str  # the name by which the user's corrections refer to the column
+    reading: str  # what the column was read as; empty if it is not used
     units: list[tuple[str, str]]
 
 
@@ -28,7 +28,7 @@ class MarkedColumn:
 class MarkedRow:
     number: int
     cells: list[str]
-    kind: str  # header, reading, out, or empty for one that was not reached
+    kind: str  # header, reading, out (left out), or empty if the reader stopped before it
     why: str
 
 
@@ -46,7 +46,7 @@ def sheet(account: Account, procedure: str | None, offset: int, size: int) -> Sh
         return None
     try:
         lines = header.grid.lines
-    except BadInput:  # the refusal that is shown says why
+    except BadInput:  # the page already shows this refusal
         lines = header.grid.head
     shown = lines[offset : offset + size]
     ends = (at + 1 for _, cells in [*shown, (0, header.cells)] for at, x in enumerate(cells) if x)

@@ -93,8 +93,8 @@ def test_with_no_key_they_say_that_they_are_unsigned(ready, gravibox, tmp_path):
         (lambda: [AUTHORITY.pkcs12("open sesame", "ec", days=-1)], "is valid from"),
         (lambda: [pem(new_key())], "no certificate belongs to it"),
         (lambda: [pem(new_key()), pem(AUTHORITY.certificate)], "no certificate belongs to it"),
-        (lambda: [pem(new_key()), b"text"], "no X.509 certificate"),
-        (lambda: [b"text"], "no PKCS#12 or PEM key"),
+        (lambda: [pem(new_key()), b"text"], "not an X.509 certificate"),
+        (lambda: [b"text"], "not a PKCS#12 or PEM key"),
     ],
 )
 def test_a_key_that_cannot_sign_stops_the_approval(ready, files, cause):

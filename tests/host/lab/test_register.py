@@ -93,7 +93,7 @@ def test_a_german_register_in_a_code_page(register, data):
         ("P-2;Flask;;;;1.000 mL;;", "fraction or thousands"),
         ("P-2;Pipette;;;;large;;", "not a volume"),
         ("P-2;Pipette;;;;;;", "needs nominal_ml"),
-        ("P-2;Thermometer;;;;1 mL;;", "no known type"),
+        ("P-2;Thermometer;;;;1 mL;;", "an unknown type"),
         ("P-2;Multichannel pipette;;;;1 mL;;", "number of its channels"),
         ("P-2;Pipette;;;;1 mL;96;", "channels must be from"),
         (";Pipette;;;;1 mL;;", "no id"),
@@ -198,4 +198,4 @@ def test_a_bench_inventory_with_no_types(register, data):
 def test_a_type_column_that_holds_the_model(register, data):
     register("Inventarnummer\tGerät\tTyp\tVolumenbereich\n1\tPipette\tV 2\t10 - 100 µl")
     assert load_lab(data).instruments[0]["description"] == "Pipette, V 2"
-    assert "no known type" in register("ID,Type,Volume\nS,Syringe,100 µL").err
+    assert "an unknown type" in register("ID,Type,Volume\nS,Syringe,100 µL").err

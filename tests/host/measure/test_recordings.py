@@ -153,7 +153,7 @@ def test_rows_without_a_weight_are_counted(tmp_path):
         ("time,grams\n0,1\n5,1\n1,1\n6,1\n", "row 4: the time goes back"),
         ("time,grams\n3,1\n3,1\n", "does not advance"),
         ("time,grams\n0,1\n1,1.2.3\n", "row 3: '1.2.3' is not a number"),
-        ("time,grams,stable\n0,1,1\n1,1,maybe\n", "row 3: 'maybe' is no stable flag"),
+        ("time,grams,stable\n0,1,1\n1,1,maybe\n", "row 3: 'maybe' is not a stable flag"),
         ("time,grams\n", "too few weights"),
     ],
 )

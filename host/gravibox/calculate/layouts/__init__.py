@@ -1,4 +1,7 @@
-"""How each procedure's readings lie in a file. One module a procedure, found by its name."""
+"""The columns of each procedure's table of readings: one module each, found by its name.
+
+A module's docstring opens the help of `gravibox calc PROCEDURE`.
+"""
 
 import importlib
 import pkgutil
@@ -30,7 +33,7 @@ class Module(Protocol):
     TEMPLATE: Template
 
     def points(self, rows: list[Row], instrument: Instrument) -> Points:
-        """The test points. It may set what the file says of the instrument."""
+        """Return the test points. May add to `instrument` what the file says about it."""
 
 
 @cache

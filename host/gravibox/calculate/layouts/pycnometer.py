@@ -39,7 +39,7 @@ def points(rows: list[Row], instrument: Instrument) -> Points:
 def _series(
     kind: Literal["start_empty", "start_filled"], rows: list[Row], water_from: list[Row]
 ) -> list[Observation]:
-    """A series has the first conditions that its rows give. The empty one needs no water's."""
+    """Return a series with the first conditions in its rows, or the temperature in `water_from`."""
     values: dict[str, str] = {}
     if water_temp_c := cells.first(water_from, "water_temp_c"):
         values["water_temp_c"] = water_temp_c
@@ -47,7 +47,7 @@ def _series(
         values |= row.values
     conditions = cells.conditions(Row(rows[0].number, values))
     start: Observation = {"kind": kind, "time_s": "0", **conditions}
-    if not cells.first(rows, "time_s"):  # which only a capped pycnometer can do without
+    if not cells.first(rows, "time_s"):  # only a capped pycnometer needs no times
         return [start, *map(_untimed, rows)]
     found = cells.series_of(rows)
     kinds = "".join(each["kind"] for each in found)

@@ -1,4 +1,4 @@
-"""What importing a register would do to lab.toml. Making the plan changes nothing."""
+"""Planning what the import of a register would change in lab.toml, without changing it."""
 
 from collections import Counter
 from collections.abc import Mapping
@@ -29,15 +29,17 @@ _LARGEST_PISTON_ML = 200
 
 @dataclass(frozen=True)
 class Choices:
-    settings: Mapping[str, str] = field(default_factory=dict)  # for what a row leaves empty
+    settings: Mapping[str, str] = field(
+        default_factory=dict
+    )  # defaults for what a row leaves empty
     unit: str | None = None
     accept_limits: bool = False
     date_order: Order | None = None
-    strict: bool = False  # a program's unknown limit is a mistake, not prose
+    strict: bool = False  # refuse an unknown limit, as the JSON API does, instead of noting it
 
 
 class Step(NamedTuple):
-    old: ListedInstrument  # empty for a new one
+    old: ListedInstrument  # empty for a new instrument
     new: ListedInstrument
     proposed: str | None  # a limit table; `new` has it only if the proposals were accepted
 
@@ -61,19 +63,19 @@ class Plan:
         return Counter(step.proposed for step in self.steps if step.proposed)
 
     def as_document(self) -> dict[str, list[str] | dict[str, str]]:
-        """For `--json` and the JSON API."""
+        """Return the plan for `--json` and the JSON API."""
         ids = {str(x): [step.new["id"] for step in self.having(x)] for x in OUTCOMES}
         proposed = {step.new["id"]: step.proposed for step in self.steps if step.proposed}
         return {**ids, "proposed_limits": proposed, "notes": self.notes}
 
     @property
     def unlimited(self) -> list[str]:
-        """Those with neither a limit nor a proposal, which get no verdict."""
+        """The ids of instruments with neither a limit nor a proposal. They will get no verdict."""
         return [x.new["id"] for x in self.steps if not x.proposed and _lacks_limit(x.new)]
 
 
 def make_plan(lab: LabSettings, table: Table, choices: Choices) -> Plan:
-    """Refuses the whole file, naming its bad rows."""
+    """Plan a step for each row. If any row is bad, refuse the whole file and name those rows."""
     listed = {each["id"].casefold(): each for each in lab.instruments}
     steps: dict[str, tuple[int, Step]] = {}
     notes, problems = list(table.notes), []
@@ -112,7 +114,7 @@ def _step(lab: LabSettings, old: ListedInstrument, entry: Entry, choices: Choice
     given = {**choices.settings, **entry.values}
     procedure = entry.procedure or given.get("procedure", old.get("procedure"))
     if not procedure:
-        said = f"{quoted(entry.called)} is no known type" if entry.called else "it has no type"
+        said = f"{quoted(entry.called)} is an unknown type" if entry.called else "it has no type"
         raise BadInput(f"{said}; write Pipette, Flask or Burette, or give --set procedure=pipette")
     if not old:
         given.setdefault("description", entry.called * (entry.called.casefold() != procedure))
@@ -136,17 +138,17 @@ def _step(lab: LabSettings, old: ListedInstrument, entry: Entry, choices: Choice
 
 
 def _refuse_another(old: ListedInstrument, new: ListedInstrument) -> None:
-    """Two customers may both call a pipette P-1, and one must not take over the other's history."""
+    """Refuse an id that is another instrument's: two customers may both call a pipette P-1."""
     differing = {key for key, value in old.items() if new.get(key) != value}
     if "procedure" in differing or differing >= {"serial", "customer"}:
         about = ", ".join(
             str(old[key]) for key in ("procedure", "serial", "customer") if key in old
         )
-        raise BadInput(f"{quoted(old['id'])} is another instrument's id ({about}); give it its own")
+        raise BadInput(f"{quoted(old['id'])} is another instrument's id ({about}); use a new id")
 
 
 def _drop_foreign_limit(lab: LabSettings, entry: Entry) -> list[str]:
-    """A register's "Limit" may be prose, such as "ISO 8655" or "± 1 %"."""
+    """Drop, with a note, a "Limit" cell that names no table, such as "ISO 8655" or "± 1 %"."""
     if not (cell := entry.values.pop("limit", "")):
         return []
     for name in (*(own["name"] for own in lab.limits), *VOLUME_TABLES, *METER_TABLES):
@@ -157,6 +159,7 @@ def _drop_foreign_limit(lab: LabSettings, entry: Entry) -> list[str]:
 
 
 def _assume(entry: Entry, old: ListedInstrument, choices: Choices) -> list[str]:
+    """Take a row with no type and a volume in µL as a piston pipette, and return a note of it."""
     if (
         not entry.by_unit
         or choices.settings.get("procedure", old.get("procedure", "pipette")) != "pipette"

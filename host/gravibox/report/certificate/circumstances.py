@@ -70,7 +70,7 @@ def stated_data(certificate: Certificate) -> list[tuple[str, str]]:
 
 
 def _assumed_uncertainties(certificate: Certificate) -> list[tuple[str, str]]:
-    """The lines of the budget that rest on no measurement."""
+    """Return the lines of the uncertainty budget that are assumed, not measured."""
     instrument, method, small = certificate.instrument, certificate.method, certificate.small
     found = []
     if source := certificate.record.setup.get("meniscus_from"):
@@ -100,7 +100,7 @@ def formulas(certificate: Certificate) -> list[tuple[str, str]]:
 
 
 def conditions(certificate: Certificate) -> list[Condition]:
-    """The span of each corrected condition over the accepted observations."""
+    """Return the range of each condition, after correction, over the accepted observations."""
     wet, air = [], []
     for record in certificate.parts:
         surroundings = Surroundings(record.setup)
@@ -131,7 +131,7 @@ def conditions(certificate: Certificate) -> list[Condition]:
 
 
 def equipment(certificate: Certificate) -> list[Equipment]:
-    """What served in only one of two linked runs says in which."""
+    """List the equipment. An item used in only one of two linked runs is marked with its phase."""
     *earlier, last = (_equipment(each) for each in certificate.parts)
     first = earlier[0] if earlier else last
     return [x._replace(name=f"{x.name}, as found") for x in first if x not in last] + [

@@ -38,7 +38,7 @@ _CONFORMITY = {
     "fail": "fail",
 }
 _STATUS = {"As found": "beforeAdjustment", "As left": "afterAdjustment"}
-# The names that DCC readers share; every quantity also has one of our own.
+# The standard refType of a quantity. Every quantity also gets a gravibox_ refType.
 _REF_TYPES = {
     "setting_volume_ml": "basic_nominalValue",
     "value_error_ml": "basic_measurementError",
@@ -55,7 +55,7 @@ def write_dcc(certificate: Certificate, signed_by: str | None) -> bytes:
 
 
 def _line(value: str) -> str:
-    """Text that XML can hold and the schema accepts: trimmed, and never empty."""
+    """Return text that the schema accepts: on one line, trimmed and never empty."""
     return " ".join(formats.text(value).split()) or NOT_STATED
 
 
@@ -195,7 +195,7 @@ def _measurements(certificate: Certificate) -> Element:
 
 
 def _phase(certificate: Certificate, phase: str, points: list[Point]) -> Element:
-    """The results before or after adjustment, or all of them, with how they were obtained."""
+    """Return one phase's results (all, if it is ""), with method, equipment and conditions."""
     procedure = certificate.procedure.title
     details = circumstances.formulas(certificate) + circumstances.stated_data(certificate)
     method = _DCC.usedMethod(

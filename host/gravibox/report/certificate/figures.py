@@ -8,7 +8,7 @@ from gravibox.report.certificate.model import Certificate
 from gravibox.report.conformity import PHASES
 from gravicore.shapes.record import Result, Verdict
 
-# Where each figure is found, and its name; in the order of the columns.
+# Key -> column name, in column order, for a point's parameters, estimates and other values.
 _SETTINGS = {"channel": "Channel", "volume_ml": "Nominal", "flow": "Flow"}
 _ESTIMATES = {
     "volume_ml": "Volume",
@@ -46,7 +46,7 @@ class Point(NamedTuple):
     phase: str
     figures: list[Figure]
     verdict: Verdict | None
-    judged: bool  # it has a limit
+    judged: bool  # whether the point has a limit
     estimates: list[tables.Estimate]
     repeats: list[str]
     n: int
@@ -109,5 +109,5 @@ def _point(certificate: Certificate, group: Group, result: Result) -> Point:
 
 
 def _trimmed(text: str) -> str:
-    """A computed limit without the zeros that padded it."""
+    """Remove the trailing zeros of a computed limit."""
     return text.rstrip("0").rstrip(".") if len(text.partition(".")[2]) > 6 else text

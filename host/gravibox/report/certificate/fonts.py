@@ -1,4 +1,4 @@
-"""Which font prints which character. DejaVu has no Chinese, Japanese or Korean."""
+"""Choosing a font for each character. The main font, DejaVu, has no Chinese, Japanese or Korean."""
 
 import importlib.util
 import os
@@ -29,7 +29,7 @@ _SYSTEM_FONTS = (
     "C:/Windows/Fonts/msyh.ttc",
     "C:/Windows/Fonts/malgun.ttf",
 )
-# Fonts that a PDF may name without holding them, each with a code page of its characters.
+# Fonts that PDF viewers supply, each with a code page that tells which characters it has.
 _VIEWER_FONTS = {"HeiseiKakuGo-W5": "cp932", "STSong-Light": "gbk", "HYGothic-Medium": "cp949"}
 
 
@@ -45,14 +45,14 @@ def load() -> frozenset[int]:
 
 
 def runs(content: str) -> list[tuple[str, str]]:
-    """(font, text) for one line, with "" for DejaVu.
+    """Split a line into (font, text) runs, with "" for DejaVu.
 
-    A character that would print as a blank box, or in reverse order, shows its code instead.
+    A character that no font has, or that is written right to left, is shown as its code point.
     """
     if content.isascii() and content.isprintable():
         return [("", content)]
     content = unicodedata.normalize("NFC", formats.text(content))
-    # The three languages share characters and draw them differently. Kana betrays Japanese.
+    # The three languages share characters and draw them differently. Kana means Japanese.
     japanese = any("\u3041" <= each <= "\u30ff" for each in content)
     found = [(_font_of(each, japanese), each) for each in content]
     shown = [(font or "", f"[U+{ord(c):04X}]" if font is None else c) for font, c in found]

@@ -1,4 +1,4 @@
-"""What a certificate is about, and where it stands: the same for both formats."""
+"""A certificate's content and review state, shared by the PDF and the DCC."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -31,7 +31,7 @@ class Mark(NamedTuple):
 
 @dataclass(frozen=True)
 class Certificate:
-    """Of a record that is complete, authentic and confirmed by the reference."""
+    """The certificate of a record that is complete, authentic and confirmed by the cross-check."""
 
     record: Record  # as amended, and joined with its as-found record if it has one
     laboratory: Letterhead
@@ -80,7 +80,7 @@ class Certificate:
 
     @property
     def amendment(self) -> str | None:
-        """ISO/IEC 17025 7.8.8: a reissue names what it replaces, the original and the reason."""
+        """A reissue's note: what it replaces, the original and why (ISO/IEC 17025 7.8.8)."""
         if not self.replaces:
             return None
         first, previous = self.issues[0], self.issues[-2]

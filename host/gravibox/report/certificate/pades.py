@@ -17,11 +17,11 @@ from gravibox.common.errors import CheckFailed
 PrivateKey = rsa.RSAPrivateKey | ec.EllipticCurvePrivateKey
 
 _TIMESTAMP_WAIT_S = 10
-_SIGNATURE_BYTES, _TIMESTAMP_BYTES = 3000, 12000  # room, beside that for the certificates
+_SIGNATURE_BYTES, _TIMESTAMP_BYTES = 3000, 12000  # space to reserve, beyond the certificates
 
 
 class _LoadedKey(signers.Signer):
-    """pyHanko's own signer would parse and check the key again for each signature."""
+    """Signs with a key already loaded. pyHanko's signer would parse and check it every time."""
 
     def __init__(self, key: PrivateKey, chain: list[bytes]) -> None:
         own, *others = (next(load_certs_from_pemder_data(each)) for each in chain)

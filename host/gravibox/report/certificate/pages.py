@@ -1,4 +1,4 @@
-"""What every page of the PDF carries: its number, the certificate's, and the marks."""
+"""The PDF's page frame: running head, page and certificate numbers, and marks such as DRAFT."""
 
 import io
 from collections.abc import Callable
@@ -22,11 +22,11 @@ from gravibox.report.certificate.typeset import (
 )
 from gravicore import VERSION
 
-_usual_pages: dict[str, int] = {}  # by procedure
+_usual_pages: dict[str, int] = {}  # procedure -> the page count of its last certificate
 
 
 def paginate(certificate: Certificate, story: Callable[[], list[Flowable]]) -> bytes:
-    """The first page already names the last, so a wrong guess means laying the story out again."""
+    """Lay out the PDF. "Page 1 of N" needs N first, so guess N and lay out again if it is wrong."""
     guess = _usual_pages.get(certificate.record.procedure, 0)
     content, count = _build(certificate, story(), guess)
     _usual_pages[certificate.record.procedure] = count
@@ -44,7 +44,7 @@ def _build(certificate: Certificate, story: list[Flowable], count: int) -> tuple
         canvas.restoreState()
 
     def overprint(canvas: Canvas, _: BaseDocTemplate) -> None:
-        # Imported readings are real ones, so their certificate is marked but not defaced.
+        # Imported readings are real ones, so their certificate gets no watermark.
         _watermark(canvas, [mark for mark in marks if mark != "IMPORTED"])
 
     output = io.BytesIO()

@@ -39,7 +39,9 @@ def write_pdf(certificate: Certificate, signed_by: str | None) -> bytes:
             *_equipment(certificate),
             *charts,
             *map(KeepTogether, sections),
-            KeepTogether([*last, *_closing(certificate)]),  # the end never stands alone on a page
+            KeepTogether(
+                [*last, *_closing(certificate)]
+            ),  # so the closing is never alone on a page
         ]
 
     with typeset.typesetting():

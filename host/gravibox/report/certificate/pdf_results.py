@@ -58,7 +58,7 @@ def _title(name: str, unit: str) -> str:
 
 
 def _cells(figure: Figure) -> list[tuple[str, str]]:
-    """(heading, text) for the figure, and for its U and k if it has them."""
+    """Return (heading, text) for the figure, and for its U and k if it has them."""
     signed = figure.key.startswith("error_") and float(figure.text) > 0
     cells = [(_title(figure.name, figure.unit), ("+" if signed else "") + figure.text)]
     if figure.expanded and figure.k:
@@ -67,7 +67,7 @@ def _cells(figure: Figure) -> list[tuple[str, str]]:
 
 
 def _table(points: list[Point], without: str) -> Flowable:
-    """`without` is a setting that needs no column."""
+    """Return a table of results, with no column for the setting named `without`."""
     rows: list[dict[tuple[str, str], str]] = []
     for point in points:
         shown = [x for x in point.figures if (x.role, x.key) != ("setting", without)]
@@ -94,8 +94,8 @@ def _table(points: list[Point], without: str) -> Flowable:
 
 
 def charts(certificate: Certificate) -> list[Flowable]:
-    """The meter's error curve, or the pycnometer's fits, where the record has them."""
-    record = certificate.parts[-1]  # a curve through two runs would be of neither
+    """Return the meter's error curve or the pycnometer's fitted lines, if the record has them."""
+    record = certificate.parts[-1]  # of linked records, chart only the later
     flows, timed = series.flow_points(record), series.timed_series(record.groups[0])
     if not flows and not timed:
         return []
@@ -108,7 +108,7 @@ def charts(certificate: Certificate) -> list[Flowable]:
 
 
 def budgets(points: list[Point]) -> list[list[Flowable]]:
-    """Every budget, or with many points the widest at each nominal volume; in unbroken blocks."""
+    """Return blocks of budgets. With many points, show only the largest U at each volume."""
     shown, note = points, "Each source's standard uncertainty, in the unit of the result."
     if len(points) > _MAX_COLUMNS:
         by_width = sorted(points, key=lambda each: float(each.estimates[0].rounded.U))
@@ -131,7 +131,7 @@ def budgets(points: list[Point]) -> list[list[Flowable]]:
 
 
 def _budget(columns: list[tuple[str, Estimate]]) -> Flowable:
-    """Where there is room, each column of contributions has their shares of the variance too."""
+    """Return a table of contributions, with their shares of the variance if there is room."""
     head, parts = ["Source"], [{part.name: part for part in e.budget} for _, e in columns]
     sources = [name for name in parts[0] if any(float(each[name].u) for each in parts)]
     rows = [[name] for name in (*sources, "Combined standard uncertainty", "Degrees of freedom")]
@@ -154,7 +154,7 @@ def _nominal(point: Point) -> str:
 
 
 def determinations(certificate: Certificate, points: list[Point]) -> list[list[Flowable]]:
-    """The single values behind each mean, unless they would fill pages or add nothing."""
+    """Return the single values behind each mean, unless there is only one or there are too many."""
     head, runs = series.meter_runs(certificate.record)
     if runs:
         head = [each.replace(" (", "\n").rstrip(")") for each in head]

@@ -30,7 +30,7 @@ PrivateKey = rsa.RSAPrivateKey | ec.EllipticCurvePrivateKey
 @dataclass(frozen=True)
 class Signer:
     key: PrivateKey
-    chain: tuple[x509.Certificate, ...]  # its own certificate first
+    chain: tuple[x509.Certificate, ...]  # the key's own certificate first
     timestamp_url: str | None
 
     @property
@@ -59,7 +59,7 @@ class Signer:
 
 
 def statement(signed_by: str | None) -> str:
-    """What a certificate says of itself."""
+    """Return the sentence in which a certificate says whether it is signed."""
     if signed_by is None:
         return "This file is not digitally signed."
     return (
@@ -75,7 +75,7 @@ def is_signed(content: bytes) -> bool:
 
 
 def signer(settings: Certificates, data_dir: Path) -> Signer | None:
-    """None if lab.toml names no key. A key that is named and cannot sign is refused."""
+    """Load the signing key, or return None if lab.toml names none. An unusable key is refused."""
     if "signing_key" not in settings:
         for idle in settings.keys() & {"signing_certificate", "timestamp_url"}:
             raise BadInput(f"[certificates] in lab.toml has {idle}, and no signing_key")
@@ -102,7 +102,7 @@ def _load(
         key, found = _read_key(key_file, password)
     except (ValueError, TypeError, UnsupportedAlgorithm):
         raise BadInput(
-            f"it is no PKCS#12 or PEM key, or {PASSWORD_VARIABLE} does not hold its password"
+            f"it is not a PKCS#12 or PEM key, or {PASSWORD_VARIABLE} does not hold its password"
         ) from None
     if not isinstance(key, PrivateKey):
         raise BadInput("it holds no RSA or elliptic-curve (ECDSA) key")
@@ -114,10 +114,10 @@ def _load(
         elif certificate_file != key_file:
             found.append(x509.load_der_x509_certificate(certificate_file))
     except ValueError:
-        raise BadInput("its certificate is no X.509 certificate") from None
+        raise BadInput("its certificate is not an X.509 certificate") from None
     own = next((each for each in found if each.public_key() == key.public_key()), None)
     if own is None:
-        raise BadInput("no certificate belongs to it; name its own as signing_certificate")
+        raise BadInput("no certificate belongs to it; set signing_certificate to the one that does")
     return key, tuple(dict.fromkeys([own, *found]))
 
 

@@ -30,7 +30,7 @@ def method(certificate: Certificate) -> str:
 
 
 def basis(certificate: Certificate) -> str:
-    """The temperature at which the results hold."""
+    """Return the sentence that says at which temperature the results hold."""
     result = certificate.points[0][1]
     if result["main"] == "volume_ml":
         what = "Volume and density are" if len(result["estimates"]) > 1 else "Volumes are"
@@ -63,7 +63,7 @@ def uncertainty(certificate: Certificate) -> str:
 
 
 def traceability(certificate: Certificate) -> str:
-    """Only the laboratory can claim traceability."""
+    """Return the laboratory's own statement. Gravibox never claims traceability for it."""
     return certificate.laboratory.traceability or (
         "The laboratory has entered no statement of traceability. The equipment used is listed "
         "with its calibration certificates, where it has them."
@@ -71,14 +71,14 @@ def traceability(certificate: Certificate) -> str:
 
 
 def specification(certificate: Certificate) -> str | None:
-    """None if no limit was applied."""
+    """Return the standards or tables of the limits applied, or None if there were none."""
     limits = [group.params.get("limit") for group, _ in certificate.points]
     names = [formats.text(each["standard"] or each["name"]) for each in limits if each]
     return "; ".join(dict.fromkeys(names)) or None
 
 
 def verdicts(certificate: Certificate) -> list[tuple[str, str | None, str]]:
-    """(phase's name or "", verdict, what it means) for each phase that has a limit."""
+    """Return (phase's name or "", verdict, explanation) for each phase that has a limit."""
     return [
         (
             conformity.PHASES.get(each["phase"], ""),
@@ -90,12 +90,12 @@ def verdicts(certificate: Certificate) -> list[tuple[str, str | None, str]]:
 
 
 def beside_verdict(certificate: Certificate, most: int = 4) -> list[str]:
-    """The rejected, doubtful and uncounted readings in brief. The remarks have each in full."""
+    """List rejected, doubtful and uncounted readings briefly. The remarks give them in full."""
     return brief(incidents(certificate.record), certificate.small, most)
 
 
 def departures(certificate: Certificate) -> str:
-    """From ISO 8655-6, for the statement of conformity; empty if it is not of piston apparatus."""
+    """Return the departures from ISO 8655-6, or "" if the instrument is not piston apparatus."""
     record, found = certificate.record, []
     if not whole.is_piston(certificate.instrument, record.judged):
         return ""
@@ -108,7 +108,7 @@ def departures(certificate: Certificate) -> str:
 
 
 def remarks(certificate: Certificate) -> list[str]:
-    """Departures from the method: warnings, rejected readings and notes."""
+    """Return the departures from the method: warnings, rejected readings and notes."""
     record = certificate.record
     said = {"clock-not-set", "no-verdict", "flows-missing", "errors-one-sign", "partial-test"}
     said |= set(conformity.OF_INCIDENTS)

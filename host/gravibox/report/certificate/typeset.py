@@ -1,4 +1,4 @@
-"""Text and tables of the PDF. All text passes through `text`, so it is never markup."""
+"""The PDF's text and tables. All text is escaped here, so users' words are never markup."""
 
 import io
 import threading
@@ -19,7 +19,7 @@ from gravibox.report.certificate import fonts
 from gravibox.report.certificate.fonts import BOLD, REGULAR
 
 Cell = str | Flowable | Sequence[Flowable]
-# A table's style: what, from which cell, to which, and how.
+# A reportlab table style command: its name, first cell, last cell and arguments.
 Command = tuple[str, tuple[int, int], tuple[int, int], *tuple[str | float | Color, ...]]
 
 INK, GREY, BLUE = HexColor("#1d2731"), HexColor("#56626d"), HexColor("#1f5f8b")
@@ -47,7 +47,7 @@ _LOCK = threading.Lock()
 
 @contextmanager
 def typesetting() -> Iterator[None]:
-    """reportlab's fonts are global and keep state for each document, and the page has threads."""
+    """Load the fonts and hold a lock: reportlab's fonts are global, and the server has threads."""
     with _LOCK:
         fonts.load()
         yield
@@ -81,7 +81,7 @@ def shortened(line: str, font: str, size: float, width: float) -> str:
 
 
 def draw(canvas: Canvas, x: float, y: float, line: str, font: str, size: float) -> None:
-    """One line outside the flow of the text."""
+    """Draw one line at a fixed position."""
     pen = canvas.beginText(x, y)
     for own, run in fonts.runs(line):
         pen.setFont(own or font, size)
@@ -115,7 +115,7 @@ def pairs(rows: Sequence[tuple[str, str]], width: float = WIDTH, label_mm: float
 
 
 def two_columns(rows: Sequence[tuple[str, str]], label_mm: float = 36) -> Flowable:
-    """Pairs, down the left half and then the right."""
+    """Lay out (name, value) pairs down the left half of the page, and then down the right."""
     cells: list[list[Cell]] = [[text(name, LABEL), text(value)] for name, value in rows]
     cells.append(["", ""])
     half = len(cells) // 2
@@ -126,8 +126,10 @@ def two_columns(rows: Sequence[tuple[str, str]], label_mm: float = 36) -> Flowab
 def grid(
     head: Sequence[str], rows: Sequence[Sequence[str]], left: int = 1, marks: Sequence[Command] = ()
 ) -> Flowable:
-    """Short cells that must not wrap: the type shrinks until they fit. `left` columns hold words,
-    and `marks` are further table commands."""
+    """Return a table whose cells never wrap: the type shrinks until they fit.
+
+    The first `left` columns are aligned left. `marks` are further style commands.
+    """
     cells = [head, *rows]
     natural = [
         max(width_of(line, BOLD, 1) for cell in column for line in cell.split("\n"))
@@ -144,7 +146,7 @@ def grid(
     mixed = BODY.clone("mixed", fontSize=size, leading=size + 2.5)
 
     def cell(content: str) -> Cell:
-        """A paragraph is slow, and only a cell that needs a second font gets one."""
+        """Use a paragraph, which is slow, only for a cell that needs a second font."""
         runs = [fonts.runs(line) for line in content.split("\n")]
         if any(font for line in runs for font, _ in line):
             return text(content, mixed)
@@ -157,7 +159,7 @@ def grid(
 def listing(
     head: Sequence[str], rows: Sequence[Sequence[str]], shares: Sequence[float]
 ) -> Flowable:
-    """Cells of free text, which wrap."""
+    """Return a table of free text that wraps. `shares` are the columns' shares of the width."""
     body, strong = (each.clone("cell", fontSize=8, leading=10.5) for each in (BODY, STRONG))
     cells = [[text(x, strong) for x in head], *([text(x, body) for x in row] for row in rows)]
     return _ruled(cells, [share * WIDTH for share in shares], [])
@@ -183,5 +185,5 @@ def _ruled(
 
 
 def picture(png: bytes, width: float, height: float) -> Flowable:
-    """As large as fits the box."""
+    """Scale an image to fit the given size, keeping its proportions."""
     return Image(io.BytesIO(png), width, height, kind="proportional")

@@ -64,8 +64,8 @@ def select(store: Store, query: Query) -> Selection:
 class GroupDocument(TypedDict):
     group: shapes.GroupParams
     observations: list[shapes.Observation]
-    rejected: list[shapes.Rejection]  # every observation that the result does without
-    restated: list[int]  # those of them that a later one only says again
+    rejected: list[shapes.Rejection]  # every observation that the result leaves out
+    restated: list[int]  # the rejected observations that a later observation replaces
     box: shapes.Result | None
     host: HostResult | None
 
@@ -92,7 +92,7 @@ class Document(TypedDict):
 
 
 def as_document(stored: Stored) -> Document:
-    """All of a record, with the host's result beside the box's."""
+    """Return a whole record for JSON, with the host's result beside the box's."""
     record, hosts = stored.record, dict(enumerate(stored.check.host))
     groups: list[GroupDocument] = [
         {
@@ -133,20 +133,24 @@ def write_export(
     readings: bool = False,
     progress: Progress = unobserved,
 ) -> None:
-    """In order of arrival. A table has a row for each estimate, or else for each reading."""
+    """Write records in order of arrival. A table has a row for each estimate, or each reading."""
     if kind not in KINDS:
         raise BadInput(f"an export is {', '.join(KINDS)}, not {kind!r}")
 
-    def watched() -> Iterator[tuple[Stored, str]]:
+    def with_progress() -> Iterator[tuple[Stored, str]]:
         for done, each in enumerate(selection, 1):
             yield each
             progress(done, len(selection))
 
     if kind == "json":
-        _write_json((as_document(stored) | {"review": state} for stored, state in watched()), file)
+        _write_json(
+            (as_document(stored) | {"review": state} for stored, state in with_progress()), file
+        )
         return
     columns, rows_of = (READING_COLUMNS, _readings) if readings else (RESULT_COLUMNS, _results)
-    rows = ([row.get(name) for name in columns] for each in watched() for row in rows_of(*each))
+    rows = (
+        [row.get(name) for name in columns] for each in with_progress() for row in rows_of(*each)
+    )
     (write_csv if kind == "csv" else write_xlsx)(file, columns, rows)
 
 
@@ -176,7 +180,7 @@ def _about(record: Record, group: Group) -> dict[str, Cell]:
 
 
 def _results(stored: Stored, review: str) -> Iterator[dict[str, Cell]]:
-    """A run or a point with no result still has its row."""
+    """Yield a row for each estimate. A run or point with no result still gets one row."""
     record = stored.amended
     shared = _text(record.setup["instrument"], "description", "serial", "customer")
     shared |= _text(record.header, "box", "origin", "clock_trusted")

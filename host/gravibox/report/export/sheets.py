@@ -16,7 +16,7 @@ _FORMULA_STARTS = ("=", "+", "-", "@")
 
 
 def write_csv(file: BinaryIO, columns: Sequence[str], rows: Iterable[Sequence[Cell]]) -> None:
-    """UTF-8 with a byte-order mark, without which Excel guesses a code page."""
+    """Write UTF-8 with a byte-order mark, without which Excel guesses a code page."""
     writer = csv.writer(codecs.getwriter("utf-8-sig")(file))
     writer.writerow(columns)
     writer.writerows(map(_csv_cell, row) for row in rows)
@@ -30,6 +30,7 @@ def _csv_cell(cell: Cell) -> str:
 
 
 def _defused(text: str) -> str:
+    """Put an apostrophe before text that a spreadsheet would run as a formula."""
     start = unicodedata.normalize("NFKC", text).lstrip(' \t\r\n"')
     return "'" + text if start.startswith(_FORMULA_STARTS) else text
 
@@ -60,4 +61,4 @@ def write_xlsx(file: BinaryIO, columns: Sequence[str], rows: Iterable[Sequence[C
                 raise BadInput(f"a sheet holds {MAX_SHEET_ROWS} rows: export fewer, or to CSV")
             sheet.append([typed(cell) for cell in row])
     finally:
-        book.save(file)  # also what removes openpyxl's temporary file
+        book.save(file)  # even after an error, since saving removes openpyxl's temporary file

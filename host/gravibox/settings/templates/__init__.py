@@ -11,12 +11,12 @@ from gravibox.settings.lab import lab_path
 
 
 def write_lab_template(data_dir: Path) -> bool:
-    """Whether the file was written."""
+    """Create lab.toml unless it exists. Return whether it was created."""
     return _create(lab_path(data_dir), _template("lab.toml"), 0o666)
 
 
 def write_box_template(data_dir: Path, box: str, board: str = BOARDS[0]) -> bool:
-    """Whether the file was written. Only its owner can read it, since passwords go in it."""
+    """Create a box's file, private since it will hold passwords. Return whether it was created."""
     if board not in BOARDS:
         raise BadInput(f"{quoted(board)} is not a board{suggestion(board, BOARDS)}")
     text = _template("box.toml").replace(f'board = "{BOARDS[0]}"', f'board = "{board}"')
