@@ -39,6 +39,7 @@ def test_the_demo_measures_syncs_and_can_be_repeated(gravibox, tmp_path):
     assert gravibox("verify", "--data", tmp_path).status == 0
 
 
+@pytest.mark.slow
 def test_the_demo_through_mosquitto(gravibox, tmp_path, mosquitto):  # noqa: F811
     broker = f"mqtt://127.0.0.1:{mosquitto.port}"
     done = gravibox("demo", "--data", tmp_path, "--broker", broker)

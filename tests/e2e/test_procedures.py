@@ -21,7 +21,7 @@ WARNINGS = {
     "pipette/vessel": ["partial-test"],
     "hydrostatic/comparison": ["liquid-expansion-assumed"],
 }
-LONG_RUNS = ("pipette/vessel", "meter", "meter/register", "pycnometer/capped")
+LONG_RUNS = ("pipette", "pipette/vessel", "meter", "meter/register")
 
 
 @pytest.fixture
@@ -78,7 +78,7 @@ def test_two_names_with_one_alias_are_noticed(tmp_path, monkeypatch):
 @pytest.mark.parametrize(
     ("family", "mode"),
     [
-        (family, mode)
+        pytest.param(family, mode, marks=[pytest.mark.slow] * (family != "sics"))
         for family, (_, requests, _) in PROTOCOLS.items()
         for mode in ("poll", "stream", "print")
         if requests or mode != "poll"

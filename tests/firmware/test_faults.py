@@ -166,6 +166,7 @@ def test_a_box_with_no_key_says_how_to_set_it_up(simulated, flask):
     assert "gravibox install" in box.text
 
 
+@pytest.mark.slow
 def test_a_filling_whose_evaporation_slows_at_once_is_redone(simulated):
     scenario = scenarios.scenario("pycnometer")
     scenario["jobs"][0]["method"]["repeats"] = 1

@@ -164,6 +164,7 @@ def test_a_timed_series_is_closed_after_a_power_cut(simulated):
     assert record.end["status"] == "interrupted" and record.groups[0].result is None
 
 
+@pytest.mark.slow
 def test_a_result_that_nobody_answers_is_saved(box):
     box.stop_at("OK save")
     box.wait_for("Saved", 125_000)

@@ -11,7 +11,7 @@ def folder(tmp_path):
     return Place(tmp_path / "data")
 
 
-@pytest.fixture(params=["tinydb", "postgresql"])
+@pytest.fixture(params=["tinydb", pytest.param("postgresql", marks=pytest.mark.slow)])
 def place(request, folder):
     """Runs a test once on each backend."""
     if request.param == "tinydb":

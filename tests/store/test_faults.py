@@ -52,6 +52,7 @@ def test_a_kill_before_every_io_call_of_storing_and_approving(place):
     assert (call > 30, confirmed) == (True, 3)
 
 
+@pytest.mark.slow
 def test_a_kill_before_every_io_call_of_creating_a_store(folder):
     for call in itertools.count(1, STRIDE):
         shutil.rmtree(folder.data, ignore_errors=True)

@@ -6,6 +6,7 @@ from tests.benchmarks.intervals import coverage_pct
 from tests.support.truth import CASES
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", CASES)
 def test_the_95_per_cent_interval_holds_the_truth(name):
     shares = coverage_pct(name, 500)

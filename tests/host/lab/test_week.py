@@ -43,6 +43,7 @@ def test_in_a_browser_it_takes_at_most_15_actions(data, lab):
     assert json.loads(lab("jobs", "list", "--json").out)[0]["counts"]["issued"] == 40
 
 
+@pytest.mark.slow
 def test_at_the_terminal_it_takes_four_commands_from_no_data_folder(lab, tmp_path):
     assert lab("instruments", "import", REGISTER, "--accept-limits").status == 0
     ids = [each["id"] for each in json.loads(lab("import", "pipette", READINGS, "--json").out)]

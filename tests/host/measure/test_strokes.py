@@ -152,6 +152,7 @@ def test_a_sound_pipette_passes_in_any_hand(habit):
     assert [measured(pipetting(seed, **traits))[0] for seed in range(3)] == ["pass"] * 3
 
 
+@pytest.mark.slow
 def test_a_sample_of_the_benchmark_s_bad_pipettes_fails():
     outcomes = [measured(pipetting(seed, True, rate_hz=2))[0] for seed in range(10)]
     assert set(outcomes) <= {"fail", "no verdict"} and outcomes.count("fail") >= 8
