@@ -4,8 +4,8 @@ import os
 
 import pytest
 
+from gravibox.lab import numbering
 from gravibox.report.certificate import pdf
-from gravibox.store import review
 from gravibox.store.trail import Trail
 from gravifw.storage import segments
 from tests.store.sequences import History
@@ -43,7 +43,9 @@ def test_the_model_notices_a_trail_that_fails_open(tmp_path, monkeypatch):
 
 
 def test_the_model_notices_a_repeated_number(tmp_path, monkeypatch):
-    monkeypatch.setattr(review, "_mark", lambda *given: "")
+    monkeypatch.setattr(
+        numbering, "from_record_id", lambda record, now: f"{record.id}/{now.revision + 1}"
+    )
     laboratory = History(tmp_path, 0)
     laboratory.sync()
     laboratory.backup()

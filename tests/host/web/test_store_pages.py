@@ -55,7 +55,7 @@ def test_damage_closes_a_record_until_it_is_signed_off(visitor, keep, store, tmp
     for action in ("review", "approve", "void"):
         acting(store).review(record_id, action, "A reason")
     Place(tmp_path).overwrite(3, None, "events")
-    assert "cannot show where this record stands" in visitor.get(url).text
+    assert "review history may be missing" in visitor.get(url).text
     for file in ("certificate.pdf", "issues/1.xml"):
         assert visitor.client.get(f"{url}/{file}").status_code == 409
 
