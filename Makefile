@@ -35,7 +35,7 @@ bench: bench-host $(if $(UF2),bench-board)
 
 # A benchmark that misses its target does not stop the others.
 bench-host: .venv/.dev
-	@missed=0; for each in intervals risks strokes store page tables certificates; do \
+	@missed=0; for each in intervals risks strokes store page tables certificates startup; do \
 	$(BIN)/python -m tests.benchmarks.$$each || missed=1; done; exit $$missed
 
 bench-board: .venv/.dev

@@ -7,7 +7,7 @@ from typing import Any, TypedDict, get_args
 
 import click
 
-from gravibox.calculate import layouts, mappings
+from gravibox.calculate import layouts
 from gravibox.calculate.cells import AIR_COLUMNS
 from gravibox.calculate.request import Request, fill_values
 from gravibox.cli.options import data_option, json_option, pairs
@@ -153,6 +153,8 @@ table = _all(
 
 
 def to_request(options: Options) -> Request:
+    from gravibox.calculate import mappings
+
     def given(texts: Iterable[str], flag: str, names: Iterable[str] = ()) -> dict[str, str]:
         flags = [f"{name}={options.get(name)}" for name in names if options.get(name) is not None]
         return pairs([*texts, *flags], flag)

@@ -5,14 +5,12 @@ from typing import Unpack
 
 import click
 
-from gravibox.calculate import layouts, storing
+from gravibox.calculate import layouts
 from gravibox.calculate.templates import write_template
 from gravibox.cli import calc_options as shared
-from gravibox.cli.calc_output import print_notes
 from gravibox.cli.options import Location, store_option
 from gravibox.cli.output import print_json, progress
 from gravibox.records.editions import NEWEST, edition_of
-from gravibox.report.terminal import print_record
 from gravibox.store.intake import Received
 
 
@@ -41,6 +39,10 @@ def import_(
     FILE and the options are those of `gravibox calc PROCEDURE`, which shows the result without
     keeping it. The same readings with the same settings are kept once.
     """
+    from gravibox.calculate import storing
+    from gravibox.cli.calc_output import print_notes
+    from gravibox.report.terminal import print_record
+
     request, where = shared.to_request(options), Location(options["data"], store_url)
     with progress("Calculating") as advance:
         found = storing.calculate(procedure, file, request, operator, date, advance)

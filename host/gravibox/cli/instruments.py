@@ -15,7 +15,6 @@ from gravibox.cli.options import (
 )
 from gravibox.cli.output import print_json, print_table
 from gravibox.common.errors import BadInput, at
-from gravibox.lab.drafts import drafts_for
 from gravibox.lab.register import plan as planning
 from gravibox.lab.register.reading import read_register
 from gravibox.report import formats, summaries
@@ -74,6 +73,8 @@ def import_(
 
     It is safe to repeat, and a bad row stops it all. An empty cell keeps what is listed.
     """
+    from gravibox.lab.drafts import drafts_for
+
     if job and not received:
         raise BadInput("a job needs its date of receipt: give --received")
     how = ReadOptions(pairs(column, "--column"), **reading)

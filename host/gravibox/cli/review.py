@@ -8,7 +8,6 @@ import click
 from gravibox.cli.options import Location, json_option, location_options
 from gravibox.cli.output import print_json, progress, tell
 from gravibox.common.errors import BadInput, GraviboxError
-from gravibox.lab import worklists
 from gravibox.report import formats, incidents, lookback, summaries
 from gravibox.report.terminal import print_difference, print_events
 from gravibox.store import Store
@@ -48,16 +47,19 @@ def review(
         raise BadInput(f"--{min(given)} goes with {' or '.join(steps.ISSUING)}")
     if (name or reason or action) and not (action and (ids or job)):
         raise BadInput(f"give the record's id and then one of {', '.join(steps.ACTIONS)}")
+    if not (ids or job):
+        with where.open() as store:
+            _print_trail(store.events(), as_json)
+        return 0
     with where.laboratory(name) as lab:
         store = lab.store
         if job:
+            from gravibox.lab import worklists
+
             lines = worklists.worklist(store, worklists.find(store, job))
             ids += [x.record.id for x in lines if x.record and not (x.done and action == "approve")]
             if waiting := [line.instrument for line in lines if not line.record]:
                 tell(f"Not measured yet: {summaries.some(waiting)}.")
-        elif not ids:
-            _print_trail(store.events(), as_json)
-            return 0
         elif len(words) == 1 + bool(action):
             if action:
                 lab.review(ids[0], action, reason, given)

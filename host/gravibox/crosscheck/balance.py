@@ -4,8 +4,6 @@ import math
 from collections.abc import Sequence
 from decimal import Decimal
 
-import numpy
-
 from gravibox.crosscheck.inputs import difference
 from gravicore.shapes.numbers import DecimalText
 from gravicore.shapes.record import Cycle, Weighing
@@ -47,6 +45,8 @@ def _correction_g(balance: Balance, reading_g: float) -> float:
 
 
 def _column_at(balance: Balance, column: list[float], load_g: float, at_zero: float) -> float:
+    import numpy
+
     loads_g = list(map(float, balance["loads_g"]))
     if loads_g[0]:
         loads_g, column = [0, *loads_g], [at_zero, *column]

@@ -1,7 +1,6 @@
 """Records as terminal tables. Every cell is `Text`, so users' words are never markup."""
 
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING
 
 from rich import box
 from rich.cells import cell_len
@@ -11,11 +10,8 @@ from rich.table import Table
 from rich.text import Text
 
 from gravibox.records.model import Check, Record
-from gravibox.report import conformity, formats, incidents, summaries, tables
+from gravibox.report import conformity, formats, incidents, lookback, summaries, tables
 from gravibox.store.model import Event, Page
-
-if TYPE_CHECKING:
-    from gravibox.report.lookback import Difference
 
 _GAP = 2  # between the columns of a table
 _STYLES = {"Pass": "green", "Conditional pass": "yellow"}
@@ -154,9 +150,7 @@ def print_outcome(console: Console, record: Record, check: Check) -> None:
             console.print(Text(f"  {formats.text(problem)}", "red"))
 
 
-def print_difference(found: "Difference") -> None:
-    from gravibox.report import lookback  # it loads numpy
-
+def print_difference(found: lookback.Difference) -> None:
     console = Console()
     console.print(Text(lookback.headline(found), "red" if found["verdict_differs"] else "yellow"))
     for reason in found["reasons"]:
