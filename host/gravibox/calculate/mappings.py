@@ -7,7 +7,7 @@ from typing import Literal
 
 from pydantic import BaseModel, ConfigDict, TypeAdapter, ValidationError
 
-from gravibox.common.atomic import replacing
+from gravibox.common.atomic import write_atomically
 from gravibox.common.errors import BadInput, at
 from gravibox.common.text import decode, read_bounded
 from gravibox.common.wording import quoted, suggestion
@@ -34,8 +34,7 @@ def save(data_dir: Path, name: str, options: ReadOptions) -> None:
     text = Saved(read=general).model_dump_json(indent=2)
     path = _path(data_dir, name)
     path.parent.mkdir(parents=True, exist_ok=True)
-    with replacing(path) as file:
-        file.write(text.encode() + b"\n")
+    write_atomically(path, text.encode() + b"\n")
 
 
 def apply(data_dir: Path, name: str, given: ReadOptions) -> ReadOptions:

@@ -5,12 +5,13 @@ from contextlib import ExitStack, suppress
 
 import click
 
+from gravibox.box.sync.addresses import is_loopback
 from gravibox.cli.options import Location, location_options
 from gravibox.cli.output import tell
 from gravibox.cli.sync import SyncOptions, broker_options, sync_log
 from gravibox.common.errors import BadInput
 from gravibox.lab.accounts import Accounts
-from gravibox.web.access import Access, is_loopback
+from gravibox.web.access import Access
 
 
 @click.command()

@@ -7,9 +7,9 @@ from pathlib import Path
 from gravibox.common.errors import BadInput
 from gravibox.common.wording import quoted
 
-# The candidates, each with its priority where several fit. The library's own ranking would read
-# a short cp1252 "µL" as Chinese in UTF-16. Latin-1 stands for cp1252 in a file that has one of the
-# five bytes that cp1252 leaves undefined.
+# The candidates, each with its priority where several fit. UTF-16 with no byte-order mark must be
+# among them, and then the library's own ranking reads some short cp1252 files as Chinese. Latin-1
+# stands for cp1252 in a file that has one of the five bytes that cp1252 leaves undefined.
 _PRIORITY = {"utf_8": 0, "cp1252": 1, "latin_1": 1}
 _PRIORITY |= dict.fromkeys(["utf_16", "utf_32", "utf_16_le", "utf_16_be"], 2)
 

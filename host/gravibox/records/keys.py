@@ -101,7 +101,7 @@ class Keyring:
                     key.become(RETIRED)
 
     def revoke(self, box: str, key_id: str | None = None) -> list[str]:
-        """Stop accepting one key, or to all of the box's; returns the ids newly revoked."""
+        """Stop accepting one key, or all of the box's keys. Return the ids newly revoked."""
         with self._editing(box, must_exist=True) as keys:
             chosen = [key for key in keys if key_id in (None, key.id)]
             if not chosen:

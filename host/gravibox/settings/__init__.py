@@ -2,7 +2,6 @@
 # ruff: noqa: F401
 
 from gravibox.settings.box import BoxSettings, box_path, box_paths, load_box
-from gravibox.settings.catalogue import catalogue_bytes
 from gravibox.settings.lab import LabSettings, Letterhead, lab_path, load_lab
 from gravibox.settings.schema import keys_of
 from gravibox.settings.templates import write_box_template, write_lab_template

@@ -57,10 +57,6 @@ def lists_for(
     return Lists(_encoded([x for x in lines if x[0] != "instrument"]), *_register(instruments))
 
 
-def catalogue_bytes(lab: LabSettings, box: str) -> bytes:
-    return lists_for(lab, box).catalogue
-
-
 def worklist_bytes(
     lab: LabSettings, box: str, waiting: Sequence[str], edition: int = NEWEST
 ) -> bytes:

@@ -1,17 +1,10 @@
 """Where the page listens, and so whether it needs a login and which host names it accepts."""
 
-import ipaddress
 from dataclasses import dataclass
 from urllib.parse import urlsplit
 
+from gravibox.box.sync.addresses import is_loopback
 from gravibox.common.errors import BadInput
-
-
-def is_loopback(host: str) -> bool:
-    try:
-        return host == "localhost" or ipaddress.ip_address(host).is_loopback
-    except ValueError:
-        return False
 
 
 @dataclass(frozen=True)

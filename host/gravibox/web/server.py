@@ -10,9 +10,10 @@ from contextlib import closing, contextmanager
 
 from waitress.server import create_server
 
+from gravibox.box.sync.addresses import is_loopback
 from gravibox.common.errors import BadInput
 from gravibox.store import Store
-from gravibox.web.access import Access, is_loopback
+from gravibox.web.access import Access
 from gravibox.web.app import MAX_REQUEST_BYTES, create_app, warm_up
 
 Listener = tuple[str, Callable[[], None]]  # the URL, and what serves it until Ctrl-C

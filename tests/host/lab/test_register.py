@@ -5,7 +5,8 @@ from pathlib import Path
 
 import pytest
 
-from gravibox.settings import catalogue_bytes, load_lab
+from gravibox.settings import load_lab
+from gravibox.settings.catalogue import lists_for
 from tests.support.lab import save_item
 
 HEAD = "Asset ID;Type;Manufacturer;Model;Serial No.;Nominal volume;Channels;Customer\n"
@@ -138,7 +139,7 @@ def test_a_retired_instrument_leaves_the_lists_until_it_is_put_back(register, la
     assert "stays so" in register(HEAD + ONE).out
     assert lab("instruments", "list", "--json").out.strip() == "[]"
     assert "P-1" in lab("instruments", "list", "--all").out
-    assert b"P-1" not in catalogue_bytes(load_lab(data), "bench-1")
+    assert b"P-1" not in lists_for(load_lab(data), "bench-1").catalogue
     lab("instruments", "retire", "P-1", "--undo")
     assert load_lab(data).instruments == [LISTED]
 

@@ -4,7 +4,8 @@ from datetime import date
 import pytest
 
 from gravibox.common.errors import BadInput
-from gravibox.settings import catalogue_bytes, load_lab
+from gravibox.settings import load_lab
+from gravibox.settings.catalogue import lists_for
 
 
 def test_a_format_1_file_opens_with_its_digits_as_typed(data):
@@ -28,7 +29,7 @@ def test_a_format_1_file_opens_with_its_digits_as_typed(data):
 
 
 def test_no_file_is_an_empty_laboratory(tmp_path):
-    assert catalogue_bytes(load_lab(tmp_path), "bench-1") == b""
+    assert lists_for(load_lab(tmp_path), "bench-1").catalogue == b""
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"])
@@ -125,7 +126,7 @@ def test_a_file_that_cannot_be_read(tmp_path, content, message):
 
 def test_each_box_is_sent_its_own_instruments_and_equipment(data):
     def sent(box, kind):
-        lines = map(json.loads, catalogue_bytes(load_lab(data), box).splitlines())
+        lines = map(json.loads, lists_for(load_lab(data), box).catalogue.splitlines())
         return [line[kind] for line in lines if kind in line]
 
     assert [each["id"] for each in sent("bench-1", "instrument")] == ["flask-100"]

@@ -8,7 +8,7 @@ import pytest
 
 from gravibox.common.errors import BadInput
 from gravibox.records.editions import NEWEST
-from gravibox.settings import catalogue_bytes, load_lab, older_boxes
+from gravibox.settings import load_lab, older_boxes
 from gravibox.settings.catalogue import lists_for, worklist_bytes
 from tests.support.lab import save_item
 from tests.support.micropython import REPO
@@ -32,7 +32,7 @@ def instruments(catalogue):
 def test_it_lacks_only_what_that_firmware_cannot_follow_and_the_host_says_so(tmp_path):
     (tmp_path / "lab.toml").write_text(LAB, encoding="utf-8")
     lab, told = load_lab(tmp_path), []
-    assert len(instruments(catalogue_bytes(lab, "bench-1"))) == 5
+    assert len(instruments(lists_for(lab, "bench-1").catalogue)) == 5
     sent = instruments(lists_for(lab, "bench-1", 1, told.append).catalogue)
     assert list(sent) == ["eu", "own", "fixed"]
     assert sent["fixed"] == {"id": "fixed", "procedure": "pipette", "nominal_ml": "0.1"}

@@ -6,7 +6,8 @@ import time
 
 import pytest
 
-from gravibox.settings import catalogue_bytes, load_lab
+from gravibox.settings import load_lab
+from gravibox.settings.catalogue import lists_for
 from gravifw.storage.journal import JournalFull
 from tests.support.site import sample_lines, write_run
 
@@ -16,7 +17,7 @@ WIFI = '[wifi]\nssid = "laboratory"\npassword = "wifi-secret"\n'
 def write_lab(site, operators):
     text = "".join(f'[[operator]]\nname = "Χειριστής {n}"\n' for n in range(operators))
     (site.data / "lab.toml").write_text(text, encoding="utf-8")
-    return catalogue_bytes(load_lab(site.data), "bench-1")
+    return lists_for(load_lab(site.data), "bench-1").catalogue
 
 
 def key_states(gravibox, site):

@@ -5,7 +5,8 @@ import pytest
 
 from gravibox.records.parse import parse_record
 from gravibox.report.history import load_history
-from gravibox.settings import catalogue_bytes, load_lab
+from gravibox.settings import load_lab
+from gravibox.settings.catalogue import lists_for
 from tests.support.lab import acting, save_item
 from tests.support.page import abandon, wrong_result
 from tests.support.records import make_chain, make_record
@@ -79,7 +80,7 @@ def test_pooled_repeatability_reaches_the_catalogue(visitor, keep, store, tmp_pa
     shown = page.form("pooled").fields["pooled"]
     visitor.submit(page, pooled=shown, action="pool", signer="Operator 2")
 
-    sent = json.loads(catalogue_bytes(load_lab(tmp_path), "bench-1"))["instrument"]
+    sent = json.loads(lists_for(load_lab(tmp_path), "bench-1").catalogue)["instrument"]
     squares = sum((v - statistics.mean(run)) ** 2 for run in map(volumes, raws) for v in run)
     assert float(sent["pooled_sd_ml"]) == pytest.approx((squares / 9) ** 0.5, rel=5e-3)
     assert sent["pooled_dof"] == "9"

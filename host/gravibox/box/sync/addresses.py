@@ -11,6 +11,13 @@ LOOPBACK = "127.0.0.1"
 HOST_USERNAME = "gravibox.host"  # no box can have a name with a dot
 
 
+def is_loopback(host: str) -> bool:
+    try:
+        return host == "localhost" or ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return False
+
+
 @dataclass(frozen=True)
 class Broker:
     """A broker to connect to. With `tls` and no `ca`, the system's authorities are trusted."""
@@ -62,10 +69,7 @@ class Listen:
 
     @property
     def needs_login(self) -> bool:
-        try:
-            return self.login or not ipaddress.ip_address(self.host).is_loopback
-        except ValueError:
-            return self.login or self.host != "localhost"
+        return self.login or not is_loopback(self.host)
 
 
 def _split(address: str, what: str) -> tuple[str, str, str, int | None]:
