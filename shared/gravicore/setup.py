@@ -19,7 +19,6 @@ PROCEDURES = tuple(sorted([name for name in settings.INSTRUMENT if " " not in na
 EQUIPMENT = ("balance", "water_temp", "air_temp", "pressure", "humidity")
 _MAX_TEXT_CHARS = 200
 _MAX_LIST_ITEMS = 20
-_WITH_MENISCUS = ("contained", "delivered", "pycnometer", "suspension", "fixed-support")
 _U_SOLVENT_PER_K = "0.001"  # where a liquid's expansion is not given: about that of ethanol
 
 
@@ -41,8 +40,8 @@ def resolve(
         elif "altitude_m" in method:
             method = dict(method, air_model="altitude")
     variant = "%s %s" % (procedure, instrument.get("mode"))
-    block = settings.INSTRUMENT[variant if variant in settings.INSTRUMENT else procedure]
-    instrument = _fill("instrument", block, instrument)
+    own = variant if variant in settings.INSTRUMENT else procedure
+    instrument = _fill("instrument", settings.INSTRUMENT[own], instrument)
     instrument["procedure"] = procedure
     if hasattr(module, "complete"):
         module.complete(instrument)
@@ -57,18 +56,18 @@ def resolve(
     setup = {"operator": operator, "instrument": instrument, "method": method}
     # mypy cannot follow keys that come from tables; a test checks them against the shapes.
     typed: "Setup" = dict(setup, equipment=equipment, edition=EDITION)  # type: ignore[assignment]
-    _complete_budget(typed)
+    _complete_budget(typed, any(row["key"] == "u_meniscus_ml" for row in settings.INSTRUMENT[own]))
     return typed
 
 
-def _complete_budget(setup: "Setup") -> None:
+def _complete_budget(setup: "Setup", has_meniscus: bool) -> None:
     """Fill in and check the budget's settings. Imports are late, to save the box's heap."""
     instrument, method, balance = (
         setup["instrument"],
         setup["method"],
         setup["equipment"]["balance"],
     )
-    if instrument.get("mode", instrument["procedure"]) in _WITH_MENISCUS:
+    if has_meniscus:
         from gravicore import meniscus
 
         instrument["u_meniscus_ml"], setup["meniscus_from"] = meniscus.uncertainty_ml(instrument)

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from gravibox.common.errors import BadInput
 from gravibox.settings.own_limits import FIGURES
+from gravicore.setup import PROCEDURES
 from gravicore.shapes.box import BoardSettings
 
 
@@ -31,6 +32,12 @@ class Added(NamedTuple):
 def _ignorable(section: str, *keys: str) -> list[Added]:
     return [Added(section, key, ignorable=True) for key in keys]
 
+
+_RELEASED_PROCEDURES = (
+    *("contained", "delivered", "hydrostatic", "meter"),
+    *("pipette", "pycnometer", "tap-water"),
+)
+_NEW_PROCEDURES = tuple(name for name in PROCEDURES if name not in _RELEASED_PROCEDURES)
 
 ADDED: dict[int, list[Added]] = {
     2: [
@@ -60,6 +67,7 @@ ADDED: dict[int, list[Added]] = {
     ],
     3: [
         Added("method", "u_trap_g"),
+        *([Added("instrument", "procedure", _NEW_PROCEDURES)] if _NEW_PROCEDURES else []),
     ],
 }
 

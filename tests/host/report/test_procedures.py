@@ -1,5 +1,6 @@
 """Every procedure has all of its parts. A failure names each part that is missing."""
 
+from importlib import import_module
 from importlib.util import find_spec
 
 import pytest
@@ -13,12 +14,13 @@ from gravicore.limit_tables import METER_TABLES, VOLUME_TABLES
 from gravicore.setup import PROCEDURES
 from gravicore.shapes.record import ValuesOf
 
-PACKAGES = (
-    "gravicore.methods",
-    "gravifw.procedures",
-    "gravibox.crosscheck.procedures",
-    "gravibox.calculate.layouts",
-)
+# The packages that have a module for each procedure, and what that module must define.
+PACKAGES = {
+    "gravicore.methods": ("groups", "evaluate", "latest"),
+    "gravifw.procedures": ("PROCEDURE",),
+    "gravibox.crosscheck.procedures": ("evaluate",),
+    "gravibox.calculate.layouts": ("__doc__", "LAYOUT", "TEMPLATE", "points"),
+}
 # Settings of an instrument that a certificate shows in another place, or has no need of.
 # So are the uncertainties (u_...), which are in the budget.
 NOT_LISTED = """customer limit mpe_ml mpe_pct random_ml random_pct pooled_dof neck_diameter_mm
@@ -30,14 +32,15 @@ def rows(table, name):
 
 
 def missing(name):
-    module = name.replace("-", "_")
-    found = [f"the module {x}.{module}" for x in PACKAGES if not find_spec(f"{x}.{module}")]
+    found = []
+    for package, parts in PACKAGES.items():
+        if find_spec(module := f"{package}.{name.replace('-', '_')}"):
+            found += [f"{module}.{x}" for x in parts if not getattr(import_module(module), x, None)]
+        else:
+            found.append(f"the module {module}")
     instrument, method = rows(settings.INSTRUMENT, name), rows(settings.METHOD, name)
     found += [] if instrument else ["its block in gravicore.settings.INSTRUMENT"]
     found += [] if method else ["its block in gravicore.settings.METHOD"]
-    if name in layouts.names():
-        parts = ("__doc__", "LAYOUT", "TEMPLATE", "points")
-        found += [f"{x} in its layout" for x in parts if not getattr(layouts.load(name), x, None)]
     if (described := procedures.PROCEDURES.get(name)) is None:
         return [*found, "its description in gravibox.report.procedures"]
 
@@ -64,14 +67,23 @@ def test_a_procedure_is_complete(name):
 
 
 def test_a_procedure_with_only_its_instrument_settings_lacks_all_else(monkeypatch):
-    monkeypatch.setitem(settings.INSTRUMENT, "syringe", settings.INSTRUMENT["contained"])
-    assert missing("syringe") == [
-        *(f"the module {package}.syringe" for package in PACKAGES),
+    monkeypatch.setitem(settings.INSTRUMENT, "unfinished", settings.INSTRUMENT["contained"])
+    assert missing("unfinished") == [
+        *(f"the module {package}.unfinished" for package in PACKAGES),
         "its block in gravicore.settings.METHOD",
         "its description in gravibox.report.procedures",
     ]
     with pytest.raises(BadInput, match="no description"):
-        procedures.description_of("syringe")
+        procedures.description_of("unfinished")
+
+
+def test_a_module_without_its_functions_is_named(monkeypatch):
+    monkeypatch.delattr("gravicore.methods.contained.evaluate")
+    monkeypatch.delattr("gravifw.procedures.contained.PROCEDURE")
+    assert missing("contained") == [
+        "gravicore.methods.contained.evaluate",
+        "gravifw.procedures.contained.PROCEDURE",
+    ]
 
 
 def test_gaps_in_a_description_are_named(monkeypatch):

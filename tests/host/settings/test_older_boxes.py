@@ -103,7 +103,7 @@ def test_the_host_lists_all_that_a_released_firmware_does_not_know(edition, tmp_
             listed |= {(section, each.key, x) for x in each.values} or {(section, each.key)}
     # A new key's own choices need no entry: this firmware does not know the key at all.
     listed = {each for each in listed if len(each) == 2 or each[:2] in old_keys}
-    assert new == listed, f"ADDED in config/older_boxes.py must list what edition {edition} lacks"
+    assert new == listed, f"ADDED in settings/older_boxes.py must list what edition {edition} lacks"
 
 
 PIPETTE = {"procedure": "pipette", "limit": "iso8655-2-2022"}
