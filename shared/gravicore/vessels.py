@@ -71,8 +71,9 @@ def from_pair(setup: "Setup", loaded: "Observation", unloaded: "Observation") ->
 def weigh(
     run: Evaluation, masses: "list[Fixed]", points: "list[Point]", once: int
 ) -> "tuple[list[Fixed], Budget]":
-    """Return the volumes and their budget. All repeats share `once` of a weighing's readings.
+    """Return the volumes and their budget.
 
+    `once` is the number of readings taken once for all repeats, such as the dry weighing.
     Empties `points` to free the heap, which is at its fullest while a budget is made.
     """
     volumes = [volume_model(run.inputs(point, {"m": m})) for m, point in zip(masses, points)]

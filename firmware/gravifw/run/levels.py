@@ -60,7 +60,7 @@ class LevelFinder:
 
     @property
     def scatter(self) -> int:
-        """Six standard deviations of the noise. The mean reversal is 0.6 of a deviation."""
+        """Six standard deviations of the noise. `_probe_noise` averages 0.6 of one deviation."""
         return 10 * self._noise // _NOISE_MEMORY
 
     @property
@@ -110,7 +110,10 @@ class LevelFinder:
         level.steady = bool(level.rested) or drift * 1000 <= self.band * span_ms
 
     def _probe_noise(self, mass: int, at_ms: int) -> None:
-        """Estimate the noise from reversals, which ramps, creep and evaporation do not have."""
+        """Estimate the noise from how far the reading turns back between samples.
+
+        Ramps, creep and evaporation go one way only, so they add nothing.
+        """
         probed = self._probed or (mass, at_ms - _NOISE_EVERY_MS)
         if at_ms - probed[1] < _NOISE_EVERY_MS:
             return

@@ -63,7 +63,7 @@ class Watcher:
         return self.detector.rested_ms > 0 and not self.accountant.held
 
     def has_rested(self) -> bool:
-        """Whether every change is reported, and it is too late for more of the last stroke."""
+        """Whether every change is reported, and the time for a late blow-out has passed."""
         base = self.detector.base
         if self.printing or self.exhausted:
             return True

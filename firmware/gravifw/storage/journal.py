@@ -58,7 +58,7 @@ class Journal:
         self._begun = max(state.get("begun", 0), segments.firsts[-1] - 1 if segments.firsts else 0)
         self._sealed, self._prev = state.get("sealed", (0, FIRST_PREV))
         self.corrupt = state.get("corrupt", [])
-        # Ranges [first, last] of records that need no sending. The first includes the erased ones.
+        # Ranges [first, last] of records that need no sending, starting with those already erased.
         self._done = state.get("done", [[0, self.first_seq - 1]])
         self._lines = 0  # in the open record
         self._granted_bytes = 0

@@ -135,7 +135,10 @@ def _refuse_guessed(texts: list[str]) -> None:
     """The encoding was guessed, and a name that it garbled would stay on the certificate."""
     for text in texts:
         if not text.isascii():
-            raise BadInput(f"{quoted(text)} is in some code page; name it, as in --encoding cp1252")
+            raise BadInput(
+                f"the file is not UTF-8, so its code page was guessed. If {quoted(text)} is "
+                "spelled right, give --encoding cp1252; if not, name the file's own encoding"
+            )
 
 
 def _operator(rows: Sequence[Row], stated: str | None) -> str:

@@ -13,16 +13,16 @@ from gravicore.errors import InputError
 
 # Each command's module in this package, and its line in --help, which imports none of them.
 _COMMANDS = {
-    "amend": ("corrections", "Correct whom or what a record names."),
+    "amend": ("corrections", "Correct a record's instrument, customer or operator."),
     "backup": ("store", "Save the store, keys and settings in one file."),
     "balance": ("balance", "Try a balance from this computer."),
     "boxes": ("boxes", "Show each box's last report."),
-    "calc": ("calc", "Calculate from a file of readings, and keep nothing."),
+    "calc": ("calc", "Calculate from a file of readings, and store nothing."),
     "certificate": ("certificate", "Write calibration certificates, or check one."),
     "check": ("config", "Check lab.toml and the boxes' settings files."),
     "demo": ("demo", "Calibrate on a simulated bench, and sync the records."),
     "export": ("export", "Export records to CSV, xlsx or JSON."),
-    "import": ("importing", "Keep a file's readings as records."),
+    "import": ("importing", "Store a file's readings as records."),
     "init": ("config", "Write commented settings files."),
     "install": ("install", "Install or update the firmware on a board."),
     "instruments": ("instruments", "Import, list, export and retire instruments."),

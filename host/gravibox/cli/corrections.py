@@ -21,9 +21,10 @@ _name = click.option("--name", required=True, help="Who takes the step.")
 @click.option("--reason", required=True, help="Why. The certificate prints it.")
 @location_options
 def amend(record_id: str, name: str, reason: str, where: Location, **facts: str | None) -> None:
-    """Correct whom or what a record names. The original stays, and readings never change.
+    """Correct a record's instrument, customer or operator.
 
-    It is refused if it would change the limit or the result. A certificate in force is reissued.
+    The original stays, and readings never change. It is refused if it would change the limit or
+    the result. A certificate in force is reissued.
     """
     if not (given := {key: value for key, value in facts.items() if value is not None}):
         raise BadInput(f"say what is right: {', '.join('--' + key for key in facts)}")

@@ -18,7 +18,7 @@ from gravibox.store.intake import Received
 @click.argument("procedure", type=click.Choice(layouts.names()), metavar="PROCEDURE")
 @click.option("--operator", metavar="NAME", help="Who measured.  [default: a column]")
 @click.option("--date", metavar="DATE", help="When, such as 2026-01-31.  [default: a column]")
-@click.option("--again", is_flag=True, help="Even if an earlier edition has stored these readings.")
+@click.option("--again", is_flag=True, help="Store readings that an earlier edition has stored.")
 @shared.laboratory
 @store_option
 @shared.conditions
@@ -34,10 +34,10 @@ def import_(
     as_json: bool,
     **options: Unpack[shared.Options],
 ) -> int:
-    """Keep a file's readings as records, marked as imported.
+    """Store a file's readings as records, marked as imported.
 
     FILE and the options are those of `gravibox calc PROCEDURE`, which shows the result without
-    keeping it. The same readings with the same settings are kept once.
+    storing it. The same readings with the same settings are stored once.
     """
     from gravibox.calculate import storing
     from gravibox.cli.calc_output import print_notes

@@ -107,7 +107,7 @@ def _print_plan(plan: planning.Plan, accepted: bool, in_full: bool) -> None:
         for step in (steps if in_full else steps[:_ROWS_SHOWN])
     ]
     if rows:
-        print_table(["Instrument", "Was", "Details"], rows)
+        print_table(["Instrument", "Change", "Details"], rows)
     if more := len(steps) - len(rows):
         click.echo(f"... and {more} more.")
     counts = ", ".join(f"{len(plan.having(each))} {each}" for each in planning.OUTCOMES)

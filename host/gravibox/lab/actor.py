@@ -30,7 +30,7 @@ class Forbidden(GraviboxError):
 @dataclass(frozen=True)
 class Actor:
     name: str = ""  # for the audit trail
-    role: Role | None = None  # None unless they have logged in; then no role limits them
+    role: Role | None = None  # None without a login, in which case everything is allowed
 
     def may(self, right: Right) -> bool:
         return self.role is None or ROLES.index(self.role) >= ROLES.index(LEAST_ROLE[right])

@@ -71,7 +71,7 @@ class Laboratory(Accounts):
     def amend(
         self, record_id: str, identity: Mapping[str, str], reason: str, seen: int | None = None
     ) -> Review:
-        """Correct whom or what a record names, and reissue its certificate if one is in force."""
+        """Correct a record's instrument, customer or operator; reissue a valid certificate."""
         step = reviews.Step("reissue", *self._as_approver(reason), seen=seen)
         return amending.amend(self.store, record_id, identity, step)
 
@@ -98,7 +98,7 @@ class Laboratory(Accounts):
 
     @contextmanager
     def certificate(self, record_id: str, kind: str) -> Iterator[tuple[Certificate, bytes]]:
-        """The certificate as it stands, and its file. If the block ends well, it is handed out."""
+        """Yield the certificate and its file. Unless the block raises, its job shows it issued."""
         prepared = contents.prepare(self.store, record_id)
         yield prepared, certificates.file_of(self.store, prepared, kind)
         jobs.note_handed_out(self.store, [prepared.record.id])
@@ -156,7 +156,7 @@ class Laboratory(Accounts):
     def set_baseline(
         self, instrument: str, point: int, ends: list[str], reason: str, shown: str | None = None
     ) -> bool:
-        """Base a control chart's limits on the records between `ends`. False if they were so."""
+        """Base a control chart's limits on the records between `ends`. False if nothing changed."""
         from gravibox.lab.baselines import set_baseline
 
         self.actor.require("set-baseline")

@@ -1,7 +1,7 @@
 """Certificate numbers. The audit trail is the counter.
 
 If events were lost, as after a restore, they may have used the next numbers. New numbers then end
-with that loss's random mark, so that none is given twice.
+with a random suffix, the *mark* in the event that noted the loss, so that none is given twice.
 """
 
 import re

@@ -146,7 +146,7 @@ def _is_repeat(store: Store, standing: Review, step: Step) -> bool:
         return False
     if step.seen is not None:
         return last.position > step.seen
-    # A command has no form to go by. Its reissue is a repeat if it would change nothing.
+    # Commands pass no `seen`, so a reissue that would change nothing counts as a repeat.
     stated = contents.particulars(standing)
     return (
         step.action == "reissue"

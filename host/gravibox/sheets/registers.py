@@ -57,7 +57,9 @@ def read_size(cell: str, header_end: str, given_unit: str | None) -> dict[str, s
     if numbers.EITHER_WAY.fullmatch(digits):
         # 1.000 µL is surely a thousand, but 1.000 mL is a millilitre to some and a litre to others.
         if unit != "ul":
-            raise BadInput(f"{quoted(cell)} could be a fraction or thousands; write it shorter")
+            raise BadInput(
+                f"{quoted(cell)} could be a fraction or thousands; write it like 2.5 mL or 2500 mL"
+            )
         digits = re.sub(r"\D", "", digits)
     nominal_ml = numbers.plain(units.convert(numbers.read_number(digits, "")[0], unit, "_ml"))
     return {"nominal_ml": nominal_ml} | ({"channels": channels} if channels else {})

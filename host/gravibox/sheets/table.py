@@ -128,7 +128,7 @@ def read_table(
 
 
 def place(source: Source, label: str = "") -> tuple[object, str]:
-    """Return the file and the group, for `at` to put in front of a refusal."""
+    """Return the file and the group, as the prefix of an error message."""
     is_file = isinstance(source, str | PathLike | Upload)
     return is_file and source, label and f"group {quoted(label)}"
 
@@ -247,13 +247,13 @@ def _rows(body: Body, matcher: Matcher, account: Account) -> Iterator[Row]:
 
 
 def _usable(marks: Marks, body: Body, matcher: Matcher) -> Marks:
-    """Return the title's marks that no column or option already gives."""
+    """Return those of a title's volume, channel and phase that no column or option gives."""
     free = set(matcher.layout.optional) - {*body.header.match.shared, *matcher.layout.supplied}
     return {key: value for key, value in marks.items() if key.replace("_pct", "_ml") in free}
 
 
 def _marked(values: dict[str, str], marks: Marks, layout: Layout) -> dict[str, str]:
-    """Add marks to a row. A mark with no column in the layout makes a separate calibration."""
+    """Add a title's or header's values to a row. Any with no column split the calibration."""
     known = {*layout.optional, "repeat", GROUP, "point_pct" * ("point_ml" in layout.optional)}
     other = {key: value for key, value in marks.items() if key not in known}
     if "point_ml" in other and "nominal_ml" in layout.optional:

@@ -38,7 +38,10 @@ class FolderBackend(Backend):
         with self._reporting():
             if not self._manifest.exists():
                 if not create:
-                    raise NoStore(f"there is no store in {data_dir}; check --data, or sync first")
+                    raise NoStore(
+                        f"there is no store in {data_dir}; check --data, or sync, measure or "
+                        "import first"
+                    )
                 self._create()
         self.trail_key()
         self._writable = os.access(self._root, os.W_OK)

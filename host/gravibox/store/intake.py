@@ -11,7 +11,8 @@ from gravibox.settings.older_boxes import unknown_keys
 from gravibox.store.base import Store
 from gravibox.store.model import Outcome, Query, Stored
 
-_DESCRIPTIVE = {"description", "serial", "customer"}  # a later release may find more in a file
+# Ignored in finding a duplicate, since a later release may read these from the same file.
+_DESCRIPTIVE = {"description", "serial", "customer"}
 
 
 class Received(NamedTuple):

@@ -25,7 +25,9 @@ _SMALLEST = 4  # points
 def write_stickers(certificates: Sequence[Certificate], skip: int = 0) -> bytes:
     """The first `skip` places stay empty, for a sheet that is partly used."""
     if unapproved := [each.record.id for each in certificates if not each.review.approval]:
-        raise CheckFailed(f"a label needs an approved record: not {', '.join(unapproved)}")
+        raise CheckFailed(
+            f"a label needs an approved record; not approved: {', '.join(unapproved)}"
+        )
     output = io.BytesIO()
     with typeset.typesetting():
         canvas = Canvas(output, A4, invariant=True)

@@ -123,7 +123,7 @@ def certificate(record_id: str, kind: str) -> ResponseReturnValue:
     find_record(record_id)
     # A program would file a draft as if it were a certificate.
     if not (standing := review.state(site().store, record_id)).approval:
-        abort(409, f"{record_id} is {standing.state}, so it has no certificate.")
+        abort(409, f"{record_id} is {standing.state}. Only an approved record has a certificate.")
     with laboratory().certificate(record_id, kind) as (_, content):
         return send_file(io.BytesIO(content), download_name=f"{record_id}.{kind}")
 
