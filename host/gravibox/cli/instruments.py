@@ -1,7 +1,7 @@
 """`gravibox instruments`: the register."""
 
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -15,13 +15,13 @@ from gravibox.cli.options import (
 )
 from gravibox.cli.output import print_json, print_table
 from gravibox.common.errors import BadInput, at
-from gravibox.lab.register import plan as planning
-from gravibox.lab.register.reading import read_register
 from gravibox.report import formats, summaries
 from gravibox.settings import load_lab
 from gravibox.settings.lab import ListedInstrument
-from gravibox.sheets.dates import Order
-from gravibox.sheets.table import ReadOptions
+
+if TYPE_CHECKING:
+    from gravibox.lab.register.plan import Plan
+    from gravibox.sheets.dates import Order
 
 _ROWS_SHOWN = 100
 
@@ -63,7 +63,7 @@ def import_(
     settings: tuple[str, ...],
     unit: str | None,
     column: tuple[str, ...],
-    date_order: Order | None,
+    date_order: "Order | None",
     name: str,
     where: Location,
     as_json: bool,
@@ -74,6 +74,9 @@ def import_(
     It is safe to repeat, and a bad row stops it all. An empty cell keeps what is listed.
     """
     from gravibox.lab.drafts import drafts_for
+    from gravibox.lab.register import plan as planning
+    from gravibox.lab.register.reading import read_register
+    from gravibox.sheets.table import ReadOptions
 
     if job and not received:
         raise BadInput("a job needs its date of receipt: give --received")
@@ -98,7 +101,9 @@ def import_(
         click.echo("This was a dry run: nothing was changed.")
 
 
-def _print_plan(plan: planning.Plan, accepted: bool, in_full: bool) -> None:
+def _print_plan(plan: "Plan", accepted: bool, in_full: bool) -> None:
+    from gravibox.lab.register import plan as planning
+
     for note in plan.notes:
         click.echo(f"Note: {formats.text(note)}.")
     steps = plan.having("changed") + plan.having("added")
