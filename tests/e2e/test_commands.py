@@ -124,6 +124,6 @@ def test_the_demo_runs_when_installed_away_from_the_checkout(tmp_path, origin):
         return subprocess.check_output(command, cwd=tmp_path, env=environment, text=True)
 
     assert output(home / "bin" / "gravibox", "demo").count("Box and host agree") == 2
-    code = "from gravibox.install import bundle as b; print(len(b.main_script()), b.sources())"
+    code = "from gravibox.box.install import bundle as b; print(len(b.main_script()), b.sources())"
     firmware = output(python, "-c", code)
     assert str(home) in firmware and str(REPO / "firmware") not in firmware

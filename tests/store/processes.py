@@ -23,6 +23,8 @@ context.set_forkserver_preload(
         "pytest",
         "gravibox.lab.laboratory",
         "gravibox.crosscheck.check",
+        "gravibox.crosscheck.procedures.contained",
+        "GTC",  # an approval recomputes the record
         "gravibox.store.backup",
         "gravibox.store.postgres",
         "gravibox.cli.store",

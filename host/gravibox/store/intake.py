@@ -30,14 +30,15 @@ def take_in(store: Store, record: Record, again: bool = False) -> Received:
     compared too. Those that an earlier edition has stored are stored once more only with `again`.
     """
     check = check_record(record)
+    if record.header["box"] != IMPORT_BOX:
+        return Received(record, check, store.add(record, check))
     with store.exclusive():
-        if record.header["box"] == IMPORT_BOX:
-            if store.summary(record.id):
-                return Received(record, check, "duplicate")
-            if _is_from_recording(record) and (twin := _same_recording(store, record)):
-                return Received(twin.record, twin.check, "duplicate")
-            if not again and (earlier := earlier_edition(store, record)):
-                return Received(earlier.record, earlier.check, "earlier-edition")
+        if store.summary(record.id):
+            return Received(record, check, "duplicate")
+        if _is_from_recording(record) and (twin := _same_recording(store, record)):
+            return Received(twin.record, twin.check, "duplicate")
+        if not again and (earlier := earlier_edition(store, record)):
+            return Received(earlier.record, earlier.check, "earlier-edition")
         return Received(record, check, store.add(record, check))
 
 
