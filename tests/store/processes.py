@@ -23,8 +23,9 @@ context.set_forkserver_preload(
         "pytest",
         "gravibox.lab.laboratory",
         "gravibox.crosscheck.check",
+        # An approval recomputes its record, and would otherwise import these two in each process.
         "gravibox.crosscheck.procedures.contained",
-        "GTC",  # an approval recomputes the record
+        "GTC",
         "gravibox.store.backup",
         "gravibox.store.postgres",
         "gravibox.cli.store",

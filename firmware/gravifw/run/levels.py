@@ -60,7 +60,10 @@ class LevelFinder:
 
     @property
     def scatter(self) -> int:
-        """Six standard deviations of the noise. `_probe_noise` averages 0.6 of one deviation."""
+        """Six standard deviations of the noise.
+
+        The mean turn that `_probe_noise` measures is 0.6 of one deviation, hence the factor 10.
+        """
         return 10 * self._noise // _NOISE_MEMORY
 
     @property

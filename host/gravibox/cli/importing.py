@@ -18,7 +18,7 @@ from gravibox.store.intake import Received
 @click.argument("procedure", type=click.Choice(layouts.names()), metavar="PROCEDURE")
 @click.option("--operator", metavar="NAME", help="Who measured.  [default: a column]")
 @click.option("--date", metavar="DATE", help="When, such as 2026-01-31.  [default: a column]")
-@click.option("--again", is_flag=True, help="Store readings that an earlier edition has stored.")
+@click.option("--again", is_flag=True, help="Store again what an earlier edition has stored.")
 @shared.laboratory
 @store_option
 @shared.conditions

@@ -82,7 +82,7 @@ class Options(shared.Options, total=False):
 )
 @click.option("--reject-step", multiple=True, metavar="TIME=REASON", help="That step is left out.")
 @click.option(
-    "--again", is_flag=True, default=None, help="Store a log that an earlier edition has stored."
+    "--again", is_flag=True, default=None, help="Store again what an earlier edition has stored."
 )
 @click.option("--procedure", type=click.Choice(PROCEDURES), help="For an unlisted instrument.")
 @click.option("--operator", metavar="NAME", help="Who measures.")

@@ -71,7 +71,10 @@ class Laboratory(Accounts):
     def amend(
         self, record_id: str, identity: Mapping[str, str], reason: str, seen: int | None = None
     ) -> Review:
-        """Correct a record's instrument, customer or operator; reissue a valid certificate."""
+        """Correct a record's instrument, customer or operator.
+
+        If the record has a valid certificate, that is reissued.
+        """
         step = reviews.Step("reissue", *self._as_approver(reason), seen=seen)
         return amending.amend(self.store, record_id, identity, step)
 
@@ -98,7 +101,10 @@ class Laboratory(Accounts):
 
     @contextmanager
     def certificate(self, record_id: str, kind: str) -> Iterator[tuple[Certificate, bytes]]:
-        """Yield the certificate and its file. Unless the block raises, its job shows it issued."""
+        """Yield the certificate and its file.
+
+        If the caller's block raises nothing, an approved record is then marked issued in its job.
+        """
         prepared = contents.prepare(self.store, record_id)
         yield prepared, certificates.file_of(self.store, prepared, kind)
         jobs.note_handed_out(self.store, [prepared.record.id])

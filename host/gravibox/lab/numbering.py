@@ -1,7 +1,8 @@
 """Certificate numbers. The audit trail is the counter.
 
 If events were lost, as after a restore, they may have used the next numbers. New numbers then end
-with a random suffix, the *mark* in the event that noted the loss, so that none is given twice.
+with a random suffix, so that none is given twice. The event that notes the loss holds that suffix
+as its `mark`.
 """
 
 import re

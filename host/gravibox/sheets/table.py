@@ -247,13 +247,16 @@ def _rows(body: Body, matcher: Matcher, account: Account) -> Iterator[Row]:
 
 
 def _usable(marks: Marks, body: Body, matcher: Matcher) -> Marks:
-    """Return those of a title's volume, channel and phase that no column or option gives."""
+    """Return a title's volume, channel and phase, except any that a column or option gives."""
     free = set(matcher.layout.optional) - {*body.header.match.shared, *matcher.layout.supplied}
     return {key: value for key, value in marks.items() if key.replace("_pct", "_ml") in free}
 
 
 def _marked(values: dict[str, str], marks: Marks, layout: Layout) -> dict[str, str]:
-    """Add a title's or header's values to a row. Any with no column split the calibration."""
+    """Add the values from a title or header to a row.
+
+    A value that the layout has no column for puts the row in a separate calibration.
+    """
     known = {*layout.optional, "repeat", GROUP, "point_pct" * ("point_ml" in layout.optional)}
     other = {key: value for key, value in marks.items() if key not in known}
     if "point_ml" in other and "nominal_ml" in layout.optional:
