@@ -36,6 +36,7 @@ class Limit(TypedDict, total=False):
     standard: Required[str]
     status: Required[str]
     mpe_ml: DecimalText
+    mpe_under_ml: DecimalText  # of a negative error, where that differs
     random_ml: DecimalText
     mpe_pct: DecimalText
     hot_mpe_pct: DecimalText

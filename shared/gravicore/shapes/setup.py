@@ -186,4 +186,5 @@ class Setup(TypedDict):
     method: Method
     equipment: Equipment
     meniscus_from: NotRequired[MeniscusSource]  # what gave the instrument's u_meniscus_ml
+    points_from: NotRequired[Literal["file"]]  # if no person planned the test volumes
     edition: NotRequired[Count]  # of the methods; 1 if none is named
