@@ -6,19 +6,20 @@ from dataclasses import dataclass, replace
 from decimal import Decimal
 from typing import Literal, cast, get_args
 
-from gravibox.calculate import cells, layouts, readings
+from gravibox.calculate import cells, layouts, readings, steps
 from gravibox.calculate.request import Request
 from gravibox.calculate.result import Figures, Point, Result, gather
+from gravibox.common.clock import utc_now
 from gravibox.common.errors import BadInput, at
 from gravibox.common.wording import quoted
 from gravibox.crosscheck.check import check_record
 from gravibox.records import IMPORT_BOX
 from gravibox.records.model import Check, Group, Record
 from gravibox.report import conformity
-from gravibox.sheets import noise, numbers
+from gravibox.sheets import dates, numbers
 from gravibox.sheets.table import FoundTable, Row, Source, place
 from gravibox.store.ledger import Progress, unobserved
-from gravicore import VERSION, methods
+from gravicore import VERSION, methods, warnings
 from gravicore.record import FIRST_PREV, FORMAT
 from gravicore.shapes.record import End, Header, N, Observation, ResultOf, Seal
 from gravicore.shapes.setup import Instrument, Setup
@@ -41,7 +42,7 @@ class Calibration:
     record: Record
     check: Check
     notes: list[str]
-    resolution_inferred: bool
+    record_notes: list[str]  # those that its certificate must print
 
     def result(self) -> Result:
         record = self.record
@@ -70,20 +71,43 @@ def calibrate(
     source: Source,
     request: Request,
     progress: Progress = unobserved,
-    extra_columns: tuple[str, ...] = (),
+    extra_columns: tuple[str, ...] = ("date",),
+    date: str | None = None,
 ) -> Calibrations:
     layout = layouts.load(procedure).LAYOUT
     layout = replace(layout, optional=layout.optional + extra_columns)
     table = readings.read(source, layout, request)
+    for name in extra_columns:
+        _spread(table, name)
     groups, found = table.groups(), {}
+    order = request.read.date_order or dates.order_of(x.values.get("date", "") for x in table.rows)
     for label, rows in groups.items():
         with at(*place(source, label)):
-            found[label] = _calibrate(procedure, request, table, rows)
+            found[label] = _calibrate(procedure, request, table, rows, _day(rows, date, order))
         progress(len(found), len(groups))
     return Calibrations(table, found)
 
 
-def _calibrate(procedure: str, request: Request, table: FoundTable, rows: list[Row]) -> Calibration:
+def _spread(table: FoundTable, name: str) -> None:
+    """An operator or a date that the file gives once holds for all of its instruments."""
+    given = {row.values[name] for row in table.rows if name in row.values}
+    if only := given.pop() if len(given) == 1 else None if given else table.facts.get(name):
+        for row in table.rows:
+            row.values.setdefault(name, only)
+
+
+def _day(rows: list[Row], stated: str | None, order: dates.Order | None) -> str:
+    """Return the first day of the work, or else today. An ambiguous date is read as the later."""
+    texts = {stated} if stated else {row.values["date"] for row in rows if "date" in row.values}
+    orders: list[dates.Order] = [order] if order else ["dmy", "mdy"]
+    each = ([day for text in texts if (day := dates.moment_of(text, x))] for x in orders)
+    firsts = [min(days) for days in each if days]
+    return f"{max(firsts):%Y-%m-%d}" if firsts else utc_now()
+
+
+def _calibrate(
+    procedure: str, request: Request, table: FoundTable, rows: list[Row], day: str
+) -> Calibration:
     if len(rows) > MAX_CALIBRATION_ROWS:
         raise BadInput(
             f"one calibration may have {MAX_CALIBRATION_ROWS} rows; this has {len(rows)}"
@@ -95,15 +119,17 @@ def _calibrate(procedure: str, request: Request, table: FoundTable, rows: list[R
         notes.append(f"{entries.instrument['id']} is not listed in lab.toml")
     _take_settings(entries.instrument, rows)
     notes += _take_volumes(table, entries.instrument, rows)
+    step_notes, record_notes = steps.settle(entries, rows)
     rows = readings.checked(table, rows, entries, request)
+    is_planned = "points_ml" in entries.instrument
     points = layouts.load(procedure).points(rows, entries.instrument)
-    balance = entries.equipment["balance"]
-    if inferred := "resolution_g" not in balance:
-        balance["resolution_g"] = _resolution_g(rows)
-        notes.append(f"balance.resolution_g is taken as {balance['resolution_g']}, from the digits")
+    notes += step_notes
     setup = entries.resolve()
-    # These settings tell a box what to ask for. They need not be true of a file's readings.
-    setup["method"].pop("repeats", None)
+    if "points_ml" in setup["instrument"] and not is_planned:
+        setup["points_from"] = "file"
+    # These defaults tell a box what to ask for. They need not be true of a file's readings.
+    if "repeats" not in entries.method and dict(setup["method"]).get("purpose") != "check":
+        setup["method"].pop("repeats", None)
     setup["method"].pop("cycles", None)
     setup["method"].pop("blanks", None)
     setup["instrument"].pop("drain_s", None)
@@ -124,9 +150,10 @@ def _calibrate(procedure: str, request: Request, table: FoundTable, rows: list[R
         "procedure": procedure,
         "origin": "imported",
     }
-    end, seal = End(status="complete", utc="", warnings=[]), Seal(key="", sha256="", hmac="")
+    end = End(status="complete", utc="", warnings=warnings.for_run(setup, day, True))
+    seal = Seal(key="", sha256="", hmac="")
     record = Record(b"", b"", header, setup, groups, [], end, seal)
-    return Calibration(rows, record, check_record(record), notes, inferred)
+    return Calibration(rows, record, check_record(record), notes, record_notes)
 
 
 def _take_settings(instrument: Instrument, rows: list[Row]) -> None:
@@ -179,16 +206,6 @@ def _only_volume_ml(table: FoundTable, rows: list[Row]) -> str | None:
     return (
         sizes.pop() if column and column.said.concepts == {"volume"} and len(sizes) == 1 else None
     )
-
-
-def _resolution_g(rows: list[Row]) -> str:
-    """Infer the resolution from the readings' decimals. Net masses are the last resort."""
-    masses = [(key, row.values[key]) for row in rows for key in row.values if key.endswith("_g")]
-    read = [text for key, text in masses if key != "net_g"] or [text for _, text in masses]
-    # A value with more decimals than any balance shows was calculated, not read.
-    shown = [count for count in map(noise.places, read) if count <= noise.FINEST_PLACES_G]
-    count = max(shown) if 2 * len(shown) > len(read) else noise.FINEST_PLACES_G
-    return f"{Decimal(1).scaleb(-count):f}"
 
 
 def _groups(procedure: str, setup: Setup, points: layouts.Points) -> list[Group]:

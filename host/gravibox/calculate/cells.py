@@ -7,6 +7,7 @@ from typing import Final, Literal
 from gravibox.common.errors import BadInput
 from gravibox.sheets import numbers
 from gravibox.sheets.table import Row
+from gravibox.sheets.values import step_of
 from gravicore.shapes.record import Conditions, Weighing
 from gravicore.shapes.setup import Instrument
 
@@ -14,6 +15,7 @@ AIR_COLUMNS: Final = ("air_temp_c", "pressure_hpa", "humidity_pct")
 SERIES_KINDS: dict[Literal["R", "T"], str] = {"R": "ref reference", "T": "test"}
 DRY_AND_FILLED = "net_g|empty_g+filled_g"
 BEFORE_AND_AFTER = "net_g|before_g+after_g"
+MOST_CHANNELS = 24
 EMPTY_STROKE = 0.05  # share of the volume that noise and evaporation may show for no delivery
 
 _OF_A_RESULT = ("point_ml", "channel", "phase", "flow", "series", "kind")
@@ -73,7 +75,7 @@ def weighing(row: Row, unloaded: str, loaded: str) -> tuple[str, str]:
         if "net_g" in values:
             net = Decimal(values["net_g"])
             gain = Decimal(values[loaded]) - Decimal(values[unloaded])
-            if abs(net - gain) > max(step(values[key]) for key in ("net_g", unloaded, loaded)):
+            if abs(net - gain) > max(step_of(values[key]) for key in ("net_g", unloaded, loaded)):
                 raise row.error(f"net_g is {net:f}, but {loaded} less {unloaded} is {gain:f}")
         return values[unloaded], values[loaded]
     if "net_g" in values or not values.keys() & {unloaded, loaded}:
@@ -102,11 +104,6 @@ def stroke(row: Row, volume_ml: str) -> tuple[str, str]:
 
 def net_g(pair: tuple[str, str]) -> str:
     return f"{Decimal(pair[1]) - Decimal(pair[0]):f}"
-
-
-def step(text: str) -> Decimal:
-    """One unit of the last digit."""
-    return Decimal(1).scaleb(-len(text.partition(".")[2]))
 
 
 def fills(rows: Sequence[Row]) -> list[tuple[Row, tuple[str, str]]]:
@@ -155,7 +152,7 @@ def carried(texts: Iterable[str]) -> list[str]:
 
 
 def take_test_points(rows: Sequence[Row], instrument: Instrument) -> None:
-    """Set each row's `point_ml`, by default the nominal volume, and list them in `points_ml`."""
+    """Set each row's `point_ml`, by default the nominal volume, and add them to `points_ml`."""
     carry_down(rows, "point_ml")
     if "nominal_ml" not in instrument:
         raise BadInput("The instrument needs nominal_ml: give --nominal")
@@ -167,7 +164,8 @@ def take_test_points(rows: Sequence[Row], instrument: Instrument) -> None:
         if not 0 < Decimal(point_ml) <= Decimal(instrument["nominal_ml"]):
             raise row.error(f"point_ml is {point_ml}, of a nominal {instrument['nominal_ml']} mL")
         row.values["point_ml"] = point_ml
-    instrument["points_ml"] = list(dict.fromkeys(row.values["point_ml"] for row in rows))
+    planned = map(numbers.plain, instrument.get("points_ml", ()))
+    instrument["points_ml"] = list(dict.fromkeys([*(x.values["point_ml"] for x in rows), *planned]))
 
 
 def series_of(rows: Sequence[Row], start_s: str = "0") -> list[Weighing]:

@@ -220,7 +220,7 @@ def _refusal(table: FoundTable, rows: list[Row], column: Column) -> BadInput:
         f"--group {header} if they are instruments",
         f"--split {header} for separate calibrations",
     ]
-    if "channel" in names and all(each.isdigit() and int(each) <= 12 for each in labels):
+    if "channel" in names and all(x.isdigit() and int(x) <= cells.MOST_CHANNELS for x in labels):
         ways.append(f"--column channel={header} for channels")
     if "phase" in names and any(map(phase_of, labels)):
         ways.append(f"--column phase={header} for as found and as left")

@@ -46,6 +46,7 @@ class Basis(TypedDict, total=False):
     equipment: Equipment
     edition: int
     meniscus_from: str
+    points_from: str
     start_s: str
     groups: "dict[str, Basis]"
 

@@ -32,7 +32,6 @@ from gravicore.shapes.record import Line, Note
 
 _UTC = "%Y-%m-%dT%H:%M:%SZ"
 _SEAL_BYTES = 200
-_INFERRED = "The balance's resolution was taken from the digits of the readings."
 
 
 def calculate(
@@ -45,10 +44,7 @@ def calculate(
 ) -> Calibrations:
     """Calculate as `calc` does. The file's operator and date are read too, unless stated."""
     columns = tuple(name for name, value in (("operator", operator), ("date", date)) if not value)
-    found = calibrate(procedure, path, replace(request, needs_id=True), progress, columns)
-    for name in columns:
-        _spread(found.table, name)
-    return found
+    return calibrate(procedure, path, replace(request, needs_id=True), progress, columns, date)
 
 
 def lacking(found: Calibrations) -> list[str]:
@@ -79,7 +75,7 @@ def drafts_of(
             if found.table.guessed_encoding:
                 instrument = "" if request.instrument else each.record.setup["instrument"]["id"]
                 _refuse_guessed([instrument, "" if operator else name])
-            notes = source + [_INFERRED] * each.resolution_inferred
+            notes = source + each.record_notes
             drafts.append(_lines(each, name, _times(each.rows, date, order), notes))
     return drafts
 
@@ -97,14 +93,6 @@ def keep(
         kept.append(take_in(store, record, again))
         progress(len(kept), len(drafts))
     return kept
-
-
-def _spread(table: FoundTable, name: str) -> None:
-    """An operator or a date that the file gives once holds for all of its instruments."""
-    given = {row.values[name] for row in table.rows if name in row.values}
-    if only := given.pop() if len(given) == 1 else None if given else table.facts.get(name):
-        for row in table.rows:
-            row.values.setdefault(name, only)
 
 
 def _provenance(path: Path | Upload, table: FoundTable, read: ReadOptions) -> list[str]:

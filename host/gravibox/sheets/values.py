@@ -13,6 +13,17 @@ _FREEZING_F = 32
 _HOUR_S = 3600
 
 
+class Converted(str):
+    """A value that the file gave in another unit. Its own digits no longer show the file's step."""
+
+    step: Decimal
+
+
+def step_of(text: str) -> Decimal:
+    """Return one unit of the last digit that the file showed, in the value's own unit."""
+    return text.step if isinstance(text, Converted) else Decimal(1).scaleb(-noise.places(text))
+
+
 def read_column(
     name: str,
     column: Column,
@@ -35,6 +46,10 @@ def read_column(
                     raise CellError(number, error) from error
             found[number] = known[key]
     clean = noise.denoised(set(found.values())) if units.suffix_of(name) == "_g" else {}
+    for noisy in filter(clean.__contains__, known.values()):
+        if isinstance(noisy, Converted) and noisy.step > 1:
+            clean[noisy] = kept = Converted(clean[noisy])
+            kept.step = noisy.step
     return {number: clean.get(text, text) for number, text in found.items()}, bool(clean)
 
 
@@ -55,7 +70,14 @@ def read_quantity(
             raise BadInput(f"{quoted(cell)} may be a time of day; call the column Duration if not")
         return f"{seconds:f}"
     value, typed = numbers.read_number(cell, mark, forced)
-    return units.convert(value, _unit(name, column, value, typed, cell), name)
+    unit = _unit(name, column, value, typed, cell)
+    text = units.convert(value, unit, name)
+    if units.suffix_of(name) not in ("_g", "_l") or units.spellings(name)[unit] == "1":
+        return text
+    shown = value if len(value.as_tuple().digits) < 13 else Decimal(f"{value:.12g}").normalize()
+    found = Converted(text)
+    found.step = Decimal(units.spellings(name)[unit]).scaleb(int(shown.as_tuple().exponent))
+    return found
 
 
 def _unit(name: str, column: Column, value: Decimal, typed: str, cell: str) -> str:

@@ -158,7 +158,7 @@ def test_a_result_far_from_nominal_is_noted():
         ("delivered --nominal 5", "before_g,after_g\n1,6\n-,11", "row 3: before_g is missing"),
         ("pipette --nominal 1", "kind,net_g\ndelivery,1\nblank,0.0001", "row 3: a blank's net_g"),
         ("pipette --nominal 1", "kind,net_g\ndelivery,1\nblank,-0.0001", "row 2: blanks need"),
-        ("pipette --nominal 1", "channel,net_g\n13,1", "row 2: the pipette has no channel 13"),
+        ("pipette --nominal 1", "channel,net_g\n25,1", "row 2: the pipette has no channel 25"),
         ("pycnometer", "series,time_s,kind,reading_g\n1,60,R,5", 'a series named "empty"'),
         ("tap-water", "kind,net_g\npure,5\npure,5", "both kinds"),
         ("hydrostatic", "immersed_g\n5", "needs air_g"),

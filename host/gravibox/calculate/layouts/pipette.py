@@ -30,7 +30,7 @@ def points(rows: list[Row], instrument: Instrument) -> Points:
     found: dict[tuple[str, int, Phase], list[Row]] = {}
     for row in rows:
         channel = row.count("channel") if "channel" in row.values else 1
-        if not 1 <= channel <= instrument.get("channels", 12):
+        if not 1 <= channel <= instrument.get("channels", cells.MOST_CHANNELS):
             raise row.error(f"the pipette has no channel {channel}")
         usual: Phase = instrument["phases"][0] if "phases" in instrument else "as-found"
         phase = row.choice("phase", _PHASES) if "phase" in row.values else usual
