@@ -85,4 +85,5 @@ def test_the_command(folder, gravibox):
     )
     assert json.loads(gravibox("review", ID, "--json", *options).out)["state"] == "approved"
     (event,) = json.loads(gravibox("review", "--json", *options).out)
+    assert "the customer" in event["details"].pop("lacking")
     assert event["details"] == {"record_sha256": chain()[0][0].seal["sha256"], "number": f"{ID}/1"}

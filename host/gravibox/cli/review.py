@@ -8,12 +8,15 @@ import click
 from gravibox.cli.options import Location, json_option, location_options
 from gravibox.cli.output import print_json, progress, tell
 from gravibox.common.errors import BadInput, GraviboxError
+from gravibox.lab.contents import lacking
 from gravibox.report import formats, incidents, lookback, summaries
 from gravibox.report.terminal import print_difference, print_events
 from gravibox.store import Store
 from gravibox.store import review as steps
 from gravibox.store.model import Event
 from gravibox.store.summary import summarise
+
+_LACKS = "Its certificate lacks what ISO/IEC 17025 (7.8) wants:"
 
 
 @click.command()
@@ -23,9 +26,15 @@ from gravibox.store.summary import summarise
 @click.option("--reason", default="", help="Why.")
 @click.option("--customer", help="For the certificate: the customer's name and address.")
 @click.option("--condition", help="For the certificate: the item's condition.")
+@click.option("--tip", help="For the certificate: a pipette's type of tip, if its record has none.")
 @click.option("--received", metavar="DATE", help="For the certificate: when the item arrived.")
 @click.option("--due", metavar="DATE", help="The next calibration, if the customer agreed to one.")
 @click.option("--remarks", help="For the certificate: departures from the method, or opinions.")
+@click.option(
+    "--answer",
+    help="Why the certificate may lack what ISO/IEC 17025 wants. Needed only if it does, and the "
+    "laboratory has entered an accreditation.",
+)
 @location_options
 @json_option
 def review(
@@ -100,6 +109,7 @@ def _facts(store: Store, record_id: str) -> dict[str, object]:
         "revision": standing.revision,
         "allowed": steps.allowed(stored, standing),
         "incidents": [*map(asdict, summarise(stored).incidents)],
+        "lacking": lacking(store, record_id),
         "today": lookback.difference(stored),
         "history": [*map(asdict, standing.history)],
     }
@@ -119,6 +129,8 @@ def _print_one(store: Store, record_id: str, as_json: bool) -> None:
         click.echo(sentence)
     if standing.doubt:
         click.echo(f"It gets no certificate: {standing.doubt}.")
+    if not standing.approval and (gaps := lacking(store, record_id)):  # else its trail says it
+        click.echo("\n  ".join([_LACKS, *gaps]))
     if found := lookback.difference(stored):
         print_difference(found)
     print_events(standing.trail)
@@ -138,6 +150,8 @@ def _print_many(
             click.echo(f"{each.id} is {each.review}: {formats.text(each.instrument)}, {notes}")
             for line in summaries.beside_verdict(each, most=5):
                 click.echo("  " + line)
+            if gaps := lacking(store, each.id):
+                click.echo(f"  {_LACKS} {'; '.join(gaps)}")
             if found := lookback.difference(steps.find(store, each.id)):
                 click.echo("  " + lookback.headline(found))
     for record_id, why in refused.items():

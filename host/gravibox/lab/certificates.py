@@ -1,7 +1,10 @@
 """A certificate's files. Those of an issued certificate are made once, and kept in the store."""
 
+from dataclasses import replace
+
 from gravibox.common.errors import BadInput, CheckFailed
 from gravibox.lab import contents
+from gravibox.report.certificate.gaps import gaps
 from gravibox.report.certificate.making import KINDS, issued_files, render
 from gravibox.report.certificate.model import Certificate
 from gravibox.store import Store, review
@@ -43,6 +46,10 @@ def _make_late(store: Store, record_id: str, issue: int) -> Event:
         record, then = review.find(store, record_id).record, standing.as_of(approval)
         contents.recheck(store, record, then)
         certificate = contents.assemble(store, record, then)
+        answered = "laboratory" in approval.details or "answer" in certificate.particulars
+        if not answered and gaps(certificate):  # the approver never saw today's accreditation
+            letterhead = replace(certificate.laboratory, accreditation="")
+            certificate = replace(certificate, laboratory=letterhead)
         details = Details(issue=approval.position, number=certificate.number)
         details["laboratory"] = contents.stored_letterhead(certificate.laboratory)
         reason = f"{certificate.number} was first asked for"

@@ -1,13 +1,16 @@
 """Gathering what a certificate states: its records, checked afresh, letterhead and particulars."""
 
 from collections.abc import Iterable
-from dataclasses import asdict, fields
+from contextlib import suppress
+from dataclasses import asdict, fields, replace
 
-from gravibox.common.errors import CheckFailed
+from gravibox.common.errors import BadInput, CheckFailed
+from gravibox.lab import worklists
 from gravibox.records.keys import Keyring
 from gravibox.records.model import Record
 from gravibox.records.seal import is_authentic
 from gravibox.report.certificate import joining, logo
+from gravibox.report.certificate.gaps import gaps
 from gravibox.report.certificate.model import Certificate
 from gravibox.settings import Letterhead, load_lab
 from gravibox.settings.values import Key
@@ -19,9 +22,11 @@ from gravibox.store.review import Review
 PARTICULARS = {
     "customer": Key("lines", max_chars=400),
     "condition": Key("text", max_chars=200),
+    "tip": Key("text"),
     "received": Key("date"),
     "due": Key("date"),
     "remarks": Key("lines", max_chars=1000),
+    "answer": Key("lines", max_chars=1000),  # for what it lacks; only the audit trail shows it
 }
 
 
@@ -64,6 +69,28 @@ def recheck(store: Store, record: Record, standing: Review) -> None:
 
 def particulars(standing: Review) -> dict[str, str]:
     return dict(_latest_issue(standing).get("particulars", {}))
+
+
+def next_particulars(store: Store, record_id: str) -> dict[str, str]:
+    """What the next issue adds to the certificate, unless the approver changes it."""
+    standing = review.state(store, record_id)
+    if standing.issues:
+        return particulars(standing)
+    return worklists.particulars_from_job(store, record_id)
+
+
+def lacking(store: Store, record_id: str) -> list[str]:
+    """What ISO/IEC 17025 wants, and the record's next certificate would lack."""
+    stored, standing = review.find(store, record_id), review.state(store, record_id)
+    if set(review.allowed(stored, standing)).isdisjoint(review.ISSUING):
+        return []
+    with suppress(BadInput, CheckFailed):  # the approval itself says why there is no certificate
+        draft = assemble(store, stored.record, standing)
+        letterhead = load_lab(store.data_dir).laboratory
+        return gaps(
+            replace(draft, laboratory=letterhead, particulars=next_particulars(store, record_id))
+        )
+    return []
 
 
 def stored_letterhead(letterhead: Letterhead) -> dict[str, str]:

@@ -14,6 +14,7 @@ from gravibox.lab import contents, jobs, lists, numbering, worklists
 from gravibox.lab.accounts import Accounts
 from gravibox.lab.actor import LEAST_ROLE, Actor
 from gravibox.report.certificate import logo
+from gravibox.report.certificate.gaps import gaps
 from gravibox.report.certificate.making import issued_files
 from gravibox.report.certificate.model import Certificate
 from gravibox.settings import load_lab
@@ -62,6 +63,7 @@ def reissuing(store: Store, record_id: str, step: Step, operator: str = "") -> I
         refuse_operators_name(store, step.name)
         _refuse_own_work(store, record_id, step.name, operator)
         _propose(store, record_id, step)
+        _refuse_unanswered(store, record_id, step, contents.lacking(store, record_id))
     yield
     if in_force:
         take(store, record_id, replace(step, seen=None))
@@ -84,13 +86,28 @@ def refuse_if_changed(store: Store, record_id: str, seen: int | None) -> None:
             )
 
 
+def _refuse_unanswered(store: Store, record_id: str, step: Step, found: list[str]) -> None:
+    """Under an accreditation, each gap needs an answer: a new one, or that of the last issue."""
+    standing = review.state(store, record_id)
+    last = standing.issues[-1].details if standing.issues else Details()
+    answer = step.particulars.get("answer")
+    answered = last.get("lacking", []) if "answer" in last.get("particulars", {}) else []
+    if answer is not None:
+        answered = found if answer.strip() else []
+    if set(found) - set(answered) and load_lab(store.data_dir).laboratory.accreditation:
+        raise CheckFailed(
+            f"cannot {step.action} {record_id}: its certificate would bear an accreditation, and "
+            f"lack {'; '.join(found)}. Supply that, or {step.action} it with an answer that says "
+            "why it may be missing"
+        )
+
+
 def _issue(store: Store, record_id: str, step: Step) -> Review:
     record, standing = review.find(store, record_id).record, review.state(store, record_id)
-    given = contents.particulars(standing)
     if step.action == "approve":
         _refuse_unreported_failure(store, record_id)
-        given |= worklists.particulars_from_job(store, record_id)
-    cleaned = clean({**given, **step.particulars}, contents.PARTICULARS)
+    given = {**contents.next_particulars(store, record_id), **step.particulars}
+    cleaned = clean(given, contents.PARTICULARS)
     settings, details = load_lab(store.data_dir), Details()
     if settings.laboratory.logo:
         lists.keep_logo(store.data_dir, logo.read(settings.laboratory.logo))
@@ -104,6 +121,11 @@ def _issue(store: Store, record_id: str, step: Step) -> Review:
     contents.recheck(store, record, proposed)
     certificate = contents.assemble(store, record, proposed)
     _check_dates(certificate)
+    if found := gaps(certificate):
+        _refuse_unanswered(store, record_id, step, found)
+        *before, event = proposed.history
+        noted = replace(event, details=event.details | {"lacking": found})
+        proposed = replace(proposed, history=(*before, noted))
     files = issued_files(certificate, store.data_dir) if letterhead else None
     taken = _append(store, proposed, files)
     if number and not standing.issues:

@@ -5,11 +5,13 @@ Nothing here raises on unexpected content: a value that is not a number is shown
 """
 
 import json
-from collections.abc import Iterable, Mapping
+import re
+from collections.abc import Collection, Iterable, Mapping
 from decimal import ROUND_HALF_UP, Context, Decimal
 from typing import NamedTuple, TypeVar
 
 from gravibox.records.model import Record
+from gravibox.report import customary
 from gravibox.report.names import COLUMNS, EQUIPMENT, NAMES, ORDER, UNITS
 from gravibox.report.procedures import PROCEDURES
 from gravicore import decimals, warnings
@@ -24,6 +26,8 @@ Value = TypeVar("Value")
 _EXACT = Context(prec=400, rounding=ROUND_HALF_UP)
 _PLACES = {"kg/m³": 4, "mL/g": 7, "°C": 2, "hPa": 1, "kPa": 1, "%": 3, "s": 1}
 _SIGNIFICANT = {"L/h": 4, "/L": 5, "g/s": 3}
+_CONVERTED_DIGITS = 6
+_LONG_VOLUME = re.compile(r"(?<![\d.])(\d+\.\d+) mL")
 
 
 class Rounded(NamedTuple):
@@ -95,6 +99,13 @@ def words(code: str | None) -> str:
     return spaced[:1].upper() + spaced[1:]
 
 
+def outcome(verdict: str | None, departures: Collection[str]) -> str:
+    """Return a verdict's code for `words`. Only a pass with no departure is "pass"."""
+    if verdict in ("pass", "conditional-pass") and departures:
+        return f"{verdict}-with-departures"
+    return verdict or "no-verdict"
+
+
 def unit(key: str, small: bool = False) -> str:
     found = _split(key)[1]
     return "µL" if small and found == "mL" else found
@@ -155,10 +166,8 @@ def significant(value: object, digits: int) -> str:
 def exact(key: str, value: object, small: bool = False) -> str:
     """Format a reading or setting with the digits that were recorded, without its unit."""
     if isinstance(value, dict):
-        return (
-            text(value.get("name"))
-            + f" ({', '.join(' '.join(x) for x in settings(value, small)[1:])})"
-        )
+        rest = settings({k: v for k, v in value.items() if k != "name"}, small)
+        return f"{text(value.get('name', ''))} ({', '.join(map(' '.join, rest))})".lstrip()
     if isinstance(value, list):
         between = "; " if any(isinstance(each, dict) for each in value) else ", "
         return between.join(exact(key, each, small) for each in value)
@@ -190,6 +199,26 @@ def with_unit(key: str, shown: str, small: bool = False) -> str:
     return shown if shown == MISSING else f"{shown} {unit(key, small)}".strip()
 
 
+def as_entered(key: str, value: object, small: bool = False) -> str | None:
+    """Return "60 °F (15.5556 °C)" for a value that was entered in a customary unit, else None."""
+    if (found := number(value)) is None or not (given := customary.entered(key, found)):
+        return None
+    in_si = significant(scaled(key, found, small), _CONVERTED_DIGITS)
+    return f"{given[0]:f} {given[1]} ({with_unit(key, in_si, small)})"
+
+
+def quantity(key: str, value: object, small: bool = False) -> str:
+    """Format a setting with its unit: the one that it was entered in, if that was not SI."""
+    if isinstance(value, list) and any(as_entered(key, each) for each in value):
+        return ", ".join(quantity(key, each, small) for each in value)
+    return as_entered(key, value, small) or with_unit(key, exact(key, value, small), small)
+
+
+def label(content: str) -> str:
+    """Return a test point's label, or a sentence that names it, with volumes as entered."""
+    return _LONG_VOLUME.sub(lambda x: as_entered("volume_ml", x[1]) or x[0], text(content))
+
+
 def estimate(key: str, value: str, expanded: str | None, small: bool = False) -> Rounded:
     """A value with its U, rounded as the box's display rounds them."""
     numbers = scaled(key, value, small), scaled(key, expanded, small)
@@ -214,7 +243,7 @@ def in_order(content: Mapping[str, Value] | None) -> list[tuple[str, Value]]:
 def settings(content: Mapping[str, object] | None, small: bool = False) -> list[tuple[str, str]]:
     """Return (name, value with its unit) for each field of an instrument, a method or a limit."""
     return [
-        (name(key), with_unit(key, exact(key, value, small), small))
+        (name(key), quantity(key, value, small))
         for key, value in in_order(content)
         if value is not None and value != ""
     ]

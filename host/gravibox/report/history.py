@@ -115,7 +115,7 @@ def load_history(store: Store, instrument: str) -> History:
     for summary in charted:
         for point in summary.points:
             if (value := formats.scaled(point.main, point.value, small)) is not None:
-                new = Track(formats.text(point.label), point.main)
+                new = Track(formats.label(point.label), point.main)
                 track = tracks.setdefault(_test_point(summary, point), new)
                 track.entries.append(Entry(summary, point, float(value)))
     chosen = _baseline(store, instrument)

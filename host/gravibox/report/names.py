@@ -31,6 +31,7 @@ NAMES = {
     "R": "Reference",
     "T": "Test",
     "air_temp": "Air temperature",
+    "answer": "Answer for what the certificate lacks",
     "budget_lines": "The laboratory's own budget lines",
     "cmc": "CMC",
     "co2": "CO₂",
@@ -134,7 +135,8 @@ COLUMNS = {
 # The order of display: identity, results, all other keys (*) alphabetically, then conditions.
 ORDER = (
     *("id", "name", "description", "serial", "customer", "standard", "certificate", "due"),
-    *("procedure", "mode", "nominal_ml", "error_ml", "error_pct", "sd_ml", "sd_pct", "cv_pct"),
+    *("procedure", "mode", "nominal_ml", "adjustment"),
+    *("error_ml", "error_pct", "sd_ml", "sd_pct", "cv_pct"),
     *("volumes_ml", "points_ml", "channels", "phases", "tip", "q1_l_h", "q2_l_h", "q3_l_h"),
     "*",
     *("water_temp_c", "water_density_kg_m3", "air_density_kg_m3", "z_ml_g", "condition", "status"),

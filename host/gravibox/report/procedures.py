@@ -7,6 +7,9 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from gravibox.common.errors import BadInput
+from gravicore.shapes.setup import Instrument
+
+PISTON_STANDARD = "ISO 8655-6:2022"
 
 
 class Kind(NamedTuple):
@@ -28,9 +31,12 @@ class Procedure(NamedTuple):
     stated: str  # under "Taken as stated"
     kinds: tuple[Kind, ...]
     liquid: str = "Liquid"  # whose density the result's `water_density_kg_m3` is
+    adjustment: str = ""  # whether the volume is contained or delivered, as ISO 4787 marks it
 
 
 _CONVERSION = " Weighings are converted to volume with the densities of the liquid and the air."
+_IN, _EX = "In (to contain)", "Ex (to deliver)"
+_APPARATUS = {"iso8655-5": "dispenser", "iso8655-3": "burette"}  # by the start of a table's name
 
 PISTON_PIPETTE = Kind(5, "pipet|channel|kanal", "iso8655-2-2022")
 PROCEDURES = {
@@ -41,6 +47,7 @@ PROCEDURES = {
         ratings="",
         stated="",
         kinds=(Kind(7, "flask|messkolben", "iso1042-{}"), Kind(7, "cylinder|messzylinder")),
+        adjustment=_IN,
     ),
     "delivered": Procedure(
         "Delivered volume",
@@ -57,6 +64,7 @@ PROCEDURES = {
             Kind(1, "glass? ?pipet|pipet.* glass?$"),
             Kind(3, "b[uü]ret", "iso385-{}"),
         ),
+        adjustment=_EX,
     ),
     "hydrostatic": Procedure(
         "Hydrostatic weighing",
@@ -89,9 +97,8 @@ PROCEDURES = {
     "pipette": Procedure(
         "Piston pipette",
         {
-            "": "Each delivery was weighed, following the gravimetric procedure of ISO 8655-6. The "
-            "loss by evaporation in blank cycles, where taken, is added to it. The results hold "
-            "only for the type of tip used." + _CONVERSION
+            "": "Each delivery was weighed. The loss by evaporation in blank cycles, where taken, "
+            "is added to it." + _CONVERSION
         },
         repeats="volumes_ml",
         ratings="channels tip",
@@ -102,6 +109,7 @@ PROCEDURES = {
             Kind(4, "positive displacement|direktverdr|repeat|stepper|multipet"),
             PISTON_PIPETTE,
         ),
+        adjustment=_EX,
     ),
     "pycnometer": Procedure(
         "Pycnometer",
@@ -119,6 +127,7 @@ PROCEDURES = {
         ratings="",
         stated="reference_empty_g reference_filled_g reference_density_kg_m3 body_density_kg_m3",
         kinds=(Kind(6, "py[ck]nometer|density bottle"),),
+        adjustment=_IN,
     ),
     "tap-water": Procedure(
         "Tap-water factor",
@@ -140,3 +149,18 @@ def description_of(procedure: str) -> Procedure:
     if procedure not in PROCEDURES:
         raise BadInput(f"the procedure {procedure!r} has no description in {__name__}")
     return PROCEDURES[procedure]
+
+
+def apparatus_of(procedure: str, instrument: Instrument) -> str | None:
+    """Return "pipette", "dispenser" or "burette" for piston apparatus, and None for the rest."""
+    # Before the setting existed, only the limit table told them apart.
+    by_table = _APPARATUS.get(instrument.get("limit", "")[: len("iso8655-5")])
+    named = str(instrument.get("apparatus") or by_table or "")
+    return named or ("pipette" if procedure == "pipette" else None)
+
+
+def title_of(procedure: str, instrument: Instrument) -> str:
+    """Return the procedure's title, or for piston apparatus the kind of instrument."""
+    if apparatus := apparatus_of(procedure, instrument):
+        return f"Piston {apparatus}"
+    return PROCEDURES[procedure].title if procedure in PROCEDURES else procedure

@@ -75,6 +75,13 @@ def _trace(kind: str, start: SeriesStart, readings: list[Weighing], used: int) -
     return Trace(kind, times_s, [(each - intercept) * 1000 for each in grams], slope * 1000)
 
 
+def line_pressures_kpa(record: Record, groups: Sequence[Group]) -> list[str]:
+    """Return the line pressure that each of a meter's runs was evaluated with."""
+    usual = record.setup["instrument"].get("line_pressure_kpa", "0")
+    flows = [x for group in groups if group.result for x in group.accepted if x["kind"] == "flow"]
+    return [each.get("line_pressure_kpa", usual) for each in flows]
+
+
 def meter_runs(record: Record) -> tuple[list[str], list[list[str]]]:
     """Return headings, and a row for each of a meter's runs with the flow that was measured."""
     rows = []
@@ -83,6 +90,7 @@ def meter_runs(record: Record) -> tuple[list[str], list[list[str]]]:
             continue
         durations_s = [float(x["duration_s"]) for x in group.accepted if x["kind"] == "flow"]
         limits = values.get("mpe_runs_pct") or [values.get("mpe_pct", "")] * len(durations_s)
+        pressures_kpa = line_pressures_kpa(record, [group])
         for at, reference_l in enumerate(values["references_l"]):
             stray = at + 1 in group.result.get("strays", [])
             rows.append(
@@ -90,14 +98,15 @@ def meter_runs(record: Record) -> tuple[list[str], list[list[str]]]:
                     f"{formats.text(group.params['label'])}, run {at + 1}"
                     + " (off target)" * stray,
                     formats.rounded("flow_l_h", 3600 * float(reference_l) / durations_s[at]),
+                    f"{float(pressures_kpa[at]):.0f}",
                     formats.significant(values["indicated_l"][at], 5),
                     formats.significant(reference_l, 5),
                     f"{float(values['errors_pct'][at]):+.2f}",
                     limits[at] or formats.MISSING,
                 ]
             )
-    titles = ["Flow rate (L/h)", "Indicated (L)", "Reference (L)", "Error (%)", "Limit (%)"]
-    return ["Run", *titles], rows
+    titles = ["Run", "Flow rate (L/h)", "Line pressure (kPa)", "Indicated (L)", "Reference (L)"]
+    return [*titles, "Error (%)", "Limit (%)"], rows
 
 
 def flow_points(record: Record) -> list[FlowPoint]:

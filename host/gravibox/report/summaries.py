@@ -51,6 +51,11 @@ def changes(event: Event) -> list[str]:
         for x in _TOLD
         if not str(event.details.get(x, event.subject)).startswith(event.subject)
     ]
+    lines += (
+        [f"The certificate lacks {'; '.join(gaps)}"]
+        if (gaps := event.details.get("lacking"))
+        else []
+    )
     changed = event.details.get("changed", {})
     lines += [f"Added: {some(added)}"] if (added := event.details.get("added")) else []
     lines += [f"{name}: {'; '.join(_changed(changed[name]))}" for name in list(changed)[:_NAMED]]

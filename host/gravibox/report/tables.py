@@ -10,6 +10,7 @@ from gravibox.records.model import Check, Group, HostResult, Record
 from gravibox.report import formats
 from gravibox.report.formats import MISSING, Rounded
 from gravibox.report.names import COLUMNS, EQUIPMENT
+from gravibox.report.procedures import title_of
 from gravicore.shapes import record as shapes
 
 _ORIGINS = {"box": "Measured", "computer": "Measured from a computer"}
@@ -81,7 +82,7 @@ def facts(record: Record) -> list[tuple[str, str]]:
     started = formats.time(header["utc"]) + ("" if header["clock_trusted"] else " (clock not set)")
     box = f"{header['box']}, firmware {header['firmware']}"
     return [
-        ("Procedure", formats.procedure(record.procedure)),
+        ("Procedure", title_of(record.procedure, record.setup["instrument"])),
         ("Operator", formats.text(record.setup["operator"])),
         ("Started", started),
         ("Status", f"{status}: {formats.text(end['reason'])}" if end.get("reason") else status),
@@ -155,7 +156,7 @@ def point(group: Group, index: int, host: HostResult | None, small: bool) -> Poi
     ]
     headings, readings = _readings(group, small)
     return Point(
-        label=formats.text(group.params["label"] or f"Point {index + 1}"),
+        label=formats.label(group.params["label"] or f"Point {index + 1}"),
         verdict=result["verdict"] if result else None,
         estimates=found,
         values=values,
@@ -223,10 +224,14 @@ def _readings(group: Group, small: bool) -> tuple[list[str], list[Reading]]:
     present = {key for each in group.observations for key in each} - {"n", "kind", "doubt"}
     rejected = {each["n"]: formats.text(reason) for each, reason in group.left_out}
     keys = [key for key in COLUMNS if key in present] + sorted(present - set(COLUMNS))
+
+    def cell(key: str, value: object) -> str:
+        return formats.as_entered(key, value, small) or formats.exact(key, value, small)
+
     readings = [
         Reading(
             [str(each["n"]), formats.name(each["kind"])]
-            + [formats.exact(key, each.get(key), small) if key in each else "" for key in keys],
+            + [cell(key, each.get(key)) if key in each else "" for key in keys],
             rejected.get(each["n"]),
             each["n"] in group.superseded,
             formats.text(each.get("doubt", "")),

@@ -11,6 +11,7 @@ from rich.text import Text
 
 from gravibox.records.model import Check, Record
 from gravibox.report import conformity, formats, incidents, lookback, summaries, tables
+from gravibox.report.procedures import title_of
 from gravibox.store.model import Event, Page
 
 _GAP = 2  # between the columns of a table
@@ -125,7 +126,7 @@ def _print_figures(
 
 def _print_title(console: Console, record: Record) -> None:
     instrument = formats.text(record.setup["instrument"]["id"])
-    title = f"{formats.procedure(record.procedure)}: {instrument}"
+    title = f"{title_of(record.procedure, record.setup['instrument'])}: {instrument}"
     console.print(Text.assemble((title, "bold"), (f"  {record.id}", "dim")))
 
 

@@ -11,8 +11,9 @@ from gravibox.settings.older_boxes import unknown_keys
 from gravibox.store.base import Store
 from gravibox.store.model import Outcome, Query, Stored
 
-# Ignored in finding a duplicate, since a later release may read these from the same file.
-_DESCRIPTIVE = {"description", "serial", "customer"}
+# Ignored in finding a duplicate, since a later release may read these from the same file,
+# or keep them where an earlier one did not.
+_DESCRIPTIVE = {"description", "serial", "customer", "repeats"}
 
 
 class Received(NamedTuple):

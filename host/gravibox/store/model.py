@@ -192,6 +192,7 @@ class Details(TypedDict, total=False):
 
     record_sha256: str  # of the record that a review step was taken on
     particulars: Mapping[str, str]  # what an approval adds to the certificate
+    lacking: list[str]  # what ISO/IEC 17025 wants on that certificate, and it does not have
     laboratory: Mapping[str, str]  # the letterhead at that moment
     changes: Mapping[str, Change]  # of an edit
     added: list[str]  # the instruments that an imported list added

@@ -65,7 +65,12 @@ def test_a_reissue_with_everything_entered_also_meets_the_schematron_rules(offic
     office.describe(
         name="Εργαστήριο", address="A\nB", country="GR", place="Site", accreditation="X"
     )
-    office.sign(customer="Заказчик\nStreet", received="2026-01-01", due="2027-01-01")
+    office.sign(
+        answer="None was given",
+        customer="Заказчик\nStreet",
+        received="2026-01-01",
+        due="2027-01-01",
+    )
     office.sign("reissue", remarks="Seal replaced")
     document = office.dcc()
     schema.assertValid(document)

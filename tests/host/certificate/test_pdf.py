@@ -40,7 +40,7 @@ def test_the_contents_of_iso_17025(office):
     def edit(lines):
         lines.insert(3, ("obs", {"n": 99, "kind": "empty", "time_s": "0", "reading_g": "1.23"}))
         lines.insert(4, ("reject", {"n": 99, "reason": "Wet outside"}))
-        content(lines, "end")["warnings"] = ["balance-overdue"]
+        content(lines, "end")["warnings"] = ["water-drift"]
 
     instrument = {"serial": "S-77", "customer": "Example customer"}
     office.receive(make_record(origin="box", instrument=instrument, edit=edit))
@@ -65,7 +65,7 @@ def test_the_contents_of_iso_17025(office):
         "Decision rule Simple acceptance",
         "coverage probability of 95.45 %",
         "Air pressure",
-        "Balance calibration is overdue",
+        "Water temperature drifted",
         "Rejected and not used (Wet outside): empty weighing of 1.23 g at 0 s.",
         "Calibrated by Operator 1 Approved by Operator 2",
         "relate only to the item",

@@ -66,3 +66,23 @@ def test_settings_come_in_one_order_however_the_box_wrote_them():
 
 def test_text_cannot_drive_a_terminal():
     assert formats.text("a\x1b[2Jb\n\ud800") == "a\ufffd[2Jb \ufffd"
+
+
+@pytest.mark.parametrize(
+    ("key", "value", "shown"),
+    [
+        ("reference_temp_c", "22.222222222222222", "72 °F (22.2222 °C)"),
+        ("reference_temp_c", "15", "15 °C"),  # 59 °F, but round in SI too
+        ("reference_temp_c", "15.56", "15.56 °C"),
+        ("u_c", "0.277777777777778", "0.5 °F (0.277778 °C)"),
+        ("nominal_ml", "28316.846592", "1 ft³ (28316.8 mL)"),
+        ("nominal_ml", "22730.45", "5 imp gal (22730.5 mL)"),
+        ("nominal_ml", "99.98765432", "99.98765432 mL"),
+        ("q1_l_h", "56.78117676", "0.25 gal/min (56.7812 L/h)"),
+        ("line_pressure_kpa", "413.68543759008", "60 psi (413.685 kPa)"),
+        ("pulses_per_l", "2.64172052358", "10 per gal (2.64172 pulses/L)"),
+        ("volumes_l", ["10", "37.85411784"], "10 L, 10 gal (37.8541 L)"),
+    ],
+)
+def test_a_quantity_is_shown_in_the_unit_in_which_it_is_round(key, value, shown):
+    assert formats.quantity(key, value) == shown

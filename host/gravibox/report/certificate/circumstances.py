@@ -2,11 +2,13 @@
 
 from typing import Literal, NamedTuple
 
+from gravibox.common.clock import utc_now
 from gravibox.crosscheck.medium import Surroundings
 from gravibox.records.model import Record
-from gravibox.report import formats
+from gravibox.report import formats, series
 from gravibox.report.certificate.model import Certificate
 from gravibox.report.names import EQUIPMENT
+from gravicore.shapes.setup import Certified
 
 # The settings that every procedure prints. Its description adds its own.
 ITEM = ("description", "id", "serial", "nominal_ml")
@@ -58,15 +60,25 @@ class Equipment(NamedTuple):
 def item(certificate: Certificate) -> list[tuple[str, str]]:
     keys = [*ITEM, *certificate.procedure.ratings.split()]
     chosen = {key: certificate.instrument.get(key) for key in keys}
-    chosen["condition"] = certificate.particulars.get("condition")
+    chosen |= {"tip": certificate.tip, "condition": certificate.particulars.get("condition")}
+    chosen["adjustment"] = certificate.procedure.adjustment
     return formats.settings(chosen, certificate.small)
 
 
 def stated_data(certificate: Certificate) -> list[tuple[str, str]]:
     given = {**certificate.instrument, **certificate.method}
     keys = [*STATED, *certificate.procedure.stated.split()]
+    if _line_pressures_kpa(certificate):
+        given.pop("line_pressure_kpa", None)  # the conditions give those of the runs
     stated = formats.settings({key: given.get(key) for key in keys}, certificate.small)
     return stated + _assumed_uncertainties(certificate)
+
+
+def _line_pressures_kpa(certificate: Certificate) -> list[float]:
+    """Return the line pressure of each of a meter's runs, or nothing if all used the setting."""
+    used = [x for part in certificate.parts for x in series.line_pressures_kpa(part, part.groups)]
+    stated = certificate.instrument.get("line_pressure_kpa")
+    return [] if set(used) == {stated} else [*map(float, used)]
 
 
 def _assumed_uncertainties(certificate: Certificate) -> list[tuple[str, str]]:
@@ -74,16 +86,15 @@ def _assumed_uncertainties(certificate: Certificate) -> list[tuple[str, str]]:
     instrument, method, small = certificate.instrument, certificate.method, certificate.small
     found = []
     if source := certificate.record.setup.get("meniscus_from"):
-        u = formats.with_unit(
-            "_ml", formats.exact("_ml", instrument["u_meniscus_ml"], small), small
-        )
+        u = formats.quantity("u_meniscus_ml", instrument["u_meniscus_ml"], small)
         found.append(("Meniscus", f"u = {u}, {_MENISCUS_SOURCES[source]}"))
     if "handling_pct" in instrument:
         found.append(("Handling", f"±{instrument['handling_pct']} % of the nominal volume"))
     if instrument.get("displacement") == "air":
         found.append(("Air cushion", "Typical sensitivities"))
     if "u_vessel_temp_c" in method and float(instrument["gamma_per_k"]):
-        found.append(("Vessel temperature", f"The liquid's, u = {method['u_vessel_temp_c']} °C"))
+        u = formats.quantity("u_vessel_temp_c", method["u_vessel_temp_c"])
+        found.append(("Vessel temperature", f"The liquid's, u = {u}"))
     if "u_gate_s" in instrument:
         found.append(("Diverter's timing", f"u = {instrument['u_gate_s']} s"))
     if "u_liquid_gamma_per_k" in method:
@@ -94,6 +105,10 @@ def _assumed_uncertainties(certificate: Certificate) -> list[tuple[str, str]]:
 def formulas(certificate: Certificate) -> list[tuple[str, str]]:
     method = certificate.method
     liquid = method.get("liquid") or ("water" in method and f"{method['water'].title()} water")
+    if certificate.record.procedure == "meter" and liquid == "Pure water":
+        # "Pure" is only the setting's default, and a meter's rig seldom runs on pure water.
+        corrected = float(method["impurity_factor"]) != 1
+        liquid = "Water" if corrected else "Water, not corrected for dissolved matter"
     named = [("Liquid", liquid)] if liquid else []
     models = [("Water density", method.get("water_model")), ("Air density", method["air_model"])]
     return named + [(title, _MODELS[model]) for title, model in models if model]
@@ -117,6 +132,7 @@ def conditions(certificate: Certificate) -> list[Condition]:
     liquid = certificate.procedure.liquid
     spans = [
         ("water_temp_c", "Liquid temperature", 2, [at.temp_c for at in wet]),
+        ("line_pressure_kpa", "Line pressure", 0, _line_pressures_kpa(certificate)),
         ("air_temp_c", "Air temperature", 1, [at.air_temp_c for at in air]),
         ("pressure_hpa", "Air pressure", 1, [at.pressure_hpa for at in air]),
         ("humidity_pct", "Relative humidity", 0, [at.humidity_pct for at in humid]),
@@ -139,17 +155,38 @@ def equipment(certificate: Certificate) -> list[Equipment]:
     ]
 
 
+def _used(record: Record) -> list[tuple[str, Certified]]:
+    """Return each piece of equipment that gave a reading, with what its kind is called."""
+    listed = record.setup["equipment"]
+    humid = any("humidity_pct" in each for group in record.groups for each in group.accepted)
+    kinds = [kind for kind in EQUIPMENT if kind in listed and (humid or kind != "humidity")]
+    return [(EQUIPMENT[kind], listed[kind]) for kind in kinds]
+
+
 def _equipment(record: Record) -> list[Equipment]:
-    listed, found = record.setup["equipment"], []
-    for kind, name in EQUIPMENT.items():
-        if kind in listed:
-            parts = [listed[kind].get("id"), listed[kind].get("description")]
-            if step_g := listed[kind].get("resolution_g"):
-                parts.append(f"resolution {step_g} g")
-            if "loads_g" in listed[kind]:
-                parts.append("corrected by its certificate")
-            identity = ", ".join(formats.text(part) for part in parts if part)
-            found.append(
-                Equipment(name, identity, formats.text(listed[kind].get("certificate", "")))
-            )
+    found = []
+    for name, item in _used(record):
+        parts = [item.get("id"), item.get("description")]
+        if step_g := item.get("resolution_g"):
+            parts.append(f"resolution {formats.quantity('resolution_g', step_g)}")
+        if "loads_g" in item:
+            parts.append("corrected by its certificate")
+        identity = ", ".join(formats.text(part) for part in parts if part)
+        found.append(Equipment(name, identity, formats.text(item.get("certificate", ""))))
     return found
+
+
+def untraceable(certificate: Certificate) -> list[str]:
+    """Say which equipment rules out a claim of traceability, such as "not named: balance"."""
+    unnamed, overdue = [], []
+    for record in certificate.parts:
+        day = max(record.header["utc"], record.end["utc"])
+        if not record.header["clock_trusted"]:  # the work may have been done on any day until now
+            day = certificate.issues[0].utc if certificate.issues else utc_now()
+        for name, item in _used(record):
+            if not item.get("id"):
+                unnamed.append(name.lower())
+            if item.get("due", day) < day[:10]:
+                overdue.append(name.lower())
+    faults = {"not named": unnamed, "overdue for calibration": overdue}
+    return [f"{why}: {', '.join(dict.fromkeys(names))}" for why, names in faults.items() if names]

@@ -26,6 +26,7 @@ _UNITS = {
     "L/h": r"\litre\hour\tothe{-1}",
     "g": r"\gram",
     "hPa": r"\hecto\pascal",
+    "kPa": r"\kilo\pascal",
     "kg/m³": r"\kilogram\metre\tothe{-3}",
     "mL": r"\milli\litre",
     "°C": r"\degreecelsius",
@@ -171,6 +172,7 @@ def _statements(certificate: Certificate) -> list[Element]:
         ("Basis of the results", statements.basis(certificate)),
         ("Uncertainty", statements.uncertainty(certificate)),
         ("Traceability", statements.traceability(certificate)),
+        ("Method", statements.standard(certificate)),
         ("Departures from ISO 8655-6", statements.departures(certificate)),
         *((name, _sentences(list(zip(titles[1:], run, strict=True)))) for name, *run in runs),
         *(("Remark", each) for each in statements.remarks(certificate)),
@@ -196,7 +198,7 @@ def _measurements(certificate: Certificate) -> Element:
 
 def _phase(certificate: Certificate, phase: str, points: list[Point]) -> Element:
     """Return one phase's results (all, if it is ""), with method, equipment and conditions."""
-    procedure = certificate.procedure.title
+    procedure = certificate.title
     details = circumstances.formulas(certificate) + circumstances.stated_data(certificate)
     method = _DCC.usedMethod(
         _name(certificate.method.get("name") or procedure),
@@ -260,7 +262,8 @@ def _quantity(figure: Figure, probability: str) -> Element:
         content = _text("noQuantity", figure.text)
     else:
         content = _real(figure.text, figure.unit, *uncertainty)
-    name = _name(_NAMES.get(figure.name, figure.name))
+    entered = f" ({figure.entered})" if figure.entered else ""
+    name = _name(_NAMES.get(figure.name, figure.name) + entered)
     own = f"{figure.role}_{figure.key}"
     shared = _REF_TYPES.get(own, "basic_measuredValue" if figure.role == "estimate" else "")
     return _DCC.quantity(name, content, refType=f"{shared} gravibox_{own}".strip())

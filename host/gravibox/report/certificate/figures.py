@@ -9,7 +9,7 @@ from gravibox.report.conformity import PHASES
 from gravicore.shapes.record import Result, Verdict
 
 # Key -> column name, in column order, for a point's parameters, estimates and other values.
-_SETTINGS = {"channel": "Channel", "volume_ml": "Nominal", "flow": "Flow"}
+_SETTINGS = {"channel": "Channel", "volume_ml": "Nominal volume", "flow": "Flow"}
 _ESTIMATES = {
     "volume_ml": "Volume",
     "density_kg_m3": "Density",
@@ -28,7 +28,16 @@ _VALUES = {
     "mass_g": "Mass",
     "empty_mass_g": "Empty mass",
 }
-_LIMITS = {"random_ml": "Limit of s", "mpe_under_pct": "Limit below"}
+_LIMITS = {"random_ml": "Limit of s", "mpe_under_ml": "Limit below", "mpe_under_pct": "Limit below"}
+# ISO 8655 has words of its own, by role and key.
+_OF_PISTONS = {
+    ("setting", "volume_ml"): "Selected volume",
+    ("estimate", "volume_ml"): "Mean volume",
+    ("value", "error_ml"): "Systematic error",
+    ("value", "error_pct"): "Systematic error",
+    ("value", "sd_ml"): "Random error s",
+}
+_LIMIT_DIGITS = 6
 
 
 class Figure(NamedTuple):
@@ -39,6 +48,7 @@ class Figure(NamedTuple):
     unit: str
     expanded: str | None = None
     k: str | None = None
+    entered: str | None = None  # a setting in the customary unit that it was given in
 
 
 class Point(NamedTuple):
@@ -62,7 +72,13 @@ def _point(certificate: Certificate, group: Group, result: Result) -> Point:
     limit, like = group.params.get("limit"), estimates[0].rounded
 
     def given(role: str, key: str, name: str, value: object) -> Figure:
-        return Figure(role, key, name, formats.exact(key, value, small), formats.unit(key, small))
+        text, entered = formats.exact(key, value, small), formats.as_entered(key, value, small)
+        if entered and role == "setting":
+            text = formats.rounded(key, value, small, like)
+        elif role == "limit" and len(text.replace(".", "").strip("0")) > _LIMIT_DIGITS:
+            text = formats.significant(text, _LIMIT_DIGITS)
+        own = entered and entered.partition(" (")[0]
+        return Figure(role, key, name, text, formats.unit(key, small), entered=own)
 
     def computed(key: str) -> str:
         if key == "error_pct":  # as many decimals as U has, once it is a percentage
@@ -89,15 +105,19 @@ def _point(certificate: Certificate, group: Group, result: Result) -> Point:
         for key, name in _VALUES.items()
         if values.get(key) is not None
     ]
-    bounds = {"mpe_ml": limit.get("mpe_ml"), "random_ml": limit.get("random_ml")} if limit else {}
+    bounds = {key: limit.get(key) for key in ("mpe_ml", "mpe_under_ml", "random_ml") if limit}
     bounds |= {"mpe_pct": values.get("mpe_pct"), "mpe_under_pct": values.get("mpe_under_pct")}
     for key, bound in bounds.items():
         if bound is not None:
-            figures.append(given("limit", key, _LIMITS.get(key, "Limit"), _trimmed(bound)))
+            figures.append(given("limit", key, _LIMITS.get(key, "Limit"), _trimmed(str(bound))))
+    names = _OF_PISTONS if certificate.apparatus else {}
+    if not names and "points_ml" in certificate.instrument:
+        names = {("setting", "volume_ml"): "Test volume"}
+    figures = [x._replace(name=names.get((x.role, x.key), x.name)) for x in figures]
     lists = {key: value for key, value in values.items() if isinstance(value, list)}
     repeats = next(key for key in certificate.procedure.repeats.split() if key in lists)
     return Point(
-        formats.text(group.params["label"]),
+        formats.label(group.params["label"]),
         PHASES.get(group.params.get("phase", ""), ""),
         figures,
         result["verdict"],

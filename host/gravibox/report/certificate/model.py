@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from gravibox.records.model import Group, Record
 from gravibox.report import formats
-from gravibox.report.procedures import Procedure, description_of
+from gravibox.report.procedures import Procedure, apparatus_of, description_of, title_of
 from gravibox.settings.lab import Letterhead
 from gravibox.store.model import Event
 from gravibox.store.review import Review
@@ -50,6 +50,20 @@ class Certificate:
     @property
     def procedure(self) -> Procedure:
         return description_of(self.record.procedure)
+
+    @property
+    def title(self) -> str:
+        return title_of(self.record.procedure, self.instrument)
+
+    @property
+    def apparatus(self) -> str | None:
+        return apparatus_of(self.record.procedure, self.instrument)
+
+    @property
+    def tip(self) -> str | None:
+        """The record's type of tip, or else the one that the approver gave for a pipette."""
+        added = self.particulars.get("tip") if self.apparatus == "pipette" else None
+        return self.instrument.get("tip") or added
 
     @cached_property
     def small(self) -> bool:

@@ -62,10 +62,7 @@ def _letterhead(certificate: Certificate, logo_png: bytes | None) -> list[Flowab
         typeset.layout([[name, picture]], [WIDTH - 50 * mm, 50 * mm], *right, split=True),
         HRFlowable(width="100%", thickness=1.2, color=typeset.BLUE, spaceBefore=6),
         text("Calibration certificate", typeset.TITLE),
-        text(
-            f"{certificate.procedure.title} · No. {certificate.number}",
-            typeset.SUBTITLE,
-        ),
+        text(f"{certificate.title} · No. {certificate.number}", typeset.SUBTITLE),
     ]
     notices = [(mark.word, mark.meaning, typeset.RED) for mark in certificate.marks]
     if certificate.amendment:
@@ -92,6 +89,7 @@ def _identification(certificate: Certificate) -> list[Flowable]:
     work = {
         "Customer": certificate.customer,
         "Place of work": laboratory.place or "The laboratory",
+        "Method": statements.standard(certificate),
         "Date of receipt": stated.get("received"),
         "Date of calibration": when if trusted else f"{when} (not confirmed)",
         "Date of issue": certificate.issues[-1].utc[:10] if certificate.issues else "Not issued",

@@ -16,9 +16,9 @@ from gravibox.report.tables import Estimate
 
 _MAX_COLUMNS = 6
 _REPEATS_A_ROW = 10
+_WIDEST_NAME = 10  # a longer heading takes two lines
 _COLOURS = {"pass": typeset.GREEN, "fail": typeset.RED}
 _LEGEND = {
-    "error_ml": "Error is the volume found less the nominal volume",
     "sd_": "s is the standard deviation of the n determinations",
     "cv_pct": "CV is s relative to the mean",
     "k_factor": "The K-factor is the pulses counted for each litre of reference volume",
@@ -48,6 +48,10 @@ def results(certificate: Certificate, points: list[Point]) -> list[Flowable]:
         story.append(KeepTogether([*titles, table]))
     keys = [figure.key for point in points for figure in point.figures]
     legend = [line for start, line in _LEGEND.items() if any(k.startswith(start) for k in keys)]
+    names = {(x.role, x.key): x.name.lower() for x in points[0].figures}
+    if error := names.get(("value", "error_ml")):
+        aim = names.get(("setting", "volume_ml"), "nominal volume")
+        legend.insert(0, f"The {error} is the volume found less the {aim}")
     notes = [statements.basis(certificate), *(f"{line}." for line in legend)]
     story.append(text(" ".join([*notes, statements.uncertainty(certificate)]), typeset.NOTE))
     return story
@@ -60,7 +64,9 @@ def _title(name: str, unit: str) -> str:
 def _cells(figure: Figure) -> list[tuple[str, str]]:
     """Return (heading, text) for the figure, and for its U and k if it has them."""
     signed = figure.key.startswith("error_") and float(figure.text) > 0
-    cells = [(_title(figure.name, figure.unit), ("+" if signed else "") + figure.text)]
+    shown = f"{figure.text}\n({figure.entered})" if figure.entered else "+" * signed + figure.text
+    name = figure.name.replace(" ", "\n", 1) if len(figure.name) > _WIDEST_NAME else figure.name
+    cells = [(_title(name, figure.unit), shown)]
     if figure.expanded and figure.k:
         cells += [(_title("U", figure.unit), figure.expanded), (_title("k", ""), figure.k)]
     return [(title, content.replace("-", "−")) for title, content in cells]
@@ -115,7 +121,7 @@ def budgets(points: list[Point]) -> list[list[Flowable]]:
         widest = {_nominal(point): point for point in by_width}
         if len(widest) < len(points):
             shown = [point for point in points if widest[_nominal(point)] is point]
-            note += " At each nominal volume, the point with the largest U is shown."
+            note += " At each test volume, the point with the largest U is shown."
     columns = [
         (point.label[:40] if len(points) > 1 else estimate.name, estimate)
         for point in shown

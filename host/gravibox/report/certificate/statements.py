@@ -4,8 +4,10 @@ from gravibox.records import whole
 from gravibox.records.editions import edition_of
 from gravibox.records.incidents import incidents
 from gravibox.report import conformity, formats
+from gravibox.report.certificate import circumstances
 from gravibox.report.certificate.model import Certificate
 from gravibox.report.incidents import brief, sentences
+from gravibox.report.procedures import PISTON_STANDARD
 
 SCOPE = (
     "The results relate only to the item calibrated, at the time and under the conditions stated. "
@@ -26,7 +28,22 @@ def method(certificate: Certificate) -> str:
     variant = certificate.instrument.get("mode") or certificate.method.get("scheme", "")
     text = certificate.procedure.methods[variant]
     edition = edition_of(certificate.record.setup)
+    if certificate.apparatus:
+        departing = ", with the departures that this certificate lists" * _departs(certificate)
+        text += f" This follows the gravimetric procedure of {PISTON_STANDARD}{departing}."
+    if certificate.apparatus == "pipette":
+        text += " The results hold only for the type of tip used."
     return f"{text} The results follow edition {edition} of Gravibox's methods."
+
+
+def standard(certificate: Certificate) -> str | None:
+    """Name the standard that the method follows, if it follows one."""
+    departing = ", with the departures below" * _departs(certificate)
+    return PISTON_STANDARD + departing if certificate.apparatus else None
+
+
+def _departs(certificate: Certificate) -> bool:
+    return not departures(certificate).startswith("None")
 
 
 def basis(certificate: Certificate) -> str:
@@ -36,12 +53,13 @@ def basis(certificate: Certificate) -> str:
         what = "Volume and density are" if len(result["estimates"]) > 1 else "Volumes are"
         if not float(certificate.instrument["gamma_per_k"]):
             return f"{what} stated at the temperature of the test: no expansion is applied."
-        return f"{what} stated at {certificate.method['reference_temp_c']} °C."
+        reference = formats.quantity("reference_temp_c", certificate.method["reference_temp_c"])
+        return f"{what} stated at {reference}."
     if result["main"] == "density_kg_m3":
         temp_c = formats.rounded("water_temp_c", result["values"]["water_temp_c"])
-        u_c = certificate.record.setup["equipment"]["water_temp"]["u_c"]
+        u = formats.quantity("u_c", certificate.record.setup["equipment"]["water_temp"]["u_c"])
         return (
-            f"The density holds at {temp_c} °C (standard uncertainty {u_c} °C). U does not include "
+            f"The density holds at {temp_c} °C (standard uncertainty {u}). U does not include "
             "the fluid's own expansion over that uncertainty."
         )
     return ""
@@ -63,7 +81,9 @@ def uncertainty(certificate: Certificate) -> str:
 
 
 def traceability(certificate: Certificate) -> str:
-    """Return the laboratory's own statement. Gravibox never claims traceability for it."""
+    """Return the laboratory's own statement, unless the equipment used cannot bear it out."""
+    if faults := circumstances.untraceable(certificate):
+        return "No traceability is claimed. " + " ".join(f"Equipment {x}." for x in faults)
     return certificate.laboratory.traceability or (
         "The laboratory has entered no statement of traceability. The equipment used is listed "
         "with its calibration certificates, where it has them."

@@ -142,6 +142,7 @@ def grid(
         ("LEADING", (0, 0), (-1, -1), size + 2.5),
         ("ALIGN", (left, 0), (-1, -1), "RIGHT"),
         ("FONTNAME", (0, 0), (-1, 0), BOLD),
+        ("VALIGN", (0, 0), (-1, 0), "BOTTOM"),
     ]
     mixed = BODY.clone("mixed", fontSize=size, leading=size + 2.5)
 

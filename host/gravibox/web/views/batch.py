@@ -7,7 +7,7 @@ from flask.typing import ResponseReturnValue
 from werkzeug.utils import secure_filename
 
 from gravibox.common.errors import BadInput, CheckFailed, GraviboxError
-from gravibox.lab.contents import prepare_each
+from gravibox.lab.contents import lacking, prepare_each
 from gravibox.lab.worklists import worklist
 from gravibox.store.model import IN_DOUBT, UNREVIEWED, Query, Summary
 from gravibox.web.site import Paging, acting, download, lab_settings, laboratory, site, trail_length
@@ -23,6 +23,12 @@ def _chosen() -> list[Summary]:
     if "job" in request.args:
         return [line.record for line in worklist(store, named_job("job")) if line.record]
     return list(filter(None, map(store.summary, dict.fromkeys(request.args.getlist("id")))))
+
+
+def _is_open(record: Summary) -> bool:
+    return (
+        record.review in (UNREVIEWED, "reviewed") and record.agree and record.status == "complete"
+    )
 
 
 @blueprint.route("/review", methods=["GET", "POST"])
@@ -48,6 +54,8 @@ def table() -> ResponseReturnValue:
         approved = sum(each.review == "approved" for each in found)
     else:
         total, records = store.search(Query(review=UNREVIEWED), paging.offset, paging.size)
+    gaps = {x.id: lacking(store, x.id) for x in records if _is_open(x)}
+    first, *others = gaps.values() or [[]]
     page, status = form_page(
         "batch.html",
         refused=refused,
@@ -58,6 +66,9 @@ def table() -> ResponseReturnValue:
         approved=approved,
         named=bool(lab_settings().laboratory.name),
         ticked=ticked,
+        open=[each.id for each in records if _is_open(each)],
+        lacking=gaps,
+        all_lack=[gap for gap in first if all(gap in each for each in others)],
     )
     return page, 409 if refused else status
 

@@ -6,6 +6,7 @@ from flask.typing import ResponseReturnValue
 from gravibox.common.errors import BadInput, CheckFailed
 from gravibox.lab import contents, worklists
 from gravibox.report import charts, conformity, incidents, series, tables
+from gravibox.report.procedures import apparatus_of
 from gravibox.store import review
 from gravibox.web.site import (
     acting,
@@ -52,9 +53,9 @@ def page(record_id: str) -> ResponseReturnValue:
         issued=standing.describe_issues(),
         dates=[each for each in (stored.future_date, review.predated(stored, standing)) if each],
         actions=review.allowed(stored, standing),
-        particulars=contents.particulars(standing)
-        if standing.issues
-        else worklists.particulars_from_job(store, record_id),
+        particulars=contents.next_particulars(store, record_id),
+        lacking=contents.lacking(store, record_id),
+        has_tips=apparatus_of(record.procedure, record.setup["instrument"]) == "pipette",
         seen=length,
         earlier=worklists.earlier_records(store, record_id)[:1],
         letterhead=_letterhead_advice(standing),
@@ -70,6 +71,14 @@ def _letterhead_advice(standing: review.Review) -> str | None:
     except BadInput as trouble:  # a mistake in lab.toml must not hide the record
         return str(trouble)
     return None if about.name else "Certificates need the laboratory's name and address."
+
+
+@blueprint.app_template_global()
+def is_accredited() -> bool:
+    try:
+        return bool(lab_settings().laboratory.accreditation)
+    except BadInput:  # the page names the mistake in lab.toml elsewhere
+        return False
 
 
 @blueprint.get("/budget.svg")
