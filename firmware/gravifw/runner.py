@@ -28,8 +28,10 @@ _RESULTS = (
     "gravifw.run.details",
     "gravifw.run.blanks",
     "gravicore.decision",
+    "gravicore.departures",
     "gravicore.evaporation",
     "gravicore.f_test",
+    "gravicore.iso8655",
     "gravicore.own_terms",
     "gravicore.pipetting",
     "gravicore.rounding",
@@ -159,6 +161,9 @@ class Runner(Run):
             self.view.note = _NOTES.get(observation["kind"], self.view.note)
             log.observe(observation)
             return
+        pre_wets = getattr(self.positions.step(position), "pre_wets", None)
+        if pre_wets is not None and self.view.attended and "before_g" in observation:
+            observation["pre_wets"] = pre_wets
         try:
             taken = log.taken[:position] + [observation]
             latest = self._method.latest(log.setup, self.group, taken)

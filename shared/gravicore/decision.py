@@ -1,6 +1,7 @@
-"""Verdicts by ILAC G8:09/2019, and when readings cannot decide (docs/auditing/verdicts.md)."""
+"""A test point's verdict, by ILAC G8:09/2019. docs/auditing/verdicts.md names the same rules."""
 
-from gravicore.fixed import ZERO, mul, parse
+from gravicore import vessels
+from gravicore.fixed import ONE, SLACK, ZERO, div, mul, parse, root
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -10,6 +11,20 @@ if TYPE_CHECKING:
     from gravicore.shapes.setup import Method
 
 _ISO_8655_REPEATS, _FEWEST_REPEATS = 10, 3  # for a random error to be judged
+
+
+class Evidence:
+    """What bears on a point's verdict. The error is measured from the middle of its interval."""
+
+    too_weak = False  # the readings cannot support a pass
+    scatter_fails = False  # the random error, or too many of a meter's runs, exceed the limit
+    proved = False  # the uncertainty cannot explain that failure
+    scatter_in_guard_band = False
+    fail_in_doubt = False
+
+    def __init__(self, result: "Result", error: "Fixed", limit: "Fixed | None") -> None:
+        self.error, self.limit = abs(error), limit
+        self.expanded = parse(result["estimates"][result["main"]]["U"])
 
 
 def decide(method: "Method", error: "Fixed", limit: "Fixed", expanded: "Fixed") -> "Verdict":
@@ -23,54 +38,79 @@ def decide(method: "Method", error: "Fixed", limit: "Fixed", expanded: "Fixed") 
     return "conditional-pass" if excess <= 0 else "conditional-fail"
 
 
-def judge(
-    run: "Evaluation",
-    result: "Result",
-    error: "Fixed",
-    limit: "Fixed | None",
-    blind: bool = False,
-    failed: bool = False,
-    proven: bool = False,
-) -> None:
-    """Set the result's verdict, and the warnings that go with it.
-
-    `blind`: the readings cannot support a pass. `failed`: a criterion other than the mean's error
-    is not met. `proven`: the uncertainty cannot explain that failure.
-    """
-    estimate = result["estimates"][result["main"]]
-    expanded, weighing = parse(estimate["U"]), 2 * parse(estimate["budget"]["weighing"])
-    blind = blind or ("no-repeatability" in run.warnings and run.method["decision"] != "simple")
-    verdict: "Verdict | None" = "pass"
+def judge(run: "Evaluation", result: "Result", found: Evidence) -> None:
+    """Set the result's verdict, and the warnings that go with it."""
+    rule, limit, expanded = run.method["decision"], found.limit, found.expanded
+    too_weak = found.too_weak or ("no-repeatability" in run.warnings and rule != "simple")
+    of_mean: "Verdict" = "pass"
+    proved = found.proved
     if limit is not None:
+        weighing = 2 * parse(result["estimates"][result["main"]]["budget"]["weighing"])
         size = "uncertainty-over-limit" if expanded > limit else "uncertainty-large"
         run.warn({"balance-too-coarse": 3 * weighing > limit, size: 3 * expanded > limit})
-        blind = blind or max(weighing, expanded) > limit
-        verdict = decide(run.method, error, limit, expanded)
-    if "step-unexplained" in run.warnings:  # the weighing may be at fault, so no fail either
+        too_weak = too_weak or max(weighing, expanded) > limit
+        proved = proved or (too_weak and found.error > limit + expanded)
+        of_mean = decide(run.method, found.error, limit, expanded)
+    failing = found.scatter_fails or "fail" in of_mean
+    hedged = rule == "four-way"
+
+    verdict: "Verdict | None" = of_mean  # if no rule below applies
+    if (
+        "step-unexplained" in run.warnings or found.fail_in_doubt and (failing or proved)
+    ):  # Doubtful step
         verdict = None
-        run.warnings.add("no-verdict")
-    elif blind:
-        proven = proven or (limit is not None and abs(error) > limit + expanded)
-        verdict = "fail" if proven else None
-        run.warn({"no-verdict": not proven})
-    elif failed and verdict != "fail":
-        verdict = "fail" if proven or run.method["decision"] != "four-way" else "conditional-fail"
-    result["verdict"] = verdict
-    result["warnings"] = sorted(run.warnings)
+    elif proved:  # Proved failure
+        verdict = "fail"
+    elif too_weak:  # Weak data
+        verdict = None
+    elif found.scatter_fails and of_mean != "fail":  # Too much scatter
+        verdict = "conditional-fail" if hedged else "fail"
+    elif found.scatter_in_guard_band and not failing:  # Scatter near its limit
+        verdict = "conditional-pass" if hedged else None
+        run.warnings.add("scatter-near-limit")
+    beyond = verdict == "pass" and limit is not None and found.error > limit
+    run.warn({"no-verdict": not verdict, "accepted-beyond-limit": beyond})
+    result["verdict"], result["warnings"] = verdict, sorted(run.warnings)
 
 
 def judge_volume(run: "Evaluation", result: "Result", error: "Fixed", limit: "Limit") -> None:
-    mpe = parse(limit["mpe_ml"]) if "mpe_ml" in limit else None
-    if "random_ml" not in limit:
-        judge(run, result, error, mpe)
-        return
-    n, most, s = result["n"], parse(limit["random_ml"]), parse(result["values"]["sd_ml"] or "0")
-    piston = run.instrument["procedure"] == "pipette" or limit["name"].startswith("iso8655")
-    needed = _ISO_8655_REPEATS if piston else _FEWEST_REPEATS
+    found, is_check = Evidence(result, error, None), vessels.is_check(run.method)
+    by_iso_8655 = vessels.is_piston(run.instrument) and not is_check
+    if "mpe_ml" in limit:
+        over, under = parse(limit["mpe_ml"]), parse(limit.get("mpe_under_ml", limit["mpe_ml"]))
+        found = Evidence(result, error - (over - under) // 2, (over + under) // 2)
+        if not by_iso_8655:  # which has its own rule for the balance
+            watch_balance(run, (over + under) // 2)
+    if "random_ml" in limit:
+        needed = max(run.method.get("repeats", 0) * is_check, _FEWEST_REPEATS)
+        needed = _ISO_8655_REPEATS if by_iso_8655 else needed
+        _weigh_scatter(run, result, found, parse(limit["random_ml"]), needed)
+    judge(run, result, found)
+
+
+def watch_balance(run: "Evaluation", limit_g: "Fixed") -> None:
+    """MSL's rule: the balance's best accuracy, 2 u, is at most a tenth of the limit."""
+    run.warn({"balance-too-coarse": 20 * root(run.balance_variance()) > limit_g + SLACK})
+
+
+def _weigh_scatter(
+    run: "Evaluation", result: "Result", found: Evidence, most: "Fixed", needed: int
+) -> None:
+    n, s = result["n"], parse(result["values"]["sd_ml"] or "0")
     # A resolution coarser than the limit hides the scatter: ten equal readings prove nothing.
     coarse = run.resolution_g() > most
-    run.warn({"scatter-not-judged": n < needed, "balance-too-coarse": coarse})
-    # The missing repeats could only add to the sum of squares.
-    failed = (n - 1) * s * s > (max(n, needed) - 1) * most * most
     noisy = parse(result["estimates"]["volume_ml"]["budget"]["weighing"]) > most
-    judge(run, result, error, mpe, coarse or n < needed, failed, failed and not (coarse or noisy))
+    run.warn({"scatter-not-judged": n < needed, "balance-too-coarse": coarse})
+    found.too_weak = coarse or n < needed
+    # The missing repeats could only add to the sum of squares.
+    found.scatter_fails = (n - 1) * s * s > (max(n, needed) - 1) * most * most
+    found.proved = found.scatter_fails and not (coarse or noisy)
+    factor = parse(run.method.get("guard_factor", "0"))
+    if factor > 0 and not (found.too_weak or found.scatter_fails):
+        from gravicore.f_test import scatter_exceeds
+
+        # The guard band is that factor times the way from s to the 95 % bound on σ. The F-test
+        # against a million degrees of freedom is the chi-squared test that gives the bound.
+        allowed = s + div(most - s, factor)
+        clear = scatter_exceeds(allowed * allowed, 1_000_000 * ONE, s * s, (n - 1) * ONE)
+        found.scatter_in_guard_band = not clear

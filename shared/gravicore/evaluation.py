@@ -109,19 +109,22 @@ class Evaluation:
         `once` readings are shared by all repeats, and `each_halves` / 2 are new in each repeat.
         """
         r2 = self.rounding_variance()
+        return root(self.balance_variance() + once * r2 + excess(each_halves * r2 // 2, s2))
+
+    def balance_variance(self) -> "Square":
+        """The balance's own share of a weighing's variance, without the rounding of readings."""
         u_g = self._balance.get("u_g")
         stated = parse(u_g or "0") * parse(u_g or "0")
         if self._table:
-            top_g = max(
-                [abs(parse(x["reading_g"])) for x in self._observations if "reading_g" in x]
-            )
+            loads_g = [abs(parse(x["reading_g"])) for x in self._observations if "reading_g" in x]
+            top_g = max(loads_g + [ZERO])
             self.warn(
                 {"load-beyond-certificate": 10 * top_g > 11 * parse(self._balance["loads_g"][-1])}
             )
             stated += self._table.variance(top_g)
         elif u_g is None:
-            stated = 27 * r2  # (1.5 d)²
-        return root(stated + once * r2 + excess(each_halves * r2 // 2, s2))
+            stated = 27 * self.rounding_variance()  # (1.5 d)²
+        return stated
 
     def vary_scale(self, budget: Budget, weighings: "Inputs") -> None:
         u_rel = parse(self._balance["u_rel"])
@@ -199,6 +202,7 @@ class Evaluation:
     def result(self, n: int, *estimates: "tuple[Quantity, Fixed, Budget]") -> "Result":
         """Build the result. The first estimate is the main one."""
         method, found = self.method, {}
+        self.warn({"few-repeats": n < method.get("repeats", 0)})
         for name, value, budget in estimates:
             if "budget_lines" in method or "cmc_ml" in method or "cmc_pct" in method:
                 from gravicore import own_terms

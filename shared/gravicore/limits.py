@@ -7,9 +7,13 @@ from gravicore.limit_tables import METER_TABLES, VOLUME_TABLES
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Mapping, Sequence
+
     from gravicore.shapes.record import Limit
-    from gravicore.shapes.setup import Instrument
+    from gravicore.shapes.setup import Instrument, PointLimit
     from gravicore.shapes.tables import MeterSize, SizeRow, Source
+
+    Given = Sequence[Mapping[str, object]]  # settings that may hold the laboratory's own figures
 
 _L_H_IN_A_GPM = "227.12470704"
 
@@ -21,7 +25,8 @@ def names(procedure: str, nominal_ml: "str | None") -> "list[str]":
     found = []
     for name in VOLUME_TABLES:
         try:
-            _from_table(name, {"procedure": procedure, "nominal_ml": nominal_ml or "0"})
+            size_ml = nominal_ml or "0"
+            _from_table(name, {"procedure": procedure, "nominal_ml": size_ml}, size_ml)
             found.append(name)
         except InputError:
             pass
@@ -29,24 +34,77 @@ def names(procedure: str, nominal_ml: "str | None") -> "list[str]":
 
 
 def for_volume(instrument: "Instrument", volume_ml: str) -> "Limit | None":
-    """Return a volume's limit. The laboratory's own, in mL or in per cent, overrides a table."""
-    mpe_ml = instrument.get("mpe_ml") or _share(instrument.get("mpe_pct"), volume_ml)
-    random_ml = instrument.get("random_ml") or _share(instrument.get("random_pct"), volume_ml)
-    if not (mpe_ml or random_ml):
-        return _from_table(instrument["limit"], instrument) if instrument.get("limit") else None
+    """Return a test volume's limit. An own figure overrides the table's figure of its kind."""
+    own = [instrument, _row_at(instrument, volume_ml)]
+    in_ml = {"_ml": "1", "_pct": product(volume_ml, "0.01")}
+    over, under = _bounds(own, in_ml)
+    random_ml, name = _tightest(own, in_ml, "random"), instrument.get("limit")
+    if not (over or random_ml):
+        return _from_table(name, instrument, volume_ml) if name else None
     limit = _own(instrument)
-    if mpe_ml:
-        limit["mpe_ml"] = mpe_ml
+    if name and name in VOLUME_TABLES:
+        try:
+            shipped = _from_table(name, instrument, volume_ml)
+        except InputError:  # own figures are how a size that the table lacks gets a limit
+            if not over:
+                raise
+        else:
+            if not over or ("random_ml" in shipped and not random_ml):
+                limit["standard"] += ", and otherwise that of " + shipped["standard"]
+                over, random_ml = over or shipped["mpe_ml"], random_ml or shipped.get("random_ml")
+    if over:
+        limit["mpe_ml"] = over
+    if under:
+        limit["mpe_under_ml"] = under
     if random_ml:
         limit["random_ml"] = random_ml
     return limit
 
 
+def _row_at(instrument: "Instrument", volume_ml: str) -> "PointLimit":
+    """Return the row for a test volume, or else the row that names no volume."""
+    if "point_limits" not in instrument:
+        return {}
+    rows = instrument["point_limits"]
+    found = [row for row in rows if parse(row.get("point_ml", "0")) == parse(volume_ml)]
+    found = found or [row for row in rows if "point_ml" not in row]
+    if len(found) != 1:
+        raise InputError("The limits need one row for %s mL, and have %d" % (volume_ml, len(found)))
+    return found[0]
+
+
+def _bounds(own: "Given", scales: "dict[str, str]") -> "tuple[str | None, str | None]":
+    """Return the limit of the error, and that of a negative error if it differs."""
+    over, under = _tightest(own, scales, "mpe", "upper"), _tightest(own, scales, "mpe", "lower")
+    if not (over and under):
+        if over or under:
+            raise InputError("A limit needs both its lower and its upper figure")
+        return None, None
+    if not (parse(over) or parse(under)):
+        raise InputError("The lower and the upper limit are both zero")
+    return over, None if parse(under) == parse(over) else under
+
+
+def _tightest(own: "Given", scales: "dict[str, str]", *kinds: str) -> "str | None":
+    """Return the smallest size among these kinds of figure. `scales` converts each key's unit."""
+    sizes = [
+        product(str(given[key]), scales[unit]).lstrip("-")
+        for given in own
+        for key in given
+        for unit in scales
+        if key.endswith(unit) and key[: -len(unit)] in kinds
+    ]
+    return min(sizes, key=parse) if sizes else None
+
+
 def for_flow(instrument: "Instrument", flow: str) -> "Limit | None":
     name = instrument.get("limit")
-    if "mpe_pct" in instrument:
+    over, under = _bounds([instrument], {"_pct": "1"})
+    if over:
         limit = _own(instrument)
-        limit["mpe_pct"] = instrument["mpe_pct"]
+        limit["mpe_pct"] = over
+        if under:
+            limit["mpe_under_pct"] = under
         return limit
     if not name:
         return None
@@ -71,8 +129,8 @@ def _tested_at(instrument: "Instrument", size: "MeterSize") -> bool:
     return all(abs(div(parse(q), x) - ONE) < ONE // 100 for q, x in zip(flows_l_h, wanted_l_h))
 
 
-def _from_table(name: str, instrument: "Instrument") -> "Limit":
-    """The limit at the nominal volume, which holds in mL at every lower setting too."""
+def _from_table(name: str, instrument: "Instrument", volume_ml: str) -> "Limit":
+    """The nominal volume's limit holds in mL at every lower setting too, up to the table's cap."""
     table = VOLUME_TABLES.get(name)
     if table is None or instrument["procedure"] not in table["procedures"]:
         raise _not_for(name, instrument["procedure"])
@@ -93,10 +151,13 @@ def _from_table(name: str, instrument: "Instrument") -> "Limit":
     if rows[0]["mpe"] != rows[-1]["mpe"]:
         raise InputError("%s needs division_ml for %s mL" % (name, nominal_ml))
     scale = product(nominal_ml, "0.01") if table.get("percent") else to_ml
+    cap_ml = [product(table["cap_pct"], "0.01", volume_ml)] if "cap_pct" in table else []
     limit = _named(name, table)
-    limit["mpe_ml"] = product(rows[0]["mpe"], scale)
+    limit["mpe_ml"] = min([product(rows[0]["mpe"], scale)] + cap_ml, key=parse)
     if "sd" in rows[0]:
-        limit["random_ml"] = product(rows[0]["sd"], scale)
+        limit["random_ml"] = min([product(rows[0]["sd"], scale)] + cap_ml, key=parse)
+    if "span" in table:
+        limit["span_ml"] = limit["mpe_ml"]
     return limit
 
 
@@ -114,8 +175,12 @@ def _fitting(rows: "list[SizeRow]", size: str, division: "str | None") -> "list[
     return found
 
 
-def _share(percent: "str | None", volume_ml: str) -> "str | None":
-    return percent and product(percent, volume_ml, "0.01")
+def for_check(instrument: "Instrument", volume_ml: str) -> "Limit | None":
+    """A routine check claims no standard, so a table's figures count as the laboratory's own."""
+    limit = for_volume(instrument, volume_ml)
+    if limit:
+        limit.update(_own(instrument))
+    return limit
 
 
 def _named(name: str, source: "Source") -> "Limit":

@@ -24,7 +24,7 @@ def uncertainty_ml(instrument: "Instrument") -> "tuple[str, MeniscusSource]":
         return _WIRE_ML, "wire"
     if instrument["procedure"] == "pycnometer":
         return product(_ML_PER_MM2, _CAPILLARY_MM, _CAPILLARY_MM), "capillary"
-    if "limit" in instrument:
+    if "limit" in instrument and "point_limits" not in instrument:
         from gravicore import limits
 
         limit = limits.for_volume(instrument, instrument["nominal_ml"])

@@ -58,7 +58,12 @@ def _too_many(count: int, n: int) -> bool:
 
 
 def judge(
-    run: "Evaluation", group: "GroupParams", result: "Result", error: "Fixed", trials: "list[Trial]"
+    run: "Evaluation",
+    group: "GroupParams",
+    result: "Result",
+    error: "Fixed",
+    trials: "list[Trial]",
+    mass_g: "Fixed",
 ) -> None:
     """Set the verdict. `error` is the mean of the runs at the test flow, or of all if none is."""
     limit, values, instrument = group.get("limit"), result["values"], run.instrument
@@ -87,13 +92,54 @@ def judge(
     expanded = 2 * quadrature([parse(lines[name]) for name in lines if name != "repeatability"])
     outside = [at for at in counted if beyond[at] > 0]
     clearly = [at for at in outside if beyond[at] > expanded + trials[at].step_pct]
-    failed, proven = _too_many(len(outside), len(counted)), _too_many(len(clearly), len(counted))
-    run.warn({"runs-outside-limit": any(beyond)})
-    astray = any(beyond[at] for at in numbers if at not in standing)
-    blind = not standing or (astray and not failed)
-
     centre, half = (parse(over) - parse(under)) // 2, (parse(over) + parse(under)) // 2
     rated = all(trials[at].is_rated(instrument) for at in counted)
-    decision.judge(run, result, error - centre if rated else ZERO, half, blind, failed, proven)
-    if limit["name"] in ONE_SIGN and result["verdict"] and 2 * abs(error) > half:
+    found = decision.Evidence(result, error - centre if rated else ZERO, half)
+    found.scatter_fails = _too_many(len(outside), len(counted))
+    found.proved = _too_many(len(clearly), len(counted))
+    astray = any(beyond[at] for at in numbers if at not in standing)
+    found.too_weak = not standing or (astray and not found.scatter_fails)
+    run.warn({"runs-outside-limit": any(beyond), "rig-too-uncertain": 3 * expanded > half})
+    decision.watch_balance(run, mul(mass_g, half) // 100)
+
+    runs = [trials[at] for at in standing]
+    if len(runs) == 2 and not outside and abs(runs[0].error_pct - runs[1].error_pct) <= half:
+        _trust_two_runs(run, found, half, expanded)
+    leans = limit["name"] in ONE_SIGN and 2 * abs(error) > half
+    if _passes_below_q2(instrument, group, runs):
+        fails = decision.decide(run.method, found.error, half, found.expanded) != "pass"
+        found.fail_in_doubt = True
+        run.warn({"runs-below-q2": leans or fails or found.scatter_fails})
+    decision.judge(run, result, found)
+    if leans and result["verdict"]:
         result["leans"] = "over" if error > 0 else "under"
+
+
+def _trust_two_runs(
+    run: "Evaluation", found: decision.Evidence, limit: "Fixed", of_one_run: "Fixed"
+) -> None:
+    """Two runs that agree have a wide U, since k is up to 14. They do no worse than one run."""
+    if run.method["decision"] != "simple":
+        found.fail_in_doubt = decision.decide(run.method, found.error, limit, of_one_run) == "pass"
+    elif of_one_run <= limit < found.expanded:
+        found.expanded = of_one_run
+        run.warnings.add("judged-by-two-runs")
+
+
+def _passes_below_q2(instrument: "Instrument", group: "GroupParams", runs: "list[Trial]") -> bool:
+    """Whether some runs for Q2 were just below it, and the limits of their own zone would do."""
+    below = [each for each in runs if each.flow_l_h < parse(instrument["q2_l_h"])]
+    # Only the tables with two zones, which meet at Q2, have a limit for hot water.
+    if not (below and group["flow"] == "Q2" and "hot_mpe_pct" in (group["limit"] or ())):
+        return False
+    from gravicore import limits
+
+    lower_zone = limits.for_flow(instrument, "Q1")
+    assert lower_zone
+    outside = [
+        each
+        for each in runs
+        if abs(each.error_pct)
+        > parse(lower_zone["mpe_pct"] if each in below else each.limits_pct(instrument, group)[0])
+    ]
+    return not _too_many(len(outside), len(runs))

@@ -1,6 +1,6 @@
 """A pipette's result at one test point (ISO 8655-6): its volumes, budget and warnings."""
 
-from gravicore import evaporation, stats, vessels, warnings
+from gravicore import evaporation, iso8655, stats, vessels
 from gravicore.errors import InputError
 from gravicore.evaluation import Evaluation, positive
 from gravicore.fixed import (
@@ -12,6 +12,7 @@ from gravicore.fixed import (
     excess,
     mul,
     parse,
+    quadrature,
     root,
     to_text,
 )
@@ -19,17 +20,15 @@ from gravicore.record import UNCOUNTED
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from gravicore.budget import Budget
     from gravicore.conditions import Point
     from gravicore.fixed import Fixed
     from gravicore.shapes.methods import Accepted
     from gravicore.shapes.record import GroupParams, Result
     from gravicore.shapes.setup import Setup
 
-_DELIVERIES = 10
 _RECTANGULAR_PER_PCT = "0.00577350269190"  # 1 / (100 √3)
-# The coarsest balance, in g, for a nominal volume below so many mL (docs/auditing/verdicts.md).
-_RESOLUTIONS = (("0.02", "0.000001"), ("0.2", "0.00001"), ("10.000001", "0.0001"))
+_LEAST_GAP_K = parse("0.2")  # between water and air, as a half-width
+_U_UNMEASURED_AIR_C = "0.58"  # no less than if the box's own sensor had measured it
 
 
 def evaluate(setup: "Setup", group: "GroupParams", accepted: "Accepted") -> "Result":
@@ -54,53 +53,42 @@ def evaluate(setup: "Setup", group: "GroupParams", accepted: "Accepted") -> "Res
     ]
     positive(stats.mean(masses))
     points = [run.site.point(each) for each in deliveries]
-    gap_k, dryness_pct = _check_conditions(run, points)
+    iso8655.watch(run, points)
+    u_cushion, u_handling_ml = _operation(run, points)
     volumes, budget = vessels.weigh(run, masses, points, once=0)
     for u_g, dof in loss_errors:
         budget.vary("evaporation", {"m": u_g}, dof)
 
     mean = stats.mean(volumes)
-    _add_operation(run, budget, mean, gap_k, dryness_pct)
+    if not vessels.is_check(run.method):  # a check tests the pipette and its handling together
+        budget.add("handling", u_handling_ml)
+    if run.instrument["displacement"] == "air":
+        budget.add("air_cushion", mul(u_cushion, mean))
     cv_pct = div(100 * root(stats.variance(volumes)), mean)
     run.values["error_pct"] = to_text(div(100 * (mean - selected), selected), 8)
     run.values["cv_pct"] = to_text(cv_pct, 8) if len(volumes) > 1 else None
     run.values["evaporation_g"] = to_text(stats.mean(losses_g), 12)
-    _check_balance(run)
     del masses, losses_g, blanks  # free the heap for what follows
     return vessels.conclude(run, group, volumes, budget)
 
 
-def _add_operation(
-    run: Evaluation, budget: "Budget", volume: "Fixed", gap_k: "Fixed", dryness_pct: "Fixed"
-) -> None:
-    """Handling and the air cushion, after DKD-R 8-1. Each term is a half-width in per cent."""
-    instrument, per_pct = run.instrument, parse(_RECTANGULAR_PER_PCT)
+def _operation(run: Evaluation, points: "list[Point]") -> "tuple[Fixed, Fixed]":
+    """Return the air cushion's relative uncertainty, and the handling's in mL (DKD-R 8-1)."""
+    instrument, sensors, per_pct = run.instrument, run.site.equipment, parse(_RECTANGULAR_PER_PCT)
     handling = mul(parse(instrument["handling_pct"]), parse(instrument["nominal_ml"]))
-    budget.add("handling", mul(handling, per_pct))
-    if instrument["displacement"] == "air":
-        # What lies beyond the conditions of ISO 8655-6 counts in full.
-        gap_k, dryness_pct = parse("0.2") + excess(gap_k, HALF), 5 * ONE + dryness_pct
-        for per_unit, half_width in (("0.22", gap_k), ("0.007", dryness_pct), ("0.0012", 10 * ONE)):
-            budget.add("air_cushion", mul(mul(mul(parse(per_unit), half_width), volume), per_pct))
-
-
-def _check_conditions(run: Evaluation, points: "list[Point]") -> "tuple[Fixed, Fixed]":
-    """Warn on the conditions. Return the water-air gap in K, and how far humidity is below 45 %."""
-    run.warn(warnings.for_models(run.site, points))
-    run.warn(warnings.for_laboratory(points, parse(run.method["reference_temp_c"]), ONE, 3))
-    run.warn({"few-deliveries": len(points) < _DELIVERIES})
-    if not points[0].room:
-        return ZERO, ZERO
-    humidities = [point.room[2] for point in points if not point.humidity_assumed]
-    run.warn({"room-range": bool(humidities) and warnings.any_outside(humidities, 45, 80)})
-    gap_k = abs(stats.mean([point.t - point.room[0] for point in points]))
-    run.warn({"water-air-differ": gap_k > HALF + SLACK})
-    return gap_k, excess(45 * ONE, stats.mean([point.room[2] for point in points]))
-
-
-def _check_balance(run: Evaluation) -> None:
-    nominal = parse(run.instrument["nominal_ml"])
-    for below_ml, resolution_g in _RESOLUTIONS:
-        if nominal < parse(below_ml):
-            run.warn({"balance-too-coarse": run.resolution_g() > parse(resolution_g)})
-            break
+    air_c, u_air_c, dryness_pct = 20 * ONE, parse(_U_UNMEASURED_AIR_C), ZERO
+    if points[0].room:
+        air_c = stats.mean([point.room[0] for point in points])
+        u_air_c = parse(sensors["air_temp"]["u_c"])
+        dryness_pct = excess(45 * ONE, stats.mean([point.room[2] for point in points]))
+    # Half-widths. What lies beyond the conditions of ISO 8655-6 counts in full.
+    gap_k = _LEAST_GAP_K + excess(abs(stats.mean([point.t for point in points]) - air_c), HALF)
+    u_water_c = parse(sensors["water_temp"]["u_c"])
+    # The least gap stands for good thermometers, so only what theirs exceeds it by is added.
+    unseen = excess(3 * (u_water_c * u_water_c + u_air_c * u_air_c), _LEAST_GAP_K * _LEAST_GAP_K)
+    effects_pct = [
+        mul(parse("0.22"), root(gap_k * gap_k + unseen)),
+        mul(parse("0.007"), 5 * ONE + dryness_pct),
+        parse("0.012"),  # 10 hPa at 0.0012 % each
+    ]
+    return mul(quadrature(effects_pct), per_pct), mul(handling, per_pct)

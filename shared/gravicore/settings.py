@@ -45,12 +45,20 @@ _ROUGH_SIZE = [number("nominal_ml", "0.00001", "2e7")]
 _POINTS = [number("points_ml", "0.00001", "2e7", "numbers")]
 _MENISCUS = [number("u_meniscus_ml", "0", "1e5")]  # gravicore.meniscus has its default
 _NECK = [number("neck_diameter_mm", "0.1", "1000")]
-_LIMIT = [text("limit"), number("mpe_pct", "0.0001", "100")]
-_VOLUME_LIMIT = _LIMIT + [
+_ERROR_FIGURES = [
+    number("mpe_pct", "0.0001", "100"),
+    number("lower_pct", "-100", "0"),
+    number("upper_pct", "0", "100"),
+]
+_VOLUME_FIGURES = _ERROR_FIGURES + [
     number("mpe_ml", "1e-9", "1e6"),
+    number("lower_ml", "-1e6", "0"),
+    number("upper_ml", "0", "1e6"),
     number("random_ml", "1e-9", "1e6"),
     number("random_pct", "0.0001", "100"),
 ]
+_LIMIT = [text("limit")] + _ERROR_FIGURES
+_VOLUME_LIMIT = [text("limit")] + _VOLUME_FIGURES + [text("point_limits", "tables")]
 _POOLED = [
     number("pooled_sd_ml", "1e-12", "1e6"),
     number("pooled_dof", "1", "1e6", required=True, when="pooled_sd_ml"),
@@ -61,11 +69,24 @@ _DELIVERING = [
     number("division_ml", "0.00001", "1e5"),
     number("drain_s", "0", "3600", default="0"),
 ]
+_APPARATUS, _PISTON_BURETTES = (
+    ["pipette", "dispenser", "burette"],
+    ["iso8655-3-motor", "iso8655-3-manual"],
+)
+_CUSHIONS = ["air", "positive"]
 _PIPETTE = [
-    number("channels", "1", "12", "count", default=1),
+    number("channels", "1", "24", "count", default=1),
+    number("test_channels", "1", "24", "numbers"),
     text("tip"),
     choice("pipette_type", ["variable", "fixed"], default="variable"),
-    choice("displacement", ["air", "positive"], default="air"),
+    choice("apparatus", _APPARATUS, default="dispenser", when="limit", among=["iso8655-5"]),
+    choice("apparatus", _APPARATUS, default="burette", when="limit", among=_PISTON_BURETTES),
+    choice("apparatus", _APPARATUS, default="pipette"),
+    choice("displacement", _CUSHIONS, default="positive", when="apparatus", among=_APPARATUS[1:]),
+    choice(
+        "displacement", _CUSHIONS, default="positive", when="limit", among=["iso8655-2-2022-d2"]
+    ),
+    choice("displacement", _CUSHIONS, default="air"),
     number("handling_pct", "0", "10", default="0.07", when="pipette_type", among=["fixed"]),
     number("handling_pct", "0", "10", default="0.1"),
     choice("phases", ["as-found", "as-left"], "choices", default=["as-found"]),
@@ -157,7 +178,14 @@ def _method(repeats: int) -> "Block":
     ]
 
 
+# A routine check. It comes before `_method`, whose number of repeats it overrides.
+_PURPOSE = [
+    choice("purpose", ["calibration", "check"]),
+    number("repeats", "1", "30", "count", default=4, when="purpose", among=["check"]),
+]
 _PIPETTING = [
+    number("pre_wets", "0", "20", "count"),  # of each new tip; a run asks for 5 if none is given
+    number("deliveries_per_tip", "1", "30", "count"),
     number("blanks", "0", "10", "count", default=3),
     number("u_evaporation_g", "0", "0.01", default="0.00002"),  # if it is not measured
     number("u_trap_g", "0", "0.01", default="0.00005"),  # of the loss while the trap is open
@@ -202,13 +230,13 @@ _DECISION = [
 ]
 
 METHOD: "dict[str, Block]" = {
-    "contained": _method(repeats=5) + _VOLUME + _DECISION,
-    "delivered": _method(repeats=5) + _VOLUME + _DECISION,
-    "delivered piston": _method(repeats=10) + _VOLUME + _DECISION,  # by ISO 8655
+    "contained": _PURPOSE + _method(repeats=5) + _VOLUME + _DECISION,
+    "delivered": _PURPOSE + _method(repeats=5) + _VOLUME + _DECISION,
+    "delivered piston": _PURPOSE + _method(repeats=10) + _VOLUME + _DECISION,  # by ISO 8655
     "hydrostatic": _method(repeats=5) + _VOLUME,
     "hydrostatic fluid": _method(repeats=5) + _LIQUID_NAME + _REFERENCE_TEMP,
     "meter": _method(repeats=3) + _LIQUID_NAME + _WATER + _DECISION,
-    "pipette": _method(repeats=10) + _PIPETTING + _VOLUME + _DECISION,
+    "pipette": _PURPOSE + _method(repeats=10) + _PIPETTING + _VOLUME + _DECISION,
     "pycnometer": _method(repeats=3) + _CYCLES + _VOLUME + _DECISION,
     "tap-water": _method(repeats=5) + _WATER_MODEL + _REFERENCE_TEMP,
 }
@@ -226,6 +254,7 @@ COLUMNS: "dict[str, Block]" = {
         ),
         number("dof", "1", "1e6"),
     ],
+    "point_limits": [number("point_ml", "0.00001", "2e7")] + _VOLUME_FIGURES,
 }
 
 # Equipment. A sensor's default uncertainty is its datasheet's limit, taken as rectangular.

@@ -43,12 +43,20 @@ def resolve(
     own = variant if variant in settings.INSTRUMENT else procedure
     instrument = _fill("instrument", settings.INSTRUMENT[own], instrument)
     instrument["procedure"] = procedure
+    is_check = method.get("purpose") == "check"
+    if "point_limits" in instrument or is_check:
+        from gravicore import setup_checks
+
+        setup_checks.plan_points(instrument, is_check)  # type: ignore[arg-type]
+        method = dict({"blanks": 0} if is_check else {}, **method)
     if hasattr(module, "complete"):
         module.complete(instrument)
     if procedure == "delivered" and str(instrument.get("limit")).startswith("iso8655"):
         variant = "delivered piston"
     block = settings.METHOD[variant if variant in settings.METHOD else procedure]
     method = _fill("method", block, method)
+    if is_check and "purpose" not in method:
+        raise InputError("The %s procedure has no routine check" % procedure)
     equipment = {
         kind: _fill(kind, settings.EQUIPMENT[kind], equipment.get(kind) or {})
         for kind in (EQUIPMENT if "humidity_pct" in method else EQUIPMENT[:2])
@@ -116,7 +124,7 @@ def checked(setting: "Setting", value: object) -> "SettingValue":
         if not isinstance(value, (list, tuple)) or not 0 < len(value) <= _MAX_LIST_ITEMS:
             raise InputError("%s must list 1 to %d values" % (key, _MAX_LIST_ITEMS))
         if kind == "tables":
-            return [_fill("budget line", settings.COLUMNS[key], each) for each in value]
+            return [_fill("row of " + key, settings.COLUMNS[key], each) for each in value]
         return [_checked_text(key, kind[:-1], setting["allowed"], each) for each in value]
     text = _checked_text(key, kind, setting["allowed"], value)
     return int(text) if kind == "count" else text

@@ -5,7 +5,17 @@ from gravicore.fixed import parse
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from gravicore.shapes.setup import Balance, Method
+    from gravicore.shapes.setup import Balance, Instrument, Method
+
+
+def plan_points(instrument: "Instrument", is_check: bool) -> None:
+    """Unless they are given, test the volumes that have limits. A check needs only the nominal."""
+    rows = instrument.get("point_limits", [])
+    points_ml = [row["point_ml"] for row in rows if "point_ml" in row]
+    if "points_ml" in instrument or instrument["procedure"] not in ("pipette", "delivered"):
+        return
+    if points_ml or is_check:
+        instrument["points_ml"] = points_ml or [instrument["nominal_ml"]]
 
 
 def budget_lines(method: "Method", finds_volume: bool) -> None:

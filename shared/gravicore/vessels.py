@@ -15,18 +15,26 @@ if TYPE_CHECKING:
     from gravicore.fixed import Fixed
     from gravicore.shapes.methods import Accepted, Latest
     from gravicore.shapes.record import GroupParams, Observation, Result
-    from gravicore.shapes.setup import Instrument, Setup
+    from gravicore.shapes.setup import Instrument, Method, Setup
 
 SMALL_UL = 50  # up to this volume, the loss from an open evaporation trap matters (ISO 8655-6)
 _ABSURD = 200  # a volume this many times too large or small is in the wrong unit
 
 
-def group(setup: "Setup", volume_ml: str) -> "GroupParams":
-    instrument, limit = setup["instrument"], None
-    if any(key in instrument for key in ("limit", "mpe_ml", "mpe_pct", "random_ml", "random_pct")):
-        from gravicore import limits  # imported only if needed, to save heap
+def is_check(method: "Method") -> bool:
+    return method.get("purpose") == "check"
 
-        limit = limits.for_volume(instrument, volume_ml)
+
+def is_piston(instrument: "Instrument") -> bool:
+    """Whether ISO 8655-6 sets the conditions of its calibration."""
+    return instrument["procedure"] == "pipette" or instrument.get("limit", "").startswith("iso8655")
+
+
+def group(setup: "Setup", volume_ml: str) -> "GroupParams":
+    from gravicore import limits  # imported late, to save heap
+
+    find = limits.for_check if is_check(setup["method"]) else limits.for_volume
+    limit = find(setup["instrument"], volume_ml)
     return {"label": volume_ml + " mL", "volume_ml": volume_ml, "limit": limit}
 
 
@@ -117,6 +125,11 @@ def from_pairs(
     run = Evaluation(setup, [each for pair in pairs for each in pair])
     masses = [positive(run.weighing(pair[1], pair[0])) for pair in pairs]
     points = [run.site.point(each) for each in loaded]
-    run.watch_room(loaded, points)
+    if is_piston(run.instrument):
+        from gravicore import iso8655  # imported late, to save heap
+
+        iso8655.watch(run, points)
+    else:
+        run.watch_room(loaded, points)
     volumes, budget = weigh(run, masses, points, once)
     return conclude(run, group, volumes, budget)

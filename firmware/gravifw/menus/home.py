@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 # (label, module of this package, its function)
 _ITEMS = (
     ("Calibrate", "measure", "calibrate"),
+    ("Routine check", "measure", "check"),
     ("Operator", "questions", "pick_operator"),
     ("Self-test", "service", "self_test"),
     ("Calibrate PT100", "service", "calibrate_pt100"),
@@ -44,7 +45,7 @@ def _title(box: "Box") -> str:
 
 def _body(box: "Box", chosen: int) -> "list[Row]":
     labels = [item[0] for item in _ITEMS]
-    labels[1] = "Operator: " + box.state.get("operator", "?")
+    labels[2] = "Operator: " + box.state.get("operator", "?")
     balance = box.hardware.balance
     weight = "see Self-test" if balance.problem else weight_text(balance.reading).replace("  ", "")
     live = [(PLAIN, spread("Pan", weight)), (PLAIN, box.sensors.summary)]

@@ -5,6 +5,8 @@ from gravifw.box import WORKLIST
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Coroutine
+
     from gravifw.box import Box
     from gravifw.run.log import RunLog
     from gravifw.ui.screen import Row
@@ -12,10 +14,16 @@ if TYPE_CHECKING:
 _START, _RESUME = "gravifw.menus.start", "gravifw.menus.resume"
 
 
-async def calibrate(box: "Box") -> "list[Row] | None":
+def check(box: "Box") -> "Coroutine[None, None, list[Row] | None]":
+    return calibrate(box, True)
+
+
+async def calibrate(box: "Box", is_check: bool = False) -> "list[Row] | None":
     """Start a run, or resume the one that a restart left open."""
     resumed = box.journal.is_open
-    log: RunLog | None = await overlays.load(_RESUME if resumed else _START).begin(box)
+    log: RunLog | None = await (
+        overlays.load(_RESUME).begin(box) if resumed else overlays.load(_START).begin(box, is_check)
+    )
     if log is None:
         return None
     overlays.unload((_START, _RESUME))
@@ -25,7 +33,11 @@ async def calibrate(box: "Box") -> "list[Row] | None":
     last_screen = await Runner(box, log, StepView(box, log, log.setup)).carry_out(resumed)
     name = log.setup["instrument"]["id"]
     waiting = (line["instrument"]["id"] for line in box.catalogue("instrument", WORKLIST))
-    if log.status == "complete" and name in waiting:
+    if (
+        log.status == "complete"
+        and log.setup["method"].get("purpose") != "check"
+        and name in waiting
+    ):
         box.state["measured"] = name
         box.remember()
     return last_screen

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     Answers = tuple[ListedInstrument, Method, Equipment]
 
 
-async def ask(box: "Box") -> "Answers | None":
+async def ask(box: "Box", is_check: bool) -> "Answers | None":
     """Return (instrument, method, equipment), or None if the operator cancels."""
     if "operator" not in box.state:
         await pick_operator(box)
@@ -23,6 +23,13 @@ async def ask(box: "Box") -> "Answers | None":
     if picked is None:
         return None
     instrument, method = picked
+    if is_check and method.get("purpose") != "check":
+        chosen = await _check_method(box, method)
+        if chosen is None:
+            return None
+        method = chosen
+    if method.get("purpose") == "check":
+        instrument["phases"] = ["as-found"]
     box.panel.busy()
     procedure = procedures.load(instrument["procedure"])
     if not (await procedure.prepare(box, instrument) and await _settle_air(box, method)):
@@ -33,6 +40,21 @@ async def ask(box: "Box") -> "Answers | None":
         method.update(box.state["tap_water"])
     equipment = await _equipment(box)
     return None if equipment is None else (instrument, method, equipment)
+
+
+async def _check_method(box: "Box", usual: "Method") -> "Method | None":
+    """Make a check of the instrument's usual method, unless the operator picks a listed check."""
+    methods = (line["method"] for line in box.catalogue("method"))
+    names = [each["name"] for each in methods if each.get("purpose") == "check"]
+    chosen = await dialogs.choose(box.panel, "Method", names + ["Four weighings"]) if names else 0
+    if chosen is None:
+        return None
+    if chosen < len(names):
+        return box.method(names[chosen])
+    usual.pop("repeats", None)
+    usual.pop("blanks", None)
+    usual["purpose"] = "check"
+    return usual
 
 
 async def pick_operator(box: "Box") -> None:

@@ -15,19 +15,20 @@ if TYPE_CHECKING:
 
 _QUESTIONS, _EDITOR = "gravifw.menus.questions", "gravifw.ui.editor"
 _SETTINGS = ("gravicore.setup", "gravicore.settings", "gravicore.setup_checks")
+_FORESIGHT = ("gravicore.foresight", "gravicore.departures", "gravicore.iso8655")
 _LISTS = ("gravifw.menus.instruments", "gravifw.menus.register", "gravifw.menus.unlisted")
 
 
-async def begin(box: "Box") -> "RunLog | None":
+async def begin(box: "Box", is_check: bool) -> "RunLog | None":
     """Open the record of a new run; None if the operator backs out."""
     try:
-        return await _begin(box)
+        return await _begin(box, is_check)
     except InputError as error:
         raise Fault(str(error))
 
 
-async def _begin(box: "Box") -> "RunLog | None":
-    picked: Answers | None = await overlays.load(_QUESTIONS).ask(box)
+async def _begin(box: "Box", is_check: bool) -> "RunLog | None":
+    picked: Answers | None = await overlays.load(_QUESTIONS).ask(box, is_check)
     asking = [overlays.load(_QUESTIONS), overlays.load(_EDITOR)]
     overlays.unload((_QUESTIONS, _EDITOR) + _LISTS)
     overlays.scrap(asking)  # resolving the settings needs the whole heap
@@ -51,6 +52,8 @@ async def _begin(box: "Box") -> "RunLog | None":
     overlays.unload(overlays.LIMITS)
     clock = box.wallclock
     codes = warnings.for_run(resolved, clock.text(), clock.trusted)
+    codes += overlays.load(_FORESIGHT[0]).expected_departures(resolved, box.sensors.add_to({}))
+    overlays.unload(_FORESIGHT)
     if not await dialogs.warn(box.panel, codes):
         return None
     box.panel.busy()

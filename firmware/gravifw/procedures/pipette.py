@@ -1,6 +1,8 @@
 """Piston pipettes (ISO 8655-6), hands-free: no key and no taring between deliveries."""
 
 from gravicore.decimals import to_scaled
+from gravicore.methods.pipette import channels_of
+from gravicore.vessels import is_check
 from gravifw.procedures import NOMINAL, Procedure, counts
 from gravifw.ui import dialogs
 from gravifw.ui.layout import quantity
@@ -14,6 +16,7 @@ if TYPE_CHECKING:
     from gravifw.box import Box
     from gravifw.run.steps import Run, Step
 
+_PRE_WETS = 5  # ISO 8655-6
 _PHASES: "tuple[list[Phase], ...]" = (["as-found"], ["as-left"], ["as-found", "as-left"])
 
 
@@ -32,13 +35,18 @@ class Pipette(Procedure):
 
     def intro(self, setup: "Setup", group: "GroupParams") -> str:
         instrument = setup["instrument"]
-        if group["channel"] > 1:
+        if group["channel"] != channels_of(instrument)[0]:
             return ""
-        text = "Set %s (%s). " % (quantity("volume_ml", group["volume_ml"]), group["phase"])
-        if instrument["channels"] > 1:
-            text += "Fit new tips and pre-wet them five times."
+        phase = "check" if is_check(setup["method"]) else group["phase"]
+        text = "Set %s (%s). " % (quantity("volume_ml", group["volume_ml"]), phase)
+        times, many = setup["method"].get("pre_wets", _PRE_WETS), instrument["channels"] > 1
+        if instrument["apparatus"] != "pipette":
+            text += "Prime it until no air is left."
         else:
-            text += "Fit a new tip and pre-wet it five times."
+            text += "Fit new tips" if many else "Fit a new tip"
+            text += (
+                " and pre-wet %s %d times." % ("them" if many else "it", times) if times else "."
+            )
         first = group["volume_ml"] == instrument["points_ml"][0]
         if first and group["phase"] != instrument["phases"][0]:
             return "Adjust the pipette now. " + text
@@ -47,13 +55,22 @@ class Pipette(Procedure):
     def plan(self, setup: "Setup", group: "GroupParams") -> "Iterator[Step]":
         from gravifw.run import handsfree  # imported late, to save heap
 
-        prompt = "Deliver " + quantity("volume_ml", group["volume_ml"])
-        if setup["instrument"]["channels"] > 1:
-            prompt += " from channel %d" % group["channel"]
-        for count in counts(setup["method"]["repeats"]):
-            yield handsfree.Watch("delivery", prompt, count, conditions=True)
+        instrument, method = setup["instrument"], setup["method"]
+        what = quantity("volume_ml", group["volume_ml"])
+        prompt = "Deliver " + what
+        if instrument["channels"] > 1:
+            what = "channel %d" % group["channel"]
+            prompt += " from " + what
+        times = method.get("pre_wets", _PRE_WETS)
+        with_new_tip = "Deliver %s from a new%s tip" % (what, ", pre-wet" if times else "")
+        for index, count in enumerate(counts(method["repeats"])):
+            step = handsfree.Watch("delivery", prompt, count, conditions=True)
+            is_new = not index % method.get("deliveries_per_tip", method["repeats"])
+            if is_new and instrument["apparatus"] == "pipette":
+                step.pre_wets, step.prompt = times, with_new_tip if index else prompt
+            yield step
         for index, count in enumerate(counts(setup["method"]["blanks"], "blank ")):
-            if group["channel"] == 1:
+            if group["channel"] == channels_of(instrument)[0]:
                 from gravifw.run.blanks import Blank  # imported late, to save heap
 
                 yield Blank(count, group["volume_ml"])
@@ -74,7 +91,7 @@ class Pipette(Procedure):
         return gain_ng <= to_scaled(run.group["volume_ml"], 9) // 25 + 10 * digit_ng
 
     def goes_on(self, setup: "Setup", group: "GroupParams") -> bool:
-        return group["channel"] < setup["instrument"]["channels"]
+        return group["channel"] < channels_of(setup["instrument"])[-1]
 
 
 PROCEDURE = Pipette()

@@ -2,7 +2,7 @@
 
 from gravicore import warnings
 from gravifw.run.log import reading_places
-from gravifw.run.results import by_size, rounded, words
+from gravifw.run.results import by_size, departing, rounded, words
 from gravifw.ui.layout import quantity, spread
 
 TYPE_CHECKING = False
@@ -59,4 +59,5 @@ def details(log: "RunLog", group: "GroupParams", result: "Result") -> "list[str]
     limit = group.get("limit")
     if limit:
         lines.append("Limit: " + limit["name"])
-    return lines + ["! " + warnings.describe(code) for code in result["warnings"]]
+    codes = set(result["warnings"] + departing(log, like or "0", ()))
+    return lines + ["! " + warnings.describe(code) for code in sorted(codes)]

@@ -1,7 +1,9 @@
 """The last screen of a run."""
 
-from gravifw.run.results import summary
-from gravifw.ui.layout import big, page, plain, spread
+from gravicore import vessels, whole
+from gravicore.fixed import parse
+from gravifw.run.results import departing, summary
+from gravifw.ui.layout import big, page, plain, spread, wrap
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -9,28 +11,22 @@ if TYPE_CHECKING:
     from gravifw.run.log import RunLog
     from gravifw.ui.screen import Row
 
-_VERDICTS = ("fail", "no verdict", "conditional-fail", "conditional-pass", "pass", "no limit")
-
 
 def saved_screen(log: "RunLog", group: "GroupParams") -> "list[Row]":
-    """Show the run's result or, if it has several test points, a count of their verdicts."""
-    instrument = log.setup["instrument"]
-    # A pipette's verdict holds only for the volumes that were tested.
-    alone = "channel" in group and instrument.get("pipette_type") != "fixed"
+    """Show the run's result or, if it has several test points, its verdict and their count."""
+    instrument, method = log.setup["instrument"], log.setup["method"]
+    last_line = ("Check, record %d" if vessels.is_check(method) else "Record %d") % log.seq
     if log.groups_done == 1 and log.last_result:
-        last_line = "Record %d" % log.seq
-        if alone and log.last_result["verdict"]:
-            last_line = "This volume only"
-        body = summary(log.last_result, group, log.left_out, last_line)
+        body = summary(log, log.last_result, group, last_line)
     else:
-        found = [verdict for verdict in _VERDICTS if verdict in log.verdicts]
-        lines = [spread(verdict, str(log.verdicts[verdict])) for verdict in found[:3]]
-        worst = found[0].replace("conditional-", "cond. ")
-        if 3 in (log.verdicts.get("over"), log.verdicts.get("under")):
-            worst, lines = "fail", ["Errors of one sign,", "all over half limit"]
-        elif alone and len(instrument["points_ml"]) < 3:
-            lines.insert(0, "Tested volumes only")
+        verdict, why = whole.verdict(method, log.verdicts, log.codes, log.spanned)
+        counted = [each for each in whole.WORST_FIRST if each in log.verdicts]
+        lines = wrap(why) if why else [spread(x, str(log.verdicts[x])) for x in counted]
         if log.left_out_in_all:
             lines.insert(0, spread("Readings left out", str(log.left_out_in_all)))
-        body = big(worst.upper()) + plain(lines, 3) + plain(["Record %d" % log.seq], 1)
+        smallest_ml = min(instrument.get("points_ml", "0"), key=parse)
+        if verdict == "pass" and departing(log, smallest_ml, log.codes):
+            lines.insert(0, "with departures")
+        headline = verdict.replace("conditional-", "cond. ").upper()
+        body = big(headline) + plain(lines, 3) + plain([last_line], 1)
     return page(spread(instrument["id"], "Saved"), body, "OK home")

@@ -37,6 +37,7 @@ class Watch(Step):
 
     weighs = True
     hands_free = True
+    pre_wets: "int | None" = None  # of the tip, if this delivery is its first
 
     async def take(self, run: "Run") -> "Observation | None":
         watcher, key = _watcher(run), None

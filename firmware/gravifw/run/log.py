@@ -43,9 +43,12 @@ class RunLog:
         self.group_open = False
         self.last_result: Result | None = None
         self.verdicts: dict[str, int] = {}  # of the latest phase: as-left supersedes as-found
+        self.codes: set[str] = set()  # the warnings of that phase
+        self.spanned: list[tuple[str, str, str]] = []  # see gravicore.whole
         self.status: str | None = None
         self._box = box
         self._phase: str | None = None
+        self._span_ml: str | None = None
         self._count = 0
         self._to_repeat: list[int] = []  # the numbers of the rejected observations in `taken`
         self._reason = ""  # of the last rejection, whose observation may be the next line
@@ -62,6 +65,10 @@ class RunLog:
     def accepted(self) -> "list[Observation]":
         """The accepted observations in the plan's order, followed by the uncounted ones."""
         return [each for each in self.taken + self.uncounted if each["n"] not in self._to_repeat]
+
+    def of_run(self) -> "list[str]":
+        """Return the warnings that do not depend on the readings."""
+        return warnings.for_run(self.setup, self.header["utc"], self.header["clock_trusted"])
 
     def is_taken(self, position: int) -> bool:
         return position < len(self.taken) and self.taken[position]["n"] not in self._to_repeat
@@ -119,8 +126,7 @@ class RunLog:
 
     def close(self, status: "Status", reason: str = "") -> None:
         self._box.panel.busy("Sealing the record...")
-        codes = warnings.for_run(self.setup, self.header["utc"], self.header["clock_trusted"])
-        end: End = {"status": status, "utc": self._box.wallclock.text(), "warnings": codes}
+        end: End = {"status": status, "utc": self._box.wallclock.text(), "warnings": self.of_run()}
         if reason:
             end["reason"] = reason
         self.add(("end", end))
@@ -142,11 +148,14 @@ class RunLog:
                 self._leave_out(each)
         elif line[0] == "group":
             self.group_open, self.last_result = True, None  # a result takes 2 KB of heap
-            self.left_out, self._shares_blanks = [], line[1].get("channel") == 1
+            limit = line[1].get("limit")
+            self._span_ml = limit.get("span_ml") if limit else None
+            first = int(self.setup["instrument"].get("test_channels", "1")[0])
+            self.left_out, self._shares_blanks = [], line[1].get("channel") == first
             if self._shares_blanks:
                 self.last_cycle = None  # pre-wetting for a new volume is no part of its test
             if line[1].get("phase") != self._phase:
-                self._phase, self.verdicts = line[1].get("phase"), {}
+                self._phase, self.verdicts, self.codes = line[1].get("phase"), {}, set()
         elif line[0] == "result":
             self._forget_group()
             self.group_open, self.last_result = False, line[1]
@@ -154,6 +163,10 @@ class RunLog:
             verdict = verdict_text(line[1])
             for key in (verdict, line[1].get("leans", "")):
                 self.verdicts[key] = self.verdicts.get(key, 0) + 1
+            self.codes.update(line[1]["warnings"])
+            if self._span_ml and line[1]["verdict"]:
+                expanded = line[1]["estimates"]["volume_ml"]["U"]
+                self.spanned.append((line[1]["values"]["error_ml"], expanded, self._span_ml))
         elif line[0] == "end":
             self.status = line[1]["status"]
         elif line[0] == "header":

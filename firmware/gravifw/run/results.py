@@ -1,13 +1,16 @@
 """The screen of a result."""
 
-from gravicore import rounding
+from gravicore import departures, rounding
 from gravicore.decimals import to_places, to_scaled
 from gravifw.run.log import nominal_of, verdict_text
 from gravifw.ui.layout import big, plain, shifted, spread, unit_for, wrap
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Iterable
+
     from gravicore.shapes.record import Estimate, GroupParams, Result
+    from gravifw.run.log import RunLog
     from gravifw.ui.screen import Row
 
 
@@ -26,17 +29,25 @@ def words(name: str) -> str:
     return name.replace("_", " ")
 
 
-def summary(
-    result: "Result", group: "GroupParams", left_out: "list[str]", last_line: str
-) -> "list[Row]":
+def departing(log: "RunLog", volume_ml: str, codes: "Iterable[str]") -> "list[str]":
+    """Return the departures among these warnings, and those of the run and its plan."""
+    of_plan = ["partial-test"] * departures.is_partial(log.setup)
+    return departures.among(log.setup, volume_ml, list(codes) + log.of_run() + of_plan)
+
+
+def summary(log: "RunLog", result: "Result", group: "GroupParams", last_line: str) -> "list[Row]":
     """Lay out a result. It shows the last rejected reading, or else the largest budget line."""
-    estimate = result["estimates"][result["main"]]
+    estimate, left_out = result["estimates"][result["main"]], log.left_out
     value, expanded = rounded(result["main"], estimate, group)
     verdict, count = verdict_text(result).upper(), len(result["warnings"])
     lines = [spread("±" + expanded, "k=" + to_places(estimate["k"], 2))]
-    if left_out:
+    if not left_out:
+        lines.append("Most: " + words(by_size(estimate["budget"])[0][1]))
+    if verdict == "PASS" and departing(log, group.get("volume_ml", "0"), result["warnings"]):
+        lines.append("PASS with departures")
+        lines += wrap("%d left out: %s" % (len(left_out), left_out[-1])) if left_out else []
+    elif left_out:
         lines += [spread(verdict, "%d left out:" % len(left_out))] + wrap(left_out[-1])
     else:
-        lines.append("Most: " + words(by_size(estimate["budget"])[0][1]))
         lines.append(spread(verdict, "%d warn." % count if count else ""))
     return big(value) + plain(lines + [last_line], 4)

@@ -143,7 +143,7 @@ class StepView:
 
         panel, log = self._box.panel, self._log
         title = spread(self._setup["instrument"]["id"], "n=%d" % result["n"])
-        body = summary(result, group, log.left_out, group["label"])
+        body = summary(log, result, group, group["label"])
         while True:
             panel.show(page(title, body, "OK save  ↓ more  BACK"))
             key = await panel.key(GLANCE_MS if glance else dialogs.UNATTENDED_MS)

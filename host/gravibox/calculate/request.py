@@ -9,6 +9,7 @@ from gravibox.common.errors import BadInput, at
 from gravibox.common.wording import quoted, suggestion
 from gravibox.settings import LabSettings, keys_of
 from gravibox.settings.lab import Item, ListedInstrument, without
+from gravibox.settings.own_limits import FIGURES, OF_ERROR, OF_SCATTER
 from gravibox.settings.values import Key, Value, clean
 from gravibox.sheets.account import Account
 from gravibox.sheets.table import ReadOptions
@@ -46,10 +47,16 @@ class Entries:
             "procedure": procedure
         }
         if "limit" in own["instrument"]:  # or the listed figures would override the user's table
-            known = without(known, "mpe_ml", "mpe_pct", "random_ml", "random_pct")
+            known = without(known, *FIGURES, "point_limits")
+        for kind in (OF_ERROR, OF_SCATTER):  # or the listed figure would apply too
+            known = known if own["instrument"].keys().isdisjoint(kind) else without(known, *kind)
+        method_name = request.method or known.get("method")
+        method: Item = self._lab.find("method", str(method_name)) if method_name else {}
+        if own["method"].get("purpose") == "check" and method.get("purpose") != "check":
+            method = without(method, "repeats", "blanks")  # those are for its calibrations
+        if {**method, **own["method"]}.get("purpose") == "check":
+            known = without(known, "phases")
         self.instrument = cast(ListedInstrument, {**known, **own["instrument"]})
-        method_name = request.method or self.instrument.get("method")
-        method: Item = self._lab.find("method", method_name) if method_name else {}
         if own["method"].keys() & _AIR_CHOICES:
             method = without(method, *_AIR_CHOICES, "u_air_density_kg_m3")
         self.method = cast(Method, {**method, **own["method"]})

@@ -1,5 +1,6 @@
 """Warnings about the conditions of a group."""
 
+import math
 from collections.abc import Sequence
 
 from gravibox.crosscheck.inputs import mean
@@ -67,3 +68,36 @@ def in_laboratory(job: Job, repeats: Sequence[Conditions], iso8655: bool = False
             "room-range": _outside(air_c, -5, 5),
         }
     note(job, raised)
+
+
+def of_piston_test(job: Job, repeats: Sequence[Conditions], step_g: float) -> None:
+    """Add the warnings on what ISO 8655-6 asks for. A routine check is held only to its room."""
+    in_laboratory(job, repeats, iso8655=True)
+    if job.is_check:
+        return
+    coarsest_g, most_expanded_g = _balance_for(float(job.instrument["nominal_ml"]))
+    note(job, {"few-deliveries": len(repeats) < 10, "balance-too-coarse": step_g > coarsest_g})
+    if job.rules.whole_test:
+        water_c = 2 * float(job.equipment["water_temp"]["u_c"])
+        air_c = 2 * float(job.equipment["air_temp"]["u_c"]) if job.air_measured else 0
+        raised = {
+            "balance-too-coarse": over(job.best_accuracy_g(step_g), most_expanded_g),
+            "thermometer-too-uncertain": water_c > 0.2 or air_c > 0.3,
+            "few-pre-wets": job.method.get("pre_wets", 5) < 5,
+        }
+        note(job, raised)
+
+
+def _balance_for(nominal_ml: float) -> tuple[float, float]:
+    """Return the coarsest step and the largest U that a balance may have, in g."""
+    if nominal_ml > 10:
+        return math.inf, math.inf
+    return (
+        (1e-6, 12e-6) if nominal_ml < 0.02 else (1e-5, 5e-5) if nominal_ml < 0.2 else (1e-4, 4e-4)
+    )
+
+
+def of_balance(job: Job, step_g: float, limit_g: float) -> None:
+    """MSL's guide wants the balance's best accuracy to be at most a tenth of the limit."""
+    coarse = over(10 * job.best_accuracy_g(step_g), limit_g)
+    note(job, {"balance-too-coarse": coarse and job.rules.whole_test})

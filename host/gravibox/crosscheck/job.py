@@ -44,6 +44,9 @@ class Job(Surroundings):
         self.budget = Budget()
         self.warnings: set[str] = set()
         self.balance = self.equipment["balance"]
+        self.is_check = self.method.get("purpose") == "check"
+        table = self.instrument.get("limit", "") if self.rules.whole_test else ""
+        self.is_piston = self.instrument.get("procedure") == "pipette" or table[:7] == "iso8655"
         counted = [each for each in accepted if each["kind"] not in UNCOUNTED]
         readings_g = [abs(float(each["reading_g"])) for each in counted if "reading_g" in each]
         self._top_g = max(readings_g, default=0.0)
@@ -75,6 +78,10 @@ class Job(Surroundings):
             self.warnings.add("load-beyond-certificate")
         hidden = unseen(each * rounding_variance(step_g), scatter_g)
         return self.budget.error("weighing", math.sqrt(own + hidden))
+
+    def best_accuracy_g(self, step_g: float) -> float:
+        """Return the balance's own expanded uncertainty, at k = 2."""
+        return 2 * math.sqrt(balance.own_variance(self.balance, step_g, self._top_g))
 
     def stated(self, line: str, value: DecimalText, u: DecimalText) -> Real:
         return self.budget.input(line, float(value), float(u))
@@ -161,6 +168,8 @@ class Job(Surroundings):
         values: ValuesOf[float],
         verdict: Verdict | None = None,
     ) -> HostResult:
+        if self.rules.whole_test and count < self.method.get("repeats", count):
+            self.warnings.add("few-repeats")
         return {
             "n": count,
             "main": next(iter(estimates)),

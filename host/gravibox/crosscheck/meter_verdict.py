@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from gravibox.crosscheck import plan, verdict
+from gravibox.crosscheck import cautions, plan, verdict
 from gravibox.crosscheck.agreement import EXPANDED_REL, VALUE_REL
 from gravibox.crosscheck.job import Job
 from gravibox.records.model import HostResult
@@ -38,17 +38,21 @@ def _rated(job: Job, run: Run) -> bool:
     return _between(job, run, _BANDS["Q1"][0] * q1, 1.25 * q3)
 
 
-def _interval(job: Job, run: Run) -> tuple[float, float]:
+def _below_q2(job: Job, run: Run) -> bool:
+    return job.exceeds(float(job.instrument["q2_l_h"]), run.flow_l_h, VALUE_REL * run.flow_l_h)
+
+
+def _interval(job: Job, run: Run, by_flow_alone: bool = False) -> tuple[float, float]:
     """Return the lowest and highest error allowed at this run's flow and temperature."""
-    low_flow = job.exceeds(float(job.instrument["q2_l_h"]), run.flow_l_h, VALUE_REL * run.flow_l_h)
-    lower_zone = low_flow and (job.group["flow"] == "Q1" or not at_test_flow(job, run))
-    figures = plan.figures(job.instrument, {"label": "", "flow": "Q1" if lower_zone else "Q2"})
+    stands_for_q2 = job.group["flow"] != "Q1" and at_test_flow(job, run) and not by_flow_alone
+    lower_zone = _below_q2(job, run) and not stands_for_q2
+    figures = plan.figures(job.setup, {"label": "", "flow": "Q1" if lower_zone else "Q2"})
     hot = "hot_mpe_pct" in figures and job.exceeds(run.temp_c, HOT_WATER_C, 1e-9)
     most = figures["hot_mpe_pct" if hot else "mpe_pct"]
     return -float(figures.get("mpe_under_pct", most)), float(most)
 
 
-def judge(job: Job, runs: Sequence[Run], result: HostResult) -> None:
+def judge(job: Job, runs: Sequence[Run], result: HostResult, step_g: float, mass_g: float) -> None:
     if not (limit := job.group.get("limit")):
         return
     values, estimate = result["values"], result["estimates"]["error_pct"]
@@ -74,18 +78,48 @@ def judge(job: Job, runs: Sequence[Run], result: HostResult) -> None:
     failed = sum(not outside(run) for run in counted) < needed
     proven = sum(not outside(run, of_one_run + run.rounding_pct) for run in counted) < needed
     astray = any(outside(run) for run in runs if run not in standing)
-    error = estimate["value"]
+    error, half = estimate["value"], (most - least) / 2
+    off_middle = abs(error - (most + least) / 2) if all(_rated(job, x) for x in counted) else 0
+    one_sign = limit["name"] in METER_TABLES and METER_TABLES[limit["name"]].get("one_sign")
+    leans = bool(one_sign) and job.exceeds(abs(error), most / 2, _DOUBT_PCT)
+
+    def clears(expanded: float) -> bool:
+        guard = float(job.method.get("guard_factor", 0)) * expanded
+        return not job.exceeds(off_middle + guard, half, _DOUBT_PCT + EXPANDED_REL * abs(guard))
+
+    cautions.of_balance(job, step_g, mass_g * half / 100)
+    if job.rules.whole_test and job.exceeds(of_one_run, half / 3, EXPANDED_REL * of_one_run):
+        job.warnings.add("rig-too-uncertain")
+    judged_by, cannot_fail = estimate.copy(), False
+    if job.rules.spares_sound_meters and len(standing) == 2 and not any(map(outside, standing)):
+        agree = not job.exceeds(
+            abs(standing[0].error_pct - standing[1].error_pct), half, _DOUBT_PCT
+        )
+        wide = job.exceeds(estimate["U"], half, EXPANDED_REL * half)
+        if job.method["decision"] != "simple":
+            cannot_fail = agree and clears(of_one_run)
+        elif agree and wide and not job.exceeds(of_one_run, half, EXPANDED_REL * half):
+            judged_by["U"] = of_one_run
+            job.warnings.add("judged-by-two-runs")
+    if job.rules.spares_sound_meters and "hot_mpe_pct" in limit and job.group["flow"] == "Q2":
+        in_zone = sum(
+            not job.exceeds(abs(run.error_pct), _interval(job, run, True)[1], _DOUBT_PCT)
+            for run in standing
+        )
+        if in_zone >= needed and any(_below_q2(job, run) for run in standing):
+            cannot_fail = True
+            cautions.note(job, {"runs-below-q2": leans or failed or not clears(judged_by["U"])})
     result["verdict"] = verdict.decide(
         job,
-        estimate,
-        error - (most + least) / 2 if all(_rated(job, run) for run in counted) else 0,
+        judged_by,
+        off_middle,
         100,
-        (most - least) / 2,
+        half,
         undecidable=not standing or (astray and not failed),
         too_scattered=failed,
         proven=proven,
+        cannot_fail=cannot_fail,
     )
     result["warnings"] = sorted(job.warnings)
-    one_sign = limit["name"] in METER_TABLES and METER_TABLES[limit["name"]].get("one_sign")
-    if one_sign and result["verdict"] and job.exceeds(abs(error), most / 2, _DOUBT_PCT):
+    if leans and result["verdict"]:
         result["leans"] = "over" if error > 0 else "under"

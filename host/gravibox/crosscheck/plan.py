@@ -1,17 +1,22 @@
 """Whether a record's test points, limits and run warnings follow from its setup."""
 
 from collections import Counter
+from collections.abc import Mapping
 from decimal import Decimal
 
 from gravibox.common.errors import BadInput
 from gravibox.crosscheck import procedure_module
+from gravibox.records.editions import rules_of
 from gravibox.records.model import Record
 from gravicore.limit_tables import METER_TABLES, VOLUME_TABLES  # only the data is shared
 from gravicore.shapes.record import GroupParams
 from gravicore.shapes.setup import Instrument, Setup
-from gravicore.shapes.tables import SizeRow
+from gravicore.shapes.tables import SizeRow, VolumeTable
 
-_FIGURES = ("mpe_ml", "random_ml", "mpe_pct", "hot_mpe_pct", "mpe_under_pct")
+_FIGURES = (
+    *("mpe_ml", "mpe_under_ml", "span_ml", "random_ml"),
+    *("mpe_pct", "hot_mpe_pct", "mpe_under_pct"),
+)
 _Point = tuple[Decimal, str | None, int | None, str | None]
 _OVERDUE = {"balance": "balance-overdue", "water_temp": "thermometer-overdue"}
 _SHIPPED = {*VOLUME_TABLES, *METER_TABLES}
@@ -53,40 +58,70 @@ def _run_warnings(record: Record) -> set[str]:
 
 
 def limit_problems(setup: Setup, group: GroupParams) -> list[str]:
-    instrument, limit = setup["instrument"], dict(group.get("limit") or {})
-    own, name = _own_figures(instrument, group), instrument.get("limit")
-    expected = figures(instrument, group)
+    limit, name = dict(group.get("limit") or {}), setup["instrument"].get("limit")
+    expected = figures(setup, group)
     if {key: Decimal(str(limit[key])) for key in _FIGURES if key in limit} != expected:
         shown = ", ".join(f"{key} {value.normalize():f}" for key, value in expected.items())
         return [f"limit: the setup gives {shown or 'none'}"]
-    # The laboratory's own limits must never appear under a standard's name.
+    # The laboratory's own limits, and any routine check, must never appear under a standard's name.
+    own = _own_figures(setup, group) or setup["method"].get("purpose") == "check"
     if limit and limit.get("name") != ("own" if own and (not name or name in _SHIPPED) else name):
         return ["limit: its name is not the one that the setup gives"]
     return []
 
 
-def figures(instrument: Instrument, group: GroupParams) -> dict[str, Decimal]:
+def figures(setup: Setup, group: GroupParams) -> dict[str, Decimal]:
     """Return the figures of the limit at a test point."""
-    own = _own_figures(instrument, group)
-    return own or (_table_figures(instrument, group) if instrument.get("limit") else {})
+    own, name = _own_figures(setup, group), setup["instrument"].get("limit")
+    if not own:
+        return _table_figures(setup, group) if name else {}
+    if name not in VOLUME_TABLES or not rules_of(setup).every_limit:
+        return own
+    table = (
+        _table_figures(setup, group) if _is_for(VOLUME_TABLES[name], setup["instrument"]) else {}
+    )
+    return {key: x for key, x in table.items() if key != "span_ml"} | own
 
 
-def _own_figures(instrument: Instrument, group: GroupParams) -> dict[str, Decimal]:
-    if "volume_ml" not in group:
-        return {"mpe_pct": Decimal(instrument["mpe_pct"])} if "mpe_pct" in instrument else {}
-    found = {}
-    for key, absolute_ml, relative_pct in (
-        ("mpe_ml", instrument.get("mpe_ml"), instrument.get("mpe_pct")),
-        ("random_ml", instrument.get("random_ml"), instrument.get("random_pct")),
-    ):
-        if absolute_ml:
-            found[key] = Decimal(absolute_ml)
-        elif relative_pct:
-            found[key] = Decimal(relative_pct) * Decimal(group["volume_ml"]) / 100
-    return found
+def _is_for(table: VolumeTable, instrument: Instrument) -> bool:
+    """Whether a table sets one limit for this instrument."""
+    nominal_ml = Decimal(instrument["nominal_ml"])
+    divisions = [x for x in table["rows"] if "division" in x]
+    limits = {x["mpe"] for x in divisions if _fits(x, nominal_ml, instrument.get("division_ml"))}
+    return (
+        instrument["procedure"] in table["procedures"]
+        and table.get("multichannel", False) == (instrument.get("channels", 1) > 1)
+        and nominal_ml <= Decimal(table.get("largest_ml", "inf"))
+        and len(limits) < 2
+    )
 
 
-def _table_figures(instrument: Instrument, group: GroupParams) -> dict[str, Decimal]:
+def _own_figures(setup: Setup, group: GroupParams) -> dict[str, Decimal]:
+    instrument, of_meter = setup["instrument"], "volume_ml" not in group
+    size = Decimal(group.get("volume_ml", 100))
+    rows = {Decimal(row.get("point_ml", 0)): row for row in instrument.get("point_limits", [])}
+    given: list[Mapping[str, object]] = [instrument]
+    given += [rows[size if size in rows else Decimal(0)]] if rows else []
+
+    def least(*kinds: str) -> Decimal | None:
+        found = [
+            abs(Decimal(str(each[key]))) * scale
+            for each in given
+            for kind in kinds
+            for key, scale in ((kind + "_ml", Decimal(1)), (kind + "_pct", size / 100))
+            if key in each
+        ]
+        # Before every limit applied, one in mL hid one in per cent.
+        return min(found if rules_of(setup).every_limit else found[:1], default=None)
+
+    over, under, unit = least("mpe", "upper"), least("mpe", "lower"), "pct" if of_meter else "ml"
+    found = {f"mpe_{unit}": over, "random_ml": least("random")}
+    found |= {f"mpe_under_{unit}": under} if under != over else {}
+    return {key: value for key, value in found.items() if value is not None}
+
+
+def _table_figures(setup: Setup, group: GroupParams) -> dict[str, Decimal]:
+    instrument, every_limit = setup["instrument"], rules_of(setup).every_limit
     name = instrument["limit"]
     if name not in (METER_TABLES if "flow" in group else VOLUME_TABLES):
         raise BadInput(f"it knows no limit table {name!r}")
@@ -96,10 +131,13 @@ def _table_figures(instrument: Instrument, group: GroupParams) -> dict[str, Deci
     table, nominal_ml = VOLUME_TABLES[name], Decimal(instrument["nominal_ml"])
     unit_ml = Decimal("0.001" if table["unit"] == "µL" else 1)
     scale = nominal_ml / 100 if table.get("percent") else unit_ml
+    cap_pct = Decimal(table.get("cap_pct", "inf") if every_limit else "inf")
+    cap_ml = cap_pct * Decimal(group["volume_ml"]) / 100
     for row in table["rows"]:
         if _fits(row, nominal_ml / unit_ml, instrument.get("division_ml")):
-            found = {"mpe_ml": row["mpe"], "random_ml": row.get("sd")}
-            return {key: scale * Decimal(x) for key, x in found.items() if x}
+            span = row["mpe"] if table.get("span") and every_limit else None
+            found = {"mpe_ml": row["mpe"], "random_ml": row.get("sd"), "span_ml": span}
+            return {key: min(scale * Decimal(x), cap_ml) for key, x in found.items() if x}
     return {}
 
 

@@ -3,7 +3,7 @@
 import math
 
 from gravibox.crosscheck.agreement import EXPANDED_REL, STANDARD_REL, VALUE_REL
-from gravibox.crosscheck.cautions import note
+from gravibox.crosscheck.cautions import note, of_balance
 from gravibox.crosscheck.job import Job
 from gravicore.shapes.record import EstimateOf, ValuesOf, Verdict
 
@@ -18,6 +18,8 @@ def decide(
     undecidable: bool = False,
     too_scattered: bool = False,
     proven: bool = False,
+    nearly_too_scattered: bool = False,
+    cannot_fail: bool = False,
 ) -> Verdict | None:
     """Judge `error`, the small difference between two quantities of about `size`.
 
@@ -25,6 +27,28 @@ def decide(
     """
     if not job.group.get("limit"):
         return None
+    found = _on_the_evidence(job, estimate, error, size, limit, undecidable, too_scattered, proven)
+    if found in ("fail", "conditional-fail") and cannot_fail:
+        found = None
+    if found in ("pass", "conditional-pass") and nearly_too_scattered:
+        job.warnings.add("scatter-near-limit")
+        found = "conditional-pass" if job.method["decision"] == "four-way" else None
+    if found == "pass" and limit is not None and job.rules.whole_test:
+        note(job, {"accepted-beyond-limit": job.exceeds(abs(error), limit, VALUE_REL * size)})
+    note(job, {"no-verdict": found is None})
+    return found
+
+
+def _on_the_evidence(
+    job: Job,
+    estimate: EstimateOf[float],
+    error: float,
+    size: float,
+    limit: float | None,
+    undecidable: bool,
+    too_scattered: bool,
+    proven: bool,
+) -> Verdict | None:
     error, expanded, rule = abs(error), estimate["U"], job.method["decision"]
 
     def beyond(guard: float) -> bool:
@@ -44,13 +68,9 @@ def decide(
             job.warnings.add("uncertainty-large")
     # A stroke may be half counted, so not even a fail is safe.
     if "step-unexplained" in job.warnings:
-        job.warnings.add("no-verdict")
         return None
     if undecidable or ("no-repeatability" in job.warnings and rule != "simple"):
-        if proven or beyond(expanded):
-            return "fail"
-        job.warnings.add("no-verdict")
-        return None
+        return "fail" if proven or beyond(expanded) else None
     hedged = rule == "four-way" and not proven and job.rules.scatter_needs_evidence
     if too_scattered and not hedged:
         return "fail"
@@ -70,7 +90,7 @@ def of_volume(
     limit, size_ml = job.group.get("limit"), estimate["value"]
     if not limit:
         return None
-    undecidable = too_scattered = proven = False
+    undecidable = too_scattered = proven = near = False
     if "random_ml" in limit:
         random_ml, sd_ml = float(limit["random_ml"]), values["sd_ml"]
         count, coarse = len(values["volumes_ml"]), step_g > random_ml
@@ -84,20 +104,45 @@ def of_volume(
             u_ml = estimate["budget"]["weighing"]
             noisy = coarse or job.exceeds(u_ml, random_ml, STANDARD_REL * u_ml)
             proven = too_scattered and not noisy
+        if sd_ml is not None and job.rules.guards_scatter and not undecidable:
+            guarded_ml = sd_ml * _guarded_scatter(job, count)
+            near = job.exceeds(guarded_ml, random_ml, EXPANDED_REL * guarded_ml)
+    middle_ml, half_ml = 0.0, None
+    if "mpe_ml" in limit:
+        least_ml, most_ml = (
+            -float(limit.get("mpe_under_ml", limit["mpe_ml"])),
+            float(limit["mpe_ml"]),
+        )
+        middle_ml, half_ml = (most_ml + least_ml) / 2, (most_ml - least_ml) / 2
+        if job.is_check or not job.is_piston:
+            of_balance(job, step_g, half_ml)
     return decide(
         job,
         estimate,
-        values.get("error_ml", 0.0),
+        values.get("error_ml", 0.0) - middle_ml,
         size_ml,
-        float(limit["mpe_ml"]) if "mpe_ml" in limit else None,
+        half_ml,
         undecidable=undecidable,
         too_scattered=too_scattered,
         proven=proven,
+        nearly_too_scattered=near,
     )
+
+
+def _guarded_scatter(job: Job, count: int) -> float:
+    """Return s plus its guard band, over s. A factor of 1 reaches the 95 % upper bound on σ."""
+    factor = float(job.method.get("guard_factor", 0))
+    if factor <= 0:
+        return 1
+    from scipy.special import chdtri
+
+    return 1 + factor * (math.sqrt((count - 1) / chdtri(count - 1, 0.95)) - 1)
 
 
 def _repeats_needed(job: Job, table: str) -> int:
     """Return how many repeats are needed to judge the random error."""
     if not job.rules.scatter_needs_evidence:
         return 2
-    return 10 if job.instrument["procedure"] == "pipette" or table.startswith("iso8655") else 3
+    if job.is_check:
+        return max(job.method.get("repeats", 3), 3)
+    return 10 if job.is_piston or table.startswith("iso8655") else 3

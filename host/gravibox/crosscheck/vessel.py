@@ -68,7 +68,10 @@ def evaluate(job: Job, weighings: Sequence[tuple[Weighing, Weighing]], shared: i
     volumes, (medium, _) = volumes_ml(job, masses_g, repeats), job.mean_medium(repeats)
     mass_g = job.mean_weighing_g(masses_g, job.span_error(), step_g, shared, 2 - shared)
     model_ml = at_reference_ml(job, mass_g * medium.z_ml_g, medium, job.expansion())
-    cautions.in_laboratory(job, repeats)
+    if job.is_piston:
+        cautions.of_piston_test(job, repeats, step_g)
+    else:
+        cautions.in_laboratory(job, repeats)
     return conclude(job, summary(job, volumes, medium), model_ml + job.meniscus(), step_g)
 
 

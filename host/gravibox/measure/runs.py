@@ -29,7 +29,7 @@ from gravibox.report import formats
 from gravibox.sheets.logs import Recording
 from gravibox.store import Store
 from gravibox.store.intake import take_in
-from gravicore import EDITION, VERSION, warnings
+from gravicore import EDITION, VERSION, foresight, warnings
 from gravicore.shapes.record import Note, Opening, Origin
 from gravicore.shapes.setup import Setup
 from gravifw.errors import Fault
@@ -57,9 +57,11 @@ class Runs:
             try:
                 setup, note = asked.resolve(asyncio.run(_last_digit_g(box)))
                 view = DialogView(box, log, setup)
-                for code in warnings.for_run(setup, utc_now(), True):
-                    if not asyncio.run(view.tell("Warning", formats.warning(code))):
-                        raise Stopped("nothing was measured")
+                codes = warnings.for_run(setup, utc_now(), True)
+                codes += foresight.expected_departures(setup, asked.conditions)
+                told = ". ".join(map(formats.warning, codes))
+                if codes and not asyncio.run(view.tell("Warning", told)):
+                    raise Stopped("nothing was measured")
                 _begin(box, log, setup, "computer", [_FROM_COMPUTER, note])
                 folders.keep_connection(folder, balance.connection)
                 carry_out(box, log, view, resumed=False)

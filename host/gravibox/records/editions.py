@@ -32,6 +32,14 @@ class Rules:
     every_stroke_counts: bool = False
     trap_loss: bool = False  # evaporation while the trap is open is measured, or has a term in U
 
+    # A bare pass needs the whole plan, inside its method's conditions.
+    whole_test: bool = False
+    # Every own figure applies, and so do a table's cap and its limit on the span between errors.
+    every_limit: bool = False
+    guards_scatter: bool = False  # a guarded rule has a guard band on the random error too
+    cushion_thermometers: bool = False  # the air cushion's line holds what is not known of the air
+    spares_sound_meters: bool = False  # two good runs pass, and runs just below Q2 do not fail
+
 
 _EDITION_1 = Rules(not_given={"u_meniscus_ml": "0", "liquid_gamma_per_k": "0"})
 _EDITION_2 = replace(
@@ -62,9 +70,23 @@ _EDITION_3 = replace(
         "person, or withholds the verdict. A delivery of zero is a reading.",
         "A pipette's blank may be a whole cycle, which measures the evaporation while the trap is "
         "open. Without such a blank, U has a term for that loss.",
+        "A pipette with an untested channel, or never tested at its nominal volume, gets no pass "
+        "unless a plan says so. A pass has departures if the room or the equipment was outside the "
+        "method's conditions, or was overdue.",
+        "Every own limit applies. So do the span between a burette's errors, the cap of 25 % in "
+        "ISO 8655-2:2022 and, under a guarded rule, a guard band on the random error.",
+        "A pipette's air cushion has the thermometers' uncertainty, and takes unmeasured air as "
+        "20 °C.",
+        "Two good runs pass a meter's test flow. Runs just below Q2 are not failed by the limit "
+        "above it.",
     ),
     every_stroke_counts=True,
     trap_loss=True,
+    whole_test=True,
+    every_limit=True,
+    guards_scatter=True,
+    cushion_thermometers=True,
+    spares_sound_meters=True,
 )
 
 EDITIONS = {1: _EDITION_1, 2: _EDITION_2, 3: _EDITION_3}

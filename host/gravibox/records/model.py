@@ -3,7 +3,6 @@
 from dataclasses import dataclass, field
 
 from gravibox.records import whole
-from gravibox.records.editions import rules_of
 from gravicore.record import UNCOUNTED, record_id
 from gravicore.shapes.record import (
     End,
@@ -22,7 +21,6 @@ HostResult = ResultOf[float]
 
 # Worst first: a record's verdict is the worst of its groups'.
 VERDICTS: tuple[Verdict, ...] = ("fail", "conditional-fail", "conditional-pass", "pass")
-_VERDICT_OF_WARNING: dict[str, Verdict | None] = {"flows-missing": None, "errors-one-sign": "fail"}
 
 
 @dataclass
@@ -100,7 +98,7 @@ class Record:
 
     def verdict_of(self, judged: whole.Judged) -> Verdict | None:
         found = {result["verdict"] for _, result in judged}
-        found |= {_VERDICT_OF_WARNING[x] for x in self.overall(judged) if x in _VERDICT_OF_WARNING}
+        found |= {verdict for _, verdict in whole.findings(self.setup, judged)}
         # One undecided point leaves the record undecided, unless another point fails.
         if not self.complete or (None in found and "fail" not in found):
             return None
@@ -108,9 +106,25 @@ class Record:
 
     def overall(self, judged: whole.Judged) -> list[str]:
         """Return the warnings that apply to a phase's points as a whole."""
-        if not (self.complete and rules_of(self.setup).meters_by_runs):
-            return []
-        return whole.warnings(self.setup["instrument"], judged)
+        found = whole.findings(self.setup, judged) if self.complete else []
+        return list(dict.fromkeys(code for code, _ in found))
+
+    @property
+    def is_check(self) -> bool:
+        """Whether it is a routine check, and so no calibration."""
+        return whole.is_check(self.setup)
+
+    @property
+    def departures(self) -> list[str]:
+        """The codes of the departures that go with the verdict. A bare pass has none."""
+        return self.departures_of(self.judged)
+
+    def departures_of(self, judged: whole.Judged) -> list[str]:
+        of_all = self.end.get("warnings", []) + self.overall(judged)
+        codes = (
+            whole.departing(self.setup, x, of_all + result["warnings"]) for x, result in judged
+        )
+        return list(dict.fromkeys(code for each in codes for code in each))
 
     @property
     def warnings(self) -> list[str]:

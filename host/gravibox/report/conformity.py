@@ -1,6 +1,5 @@
 """A record's statement of conformity in plain words: what it covers, and why it is as it is."""
 
-from collections.abc import Iterable
 from decimal import Decimal
 
 from typing_extensions import TypedDict
@@ -9,32 +8,32 @@ from gravibox.records import whole
 from gravibox.records.editions import rules_of
 from gravibox.records.incidents import incidents
 from gravibox.records.model import Group, Record
+from gravibox.report import departures as told
 from gravibox.report import formats
 from gravibox.report.incidents import described, sentences
+from gravibox.report.listing import channels, in_words, volume
 from gravicore.limit_tables import METER_TABLES
 from gravicore.shapes.record import GroupParams, Result, Verdict
 
-PHASES = {"as-found": "As found", "as-left": "As left"}
-# Warnings that a certificate lists, in their usual words, as departures from ISO 8655-6.
-DEPARTING = (
-    *("no-evaporation-blank", "room-range", "room-drift", "water-air-differ"),
-    *("air-density-assumed", "humidity-assumed", "balance-too-coarse"),
-)
-
+PHASES, departures, preparation = told.PHASES, told.of_record, told.preparation
+DEPARTING = ()
 # Warnings that only point to incidents, which reports list in full anyway.
 OF_INCIDENTS = ("step-unexplained", "touch-without-water", "deliveries-not-used")
 # Warnings that a statement of conformity already covers.
-TOLD = ("flows-missing", "errors-one-sign", "partial-test", "scatter-not-judged", *OF_INCIDENTS)
-
-_DELIVERIES, _NAMED = 10, 6
+TOLD = (
+    *("flows-missing", "errors-one-sign", "partial-test", "scatter-not-judged", *OF_INCIDENTS),
+    *("plan-not-covered", "span-too-wide", "scatter-near-limit", "judged-by-two-runs"),
+)
+_FAILING = ("fail", "conditional-fail")
 
 
 class Statement(TypedDict):
     phase: str  # as-found, as-left, or empty
     verdict: Verdict | None
     scope: str
-    reasons: list[str]  # why a verdict is missing or limited, or fails where the mean does not
-    departures: list[str]  # from ISO 8655-6, in what was tested
+    reasons: list[str]  # why it is no plain pass
+    failed: list[str]  # the labels of the points that failed
+    departures: list[str]  # from the plan or the method's conditions; a bare pass has none
     incidents: list[str]  # the readings that were rejected, are doubtful, or were not counted
 
 
@@ -50,7 +49,8 @@ def statements(record: Record) -> list[Statement]:
             "verdict": record.verdict_of(judged),
             "scope": _scope(record, judged),
             "reasons": _reasons(record, groups, judged),
-            "departures": _departures(record, judged),
+            "failed": [params["label"] for params, x in judged if x["verdict"] in _FAILING],
+            "departures": told.of_phase(record, judged),
             "incidents": sentences(record, groups),
         }
         for phase, groups in phases.items()
@@ -60,75 +60,38 @@ def statements(record: Record) -> list[Statement]:
 
 def lines(record: Record) -> list[str]:
     """Return the statements as sentences, without the incidents, for the terminal and the page."""
-    found, told = statements(record), []
+    found, said = statements(record), []
     for each in found:
         phase = f"{PHASES[each['phase']]}: " if found[1:] else ""
-        departures = [f"Departure from ISO 8655-6: {text}." for text in each["departures"]]
-        told += [phase + x for x in (*each["reasons"], each["scope"], *departures) if x]
-    return told
-
-
-def _and(items: Iterable[object]) -> str:
-    words = list(dict.fromkeys(map(str, items)))
-    if len(words) > _NAMED + 1:
-        words[_NAMED:] = [f"{len(words) - _NAMED} more"]
-    return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
-
-
-def _channels(numbers: Iterable[int]) -> str:
-    known = sorted(set(numbers))
-    if len(known) > 2 and known[-1] - known[0] == len(known) - 1:
-        return f"channels {known[0]} to {known[-1]}"
-    return f"channels {', '.join(map(str, known))}" if known[1:] else f"channel {known[0]}"
-
-
-def _volume(volume_ml: str, small: bool) -> str:
-    return formats.with_unit("volume_ml", formats.exact("volume_ml", volume_ml, small), small)
+        departed = [f"Departure: {text}." for text in each["departures"]]
+        said += [phase + x for x in (*each["reasons"], each["scope"], *departed) if x]
+    return said
 
 
 def _scope(record: Record, judged: whole.Judged) -> str:
     instrument, small = record.setup["instrument"], formats.is_small(record)
     if record.procedure == "meter":
         flows = [flow for flow in whole.FLOWS if flow not in whole.missing_flows(judged)]
-        return f"The test covers {_and(flows)}." if flows else ""
+        return f"The test covers {in_words(flows)}." if flows else ""
     if "points_ml" not in instrument:
         return ""  # the instrument has only one mark
     by_volume: dict[str, list[int]] = {}
     for params, _ in judged:
-        by_volume.setdefault(_volume(params["volume_ml"], small), []).append(
+        by_volume.setdefault(volume(params["volume_ml"], small), []).append(
             params.get("channel", 1)
         )
     if instrument.get("channels", 1) == 1:
-        covered = _and(by_volume)
+        covered = in_words(by_volume)
     elif len({tuple(sorted(each)) for each in by_volume.values()}) == 1:
-        covered = f"{_and(by_volume)}, on {_channels(next(iter(by_volume.values())))}"
+        covered = f"{in_words(by_volume)}, on {channels(next(iter(by_volume.values())))}"
     else:
-        covered = "; ".join(f"{size} on {_channels(each)}" for size, each in by_volume.items())
-    nominal = _volume(instrument["nominal_ml"], small)
-    if record.verdict_of(judged) is None:
+        covered = "; ".join(f"{size} on {channels(each)}" for size, each in by_volume.items())
+    nominal = volume(instrument["nominal_ml"], small)
+    if record.verdict_of(judged) in (None, *_FAILING):
         return f"The test covers {covered}."
-    if whole.is_piston(instrument, judged) and whole.untested(instrument, judged):
+    if whole.untested(instrument, judged):
         return f"The verdict holds for {covered} alone, not for the whole {nominal} instrument."
     return f"The verdict holds for {covered}."
-
-
-def _departures(record: Record, judged: whole.Judged) -> list[str]:
-    instrument = record.setup["instrument"]
-    if not whole.is_piston(instrument, judged):
-        return []
-    channels: dict[str, list[int]] = {}
-    for channel, shares in whole.untested(instrument, judged).items():
-        channels.setdefault(" or ".join(shares), []).append(channel)
-    found = [
-        f"no test at {shares} of the nominal volume"
-        + (f" on {_channels(numbers)}" if instrument.get("channels", 1) > 1 else "")
-        for shares, numbers in channels.items()
-    ]
-    counts: dict[int, list[str]] = {}
-    for params, result in judged:
-        if result["n"] < _DELIVERIES:
-            counts.setdefault(result["n"], []).append(formats.text(params["label"]))
-    return found + [f"{n} of the ten deliveries at {_and(at)}" for n, at in counts.items()]
 
 
 def _reasons(record: Record, groups: list[Group], judged: whole.Judged) -> list[str]:
@@ -136,7 +99,7 @@ def _reasons(record: Record, groups: list[Group], judged: whole.Judged) -> list[
     for group, (params, result) in zip(groups, judged, strict=True):
         for reason in _of_point(record, group, result):
             places.setdefault(reason, []).append(formats.text(params["label"]))
-    found = [f"{lead} at {_and(at)}: {why}." for (lead, why), at in places.items()]
+    found = [f"{lead} at {in_words(at)}: {why}." for (lead, why), at in places.items()]
     limits = [limit for params, _ in judged if (limit := params.get("limit"))]
     if not any("mpe_ml" in each or "mpe_pct" in each for each in limits):
         found.append("Only the random error has a limit, so the systematic error is not judged.")
@@ -144,15 +107,49 @@ def _reasons(record: Record, groups: list[Group], judged: whole.Judged) -> list[
         found.append("Only the systematic error has a limit, so the random error is not judged.")
     codes = record.overall(judged)
     if "flows-missing" in codes:
-        missing = _and(whole.missing_flows(judged))
+        missing = in_words(whole.missing_flows(judged))
         found.append(
             f"A meter needs runs at Q1, Q2 and Q3 to pass, and this has none at {missing}."
         )
     if "errors-one-sign" in codes:
+        lead = "The meter fails"
+        if ("errors-one-sign", None) in whole.findings(record.setup, judged):
+            lead = "No verdict until Q2 is tested at Q2 or above"
+        found.append(f"{lead}: its errors have one sign, and none is within half its limit.")
+    if "plan-not-covered" in codes and record.verdict_of(judged) is None:
+        found.append(_not_covered(record, judged))
+    for verdict, one, other in whole.spans(record.setup["method"], judged):
+        lead = "Conditional pass" if verdict == "conditional-pass" else "Failed"
+        guarded = "" if record.setup["method"]["decision"] == "simple" else " and its guard band"
         found.append(
-            "The meter fails: its errors have one sign, and none is within half its limit."
+            f"{lead} between {formats.text(one['label'])} and {formats.text(other['label'])}: "
+            f"the difference of the two errors is not within the limit{guarded}."
         )
     return found
+
+
+def _not_covered(record: Record, judged: whole.Judged) -> str:
+    lacking = whole.uncovered(record.setup, judged)
+    size = volume(f"{max(lacking.values()):f}", formats.is_small(record))
+    where = f" on {channels(lacking)}" if record.setup["instrument"].get("channels", 1) > 1 else ""
+    return (
+        f"No verdict: there is no test at {size}{where}. To pass without one, the instrument's "
+        "settings must name the test volumes and channels."
+    )
+
+
+def _why_failed(params: GroupParams, result: Result) -> list[str]:
+    values, limit, found = result["values"], params.get("limit"), []
+    assert limit
+    if "runs-outside-limit" in result["warnings"]:
+        found.append("runs exceed the limit for the flow at which they were made")
+    if "mpe_ml" in limit:
+        error_ml = Decimal(values["error_ml"])
+        side_ml = limit.get("mpe_under_ml", limit["mpe_ml"]) if error_ml < 0 else limit["mpe_ml"]
+        found += ["the systematic error exceeds its limit"] * (abs(error_ml) > Decimal(side_ml))
+    if (sd_ml := values.get("sd_ml")) and Decimal(sd_ml) > Decimal(limit.get("random_ml", sd_ml)):
+        found.append("the random error exceeds its limit")
+    return found or ["the error is within the guard band of its limit"]
 
 
 def _of_point(record: Record, group: Group, result: Result) -> list[tuple[str, str]]:
@@ -161,24 +158,28 @@ def _of_point(record: Record, group: Group, result: Result) -> list[tuple[str, s
     astray = len(strays) == len(result["values"].get("errors_pct", [None]))
     if strays:
         flows = [formats.rounded("flow_l_h", result["values"]["flows_l_h"][n - 1]) for n in strays]
-        which = "no run stands for it" if astray else f"run {_and(strays)} is not in the mean"
+        which = "no run stands for it" if astray else f"run {in_words(strays)} is not in the mean"
         test_flow = f"the test flow of {formats.text(params['flow_l_h'])} L/h"
         found.append(
-            ("Off target", f"{_and(flows)} L/h is outside the band of {test_flow}, so {which}")
+            ("Off target", f"{in_words(flows)} L/h is outside the band of {test_flow}, so {which}")
         )
-    if result["verdict"] in ("fail", "conditional-fail"):
-        if "runs-outside-limit" in codes:
-            found.append(("Failed", "runs exceed the limit for the flow at which they were made"))
-        sd_ml, limit = result["values"].get("sd_ml"), params.get("limit")
-        if sd_ml and limit and Decimal(sd_ml) > Decimal(limit.get("random_ml", sd_ml)):
-            found.append(("Failed", "the random error exceeds its limit"))
+    if result["verdict"] in _FAILING:
+        found += [("Failed", why) for why in _why_failed(params, result)]
+    if "scatter-near-limit" in codes:
+        lead = "Conditional pass" if result["verdict"] else "No verdict"
+        found.append(
+            (lead, "the random error is in its guard band; more repeats would narrow that")
+        )
+    if "judged-by-two-runs" in codes:
+        cause = "two runs say little about the scatter, so each was judged with the rig's own U"
+        found.append(("U is wide", cause))
     if "trap-loss-assumed" in codes:
         found.append(("U is widened", "no blank measured the loss with the evaporation trap open"))
     if result["verdict"] is not None:
         return found
     if doubtful := [each for each in incidents(record, [group]) if each.what == "doubtful"]:
         # The scatter and U may be large only because of these steps, so neither is blamed.
-        steps = _and(f"the {described(each, formats.is_small(record))}" for each in doubtful)
+        steps = in_words(f"the {described(each, formats.is_small(record))}" for each in doubtful)
         return [*found, ("No verdict", f"nobody has explained {steps}")]
     simple = record.setup["method"]["decision"] == "simple"
     causes = {
@@ -187,9 +188,14 @@ def _of_point(record: Record, group: Group, result: Result) -> list[tuple[str, s
         "one repeat leaves U without its repeatability": "no-repeatability" in codes and not simple,
         "a run away from the test flow exceeds its limit": bool(strays)
         and "runs-outside-limit" in codes,
+        "the runs were just below Q2, where the limit is wider; repeat them at Q2 or above": (
+            "runs-below-q2" in codes
+        ),
     }
     why = [text for text, holds in causes.items() if holds]
-    if not why and not astray:
+    if not (why or astray or simple) and "flow" in params and result["n"] == 2:
+        why = ["two runs leave the guard band too wide, and a third would narrow it"]
+    if not (why or astray or "scatter-near-limit" in codes):
         few = result["n"] < 2 and "balance-too-coarse" not in codes
         why = ["one repeat cannot show the scatter" if few else "the balance is too coarse"]
     return found + [("No verdict", text) for text in why]
@@ -215,7 +221,9 @@ def limit_of(params: GroupParams, result: Result) -> Decimal | None:
     if "mpe_pct" in values:
         over = values["mpe_pct"]
         return (Decimal(over) + Decimal(values.get("mpe_under_pct", over))) / 2
-    return Decimal(limit["mpe_ml"]) if limit and "mpe_ml" in limit else None
+    if not (limit and "mpe_ml" in limit):
+        return None
+    return (Decimal(limit["mpe_ml"]) + Decimal(limit.get("mpe_under_ml", limit["mpe_ml"]))) / 2
 
 
 def uncertainty_ratio(record: Record) -> str:
@@ -254,15 +262,23 @@ def decision_rule(record: Record) -> str:
             "plus w, and fail beyond."
         )
     limits = [limit for group in record.groups if (limit := group.params.get("limit"))]
+    rules = rules_of(record.setup)
+    if record.is_check:  # its report names no standard
+        text = text.replace(" (ILAC G8)", "")
     if any("random_ml" in limit for limit in limits):
         text += " The standard deviation must not exceed its own limit"
-        text += "." if rule == "simple" else ", which has no guard band."
-    rules = rules_of(record.setup)
+        if rules.guards_scatter and Decimal(factor or 0) > 0:
+            text += f", less {factor} × its distance to its upper bound at 95 %."
+        else:
+            text += "." if rule == "simple" else ", which has no guard band."
+    if any("span_ml" in limit for limit in limits):
+        text += " The limit also holds for the difference between the errors at any two points."
     if rules.meters_by_runs:
         if record.procedure == "meter":
             text += " Two thirds of the runs at each flow must be within the limit too."
         if any(x["name"] in METER_TABLES and "one_sign" in METER_TABLES[x["name"]] for x in limits):
             text += " Of errors that all have one sign, one must be within half its limit."
     if rules.u_must_meet_limit:
-        text += " No point passes if U exceeds its limit."
+        two = ", unless it has two runs that agree" * ("judged-by-two-runs" in record.warnings)
+        text += f" No point passes if U exceeds its limit{two}."
     return f"{text} {uncertainty_ratio(record)}".strip()

@@ -21,7 +21,7 @@ from gravicore import methods
 from gravicore.errors import InputError
 from gravicore.setup import resolve
 from gravicore.shapes.numbers import DecimalText
-from gravicore.shapes.record import Cycle, Observation, Quantity, Result, Verdict
+from gravicore.shapes.record import Cycle, GroupParams, Observation, Quantity, Result, Verdict
 from gravicore.shapes.setup import Setup
 
 # The reasons for which the detector of editions 1 and 2 rejected a step without asking anyone.
@@ -43,7 +43,11 @@ def todays_setup(record: Record) -> Setup:
         return {key: value for key, value in section.items() if silent.get(key) != value}
 
     instrument, method = said(setup["instrument"]), said(setup["method"])
-    return resolve(record.procedure, setup["operator"], instrument, method, setup["equipment"])
+    today = resolve(record.procedure, setup["operator"], instrument, method, setup["equipment"])
+    if "repeats" not in method:  # it came from a table, which had no plan
+        del today["method"]["repeats"]
+        today["points_from"] = "file"
+    return today
 
 
 class Outcome(TypedDict):
@@ -82,22 +86,28 @@ class Difference(TypedDict):
     reasons: list[str]
     points: list[PointDifference]  # those that differ; none if today's edition refuses the record
     skipped_steps: list[SkippedStep]
+    departures: list[str]  # if it would pass with departures that its verdict did not carry
 
 
 def difference(stored: Stored) -> Difference | None:
-    """Return what would differ, or None if verdicts and rounded results and U are all the same."""
+    """Return what would differ in verdicts, departures or rounded figures, or None."""
     record = stored.record
     if edition_of(record.setup) >= NEWEST or not (record.complete and stored.check.agree):
         return None
+    departures: list[str] = []
     try:
         today = recomputed(record)
     except InputError as refusal:
         verdict, points, reasons = None, [], [f"Today's edition gives no result: {refusal}"]
     else:
         verdict, points = today.verdict, _points(record, today)
-        if verdict == record.verdict and not points:
+        told = conformity.statements(today)
+        if verdict == "pass" and set(today.departures) - _told_then(record):
+            departures = told[-1]["departures"]
+        if verdict == record.verdict and not (points or departures):
             return None
-        reasons = [text for each in conformity.statements(today) for text in each["reasons"]]
+        reasons = [text for each in told for text in each["reasons"]]
+        reasons += [f"Departure: {text}." for text in departures]
     skipped = skipped_steps(record)
     moved = [each["stored"]["verdict"] != each["today"]["verdict"] for each in points]
     return {
@@ -111,17 +121,30 @@ def difference(stored: Stored) -> Difference | None:
         "reasons": [*map(_sentence, skipped), *reasons],
         "points": points,
         "skipped_steps": skipped,
+        "departures": departures,
     }
+
+
+def _told_then(record: Record) -> set[str]:
+    """Return the departures that stood beside the verdict when the record was made."""
+    return {"partial-test", "few-deliveries"}.intersection(record.warnings)
 
 
 def recomputed(record: Record) -> Record:
     setup, method = todays_setup(record), methods.load(record.procedure)
-    list(method.groups(setup))  # raises if the current limit table refuses the instrument
-    groups = [
-        replace(group, result=method.evaluate(setup, group.params, group.accepted))
-        for group in _todays_groups(record)
-    ]
+    limits = {_size(each): each.get("limit") for each in method.groups(setup)}
+    groups = []
+    for group in _todays_groups(record):
+        params = group.params.copy()
+        if "limit" in params:
+            params["limit"] = limits[_size(params)]
+        result = method.evaluate(setup, params, group.accepted)
+        groups.append(replace(group, params=params, result=result))
     return replace(record, setup=setup, groups=groups)
+
+
+def _size(params: GroupParams) -> tuple[Decimal, str | None]:
+    return Decimal(params.get("volume_ml", 0)), params.get("flow")
 
 
 def _todays_groups(record: Record) -> Iterator[Group]:
@@ -251,6 +274,8 @@ def headline(found: Difference) -> str:
     lead = f"Made by edition {found['edition']} of the methods. Under today's edition {NEWEST}"
     if then != now:
         return f"{lead} it would get {now}, not {then}."
+    if found["departures"] and not found["verdict_differs"]:
+        return f"{lead} it would pass with departures."
     if not found["points"]:
         return f"{lead} it would be refused."
     what = "a point's verdict" if found["verdict_differs"] else "its uncertainty"

@@ -66,7 +66,12 @@ ADDED: dict[int, list[Added]] = {
         *_ignorable("balance", "expanded_g", "coverage_factor"),
     ],
     3: [
-        Added("method", "u_trap_g"),
+        *(Added("method", key) for key in ("u_trap_g", "purpose")),
+        *(Added("method", key) for key in ("pre_wets", "deliveries_per_tip")),
+        *(Added("instrument", key) for key in ("lower_ml", "upper_ml", "lower_pct", "upper_pct")),
+        *(Added("instrument", key) for key in ("point_limits", "test_channels")),
+        Added("instrument", "channels", tuple(map(str, range(13, 25)))),
+        *_ignorable("instrument", "apparatus"),
         *([Added("instrument", "procedure", _NEW_PROCEDURES)] if _NEW_PROCEDURES else []),
     ],
 }

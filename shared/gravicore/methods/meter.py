@@ -145,7 +145,8 @@ def evaluate(setup: "Setup", group: "GroupParams", accepted: "Accepted") -> "Res
     result["estimates"]["error_pct"]["value"] = to_text(error_pct, 8)
     if strays:
         result["strays"] = strays
-    meter_verdict.judge(run, group, result, error_pct, [each.trial for each in every])
+    trials, mass_g = [each.trial for each in every], stats.mean([each.own["m"] for each in runs])
+    meter_verdict.judge(run, group, result, error_pct, trials, mass_g)
     return result
 
 

@@ -2,7 +2,7 @@
 
 from gravicore import vessels
 from gravicore.decimals import product
-from gravicore.errors import WrongUnit
+from gravicore.errors import InputError, WrongUnit
 from gravicore.evaluation import Evaluation
 from gravicore.fixed import ONE, parse
 
@@ -21,8 +21,19 @@ def complete(instrument: "Instrument") -> None:
     nominal_ml = instrument["nominal_ml"]
     if parse(nominal_ml) > _LARGEST_ML * ONE:
         raise WrongUnit("No pipette holds %s mL: is it %s µL?" % (nominal_ml, nominal_ml))
+    wanted, tested = instrument.get("test_channels"), channels_of(instrument)
+    if wanted and len(tested) != len(wanted):
+        raise InputError("test_channels must be from 1 to %d, each once" % instrument["channels"])
+    if wanted:
+        instrument["test_channels"] = [str(each) for each in tested]
     fixed_volume = instrument["pipette_type"] == "fixed"
     vessels.choose_points(instrument, ("1",) if fixed_volume else ("1", "0.5", "0.1"))
+
+
+def channels_of(instrument: "Instrument") -> "list[int]":
+    """List the channels that the plan tests."""
+    wanted = [parse(each) for each in instrument.get("test_channels", ())]
+    return [n for n in range(1, instrument["channels"] + 1) if not wanted or n * ONE in wanted]
 
 
 def groups(setup: "Setup") -> "Iterator[GroupParams]":
@@ -31,7 +42,7 @@ def groups(setup: "Setup") -> "Iterator[GroupParams]":
     for phase in instrument["phases"]:
         for volume_ml in instrument["points_ml"]:
             point = vessels.group(setup, volume_ml)
-            for channel in range(1, channels + 1):
+            for channel in channels_of(instrument):
                 label = product(volume_ml, "1000") + " µL"
                 label += " ch %d" % channel if channels > 1 else ""
                 label += " " + phase if len(instrument["phases"]) > 1 else ""

@@ -37,6 +37,7 @@ class Limit(TypedDict, total=False):
     status: Required[str]
     mpe_ml: DecimalText
     mpe_under_ml: DecimalText  # of a negative error, where that differs
+    span_ml: DecimalText  # of the difference between the errors at any two points
     random_ml: DecimalText
     mpe_pct: DecimalText
     hot_mpe_pct: DecimalText
@@ -99,6 +100,7 @@ class Cycle(Observed):
     reading_g: DecimalText
     cycle_s: NotRequired[DecimalText]
     doubt: NotRequired[str]  # the verdict is withheld until a person answers this
+    pre_wets: NotRequired[Count]  # the operator was told to fit a new tip, and pre-wet it so often
     # Of a delivery: the loss over the longest rest since the one before
     quiet_loss_g: NotRequired[DecimalText]
     quiet_s: NotRequired[DecimalText]

@@ -14,7 +14,24 @@ MeniscusSource = Literal["stated", "neck", "class", "size", "capillary", "wire"]
 DecisionRule = Literal["simple", "guard-band", "four-way"]
 
 
-class Instrument(TypedDict, total=False):
+class OwnFigures(TypedDict, total=False):
+    """The laboratory's own limits. Where several bound the same thing, the tightest applies."""
+
+    mpe_ml: DecimalText
+    mpe_pct: DecimalText
+    lower_ml: DecimalText  # these four are signed errors
+    lower_pct: DecimalText
+    upper_ml: DecimalText
+    upper_pct: DecimalText
+    random_ml: DecimalText
+    random_pct: DecimalText
+
+
+class PointLimit(OwnFigures, total=False):
+    point_ml: DecimalText  # absent in the row for all other test volumes
+
+
+class Instrument(OwnFigures, total=False):
     id: str
     procedure: str
     description: str
@@ -30,16 +47,15 @@ class Instrument(TypedDict, total=False):
     pooled_dof: DecimalText
     # Limits
     limit: str
-    mpe_ml: DecimalText
-    mpe_pct: DecimalText
-    random_ml: DecimalText
-    random_pct: DecimalText
+    point_limits: list[PointLimit]
     # Delivering glassware
     division_ml: DecimalText
     drain_s: DecimalText
     # Pipettes
     channels: Count
+    test_channels: list[DecimalText]  # absent is all of them
     tip: str
+    apparatus: Literal["pipette", "dispenser", "burette"]
     pipette_type: Literal["variable", "fixed"]
     displacement: Literal["air", "positive"]
     handling_pct: DecimalText
@@ -89,7 +105,10 @@ class BudgetLine(TypedDict):
 
 class Method(TypedDict, total=False):
     name: str
+    purpose: Literal["calibration", "check"]  # absent is a calibration
     repeats: Count
+    pre_wets: Count
+    deliveries_per_tip: Count  # absent is one tip for each test volume
     blanks: Count
     u_evaporation_g: DecimalText
     u_trap_g: DecimalText

@@ -53,6 +53,8 @@ class VolumeTable(Source):
     unit: Literal["µL", "mL"]  # of sizes, and of limits unless they are in per cent
     percent: NotRequired[bool]  # of the nominal volume
     multichannel: NotRequired[bool]
+    cap_pct: NotRequired[DecimalText]  # no limit exceeds this share of the test volume
+    span: NotRequired[bool]  # the limit also bounds the difference between any two errors
     largest_ml: NotRequired[DecimalText]  # our own bound, where the last row has none
     rows: list[SizeRow]
 

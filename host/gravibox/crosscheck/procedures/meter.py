@@ -99,7 +99,7 @@ def evaluate(job: Job, accepted: Sequence[Observation]) -> HostResult:
     result = job.result(len(flows), {"error_pct": estimate}, values)
     if not all(stands):
         result["strays"] = [n for n, stood in enumerate(stands, 1) if not stood]
-    meter_verdict.judge(job, runs, result)
+    meter_verdict.judge(job, runs, result, step_g, mean(masses_g))
     return result
 
 

@@ -8,13 +8,13 @@ from gravibox.common.errors import BadInput
 from gravibox.crosscheck import cautions, vessel
 from gravibox.crosscheck.balance import net_g
 from gravibox.crosscheck.inputs import UNCOUNTED, Real, deviation, mean, positive, require_order
-from gravibox.crosscheck.job import Job, rounding_variance
+from gravibox.crosscheck.job import Job, rounding_variance, unseen
 from gravibox.crosscheck.medium import Conditions, mean_point
 from gravibox.records.model import HostResult
 from gravicore.shapes.record import Cycle, GroupParams, Observation
 from gravicore.shapes.setup import Instrument
 
-_MOST_CHANNELS = 12
+_MOST_CHANNELS = 24
 _NOISE_SHARE = 0.05  # an empty stroke may weigh this share of the test volume below zero
 _TRAP_MATTERS_UP_TO_ML = 0.05
 
@@ -34,6 +34,7 @@ def planned(instrument: Instrument) -> list[GroupParams]:
         {"label": "", "volume_ml": volume_ml, "channel": channel + 1, "phase": phase}
         for volume_ml in instrument["points_ml"]
         for channel in range(min(instrument["channels"], _MOST_CHANNELS))
+        if channel + 1 in map(float, instrument.get("test_channels", [channel + 1]))
         for phase in instrument["phases"]
     ]
 
@@ -66,9 +67,7 @@ def evaluate(job: Job, accepted: Sequence[Observation]) -> HostResult:
     values["error_pct"] = 100 * values["error_ml"] / float(job.group["volume_ml"])
     values["cv_pct"] = None if values["sd_ml"] is None else 100 * values["sd_ml"] / mean(volumes)
     values["evaporation_g"] = mean(evaporation.losses_g)
-    cautions.in_laboratory(job, repeats, iso8655=True)
-    coarse = step_g > _coarsest_step_g(float(job.instrument["nominal_ml"]))
-    cautions.note(job, {"few-deliveries": len(volumes) < 10, "balance-too-coarse": coarse})
+    cautions.of_piston_test(job, repeats, step_g)
     return vessel.conclude(job, values, model_ml, step_g)
 
 
@@ -95,10 +94,18 @@ def _operation_ml(job: Job, volume_ml: float, at: Conditions) -> Real:
         return job.budget.error(line, half_width_pct / 100 * of_ml / math.sqrt(3))
 
     given = job.instrument
-    total = error("handling", float(given["handling_pct"]), float(given["nominal_ml"]))
+    total: Real = 0.0
+    if not job.is_check:
+        total = error("handling", float(given["handling_pct"]), float(given["nominal_ml"]))
     if given["displacement"] == "positive":
         return total
-    gap_k = abs(at.temp_c - at.air_temp_c) if job.air_measured else 0
+    knows_air = job.air_measured or job.rules.cushion_thermometers  # unmeasured, it is 20 °C
+    gap_k = abs(at.temp_c - at.air_temp_c) if knows_air else 0
+    if job.rules.cushion_thermometers:
+        u_air_c = float(job.equipment["air_temp"]["u_c"]) if job.air_measured else 0.58
+        variance = float(job.equipment["water_temp"]["u_c"]) ** 2 + u_air_c**2
+        beyond_least_k = math.sqrt(unseen(variance, 0.2 / math.sqrt(3)))
+        total += job.budget.error("air_cushion", 0.22 / 100 * beyond_least_k * volume_ml)
     humidity_pct = at.humidity_pct if job.air_measured else 45
     total += error("air_cushion", 0.22 * max(0.2, gap_k - 0.3), volume_ml)
     total += error("air_cushion", 0.007 * max(5, 50 - humidity_pct), volume_ml)
@@ -188,9 +195,3 @@ def _mean_with_error(job: Job, values: list[float], rounding: float) -> tuple[fl
     else:
         variance, dof = max(scatter**2, rounding) / len(values), len(values) - 1
     return mean(values), job.budget.error("evaporation", math.sqrt(variance), dof)
-
-
-def _coarsest_step_g(nominal_ml: float) -> float:
-    if nominal_ml > 10:
-        return math.inf
-    return 1e-6 if nominal_ml < 0.02 else 1e-5 if nominal_ml < 0.2 else 1e-4

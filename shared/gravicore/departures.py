@@ -1,0 +1,52 @@
+"""Which warnings keep a pass from being a bare pass (docs/auditing/verdicts.md)."""
+
+from gravicore import vessels
+from gravicore.fixed import ONE, SLACK, parse
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterable
+
+    from gravicore.shapes.setup import Setup
+
+# Each list is one text, which takes less heap than a tuple of them.
+_OF_ANY_TEST = """ accepted-beyond-limit air-sensor-overdue balance-overdue few-repeats
+ load-beyond-certificate partial-test rig-too-uncertain thermometer-overdue """
+_OF_A_CALIBRATION = " room-range water-range "
+_OF_ISO_8655 = """ air-density-assumed balance-too-coarse few-deliveries few-pre-wets
+ humidity-assumed room-drift thermometer-too-uncertain water-air-differ """
+
+
+def among(setup: "Setup", volume_ml: str, codes: "Iterable[str]") -> "list[str]":
+    """Return those warnings of a test point that are departures."""
+    instrument, departing = setup["instrument"], _OF_ANY_TEST
+    if instrument.get("displacement") == "air":
+        departing += " air-density-assumed "
+    if not vessels.is_check(setup["method"]):
+        departing += _OF_A_CALIBRATION
+        if vessels.is_piston(instrument):
+            small = 1000 * parse(volume_ml) <= vessels.SMALL_UL * ONE + 1000 * SLACK
+            departing += _OF_ISO_8655 + " no-evaporation-blank " * small
+    return sorted([code for code in codes if " %s " % code in departing.replace("\n", "")])
+
+
+def is_partial(setup: "Setup") -> bool:
+    """Whether the plan leaves out a volume or a channel that a whole calibration tests."""
+    instrument = setup["instrument"]
+    if "points_ml" not in instrument or vessels.is_check(setup["method"]):
+        return False
+    nominal, channels = parse(instrument["nominal_ml"]), instrument.get("channels", 1)
+    points = [1000 * parse(each) for each in instrument["points_ml"]]
+    wanted = [(999, 1000)]  # in thousandths of the nominal volume
+    if not vessels.is_piston(instrument):
+        table = instrument.get("limit", "")
+        graduated = "division_ml" in instrument or table.startswith("iso385")
+        graduated = graduated or table.startswith("iso835") or table.startswith("astm-e287")
+        if graduated and len(set(points)) < 2:
+            return True
+    elif instrument.get("pipette_type") != "fixed":
+        wanted += [(400, 600), (0, 101)]
+    return len(instrument.get("test_channels", range(channels))) < channels or not all(
+        any(low * nominal - SLACK <= each <= high * nominal + SLACK for each in points)
+        for low, high in wanted
+    )
