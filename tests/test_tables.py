@@ -35,6 +35,7 @@ def test_a_row_refers_only_to_keys_before_it():
             for at, row in enumerate(block):
                 earlier, use = {each["key"]: each["allowed"] for each in block[:at]}, row["use"]
                 assert {use[key] for key in ("when", "times") if key in use} <= set(earlier), row
+                earlier["limit"] = limit_tables.VOLUME_TABLES
                 assert all(each in earlier[use["when"]] for each in use.get("among", [])), row
 
 

@@ -54,20 +54,20 @@ def judge(run: "Evaluation", result: "Result", found: Evidence) -> None:
     failing = found.scatter_fails or "fail" in of_mean
     hedged = rule == "four-way"
 
-    verdict: "Verdict | None" = of_mean  # if no rule below applies
-    if (
-        "step-unexplained" in run.warnings or found.fail_in_doubt and (failing or proved)
-    ):  # Doubtful step
-        verdict = None
-    elif proved:  # Proved failure
-        verdict = "fail"
-    elif too_weak:  # Weak data
-        verdict = None
-    elif found.scatter_fails and of_mean != "fail":  # Too much scatter
-        verdict = "conditional-fail" if hedged else "fail"
-    elif found.scatter_in_guard_band and not failing:  # Scatter near its limit
-        verdict = "conditional-pass" if hedged else None
-        run.warnings.add("scatter-near-limit")
+    near = found.scatter_in_guard_band and not (failing or too_weak)
+    # Each rule's name, whether it applies, and its verdict. The first that applies decides.
+    rules: "tuple[tuple[str, bool, Verdict | None], ...]" = (
+        ("doubtful step", "step-unexplained" in run.warnings, None),
+        ("doubtful failure", found.fail_in_doubt and (failing or proved), None),
+        ("proved failure", proved, "fail"),
+        ("weak readings", too_weak, None),
+        ("failing mean", of_mean == "fail", "fail"),
+        ("failing scatter", found.scatter_fails, "conditional-fail" if hedged else "fail"),
+        ("scatter near its limit", near, "conditional-pass" if hedged else None),
+        ("decision rule", True, of_mean),
+    )
+    verdict = [outcome for _, applies, outcome in rules if applies][0]
+    run.warn({"scatter-near-limit": near and "step-unexplained" not in run.warnings})
     beyond = verdict == "pass" and limit is not None and found.error > limit
     run.warn({"no-verdict": not verdict, "accepted-beyond-limit": beyond})
     result["verdict"], result["warnings"] = verdict, sorted(run.warnings)

@@ -202,7 +202,9 @@ class Evaluation:
     def result(self, n: int, *estimates: "tuple[Quantity, Fixed, Budget]") -> "Result":
         """Build the result. The first estimate is the main one."""
         method, found = self.method, {}
-        self.warn({"few-repeats": n < method.get("repeats", 0)})
+        self.warn(
+            {"few-repeats": n < method.get("repeats", 0) and "few-deliveries" not in self.warnings}
+        )
         for name, value, budget in estimates:
             if "budget_lines" in method or "cmc_ml" in method or "cmc_pct" in method:
                 from gravicore import own_terms

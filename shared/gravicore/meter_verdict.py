@@ -17,6 +17,7 @@ _HOT_C = 30 * ONE + SLACK
 # 2.5 % is allowed on the side where the test is harder.
 _LOWEST, _HIGHEST = parse("0.975"), parse("1.1")
 _LOWEST_Q3, _HIGHEST_Q3 = parse("0.9"), parse("1.025")
+_AT_Q2 = parse("0.999")  # a flow is not timed well enough to tell this from Q2
 _Q4 = parse("1.25")  # times Q3
 
 
@@ -128,7 +129,7 @@ def _trust_two_runs(
 
 def _passes_below_q2(instrument: "Instrument", group: "GroupParams", runs: "list[Trial]") -> bool:
     """Whether some runs for Q2 were just below it, and the limits of their own zone would do."""
-    below = [each for each in runs if each.flow_l_h < parse(instrument["q2_l_h"])]
+    below = [each for each in runs if each.flow_l_h < mul(_AT_Q2, parse(instrument["q2_l_h"]))]
     # Only the tables with two zones, which meet at Q2, have a limit for hot water.
     if not (below and group["flow"] == "Q2" and "hot_mpe_pct" in (group["limit"] or ())):
         return False

@@ -78,7 +78,7 @@ def test_an_uncertainty_over_the_limit_never_passes():
 
 
 def test_an_uncertainty_over_a_third_of_the_limit_warns():
-    for u_rig_pct, codes in (("0.32", []), ("0.34", ["uncertainty-large"])):
+    for u_rig_pct, codes in (("0.32", []), ("0.34", ["rig-too-uncertain", "uncertainty-large"])):
         result = at_flow("Q3", [0.2, 0.21, 0.22], u_rig_pct=u_rig_pct)
         assert (result["verdict"], result["warnings"]) == ("pass", codes)
 
@@ -91,7 +91,10 @@ def test_the_limit_follows_the_measured_flow():
         ("Q1", 3800, 0.5, 2, None),
         ("Q1", 111, 4.5, 5, None),
         ("Q1", 50, -9, 5, None),  # below Q1 there is no limit to fail
-        ("Q2", 158, 3, 2, "fail"),  # near enough to stand for Q2, so with its limit
+        ("Q2", 158, 1.9, 2, "pass"),  # near enough to stand for Q2, where the test is harder
+        ("Q2", 158, 3, 2, None),  # but there the meter may be off by 5 %
+        ("Q2", 158, 5.2, 2, "fail"),
+        ("Q2", 160, 3, 2, "fail"),
         ("Q2", 150, 3, 5, None),
         ("Q3", 3620, 1, 2, "pass"),
         ("Q3", 3580, 1, 2, None),

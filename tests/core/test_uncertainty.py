@@ -6,7 +6,7 @@ from tests.support import core_side as side
 from tests.support.portable import close, first_group, raises, setup_for
 
 ROOT_3 = 3**0.5
-CALIBRATED = {"water_temp": {"u_c": "0.03"}}
+CALIBRATED = {"water_temp": {"u_c": "0.03"}, "air_temp": {"u_c": "0.1"}}
 FLASK = fills([100.01, 100.0, 99.99])
 
 

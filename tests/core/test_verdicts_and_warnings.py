@@ -4,11 +4,13 @@ from tests.support import core_side as side
 from tests.support.portable import close, first_group, raises, setup_for
 
 ROOM = {"water_temp_c": "20", "air_temp_c": "20", "pressure_hpa": "1013.25", "humidity_pct": "50"}
+THERMOMETERS = {"water_temp": {"u_c": "0.1"}, "air_temp": {"u_c": "0.15"}}  # ISO 8655-6
 Z = 1.0028537  # in that room (Win)
 
 
 def result_of(procedure, observations, instrument=None, method=None, **equipment):
-    setup = setup_for(procedure, instrument, method, **equipment)
+    method = dict({"repeats": 1}, **(method or {}))
+    setup = setup_for(procedure, instrument, method, **dict(THERMOMETERS, **equipment))
     return side.evaluate(procedure, setup, first_group(procedure, setup), observations)
 
 
@@ -67,7 +69,8 @@ def test_no_limit_gives_no_verdict_and_no_warning():
 
 def test_a_coarse_balance_warns_then_cannot_decide():
     for mpe_ml, volume_ml, verdict, codes in (
-        ("0.1", 100, "pass", []),
+        ("0.3", 100, "pass", []),  # MSL: 3 d is at most a tenth of the limit
+        ("0.29", 100, "pass", ["balance-too-coarse"]),
         ("0.05", 100, "pass", ["balance-too-coarse"]),
         ("0.025", 100, None, ["balance-too-coarse", "no-verdict"]),
         ("0.025", 101, "fail", ["balance-too-coarse"]),

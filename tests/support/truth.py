@@ -59,7 +59,7 @@ _LIMITS = {
 }
 _EQUIPMENT = {
     "water_temp": {"id": "PT100-1", "correction_c": "-0.04", "slope": "0.001", "u_c": "0.03"},
-    "air_temp": {"id": "BME280-1", "correction_c": "-0.3", "u_c": "0.2"},
+    "air_temp": {"id": "BME280-1", "correction_c": "-0.3", "u_c": "0.12"},
     "pressure": {"id": "BME280-1", "correction_hpa": "0.4", "u_hpa": "0.5"},
     "humidity": {"id": "BME280-1", "correction_pct": "1.5", "u_pct": "2"},
 }

@@ -66,7 +66,7 @@ class Pipette(Procedure):
         for index, count in enumerate(counts(method["repeats"])):
             step = handsfree.Watch("delivery", prompt, count, conditions=True)
             is_new = not index % method.get("deliveries_per_tip", method["repeats"])
-            if is_new and instrument["apparatus"] == "pipette":
+            if is_new and instrument.get("apparatus") == "pipette":
                 step.pre_wets, step.prompt = times, with_new_tip if index else prompt
             yield step
         for index, count in enumerate(counts(setup["method"]["blanks"], "blank ")):

@@ -12,6 +12,7 @@ from gravicore.limit_tables import METER_TABLES
 
 HOT_WATER_C = 30
 _BANDS = {"Q1": (0.975, 1.1), "Q2": (0.975, 1.1), "Q3": (0.9, 1.025)}
+_CLEARLY_BELOW = 0.999
 _DOUBT_PCT = 100 * VALUE_REL
 
 
@@ -38,14 +39,18 @@ def _rated(job: Job, run: Run) -> bool:
     return _between(job, run, _BANDS["Q1"][0] * q1, 1.25 * q3)
 
 
-def _below_q2(job: Job, run: Run) -> bool:
-    return job.exceeds(float(job.instrument["q2_l_h"]), run.flow_l_h, VALUE_REL * run.flow_l_h)
+def _below_q2(job: Job, run: Run, share: float = 1) -> bool:
+    return job.exceeds(
+        share * float(job.instrument["q2_l_h"]), run.flow_l_h, VALUE_REL * run.flow_l_h
+    )
 
 
 def _interval(job: Job, run: Run, by_flow_alone: bool = False) -> tuple[float, float]:
     """Return the lowest and highest error allowed at this run's flow and temperature."""
-    stands_for_q2 = job.group["flow"] != "Q1" and at_test_flow(job, run) and not by_flow_alone
+    stands_for_q2 = job.group["flow"] != "Q1" and at_test_flow(job, run)
     lower_zone = _below_q2(job, run) and not stands_for_q2
+    if by_flow_alone:
+        lower_zone = _below_q2(job, run, _CLEARLY_BELOW)
     figures = plan.figures(job.setup, {"label": "", "flow": "Q1" if lower_zone else "Q2"})
     hot = "hot_mpe_pct" in figures and job.exceeds(run.temp_c, HOT_WATER_C, 1e-9)
     most = figures["hot_mpe_pct" if hot else "mpe_pct"]
@@ -106,7 +111,7 @@ def judge(job: Job, runs: Sequence[Run], result: HostResult, step_g: float, mass
             not job.exceeds(abs(run.error_pct), _interval(job, run, True)[1], _DOUBT_PCT)
             for run in standing
         )
-        if in_zone >= needed and any(_below_q2(job, run) for run in standing):
+        if in_zone >= needed and any(_below_q2(job, run, _CLEARLY_BELOW) for run in standing):
             cannot_fail = True
             cautions.note(job, {"runs-below-q2": leans or failed or not clears(judged_by["U"])})
     result["verdict"] = verdict.decide(

@@ -13,7 +13,7 @@ from gravibox.store.model import Outcome, Query, Stored
 
 # Ignored in finding a duplicate, since a later release may read these from the same file,
 # or keep them where an earlier one did not.
-_DESCRIPTIVE = {"description", "serial", "customer", "repeats"}
+_DESCRIPTIVE = {"description", "serial", "customer", "repeats", "displacement"}
 
 
 class Received(NamedTuple):
@@ -85,7 +85,8 @@ def _readings(record: Record) -> object:
     """Editions find different readings in a recording, so the note with its hash is compared."""
     if _is_from_recording(record):
         return [note["text"] for note in record.notes[:1]]
-    return [(group.params, group.observations) for group in record.groups]
+    # A limit follows from the settings, and editions word and cap it differently.
+    return [({**group.params, "limit": None}, group.observations) for group in record.groups]
 
 
 def _settings(record: Record) -> Mapping[tuple[str, str], object]:

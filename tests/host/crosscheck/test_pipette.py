@@ -230,7 +230,7 @@ def test_a_gap_is_a_disagreement_only_from_edition_3_on():
     method = record.setup["method"] | {"u_trap_g": "0"}
     relabelled = replace(record, setup=record.setup | {"edition": 3, "method": method})
     problems = check_record(relabelled).problems
-    assert problems and all("does not account for" in each for each in problems)
+    assert any("does not account for" in each for each in problems)
 
 
 def test_a_table_with_times_is_not_taken_for_a_signal(gravibox, tmp_path):

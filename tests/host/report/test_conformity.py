@@ -7,6 +7,8 @@ from gravibox.calculate.request import Request
 from gravibox.crosscheck.check import check_record
 from gravibox.report import conformity, series
 
+ROOM = {"water_temp_c": 20, "air_temp_c": 20, "pressure_hpa": 1013.25, "humidity_pct": 50}
+THERMOMETERS = {"water_temp.u_c": "0.1", "air_temp.u_c": "0.15", "balance.resolution_g": "0.00001"}
 FLOWS_L_H = {"Q1": 26, "Q2": 41, "Q3": 2450}
 METER = {"q1_l_h": 25, "q3_l_h": 2500, "register_resolution_l": "0.001"}
 
@@ -32,15 +34,15 @@ def meter(errors_pct, limit="eu-water-meter", **flows_l_h):
     return record_of("meter", rows, limit=limit, **METER)
 
 
-def pipette(points_ml, count=10, tested=(1,), **settings):
+def pipette(volumes_ml, count=10, tested=(1,), **settings):
     rows = [
-        {"point_ml": ml, "channel": channel, "net_g": f"{ml * (0.997 + n % 2 / 2000):.5f}"}
-        | {"water_temp_c": 20}
-        for ml in points_ml
+        {"point_ml": ml, "channel": channel, "net_g": f"{ml * (0.997 + n % 2 / 2000):.5f}"} | ROOM
+        for ml in volumes_ml
         for channel in tested
         for n in range(count)
     ]
-    return record_of("pipette", rows, **{"nominal_ml": 1, "limit": "iso8655-2-2022"} | settings)
+    usual = {"nominal_ml": 1, "limit": "iso8655-2-2022"} | THERMOMETERS
+    return record_of("pipette", rows, **usual | settings)
 
 
 @pytest.mark.parametrize(
@@ -77,16 +79,16 @@ def test_a_pipettes_verdict_says_what_it_covers():
     whole = pipette([1, 0.5, 0.1])
     assert whole.verdict == "pass" and "partial-test" not in whole.warnings
     assert conformity.lines(whole) == ["The verdict holds for 1000 µL, 500 µL and 100 µL."]
-    part = pipette([0.1], count=12)
+    part = pipette([0.1], count=12, points_ml=["0.1"])
     assert part.verdict == "pass" and "partial-test" in part.warnings
     assert conformity.lines(part) == [
         "The verdict holds for 100 µL alone, not for the whole 1000 µL instrument.",
-        "Departure from ISO 8655-6: no test at 100 % or 50 % of the nominal volume.",
+        "Departure: no test at 100 % or 50 % of the nominal volume.",
     ]
 
 
 def test_channels_that_were_not_tested_are_named():
-    own = {"limit": "iso8655-2-2022-multi", "channels": 8}
+    own = {"limit": "iso8655-2-2022-multi", "channels": 8, "test_channels": ["1", "8"]}
     told = " ".join(conformity.lines(pipette([1, 0.5, 0.1], tested=(1, 8), **own)))
     assert "on channels 1, 8 alone" in told and "nominal volume on channels 2 to 7" in told
 
