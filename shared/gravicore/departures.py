@@ -1,6 +1,6 @@
 """Which warnings keep a pass from being a bare pass (docs/auditing/verdicts.md)."""
 
-from gravicore import vessels
+from gravicore import evaluation, vessels
 from gravicore.fixed import ONE, SLACK, parse
 
 TYPE_CHECKING = False
@@ -22,9 +22,9 @@ def among(setup: "Setup", volume_ml: str, codes: "Iterable[str]") -> "list[str]"
     instrument, departing = setup["instrument"], _OF_ANY_TEST
     if instrument.get("displacement") == "air":
         departing += " air-density-assumed "
-    if not vessels.is_check(setup["method"]):
+    if not evaluation.is_check(setup["method"]):
         departing += _OF_A_CALIBRATION
-        if vessels.is_piston(instrument):
+        if evaluation.is_piston(instrument):
             small = 1000 * parse(volume_ml) <= vessels.SMALL_UL * ONE + 1000 * SLACK
             departing += _OF_ISO_8655 + " no-evaporation-blank " * small
     return sorted([code for code in codes if " %s " % code in departing.replace("\n", "")])
@@ -33,12 +33,12 @@ def among(setup: "Setup", volume_ml: str, codes: "Iterable[str]") -> "list[str]"
 def is_partial(setup: "Setup") -> bool:
     """Whether the plan leaves out a volume or a channel that a whole calibration tests."""
     instrument = setup["instrument"]
-    if "points_ml" not in instrument or vessels.is_check(setup["method"]):
+    if "points_ml" not in instrument or evaluation.is_check(setup["method"]):
         return False
     nominal, channels = parse(instrument["nominal_ml"]), instrument.get("channels", 1)
     points = [1000 * parse(each) for each in instrument["points_ml"]]
     wanted = [(999, 1000)]  # in thousandths of the nominal volume
-    if not vessels.is_piston(instrument):
+    if not evaluation.is_piston(instrument):
         table = instrument.get("limit", "")
         graduated = "division_ml" in instrument or table.startswith("iso385")
         graduated = graduated or table.startswith("iso835") or table.startswith("astm-e287")

@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from gravicore.fixed import Fixed, Square
     from gravicore.shapes.methods import Accepted, Errors, Inputs
     from gravicore.shapes.record import Observation, Quantity, Result, Values
-    from gravicore.shapes.setup import Setup
+    from gravicore.shapes.setup import Instrument, Method, Setup
 
 
 def in_order(observations: "Accepted", head: str, cycle: str) -> "list[Accepted]":
@@ -37,6 +37,15 @@ def in_order(observations: "Accepted", head: str, cycle: str) -> "list[Accepted]
         raise InputError(("Expected %s, repeated" % ", ".join(first + kinds))[:80])
     starts = range(len(first), len(observations), len(kinds))
     return [observations[start : start + len(kinds)] for start in starts]
+
+
+def is_check(method: "Method") -> bool:
+    return method.get("purpose") == "check"
+
+
+def is_piston(instrument: "Instrument") -> bool:
+    """Whether ISO 8655-6 sets the conditions of its calibration."""
+    return instrument["procedure"] == "pipette" or instrument.get("limit", "").startswith("iso8655")
 
 
 def positive(value: "Fixed", name: str = "Net mass") -> "Fixed":

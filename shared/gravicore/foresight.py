@@ -1,6 +1,6 @@
 """The departures that are known before a run, so that the operator can still put them right."""
 
-from gravicore import departures, vessels
+from gravicore import departures, evaluation
 from gravicore.errors import InputError
 from gravicore.evaluation import Evaluation
 
@@ -21,7 +21,7 @@ def expected_departures(setup: "Setup", conditions: "Conditions") -> "list[str]"
         points = [run.site.point(conditions)] * method["repeats"]
     except InputError:
         points = []  # the first step says what is wrong with them
-    if points and vessels.is_piston(run.instrument):
+    if points and evaluation.is_piston(run.instrument):
         from gravicore import iso8655
 
         iso8655.watch(run, points)

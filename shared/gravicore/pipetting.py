@@ -1,6 +1,6 @@
 """A pipette's result at one test point (ISO 8655-6): its volumes, budget and warnings."""
 
-from gravicore import evaporation, iso8655, stats, vessels
+from gravicore import evaluation, evaporation, iso8655, stats, vessels
 from gravicore.errors import InputError
 from gravicore.evaluation import Evaluation, positive
 from gravicore.fixed import (
@@ -60,7 +60,7 @@ def evaluate(setup: "Setup", group: "GroupParams", accepted: "Accepted") -> "Res
         budget.vary("evaporation", {"m": u_g}, dof)
 
     mean = stats.mean(volumes)
-    if not vessels.is_check(run.method):  # a check tests the pipette and its handling together
+    if not evaluation.is_check(run.method):  # a check tests the pipette and its handling together
         budget.add("handling", u_handling_ml)
     if run.instrument["displacement"] == "air":
         budget.add("air_cushion", mul(u_cushion, mean))

@@ -5,7 +5,7 @@ from gravicore.budget import linear
 from gravicore.decimals import product
 from gravicore.density import volume_model, volume_sensitivities
 from gravicore.errors import InputError, WrongUnit
-from gravicore.evaluation import Evaluation, listed, positive
+from gravicore.evaluation import Evaluation, is_check, is_piston, listed, positive
 from gravicore.fixed import SLACK, parse, places_for, significant, to_text
 
 TYPE_CHECKING = False
@@ -15,19 +15,10 @@ if TYPE_CHECKING:
     from gravicore.fixed import Fixed
     from gravicore.shapes.methods import Accepted, Latest
     from gravicore.shapes.record import GroupParams, Observation, Result
-    from gravicore.shapes.setup import Instrument, Method, Setup
+    from gravicore.shapes.setup import Instrument, Setup
 
 SMALL_UL = 50  # up to this volume, the loss from an open evaporation trap matters (ISO 8655-6)
 _ABSURD = 200  # a volume this many times too large or small is in the wrong unit
-
-
-def is_check(method: "Method") -> bool:
-    return method.get("purpose") == "check"
-
-
-def is_piston(instrument: "Instrument") -> bool:
-    """Whether ISO 8655-6 sets the conditions of its calibration."""
-    return instrument["procedure"] == "pipette" or instrument.get("limit", "").startswith("iso8655")
 
 
 def group(setup: "Setup", volume_ml: str) -> "GroupParams":

@@ -1,8 +1,8 @@
 """Piston pipettes (ISO 8655-6), hands-free: no key and no taring between deliveries."""
 
 from gravicore.decimals import to_scaled
+from gravicore.evaluation import is_check
 from gravicore.methods.pipette import channels_of
-from gravicore.vessels import is_check
 from gravifw.procedures import NOMINAL, Procedure, counts
 from gravifw.ui import dialogs
 from gravifw.ui.layout import quantity

@@ -45,6 +45,7 @@ _COMMANDS = {
     "template": ("importing", "Write a blank workbook for a procedure's readings."),
     "tokens": ("accounts", "Manage the tokens of the JSON API."),
     "users": ("accounts", "Manage who may log in to the page."),
+    "validate": ("validate", "Validate this installation with known cases."),
     "verify": ("store", "Recheck every record and the audit trail."),
     "z": ("calc", "Give the densities of water and air, and the factor Z."),
 }

@@ -11,6 +11,7 @@ from pydantic import TypeAdapter
 
 from gravibox.box.install.board import Board
 from gravibox.box.selftest import examples
+from gravibox.validation import papers
 from gravicore.shapes.box import BoardSettings, Finding, Probe
 from gravifw.boards.pins import BOARDS
 from gravifw.drivers.panel import KEYS
@@ -122,12 +123,13 @@ class Checks:
 
     def _core(self) -> Finding:
         faults, slowest_ms = [], 0
-        for example in examples.published():
-            probe: Probe = {"setup": example.setup, "observations": example.observations}
+        for case in papers.cases():
+            record = case.record()
+            probe: Probe = {"setup": record.setup, "observations": record.groups[0].observations}
             found = self._prove("core", probe)
             if "fault" in found:
                 return found
-            faults += example.faults(json.loads(str(found["result"])))
+            faults += examples.faults(case, json.loads(str(found["result"])))
             slowest_ms = max(slowest_ms, int(found["result_ms"]))
         faults += ["The HMAC differs from RFC 4231's"] * (found["hmac"] != examples.HMAC)
         return {"slowest_result_ms": slowest_ms, "fault": "; ".join(faults)}
