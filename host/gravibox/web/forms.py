@@ -23,7 +23,15 @@ _HINTS = {
     "box": "Empty: every box",
     "country": "Two letters, such as DE, for digital certificates",
     "place": "Where the work is done, if not at the address",
-    "limit": "Check a shipped table against your copy of the standard",
+    "limit": "Your own tables are entered under Laboratory. Check a shipped table against your copy "
+    "of the standard",
+    "apparatus": "By default a pipette, unless its limit table is for dispensers or burettes",
+    "test_channels": "Such as 1, 4, 8. Empty: every channel must be tested",
+    "purpose": "A routine check is a quick test between calibrations, and gets no certificate",
+    "pre_wets": "How often a new tip is filled and emptied before use. ISO 8655-6 asks for five",
+    "deliveries_per_tip": "Empty: one tip for each test volume",
+    **dict.fromkeys(("lower_ml", "lower_pct"), "Zero or negative; goes with the highest error"),
+    **dict.fromkeys(("upper_ml", "upper_pct"), "For a limit that is not the same either way"),
     "retired": "Empty it to put the instrument back in use",
     "number": "Such as CAL-{year}-{serial:04}; empty for the record's id",
     "first_serial": "To go on from numbers that were given elsewhere",
@@ -52,7 +60,9 @@ def field_groups(
     keys, rows = keys_of(section, variant), _rows(section, variant)
     groups: dict[str, list[Field]] = {"Details": []}
     for key in _in_order(section, keys):
-        if key in (VARIANT_KEYS.get(section), "logo") or (key == "retired" and key not in item):
+        if key in (VARIANT_KEYS.get(section), "logo"):
+            continue
+        if key in ("retired", "point_limits") and key not in item:  # these are set elsewhere
             continue
         spec, own = keys[key], [row for row in rows if row["key"] == key]
         field = Field(
@@ -78,7 +88,7 @@ def _in_order(section: str, keys: dict[str, Key]) -> list[str]:
 def _title(section: str, key: str) -> str:
     if key in _ABOUT or section not in SECTIONS:
         return "Details"
-    if key.startswith(("limit", "mpe_", "random_")):
+    if key.startswith(("limit", "mpe_", "random_", "lower_", "upper_")):
         return "Limit: a table, or your own figures"
     return "Calibration" if section == "equipment" else "Settings"
 
@@ -91,9 +101,14 @@ def _options(
         volumes = {k: x for k, x in VOLUME_TABLES.items() if procedure in x["procedures"]}
         tables = METER_TABLES if procedure == "meter" else volumes
         shipped = {name: table["standard"] for name, table in tables.items()}
-        return list((shipped | {each["name"]: each["name"] for each in lab.limits}).items())
+        own = {each["name"]: f"{each['name']} (the laboratory's)" for each in lab.limits}
+        return list(
+            (own | shipped | own).items()
+        )  # the own ones first, and in place of the shipped
     if spec.kind == "flag":
         return [("true", "Yes"), ("false", "No")]
+    if key == "purpose":
+        return [("calibration", "Calibration"), ("check", "Routine check")]
     if key == "method":
         return [(each["name"], each["name"]) for each in lab.methods]
     return [(each, each) for each in spec.choices] if spec.kind == "choice" else None
