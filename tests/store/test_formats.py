@@ -139,7 +139,8 @@ def test_an_index_from_before_incidents_gains_them_when_it_is_read(place, findin
 
     with place.fill([one(edit=edit)]).open() as store:
         (row,) = rows(store)
-        del row["incidents"]
+        for key in ("incidents", "departures", "phases", "purpose"):
+            del row[key]
         store.backend.sql("UPDATE details SET rest = ?", [json.dumps(row)])
     with place.open() as store:
         ((incident,),) = (each.incidents for each in store.search().items)

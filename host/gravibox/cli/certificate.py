@@ -56,7 +56,10 @@ def certificate(
     as_json: bool,
     where: Location,
 ) -> None:
-    """Write calibration certificates. Each is a draft until its record is approved."""
+    """Write calibration certificates. Each is a draft until its record is approved.
+
+    A routine check gets a one-page report instead.
+    """
     if check and not (record_ids or job or output or count):
         with where.open() as store:
             _check(store, check, as_json)
@@ -132,6 +135,11 @@ def _write_one(lab: Laboratory, record_id: str, kind: str, output: Path | None) 
 
     with lab.certificate(record_id, kind) as (prepared, content):
         write_atomically(output := output or Path(f"{prepared.record.id}.pdf"), content)
+    if prepared.record.is_check:
+        click.echo(
+            f"Wrote the report of routine check {record_id} to {output}. It is no certificate."
+        )
+        return
     marks = ", ".join(mark.word.lower() for mark in prepared.marks)
     click.echo(f"Wrote certificate {prepared.number} to {output}" + (marks and f" ({marks})"))
     if prepared.review.approval:

@@ -73,7 +73,7 @@ def show(name: str, where: Location, as_json: bool) -> None:
 
 
 def _outcome(record: Summary) -> str:
-    return "; ".join([summaries.outcome(record), *summaries.beside_verdict(record)])
+    return "; ".join([summaries.in_brief(record), *summaries.beside_verdict(record)])
 
 
 @jobs.command()

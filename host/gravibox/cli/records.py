@@ -8,7 +8,7 @@ import click
 from gravibox.cli.options import Location, json_option, location_options
 from gravibox.cli.output import print_json
 from gravibox.records.model import VERDICTS
-from gravibox.store.model import REVIEW_STATES, Query
+from gravibox.store.model import PURPOSES, REVIEW_STATES, Query
 
 _ROWS_SHOWN = 50
 
@@ -21,6 +21,7 @@ _ROWS_SHOWN = 50
 @click.option("--operator", metavar="NAME")
 @click.option("--verdict", type=click.Choice(VERDICTS))
 @click.option("--review", type=click.Choice(REVIEW_STATES))
+@click.option("--purpose", type=click.Choice(PURPOSES), help="Calibrations, or routine checks.")
 @click.option("--agree/--flagged", default=None, help="Whether the cross-check agreed.")
 @click.option("--since", metavar="DATE", help="From this UTC day on, such as 2026-01-31.")
 @click.option("--until", metavar="DATE", help="Up to and including this UTC day.")

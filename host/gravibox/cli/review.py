@@ -9,12 +9,12 @@ from gravibox.cli.options import Location, json_option, location_options
 from gravibox.cli.output import print_json, progress, tell
 from gravibox.common.errors import BadInput, GraviboxError
 from gravibox.lab.contents import lacking
-from gravibox.report import formats, incidents, lookback, summaries
+from gravibox.report import conformity, formats, incidents, lookback, summaries
 from gravibox.report.terminal import print_difference, print_events
 from gravibox.store import Store
 from gravibox.store import review as steps
 from gravibox.store.model import Event
-from gravibox.store.summary import summarise
+from gravibox.store.summary import purpose_of, summarise
 
 _LACKS = "Its certificate lacks what ISO/IEC 17025 (7.8) wants:"
 
@@ -108,7 +108,8 @@ def _facts(store: Store, record_id: str) -> dict[str, object]:
         "doubt": standing.doubt,
         "revision": standing.revision,
         "allowed": steps.allowed(stored, standing),
-        "incidents": [*map(asdict, summarise(stored).incidents)],
+        **summaries.verdict_facts(summarise(stored)),
+        "purpose": purpose_of(stored.record),
         "lacking": lacking(store, record_id),
         "today": lookback.difference(stored),
         "history": [*map(asdict, standing.history)],
@@ -123,6 +124,9 @@ def _print_one(store: Store, record_id: str, as_json: bool) -> None:
     revision = f", revision {standing.revision}" if standing.approval else ""
     allowed = ", ".join(steps.allowed(stored, standing)) or "none"
     click.echo(f"{record_id} is {standing.state}{revision}. Next: {allowed}.")
+    click.echo("; ".join(said for _, said in summaries.verdicts(summarise(stored))) + ".")
+    for line in conformity.lines(stored.record) if stored.check.agree else ():
+        click.echo(line)
     for note in filter(None, (stored.future_date, steps.predated(stored, standing))):
         click.echo(f"It {note}.")
     for sentence in incidents.sentences(stored.record):
@@ -146,7 +150,7 @@ def _print_many(
         )
     else:
         for each in (store.summary(x) or summarise(steps.find(store, x)) for x in taken):
-            notes = ", ".join([summaries.outcome(each), *each.warnings])
+            notes = ", ".join([summaries.in_brief(each), *each.warnings])
             click.echo(f"{each.id} is {each.review}: {formats.text(each.instrument)}, {notes}")
             for line in summaries.beside_verdict(each, most=5):
                 click.echo("  " + line)

@@ -3,7 +3,7 @@
 from gravibox.common.errors import BadInput
 from gravibox.lab.lists import changes_between
 from gravibox.report import control
-from gravibox.report.history import BASELINE_FORMAT, load_history
+from gravibox.report.history import BASELINE_FORMAT, BASELINE_KINDS, load_history
 from gravibox.store import Store
 from gravibox.store.model import Details
 
@@ -21,7 +21,7 @@ def set_baseline(
     with store.exclusive():
         history = load_history(store, instrument)
         track, (first, last) = history.tracks[point], ends
-        if track.ends == ends and history.chosen:
+        if track.ends == ends and track.chosen:
             return False
         if shown not in (None, " ".join(track.ends)):
             raise BadInput("the baseline changed while this form was open; check it again")
@@ -32,7 +32,9 @@ def set_baseline(
         if len(inside) < (least := control.MIN_BASELINE):
             raise BadInput(f"a baseline needs at least {least} results, first to last")
         bounds = {"first": list(inside[0].place), "last": list(inside[-1].place)}
-        store.put_state("baseline", instrument, {"format": BASELINE_FORMAT, **bounds})
+        store.put_state(
+            BASELINE_KINDS[track.purpose], instrument, {"format": BASELINE_FORMAT, **bounds}
+        )
         details = Details(changes=changes_between({}, {"first_record": first, "last_record": last}))
         store.append_event("set-baseline", f"instrument {instrument}", name, reason, details)
     return True

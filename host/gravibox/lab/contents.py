@@ -48,6 +48,8 @@ def prepare_each(store: Store, ids: Iterable[str]) -> list[Certificate]:
             # A linked as-found record is shown on the certificate of its as-left record.
             own = record_id if standing.approval else standing.as_left or record_id
             found[own] = prepare(store, own)
+            if found[own].record.is_check:
+                raise CheckFailed(f"{own} is a routine check, which gets no certificate or label")
         except CheckFailed as refusal:
             refusals.append(str(refusal))
     if refusals:

@@ -15,6 +15,7 @@ _STATED_ONCE = ("reference_temp_c", "repeatability", "coverage_pct", "decision",
 _OF_THE_INSTRUMENT = (
     "id", "serial", "nominal_ml", "channels", "mode", "gamma_per_k", "q3_l_h",
     "limit", "mpe_ml", "mpe_pct", "random_ml", "random_pct",
+    "lower_ml", "lower_pct", "upper_ml", "upper_pct", "point_limits", "apparatus",
 )  # fmt: skip
 
 
@@ -59,6 +60,8 @@ def _obstacle(
         name, other = stored.record.id, standing.as_found or standing.as_left
         if standing.state == "void" or not (stored.record.complete and stored.check.agree):
             return f"{name} is void, flagged or unfinished"
+        if stored.record.is_check:
+            return f"{name} is a routine check, not a calibration"
         if other and other != left.record.id:
             return f"{name} is linked to {other}; undo that first"
         if len({group.params.get("phase") for group in stored.record.groups}) > 1:

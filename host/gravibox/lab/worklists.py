@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import asdict, replace
+from dataclasses import replace
 from datetime import date, timedelta
 from functools import lru_cache
 from typing import Literal, NamedTuple, get_args
@@ -11,19 +11,20 @@ from pydantic import BaseModel, JsonValue, ValidationError
 
 from gravibox.common.errors import BadInput
 from gravibox.common.wording import quoted, suggestion
+from gravibox.report.summaries import verdict_facts
 from gravibox.store import Store, review
-from gravibox.store.model import Query, StoreDamaged, Summary
+from gravibox.store.model import CALIBRATION, FAILING, Query, StoreDamaged, Summary
 
 State = Literal["waiting", "measured", "failed", "approved", "issued"]
 STATES: tuple[State, ...] = get_args(State)
 
 # Kinds of state in the store. Closed jobs are kept apart because sync reads the open ones often.
 OPEN, CLOSED = "job", "closed-job"
-FAILING = ("fail", "conditional-fail")
 # In the earliest time zone (UTC+14), the day of receipt begins at this time of the day before.
 _DAY_BEFORE_AT = "T10:00:00Z"
 # A board whose clock was never set counts from 2000 or 2021.
 _UNSET_UNTIL = "2021-12-31"
+_USABLE = Query(agree=True, status="complete", purpose=CALIBRATION)
 
 
 class Job(BaseModel, frozen=True):
@@ -107,7 +108,7 @@ def measured_before_receipt(store: Store, job: Job, lines: Sequence[Line]) -> li
     waiting = tuple(line.instrument for line in lines if line.record is None)
     if job.closed or not waiting:
         return []
-    query = Query(instruments=waiting, review="unreviewed", until=job.received, status="complete")
+    query = replace(_USABLE, instruments=waiting, review="unreviewed", until=job.received)
     return sorted({each.instrument for each in store.search(query).items})
 
 
@@ -116,7 +117,7 @@ def any_exist(store: Store) -> bool:
 
 
 def _usable(store: Store, job: Job, when: Query) -> list[Summary]:
-    query = replace(when, instruments=job.instruments, agree=True, status="complete")
+    query = replace(_USABLE, instruments=job.instruments, since=when.since, until=when.until)
     return [each for each in store.search(query, limit=None).items if each.review != "void"]
 
 
@@ -136,8 +137,7 @@ def as_document(job: Job, lines: Sequence[Line]) -> dict[str, JsonValue]:
             "id": line.instrument,
             "state": line.state,
             "record": line.record.id if line.record else None,
-            "verdict": line.record.verdict if line.record else None,
-            "incidents": [*map(asdict, line.record.incidents)] if line.record else [],
+            **verdict_facts(line.record),
             "unreported_failure": line.unreported.id if line.unreported else None,
         }
         for line in lines
@@ -175,8 +175,8 @@ def particulars_from_job(store: Store, record_id: str) -> dict[str, str]:
 
 def earlier_records(store: Store, record_id: str, most: int = 10) -> list[Summary]:
     """The instrument's usable records from before this one, newest first, to link as found."""
-    if (later := store.summary(record_id)) is None:
+    if (later := store.summary(record_id)) is None or later.purpose != CALIBRATION:
         return []
-    query = Query(instrument=later.instrument, until=later.utc, agree=True, status="complete")
+    query = replace(_USABLE, instrument=later.instrument, until=later.utc)
     found = store.search(query, limit=most + 1).items
     return [each for each in found if each.id != later.id and each.review != "void"]

@@ -99,7 +99,7 @@ def words(code: str | None) -> str:
     return spaced[:1].upper() + spaced[1:]
 
 
-def outcome(verdict: str | None, departures: Collection[str]) -> str:
+def outcome(verdict: str | None, departures: Collection[str] | bool) -> str:
     """Return a verdict's code for `words`. Only a pass with no departure is "pass"."""
     if verdict in ("pass", "conditional-pass") and departures:
         return f"{verdict}-with-departures"

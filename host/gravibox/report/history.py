@@ -8,10 +8,13 @@ from gravibox.common.errors import BadInput
 from gravibox.report import control, formats
 from gravibox.report.summaries import is_small
 from gravibox.store import Store
-from gravibox.store.model import Point, Query, Summary
+from gravibox.store.model import CALIBRATION, CHECK, FAILING, Point, Query, Summary
 from gravicore import stats
 
 BASELINE_FORMAT = 1
+# Routine checks have charts and baselines of their own: with fewer repeats, their means scatter
+# more than those of calibrations.
+BASELINE_KINDS = {CALIBRATION: "baseline", CHECK: "check-baseline"}
 
 Place = tuple[str, str]  # a record's time and id: its place in the history
 _BOUNDS = TypeAdapter(tuple[Place, Place])
@@ -34,12 +37,15 @@ class Track:
 
     label: str
     key: str  # of the estimate
+    purpose: str
+    chosen: bool = False  # whether someone chose the baseline
     entries: list[Entry] = field(default_factory=list)
     baseline: range = range(0)
     limits: control.Limits | None = None
     signals: list[str | None] = field(default_factory=list)
 
     def judge(self, chosen: tuple[Place, Place] | None) -> None:
+        self.chosen = chosen is not None
         if chosen:
             places = [entry.place for entry in self.entries]
             start, stop = sum(p < chosen[0] for p in places), sum(p <= chosen[1] for p in places)
@@ -47,7 +53,10 @@ class Track:
         else:
             self.baseline = range(min(len(self.entries), control.ADVISED_BASELINE))
         values = [entry.value for entry in self.entries]
-        self.limits = control.limits([values[index] for index in self.baseline])
+        # A failed check would widen the very limits that should catch it.
+        failing = FAILING if self.purpose == CHECK else ()
+        sound = [at for at in self.baseline if self.entries[at].point.verdict not in failing]
+        self.limits = control.limits([values[at] for at in sound])
         self.signals = control.signals(values, self.limits)
 
     @property
@@ -85,8 +94,12 @@ class History:
     records: list[Summary]  # all of them, newest first
     left_out: dict[str, str]  # record id -> why it is not charted
     tracks: list[Track]
-    chosen: bool  # whether someone chose the baseline
     small: bool  # whether volumes are shown in µL
+
+    @property
+    def newest(self) -> Summary | None:
+        """The latest record that is charted."""
+        return next((each for each in self.records if each.id not in self.left_out), None)
 
     def pooled(self) -> tuple[str, int] | None:
         """The pooled standard deviation in mL, and its degrees of freedom.
@@ -94,7 +107,7 @@ class History:
         A box applies one figure at every test point, so this is the largest of theirs.
         """
         pools = []
-        for track in self.tracks:
+        for track in (each for each in self.tracks if each.purpose == CALIBRATION):
             points = [entry.point for entry in track.entries if track.key == "volume_ml"]
             if series := [(p.sd, p.n - 1) for p in points if p.sd and p.n and p.n > 1]:
                 pools.append(stats.pool(series))
@@ -115,17 +128,18 @@ def load_history(store: Store, instrument: str) -> History:
     for summary in charted:
         for point in summary.points:
             if (value := formats.scaled(point.main, point.value, small)) is not None:
-                new = Track(formats.label(point.label), point.main)
+                label = formats.label(point.label) + ", routine checks" * (summary.purpose == CHECK)
+                new = Track(label, point.main, summary.purpose)
                 track = tracks.setdefault(_test_point(summary, point), new)
                 track.entries.append(Entry(summary, point, float(value)))
-    chosen = _baseline(store, instrument)
+    chosen = {x: _baseline(store, kind, instrument) for x, kind in BASELINE_KINDS.items()}
     for track in tracks.values():
-        track.judge(chosen)
-    return History(records, left_out, list(tracks.values()), chosen is not None, small)
+        track.judge(chosen[track.purpose])
+    return History(records, left_out, list(tracks.values()), small)
 
 
-def _baseline(store: Store, instrument: str) -> tuple[Place, Place] | None:
-    stored = store.get_state("baseline", instrument)
+def _baseline(store: Store, kind: str, instrument: str) -> tuple[Place, Place] | None:
+    stored = store.get_state(kind, instrument)
     if stored and stored.get("format") != BASELINE_FORMAT:
         raise BadInput("this instrument's baseline was saved by a newer gravibox")
     return _BOUNDS.validate_python((stored["first"], stored["last"])) if stored else None
@@ -142,4 +156,4 @@ def _unfit(summary: Summary) -> str | None:
 def _test_point(summary: Summary, point: Point) -> tuple[object, ...]:
     volume_ml = formats.number(point.volume_ml)
     where = (volume_ml, point.channel) if volume_ml is not None else point.label
-    return summary.procedure, point.main, point.phase, where
+    return summary.purpose, summary.procedure, point.main, point.phase, where

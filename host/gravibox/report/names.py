@@ -148,7 +148,8 @@ ORDER = (
     *("procedure", "mode", "nominal_ml", "point_ml", "adjustment"),
     *("error_ml", "error_pct", "sd_ml", "sd_pct", "cv_pct"),
     *("volumes_ml", "points_ml", "channels", "test_channels", "phases", "tip"),
-    *("q1_l_h", "q2_l_h", "q3_l_h"),
+    *("q1_l_h", "q2_l_h", "q3_l_h", "limit", "mpe_ml", "mpe_pct"),
+    *("lower_ml", "upper_ml", "lower_pct", "upper_pct"),
     "*",
     *("water_temp_c", "water_density_kg_m3", "air_density_kg_m3", "z_ml_g", "condition", "status"),
 )

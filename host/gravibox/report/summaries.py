@@ -1,10 +1,11 @@
 """Records and audit events as lines of a list."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import asdict
 from decimal import Decimal
 
 from gravibox.report import conformity, formats, incidents
-from gravibox.store.model import Change, Event, Point, Summary
+from gravibox.store.model import CHECK, FAILING, Change, Document, Event, Point, Summary
 from gravicore.shapes.setup import Instrument
 
 _NAMED = 5
@@ -28,17 +29,66 @@ def outcome(summary: Summary) -> str:
     """Return the verdict, or instead "flagged" or the status of a run that did not complete."""
     if not summary.agree:
         return "flagged"
-    return summary.status if summary.status != "complete" else summary.verdict or "no-verdict"
+    if summary.status != "complete":
+        return summary.status
+    return formats.outcome(summary.verdict, summary.departures)
+
+
+def verdicts(summary: Summary) -> list[tuple[str, str]]:
+    """Return (outcome, words) for each phase. A pass after a failure as found is "restored"."""
+    lead = "Routine check: " * (summary.purpose == CHECK)
+    if not (summary.agree and summary.phases[1:]):
+        return [(outcome(summary), lead + formats.words(outcome(summary)))]
+    found = []
+    for each in summary.phases:
+        code = formats.outcome(each.verdict, each.departures)
+        said = f"{lead}{conformity.PHASES[each.phase]}: {formats.words(code)}"
+        after_failure = code == "pass" and summary.phases[0].verdict in FAILING
+        found.append(("restored" if after_failure else code, said))
+    return found
+
+
+def in_brief(summary: Summary) -> str:
+    """Return the outcome's code, or the words if a code alone would hide a phase or a check."""
+    if summary.phases[1:] or summary.purpose == CHECK:
+        return ", ".join(said for _, said in verdicts(summary)).lower()
+    return outcome(summary)
+
+
+def is_bare_pass(summary: Summary) -> bool:
+    return all(code == "pass" for code, _ in verdicts(summary))
 
 
 def beside_verdict(summary: Summary, most: int = 2) -> list[str]:
-    """List the record's rejected, doubtful and uncounted readings briefly."""
-    return incidents.brief(summary.incidents, is_small(summary), most)
+    """List the failed points, the departures and the readings to note, briefly."""
+    failed = [formats.label(label) for each in summary.phases for label in each.failed]
+    lines = [f"Failed at {some(failed, most)}"] if failed and summary.agree else []
+    if codes := _departures(summary):
+        lines.append("Departures: " + "; ".join(map(formats.warning, codes)))
+    return lines + incidents.brief(summary.incidents, is_small(summary), most)
+
+
+def _departures(summary: Summary) -> list[str]:
+    of_phases = (code for each in summary.phases for code in each.departures)
+    return list(dict.fromkeys([*summary.departures, *of_phases]))
 
 
 def warnings(summary: Summary) -> list[str]:
     """Return the warning codes, without those that `beside_verdict` already covers."""
-    return [code for code in summary.warnings if code not in conformity.OF_INCIDENTS]
+    covered = {*conformity.OF_INCIDENTS, *_departures(summary)}
+    return [code for code in summary.warnings if code not in covered]
+
+
+def verdict_facts(summary: Summary | None) -> Document:
+    """The verdict for JSON, with all that must go wherever it goes."""
+    if summary is None:
+        return {"verdict": None, "departures": [], "phases": [], "incidents": []}
+    return {
+        "verdict": summary.verdict,
+        "departures": [*summary.departures],
+        "phases": [*map(asdict, summary.phases)],
+        "incidents": [*map(asdict, summary.incidents)],
+    }
 
 
 def changes(event: Event) -> list[str]:
@@ -74,9 +124,9 @@ def instrument_change(old: Instrument, new: Instrument) -> list[str]:
     return [formats.text(new.get(key)) for key in _PLAIN if key in new] + named
 
 
-def some(names: Sequence[str]) -> str:
-    more = f" and {len(names) - _NAMED:,} more" if names[_NAMED:] else ""
-    return ", ".join(names[:_NAMED]) + more
+def some(names: Sequence[str], most: int = _NAMED) -> str:
+    more = f" and {len(names) - most:,} more" if names[most:] else ""
+    return ", ".join(names[:most]) + more
 
 
 def _changed(changes: Mapping[str, Change]) -> list[str]:

@@ -11,6 +11,8 @@ from gravibox.report import formats
 from gravibox.report.formats import MISSING, Rounded
 from gravibox.report.names import COLUMNS, EQUIPMENT
 from gravibox.report.procedures import title_of
+from gravibox.store.summary import phases_of
+from gravicore.limit_tables import METER_TABLES, VOLUME_TABLES
 from gravicore.shapes import record as shapes
 
 _ORIGINS = {"box": "Measured", "computer": "Measured from a computer"}
@@ -69,6 +71,11 @@ class Point:
     comparison: list[Comparison]  # the main estimate's value first
     headings: list[str]
     readings: list[Reading]
+    departing: bool = False  # whether its test had departures
+
+    @property
+    def outcome(self) -> str:
+        return formats.outcome(self.verdict, self.departing)
 
     def compared(self, estimate: Estimate) -> Comparison:
         """Return the row that compares box and host for one estimate's value."""
@@ -83,6 +90,7 @@ def facts(record: Record) -> list[tuple[str, str]]:
     box = f"{header['box']}, firmware {header['firmware']}"
     return [
         ("Procedure", title_of(record.procedure, record.setup["instrument"])),
+        *([("Purpose", "Routine check, not a calibration")] if record.is_check else []),
         ("Operator", formats.text(record.setup["operator"])),
         ("Started", started),
         ("Status", f"{status}: {formats.text(end['reason'])}" if end.get("reason") else status),
@@ -105,7 +113,11 @@ def setup_sections(record: Record) -> list[tuple[str, list[tuple[str, str]]]]:
 def points(record: Record, check: Check | None = None) -> list[Point]:
     small = formats.is_small(record)
     hosts = dict(enumerate(check.host)) if check else {}
-    found = [point(group, i, hosts.get(i), small) for i, group in enumerate(record.groups)]
+    departing = {each.phase for each in phases_of(record) if each.departures}
+    found = [
+        point(group, i, hosts.get(i), small, group.params.get("phase", "") in departing)
+        for i, group in enumerate(record.groups)
+    ]
     # The verdicts of a flagged record rest on figures that cannot be trusted.
     return [replace(each, verdict=None) for each in found] if check and not check.agree else found
 
@@ -145,7 +157,9 @@ def _estimate(key: str, content: shapes.Estimate, small: bool) -> Estimate:
     )
 
 
-def point(group: Group, index: int, host: HostResult | None, small: bool) -> Point:
+def point(
+    group: Group, index: int, host: HostResult | None, small: bool, departing: bool = False
+) -> Point:
     result = group.result
     found, figures = (estimates(result, small), result["values"]) if result else ([], {})
     like = found[0].rounded if found else None
@@ -165,13 +179,23 @@ def point(group: Group, index: int, host: HostResult | None, small: bool) -> Poi
         comparison=_comparison(result, host, small) if result else [],
         headings=headings,
         readings=readings,
+        departing=departing,
     )
 
 
 def _limit(limit: shapes.Limit | None, small: bool) -> list[tuple[str, str]]:
     """Return a limit's rows, without the table's name, and with a status only if it is shipped."""
     hidden = ("name", "status") if limit and limit["status"] == "user" else ("name",)
-    return formats.settings({k: v for k, v in (limit or {}).items() if k not in hidden}, small)
+    named = {**limit, "standard": standard_of(limit)} if limit else {}
+    return formats.settings({k: v for k, v in named.items() if k not in hidden}, small)
+
+
+def standard_of(limit: shapes.Limit) -> str:
+    """Name a limit's source. Early records name no edition, but used the shipped figures."""
+    shipped = VOLUME_TABLES.get(limit["name"]) or METER_TABLES.get(limit["name"])
+    if shipped and "(edition not stated)" in limit["standard"]:
+        return shipped["standard"]
+    return formats.text(limit["standard"] or limit["name"])
 
 
 def _repeats(values: shapes.Values, small: bool, like: Rounded | None) -> Repeats:

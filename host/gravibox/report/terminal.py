@@ -13,9 +13,12 @@ from gravibox.records.model import Check, Record
 from gravibox.report import conformity, formats, incidents, lookback, summaries, tables
 from gravibox.report.procedures import title_of
 from gravibox.store.model import Event, Page
+from gravibox.store.summary import phases_of
 
+_VERDICT_WIDTH = 16
 _GAP = 2  # between the columns of a table
-_STYLES = {"Pass": "green", "Conditional pass": "yellow"}
+_STYLES = {"Pass": "green", "Pass with departures": "yellow"}
+_STYLES |= dict.fromkeys(["Conditional pass", "Conditional pass with departures"], "yellow")
 _STYLES |= dict.fromkeys(["Fail", "Conditional fail", "Flagged"], "red")
 
 
@@ -46,7 +49,7 @@ def print_record(record: Record, check: Check, console: Console | None = None) -
             rows.append([point.label, "no result", "", "", ""])
         for index, estimate in enumerate(point.estimates):
             both = point.compared(estimate)
-            verdict = formats.words(point.verdict)
+            verdict = formats.words(point.verdict and point.outcome)
             label, verdict = (estimate.name, "") if index else (point.label, verdict)
             rows.append([label, str(estimate.rounded), both.box, both.host, verdict])
     headings = ["Point", "Result ± U", "Box", "Host"]
@@ -93,7 +96,7 @@ def print_point(console: Console, point: tables.Point) -> None:
         headings = ["Source", f"u ({estimate.rounded.unit or '1'})", "Share"]
         console.print(Text(line, "bold"), table(headings, budget, (1, 2)), "")
     limit = [(f"Limit: {name.lower()}", value) for name, value in point.limit]
-    verdict = [("Verdict", formats.words(point.verdict))] if point.verdict else []
+    verdict = [("Verdict", formats.words(point.outcome))] if point.verdict else []
     console.print(table(["", ""], point.values + limit + verdict), "")
     console.print(table(["Quantity", "Box", "Host", "Rel. diff."], point.comparison, (1, 2, 3)))
 
@@ -131,17 +134,22 @@ def _print_title(console: Console, record: Record) -> None:
 
 
 def print_outcome(console: Console, record: Record, check: Check) -> None:
-    if check.agree and record.complete and record.judged:
-        verdict = f"Verdict: {formats.words(record.verdict)}" if record.verdict else "No verdict"
-        console.print(Text(verdict, "bold"))
+    phases = phases_of(record) if check.agree else ()
+    for each in phases:
+        verdict = formats.words(formats.outcome(each.verdict, each.departures))
+        lead = conformity.PHASES[each.phase] if phases[1:] else "Verdict" * bool(each.verdict)
+        console.print(Text(f"{lead}: {verdict}" if lead else verdict, "bold"))
+    if record.is_check:
+        console.print("This is a routine check, not a calibration.")
     if not record.complete:
         console.print(Text(f"The run was {record.end['status']}.", "yellow"))
     for line in conformity.lines(record) if check.agree else ():
         console.print(Text(line))
     for sentence in incidents.sentences(record):
         console.print(Text(sentence, "yellow"))
+    told = {*conformity.TOLD, *(code for each in phases for code in each.departures)}
     for code in record.warnings:
-        if code not in conformity.TOLD or not (check.agree and record.complete):
+        if code not in told or not (check.agree and record.complete):
             console.print(Text(f"Warning: {formats.warning(code)}", "yellow"))
     if check.agree and any(group.result for group in record.groups):
         console.print(Text("Box and host agree.", "green"))
@@ -178,16 +186,17 @@ def print_list(page: Page) -> None:
         console.print("No records found.")
         return
     listing = table(["Record", "Instrument, result ± U", "Verdict"], [])
-    listing.columns[0].no_wrap = listing.columns[2].no_wrap = True
+    listing.columns[0].no_wrap, listing.columns[2].max_width = True, _VERDICT_WIDTH
     for each in page.items:
         when = formats.minute(each.utc) if each.clock_trusted else "clock not set"
         origin = "" if each.origin == "box" else f", {each.origin}"
         cells = [
             (each.id, when + origin),
             (f"{each.instrument} ({each.procedure})", summaries.result(each)),
-            (formats.words(summaries.outcome(each)), each.review),
         ]
         row = [Text.assemble(_cell(top), "\n", (formats.text(low), "dim")) for top, low in cells]
+        verdicts = [_cell(said) for _, said in summaries.verdicts(each)]
+        row.append(Text("\n").join([*verdicts, Text(each.review, "dim")]))
         for line in summaries.beside_verdict(each):
             row[1].append("\n" + line, "yellow")
         listing.add_row(*row)

@@ -10,17 +10,21 @@ from typing import NamedTuple, get_args
 
 from gravibox.common.errors import BadInput
 from gravibox.records.identity import Identity
-from gravibox.records.incidents import Incident, incidents
+from gravibox.records.incidents import Incident
 from gravibox.records.validators import validated
 from gravibox.store.ledger import EVENTS, LEDGERS, RECORDS, Backend, SqlValue, Tip, unpack
 from gravibox.store.model import (
+    CHECK,
     IN_DOUBT,
+    PURPOSES,
     STATE_AFTER,
     STORE,
     UNREVIEWED,
+    Document,
     Facet,
     Head,
     Page,
+    Phase,
     Point,
     Query,
     Stored,
@@ -28,7 +32,7 @@ from gravibox.store.model import (
     StoreError,
     Summary,
 )
-from gravibox.store.summary import body_sha256, search_words, storable, summarise
+from gravibox.store.summary import CHECK_WORDS, body_sha256, search_words, storable, summarise
 
 # `summaries` is what a search scans, so it is kept narrow and the rest is in `details`.
 SCHEMA = """
@@ -60,6 +64,8 @@ _EXACT = ("procedure", "instrument", "box", "operator", "verdict", "review", "st
 _COLUMNS = ("id", "utc", "journal", "seq", "agree", *_EXACT)
 _MOMENT = re.compile(r"\d{4}-\d\d-\d\d(T\d\d:\d\d:\d\dZ)?", re.ASCII)
 _DAMAGED = "the index is damaged; run gravibox verify --reindex"
+# Stands in for what an earlier release's row lacks, if its record cannot be read: no bare pass.
+_UNREADABLE = {"incidents": [], "phases": [], "departures": ["record-unreadable"]}
 _MAX_WORDS = 20
 _FEW = 500
 _NO_LIMIT = 2**62
@@ -103,12 +109,12 @@ class Index:
 
     def add_record(self, position: int, stored: Stored) -> None:
         row = row_for(position, self.with_identity(stored))
-        rest = {**vars(row.summary), "points": [[*vars(p).values()] for p in row.summary.points]}
-        rest["incidents"] = [*map(vars, row.summary.incidents)]
-        columns = {name: rest.pop(name) for name in _COLUMNS}
+        columns = {name: getattr(row.summary, name) for name in _COLUMNS}
         columns |= {"agree": int(row.summary.agree), "review": self._review(row.summary.id)}
         self._put("summaries", {**columns, "position": position, "words": row.words})
-        self._put("details", {"id": row.summary.id, "sha256": row.sha256, "rest": json.dumps(rest)})
+        self._put(
+            "details", {"id": row.summary.id, "sha256": row.sha256, "rest": _rest(row.summary)}
+        )
 
     def with_identity(self, stored: Stored) -> Stored:
         found = self._sql("SELECT facts FROM identities WHERE subject = ?", [stored.record.id])
@@ -238,32 +244,36 @@ class Index:
     def _summary(self, position: int, rest: str, columns: list[SqlValue]) -> Summary:
         try:
             fields = json.loads(rest)
-            if "incidents" not in fields:
-                fields["incidents"] = self._add_incidents(position, str(columns[0]), rest)
+            if "phases" not in fields:
+                fields = _UNREADABLE | fields | self._renew(position, str(columns[0]), rest)
             fields |= zip(_COLUMNS, columns, strict=True)
             fields["agree"] = bool(fields["agree"])
-            fields["warnings"] = tuple(fields["warnings"])
+            for name in ("warnings", "departures"):
+                fields[name] = tuple(fields[name])
+            fields["phases"] = tuple(
+                Phase(phase, verdict, tuple(departures), tuple(failed))
+                for phase, verdict, departures, failed in fields["phases"]
+            )
             fields["points"] = tuple(Point(*point) for point in fields["points"])
             fields["incidents"] = tuple(Incident(**each) for each in fields["incidents"])
             return Summary(**fields)
         except (ValueError, TypeError, KeyError):
             raise StoreDamaged(_DAMAGED) from None
 
-    def _add_incidents(self, position: int, record_id: str, rest: str) -> list[dict[str, object]]:
-        """Add the incidents to a row that an earlier release wrote, when it is first read.
+    def _renew(self, position: int, record_id: str, rest: str) -> Document:
+        """Derive again the fields of a row that an earlier release wrote, when it is first read.
 
         Rebuilding the index instead would drop the rows that reveal missing records.
         """
-        found = []
+        renewed = "{}"
         # Errors are ignored: `verify` reports damaged records, and the index may be read-only.
         with suppress(BadInput, StoreError):
             entry = self._read(RECORDS, position)
-            if entry and (record := unpack(entry).record).id == record_id:
-                found = [*map(vars, incidents(record))]
-                completed = json.dumps(json.loads(rest) | {"incidents": found})
+            if entry and (stored := unpack(entry)).record.id == record_id:
+                renewed = _rest(summarise(self.with_identity(stored)))
                 update = "UPDATE details SET rest = ? WHERE id = ? AND rest = ?"
-                self._sql(update, [completed, record_id, rest])
-        return found
+                self._sql(update, [renewed, record_id, rest])
+        return json.loads(renewed)
 
     def _put(self, table: str, columns: Mapping[str, SqlValue]) -> None:
         """Insert or replace; the first column is the table's key."""
@@ -276,12 +286,23 @@ class Index:
         )
 
 
+def _rest(summary: Summary) -> str:
+    """Return the fields that have no column, as JSON."""
+    rest = {name: value for name, value in vars(summary).items() if name not in _COLUMNS}
+    rest |= {name: [[*vars(x).values()] for x in rest[name]] for name in ("points", "phases")}
+    return json.dumps(rest | {"incidents": [*map(vars, summary.incidents)]})
+
+
 def _where(query: Query) -> tuple[str, list[SqlValue]]:
     tests: list[tuple[str, SqlValue]] = [
         (f"{name} = ?", storable(value)) for name in _EXACT if (value := getattr(query, name))
     ]
     if query.agree is not None:
         tests.append(("agree = ?", int(query.agree)))
+    if query.purpose:
+        if query.purpose not in PURPOSES:
+            raise BadInput(f"the purpose is {' or '.join(PURPOSES)}")
+        tests.append((f"words {'NOT ' * (query.purpose != CHECK)}LIKE ?", CHECK_WORDS + "%"))
     if query.since:
         tests.append(("utc >= ?", _moment(query.since, "T00:00:00Z")))
     if query.until:

@@ -19,6 +19,9 @@ Document = dict[str, "JsonValue"]  # as read, before its shape is checked
 Outcome = Literal["stored", "duplicate", "fork"]
 Facet = Literal["procedure", "instrument", "box", "operator"]
 
+PURPOSES = CALIBRATION, CHECK = "calibration", "check"  # a routine check is no calibration
+FAILING = ("fail", "conditional-fail")
+
 UNREVIEWED, IN_DOUBT = "unreviewed", "in-doubt"
 REVIEW_STATES = (UNREVIEWED, "reviewed", "approved", "void", IN_DOUBT)
 # The review state that each action leaves a record in.
@@ -110,6 +113,16 @@ class Point:
 
 
 @dataclass(frozen=True)
+class Phase:
+    """The verdict on the points of one phase that have a limit."""
+
+    phase: str  # as-found, as-left, or empty
+    verdict: str | None
+    departures: tuple[str, ...]  # codes
+    failed: tuple[str, ...]  # the labels of the points that failed
+
+
+@dataclass(frozen=True)
 class Summary:
     """What a list or a control chart needs, without opening the record."""
 
@@ -131,7 +144,8 @@ class Summary:
     review: str  # one of REVIEW_STATES
     warnings: tuple[str, ...]
     points: tuple[Point, ...]  # every group that has a result
-    # These repeat the leading point: the largest volume, as left if there is such a phase.
+    # These repeat the leading point: the largest volume among those with the worst verdict, as left
+    # if there is such a phase.
     label: str | None = None
     main: str | None = None
     value: str | None = None
@@ -140,6 +154,9 @@ class Summary:
     sd: str | None = None
     edition: int = 1  # of the methods; absent from older indexes
     incidents: tuple[Incident, ...] = ()
+    departures: tuple[str, ...] = ()  # the codes of those that go with the verdict
+    phases: tuple[Phase, ...] = ()
+    purpose: str = CALIBRATION
 
     @property
     def place(self) -> tuple[str, str]:
@@ -165,6 +182,7 @@ class Query:
     until: str | None = None  # likewise; a date includes its whole day
     status: str | None = None
     origin: str | None = None
+    purpose: str | None = None  # one of PURPOSES
     instruments: tuple[str, ...] = ()  # any of these
 
 

@@ -185,6 +185,8 @@ def obstacle(stored: Stored, review: Review, action: str) -> str | None:
     """Why the record's state forbids the action, if it does."""
     if review.doubt:
         return review.doubt
+    if action in ISSUING and stored.record.is_check:
+        return "it is a routine check, which gets a report and no certificate; review it instead"
     if action == "reissue" and not (review.revision or review.has_lost):
         return "it has never been approved"
     if review.state not in _ALLOWED_FROM[action]:

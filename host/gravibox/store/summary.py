@@ -7,12 +7,24 @@ from decimal import Decimal
 from gravibox.records.editions import edition_of
 from gravibox.records.incidents import incidents
 from gravibox.records.model import Record
-from gravibox.store.model import UNREVIEWED, Point, Stored, Summary
+from gravibox.store.model import (
+    CALIBRATION,
+    CHECK,
+    FAILING,
+    UNREVIEWED,
+    Phase,
+    Point,
+    Stored,
+    Summary,
+)
 from gravicore.shapes.record import GroupParams, Result
 
 _UNSTORABLE = re.compile("[\0\ud800-\udfff]")
 _MAX_CHARACTERS = 300
 _LEADING = ("label", "main", "value", "U", "n", "sd")
+_BEST_FIRST = ("pass", "conditional-pass", None, "conditional-fail", "fail")
+# A check's search words start with this, and all others with a record's id, which has no space.
+CHECK_WORDS = "routine check "
 
 
 def summarise(stored: Stored) -> Summary:
@@ -41,7 +53,32 @@ def summarise(stored: Stored) -> Summary:
         points=points,
         edition=edition_of(record.setup),
         incidents=incidents(record),
+        departures=tuple(record.departures),
+        phases=phases_of(record),
+        purpose=purpose_of(record),
         **{name: getattr(leading, name) for name in _LEADING if leading},
+    )
+
+
+def purpose_of(record: Record) -> str:
+    return CHECK if record.is_check else CALIBRATION
+
+
+def phases_of(record: Record) -> tuple[Phase, ...]:
+    judged: dict[str, list[tuple[GroupParams, Result]]] = {}
+    for group in record.groups if record.complete else ():
+        if group.result and group.params.get("limit"):
+            judged.setdefault(group.params.get("phase", ""), []).append(
+                (group.params, group.result)
+            )
+    return tuple(
+        Phase(
+            phase,
+            record.verdict_of(points),
+            tuple(record.departures_of(points)),
+            tuple(storable(params["label"]) for params, x in points if x["verdict"] in FAILING),
+        )
+        for phase, points in judged.items()
     )
 
 
@@ -50,7 +87,7 @@ def search_words(record: Record) -> str:
     instrument = record.setup["instrument"]
     parts = [record.id, record.procedure, record.setup["operator"]]
     about = [instrument.get(key) for key in ("id", "description", "serial", "customer")]
-    return " ".join(map(storable, [*parts, *about])).casefold()
+    return CHECK_WORDS * record.is_check + " ".join(map(storable, [*parts, *about])).casefold()
 
 
 def body_sha256(record: Record) -> str:
@@ -81,5 +118,5 @@ def _point(params: GroupParams, result: Result) -> Point:
     )
 
 
-def _rank(point: Point) -> tuple[bool, Decimal]:
-    return point.phase == "as-left", Decimal(point.volume_ml or 0)
+def _rank(point: Point) -> tuple[bool, int, Decimal]:
+    return point.phase == "as-left", _BEST_FIRST.index(point.verdict), Decimal(point.volume_ml or 0)

@@ -23,8 +23,8 @@ _HINTS = {
     "box": "Empty: every box",
     "country": "Two letters, such as DE, for digital certificates",
     "place": "Where the work is done, if not at the address",
-    "limit": "Your own tables are entered under Laboratory. Check a shipped table against your copy "
-    "of the standard",
+    "limit": "Your own tables are entered under Laboratory. Check a shipped table against your "
+    "copy of the standard",
     "apparatus": "By default a pipette, unless its limit table is for dispensers or burettes",
     "test_channels": "Such as 1, 4, 8. Empty: every channel must be tested",
     "purpose": "A routine check is a quick test between calibrations, and gets no certificate",

@@ -20,8 +20,7 @@ COLUMNS = {
     "upper": ("Highest error", ("upper_ml", "upper_pct")),
     "random": ("Random error", ("random_ml", "random_pct")),
 }
-_TITLES = {key: f"“{title}”" for title, keys in COLUMNS.values() for key in keys}
-_KEY = re.compile("|".join(f"{key}(?=:| is)" if key.isalpha() else key for key in _TITLES))
+TITLES = {key: title for title, keys in COLUMNS.values() for key in keys}
 
 
 def cells_of(row: Mapping[str, object]) -> Cells:
@@ -49,9 +48,3 @@ def row_of(cells: Cells) -> dict[str, str]:
                 raise BadInput(f"“{title}” has two figures of one kind")
             row[key] = figure.replace("−", "-")
     return row
-
-
-def in_words(message: str) -> str:
-    """Reword a refusal of lab.toml for the form, which shows titles and no keys."""
-    worded = _KEY.sub(lambda found: _TITLES[found[0]], message.removeprefix("limit: "))
-    return re.sub(r"(“[^”]+”) or \1", r"\1", worded)

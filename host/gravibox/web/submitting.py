@@ -1,6 +1,7 @@
 """A sent form either leads to another page, or is shown again with the reason for its refusal."""
 
-from collections.abc import Iterator
+import re
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
@@ -19,6 +20,18 @@ def noting_refusal(*also: type[Exception]) -> Iterator[None]:
         yield
     except refusals as refusal:
         g.refusal = refusal
+
+
+@contextmanager
+def in_words(titles: Mapping[str, str]) -> Iterator[None]:
+    """In a refusal from the block, replace each setting's key with its title on the form."""
+    try:
+        yield
+    except BadInput as refusal:
+        # A key with no underscore may be an ordinary word, unless it heads the message.
+        keys = re.compile(r"\b[a-z0-9]+_\w+|\b[a-z]+(?=: )")
+        said = keys.sub(lambda x: f"“{titles[x[0]]}”" if x[0] in titles else x[0], str(refusal))
+        raise BadInput(re.sub(r"(“[^”]+”) or \1", r"\1", said.removeprefix("limit: "))) from None
 
 
 def form_page(template: str, **shown: object) -> tuple[str, int]:

@@ -104,7 +104,7 @@ def test_a_repaired_pipette_gets_one_certificate_with_both_results(lab, keep, st
     assert lab("review", left, "approve", *SIGNED).status == 0
 
     text = pdf_text(store, left)
-    assert "FAIL As found:" in text and "PASS As left:" in text and "Then: Seal replaced" in text
+    assert "AS FOUND: FAIL" in text and "AS LEFT: PASS" in text and "Then: Seal replaced" in text
     assert "2026-01-05 to 2026-01-06" in text and "Operator 1, Zoë" in text
     assert "as left PT100-9" in text and store.get(found).record.seal["sha256"] in text.replace(
         " ", ""

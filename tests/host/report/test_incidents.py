@@ -60,7 +60,10 @@ def test_every_place_shows_a_rejection_with_its_size_and_reason_as_text(gravibox
     brief = f"1 rejected: 301 µL ({SHOWN})"
     full = f"Rejected and not used ({SHOWN}): delivery of 301 µL at 90.5 s."
     with open_store(tmp_path, create=True) as store:
-        raws = short_stroke(HOSTILE, **own), with_lines(seq=2)
+        raws = (
+            short_stroke(HOSTILE, **own),
+            with_lines(seq=2, equipment={"air_temp": {"u_c": "0.1"}}),
+        )
         marked, plain = page.keep(store, tmp_path, *raws)
         said("jobs", "add", "P", "--job", "J", "--received", "2026-01-01", "--name", "A")
         visitor = page.Visitor(create_app(store))

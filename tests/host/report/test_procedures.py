@@ -24,7 +24,8 @@ PACKAGES = {
 # Settings of an instrument that a certificate shows in another place, or has no need of.
 # So are the uncertainties (u_...), which are in the budget.
 NOT_LISTED = """customer limit mpe_ml mpe_pct random_ml random_pct pooled_dof neck_diameter_mm
-    points_ml phases mode pipette_type displacement handling_pct volumes_l start register_unit"""
+    points_ml phases mode pipette_type displacement handling_pct volumes_l start register_unit
+    lower_ml lower_pct upper_ml upper_pct point_limits test_channels apparatus"""
 
 
 def rows(table, name):

@@ -10,7 +10,8 @@ from gravibox.lab.accounts import Accounts
 from gravibox.settings import load_lab
 from gravibox.store import open_store
 from tests.support.browser import chromium
-from tests.support.lab import acting
+from tests.support.lab import acting, save_item
+from tests.support.network_balance import NetworkBalance
 from tests.support.page import abandon, keep, pdf_pages, serving, wrong_result
 from tests.support.records import make_chain, make_record
 from tests.support.truth import PROCEDURES
@@ -96,6 +97,37 @@ def test_logging_in_and_adding_an_instrument(tmp_path, page):
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize("listed", [True, False])
+def test_a_routine_check_is_four_strokes_and_needs_no_method(tmp_path, page, listed):
+    typed = {"signer": "Operator 1", "water_temp_c": "20", "air_temp_c": "20"}
+    open_store(tmp_path, create=True).close()
+    if listed:
+        save_item(tmp_path, "method", {"name": "Full", "repeats": "10", "blanks": "3"})
+        pipette = {"id": "P1", "procedure": "pipette", "nominal_ml": "1", "method": "Full"}
+        save_item(tmp_path, "instrument", pipette | {"points_ml": "0.1, 1", "mpe_pct": "1"})
+    else:
+        typed |= {"instrument": "P1", "nominal_ml": "1", "mpe_pct": "1"}
+    with NetworkBalance() as balance, serving(tmp_path) as served:
+        page.goto(served.url + ("/instrument?id=P1" if listed else "/measure"))
+        page.get_by_role("link", name="Routine check").click()
+        for name, value in (typed | {"pressure_hpa": "1013", "port": balance.url}).items():
+            page.fill(f"#{name}", value)
+        page.select_option("#family", "sics")
+        page.get_by_role("button", name="Start").click()
+        page.get_by_text("pre-wet it").wait_for()
+        page.get_by_role("button", name="OK: continue").click()
+        page.get_by_text("Let the vessel settle").wait_for()
+        page.get_by_role("button", name="OK: continue").click()
+        for step_g in (0.9971, 0.9975, 0.9968, 0.9973):
+            balance.rest(35)
+            balance.load_g += step_g
+        page.get_by_role("button", name="OK: save").click()
+        report = downloaded(page, "Report (PDF)")
+    # A mean of 0.99718 g, times a Z of 1.0029 mL/g
+    assert "not a calibration" in report and "PASS" in report and " 1000 1000.0 " in report
+
+
+@pytest.mark.slow
 def test_every_page_fits_a_desktop_and_a_tablet_with_its_charts(tmp_path, page):
     raws = [make_record(procedure, seq=seq) for seq, procedure in enumerate(PROCEDURES, 1)]
     raws += [make_record(seq=8, edit=wrong_result), make_record(seq=9, edit=abandon)]
@@ -109,6 +141,7 @@ def test_every_page_fits_a_desktop_and_a_tablet_with_its_charts(tmp_path, page):
     paths += ["/laboratory/laboratory", "/laboratory/instrument?procedure=pipette"]
     paths += ["/review", "/jobs", "/job?id=J", "/job/edit?id=J", "/instruments/import"]
     paths += [f"{paths[0]}/amend", f"{paths[0]}/link", "/laboratory/certificates"]
+    paths += ["/laboratory/limit", "/measure?purpose=check"]
     with serving(tmp_path) as served:
         for path in paths:
             assert page.goto(served.url + path).ok

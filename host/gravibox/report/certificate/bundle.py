@@ -8,15 +8,14 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from typing import BinaryIO, NamedTuple
 
-from reportlab.lib.pagesizes import A4
-from reportlab.platypus import SimpleDocTemplate
-
 from gravibox.report import formats, incidents
 from gravibox.report.certificate import fonts, statements, typeset
 from gravibox.report.certificate.making import KINDS
 from gravibox.report.certificate.model import UNNAMED_LABORATORY, Certificate
+from gravibox.report.certificate.pages import plain_pdf
 from gravibox.report.certificate.signature import is_signed
 from gravibox.report.export.sheets import write_csv
+from gravibox.report.summaries import some
 from gravibox.store.ledger import Progress
 
 _NAME_CHARS = 50
@@ -61,11 +60,12 @@ def write_zip(
 
 def outcome(certificate: Certificate) -> str:
     """Each phase's verdict, so that a failure as found is not hidden by a pass as left."""
-    found = [
-        (phase, formats.words(verdict or "undecided"))
-        for phase, verdict, _ in statements.verdicts(certificate)
-    ]
-    return "; ".join(f"{x}: {word}" if x else word for x, word in found) or "No limit"
+    return "; ".join(map(certificate.outcome, certificate.statements)) or "No limit"
+
+
+def _failed(certificate: Certificate) -> str:
+    labels = [formats.label(label) for x in certificate.statements for label in x["failed"]]
+    return f"Failed at {some(labels)}." if labels else ""
 
 
 def _stem(certificate: Certificate) -> str:
@@ -78,7 +78,7 @@ def _stem(certificate: Certificate) -> str:
 def _summary_csv(packed: Sequence[Packed]) -> bytes:
     columns = ["instrument", "description", "serial", "customer", "date", "verdict", "certificate"]
     columns += ["state", "due", "record", "file", *(f"{kind}_sha256" for kind in KINDS)]
-    columns += ["incidents"]
+    columns += ["incidents", "failed", "departures"]
     rows = [
         [
             *(each.instrument["id"], each.instrument.get("description")),
@@ -86,6 +86,7 @@ def _summary_csv(packed: Sequence[Packed]) -> bytes:
             *(each.number, item.state, each.particulars.get("due"), each.record.id),
             *(f"{item.stem}.pdf", *(item.sha256[kind] for kind in KINDS)),
             " ".join(incidents.sentences(each.record)),
+            *(_failed(each), " ".join(each.departures)),
         ]
         for item in packed
         for each in [item.certificate]
@@ -113,24 +114,20 @@ def _summary_pdf(packed: Sequence[Packed]) -> bytes:
     rows = [
         (
             *(each.instrument["id"], each.instrument.get("serial", ""), each.dates[1]),
-            "\n".join([outcome(each), *statements.beside_verdict(each, most=1)]),
+            "\n".join(filter(None, [outcome(each), _failed(each), *each.departures, *notes])),
             *(each.number, item.state),
         )
         for item, each in zip(packed, certificates, strict=True)
+        for notes in [statements.beside_verdict(each, most=1)]
     ]
-    output, margin = io.BytesIO(), typeset.MARGIN - 6  # the template's frame pads by 6 points
-    document = SimpleDocTemplate(output, pagesize=A4, title="Summary", invariant=True)
-    document.leftMargin = document.rightMargin = margin
-    document.topMargin = document.bottomMargin = margin
     with typeset.typesetting():
-        document.initialFontName = fonts.REGULAR
         story = [
             typeset.text(", ".join(names), typeset.NAME),
             typeset.text("Summary of calibrations", typeset.TITLE),
             typeset.text("This list is not a certificate.", typeset.SUBTITLE),
             typeset.pairs(about, label_mm=60),
             typeset.text("Instruments", typeset.HEADING),
-            typeset.listing(head, rows, (0.14, 0.13, 0.12, 0.17, 0.33, 0.11)),
+            typeset.listing(head, rows, (0.12, 0.1, 0.11, 0.23, 0.31, 0.13)),
         ]
-        document.build(story)
+        plain_pdf(output := io.BytesIO(), "Summary", story)
     return output.getvalue()

@@ -45,6 +45,7 @@ _REF_TYPES = {
     "value_error_ml": "basic_measurementError",
     "estimate_error_pct": "basic_measurementError",
 }
+_DEPARTING = "gravibox_withDepartures"
 _NAMES = {"s": "Standard deviation", "CV": "Coefficient of variation"}
 
 
@@ -173,7 +174,7 @@ def _statements(certificate: Certificate) -> list[Element]:
         ("Uncertainty", statements.uncertainty(certificate)),
         ("Traceability", statements.traceability(certificate)),
         ("Method", statements.standard(certificate)),
-        ("Departures from ISO 8655-6", statements.departures(certificate)),
+        *(("Departure from the method", each) for each in certificate.departures),
         *((name, _sentences(list(zip(titles[1:], run, strict=True)))) for name, *run in runs),
         *(("Remark", each) for each in statements.remarks(certificate)),
     ]
@@ -181,13 +182,18 @@ def _statements(certificate: Certificate) -> list[Element]:
     if due := certificate.particulars.get("due"):
         found.append(_statement("Next calibration", "As agreed with the customer.", _DCC.date(due)))
         found[-1].set("refType", "basic_recalibration")
-    for phase, verdict, sentence in statements.verdicts(certificate):
-        rule = conformity.decision_rule(certificate.record)
+    for each in certificate.statements:
+        sentence = f"{certificate.outcome(each)}. {statements.explanation(each)}"
+        if each["departures"]:
+            sentence += f" Departures: {formats.label('; '.join(each['departures']))}."
         if readings := statements.beside_verdict(certificate):
             sentence += f" Readings to note on this certificate: {'; '.join(readings)}."
+        rule = conformity.decision_rule(certificate.record)
         text = f"{sentence} Specification: {statements.specification(certificate)}. {rule}"
-        name = f"Conformity {phase.lower()}".strip()
-        found.append(_statement(name, text, *_conformity(verdict)))
+        name = f"Conformity {conformity.PHASES.get(each['phase'], '').lower()}"
+        found.append(_statement(name, text, *_conformity(each["verdict"])))
+        if each["departures"]:  # the schema has no verdict for this, so a program needs a mark
+            found[-1].set("refType", _DEPARTING)
     return found
 
 
@@ -242,8 +248,10 @@ def _point(point: Point, probability: str) -> Element:
     count = _real(str(point.n), "")
     quantities.append(_DCC.quantity(_name("Determinations"), count, refType="gravibox_n"))
     if point.judged:
-        words, verdict = formats.words(point.verdict or "undecided"), _conformity(point.verdict)
+        words, verdict = formats.words(point.outcome), _conformity(point.verdict)
         statement = _statement("Conformity", words, *verdict, tag="metaData")
+        if point.outcome.endswith("departures"):
+            statement.set("refType", _DEPARTING)
         main = [figure.role for figure in point.figures].index("estimate")
         quantities[main].append(_DCC.measurementMetaData(statement))
     return _DCC.result(_name(point.label), _DCC.data(*quantities))

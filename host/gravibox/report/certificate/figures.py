@@ -56,6 +56,7 @@ class Point(NamedTuple):
     phase: str
     figures: list[Figure]
     verdict: Verdict | None
+    outcome: str  # the verdict, or "pass-with-departures" and the like
     judged: bool  # whether the point has a limit
     estimates: list[tables.Estimate]
     repeats: list[str]
@@ -116,11 +117,14 @@ def _point(certificate: Certificate, group: Group, result: Result) -> Point:
     figures = [x._replace(name=names.get((x.role, x.key), x.name)) for x in figures]
     lists = {key: value for key, value in values.items() if isinstance(value, list)}
     repeats = next(key for key in certificate.procedure.repeats.split() if key in lists)
+    phase = group.params.get("phase", "")
+    departing = any(x["departures"] for x in certificate.statements if x["phase"] == phase)
     return Point(
         formats.label(group.params["label"]),
-        PHASES.get(group.params.get("phase", ""), ""),
+        PHASES.get(phase, ""),
         figures,
         result["verdict"],
+        formats.outcome(result["verdict"], departing),
         bool(limit),
         estimates,
         [formats.rounded(repeats, each, small, like) for each in lists[repeats]],

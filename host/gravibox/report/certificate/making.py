@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from gravibox.common.errors import BadInput
+from gravibox.common.errors import BadInput, CheckFailed
 from gravibox.report.certificate.model import Certificate
 from gravibox.settings import load_lab
 
@@ -21,6 +21,12 @@ def issued_files(certificate: Certificate, data_dir: Path) -> dict[str, bytes]:
 
 def render(certificate: Certificate, kind: str, signed_by: str | None = None) -> bytes:
     """`signed_by` names the holder of the key that will sign the result."""
+    if certificate.record.is_check:
+        from gravibox.report.certificate.check_report import write_report
+
+        if kind != "pdf":
+            raise CheckFailed(f"{certificate.record.id} is a routine check: its report is a PDF")
+        return write_report(certificate)
     if kind == "pdf":
         from gravibox.report.certificate.pdf import write_pdf
 

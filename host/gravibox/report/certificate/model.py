@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from gravibox.records.model import Group, Record
-from gravibox.report import formats
+from gravibox.report import conformity, formats
 from gravibox.report.procedures import Procedure, apparatus_of, description_of, title_of
 from gravibox.settings.lab import Letterhead
 from gravibox.store.model import Event
@@ -73,6 +73,29 @@ class Certificate:
     def points(self) -> list[tuple[Group, Result]]:
         return [(group, group.result) for group in self.record.groups if group.result]
 
+    @cached_property
+    def statements(self) -> list[conformity.Statement]:
+        """One for each phase. Linked records are judged apart, each with its own equipment."""
+        if not self.parts[1:]:
+            return conformity.statements(self.record)
+        pairs = zip(conformity.PHASES, self.parts, strict=True)
+        return [x | {"phase": phase} for phase, part in pairs for x in conformity.statements(part)]
+
+    @cached_property
+    def departures(self) -> list[str]:
+        """The departures from the method, as sentences."""
+        phases = [f" ({x.lower()})" for x in conformity.PHASES.values()] if self.parts[1:] else [""]
+        return [
+            formats.label(f"{text[0].upper()}{text[1:]}{phase}.")
+            for phase, part in zip(phases, self.parts, strict=True)
+            for text in conformity.departures(part)
+        ]
+
+    def outcome(self, statement: conformity.Statement) -> str:
+        """A phase's verdict in words, with the phase's name if there are two."""
+        words = formats.words(formats.outcome(statement["verdict"], statement["departures"]))
+        return f"{conformity.PHASES[statement['phase']]}: {words}" if self.statements[1:] else words
+
     @property
     def issues(self) -> list[Event]:
         return self.review.issues
@@ -110,7 +133,7 @@ class Certificate:
             event = self.review.history[-1]
             meaning = f"Withdrawn on {event.utc[:10]} by {event.name}. Reason: {event.reason}"
             marks.append(Mark("VOID", meaning))
-        elif not self.review.approval:
+        elif not (self.review.approval or self.record.is_check):
             marks.append(Mark("DRAFT", "Not approved, and not valid as a certificate."))
         origins = {each.header["origin"] for each in self.parts}
         return marks + [Mark(x.upper(), says) for x, says in _ORIGIN_MARKS.items() if x in origins]

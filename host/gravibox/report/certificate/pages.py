@@ -6,7 +6,7 @@ from collections.abc import Callable
 from reportlab.lib.pagesizes import A4
 from reportlab.lib.units import mm
 from reportlab.pdfgen.canvas import Canvas
-from reportlab.platypus import BaseDocTemplate, Flowable, Frame, PageTemplate
+from reportlab.platypus import BaseDocTemplate, Flowable, Frame, PageTemplate, SimpleDocTemplate
 
 from gravibox.report.certificate.fonts import BOLD, REGULAR
 from gravibox.report.certificate.model import Certificate
@@ -63,6 +63,16 @@ def _build(certificate: Certificate, story: list[Flowable], count: int) -> tuple
     )
     document.build(story)
     return output.getvalue(), document.page
+
+
+def plain_pdf(output: io.BytesIO, title: str, story: list[Flowable]) -> None:
+    """Lay out a document that is no certificate, and so has no certificate's frame."""
+    document = SimpleDocTemplate(output, pagesize=A4, title=title, invariant=True)
+    margin = MARGIN - 6  # the template's frame pads by 6 points
+    document.leftMargin = document.rightMargin = margin
+    document.topMargin = document.bottomMargin = margin
+    document.initialFontName = REGULAR
+    document.build(story)
 
 
 def _running_head(canvas: Canvas, certificate: Certificate) -> None:

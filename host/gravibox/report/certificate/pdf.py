@@ -1,6 +1,5 @@
 """The certificate as a PDF: its sections, in order."""
 
-from reportlab.lib.colors import Color
 from reportlab.lib.units import mm
 from reportlab.platypus import Flowable, HRFlowable, KeepTogether, Spacer
 
@@ -32,6 +31,8 @@ def write_pdf(certificate: Certificate, signed_by: str | None) -> bytes:
             *_letterhead(certificate, logo_png),
             *_identification(certificate),
             *_conformity(certificate),
+            *(heading("Departures from the method", 20) if certificate.departures else []),
+            *map(typeset.bullet, certificate.departures),
             *pdf_results.results(certificate, points),
             *_remarks(certificate),
             *_authorisation(certificate, signed_by),
@@ -67,18 +68,7 @@ def _letterhead(certificate: Certificate, logo_png: bytes | None) -> list[Flowab
     notices = [(mark.word, mark.meaning, typeset.RED) for mark in certificate.marks]
     if certificate.amendment:
         notices.append(("REISSUE", certificate.amendment, typeset.BLUE))
-    return story + [_banner(*notice) for notice in notices]
-
-
-def _banner(word: str, meaning: str, colour: Color) -> Flowable:
-    cells = [[text(word, typeset.STRONG.clone("word", textColor=colour)), text(meaning)]]
-    edge: list[typeset.Command] = [
-        ("LINEBEFORE", (0, 0), (0, 0), 2.5, colour, "butt"),
-        ("LEFTPADDING", (0, 0), (0, 0), 7),
-    ]
-    banner = typeset.layout(cells, [36 * mm, WIDTH - 36 * mm], *edge)
-    banner.spaceAfter = 3
-    return banner
+    return story + [typeset.banner(*notice) for notice in notices]
 
 
 def _identification(certificate: Certificate) -> list[Flowable]:
@@ -110,16 +100,13 @@ def _conformity(certificate: Certificate) -> list[Flowable]:
     if specification is None:
         return []
     story = heading("Conformity")
-    for phase, verdict, sentence in statements.verdicts(certificate):
-        word = formats.words(verdict or "undecided").upper()
-        meaning = f"{phase}: {sentence[0].lower()}{sentence[1:]}" if phase else sentence
-        story.append(_banner(word, meaning, pdf_results.verdict_colour(verdict)))
+    for each in certificate.statements:
+        story.append(pdf_results.verdict_banner(certificate, each, statements.explanation(each)))
     readings = statements.beside_verdict(certificate)
     rows = {
         "Readings to note": "\n".join([*readings, "See the remarks."] if readings else []),
         "Specification": specification,
         "Decision rule": conformity.decision_rule(certificate.record),
-        "Departures from ISO 8655-6": statements.departures(certificate),
     }
     return [*story, pairs([(name, value) for name, value in rows.items() if value])]
 
@@ -130,7 +117,7 @@ def _remarks(certificate: Certificate) -> list[Flowable]:
     return [
         *heading("Conditions"),
         typeset.two_columns(conditions, 34),
-        *heading("Departures and remarks", 20),
+        *heading("Remarks", 20),
         *(remarks or [text("None recorded.")]),
     ]
 

@@ -11,12 +11,14 @@ from gravibox.report.certificate import statements, typeset
 from gravibox.report.certificate.figures import Figure, Point
 from gravibox.report.certificate.model import Certificate
 from gravibox.report.certificate.typeset import grid, text
+from gravibox.report.conformity import Statement
 from gravibox.report.formats import MISSING
 from gravibox.report.tables import Estimate
 
 _MAX_COLUMNS = 6
 _REPEATS_A_ROW = 10
 _WIDEST_NAME = 10  # a longer heading takes two lines
+_DEPARTING = "-with-departures"
 _COLOURS = {"pass": typeset.GREEN, "fail": typeset.RED}
 _LEGEND = {
     "sd_": "s is the standard deviation of the n determinations",
@@ -29,8 +31,13 @@ _LEGEND = {
 }
 
 
-def verdict_colour(verdict: str | None) -> Color:
-    return _COLOURS.get(verdict or "", typeset.AMBER)
+def _colour(outcome: str) -> Color:
+    return _COLOURS.get(outcome, typeset.AMBER)
+
+
+def verdict_banner(certificate: Certificate, statement: Statement, meaning: str) -> Flowable:
+    colour = _colour(formats.outcome(statement["verdict"], statement["departures"]))
+    return typeset.banner(certificate.outcome(statement).upper(), meaning, colour)
 
 
 def results(certificate: Certificate, points: list[Point]) -> list[Flowable]:
@@ -44,17 +51,22 @@ def results(certificate: Certificate, points: list[Point]) -> list[Flowable]:
     for name, members in groupby(points, title):
         titles = [] if story else [text("Results", typeset.HEADING)]
         titles += [text(name, typeset.SUBHEADING)] if name else []
-        table = _table(list(members), without="volume_ml" if several else "channel")
-        story.append(KeepTogether([*titles, table]))
+        figures = table(list(members), without="volume_ml" if several else "channel")
+        story.append(KeepTogether([*titles, figures]))
+    notes = [statements.basis(certificate), legend(points), statements.uncertainty(certificate)]
+    return [*story, text(" ".join(notes), typeset.NOTE)]
+
+
+def legend(points: list[Point]) -> str:
     keys = [figure.key for point in points for figure in point.figures]
-    legend = [line for start, line in _LEGEND.items() if any(k.startswith(start) for k in keys)]
+    lines = [line for start, line in _LEGEND.items() if any(k.startswith(start) for k in keys)]
     names = {(x.role, x.key): x.name.lower() for x in points[0].figures}
     if error := names.get(("value", "error_ml")):
         aim = names.get(("setting", "volume_ml"), "nominal volume")
-        legend.insert(0, f"The {error} is the volume found less the {aim}")
-    notes = [statements.basis(certificate), *(f"{line}." for line in legend)]
-    story.append(text(" ".join([*notes, statements.uncertainty(certificate)]), typeset.NOTE))
-    return story
+        lines.insert(0, f"The {error} is the volume found less the {aim}")
+    if any(point.outcome.endswith(_DEPARTING) for point in points):
+        lines.append("A verdict marked * holds only with the departures listed")
+    return " ".join(f"{line}." for line in lines)
 
 
 def _title(name: str, unit: str) -> str:
@@ -72,7 +84,7 @@ def _cells(figure: Figure) -> list[tuple[str, str]]:
     return [(title, content.replace("-", "−")) for title, content in cells]
 
 
-def _table(points: list[Point], without: str) -> Flowable:
+def table(points: list[Point], without: str) -> Flowable:
     """Return a table of results, with no column for the setting named `without`."""
     rows: list[dict[tuple[str, str], str]] = []
     for point in points:
@@ -80,7 +92,7 @@ def _table(points: list[Point], without: str) -> Flowable:
         row = {(x.role + x.key, title): cell for x in shown for title, cell in _cells(x)}
         row["n", "n"] = str(point.n)
         if point.judged:
-            verdict = formats.words(point.verdict or "undecided")
+            verdict = formats.words(point.outcome.replace(_DEPARTING, "*"))
             row["verdict", "Verdict"] = verdict.replace("Conditional", "Cond.")
         rows.append(row)
     columns = list(dict.fromkeys(key for row in sorted(rows, key=len, reverse=True) for key in row))
@@ -91,7 +103,7 @@ def _table(points: list[Point], without: str) -> Flowable:
         if origin == "verdict" or (origin.startswith("estimate") and title[:2] != "k\n")
     ]
     marks += [
-        ("TEXTCOLOR", (-1, line), (-1, line), verdict_colour(point.verdict))
+        ("TEXTCOLOR", (-1, line), (-1, line), _colour(point.outcome))
         for line, point in enumerate(points, 1)
         if point.judged
     ]

@@ -1,9 +1,8 @@
 """The sentences of a certificate (ISO/IEC 17025 clause 7.8)."""
 
-from gravibox.records import whole
 from gravibox.records.editions import edition_of
 from gravibox.records.incidents import incidents
-from gravibox.report import conformity, formats
+from gravibox.report import conformity, formats, tables
 from gravibox.report.certificate import circumstances
 from gravibox.report.certificate.model import Certificate
 from gravibox.report.incidents import brief, sentences
@@ -29,21 +28,20 @@ def method(certificate: Certificate) -> str:
     text = certificate.procedure.methods[variant]
     edition = edition_of(certificate.record.setup)
     if certificate.apparatus:
-        departing = ", with the departures that this certificate lists" * _departs(certificate)
+        departing = ", with the departures that this certificate lists" * bool(
+            certificate.departures
+        )
         text += f" This follows the gravimetric procedure of {PISTON_STANDARD}{departing}."
     if certificate.apparatus == "pipette":
-        text += " The results hold only for the type of tip used."
+        tips = dict.fromkeys(map(conformity.preparation, certificate.parts))
+        text += f" The results hold only for the type of tip used. {' '.join(tips)}"
     return f"{text} The results follow edition {edition} of Gravibox's methods."
 
 
 def standard(certificate: Certificate) -> str | None:
     """Name the standard that the method follows, if it follows one."""
-    departing = ", with the departures below" * _departs(certificate)
+    departing = ", with the departures below" * bool(certificate.departures)
     return PISTON_STANDARD + departing if certificate.apparatus else None
-
-
-def _departs(certificate: Certificate) -> bool:
-    return not departures(certificate).startswith("None")
 
 
 def basis(certificate: Certificate) -> str:
@@ -93,20 +91,15 @@ def traceability(certificate: Certificate) -> str:
 def specification(certificate: Certificate) -> str | None:
     """Return the standards or tables of the limits applied, or None if there were none."""
     limits = [group.params.get("limit") for group, _ in certificate.points]
-    names = [formats.text(each["standard"] or each["name"]) for each in limits if each]
-    return "; ".join(dict.fromkeys(names)) or None
+    return "; ".join(dict.fromkeys(tables.standard_of(each) for each in limits if each)) or None
 
 
-def verdicts(certificate: Certificate) -> list[tuple[str, str | None, str]]:
-    """Return (phase's name or "", verdict, explanation) for each phase that has a limit."""
-    return [
-        (
-            conformity.PHASES.get(each["phase"], ""),
-            each["verdict"],
-            " ".join(filter(None, [_CONFORMITY[each["verdict"]], *each["reasons"], each["scope"]])),
-        )
-        for each in conformity.statements(certificate.record)
-    ]
+def explanation(statement: conformity.Statement) -> str:
+    """Return what a phase's verdict means, why it is so, and what it covers."""
+    meaning = _CONFORMITY[statement["verdict"]]
+    if statement["verdict"] == "pass" and statement["departures"]:
+        meaning = "The results are within the specification, in a test with the departures listed."
+    return formats.label(" ".join([meaning, *statement["reasons"], statement["scope"]]).strip())
 
 
 def beside_verdict(certificate: Certificate, most: int = 4) -> list[str]:
@@ -114,24 +107,12 @@ def beside_verdict(certificate: Certificate, most: int = 4) -> list[str]:
     return brief(incidents(certificate.record), certificate.small, most)
 
 
-def departures(certificate: Certificate) -> str:
-    """Return the departures from ISO 8655-6, or "" if the instrument is not piston apparatus."""
-    record, found = certificate.record, []
-    if not whole.is_piston(certificate.instrument, record.judged):
-        return ""
-    for each in (phases := conformity.statements(record)):
-        phase = f" ({conformity.PHASES[each['phase']].lower()})" if phases[1:] else ""
-        found += [text[0].upper() + text[1:] + phase for text in each["departures"]]
-    found += [formats.warning(code) for code in record.warnings if code in conformity.DEPARTING]
-    unseen = "Equilibration, pre-wetting and changes of tip are not recorded."
-    return f"{'. '.join(found) or 'None in the record'}. {unseen}"
-
-
 def remarks(certificate: Certificate) -> list[str]:
-    """Return the departures from the method: warnings, rejected readings and notes."""
+    """Return the warnings that are no departures, the rejected readings and the notes."""
     record = certificate.record
-    said = {"clock-not-set", "no-verdict", "flows-missing", "errors-one-sign", "partial-test"}
-    said |= set(conformity.OF_INCIDENTS)
+    points = [(group.params, result) for group, result in certificate.points]
+    said = {"clock-not-set", "no-verdict", *conformity.OF_INCIDENTS, *record.departures_of(points)}
+    said |= set(conformity.TOLD) if certificate.statements else set()
     found = [formats.warning(code) for code in record.warnings if code not in said]
     if not record.header["clock_trusted"]:
         found.append("The box's clock was not set, so the date of calibration is not confirmed")

@@ -13,6 +13,7 @@ from gravibox.report import formats
 from gravibox.report.certificate import typeset
 from gravibox.report.certificate.fonts import BOLD, REGULAR
 from gravibox.report.certificate.model import Certificate
+from gravibox.report.summaries import some
 
 COLUMNS, ROWS = 4, 10
 WIDTH, HEIGHT = 48.5 * mm, 25.4 * mm
@@ -20,6 +21,7 @@ WIDTH, HEIGHT = 48.5 * mm, 25.4 * mm
 _CODE = 18 * mm  # with its quiet zone
 _PAD = 2 * mm
 _SMALLEST = 4  # points
+_WIDEST_VERDICT = len("PASS WITH DEPARTURES")
 
 
 def write_stickers(certificates: Sequence[Certificate], skip: int = 0) -> bytes:
@@ -48,21 +50,27 @@ def write_stickers(certificates: Sequence[Certificate], skip: int = 0) -> bytes:
 
 def _label(canvas: Canvas, certificate: Certificate) -> None:
     """The label names the verdict, because a date alone would be taken for a pass."""
-    name, verdict = certificate.instrument["id"], certificate.record.verdict
-    judged = any(group.params.get("limit") for group, _ in certificate.points)
-    words = [formats.words(verdict or "no verdict").upper()] if judged else []
-    words += [mark.word for mark in certificate.marks if mark.word == "SIMULATED"]
+    name, verdicts = certificate.instrument["id"], []
+    for each in certificate.statements:
+        said = certificate.outcome(each).upper()
+        lines = said.replace(" WITH", "\nWITH") if len(said) > _WIDEST_VERDICT else said
+        failed = [formats.label(x).removesuffix(" " + each["phase"]) for x in each["failed"]]
+        verdicts += [(line, BOLD, 7.0) for line in lines.splitlines()]
+        verdicts += [(f"at {some(failed, 1)}", REGULAR, 6.0)] if failed else []
+    simulated = ", SIMULATED" * any(mark.word == "SIMULATED" for mark in certificate.marks)
     due = certificate.particulars.get("due")
     beside = [
         (name, BOLD, 9.0),
         (f"Calibrated {certificate.dates[1]}", REGULAR, 7.0),
         *([(f"Due {due}", REGULAR, 7.0)] if due else []),
-        (", ".join(words), BOLD, 7.0),
+        *verdicts,
     ]
+    pitch = min(3.6 * mm, 15 * mm / (len(beside) - 1))
     for row, (line, font, size) in enumerate(beside):
-        y = HEIGHT - _PAD - 3 * mm - row * 3.6 * mm
-        _fit(canvas, _CODE + 1 * mm, y, line, font, size)
-    _fit(canvas, _PAD + 0.5 * mm, _PAD + 1 * mm, f"No. {certificate.number}", REGULAR, 7.0)
+        y = HEIGHT - _PAD - 2.5 * mm - row * pitch
+        _fit(canvas, _CODE + 1 * mm, y, line, font, min(size, pitch * 0.9))
+    number = f"No. {certificate.number}{simulated}"
+    _fit(canvas, _PAD + 0.5 * mm, _PAD + 0.5 * mm, number, REGULAR, 7.0)
     _code(canvas, name)
 
 

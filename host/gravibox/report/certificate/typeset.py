@@ -109,6 +109,17 @@ def layout(
     )
 
 
+def banner(word: str, meaning: str, colour: Color) -> Flowable:
+    cells = [[text(word, STRONG.clone("word", textColor=colour)), text(meaning)]]
+    edge: list[Command] = [
+        ("LINEBEFORE", (0, 0), (0, 0), 2.5, colour, "butt"),
+        ("LEFTPADDING", (0, 0), (0, 0), 7),
+    ]
+    table = layout(cells, [36 * mm, WIDTH - 36 * mm], *edge)
+    table.spaceAfter = 3
+    return table
+
+
 def pairs(rows: Sequence[tuple[str, str]], width: float = WIDTH, label_mm: float = 36) -> Flowable:
     cells = [[text(name, LABEL), text(value)] for name, value in rows]
     return layout(cells, [label_mm * mm, width - label_mm * mm], split=True)

@@ -17,6 +17,7 @@ from gravibox.report.tables import estimate_keys
 from gravibox.store import Store
 from gravibox.store.ledger import Progress, unobserved
 from gravibox.store.model import UNREVIEWED, Query, Stored
+from gravibox.store.summary import phases_of, purpose_of
 from gravicore.shapes import record as shapes
 from gravicore.shapes.setup import Setup
 
@@ -29,6 +30,7 @@ RESULT_COLUMNS = (
     *("agree", "review", "quantity", "value", "expanded_uncertainty", "k", "standard_uncertainty"),
     *("dof", "n", "sd", "volume_ml", "error_ml", "limit", "mpe_ml", "random_ml", "mpe_pct"),
     *("verdict", "water_temp_c", "z_ml_g", "warnings", "rejected_readings", "incidents"),
+    *("departures", "phase", "phase_verdict", "purpose", "mpe_under_ml", "mpe_under_pct"),
 )
 _OBSERVED = (
     *("time_s", "before_g", "reading_g", "cycle_s", "register_l", "pulses", "duration_s"),
@@ -36,7 +38,7 @@ _OBSERVED = (
 )
 READING_COLUMNS = (
     *(*_ABOUT, "n", "kind", *_OBSERVED, "rejected"),
-    *("restated", "replaces", "doubt", "still", "copy_of", "unmoved"),
+    *("restated", "replaces", "doubt", "still", "copy_of", "unmoved", "purpose"),
 )
 
 
@@ -74,6 +76,8 @@ class Document(TypedDict):
     id: str
     procedure: str
     verdict: shapes.Verdict | None
+    departures: list[str]
+    purpose: str
     edition: int
     conformity: list[conformity.Statement]
     incidents: list[dict[str, object]]
@@ -109,6 +113,8 @@ def as_document(stored: Stored) -> Document:
         "id": record.id,
         "procedure": record.procedure,
         "verdict": record.verdict,
+        "departures": record.departures,
+        "purpose": purpose_of(record),
         "edition": edition_of(record.setup),
         "conformity": conformity.statements(record) if stored.check.agree else [],
         "incidents": [*map(asdict, incidents(record))],
@@ -176,6 +182,7 @@ def _about(record: Record, group: Group) -> dict[str, Cell]:
         "procedure": record.procedure,
         "instrument": formats.text(record.setup["instrument"]["id"]),
         "point": formats.text(group.params["label"]),
+        "purpose": purpose_of(record),
     }
 
 
@@ -186,10 +193,15 @@ def _results(stored: Stored, review: str) -> Iterator[dict[str, Cell]]:
     shared |= _text(record.header, "box", "origin", "clock_trusted")
     shared |= _text(record.setup, "operator") | _text(record.end, "status")
     shared |= {"agree": formats.text(stored.check.agree), "review": review}
+    phases = {each.phase: each for each in phases_of(record)}
     for group in record.groups or [Group({"label": ""})]:
         row = shared | _about(record, group) | _numbers(group.params, "volume_ml")
         if limit := group.params.get("limit"):
-            row |= _numbers(limit, "mpe_ml", "random_ml") | {"limit": formats.text(limit["name"])}
+            row |= _numbers(limit, "mpe_ml", "mpe_under_ml", "random_ml")
+            row["limit"] = formats.text(limit["name"])
+        row |= _text(group.params, "phase")
+        if phase := phases.get(group.params.get("phase", "")):
+            row |= {"phase_verdict": phase.verdict, "departures": " ".join(phase.departures)}
         result = group.result
         codes = record.end["warnings"] + (result["warnings"] if result else [])
         row["warnings"] = formats.text(" ".join(codes))
@@ -199,7 +211,8 @@ def _results(stored: Stored, review: str) -> Iterator[dict[str, Cell]]:
             yield row
             continue
         values = result["values"]
-        row |= _numbers(values, "mpe_pct", "water_temp_c", "z_ml_g") | _numbers(result, "n")
+        row |= _numbers(values, "mpe_pct", "mpe_under_pct", "water_temp_c", "z_ml_g")
+        row |= _numbers(result, "n")
         main = _text(result, "verdict") | _numbers(values, "error_ml")
         main["sd"] = formats.number(
             next((x for key, x in values.items() if key[:3] == "sd_"), None)

@@ -14,6 +14,7 @@ from gravibox.common.errors import BadInput
 from gravibox.common.wording import quoted, suggestion
 from gravibox.lab import drafts, worklists
 from gravibox.lab.register import plan as planning
+from gravibox.report.summaries import verdict_facts
 from gravibox.settings import keys_of
 from gravibox.settings.values import as_text
 from gravibox.sheets.registers import RENAMED
@@ -130,12 +131,15 @@ def certificate(record_id: str, kind: str) -> ResponseReturnValue:
 
 def _certificate(summary: Summary) -> dict[str, object]:
     standing = review.state(site().store, summary.id)
+    if found := standing.as_found and site().store.summary(standing.as_found):
+        both = {"as-found": found, "as-left": summary}
+        phases = [replace(x, phase=name) for name, each in both.items() for x in each.phases]
+        summary = replace(summary, phases=tuple(phases))
     links = {x: url_for(".certificate", record_id=summary.id, kind=x) for x in ("pdf", "xml")}
     return {
         "record": summary.id,
         "instrument": summary.instrument,
-        "verdict": summary.verdict,
-        "incidents": [*map(asdict, summary.incidents)],
+        **verdict_facts(summary),
         "number": standing.number(standing.issues[-1]),
         "as_found": standing.as_found,
         "revision": standing.revision,

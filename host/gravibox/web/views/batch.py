@@ -9,7 +9,7 @@ from werkzeug.utils import secure_filename
 from gravibox.common.errors import BadInput, CheckFailed, GraviboxError
 from gravibox.lab.contents import lacking, prepare_each
 from gravibox.lab.worklists import worklist
-from gravibox.store.model import IN_DOUBT, UNREVIEWED, Query, Summary
+from gravibox.store.model import CHECK, IN_DOUBT, UNREVIEWED, Query, Summary
 from gravibox.web.site import Paging, acting, download, lab_settings, laboratory, site, trail_length
 from gravibox.web.submitting import form_page, go_to, noting_refusal, particulars, reason, seen
 from gravibox.web.views.jobs import named_job
@@ -26,9 +26,8 @@ def _chosen() -> list[Summary]:
 
 
 def _is_open(record: Summary) -> bool:
-    return (
-        record.review in (UNREVIEWED, "reviewed") and record.agree and record.status == "complete"
-    )
+    waiting = (UNREVIEWED,) if record.purpose == CHECK else (UNREVIEWED, "reviewed")
+    return record.review in waiting and record.agree and record.status == "complete"
 
 
 @blueprint.route("/review", methods=["GET", "POST"])
@@ -40,8 +39,12 @@ def table() -> ResponseReturnValue:
         with noting_refusal(CheckFailed):
             if not ticked:
                 raise BadInput("tick the records to approve")
-            refused = acting().review_each(ticked, "approve", reason(), particulars(), seen())
-            flash(f"Approved {len(set(ticked)) - len(refused)} of {len(set(ticked))}.")
+            checks = {x.id for x in map(store.summary, ticked) if x and x.purpose == CHECK}
+            others = [each for each in dict.fromkeys(ticked) if each not in checks]
+            steps = ("approve", "Approved", others), ("review", "Checks reviewed:", sorted(checks))
+            for action, done, ids in (each for each in steps if each[-1]):
+                refused |= acting().review_each(ids, action, reason(), particulars(), seen())
+                flash(f"{done} {len(ids - refused.keys())} of {len(ids)}.")
             if not refused and "job" in request.args:
                 return go_to("jobs.page", id=request.args["job"])
             if not refused:
@@ -54,8 +57,8 @@ def table() -> ResponseReturnValue:
         approved = sum(each.review == "approved" for each in found)
     else:
         total, records = store.search(Query(review=UNREVIEWED), paging.offset, paging.size)
-    gaps = {x.id: lacking(store, x.id) for x in records if _is_open(x)}
-    first, *others = gaps.values() or [[]]
+    gaps = {x.id: lacking(store, x.id) for x in records if _is_open(x) and x.purpose != CHECK}
+    first, *rest = gaps.values() or [[]]
     page, status = form_page(
         "batch.html",
         refused=refused,
@@ -68,7 +71,7 @@ def table() -> ResponseReturnValue:
         ticked=ticked,
         open=[each.id for each in records if _is_open(each)],
         lacking=gaps,
-        all_lack=[gap for gap in first if all(gap in each for each in others)],
+        all_lack=[gap for gap in first if all(gap in each for each in rest)],
     )
     return page, 409 if refused else status
 

@@ -6,8 +6,9 @@ from flask.typing import ResponseReturnValue
 from gravibox.common.errors import BadInput
 from gravibox.report import charts, control, formats
 from gravibox.report.history import History, load_history
+from gravibox.report.procedures import title_of
 from gravibox.settings.lab import ListedInstrument
-from gravibox.store.model import Query, Summary
+from gravibox.store.model import CALIBRATION, CHECK, Query, Summary
 from gravibox.store.review import as_left
 from gravibox.web.site import Paging, acting, chosen, lab_settings, site, svg
 from gravibox.web.submitting import form_page, go_to, noting_refusal, reason
@@ -15,6 +16,7 @@ from gravibox.web.submitting import form_page, go_to, noting_refusal, reason
 blueprint = Blueprint("instruments", __name__)
 
 _CHARTED = 200
+_CHECKS_READ = 10  # to find one that is not void
 
 
 def _listed() -> dict[str, ListedInstrument]:
@@ -37,11 +39,15 @@ def index() -> str:
     return render_template("instruments.html", rows=rows, total=len(names), paging=paging)
 
 
-def _latest(name: str) -> tuple[int, Summary | None]:
-    """The number of an instrument's records, and the latest of them."""
-    total, found = site().store.search(Query(instrument=name), limit=2)
+def _latest(name: str) -> tuple[int, Summary | None, Summary | None]:
+    """The number of an instrument's records, its latest calibration, and its latest check since."""
+    store = site().store
+    total, found = store.search(Query(instrument=name, purpose=CALIBRATION), limit=2)
     tied = total > 1 and found[0].utc == found[1].utc
-    return total, as_left(site().store, found[0]) if tied else next(iter(found), None)
+    latest = as_left(store, found[0]) if tied else next(iter(found), None)
+    count, checks = store.search(Query(instrument=name, purpose=CHECK), limit=_CHECKS_READ)
+    since = (x for x in checks if x.review != "void" and (not latest or x.place > latest.place))
+    return total + count, latest, next(since, None)
 
 
 def _matches(item: ListedInstrument, words: list[str]) -> bool:
@@ -57,6 +63,11 @@ def page() -> ResponseReturnValue:
     if item is None and not history.records:
         abort(404, f"There is no instrument {name}.")
     index = chosen("point", history.tracks) if history.tracks else 0
+    if "point" not in request.args:  # show the latest result
+        latest = (
+            at for at, x in enumerate(history.tracks) if x.entries[-1].summary is history.newest
+        )
+        index = next(latest, 0)
     if request.method == "POST":
         g.actor.require("set-baseline")
         with noting_refusal():
@@ -74,6 +85,7 @@ def page() -> ResponseReturnValue:
         pooled=history.pooled(),
         paging=Paging(),
         control=control,
+        title_of=title_of,
         charted=_CHARTED,
     )
 

@@ -7,9 +7,9 @@ from flask.typing import ResponseReturnValue
 
 from gravibox.common.errors import BadInput, at
 from gravibox.settings.own_limits import OwnLimit
-from gravibox.web.limit_rows import COLUMNS, Cells, cells_of, in_words, row_of
+from gravibox.web.limit_rows import COLUMNS, TITLES, Cells, cells_of, row_of
 from gravibox.web.site import acting, digest, lab_settings, laboratory, site
-from gravibox.web.submitting import form_page, go_to, noting_refusal, reason
+from gravibox.web.submitting import form_page, go_to, in_words, noting_refusal, reason
 
 blueprint = Blueprint("limits", __name__)
 
@@ -73,8 +73,6 @@ def _save(table: OwnLimit, kept: list[Cells], users: list[str]) -> ResponseRetur
         with at(f"row {number}"):
             rows.append(row_of(cells))
     values = {"name": form.get("name"), "source": form.get("source"), "rows": rows}
-    try:
+    with in_words(TITLES):
         acting().edit("limit", name, values, reason().strip() or "Added to the list" * (not name))
-    except BadInput as refusal:
-        raise BadInput(in_words(str(refusal))) from None
     return go_to("settings.index", "Saved. Each box gets it at its next sync.")

@@ -20,6 +20,7 @@ from gravibox.measure.run_request import RunRequest, worklist
 from gravibox.measure.runs import Running, Runs
 from gravibox.report.names import EQUIPMENT
 from gravibox.settings.box import balance_settings
+from gravibox.store.model import CHECK
 from gravibox.web.site import acting, lab_settings, site
 from gravibox.web.submitting import form_page, go_to, noting_refusal
 from gravicore.balance.families import FAMILIES
@@ -27,10 +28,21 @@ from gravicore.errors import InputError
 from gravicore.setup import PROCEDURES
 from gravicore.shapes.box import BalanceSettings
 from gravicore.shapes.record import Conditions
+from gravicore.shapes.setup import Setup
 
 blueprint = Blueprint("measure", __name__, url_prefix="/measure")
 
-_OWN_FIELDS = ("nominal_ml", "limit", "phases", "draw_from")
+_OWN_FIELDS = (
+    "nominal_ml",
+    "limit",
+    "phases",
+    "draw_from",
+    "purpose",
+    "points_ml",
+    "test_channels",
+    "mpe_pct",
+    "random_pct",
+)
 _ENDED_KEPT = 5  # ended runs whose outcome and signal can still be looked at
 # The only URLs allowed as a port, because others of pyserial's can write files.
 _NETWORK_PORTS = ("socket://", "rfc2217://")
@@ -42,6 +54,7 @@ class OpenRun:
     instrument: str
     operator: str
     balance: LiveBalance
+    is_check: bool
 
 
 @blueprint.app_template_filter()
@@ -74,6 +87,8 @@ def start() -> ResponseReturnValue:
     taken = {run.instrument for run in busy.values()}
     waiting = [each for each in worklist(site().store, listed) if each not in taken]
     values = {"instrument": request.args.get("instrument") or next(iter(waiting), "")}
+    if request.args.get("purpose") == CHECK:  # the worklist waits for calibrations
+        values = {"instrument": request.args.get("instrument", ""), "purpose": CHECK}
     if connection:
         values["port"] = connection.port
         values |= {key: str(each) for key, each in connection.settings.items()}
@@ -102,19 +117,32 @@ def _start() -> str:
     if not all(settings.values()):
         raise BadInput("write each further setting as name = value")
     settings |= {key: form[key] for key in _OWN_FIELDS if form.get(key)}
+    procedure = form.get("procedure") or None
+    if settings.get("purpose") == CHECK:
+        usual, defaults = _check_defaults(name)
+        procedure, settings = procedure or usual, defaults | settings
     equipment = [form[f"equipment_{kind}"] for kind in EQUIPMENT if form.get(f"equipment_{kind}")]
     wanted = Request(settings=settings, lab=lab_settings(), instrument=name, equipment=equipment)
-    asked = RunRequest(
-        wanted, form.get("procedure") or None, acting().actor.name, conditions.read(form)
-    )
+    asked = RunRequest(wanted, procedure, acting().actor.name, conditions.read(form))
     setup = asked.resolve()[0]
     conditions.check(setup, asked.conditions)
     given = balance_settings({key: form.get(key) for key in BalanceSettings.__annotations__})
     if "family" not in given:
         raise BadInput("choose the balance's family; `gravibox balance watch PORT` names it")
     connection, runs = Connection(form.get("port", "").strip(), given), _runs()
-    name = setup["instrument"]["id"]
-    return _launch(connection, name, asked.conditions, lambda *run: runs.start(asked, *run))
+    return _launch(connection, setup, asked.conditions, lambda *run: runs.start(asked, *run))
+
+
+def _check_defaults(name: str) -> tuple[str, dict[str, str]]:
+    """Return a routine check's procedure, and the settings that keep it to one test volume."""
+    lab = lab_settings()
+    listed = next((x for x in lab.instruments if x["id"].casefold() == name.casefold()), None)
+    if listed is None:
+        return "pipette", {}
+    if lab.method_of(listed).get("purpose") == CHECK:  # then the listed plan is a check's
+        return listed["procedure"], {}
+    points_ml = lab.resolve(listed, {}, {}, "")["instrument"].get("points_ml")
+    return listed["procedure"], {"points_ml": max(points_ml, key=float)} if points_ml else {}
 
 
 def _resume(name: str) -> str:
@@ -127,13 +155,12 @@ def _resume(name: str) -> str:
     connection = Connection(
         request.form.get("port", "").strip(), run.connection.settings if run.connection else {}
     )
-    instrument = run.setup["instrument"]["id"]
-    return _launch(connection, instrument, typed, lambda *run: runs.resume(name, operator, *run))
+    return _launch(connection, run.setup, typed, lambda *run: runs.resume(name, operator, *run))
 
 
 def _launch(
     connection: Connection,
-    instrument: str,
+    setup: Setup,
     typed: Conditions,
     work: Callable[[LiveBalance, Dialog], str],
 ) -> str:
@@ -153,7 +180,8 @@ def _launch(
     for ended in [key for key in list(open_runs) if not open_runs[key].running.busy][:-_ENDED_KEPT]:
         open_runs.pop(ended, None)
     key = secrets.token_hex(4)
-    open_runs[key] = OpenRun(Running(dialog, measure), instrument, operator, balance)
+    instrument, is_check = setup["instrument"]["id"], setup["method"].get("purpose") == CHECK
+    open_runs[key] = OpenRun(Running(dialog, measure), instrument, operator, balance, is_check)
     return key
 
 

@@ -5,9 +5,10 @@ from flask.typing import ResponseReturnValue
 
 from gravibox.common.errors import BadInput, CheckFailed
 from gravibox.lab import contents, worklists
-from gravibox.report import charts, conformity, incidents, series, tables
+from gravibox.report import charts, conformity, incidents, series, summaries, tables
 from gravibox.report.procedures import apparatus_of
 from gravibox.store import review
+from gravibox.store.summary import summarise
 from gravibox.web.site import (
     acting,
     chosen,
@@ -35,7 +36,11 @@ def page(record_id: str) -> ResponseReturnValue:
     length = trail_length()
     record, standing = stored.amended, review.state(store, record_id)
     points = tables.points(record, stored.check)
+    summary, labels = summarise(stored), [group.params["label"] for group in record.groups]
     index = chosen("point", points) if points else 0
+    if "point" not in request.args and any(each.failed for each in summary.phases):
+        failed = [label for each in summary.phases for label in each.failed]
+        index = next((at for at, label in enumerate(labels) if label in failed), 0)
     return form_page(
         "record.html",
         stored=stored,
@@ -44,9 +49,10 @@ def page(record_id: str) -> ResponseReturnValue:
         index=index,
         has_series=bool(points and series.timed_series(record.groups[index])),
         has_curve=bool(series.flow_points(record)),
-        conformity=conformity.lines(record),
+        summary=summary,
+        statements=conformity.statements(record) if stored.check.agree else [],
         incidents=incidents.sentences(record),
-        warnings=[code for code in record.warnings if code not in conformity.OF_INCIDENTS],
+        warnings=summaries.warnings(summary) if stored.check.agree else record.warnings,
         facts=tables.facts(record),
         sections=tables.setup_sections(record),
         review=standing,

@@ -9,14 +9,14 @@ from flask.typing import ResponseReturnValue
 from gravibox.common.errors import BadInput
 from gravibox.records.model import VERDICTS
 from gravibox.report import formats
-from gravibox.store.model import REVIEW_STATES, Page, Query
+from gravibox.store.model import CALIBRATION, CHECK, REVIEW_STATES, Page, Query
 from gravibox.web.site import Paging, site
 
 blueprint = Blueprint("search", __name__)
 
 FILTERS = (
     *("text", "procedure", "instrument", "box", "operator"),
-    *("verdict", "review", "agree", "since", "until"),
+    *("verdict", "purpose", "review", "agree", "since", "until"),
 )
 
 
@@ -45,6 +45,7 @@ def results() -> ResponseReturnValue:
         "box": [(each, each) for each in store.distinct("box")],
         "operator": [(each, each) for each in store.distinct("operator")],
         "verdict": [(each, formats.words(each)) for each in reversed(VERDICTS)],
+        "purpose": [(CALIBRATION, "Calibration"), (CHECK, "Routine check")],
         "review": [(each, formats.words(each)) for each in REVIEW_STATES],
         "agree": [("yes", "Agrees"), ("no", "Flagged")],
     }

@@ -14,7 +14,7 @@ from gravibox.settings.schema import SECTIONS
 from gravibox.store.review import find
 from gravibox.web.forms import Field, field_groups
 from gravibox.web.site import acting, lab_settings, laboratory, site
-from gravibox.web.submitting import form_page, go_to, noting_refusal, reason
+from gravibox.web.submitting import form_page, go_to, in_words, noting_refusal, reason
 
 blueprint = Blueprint("settings", __name__, url_prefix="/laboratory")
 
@@ -48,7 +48,8 @@ def _form(section: str, name: str | None) -> ResponseReturnValue:
     groups = field_groups(lab_settings(), section, variant, start)
     fields = [field for group in groups.values() for field in group]
     if request.method == "POST":
-        with noting_refusal():
+        unexplained = {x.key: x.label for x in fields if "_" in x.key and x.key not in x.hint}
+        with noting_refusal(), in_words(unexplained):
             return _save(section, name, variant, fields)
     shown = {"section": section, "name": name, "item": item, "variant": variant, "groups": groups}
     return form_page("edit.html", typed=_typed(fields), **shown)

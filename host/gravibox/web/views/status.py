@@ -9,7 +9,7 @@ from flask.typing import ResponseReturnValue
 from gravibox.box.sync.status import BoxStatus, boxes
 from gravibox.settings.lab import Item
 from gravibox.store.health import health
-from gravibox.store.model import UNREVIEWED, Query, Summary
+from gravibox.store.model import CALIBRATION, CHECK, FAILING, UNREVIEWED, Query, Summary
 from gravibox.web.site import Paging, acting, lab_settings, site
 from gravibox.web.submitting import go_to, reason
 
@@ -41,7 +41,10 @@ def page() -> str:
         return store.search(query, limit=0).total
 
     def latest(instrument: str) -> Summary | None:
-        return next(iter(store.search(Query(instrument=instrument), limit=1).items), None)
+        calibrations = Query(instrument=instrument, purpose=CALIBRATION)
+        return next(iter(store.search(calibrations, limit=1).items), None)
+
+    failed = (Query(purpose=CHECK, review=UNREVIEWED, verdict=each) for each in FAILING)
 
     return render_template(
         "status.html",
@@ -51,6 +54,7 @@ def page() -> str:
         soon_days=SOON_DAYS,
         paging=Paging(25),
         latest=latest,
+        failed_checks=[each for query in failed for each in store.search(query).items],
         boxes=known,
         health=health(store),
         behind={box.box: why for box in known if (why := _lag(box, today))},
