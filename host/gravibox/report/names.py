@@ -142,15 +142,16 @@ COLUMNS = {
     "test_slopes_g_s": "Slope of T",
 }
 
-# The order of display: identity, results, all other keys (*) alphabetically, then conditions.
+# The order of display: identity, results, all other keys (*) alphabetically, limits, conditions.
 ORDER = (
     *("id", "name", "description", "serial", "customer", "standard", "certificate", "due"),
     *("procedure", "mode", "nominal_ml", "point_ml", "adjustment"),
     *("error_ml", "error_pct", "sd_ml", "sd_pct", "cv_pct"),
     *("volumes_ml", "points_ml", "channels", "test_channels", "phases", "tip"),
-    *("q1_l_h", "q2_l_h", "q3_l_h", "limit", "mpe_ml", "mpe_pct"),
-    *("lower_ml", "upper_ml", "lower_pct", "upper_pct"),
+    *("q1_l_h", "q2_l_h", "q3_l_h"),
     "*",
+    *("mpe_ml", "mpe_under_ml", "mpe_pct", "mpe_under_pct"),
+    *("lower_ml", "upper_ml", "lower_pct", "upper_pct", "random_ml", "random_pct"),
     *("water_temp_c", "water_density_kg_m3", "air_density_kg_m3", "z_ml_g", "condition", "status"),
 )
 

@@ -62,7 +62,7 @@ def test_every_place_shows_a_rejection_with_its_size_and_reason_as_text(gravibox
     with open_store(tmp_path, create=True) as store:
         raws = (
             short_stroke(HOSTILE, **own),
-            with_lines(seq=2, equipment={"air_temp": {"u_c": "0.1"}}),
+            with_lines(seq=2, procedure="contained"),
         )
         marked, plain = page.keep(store, tmp_path, *raws)
         said("jobs", "add", "P", "--job", "J", "--received", "2026-01-01", "--name", "A")

@@ -8,6 +8,7 @@ from gravibox.common import clock
 from gravibox.web import checking
 from tests.store.samples import Place
 from tests.support.lab import acting, save_item
+from tests.support.page import pdf_pages
 from tests.support.records import make_record
 
 SIGNED = {"signer": "Operator 2", "reason": "The disk failed"}
@@ -69,3 +70,17 @@ def test_damage_closes_a_record_until_it_is_signed_off(visitor, keep, store, tmp
     page = visitor.submit(page, **SIGNED)
     assert "is now void" in page.text and "Operator 2" in page.rows("Signed off")[0]
     assert "This record is void" in visitor.get(url).text
+
+
+@pytest.mark.parametrize("broken", [False, True])
+def test_status_validates_the_software_and_offers_the_report(visitor, monkeypatch, broken):
+    if broken:
+        monkeypatch.setattr("gravibox.records.model.Record.verdict", "pass")
+    (button,) = visitor.get("/status").html.xpath("//a[.='Validate the software']/@href")
+    page = visitor.get(button)
+    assert ("results are right" in page.text, "validation failed" in page.text) == (
+        not broken,
+        broken,
+    )
+    (link,) = page.html.xpath("//a[.='Validation report (PDF)']/@href")
+    assert ("results are right" in " ".join(pdf_pages(visitor.client.get(link).data))) != broken

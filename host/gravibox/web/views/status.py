@@ -6,11 +6,12 @@ from typing import NamedTuple
 from flask import Blueprint, flash, render_template, request
 from flask.typing import ResponseReturnValue
 
+from gravibox import validation
 from gravibox.box.sync.status import BoxStatus, boxes
 from gravibox.settings.lab import Item
 from gravibox.store.health import health
 from gravibox.store.model import CALIBRATION, CHECK, FAILING, UNREVIEWED, Query, Summary
-from gravibox.web.site import Paging, acting, lab_settings, site
+from gravibox.web.site import Paging, acting, download, lab_settings, site
 from gravibox.web.submitting import go_to, reason
 
 blueprint = Blueprint("status", __name__)
@@ -55,6 +56,7 @@ def page() -> str:
         paging=Paging(25),
         latest=latest,
         failed_checks=[each for query in failed for each in store.search(query).items],
+        validated=validation.run() if "validate" in request.args else None,
         boxes=known,
         health=health(store),
         behind={box.box: why for box in known if (why := _lag(box, today))},
@@ -62,6 +64,11 @@ def page() -> str:
         # Voiding is how a flagged record is dealt with.
         flagged=count(Query(agree=False)) - count(Query(agree=False, review="void")),
     )
+
+
+@blueprint.get("/status/validation.pdf")
+def validation_report() -> ResponseReturnValue:
+    return download(validation.pdf(validation.run()), "gravibox-validation.pdf")
 
 
 @blueprint.post("/status/confirm")
