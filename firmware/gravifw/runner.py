@@ -23,17 +23,18 @@ _IMPLAUSIBLE_PCT = 20
 _NOTES = {"touch": "Touch, no water", "surplus": "Not used: enough"}
 # Modules that are unloaded after use, to save heap.
 _ASKING = "gravifw.run.asking"
-_RESULTS = (
-    "gravifw.run.results",
-    "gravifw.run.details",
-    "gravifw.run.blanks",
+_ARITHMETIC = (
     "gravicore.decision",
-    "gravicore.departures",
     "gravicore.evaporation",
     "gravicore.f_test",
     "gravicore.iso8655",
     "gravicore.own_terms",
     "gravicore.pipetting",
+)
+_RESULTS = (
+    "gravifw.run.results",
+    "gravifw.run.details",
+    "gravicore.departures",
     "gravicore.rounding",
     "gravicore.warning_texts",
 )
@@ -63,7 +64,7 @@ class Runner(Run):
                 self.group, self.last_group = group, index + 1 == total
                 if index < log.groups_done:
                     continue
-                overlays.unload(overlays.LIMITS)
+                overlays.unload(overlays.LIMITS + self._procedure.arithmetic)
                 self.positions = Positions(log, lambda: self._procedure.plan(log.setup, self.group))
                 self.view.note = ""
                 if resumed and not self._resume():
@@ -203,6 +204,7 @@ class Runner(Run):
         self.panel.busy("Computing...")
         if not self.balance.recorded:  # in a recording, the next group continues from this level
             self._stop_watching()
+        overlays.unload(("gravifw.run.blanks",))
         overlays.collect_early(False)
         try:
             result = self._method.evaluate(log.setup, self.group, log.accepted)
@@ -210,6 +212,7 @@ class Runner(Run):
             await self.view.tell("No result", str(error))
             return False
         finally:
+            overlays.unload(_ARITHMETIC + self._procedure.arithmetic)
             overlays.collect_early(True)
         goes_on = self._procedure.goes_on(log.setup, self.group)
         glance = goes_on and "fail" not in (result["verdict"] or "")

@@ -1,6 +1,6 @@
 """A test point's verdict, by ILAC G8:09/2019. docs/auditing/verdicts.md names the same rules."""
 
-from gravicore import evaluation
+from gravicore import plan
 from gravicore.fixed import ONE, SLACK, ZERO, div, mul, parse, root
 
 TYPE_CHECKING = False
@@ -74,8 +74,8 @@ def judge(run: "Evaluation", result: "Result", found: Evidence) -> None:
 
 
 def judge_volume(run: "Evaluation", result: "Result", error: "Fixed", limit: "Limit") -> None:
-    found, is_check = Evidence(result, error, None), evaluation.is_check(run.method)
-    by_iso_8655 = evaluation.is_piston(run.instrument) and not is_check
+    found, is_check = Evidence(result, error, None), plan.is_check(run.method)
+    by_iso_8655 = plan.is_piston(run.instrument) and not is_check
     if "mpe_ml" in limit:
         over, under = parse(limit["mpe_ml"]), parse(limit.get("mpe_under_ml", limit["mpe_ml"]))
         found = Evidence(result, error - (over - under) // 2, (over + under) // 2)

@@ -1,7 +1,7 @@
 """Which warnings keep a pass from being a bare pass (docs/auditing/verdicts.md)."""
 
-from gravicore import evaluation, vessels
-from gravicore.fixed import ONE, SLACK, parse
+from gravicore import plan
+from gravicore.fixed import SLACK, parse
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -22,23 +22,22 @@ def among(setup: "Setup", volume_ml: str, codes: "Iterable[str]") -> "list[str]"
     instrument, departing = setup["instrument"], _OF_ANY_TEST
     if instrument.get("displacement") == "air":
         departing += " air-density-assumed "
-    if not evaluation.is_check(setup["method"]):
+    if not plan.is_check(setup["method"]):
         departing += _OF_A_CALIBRATION
-        if evaluation.is_piston(instrument):
-            small = 1000 * parse(volume_ml) <= vessels.SMALL_UL * ONE + 1000 * SLACK
-            departing += _OF_ISO_8655 + " no-evaporation-blank " * small
+        if plan.is_piston(instrument):
+            departing += _OF_ISO_8655 + " no-evaporation-blank " * plan.is_small(volume_ml)
     return sorted([code for code in codes if " %s " % code in departing.replace("\n", "")])
 
 
 def is_partial(setup: "Setup") -> bool:
     """Whether the plan leaves out a volume or a channel that a whole calibration tests."""
     instrument = setup["instrument"]
-    if "points_ml" not in instrument or evaluation.is_check(setup["method"]):
+    if "points_ml" not in instrument or plan.is_check(setup["method"]):
         return False
     nominal, channels = parse(instrument["nominal_ml"]), instrument.get("channels", 1)
     points = [1000 * parse(each) for each in instrument["points_ml"]]
     wanted = [(999, 1000)]  # in thousandths of the nominal volume
-    if not evaluation.is_piston(instrument):
+    if not plan.is_piston(instrument):
         table = instrument.get("limit", "")
         graduated = "division_ml" in instrument or table.startswith("iso385")
         graduated = graduated or table.startswith("iso835") or table.startswith("astm-e287")

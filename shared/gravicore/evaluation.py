@@ -2,7 +2,6 @@
 
 from gravicore import decimals, stats, warnings
 from gravicore.budget import Budget, linear, uncertainty_text
-from gravicore.conditions import Site
 from gravicore.density import z_model, z_sensitivities
 from gravicore.errors import InputError
 from gravicore.fixed import (
@@ -18,6 +17,7 @@ from gravicore.fixed import (
     significant,
     to_text,
 )  # fmt: skip
+from gravicore.weigher import Weigher
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -25,8 +25,8 @@ if TYPE_CHECKING:
     from gravicore.conditions import Point
     from gravicore.fixed import Fixed, Square
     from gravicore.shapes.methods import Accepted, Errors, Inputs
-    from gravicore.shapes.record import Observation, Quantity, Result, Values
-    from gravicore.shapes.setup import Instrument, Method, Setup
+    from gravicore.shapes.record import Quantity, Result, Values
+    from gravicore.shapes.setup import Setup
 
 
 def in_order(observations: "Accepted", head: str, cycle: str) -> "list[Accepted]":
@@ -37,15 +37,6 @@ def in_order(observations: "Accepted", head: str, cycle: str) -> "list[Accepted]
         raise InputError(("Expected %s, repeated" % ", ".join(first + kinds))[:80])
     starts = range(len(first), len(observations), len(kinds))
     return [observations[start : start + len(kinds)] for start in starts]
-
-
-def is_check(method: "Method") -> bool:
-    return method.get("purpose") == "check"
-
-
-def is_piston(instrument: "Instrument") -> bool:
-    """Whether ISO 8655-6 sets the conditions of its calibration."""
-    return instrument["procedure"] == "pipette" or instrument.get("limit", "").startswith("iso8655")
 
 
 def positive(value: "Fixed", name: str = "Net mass") -> "Fixed":
@@ -60,49 +51,15 @@ def last_digit_g(observations: "Accepted") -> "Fixed":
     return parse("1e%d" % -max(places))
 
 
-class Evaluation:
+class Evaluation(Weigher):
     """One group under one setup."""
 
     def __init__(self, setup: "Setup", observations: "Accepted") -> None:
-        self.instrument = setup["instrument"]
-        self.method = method = setup["method"]
-        self.site = Site(setup)
+        super().__init__(setup)
         self._observations = observations
-        self._balance = setup["equipment"]["balance"]
-        self._scale = ONE + parse(self._balance["correction_rel"])
-        self._table = None
-        if "loads_g" in self._balance:
-            from gravicore.load_table import LoadTable
-
-            self._table = LoadTable(self._balance)
-        self._constants: "Inputs" = {
-            "f": parse(method.get("impurity_factor", "1")),
-            "weights": parse(method["weights_density_kg_m3"]) // 1000,
-            "gamma": parse(self.instrument.get("gamma_per_k", "0")),
-            "t0": parse(method.get("reference_temp_c", "20")),
-        }
         self.warnings: "set[str]" = set()
         self.values: "Values" = {}
         self.nominal_ml = ZERO  # of the test point, if it has one
-
-    def weighing(self, loaded: "Observation", unloaded: "Observation") -> "Fixed":
-        """Return a net mass. For a pipette's cycle, which holds both readings, pass it twice."""
-        if "reading_g" not in loaded or "reading_g" not in unloaded:
-            raise InputError("Missing reading_g")
-        before_g = unloaded["before_g"] if "before_g" in unloaded else unloaded["reading_g"]
-        return self.net(parse(loaded["reading_g"]), parse(before_g))
-
-    def net(self, loaded_g: "Fixed", unloaded_g: "Fixed") -> "Fixed":
-        """The difference of two readings, with the balance's corrections."""
-        if self._table:
-            loaded_g += self._table.correction_g(loaded_g)
-            unloaded_g += self._table.correction_g(unloaded_g)
-        return mul(loaded_g - unloaded_g, self._scale)
-
-    def inputs(self, point: "Point", own: "Inputs") -> "Inputs":
-        own.update(self._constants)
-        own["t"], own["water"], own["air"] = point.t, point.water, point.air
-        return own
 
     def resolution_g(self) -> "Fixed":
         stated = self._balance.get("resolution_g")

@@ -1,8 +1,9 @@
 """The departures that are known before a run, so that the operator can still put them right."""
 
-from gravicore import departures, evaluation
+from gravicore import departures, plan
 from gravicore.errors import InputError
 from gravicore.evaluation import Evaluation
+from gravicore.fixed import parse
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -21,10 +22,11 @@ def expected_departures(setup: "Setup", conditions: "Conditions") -> "list[str]"
         points = [run.site.point(conditions)] * method["repeats"]
     except InputError:
         points = []  # the first step says what is wrong with them
-    if points and evaluation.is_piston(run.instrument):
+    if points and plan.is_piston(run.instrument):
         from gravicore import iso8655
 
         iso8655.watch(run, points)
     elif points:
         run.watch_room([{"kind": "empty", "reading_g": "0"}], points)
-    return departures.among(setup, run.instrument["nominal_ml"], run.warnings)
+    smallest_ml = min(run.instrument.get("points_ml", "0"), key=parse)
+    return departures.among(setup, smallest_ml, run.warnings)

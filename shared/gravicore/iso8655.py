@@ -1,6 +1,6 @@
 """Warnings on what ISO 8655-6:2022 asks of a test (docs/auditing/verdicts.md)."""
 
-from gravicore import evaluation, stats, warnings
+from gravicore import plan, stats, warnings
 from gravicore.fixed import HALF, ONE, SLACK, parse, root
 
 TYPE_CHECKING = False
@@ -26,7 +26,7 @@ def watch(run: "Evaluation", points: "list[Point]") -> None:
         gap_k = abs(stats.mean([point.t - point.room[0] for point in points]))
         run.warn({"room-range": bool(humidities) and warnings.any_outside(humidities, 45, 80)})
         run.warn({"water-air-differ": gap_k > HALF + SLACK})
-    if not evaluation.is_check(run.method):
+    if not plan.is_check(run.method):
         run.warn({"few-deliveries": len(points) < _DELIVERIES})
         run.warn({"few-pre-wets": run.method.get("pre_wets", _PRE_WETS) < _PRE_WETS})
         _watch_equipment(run)

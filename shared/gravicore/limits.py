@@ -45,9 +45,8 @@ def for_volume(instrument: "Instrument", volume_ml: str) -> "Limit | None":
     if name and name in VOLUME_TABLES:
         try:
             shipped = _from_table(name, instrument, volume_ml)
-        except InputError:  # own figures are how a size that the table lacks gets a limit
-            if not over:
-                raise
+        except InputError:
+            pass  # own figures are how a size that the table lacks gets a limit
         else:
             if not over or ("random_ml" in shipped and not random_ml):
                 limit["standard"] += ", and otherwise that of " + shipped["standard"]

@@ -15,11 +15,14 @@ _WIRE_ML = "0.0005"  # a tenth of the pull of water on a wire of 0.2 mm
 
 
 def uncertainty_ml(instrument: "Instrument") -> "tuple[str, MeniscusSource]":
-    if "u_meniscus_ml" in instrument:
-        return instrument["u_meniscus_ml"], "stated"
-    if "neck_diameter_mm" in instrument:
+    stated_ml = instrument.get("u_meniscus_ml")
+    if "neck_diameter_mm" in instrument:  # beside a stated figure, the larger one counts
         neck_mm = instrument["neck_diameter_mm"]
-        return significant(parse(product(_ML_PER_MM2, neck_mm, neck_mm)), 2), "neck"
+        of_neck_ml = significant(parse(product(_ML_PER_MM2, neck_mm, neck_mm)), 2)
+        if stated_ml is None or parse(of_neck_ml) > parse(stated_ml):
+            return of_neck_ml, "neck"
+    if stated_ml is not None:
+        return stated_ml, "stated"
     if instrument["procedure"] == "hydrostatic":
         return _WIRE_ML, "wire"
     if instrument["procedure"] == "pycnometer":

@@ -1,12 +1,11 @@
 """A pipette's result at one test point (ISO 8655-6): its volumes, budget and warnings."""
 
-from gravicore import evaluation, evaporation, iso8655, stats, vessels
+from gravicore import evaporation, iso8655, plan, stats, vessels, weigher
 from gravicore.errors import InputError
 from gravicore.evaluation import Evaluation, positive
 from gravicore.fixed import (
     HALF,
     ONE,
-    SLACK,
     ZERO,
     div,
     excess,
@@ -46,10 +45,10 @@ def evaluate(setup: "Setup", group: "GroupParams", accepted: "Accepted") -> "Res
             "deliveries-not-used": "surplus" in kinds,
         }
     )
-    is_small = 1000 * selected <= vessels.SMALL_UL * ONE + 1000 * SLACK
+    is_small = plan.is_small(group["volume_ml"])
     losses_g, loss_errors = evaporation.of_deliveries(run, deliveries, blanks, is_small)
     masses = [
-        vessels.stroke_g(run, each, selected) + loss for each, loss in zip(deliveries, losses_g)
+        weigher.stroke_g(run, each, selected) + loss for each, loss in zip(deliveries, losses_g)
     ]
     positive(stats.mean(masses))
     points = [run.site.point(each) for each in deliveries]
@@ -60,7 +59,7 @@ def evaluate(setup: "Setup", group: "GroupParams", accepted: "Accepted") -> "Res
         budget.vary("evaporation", {"m": u_g}, dof)
 
     mean = stats.mean(volumes)
-    if not evaluation.is_check(run.method):  # a check tests the pipette and its handling together
+    if not plan.is_check(run.method):  # a check tests the pipette and its handling together
         budget.add("handling", u_handling_ml)
     if run.instrument["displacement"] == "air":
         budget.add("air_cushion", mul(u_cushion, mean))

@@ -50,12 +50,13 @@ def upload(box):
 
 
 def with_every_option(scenario):
-    """All that makes a run load more code: own budget lines, a CMC and a balance's certificate."""
+    """All that makes a run load more code: own lines, a CMC, a guard band, a load table."""
     lines = [
         {"name": "Tip", "value_pct": "0.02", "distribution": "rectangular"},
         {"name": "Operator", "value_ml": "0.00001", "distribution": "normal", "dof": "9"},
     ]
     scenario["jobs"][0]["method"].update(budget_lines=lines, cmc_ml="0.00002", cmc_pct="0.12")
+    scenario["jobs"][0]["method"]["decision"] = "four-way"
     balance = scenario["equipment"]["balance"]
     del balance["u_g"]
     balance.update(loads_g=["1", "5", "10", "20", "50"], coverage_factor="2")

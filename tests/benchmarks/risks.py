@@ -23,7 +23,7 @@ class Trial(NamedTuple):
     procedure: str
     instrument: dict
     method: dict = {}  # noqa: RUF012
-    erratic: bool = False  # the scatter is varied, not the mean; no guard band applies to it
+    erratic: bool = False  # the scatter is varied, not the mean
     usual: bool = True  # the default procedure, by which a sound instrument must pass
 
 
@@ -39,11 +39,12 @@ TRIALS = {
     "Meter, by its register": Trial("meter", {}),
     "Meter, by its pulses": Trial("meter", {"pulses_per_l": "100"}),
     "Pipette, 1000 µL: random error": Trial("pipette", _LARGE, erratic=True),
+    "Pipette, 1000 µL: routine check": Trial("pipette", _LARGE, {"purpose": "check"}),
     "Flask, one filling": Trial("contained", {}, {"repeats": 1}, usual=False),
     "Flask, two fillings": Trial("contained", {}, {"repeats": 2}, usual=False),
     "Pipette, 2 µL, no blanks": Trial("pipette", _SMALL, {"blanks": 0}, usual=False),
     "Meter, one run": Trial("meter", {"pulses_per_l": "100"}, {"repeats": 1}, usual=False),
-    "Meter, two runs": Trial("meter", {}, {"repeats": 2}, usual=False),
+    "Meter, two runs": Trial("meter", {}, {"repeats": 2}),
 }
 
 
@@ -92,7 +93,7 @@ def misses(name, shares):
     trial = TRIALS[name]
     if trial.usual and shares["simple", SOUND, "pass"] < LEAST_SOUND_PCT:
         return True
-    return not trial.erratic and shares["guard-band", JUST_OUT, "pass"] > MOST_GUARDED_PCT
+    return shares["guard-band", JUST_OUT, "pass"] > MOST_GUARDED_PCT
 
 
 def main(arguments):
@@ -112,9 +113,7 @@ def main(arguments):
             " / ".join(f"{shares[rule, band, verdict]:.1f}" for rule in RULES)
             for _, band, verdict in columns
         ]
-        outcome = (
-            "MISSED" if misses(name, shares) else "not guarded" if TRIALS[name].erratic else "met"
-        )
+        outcome = "MISSED" if misses(name, shares) else "met"
         print(f"| {name} | {' | '.join(cells)} | {outcome} |", flush=True)
         missed |= outcome == "MISSED"
     return int(missed)

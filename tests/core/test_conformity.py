@@ -168,3 +168,24 @@ def test_a_nominal_volume_in_the_wrong_unit_is_refused():
         instrument = {"nominal_ml": nominal_ml, "mpe_pct": "1"}
         cause = "not fit the readings"
         raises(side.Refusal, cause, result_of, procedure, observations, instrument)
+
+
+def test_two_good_runs_do_as_well_as_one_and_keep_their_wide_u():
+    for errors_pct in ([0.2, 0.6], [-0.5, 0.6], [1.2, 1.8]):
+        result = at_flow("Q3", errors_pct)
+        assert result["verdict"] == "pass" and "judged-by-two-runs" in result["warnings"]
+        half_range_pct = (errors_pct[1] - errors_pct[0]) / 2
+        assert float(result["estimates"]["error_pct"]["U"]) > 12 * half_range_pct  # Student's t
+    for errors_pct in ([-1.5, 1.5], [1.2, 2.1]):
+        assert at_flow("Q3", errors_pct)["verdict"] != "pass"
+    assert at_flow("Q3", [0.2, 0.6], u_rig_pct="1.1")["verdict"] is None
+    assert at_flow("Q3", [0.5, 0.74], RULES[1])["verdict"] is None  # as one run would be
+
+
+def test_an_error_that_only_a_negative_guard_factor_accepts_is_said_to_be():
+    for error_pct, said in ((1.9, False), (2.1, True)):
+        observations = fills([100 + error_pct / 20] * 3)
+        instrument = {"mpe_ml": "0.1", "u_meniscus_ml": "0.01"}
+        result = result_of("contained", observations, instrument, RULES[3])
+        assert result["verdict"] == "pass"
+        assert ("accepted-beyond-limit" in result["warnings"]) == said

@@ -4,8 +4,10 @@ import json
 
 import pytest
 
+from gravibox.report import conformity
 from gravibox.simulator.bench import scenarios
 from gravifw.storage.journal import Journal
+from gravifw.wallclock import utc_seconds
 from tests.support.released import EDITIONS, RELEASED, unpacked
 
 
@@ -64,3 +66,49 @@ def test_a_journal_of_edition_2_keeps_its_records_and_its_open_runs_deliveries(s
     names = "pipette-step-skipped", "pipette-step-counted"
     assert [each.raw for each in sealed] == [RELEASED[2][name] for name in names]
     assert cut_short.end["status"] == "interrupted" and len(cut_short.groups[0].accepted) == 3
+
+
+def pipette(method=(), **instrument):
+    scenario = scenarios.scenario("pipette")
+    scenario["jobs"][0]["instrument"].update(instrument)
+    scenario["jobs"][0]["method"].update(method)
+    return scenario
+
+
+def test_a_routine_check_on_the_box_takes_under_two_minutes(simulated):
+    box = simulated(pipette({"repeats": 10}))
+    box.pick("Routine check")
+    box.stop_at("OK home")
+    assert "PASS" in box.text and "departures" not in box.text and "Check, record 1" in box.text
+    [record] = box.records()
+    assert utc_seconds(record.end["utc"]) - utc_seconds(record.header["utc"]) < 100
+    assert record.is_check and [x.result["n"] for x in record.groups] == [4]
+
+
+def test_departures_are_told_before_the_run_and_shown_with_the_pass(simulated):
+    scenario = pipette({"blanks": 0}, points_ml=["0.1"])
+    scenario["equipment"]["balance"]["due"] = "2020-01-01"
+    box = simulated(scenario)
+    box.stop_at("Warning")
+    assert "Balance calibration" in box.text and "Not every volume" in box.text
+    for screen in ("OK save", "OK home"):
+        box.stop_at(screen)
+        assert "PASS with departures" in box.text
+    [record] = box.records()
+    assert record.departures == ["balance-overdue", "partial-test"]
+
+
+@pytest.mark.slow
+def test_a_plan_of_some_channels_with_a_change_of_tip(simulated):
+    method = {"repeats": 4, "blanks": 1, "deliveries_per_tip": 2, "pre_wets": 3}
+    plan = {"channels": 24, "test_channels": ["24", "3"], "points_ml": ["0.1"]}
+    box = simulated(pipette(method, limit="own", mpe_pct="2", **plan))
+    box.stop_at("pre-wet them 3")
+    box.stop_at("new, pre-wet tip")
+    box.stop_at("OK home")
+    assert "PASS" in box.text and "with departures" in box.text
+    [record] = box.records()
+    assert [group.params["channel"] for group in record.groups] == [3, 24]
+    for group in record.groups:
+        assert [x.get("pre_wets") for x in group.accepted] == [3, None, 3, None, None]
+    assert "after every 2 deliveries, and pre-wetted 3 times" in conformity.preparation(record)

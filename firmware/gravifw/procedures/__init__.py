@@ -33,6 +33,7 @@ class Procedure:
     questions: "tuple[Question, ...]" = ()
     has_channels = False
     has_material = True
+    arithmetic: "tuple[str, ...]" = ()  # modules that only its results need, to unload meanwhile
 
     def plan(self, setup: "Setup", group: "GroupParams") -> "Iterator[Step]":
         """Yield one group's steps. The n-th step gives the n-th accepted observation."""

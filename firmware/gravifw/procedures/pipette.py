@@ -1,8 +1,8 @@
 """Piston pipettes (ISO 8655-6), hands-free: no key and no taring between deliveries."""
 
 from gravicore.decimals import to_scaled
-from gravicore.evaluation import is_check
 from gravicore.methods.pipette import channels_of
+from gravicore.plan import is_check
 from gravifw.procedures import NOMINAL, Procedure, counts
 from gravifw.ui import dialogs
 from gravifw.ui.layout import quantity
@@ -24,6 +24,7 @@ class Pipette(Procedure):
     questions = (NOMINAL,)
     has_channels = True
     has_material = False
+    arithmetic = ("gravicore.budget", "gravicore.evaluation", "gravicore.vessels")
 
     async def prepare(self, box: "Box", instrument: "Instrument") -> bool:
         if "phases" not in instrument:
@@ -56,13 +57,12 @@ class Pipette(Procedure):
         from gravifw.run import handsfree  # imported late, to save heap
 
         instrument, method = setup["instrument"], setup["method"]
-        what = quantity("volume_ml", group["volume_ml"])
-        prompt = "Deliver " + what
+        prompt = with_new_tip = "Deliver " + quantity("volume_ml", group["volume_ml"])
         if instrument["channels"] > 1:
-            what = "channel %d" % group["channel"]
-            prompt += " from " + what
+            prompt += " from channel %d" % group["channel"]
+            with_new_tip += " ch %d" % group["channel"]
         times = method.get("pre_wets", _PRE_WETS)
-        with_new_tip = "Deliver %s from a new%s tip" % (what, ", pre-wet" if times else "")
+        with_new_tip += " with new, pre-wet tip" if times else " with a new tip"
         for index, count in enumerate(counts(method["repeats"])):
             step = handsfree.Watch("delivery", prompt, count, conditions=True)
             is_new = not index % method.get("deliveries_per_tip", method["repeats"])

@@ -1,7 +1,7 @@
 """A pipette's evaporation blanks: whole cycles with no delivery, or plain waits."""
 
 from gravicore.decimals import to_scaled
-from gravicore.vessels import SMALL_UL
+from gravicore.plan import SMALL_UL
 from gravifw.run.handsfree import Watch
 
 TYPE_CHECKING = False

@@ -1,6 +1,6 @@
 """The last screen of a run."""
 
-from gravicore import evaluation, whole
+from gravicore import plan, whole
 from gravicore.fixed import parse
 from gravifw.run.results import departing, summary
 from gravifw.ui.layout import big, page, plain, spread, wrap
@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 def saved_screen(log: "RunLog", group: "GroupParams") -> "list[Row]":
     """Show the run's result or, if it has several test points, its verdict and their count."""
     instrument, method = log.setup["instrument"], log.setup["method"]
-    last_line = ("Check, record %d" if evaluation.is_check(method) else "Record %d") % log.seq
+    last_line = ("Check, record %d" if plan.is_check(method) else "Record %d") % log.seq
     if log.groups_done == 1 and log.last_result:
         body = summary(log, log.last_result, group, last_line)
     else:

@@ -4,7 +4,7 @@ A change that is neither a delivery nor harmless becomes a finding with a doubt,
 answer (docs/auditing/detector.md).
 """
 
-from gravicore.vessels import SMALL_UL
+from gravicore.plan import SMALL_UL
 from gravifw.run.detector import DIP_MG, LIFT_MG, NO_PAUSE, SOON_MS, Change
 
 TYPE_CHECKING = False

@@ -130,7 +130,7 @@ def _reasons(record: Record, groups: list[Group], judged: whole.Judged) -> list[
 
 def _not_covered(record: Record, judged: whole.Judged) -> str:
     lacking = whole.uncovered(record.setup, judged)
-    size = volume(f"{max(lacking.values()):f}", formats.is_small(record))
+    size = volume(f"{max(lacking.values()).normalize():f}", formats.is_small(record))
     where = f" on {channels(lacking)}" if record.setup["instrument"].get("channels", 1) > 1 else ""
     return (
         f"No verdict: there is no test at {size}{where}. To pass without one, the instrument's "

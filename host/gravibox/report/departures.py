@@ -84,7 +84,7 @@ def _left_out(record: Record, judged: whole.Judged) -> Iterator[str]:
         lacks.setdefault(f"{' or '.join(shares)} of the nominal volume", []).append(channel)
     for channel, volumes_ml in whole.unmeasured(record.setup, judged).items():
         if channel not in of_standard:
-            sizes = in_words(volume(f"{each:f}", small) for each in volumes_ml)
+            sizes = in_words(volume(f"{each.normalize():f}", small) for each in volumes_ml)
             lacks.setdefault(f"the planned {sizes}", []).append(channel)
     for what, numbers in lacks.items():
         where = f" on {channels(numbers)}" if instrument.get("channels", 1) > 1 else ""

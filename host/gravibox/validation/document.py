@@ -17,7 +17,8 @@ _METHOD = (
     "Each case ran through the core, which is the integer code that the box runs, and through the "
     "reference, which recomputes every record in double precision. Both must give the expected "
     "value, to the digits shown, and must agree on all their other figures. The papers' values are "
-    "as published. The verdict rules' readings are made up, and their expected values follow from "
+    "as published, or have one digit fewer. "
+    "The verdict rules' readings are made up, and their expected values follow from "
     "the page “Verdicts” of the manual. This report does not test a box's hardware, a balance or "
     "the reading of files."
 )
@@ -55,7 +56,7 @@ def render(report: Report) -> bytes:
         ("Software", f"Gravibox {VERSION}, edition {EDITION} of the methods"),
         ("Run", f"{formats.time(report.utc)}, with {report.computer}"),
     ]
-    head = ["Source", "Case", "Figure", "Expected", "Core", "Reference", "Outcome"]
+    head = ["Source", "Case", "Figure", "Expected", "Core", "Reference", "Result"]
     colour = typeset.GREEN if report.ok else typeset.RED
     output, margin = io.BytesIO(), typeset.MARGIN - 6  # a frame adds its own padding
     with typeset.typesetting():
@@ -66,7 +67,7 @@ def render(report: Report) -> bytes:
             typeset.text(summary(report), typeset.HEADING.clone("outcome", textColor=colour)),
             typeset.text(_METHOD, typeset.PROSE.clone("method", spaceAfter=8)),
             typeset.listing(
-                head, list(map(shown, report.lines)), [0.17, 0.21, 0.12, 0.135, 0.135, 0.135, 0.095]
+                head, list(map(shown, report.lines)), [0.17, 0.22, 0.135, 0.13, 0.13, 0.13, 0.085]
             ),
             typeset.text("End of the report", typeset.CENTRED),
         ]

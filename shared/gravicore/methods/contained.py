@@ -1,6 +1,6 @@
 """Volume contained: one dry weighing, then n fills (MSL, SOP 13)."""
 
-from gravicore import vessels
+from gravicore import plan, vessels
 from gravicore.evaluation import in_order
 
 TYPE_CHECKING = False
@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 
 def groups(setup: "Setup") -> "Iterator[GroupParams]":
-    yield vessels.group(setup, setup["instrument"]["nominal_ml"])
+    yield plan.group(setup, setup["instrument"]["nominal_ml"])
 
 
 def evaluate(setup: "Setup", group: "GroupParams", accepted: "Accepted") -> "Result":

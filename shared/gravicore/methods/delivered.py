@@ -1,6 +1,6 @@
 """Volume delivered: a receiver weighed before and after each delivery (MSL)."""
 
-from gravicore import vessels
+from gravicore import plan, vessels
 from gravicore.evaluation import in_order
 
 TYPE_CHECKING = False
@@ -13,12 +13,12 @@ if TYPE_CHECKING:
 
 
 def complete(instrument: "Instrument") -> None:
-    vessels.choose_points(instrument, ("1",))
+    plan.choose_points(instrument, ("1",))
 
 
 def groups(setup: "Setup") -> "Iterator[GroupParams]":
     for volume_ml in setup["instrument"]["points_ml"]:
-        yield vessels.group(setup, volume_ml)
+        yield plan.group(setup, volume_ml)
 
 
 def evaluate(setup: "Setup", group: "GroupParams", accepted: "Accepted") -> "Result":

@@ -1,9 +1,8 @@
 """Piston pipettes (ISO 8655-6): deliveries, then blanks that measure the evaporation."""
 
-from gravicore import vessels
+from gravicore import plan, weigher
 from gravicore.decimals import product
 from gravicore.errors import InputError, WrongUnit
-from gravicore.evaluation import Evaluation
 from gravicore.fixed import ONE, parse
 
 TYPE_CHECKING = False
@@ -27,7 +26,7 @@ def complete(instrument: "Instrument") -> None:
     if wanted:
         instrument["test_channels"] = [str(each) for each in tested]
     fixed_volume = instrument["pipette_type"] == "fixed"
-    vessels.choose_points(instrument, ("1",) if fixed_volume else ("1", "0.5", "0.1"))
+    plan.choose_points(instrument, ("1",) if fixed_volume else ("1", "0.5", "0.1"))
 
 
 def channels_of(instrument: "Instrument") -> "list[int]":
@@ -41,7 +40,7 @@ def groups(setup: "Setup") -> "Iterator[GroupParams]":
     channels = instrument["channels"]
     for phase in instrument["phases"]:
         for volume_ml in instrument["points_ml"]:
-            point = vessels.group(setup, volume_ml)
+            point = plan.group(setup, volume_ml)
             for channel in channels_of(instrument):
                 label = product(volume_ml, "1000") + " µL"
                 label += " ch %d" % channel if channels > 1 else ""
@@ -61,6 +60,6 @@ def latest(setup: "Setup", group: "GroupParams", accepted: "Accepted") -> "Lates
     """Return the last delivery's volume, without evaporation: the blanks come last."""
     if not accepted or accepted[-1]["kind"] != "delivery":
         return None
-    run, delivery = Evaluation(setup, []), accepted[-1]
-    mass_g = vessels.stroke_g(run, delivery, parse(group["volume_ml"]))
-    return vessels.single(run, mass_g, delivery)
+    run, delivery = weigher.Weigher(setup), accepted[-1]
+    mass_g = weigher.stroke_g(run, delivery, parse(group["volume_ml"]))
+    return weigher.single(run, mass_g, delivery)

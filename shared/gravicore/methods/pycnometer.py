@@ -1,6 +1,6 @@
 """A pycnometer in R-T-R series: extrapolated back to the filling, or plain if capped (NRC)."""
 
-from gravicore import stats, vessels
+from gravicore import plan, stats, vessels
 from gravicore.budget import differences, uncertainty_text
 from gravicore.density import CONVENTIONAL, REFERENCE_AIR, buoyancy, to_reference
 from gravicore.errors import InputError
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 
 def groups(setup: "Setup") -> "Iterator[GroupParams]":
-    yield vessels.group(setup, setup["instrument"]["nominal_ml"])
+    yield plan.group(setup, setup["instrument"]["nominal_ml"])
 
 
 class _Series:

@@ -191,7 +191,8 @@ class Hands:
             self._load(mass_g, volume_ml + 0.5, fluid_g_ml)
 
     def _set_flow(self, prompt: str) -> None:
-        self._set_ml_s = _amount(prompt)[0] / 3.6
+        # Just below Q2 a meter cannot fail, so the operator aims a little above it.
+        self._set_ml_s = _amount(prompt)[0] / 3.6 * (1.02 if " Q2," in prompt else 1)
         self._error_pct = self._truth["errors_pct"][prompt.split()[4].rstrip(",")]
 
     def _divert(self, prompt: str) -> None:

@@ -235,6 +235,7 @@ def scenario(*names: str) -> "Scenario":
         "equipment": {
             "balance": {"id": box + "-balance", "certificate": "simulated", "u_g": u_g},
             "water_temp": {"id": box + "-pt100", "certificate": "simulated", "u_c": "0.03"},
+            "air_temp": {"id": box + "-air", "certificate": "simulated", "u_c": "0.1"},
         },
         "water_temp_c": 20.6,
         "air": [20.8, 1008.4, 52.0],
