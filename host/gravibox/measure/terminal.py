@@ -21,7 +21,9 @@ _REDRAW_S = 0.1
 _BLOCKS = " ▁▂▃▄▅▆▇█"
 _BUDGET_LINES = 3
 _CHOICES_SHOWN = 9
-_VERDICT_STYLES = {"pass": "bold green", "conditional-pass": "bold yellow"}
+_VERDICT_STYLES = {"pass": "bold green"} | dict.fromkeys(
+    ("pass-with-departures", "conditional-pass", "conditional-pass-with-departures"), "bold yellow"
+)
 
 
 def follow(dialog: Dialog, work: Callable[[], str], tell: Callable[[str], None]) -> str:
@@ -203,7 +205,7 @@ class Screen:
             lines.append(Text(f" {index + 1} {label} ", "reverse" if index == self._chosen else ""))
         if prompt.result:
             headline, *rest = _result_lines(prompt.result, prompt.left_out)
-            verdict = prompt.result.verdict
+            verdict = prompt.result.verdict and prompt.result.outcome
             lines.append(
                 Text(headline, _VERDICT_STYLES.get(verdict, "bold red") if verdict else "bold")
             )
@@ -236,13 +238,13 @@ def _spread(left: Text, right: Text) -> Table:
 
 
 def _point_line(point: tables.Point) -> str:
-    verdict = formats.words(point.verdict) if point.verdict else ""
+    verdict = formats.words(point.outcome) if point.verdict else ""
     return f"{point.label}: {point.estimates[0].rounded}  {verdict}"
 
 
 def _result_lines(point: tables.Point, left_out: str) -> list[str]:
     main = point.estimates[0]
-    verdict = formats.words(point.verdict) if point.verdict else ""
+    verdict = formats.words(point.outcome) if point.verdict else ""
     shares = (f"{part.name} {part.share_pct:.0f} %" for part in main.budget[:_BUDGET_LINES])
     return [
         f"{main.name} {main.rounded} (k = {main.k})  {verdict}",

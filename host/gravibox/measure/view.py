@@ -18,6 +18,7 @@ from gravicore.shapes.methods import Latest
 from gravicore.shapes.record import GroupParams, Line, Observation, Opening, Result
 from gravicore.shapes.setup import Setup
 from gravifw.run.log import RunLog, reading_places, size_of
+from gravifw.run.results import departing
 from gravifw.run.view import GLANCE_MS, StepView
 
 if TYPE_CHECKING:
@@ -60,7 +61,8 @@ class DialogLog(RunLog):
 
     def laid_out(self, result: Result) -> tables.Point:
         group = replace(self._group, result=result)
-        return tables.point(group, self.groups_done, None, self._small)
+        codes = departing(self, group.params.get("volume_ml", "0"), result["warnings"])
+        return tables.point(group, self.groups_done, None, self._small, bool(codes))
 
     @property
     def _small(self) -> bool:
@@ -236,6 +238,7 @@ class DialogView(StepView):
 
     async def review(self, group: GroupParams, result: Result, glance: bool) -> bool:
         rejected = [each for each in self._dialog.readings if each.state == "rejected"]
+        of_run = departing(self._log, group.get("volume_ml", "0"), ())
         prompt = Prompt(
             "watch" if glance else "result",
             f"Result at {group['label']}",
@@ -244,7 +247,7 @@ class DialogView(StepView):
             can_reject=True,
             result=self._laid_out(result),
             left_out=", ".join(f"{x.value or x.mass} ({x.remark})" for x in rejected),
-            warnings=tuple(map(formats.warning, result["warnings"])),
+            warnings=tuple(map(formats.warning, dict.fromkeys(result["warnings"] + of_run))),
         )
         return (await self._ask(prompt, GLANCE_MS if glance else 0)).key == "ok"
 

@@ -16,7 +16,6 @@ from gravicore.limit_tables import METER_TABLES
 from gravicore.shapes.record import GroupParams, Result, Verdict
 
 PHASES, departures, preparation = told.PHASES, told.of_record, told.preparation
-DEPARTING = ()
 # Warnings that only point to incidents, which reports list in full anyway.
 OF_INCIDENTS = ("step-unexplained", "touch-without-water", "deliveries-not-used")
 # Warnings that a statement of conformity already covers.
