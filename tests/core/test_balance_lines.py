@@ -85,6 +85,42 @@ def test_a_stated_unit_is_for_readings_only():
     assert _weights("generic", b"12.3 gr\r\n", "g") == [("12.3", None)]
 
 
+def test_a_and_d_with_tabs():
+    lines = b"ST\t+024.93817\t  g\r\nUS\t-000,01250\t  g\r\n"
+    lines += b"LAB-1\t2026/03/04\t09:12:03\tST\t+024.93817\t  g\r\nST,+024.9\t817  g\r\n"
+    assert _weights("and", lines) == [("24.93817", True), ("-0.0125", False), ("24.93817", True)]
+    assert _weights("generic", b"12.3\t g\r\n") == []
+
+
+def test_setra_is_stable_only_with_an_s_after_its_unit():
+    lines = b" +49.872  GS\r\n +49.870  G \r\n  -0.015 SG \r\n+1249.87 FGS\r\n"
+    right = [("49.872", True), ("49.87", False), ("-0.015", False), ("1249.87", True)]
+    assert _weights("generic", lines) == _weights("generic", lines, "kg") == right
+
+
+def _checked(text, sent=None):
+    check = 0
+    for char in text:
+        check ^= ord(char)
+    return b"\x01\x02" + _bytes(sent or text) + bytes((check, 3, 4))
+
+
+def test_a_check_byte_right_after_the_unit_may_be_any_character():
+    seen = set()
+    for form in ("S %06.1fG", "S %06.1fg", "U-%6.1fg", "S %6.1fG", "S %07.1fG"):
+        for tenths in range(1, 10000, 123):
+            text = form % (tenths / 10)
+            right = [(_plain(text[1:-1].replace(" ", "").lstrip("0")), text[0] == "S")]
+            right = [("0" * (grams[0] == ".") + grams, stable) for grams, stable in right]
+            seen.add(_checked(text)[-3])
+            for kind in ("none", "even"):
+                found = _weights("generic", with_eighth_bit(_checked(text) * 2, kind), None, 1)
+                assert found == right * 2, (text, found)
+            damaged = text[:-2] + chr(ord(text[-2]) ^ 1) + text[-1]
+            assert _weights("generic", _checked(text, damaged)) == [], text
+    assert seen >= {0, 1, 2, 3, 4, 10, 13, 17, 19, 32}
+
+
 def test_no_damaged_byte_gets_past_toledos_checksum():
     good = b"\x02, !049856000000\r$"
     for at in range(len(good)):

@@ -1,4 +1,4 @@
-"""A&D: the standard format, and the menu's CSV, DP, KF, MT and NU."""
+"""A&D: the standard format, and the menu's CSV, TAB, DP, KF, MT and NU."""
 
 import re
 
@@ -11,6 +11,7 @@ _NUMBER_ONLY = re.compile(r"[-+][0-9.,]+$")
 
 
 def parse(line: str) -> Frame:
+    line = line.replace("\t", ";")
     if line[:3] in ("WT ", "US ") and len(line) == 16:
         number, end, unit = field(line[2:])
         return weight(number, unit, line[0] == "W", 16) if end == 11 and unit.strip() else Frame()

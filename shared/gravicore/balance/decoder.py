@@ -94,7 +94,8 @@ class Decoder:
                 raw = raw.replace(micro, b"ug")
         # A line may start with an acknowledgement or a form feed.
         raw = raw[:-1].lstrip(b"\x06\x0c") if max(raw) < 128 and b"\x7f" not in raw[:-2] else b"\0"
-        if raw and min(raw) < 32:
+        # Only A&D separates fields by tabs. Anywhere else, a tab is a damaged character.
+        if raw and min(raw.replace(b"\t", b" ") if self._family == "and" else raw) < 32:
             return Frame("other", "bad parity or characters")
         self.eighth_bit = kind
         text = raw.decode()

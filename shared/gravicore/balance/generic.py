@@ -32,6 +32,9 @@ def parse(line: str) -> Frame:
     """Parse `[label] [mark] [sign] number unit [mark, legend or time]`."""
     if _DENVER_STABLE.match(line) and len(line) == 13:
         line = "S" + line[1:]
+    if len(line) == 12 and re.match(r" *[-+][0-9.]+ [ FS]G[S ]$", line):
+        # Setra: the display's speed (fast or slow), G for grams, and S only once it is stable.
+        return weight(field(line)[0], "g", line[11] == "S", 12)
     line = " ".join(word for word in line.split(" ") if not _DATE_OR_TIME.match(word))
     line = line.replace("N1 ", "N  ")
     first = (_words(line.upper().replace("-", " ").replace("+", " ")) or [""])[0]
@@ -93,11 +96,15 @@ def _parse_framed(text: str) -> Frame:
             return Frame("other", "wrong checksum")
         digits, point = found.group(2), 6 - int(found.group(3))
         return weight(text[0].strip("+") + digits[:point] + "." + digits[point:], "", None, point)
-    if len(text) == 11 and text[0] in "SUF" and text[8:10].strip().isalpha() and text[7] != " ":
-        # CAS: mark, sign, value in 6, unit in 2, XOR. A unit's last letter is no checksum.
+    # CAS: mark, sign, value in 6, unit in 2, XOR. Others send any width, and a G alone.
+    found = re.match(r"[SUF][-+ ][ 0-9.]*[0-9.]([Kk]?[Gg].)$", text)
+    if found or (
+        len(text) == 11 and text[0] in "SUF" and text[8:10].strip().isalpha() and text[7] != " "
+    ):
         if not _xor(text):
-            return out_of_range(False) if "F" in text[:2] else parse(text[:10])
-        if text[8:].strip().lower() not in ("g", "kg", "lb", "oz", "ozt"):
+            return out_of_range(False) if "F" in text[:2] else parse(text[:-1])
+        unit = found.group(1) if found else text[8:]  # a unit's last letter is no checksum
+        if unit.strip().lower() not in ("g", "kg", "lb", "oz", "ozt", "gn", "gm", "gr", "kgs"):
             return Frame("other", "wrong checksum")
     return _parse_addressed(text)
 
@@ -108,24 +115,48 @@ def _parse_addressed(text: str) -> Frame:
 
 
 class Framing:
-    """Lines, or frames between STX and ETX. SOH and EOT may surround either."""
+    """Lines, or frames between STX and ETX. SOH and EOT may surround either.
+
+    After SOH, STX and a stability mark, the byte before ETX is a checksum, and may be any
+    character. So one that could end the frame is held back until the next shows what it was.
+    """
 
     def __init__(self, decoder: "Decoder") -> None:
         self._decoder = decoder
         self._opened = False
+        self._checked = False  # the frame began with SOH
+        self._end: int | None = None  # the byte that is held back
 
     def take(self, byte: int) -> "Frame | None":
+        char, decoder = byte & 0x7F, self._decoder
+        if self._end is not None and char == _ETX:
+            total, self._end = self._end, None
+            for each in decoder.partial:
+                total ^= each
+            self._opened = self._checked = False
+            return decoder.end_line(byte, "wrong checksum" if total & 0x7F else "")
+        frame, line = self.finish(), decoder.partial
+        marked = self._opened and self._checked and line and chr(line[0] & 0x7F) in "SU"
+        if marked and (char < 32 or char == 32 and len(line) == 9):
+            self._end = byte
+            return frame
+        return self._close(byte) or frame
+
+    def finish(self) -> "Frame | None":
+        end, self._end = self._end, None
+        return None if end is None else self._close(end)
+
+    def _close(self, byte: int) -> "Frame | None":
+        """Take a byte that is no checksum. Return the frame that it closes, if any."""
         char, decoder, opened = byte & 0x7F, self._decoder, self._opened
         if char == _ETX:
-            self._opened = False
+            self._opened = self._checked = False
             return decoder.end_line(byte, "" if opened else "fragment", _parse_framed)
         if char in (1, _STX, 4):
             self._opened = char == _STX
+            self._checked = char == 1 or self._checked and self._opened
             return decoder.end_line(byte, "fragment")
         if opened and char in (10, 13):
             self._opened = False
             return decoder.end_line(byte, "", _parse_addressed)
         return decoder.take(byte)
-
-    def finish(self) -> None:
-        return None
