@@ -15,10 +15,11 @@ from gravibox.common.wording import quoted
 from gravibox.crosscheck.check import check_record
 from gravibox.records import IMPORT_BOX
 from gravibox.records.model import Check, Group, Record
-from gravibox.report import conformity
+from gravibox.report import conformity, formats
 from gravibox.sheets import dates, numbers
 from gravibox.sheets.table import FoundTable, Row, Source, place
 from gravibox.store.ledger import Progress, unobserved
+from gravibox.store.summary import purpose_of
 from gravicore import VERSION, methods, warnings
 from gravicore.record import FIRST_PREV, FORMAT
 from gravicore.shapes.record import End, Header, N, Observation, ResultOf, Seal
@@ -53,7 +54,19 @@ class Calibration:
         pairs = list(zip(self.record.groups, results, strict=True))
         points: list[Point[N]] = [{**group.params, **result} for group, result in pairs if result]
         told = conformity.statements(self.record)
-        return {"verdict": self.record.verdict, "conformity": told, "points": points}
+        return {
+            "verdict": self.record.verdict,
+            "departures": self.record.departures,
+            "purpose": purpose_of(self.record),
+            "conformity": told,
+            "points": points,
+        }
+
+    @property
+    def outcome(self) -> str:
+        """The verdict's code for display, in which a pass with departures is not a bare pass."""
+        record = self.record
+        return formats.outcome(record.verdict, record.departures) if self.check.agree else "flagged"
 
 
 @dataclass(frozen=True)
@@ -112,9 +125,7 @@ def _calibrate(
         raise BadInput(
             f"one calibration may have {MAX_CALIBRATION_ROWS} rows; this has {len(rows)}"
         )
-    # A title may give the make along with the id, so use it only when a record needs an id.
-    titled = table.facts.get("instrument", "") if request.needs_id else ""
-    entries, notes = readings.entries_for(request, procedure, rows, titled), []
+    entries, notes, air_notes = readings.entries_for(table, rows, request, procedure)
     if "id" in entries.instrument and request.lab.instruments and not entries.listed:
         notes.append(f"{entries.instrument['id']} is not listed in lab.toml")
     _take_settings(entries.instrument, rows)
@@ -123,7 +134,7 @@ def _calibrate(
     rows = readings.checked(table, rows, entries, request)
     is_planned = "points_ml" in entries.instrument
     points = layouts.load(procedure).points(rows, entries.instrument)
-    notes += step_notes
+    notes += air_notes + step_notes
     setup = entries.resolve()
     if "points_ml" in setup["instrument"] and not is_planned:
         setup["points_from"] = "file"
@@ -153,7 +164,7 @@ def _calibrate(
     end = End(status="complete", utc="", warnings=warnings.for_run(setup, day, True))
     seal = Seal(key="", sha256="", hmac="")
     record = Record(b"", b"", header, setup, groups, [], end, seal)
-    return Calibration(rows, record, check_record(record), notes, record_notes)
+    return Calibration(rows, record, check_record(record), notes, air_notes + record_notes)
 
 
 def _take_settings(instrument: Instrument, rows: list[Row]) -> None:
@@ -183,7 +194,7 @@ def _take_volumes(table: FoundTable, instrument: Instrument, rows: list[Row]) ->
     stated = table.facts.get("nominal_ml") or _only_volume_ml(table, rows)
     if "nominal_ml" not in instrument and stated:
         instrument["nominal_ml"] = numbers.plain(stated)
-        notes.append(f"the nominal volume is taken as {stated} mL; --nominal gives another")
+        notes.append(f"the nominal volume is taken from the file, as {stated} mL")
     if "points_ml" in instrument and _only_volume_ml(table, rows) == instrument.get(
         "nominal_ml", ""
     ):

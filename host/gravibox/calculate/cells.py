@@ -2,14 +2,15 @@
 
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
-from typing import Final, Literal
+from typing import Final, Literal, TypeVar
 
-from gravibox.common.errors import BadInput
+from gravibox.common.errors import Question
 from gravibox.sheets import numbers
 from gravibox.sheets.table import Row
-from gravibox.sheets.values import step_of
 from gravicore.shapes.record import Conditions, Weighing
 from gravicore.shapes.setup import Instrument
+
+Value = TypeVar("Value")
 
 AIR_COLUMNS: Final = ("air_temp_c", "pressure_hpa", "humidity_pct")
 SERIES_KINDS: dict[Literal["R", "T"], str] = {"R": "ref reference", "T": "test"}
@@ -72,11 +73,6 @@ def weighing(row: Row, unloaded: str, loaded: str) -> tuple[str, str]:
     """Return a row's (unloaded, loaded) readings. A net mass alone gives ("0", net)."""
     values = row.values
     if unloaded in values and loaded in values:
-        if "net_g" in values:
-            net = Decimal(values["net_g"])
-            gain = Decimal(values[loaded]) - Decimal(values[unloaded])
-            if abs(net - gain) > max(step_of(values[key]) for key in ("net_g", unloaded, loaded)):
-                raise row.error(f"net_g is {net:f}, but {loaded} less {unloaded} is {gain:f}")
         return values[unloaded], values[loaded]
     if "net_g" in values or not values.keys() & {unloaded, loaded}:
         return "0", row.need("net_g")
@@ -145,17 +141,17 @@ def carry_down(rows: Sequence[Row], *names: str) -> None:
                 value = row.values.setdefault(name, value)
 
 
-def carried(texts: Iterable[str]) -> list[str]:
-    """Replace each empty text with the one before it."""
-    last = ""
-    return [last := text or last for text in texts]
+def carried(values: Iterable[Value], empty: Value) -> list[Value]:
+    """Replace each empty value with the one before it."""
+    last = empty
+    return [last := last if value == empty else value for value in values]
 
 
 def take_test_points(rows: Sequence[Row], instrument: Instrument) -> None:
     """Set each row's `point_ml`, by default the nominal volume, and add them to `points_ml`."""
     carry_down(rows, "point_ml")
     if "nominal_ml" not in instrument:
-        raise BadInput("The instrument needs nominal_ml: give --nominal")
+        raise Question("The instrument needs nominal_ml", {"--nominal": ""})
     usual, *others = instrument.get("points_ml") or [instrument["nominal_ml"]]
     for row in rows:
         point_ml = numbers.plain(

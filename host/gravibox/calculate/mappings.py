@@ -31,7 +31,7 @@ def names(data_dir: Path) -> list[str]:
 def save(data_dir: Path, name: str, options: ReadOptions) -> None:
     """Save the options, except those that suit only one file: rows, `fill` and `accept_far`."""
     general = replace(options, skip_rows=(), keep_rows=(), fill={}, accept_far=False)
-    text = Saved(read=general).model_dump_json(indent=2)
+    text = Saved(read=general).model_dump_json(indent=2, exclude={"read": {"start_rows"}})
     path = _path(data_dir, name)
     path.parent.mkdir(parents=True, exist_ok=True)
     write_atomically(path, text.encode() + b"\n")

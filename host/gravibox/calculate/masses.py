@@ -6,7 +6,8 @@ from collections.abc import Sequence
 from decimal import Decimal
 
 from gravibox.calculate import cells
-from gravibox.common.errors import BadInput
+from gravibox.calculate.request import Entries
+from gravibox.common.errors import BadInput, Question
 from gravibox.common.wording import argument, quoted
 from gravibox.sheets import numbers, units
 from gravibox.sheets.matching import REPEAT
@@ -25,42 +26,79 @@ _MASSES = ("net_g", "before_g", "after_g", "empty_g", "filled_g")
 
 
 def take_differences(
-    table: FoundTable, rows: list[Row], instrument: Instrument, options: ReadOptions
+    table: FoundTable, rows: list[Row], entries: Entries, options: ReadOptions
 ) -> list[Row]:
-    """Turn running totals into single deliveries, dropping a first row that is only the start."""
-    starts, last = [], Decimal(0)
+    """Turn running totals into single deliveries, dropping rows that are only a starting weight."""
+    starts, last = list[Row](), Decimal(0)
     for own in _weighed(rows):
-        totals = [Decimal(cells.net_g(cells.weighing(x, *_pair(x)))) for x in _with_tare(own)]
+        pairs = [cells.weighing(row, *_pair(row)) for row in _with_tare(own)]
+        totals = [Decimal(cells.net_g(pair)) for pair in pairs]
         steps = [after - before for before, after in itertools.pairwise(totals)]
-        usual = statistics.median(steps) if steps else totals[0]
-        bases = [
-            x
-            for x in (Decimal(0), last)
-            if _LEAST * float(usual) < totals[0] - x < _MOST * float(usual)
-        ]
-        nearest = min(Decimal(0), last, key=lambda base: abs(totals[0] - base))
-        # Ten totals are a pipette's ten strokes, even if the first was a bad one.
-        is_stroke = instrument.get("procedure") == "pipette" and len(own) == _STROKES
-        is_stroke &= -cells.EMPTY_STROKE * float(usual) <= totals[0] - nearest < 2 * usual
-        if not bases and (is_stroke or own[0].number in options.keep_rows):
-            bases = [nearest]
-        if not bases:
-            starts.append(own[0])
-        for row, before, after in zip(
-            own, [*(bases[:1] or totals[:1]), *totals], totals, strict=False
-        ):
+        rises = [step for step in steps if step > -max(steps) / 2]
+        usual = float(statistics.median(rises or totals[:1]))
+        for at, (row, total) in enumerate(zip(own, totals, strict=True)):
+            base: Decimal | None = last
+            if row.number in options.start_rows:
+                base = None
+            elif not at:
+                base = _first_base(table, own, total, last, usual, entries, options)
+            elif Decimal(pairs[at][0]) != Decimal(pairs[at - 1][0]):  # a new empty mass
+                base = Decimal(0)
+            elif total - last < -usual / 2 and (
+                not total or _LEAST * usual < total < _MOST * usual
+            ):
+                base = Decimal(0) if total or row.number in options.keep_rows else None
+                table.remark(f"the running total starts again in {row.place}")
             row.values = {key: value for key, value in row.values.items() if key not in _MASSES}
-            if "before_g" in table.layout.names:
-                row.values |= {"before_g": f"{before:f}", "after_g": f"{after:f}"}
+            if base is None:
+                starts.append(row)
+                table.remark(
+                    f"{row.place} is the reading before the first delivery "
+                    f"(--keep-row {row.number} counts it as one)"
+                )
+            elif "before_g" in table.layout.names:
+                row.values |= {"before_g": f"{base:f}", "after_g": f"{total:f}"}
             else:
-                row.values["net_g"] = f"{after - before:f}"
-        last = totals[-1]
-    table.notes += [
-        f"{row.place} is the reading before the first delivery "
-        f"(--keep-row {row.number} counts it as one)"
-        for row in starts
-    ]
+                row.values["net_g"] = f"{total - base:f}"
+            last = total
     return [row for row in rows if not any(row is start for start in starts)]
+
+
+def _first_base(
+    table: FoundTable,
+    own: list[Row],
+    total: Decimal,
+    last: Decimal,
+    usual: float,
+    entries: Entries,
+    options: ReadOptions,
+) -> Decimal | None:
+    """Return what a result's first total is measured from, or None if it is the starting weight."""
+    row, planned = own[0], entries.method.get("repeats", _STROKES)
+    for base in (Decimal(0), last):
+        if _LEAST * usual < total - base < _MOST * usual:
+            return base
+    base = min(Decimal(0), last, key=lambda each: abs(total - each))
+    gain, count = float(total - base), table.body.count_of(list(row.cells))
+    is_pipette = entries.instrument.get("procedure") == "pipette"
+    least = cells.EMPTY_STROKE * usual * (-1 if is_pipette else 1)
+    may_be_delivery = least <= gain < 2 * usual
+    if row.number in options.keep_rows or may_be_delivery and is_pipette and len(own) == planned:
+        return base
+    if (
+        not may_be_delivery
+        or count == 0
+        or (count != 1 and not gain)
+        or (len(own) == planned + 1 and (count != 1 or not gain))
+    ):
+        return None
+    raise row.error(
+        f"the first total, {gain:g} g, may be the starting weight or a bad delivery",
+        {
+            f"--start-row {row.number}": "it is the starting weight",
+            f"--keep-row {row.number}": "it is a delivery",
+        },
+    )
 
 
 def _pair(row: Row) -> tuple[str, str]:
@@ -156,10 +194,10 @@ def _check_not_cumulative(found: list[tuple[Row, float]], expected_ml: float | N
             from_zero or len(rises) == len(steps) > 3 and usual > totals[0] / 1000
         )
     if rising:
-        raise BadInput(
+        raise Question(
             f"from {found[0][0].place} on, the masses rise by about {usual:.3g} g each, like the "
-            "running total of a balance that was tared once; give --cumulative to take their "
-            "differences, or --not-cumulative if each is one delivery"
+            "running total of a balance that was tared once",
+            {"--cumulative": "they are totals", "--not-cumulative": "each is one delivery"},
         )
 
 
@@ -173,7 +211,7 @@ def _check_unit(
     loaded = table.body.header.match.loaded
     column, factor = loaded[found[0][0].series], 1000 if ratio > 1 else 0.001
     least, most = _SIZES_ML.get(instrument.get("procedure", ""), _SIZES_ML[""])
-    ways = []
+    ways = {}
     if _LEAST < ratio / factor < _MOST:
         now_g = float(units.spellings("_g").get(column.unit, 0))
         true = [unit for unit, g in _MASS_UNITS.items() if abs(g * factor - now_g) < now_g / 2]
@@ -181,27 +219,27 @@ def _check_unit(
         if true and least <= expected_ml <= most and (true != ["kg"] or expected_ml >= 1000):
             is_one = table.body.header.match.wide and REPEAT not in found[0][0].values
             option = argument(f"{column.header}={true[0]}") if is_one else true[0]
-            ways.append(f"if the masses are in {units.symbol(true[0])}, give --unit {option}")
+            ways[f"--unit {option}"] = f"the masses are in {units.symbol(true[0])}"
         if least <= expected_ml * factor <= most:
-            ways.append(_volume_advice(table, expected_ml * factor, factor))
+            ways |= _volume_advice(table, expected_ml * factor, factor)
     times = "1000 times" if ways else f"{max(ratio, 1 / ratio):.0f} times"
     raise found[0][0].error(
         f"{quoted(column.header)} gives about {weighed_ml:.4g} mL where {expected_ml:g} mL is "
-        f"expected, {times} too {'much' if ratio > 1 else 'little'}, so a unit is wrong"
-        + "".join(f"; {way}" for way in ways)
+        f"expected, {times} too {'much' if ratio > 1 else 'little'}, so a unit is wrong",
+        ways,
     )
 
 
-def _volume_advice(table: FoundTable, true_ml: float, factor: float) -> str:
+def _volume_advice(table: FoundTable, true_ml: float, factor: float) -> dict[str, str]:
     column = table.columns.get("point_ml") or table.columns.get("nominal_ml")
     if column is None or not column.unit:
-        return (
-            f"if the volume is {true_ml / factor:g} {'L' if factor > 1 else 'µL'}, give that unit"
-        )
+        option = "--fill point_ml=" if "point_ml" in table.layout.supplied else "--nominal "
+        meant = f"{true_ml / factor:g} {'L' if factor > 1 else 'µL'}"
+        return {f"{option}{true_ml:g}": f"the volume is {meant}"}
     now = float(units.spellings("_ml")[column.unit]) * factor
     unit = "ul" if now < 0.01 else "ml" if now < 10 else "l"
     option = argument(f"{column.header}={unit}")
-    return f"if {quoted(column.header)} is in {units.symbol(unit)}, give --unit {option}"
+    return {f"--unit {option}": f"{quoted(column.header)} is in {units.symbol(unit)}"}
 
 
 def _check_each(
@@ -210,25 +248,28 @@ def _check_each(
     far = [x for x in found if expected_ml and not _LEAST < x[1] / expected_ml < _MOST]
     has_points = "point_ml" in table.layout.names
     if len(far) == len(found):
-        cause = "--nominal and --fill point_ml=VOLUME" if has_points else "and --nominal"
+        ways = {"--fill point_ml=VOLUME": ""} if has_points else {}
         raise far[0][0].error(
             f"from this row on, masses give about {far[0][1]:.4g} mL where {expected_ml:g} mL is "
-            f"expected; check their unit, {cause}, "
-            "or give --accept-far if the instrument is so far out"
+            "expected, so their unit or the volume may be wrong",
+            ways | {"--nominal": "", "--accept-far": "the instrument really is that far out"},
         )
     if far:
         row, ml = far[0]
         raise row.error(
             f"its mass gives about {ml:.4g} mL where {expected_ml:g} mL is expected, so it may be "
-            "a summary, another test volume or in another unit; "
-            f"give --skip-row {row.number}, "
-            f"or --keep-row {row.number} or --accept-far for a true reading"
+            "a summary, another test volume or in another unit",
+            {
+                f"--skip-row {row.number}": "it is no reading",
+                f"--keep-row {row.number}": "it is a true reading",
+                "--accept-far": "all such masses are true readings",
+            },
         )
     if len(found) >= 6 and (row_ml := _second_cluster(found)):
         raise row_ml[0].error(
             f"from here the masses are of another size, about {row_ml[1]:.4g} g, as of a second "
-            "vessel or test volume; name each in a column, "
-            "or give --accept-far if they are one result"
+            "vessel or test volume that no column names",
+            {"--accept-far": "they are one result"},
         )
 
 
@@ -272,6 +313,6 @@ def _check_pycnometer(table: FoundTable, rows: list[Row], instrument: Instrument
 def _wrong_unit(table: FoundTable, row: Row, finding: str) -> BadInput:
     header = quoted(table.body.header.match.loaded[0].header)
     return row.error(
-        f"{finding}, some 1000 times out, so the unit of {header} or of the volume is wrong; "
-        "correct its header, or give --unit HEADER=UNIT"
+        f"{finding}, some 1000 times out, so the unit of {header} or of the volume is wrong",
+        {"--unit HEADER=UNIT": ""},
     )

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from datetime import timedelta
 
 from gravibox.calculate import cells
-from gravibox.common.errors import BadInput
+from gravibox.common.errors import BadInput, Question
 from gravibox.common.wording import argument, listed, quoted
 from gravibox.sheets import dates, numbers, units
 from gravibox.sheets.columns import GROUP, LOADED, Column
@@ -25,6 +25,8 @@ _INCIDENTAL = {"verdict", "operator", "remark", "tip", "receiver"}
 _ONE_SHIFT = timedelta(hours=12)
 _ONE_VISIT = timedelta(days=14)  # from as found to as left
 _APART_SDS = 4
+_ACROSS = {"reading": "a repeat", "channel": "a channel", "instrument": "an instrument"}
+_ONE = "the rows are one result"
 
 
 def check(table: FoundTable, rows: Sequence[Row], options: ReadOptions) -> None:
@@ -38,9 +40,11 @@ def check(table: FoundTable, rows: Sequence[Row], options: ReadOptions) -> None:
         and not options.across
     ):
         header = quoted(table.body.header.match.loaded[0].header)
-        raise BadInput(
-            f"is {header} a repeat or an instrument? Say with --across reading or instrument"
-        )
+        answers = {
+            "--across reading": "it is a repeat",
+            "--across instrument": "it is an instrument",
+        }
+        raise Question(f"{header} may be a repeat or an instrument", answers)
     for own in results if options.across != "reading" else ():
         _check_one_line(table, own)
     columns = table.account.unused + [x for name, x in table.columns.items() if name == "date"]
@@ -51,8 +55,10 @@ def check(table: FoundTable, rows: Sequence[Row], options: ReadOptions) -> None:
             _check_days(rows, column, options, _ONE_VISIT)
             for own in results:
                 _check_days(own, column, options, _ONE_SHIFT)
+        elif column.index > table.body.header.heads[-1].index:  # notes beside the table
+            continue
         elif _may_label(column) and (column.index in block or all(_cells(rows, column))):
-            found = cells.carried(_cells(rows, column))
+            found = cells.carried(_cells(rows, column), "")
             in_blocks = column.index != table.body.counter and _runs(found) == len(
                 set(found)
             ) < len(found)
@@ -66,12 +72,16 @@ def _check_one_line(table: FoundTable, rows: list[Row]) -> None:
     """Refuse to pool several lines whose numbered columns were taken as repeats."""
     if REPEAT in rows[0].values and rows[0].number != rows[-1].number:
         header = quoted(table.body.header.match.loaded[0].header)
-        others = listed(each.header for each in table.account.unused)
-        grouping = f", or give --group if one of {others} names instruments" * bool(others)
-        raise BadInput(
-            f"{rows[0].line}s {rows[0].number} to {rows[-1].number} would make one result, with "
-            f"{header} and the columns like it; say what those are with --across reading, channel "
-            f"or instrument{grouping}"
+        answers = {f"--across {x}": f"each such column is {y}" for x, y in _ACROSS.items()}
+        if "channel" not in table.layout.names:
+            del answers["--across channel"]
+        for column in table.account.unused[:3]:
+            answers[f"--group {argument(column.header)}"] = (
+                f"{quoted(column.header)} names instruments"
+            )
+        lines = f"{rows[0].line}s {rows[0].number} to {rows[-1].number}"
+        raise Question(
+            f"{lines} would make one result, with {header} and the columns like it", answers
         )
 
 
@@ -83,8 +93,8 @@ def _check_breaks(rows: list[Row]) -> None:
     )
     if parts and _differ(rows, parts):
         raise starts[0].error(
-            "after the break above it the masses differ, as in a second table; "
-            "choose one with --range, or give --accept-far if they are one result"
+            "after the break above it the masses differ, as in a second table",
+            {"--range": "", "--accept-far": _ONE},
         )
 
 
@@ -93,7 +103,7 @@ def _check_sections(table: FoundTable, rows: Sequence[Row], results: list[list[R
     sections = [body.sections[index] for index in indexes]
     said = [describe(" ".join(cells).strip("# ")) for x in sections for _, cells in x.titles[-3:]]
     named = {each.name for each in said if each.names_instrument}
-    if len(named) > 1 or any(own[0].section != own[-1].section for own in results):
+    if len(named) > 1 < len(sections) or any(own[0].section != own[-1].section for own in results):
         raise several_tables([(body.header, each) for each in body.sections], table.account)
 
 
@@ -118,11 +128,10 @@ def _check_days(rows: Sequence[Row], column: Column, options: ReadOptions, most:
         moments = [moment for text in texts if (moment := dates.moment_of(text, each))]
         spans += [max(moments) - min(moments)] if moments else []
     if spans and min(spans) > most:
-        raise BadInput(
-            f"column {quoted(column.header)} has readings of {len(days)} dates "
-            f"({listed(days, 4)}); "
-            f"give --split {argument(column.header)} for a calibration on each of these days, "
-            f"or --ignore {argument(column.header)} if they are one"
+        header = argument(column.header)
+        raise Question(
+            f"column {quoted(column.header)} has readings of {len(days)} dates ({listed(days, 4)})",
+            {f"--split {header}": "each day is a calibration", f"--ignore {header}": _ONE},
         )
 
 
@@ -137,7 +146,7 @@ def _check_labels(table: FoundTable, rows: list[Row], column: Column, in_blocks:
     """Refuse rows that the column labels differently. `in_blocks`: no label is interrupted."""
     found = [" ".join(cell.casefold().split()) for cell in _cells(rows, column)]
     if found[0]:  # a label written once holds for the rows below it
-        found = cells.carried(found)
+        found = cells.carried(found, "")
     counts = Counter(found)
     # In `calc volume`, each named vessel is a separate result, even with only one reading.
     is_vessel = not table.layout.nouns and column.said.concepts & {"flask", "pipette", "instrument"}
@@ -211,25 +220,24 @@ def _refusal(table: FoundTable, rows: list[Row], column: Column) -> BadInput:
     labels = list(dict.fromkeys(filter(None, _cells(rows, column))))
     header, names = argument(column.header), table.layout.names
     if column.index == table.body.counter and _restarts(table, rows) and not column.said.name:
-        return BadInput(
-            f"the count in column {quoted(column.header)} starts again, as in a second table; "
-            f"choose one with --range, or give --ignore {header} if {rows[0].line}s "
-            f"{rows[0].number} to {rows[-1].number} are one result"
+        return Question(
+            f"the count in column {quoted(column.header)} starts again, as in a second table",
+            {"--range": "", f"--ignore {header}": _ONE},
         )
-    ways = [
-        f"--group {header} if they are instruments",
-        f"--split {header} for separate calibrations",
-    ]
+    ways = {
+        f"--group {header}": "they are instruments",
+        f"--split {header}": "they are separate calibrations",
+    }
     if "channel" in names and all(x.isdigit() and int(x) <= cells.MOST_CHANNELS for x in labels):
-        ways.append(f"--column channel={header} for channels")
+        ways[f"--column channel={header}"] = "they are channels"
     if "phase" in names and any(map(phase_of, labels)):
-        ways.append(f"--column phase={header} for as found and as left")
+        ways[f"--column phase={header}"] = "they are as found and as left"
     if "point_ml" in names and (unit := _unit_as_volumes(rows, column)):
-        ways = [f"--column point_{unit}={header} if they are test volumes"]
-    return BadInput(
+        ways = {f"--column point_{unit}={header}": "they are test volumes"}
+    return Question(
         f"column {quoted(column.header)} splits the rows into {len(labels)} groups "
-        f"({listed(labels, 4)}), which would be pooled; give {', '.join(ways)}, "
-        f"or --ignore {header} if they are one result"
+        f"({listed(labels, 4)}), which would be pooled",
+        ways | {f"--ignore {header}": _ONE},
     )
 
 

@@ -51,7 +51,7 @@ def volume(source: Source, request: Request, progress: Progress = unobserved) ->
 
     for label, rows in table.groups().items():
         with at(*place(source, label)):
-            entries = readings.entries_for(request, "contained", rows)
+            entries, _, notes = readings.entries_for(table, rows, request, "contained")
             rows = readings.checked(table, rows, entries, request)
             setup = _resolve(entries)
             weighed: list[NetWeighing] = [
@@ -67,6 +67,7 @@ def volume(source: Source, request: Request, progress: Progress = unobserved) ->
             "equipment": setup["equipment"],
         }
         results[label] = _compared(box, host, basis)
+        results[label].notes.extend(notes)
     return gather(results, table.notes)
 
 

@@ -4,10 +4,11 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 
-from gravibox.calculate import masses, pooling
-from gravibox.calculate.cells import AIR_COLUMNS, carried, conditions, first
+from gravibox.calculate import identity, leftovers, masses, pooling
+from gravibox.calculate.cells import AIR_COLUMNS, carried, conditions
+from gravibox.calculate.conditions import settle_air, take_stated
 from gravibox.calculate.request import Entries, Request, assumes_air
-from gravibox.common.errors import BadInput, at
+from gravibox.common.errors import BadInput, Question, at
 from gravibox.common.wording import argument, quoted
 from gravibox.sheets.columns import GROUP, Layout
 from gravibox.sheets.table import FoundTable, Row, Source, place, read_table
@@ -26,6 +27,8 @@ def read(source: Source, layout: Layout, request: Request) -> FoundTable:
         optional += AIR_COLUMNS
     table = read_table(source, replace(layout, optional=optional), request.read, request.account)
     with at(*place(source)):
+        take_stated(table, request)
+        leftovers.check_table(table, request.read)
         _group_by_instrument(table, request)
     if len(groups := table.groups()) > 1:
         sizes = [f"{label} ({len(rows)} rows)" for label, rows in groups.items()]
@@ -35,7 +38,7 @@ def read(source: Source, layout: Layout, request: Request) -> FoundTable:
     if request.read.cumulative:
         table.notes.append("the masses are running totals: each counts less the one before it")
     if table.guessed_encoding and not all(map(str.isascii, table.groups())):
-        table.notes.append("the labels were read as cp1252; --encoding names another code page")
+        table.notes.append("the labels were read as Western European text (cp1252)")
     return table
 
 
@@ -51,13 +54,16 @@ def _group_by_instrument(table: FoundTable, request: Request) -> None:
     is_sure = {name.casefold() for name in distinct} <= known or (is_own and is_repeated)
     if request.instrument or not names[0] or not (is_sure or table.body.header.match.wide):
         header = argument(column.header)
-        raise BadInput(
-            f"column {quoted(column.header)} names {len(distinct)} instruments; give --group "
-            f"{quoted(column.header)}{' in place of --instrument' * bool(request.instrument)}, "
-            f"or --ignore {header} if its rows are one result"
+        instead = " (in place of --instrument)" * bool(request.instrument)
+        raise Question(
+            f"column {quoted(column.header)} names {len(distinct)} instruments",
+            {
+                f"--group {header}": f"each has its own calibration{instead}",
+                f"--ignore {header}": "the rows are one result",
+            },
         )
     # A name written once, or in merged cells, holds for the rows below it.
-    for row, name in zip(table.rows, carried(names), strict=True):
+    for row, name in zip(table.rows, carried(names, ""), strict=True):
         row.values[GROUP] = " ".join(filter(None, [name, row.values.get(GROUP)]))
 
 
@@ -67,7 +73,8 @@ def checked(table: FoundTable, rows: list[Row], entries: Entries, request: Reque
     if request.read.cumulative:
         if "net_g" not in table.layout.names:
             raise BadInput("--cumulative would have no effect on this kind of file")
-        rows = masses.take_differences(table, rows, entries.instrument, request.read)
+        rows = masses.take_differences(table, rows, entries, request.read)
+    leftovers.check_masses(table, rows, request.read)
     density_g_ml = float(entries.method.get("liquid_density_kg_m3", 1000)) / 1000
     masses.check(table, rows, entries.instrument, density_g_ml or 1, request.read)
     return rows
@@ -80,17 +87,12 @@ def wants_air(request: Request) -> bool:
     return not assumed
 
 
-def entries_for(request: Request, procedure: str, rows: Sequence[Row], titled: str = "") -> Entries:
-    """Return the settings for one instrument's rows, and drop air readings that are not used."""
-    label = rows[0].values.get(GROUP)
-    if label and request.instrument:
-        raise BadInput("with --group each label names its instrument; leave out --instrument")
-    name = request.instrument or label or first(rows, "instrument") or titled
-    entries = Entries(request, procedure, " ".join(name.split()))
-    if not entries.settle_air(any(key in row.values for row in rows for key in AIR_COLUMNS)):
-        for row in rows:
-            row.values = {key: row.values[key] for key in row.values if key not in AIR_COLUMNS}
-    return entries
+def entries_for(
+    table: FoundTable, rows: Sequence[Row], request: Request, procedure: str
+) -> tuple[Entries, list[str], list[str]]:
+    """Return one instrument's settings, notes for the user, and notes for its record too."""
+    entries, notes = identity.entries_for(table, rows, request, procedure)
+    return entries, notes, settle_air(entries, rows, request)
 
 
 @contextmanager
@@ -110,4 +112,4 @@ def naming_row(setup: Setup, rows: Sequence[Row]) -> Iterator[None]:
 def check_air(site: Site, observation: Conditions) -> None:
     for key, flag in _AIR_FLAGS.items():
         if site.air_model and key not in observation:
-            raise BadInput(f"{key} is missing; give {flag}, or --air-density instead")
+            raise Question(f"{key} is missing", {flag: "", "--air-density": ""})

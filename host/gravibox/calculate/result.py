@@ -32,6 +32,8 @@ class Figures(ValuesOf[N], Generic[N], total=False):
     reference_slope_g_s: N
     agreement_pct: N
     verdict: Verdict | None
+    departures: list[str]  # codes
+    purpose: str
     conformity: list[Statement]
     points: list[Point[N]]
     groups: "dict[str, Figures[N]]"

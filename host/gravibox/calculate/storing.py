@@ -11,7 +11,7 @@ from gravibox.calculate.calibration import Calibration, Calibrations, calibrate
 from gravibox.calculate.cells import first
 from gravibox.calculate.request import Request
 from gravibox.common.clock import utc_now
-from gravibox.common.errors import BadInput, at
+from gravibox.common.errors import BadInput, Question, at
 from gravibox.common.wording import quoted
 from gravibox.records import IMPORT_BOX
 from gravibox.records.keys import Keyring
@@ -123,9 +123,9 @@ def _refuse_guessed(texts: list[str]) -> None:
     """The encoding was guessed, and a name that it garbled would stay on the certificate."""
     for text in texts:
         if not text.isascii():
-            raise BadInput(
-                f"the file is not UTF-8, so its code page was guessed. If {quoted(text)} is "
-                "spelled right, give --encoding cp1252; if not, name the file's own encoding"
+            raise Question(
+                f"the file is not UTF-8, so its code page was guessed, and gives {quoted(text)}",
+                {"--encoding cp1252": "that is spelled right", "--encoding": ""},
             )
 
 

@@ -20,7 +20,7 @@ Decorator = Callable[[Callable[..., int]], Callable[..., int]]
 # Options that are a field of ReadOptions as they are, that fill a column, and that give a setting.
 _READING = (
     *("group", "split", "across", "sheet", "cell_range", "encoding", "date_order"),
-    *("ignore", "skip_rows", "keep_rows", "cumulative", "accept_far"),
+    *("ignore", "skip_rows", "keep_rows", "start_rows", "cumulative", "accept_far"),
 )
 _FILLS = ("water_temp_c", "air_temp_c", "pressure_hpa", "humidity_pct")
 _SETTINGS = (
@@ -126,6 +126,14 @@ table = _all(
         multiple=True,
         metavar="N",
         help="Take row N as a reading.",
+    ),
+    click.option(
+        "--start-row",
+        "start_rows",
+        type=int,
+        multiple=True,
+        metavar="N",
+        help="Running total N is the weight before the first delivery.",
     ),
     click.option("--range", "cell_range", metavar="B3:D12", help="The cells of one table."),
     click.option(

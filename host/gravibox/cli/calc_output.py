@@ -68,9 +68,8 @@ def _points(found: Calibrations) -> Iterator[list[str]]:
             if result := group.result:
                 main = result["estimates"][result["main"]]
                 shown = formats.estimate(result["main"], main["value"], main["U"], small)
-                verdicts = [
-                    x if agree else "flagged" for x in (result["verdict"], each.record.verdict)
-                ]
+                own = formats.outcome(result["verdict"], each.record.departures)
+                verdicts = [own if agree else "flagged", each.outcome]
                 named = map(formats.text, (label, group.params["label"]))
                 yield [*named, str(shown), *map(formats.words, verdicts)]
 

@@ -12,6 +12,7 @@ from gravibox.cli.options import Location, store_option
 from gravibox.cli.output import print_json, progress
 from gravibox.records.editions import NEWEST, edition_of
 from gravibox.store.intake import Received
+from gravibox.store.summary import purpose_of
 
 
 @click.command("import")
@@ -81,6 +82,8 @@ def _summary(imported: Received) -> dict[str, str | int | list[str] | None]:
         "procedure": record.procedure,
         "instrument": record.setup["instrument"]["id"],
         "verdict": record.verdict,
+        "departures": record.departures,
+        "purpose": purpose_of(record),
         "edition": edition_of(record.setup),
         "agree": imported.check.agree,
         "warnings": record.warnings,

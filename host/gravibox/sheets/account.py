@@ -6,12 +6,15 @@ The reader fills it in step by step, so after a refusal it shows how far the rea
 import itertools
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from gravibox.common.wording import listed, quoted
 from gravibox.sheets import units
 from gravibox.sheets.columns import GROUP, Column
 from gravibox.sheets.header import Header
 from gravibox.sheets.matching import REPEAT, Marks
+from gravibox.sheets.titles import IDENTITY
+from gravibox.sheets.vocabulary import list_column
 
 _MARKS = {GROUP: "instrument", "point_ml": "test volume", "point_pct": "test volume"}
 
@@ -38,6 +41,13 @@ class Account:
     choices: list[Choice] = field(default_factory=list)
     remarks: list[str] = field(default_factory=list)
 
+    @cached_property
+    def identity(self) -> dict[str, Column]:
+        """The columns that describe the instrument. Like unused ones, they may split its rows."""
+        named = self.header.match.shared.get("instrument") if self.header else None
+        found = {list_column(each.header): each for each in (*self.unused, named) if each}
+        return {name: found[name] for name in IDENTITY if name in found}
+
     def notes(self) -> list[str]:
         if self.header is None:
             return self.remarks
@@ -47,9 +57,11 @@ class Account:
         for series in self.header.match.wide:
             own = (f"{quoted(x.header)} is {role(name, x)}" for name, x in series.columns.items())
             named.append(" and ".join(own) + f" for {marks_text(series.marks)}")
+        about = {x: name for name, x in self.identity.items() if x in self.unused}
+        named += [f"{quoted(column.header)} is {name}" for column, name in about.items()]
         notes = [f"read as {self.shape()}", f"columns: {'; '.join(named)}"]
-        if self.unused:
-            notes.append(f"columns not used: {listed([each.header for each in self.unused], 50)}")
+        if unused := [each.header for each in self.unused if each not in about]:
+            notes.append(f"columns not used: {listed(unused, 50)}")
         return notes + self.omissions() + self.remarks
 
     def shape(self) -> str:
@@ -65,7 +77,8 @@ class Account:
         else:
             shape = f"a table with a {grid.line} for each entry"
         sheet = f" of sheet {quoted(grid.sheet)}" if grid.sheet else ""
-        return f"{shape}, under the header in {grid.line} {self.header.number}{sheet}"
+        start = "under the header in" if self.header.bottom >= self.header.top else "from"
+        return f"{shape}, {start} {grid.line} {self.header.number}{sheet}"
 
     def omissions(self) -> list[str]:
         reasons: dict[str, list[int]] = {}

@@ -9,7 +9,7 @@ from typing import Literal
 
 from dateutil import parser, tz
 
-from gravibox.common.errors import BadInput
+from gravibox.common.errors import BadInput, Question
 from gravibox.common.wording import quoted
 from gravibox.sheets.vocabulary import MONTHS
 
@@ -45,10 +45,9 @@ def read_date(text: str, order: Order | None = None) -> datetime:
         if order and len(found[1]) < 4:
             orders = [order]
         if len({_ymd(found, each) for each in orders}) > 1:
-            raise BadInput(
-                f"{quoted(text)} could be either month; write it as 2026-01-31, "
-                f"or give --date-order {' or '.join(orders)}"
-            )
+            days = {x: day for x in orders if (day := _ymd(found, x))}
+            answers = {f"--date-order {x}": f"it is {day:%d %B %Y}" for x, day in days.items()}
+            raise Question(f"{quoted(text)} could be either month", answers)
         day = _ymd(found, orders[0]) if orders else None
         written = text.replace(found[0], f"{day:%Y-%m-%d}", 1) if day else ""
     with suppress(ValueError, OverflowError):

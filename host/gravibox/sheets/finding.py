@@ -4,13 +4,13 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 
-from gravibox.common.errors import BadInput
+from gravibox.common.errors import BadInput, Question
 from gravibox.common.wording import listed
-from gravibox.sheets import numbers
-from gravibox.sheets.account import Account, Choice
+from gravibox.sheets import numbers, titles, units
+from gravibox.sheets.account import Account, Choice, spans
 from gravibox.sheets.body import SUMMARY, Body, Section
-from gravibox.sheets.columns import LOADED
-from gravibox.sheets.grid import MAX_TITLE_ROWS, Grid, Line, column_letter
+from gravibox.sheets.columns import LOADED, joined
+from gravibox.sheets.grid import MAX_TITLE_ROWS, Grid, Line, cell_at, column_letter
 from gravibox.sheets.header import Header, read_header
 from gravibox.sheets.matching import Matcher, is_numbering
 
@@ -27,6 +27,8 @@ def find_table(grids: list[Grid], matcher: Matcher, account: Account) -> Body:
     if not tried:
         raise BadInput("the file is empty")
     tried.sort(key=_likeness, reverse=True)
+    if not tried[0].is_sure and matcher.layout.weighs and not matcher.options.columns:
+        tried[:0] = filter(None, (_bare_list(each.grid, matcher) for each in tried[:]))
     best = account.header = tried[0]
     if not best.is_sure:
         is_empty = best.grid.lines[-1][0] == best.bottom and not best.match.lacks
@@ -42,7 +44,11 @@ def find_table(grids: list[Grid], matcher: Matcher, account: Account) -> Body:
         raise _no_readings(best)
     if len(found) > 1:
         raise several_tables([(x.header, each) for x in found for each in x.sections], account)
-    account.header = found[0].header
+    account.header, grid = found[0].header, found[0].header.grid
+    if others := [each.grid.sheet for each in tried if each.grid.sheet != grid.sheet]:
+        account.remarks.append(f"sheets not read: {listed(others)}")
+    if grid.aside:
+        account.remarks.append(f"read as titles: row {spans(number for number, _ in grid.aside)}")
     return found[0]
 
 
@@ -53,15 +59,13 @@ def several_tables(found: list[tuple[Header, Section]], account: Account) -> Bad
     if len(sheets) == len(account.choices):
         tables = f"{len(sheets)} tables, in the sheets {listed(sheets)}"
         tables += f" ({', '.join(each.cell_range for each in account.choices[:12])})"
-        return BadInput(f"it holds {tables}; choose one with --sheet")
+        return Question(f"it holds {tables}", {"--sheet": ""})
     flags = "--sheet and --range" if len(sheets) > 1 else "--range"
     second = found[1][1].titles[-1][0] if found[1][1].titles else found[1][1].top
     is_below = found[1][0].grid is found[0][0].grid and second > found[0][1].top
     where = f", with a second table from row {second}" * is_below
-    return BadInput(
-        f"it holds {len(account.choices)} tables{where}: "
-        f"{'; '.join(map(str, account.choices[:24]))}. Choose one with {flags}"
-    )
+    tables = "; ".join(map(str, account.choices[:24]))
+    return Question(f"it holds {len(account.choices)} tables{where}: {tables}", {flags: ""})
 
 
 def _choice(header: Header, section: Section) -> Choice:
@@ -86,8 +90,46 @@ def _either_way(grid: Grid, matcher: Matcher) -> Header | None:
         with suppress(BadInput):
             turned = _best_row(grid.turned(), matcher)
             if turned and turned.is_sure and _is_plain(turned) and not turned.match.clash:
-                return turned
+                without = _best_row(grid.turned(list(_title_rows(grid, turned, matcher))), matcher)
+                return without if without and without.is_sure else turned
     return header
+
+
+def _title_rows(grid: Grid, turned: Header, matcher: Matcher) -> Iterator[int]:
+    """Yield the rows around a transposed table. Transposed too, they would label its readings."""
+    loaded, layout = [each.index for each in turned.match.loaded], matcher.layout
+    used = {each.index for _, each in turned.match.used}
+    places = [at for at, cell in enumerate(grid.head[loaded[0]][1]) if numbers.roughly(cell)]
+    for index, line in enumerate(grid.head):
+        own = [cell for at in places if (cell := cell_at(line[1], at))]
+        between = grid.head[index : min(loaded)] + grid.head[max(loaded) : index]
+        is_apart = not all(any(cells) for _, cells in between)
+        is_mixed = any(
+            joined(x) in units.EVERY or titles.subjects(x, layout) or x[-1] == ":" for x in own
+        )
+        is_stated = titles.facts_of([line], [], layout) and (
+            len(own) < min(2, len(places)) or is_apart and len(own) < 2
+        )
+        is_foreign = (
+            is_apart and index not in used and len(set(map(numbers.looks_numeric, own))) > 1
+        )
+        if index not in loaded and (is_stated or is_foreign or is_mixed and turned.cells[index]):
+            yield line[0]
+
+
+def _bare_list(grid: Grid, matcher: Matcher) -> Header | None:
+    """Make up a header for a list that has one mass on each line, and perhaps titles above."""
+    lines = [line for line in grid.head if any(line[1])]
+    first = next((at for at, (_, row) in enumerate(lines) if numbers.roughly(row[0])), len(lines))
+    masses = [row for _, row in lines[first:] if numbers.roughly(row[0])]
+    if len(masses) < 2 or any(
+        any(row[1:]) or not numbers.looks_like("_g", row[0]) for row in masses
+    ):
+        return None
+    header = read_header(
+        grid, [*lines[:first], (lines[first][0], ["Mass"]), *lines[first:]], first, matcher
+    )
+    return replace(header, bottom=header.top - 1) if header.is_sure else None
 
 
 def _is_plain(header: Header) -> bool:
@@ -154,7 +196,7 @@ def _tables(first: Header, matcher: Matcher) -> Iterator[Body]:
         done = {x for x, why in body.left_out.items() if why == SUMMARY} | {body.header.bottom}
         last = max(done | {number for number, _ in body.readings[-1:]})
         lines = [line for line in lines if line[0] > last or not body.readings]
-    raise BadInput(f"it holds more than {_MOST_TABLES} tables; choose one with --range")
+    raise Question(f"it holds more than {_MOST_TABLES} tables", {"--range": ""})
 
 
 def _blocks(header: Header, lines: list[Line], matcher: Matcher) -> Iterator[Header]:

@@ -6,8 +6,8 @@ import itertools
 import re
 import warnings
 import zipfile
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from datetime import date, time, timedelta
 from decimal import Decimal
 from functools import cached_property
@@ -27,6 +27,8 @@ MAX_UNPACKED_BYTES = 50 << 20
 MAX_ROWS = 100_000
 MAX_COLUMNS = 500
 MAX_TITLE_ROWS = 100
+MAX_STYLE_ELEMENTS = 250_000  # Excel itself allows 65 490 cell formats
+MAX_CELLS = 20_000_000  # of a sheet, counting empty ones to the left of a formatted cell
 UNSAVED = "a formula with no saved value"
 
 _SEPARATORS = ",;\t|"
@@ -56,6 +58,7 @@ class Grid:
     separator: str = ""
     guessed_encoding: bool = False
     line: str = "row"  # what messages call a line: "column" once the grid is transposed
+    aside: list[Line] = field(default_factory=list)  # titles, left out before it was transposed
 
     @cached_property
     def head(self) -> list[Line]:
@@ -86,11 +89,14 @@ class Grid:
         inside = (line for line in lines if any(line[0] in rows for rows, _ in areas))
         return replace(self, source=itertools.starmap(cut, inside))
 
-    def turned(self) -> "Grid":
+    def turned(self, titles: Collection[int] = ()) -> "Grid":
         """Transpose the grid. A long sheet cannot be a transposed table, and comes out empty."""
-        rows = [cells for _, cells in self.head] if len(self.head) <= MAX_TITLE_ROWS else []
-        columns = map(list, itertools.zip_longest(*rows, fillvalue=""))
-        return replace(self, source=enumerate(columns, 1), line="column")
+        lines = self.head if len(self.head) <= MAX_TITLE_ROWS else []
+        rows = ([] if number in titles else cells for number, cells in lines)
+        columns = enumerate(map(list, itertools.zip_longest(*rows, fillvalue="")), 1)
+        return replace(
+            self, source=columns, line="column", aside=[x for x in lines if x[0] in titles]
+        )
 
 
 def _area(text: str) -> tuple[range, range]:
@@ -124,6 +130,9 @@ def grids(data: bytes, encoding: str | None, sheet: str | None) -> list[Grid]:
     if not (text := tidy(text)).strip():
         raise BadInput("the file is empty")
     marks = [mark for mark in _SEPARATORS if mark in text or mark in ",;"]
+    for line in re.findall(f"(?m)^.{{{MAX_COLUMNS},}}", text):
+        if max(map(line.rstrip(_SEPARATORS).count, marks)) >= MAX_COLUMNS:
+            raise BadInput(f"it has more than the limit of {MAX_COLUMNS} columns")
     return [Grid(_split(text, mark), "", mark, guessed) for mark in marks]
 
 
@@ -147,7 +156,7 @@ def _split(text: str, separator: str) -> Iterator[Line]:
     number = 1
     try:
         for cells in reader:
-            yield number, [cell.strip() for cell in cells]
+            yield number, [cell.strip() for cell in cells[:MAX_COLUMNS]]
             number = reader.line_num + 1
     except csv.Error as error:
         raise BadInput(f"row {number}: a cell is too long, or its quote is not closed") from error
@@ -179,6 +188,11 @@ def _inspect_archive(data: bytes) -> bool:
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
             raise BadInput(f"it unpacks to more than the limit of {MAX_UNPACKED_BYTES >> 20} MB")
+        styles = (archive.read(name) for name in archive.namelist() if "styles" in name)
+        if sum(each.count(b"<") - each.count(b"</") for each in styles) > MAX_STYLE_ELEMENTS:
+            raise BadInput(
+                f"it has more than the limit of {MAX_STYLE_ELEMENTS} styles; save it as CSV"
+            )
         sheets = (archive.read(name) for name in archive.namelist() if "worksheets/" in name)
         return any(re.search(rb"<(\w+:)?f[ >]", sheet) for sheet in sheets)
 
@@ -186,14 +200,21 @@ def _inspect_archive(data: bytes) -> bool:
 def _sheet_lines(values: "ReadOnlyWorksheet", source: "ReadOnlyWorksheet") -> Iterator[Line]:
     values.reset_dimensions()  # some programs write a wrong size, which would hide rows
     source.reset_dimensions()
-    formulas = iter(()) if source is values else source.rows
+    formulas = itertools.repeat(()) if source is values else source.rows
+    rows = enumerate(zip(values.rows, formulas, strict=False), 1)
+    filled, count = (each for each in rows if each[1][0] or each[0] <= MAX_TITLE_ROWS + 10), 0
     try:
-        rows = values.rows
-        for number in itertools.count(1):
+        while True:
             with warnings.catch_warnings(action="ignore"):  # about extensions and invalid dates
-                row, written = next(rows, None), next(formulas, ())
-            if row is None:
+                number, (row, written) = next(filled, (0, ((), ())))
+            if not number:
                 return
+            far = row if number > MAX_ROWS + MAX_TITLE_ROWS else row[MAX_COLUMNS:]
+            if (count := count + len(row)) > MAX_CELLS or any(x.value is not None for x in far):
+                limits = f"{MAX_ROWS} rows, {MAX_COLUMNS} columns or {MAX_CELLS} cells"
+                raise BadInput(
+                    f"row {number} of {quoted(values.title)} is past the limit of {limits}"
+                )
             cells = [_cell_text(cell) for cell in row[:MAX_COLUMNS]]
             for index, cell in enumerate(written[:MAX_COLUMNS]):
                 over = cell.data_type == "f" and _AGGREGATE.match(str(cell.value))
@@ -202,6 +223,8 @@ def _sheet_lines(values: "ReadOnlyWorksheet", source: "ReadOnlyWorksheet") -> It
                 elif cell.data_type == "f" and row[index].data_type == "n" and not cells[index]:
                     cells[index] = UNSAVED
             yield number, cells
+    except BadInput:
+        raise
     except Exception as error:  # openpyxl raises many kinds
         raise BadInput(f"sheet {quoted(values.title)} is damaged") from error
 

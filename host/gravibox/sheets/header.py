@@ -4,11 +4,11 @@ import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from gravibox.common.errors import BadInput
+from gravibox.common.errors import BadInput, Question
 from gravibox.common.wording import listed, quoted
 from gravibox.sheets import numbers, units
 from gravibox.sheets.columns import Column, joined
-from gravibox.sheets.grid import MAX_COLUMNS, UNSAVED, Grid, Line, cell_at
+from gravibox.sheets.grid import UNSAVED, Grid, Line, cell_at
 from gravibox.sheets.matching import Match, Matcher, is_numbering
 from gravibox.sheets.vocabulary import describe
 
@@ -49,10 +49,10 @@ class Header:
 
     def refusal(self) -> BadInput:
         shown = f"{self.grid.line.capitalize()} {self.number} has {listed(self.cells)}"
-        advice = "--column NAME=HEADER maps another header"
-        if self.match.lacks == [WATER_TEMP]:
-            advice = "give --water-temp, or map another header with --column NAME=HEADER"
-        return BadInput(f"no column {'; no column '.join(self.match.lacks)}. {shown}; {advice}")
+        needs = (each.split()[0].strip(",") for each in self.match.lacks if each[0] != "'")
+        answers = {"--water-temp": ""} if WATER_TEMP in self.match.lacks else {}
+        answers[" ".join(f"--column {x}=HEADER" for x in needs) or "--column NAME=HEADER"] = ""
+        return Question(f"no column {'; no column '.join(self.match.lacks)}. {shown}", answers)
 
     def check(self, above: Sequence[Line]) -> None:
         where = f"{self.grid.line} {self.number}"
@@ -74,7 +74,7 @@ class Header:
 def read_header(grid: Grid, lines: Sequence[Line], at: int, matcher: Matcher) -> Header:
     """Try `lines[at]` as the header. `is_sure` on the result says whether it is one."""
     number, cells = lines[at]
-    heads = [_head(index, cell) for index, cell in enumerate(cells[:MAX_COLUMNS]) if cell]
+    heads = [_head(index, cell) for index, cell in enumerate(cells) if cell]
     below, bottom = list(lines[at + 1 : at + 2 + _LOOK_AHEAD]), number
     if below and _is_units(below[0][1]):
         bottom, stated = below.pop(0)
@@ -83,16 +83,8 @@ def read_header(grid: Grid, lines: Sequence[Line], at: int, matcher: Matcher) ->
         heads = _with_repeats(heads, below[0][1])
     titles = [cell for _, above in lines[max(0, at - 20) : at + 1] for cell in above if cell]
     unit = _mass_unit(titles)
-    header = Header(
-        grid,
-        number,
-        cells,
-        heads,
-        matcher.match(heads, unit),
-        number,
-        bottom,
-        below[0][1] if below else [],
-    )
+    first = below[0][1] if below else []
+    header = Header(grid, number, cells, heads, matcher.match(heads, unit), number, bottom, first)
     if at and lines[at - 1][0] == number - 1 and matcher.layout.weighs:
         header = _with_upper_row(header, lines[at - 1][1], matcher, unit)
     loaded = header.match.loaded
@@ -103,8 +95,9 @@ def read_header(grid: Grid, lines: Sequence[Line], at: int, matcher: Matcher) ->
         # A row of only words below means that this is a title. One bad cell among numbers does not.
         if has_numbers or (masses and not any(map(numbers.looks_numeric, row))):
             break
-    # A single cell above a row of several cells is a title.
-    is_title = len(heads) == 1 and any(sum(map(bool, row)) > 1 for _, row in below[:1])
+    # A single cell above a row of several cells is a title, unless it names a later column's unit.
+    is_title = len(heads) == 1 and not (heads[0].index and heads[0].unit)
+    is_title &= any(sum(map(bool, row)) > 1 for _, row in below[:1])
     named = (
         any(map(str.isalpha, "".join(cells))) or len(heads) > 2 and not cells[0]
     ) and not is_title
@@ -135,7 +128,7 @@ def _with_repeats(heads: list[Column], cells: list[str]) -> list[Column]:
         if own[head.index] is not head or not first or head.unit not in units.spellings("_g"):
             continue
         run = []
-        for index in range(head.index, min(len(cells), MAX_COLUMNS)):
+        for index in range(head.index, len(cells)):
             value = numbers.roughly(cells[index])
             if (
                 own.get(index, head).header != head.header
@@ -183,7 +176,7 @@ def _with_upper_row(header: Header, upper: list[str], matcher: Matcher, unit: st
         return header
     own = {head.index: head for head in header.heads}
     heads, title = [], ""
-    for index in range(min(MAX_COLUMNS, max(len(upper), len(header.cells)))):
+    for index in range(max(len(upper), len(header.cells))):
         title = cell_at(upper, index) or (title if index in own else "")
         if text := f"{title} {cell_at(header.cells, index)}".strip():
             head = _head(index, text)

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from decimal import Decimal
 from functools import lru_cache
 
-from gravibox.common.errors import BadInput
+from gravibox.common.errors import BadInput, Question
 from gravibox.common.wording import quoted
 from gravibox.sheets.grid import StoredNumber
 from gravibox.sheets.units import spelling, spellings
@@ -106,9 +106,9 @@ def read_number(cell: str, mark: str | None, forced: str | None = None) -> tuple
     elif EITHER_WAY.fullmatch(digits) and not exponent:
         marks = "," if "," in digits else "."
         if mark not in (marks, ";") and (marks, mark) != (".", ""):
-            raise BadInput(
-                f"{quoted(cell)} could be a fraction or thousands; give --decimal comma or point"
-            )
+            own, other = ("comma", "point") if marks == "," else ("point", "comma")
+            answers = {f"--decimal {own}": "it is a fraction", f"--decimal {other}": "it is whole"}
+            raise Question(f"{quoted(cell)} could be a fraction or thousands", answers)
     else:
         marks = ",." if digits.rfind(",") > digits.rfind(".") else ".,"
     spelled = next(filter(None, (_SPELLINGS[each].fullmatch(digits) for each in marks)), None)

@@ -1,7 +1,7 @@
 """Finding a layout's optional columns. A column is taken only if its header and cells both fit."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 
 from gravibox.sheets import dates, numbers, units
@@ -9,9 +9,9 @@ from gravibox.sheets.columns import GROUP, SPLIT, Column
 from gravibox.sheets.grid import Line, cell_at, column_letter
 from gravibox.sheets.header import Header
 from gravibox.sheets.matching import REPEAT, Matcher
-from gravibox.sheets.vocabulary import describe, phase_of
+from gravibox.sheets.vocabulary import describe, list_column, phase_of
 
-_AIR = ("air_temp_c", "pressure_hpa", "humidity_pct")
+_HPA = re.compile(r"(8[3-9]|9\d|10\d)\d\b")
 _DELIVERY_KINDS = {"delivery", "sample", "blank", "evaporation"}
 
 
@@ -27,16 +27,21 @@ def unused(header: Header, matcher: Matcher, lines: Sequence[Line]) -> list[Colu
     """Return the columns that are neither used nor ignored, including those with no header."""
     heads = {head.index: head for head in header.heads}
     taken = {column.index for _, column in header.match.used}
-    for index in set(range(header.heads[-1].index)) - heads.keys():
+    for index in set(range(max((len(cells) for _, cells in lines), default=0))) - heads.keys():
         if any(cell_at(cells, index) for _, cells in lines):
             heads[index] = Column(index, column_letter(index))
     return [x for at, x in sorted(heads.items()) if at not in taken and not matcher.is_ignored(x)]
 
 
-def adopt(header: Header, matcher: Matcher, lines: Sequence[Line]) -> None:
+def adopt(header: Header, matcher: Matcher, lines: Sequence[Line], facts: Collection[str]) -> None:
     """Add to the header's match each optional column that an unused column fits."""
     layout, found = matcher.layout, header.match.shared
     free = list(map(matcher.with_unit, unused(header, matcher, lines)))
+    if not layout.weighs:
+        for column in free:
+            if (name := list_column(column.header)) not in ("", "id"):
+                found.setdefault(name, column)
+        return
     cells = {x.index: [x.cell(row) for _, row in lines] for x in free}
     cells = {at: [cell for cell in x if not numbers.is_missing(cell)] for at, x in cells.items()}
     marked = {key.replace("_pct", "_ml") for each in header.match.wide for key in each.marks}
@@ -57,8 +62,8 @@ def adopt(header: Header, matcher: Matcher, lines: Sequence[Line]) -> None:
     if "point_ml" in layout.optional and "point_ml" not in (*found, *layout.supplied, *marked):
         for column in [each for each in free if _is_share(each, set(cells[each.index]))][:1]:
             found["point_pct"] = column
-    if not {*found, *layout.supplied} >= set(_AIR[:2]):  # air needs temperature and pressure
-        for name in set(added) & set(_AIR):
+    if "pressure_hpa" not in (*found, *layout.supplied, *facts):  # the rest is of no use without it
+        for name in set(added) & {"air_temp_c", "humidity_pct"}:
             del found[name]
     if REPEAT in marked and not found.keys() & {GROUP, SPLIT, "instrument"} and len(lines) > 1:
         # In a transposed table, a first column of distinct words names the instruments.
@@ -109,6 +114,7 @@ def _fits(name: str, column: Column, cells: set[str]) -> bool:
         has_unit = column.unit or name in ("air_temp_c", "humidity_pct")
         if not all(numbers.looks_like(name, x) for x in cells):
             return False
+        has_unit = has_unit or name == "pressure_hpa" and all(map(_HPA.match, cells))
         if not has_unit and any(map(numbers.looks_numeric, cells)):
             return False
         is_vague = name == "point_ml" and column.said.concepts == {"volume"}

@@ -28,6 +28,7 @@ class ReadOptions:
     date_order: Order | None = None
     skip_rows: tuple[int, ...] = ()
     keep_rows: tuple[int, ...] = ()  # rows to take as readings, whatever they look like
+    start_rows: tuple[int, ...] = ()  # running totals that are the weight before any delivery
     cumulative: bool | None = None  # whether the balance was tared only once; None if not stated
     accept_far: bool = False  # accept masses that are far from their test volume
     fill: Mapping[str, str] = field(default_factory=dict)  # name -> value where a row has none

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from decimal import Decimal
 from functools import lru_cache
 
-from gravibox.common.errors import BadInput
+from gravibox.common.errors import Question
 from gravibox.sheets import noise, numbers, units
 from gravibox.sheets.body import Body
 from gravibox.sheets.grid import Line, cell_at
@@ -31,11 +31,9 @@ def drop_unlabelled(body: Body, keep_rows: tuple[int, ...]) -> None:
         body.left_out |= dropped
 
 
-def _doubt(body: Body, number: int, cause: str) -> BadInput:
-    return BadInput(
-        f"{body.header.grid.line} {number} {cause}; "
-        f"give --skip-row {number}, or --keep-row {number} if it is a reading"
-    )
+def _doubt(body: Body, number: int, cause: str) -> Question:
+    answers = {f"--skip-row {number}": "it is no reading", f"--keep-row {number}": "it is one"}
+    return Question(f"{body.header.grid.line} {number} {cause}", answers)
 
 
 def _runs(body: Body, lines: list[Line]) -> Iterator[list[Line]]:

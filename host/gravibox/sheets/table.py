@@ -8,21 +8,20 @@ from os import PathLike
 from pathlib import Path
 from typing import TypeVar
 
-from gravibox.common.errors import BadInput, at
+from gravibox.common.errors import BadInput, Question, at
 from gravibox.common.text import read_bounded
-from gravibox.common.wording import argument, listed, quoted, suggestion
+from gravibox.common.wording import listed, quoted, suggestion
 from gravibox.sheets import dates, numbers, optional, titles, units
 from gravibox.sheets.account import Account, marks_text, spans
 from gravibox.sheets.body import TITLE, Body
 from gravibox.sheets.columns import GROUP, LOADED, SPLIT, Column, Layout, joined
 from gravibox.sheets.finding import find_table
 from gravibox.sheets.grid import MAX_BYTES, Grid, cell_at, grid_of, grids
-from gravibox.sheets.header import WATER_TEMP
 from gravibox.sheets.matching import Marks, Matcher
 from gravibox.sheets.options import ALL_MASSES
 from gravibox.sheets.options import ReadOptions as ReadOptions
 from gravibox.sheets.summaries import drop_unlabelled
-from gravibox.sheets.values import CellError, read_column
+from gravibox.sheets.values import read_column
 from gravibox.sheets.vocabulary import phase_of
 
 
@@ -59,7 +58,8 @@ class Row:
 
     def need(self, name: str) -> str:
         if name not in self.values:
-            raise self.error(f"{name} is missing; fill it in, or give --skip-row {self.number}")
+            skip = {f"--skip-row {self.number}": f"the {self.line} may be left out"}
+            raise self.error(f"{name} is missing and must be filled in", skip)
         return self.values[name]
 
     def choice(self, name: str, spellings: Mapping[Word, str]) -> Word:
@@ -75,8 +75,9 @@ class Row:
             raise self.error(f"{name} is {quoted(self.values[name])}, not a plain whole number")
         return int(found[1])
 
-    def error(self, cause: object) -> BadInput:
-        return BadInput(f"{self.place}: {cause}")
+    def error(self, cause: object, answers: Mapping[str, str] | None = None) -> BadInput:
+        text = f"{self.place}: {cause}"
+        return Question(text, answers) if answers else BadInput(text)
 
 
 @dataclass
@@ -109,6 +110,10 @@ class FoundTable(Table):
     def columns(self) -> dict[str, Column]:
         """The columns by name; in a wide table, those of the first series."""
         return self.body.header.match.series[0].columns
+
+    def remark(self, text: str) -> None:
+        self.notes.append(text)
+        self.account.remarks.append(text)
 
 
 def read_table(
@@ -144,21 +149,19 @@ def _read(candidates: list[Grid], matcher: Matcher, account: Account) -> FoundTa
     account.readings = {number for number, _ in body.readings}
     header.check([line for line in above if line[0] not in options.skip_rows])
     _check_named_headers(body, matcher)
+    facts = titles.facts_of([*header.grid.aside, *above], body.text_rows, layout)
+    optional.adopt(header, matcher, body.readings, facts)
     if layout.weighs:
-        optional.adopt(header, matcher, body.readings)
         drop_unlabelled(body, options.keep_rows)
     account.readings -= body.left_out.keys()
     account.unused = optional.unused(header, matcher, body.readings)
-    _check_no_series_is_lost(body, account.unused)
-    facts = titles.facts_of(above, body.text_rows, layout) if layout.weighs else {}
-    stated = _stated_conditions(body, facts, account)
     rows = list(_rows(body, matcher, account))
     for name, value in options.fill.items():
         if any(name in row.values for row in rows):
             account.remarks.append(f"{name} = {value} is used only where the file gives none")
-    for row in rows if options.fill or stated else ():
-        row.supplied = frozenset((stated.keys() | options.fill.keys()) - row.values.keys())
-        row.values = {**stated, **options.fill, **row.values}
+    for row in rows if options.fill else ():
+        row.supplied = frozenset(options.fill.keys() - row.values.keys())
+        row.values = {**options.fill, **row.values}
     headers = {name: column.header for name, column in header.match.series[0].columns.items()}
     plain = rows, headers, account.notes(), header.grid.guessed_encoding
     return FoundTable(*plain, layout=layout, body=body, account=account, facts=facts)
@@ -172,45 +175,8 @@ def _check_named_headers(body: Body, matcher: Matcher) -> None:
     ]
     known = {joined(each) for each in (*heads, *names, ALL_MASSES)}
     for given in (*matcher.options.ignore, *matcher.options.units):
-        if joined(given) not in known and not re.fullmatch("[A-Z]", given):
+        if joined(given) not in known and not re.fullmatch("[A-Z]{1,2}", given):
             raise BadInput(f"no column {quoted(given)}; the headers are {listed(heads)}")
-
-
-def _check_no_series_is_lost(body: Body, unused: list[Column]) -> None:
-    """Refuse an unused column that looks like masses: a skipped channel could hide a failure."""
-    loaded = body.header.match.loaded
-    for column in unused if body.header.match.wide else ():
-        said = column.said
-        is_mass = said.unit in units.spellings("_g") or (
-            column.index > loaded[0].index and not said.unit
-        )
-        alike = not said.concepts & {"summary", "derived", "empty", "before", "temp", "time"}
-        alike &= bool(said.unit or not said.concepts - {"mass", "reading", "net", "count"})
-        values = [numbers.roughly(column.cell(cells)) for _, cells in body.readings]
-        if (
-            is_mass
-            and alike
-            and (said.name or said.marks or said.index)
-            and any(x and x % 1 for x in values)
-        ):
-            raise BadInput(
-                f"column {quoted(column.header)} may hold readings too; name it like "
-                f"{quoted(loaded[0].header)}, or give --ignore {argument(column.header)}"
-            )
-
-
-def _stated_conditions(body: Body, facts: dict[str, str], account: Account) -> dict[str, str]:
-    """Return the conditions from the text around a table that has no water temperature column."""
-    match = body.header.match
-    if WATER_TEMP not in match.lacks:
-        return {}
-    if WATER_TEMP not in facts:
-        raise body.header.refusal()
-    has_air = {"air_temp_c", "pressure_hpa"} <= facts.keys()
-    stated = {x: facts[x] for x in titles.CONDITIONS if x in facts and (has_air or x == WATER_TEMP)}
-    shown = ", ".join(f"{name} = {value}" for name, value in stated.items())
-    account.remarks.append(f"taken from the text around the table: {shown}")
-    return stated
 
 
 def _rows(body: Body, matcher: Matcher, account: Account) -> Iterator[Row]:
@@ -278,16 +244,13 @@ def _values(
     mark, found = numbers.decimal_mark(every, grid.separator), {}
     for name, column in used:
         cells = [(number, column.cell(row)) for number, row in lines]
-        try:
-            if not units.suffix_of(name):
-                found[name, column.index] = _labels(name, cells)
-                continue
-            found[name, column.index], noisy = read_column(
-                name, column, cells, mark, matcher.options.decimal
-            )
-        except CellError as error:
-            where = f"{grid.line} {error.number}, {'column' if grid.line == 'row' else 'row'}"
-            raise BadInput(f"{where} {quoted(column.header)}: {error}") from error
+        place = f"{grid.line} {{}}, {'column' if grid.line == 'row' else 'row'} ".format
+        if not units.suffix_of(name):
+            found[name, column.index] = _labels(name, cells, grid.line)
+            continue
+        found[name, column.index], noisy = read_column(
+            name, column, cells, mark, matcher.options.decimal, place
+        )
         if noisy:
             account.remarks.append(
                 f"a spreadsheet's float noise was taken off {quoted(column.header)}"
@@ -295,7 +258,7 @@ def _values(
     return found
 
 
-def _labels(name: str, cells: list[tuple[int, str]]) -> dict[int, str]:
+def _labels(name: str, cells: list[tuple[int, str]], line: str) -> dict[int, str]:
     found = {number: cell for number, cell in cells if not numbers.is_missing(cell)}
     if name in ("phase", "channel"):
         plain = phase_of if name == "phase" else optional.channel_of
@@ -309,6 +272,6 @@ def _labels(name: str, cells: list[tuple[int, str]]) -> dict[int, str]:
         for number, _ in cells:
             label = " ".join(found[number].split()) if number in found else label
             if not label:
-                raise CellError(number, BadInput("it is empty, and no row above names a group"))
+                raise BadInput(f"{line} {number} names no group, and nor does one before it")
             found[number] = dates.without_time(label) if name == SPLIT else label
     return found

@@ -1,8 +1,10 @@
-"""Reading the text around a table for conditions, volumes, instrument, operator and date."""
+"""Reading the text around a table for conditions, volumes, the instrument, operator and date."""
 
 import re
+import statistics
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from decimal import Decimal
 
 from gravibox.common.errors import BadInput
 from gravibox.sheets import units
@@ -10,11 +12,13 @@ from gravibox.sheets.columns import Column, Layout, joined
 from gravibox.sheets.grid import Line
 from gravibox.sheets.matching import Marks
 from gravibox.sheets.values import read_quantity
-from gravibox.sheets.vocabulary import describe
+from gravibox.sheets.vocabulary import REGISTER, describe, list_column
 
-CONDITIONS = ("water_temp_c", "air_temp_c", "pressure_hpa", "humidity_pct")
+CONDITIONS = ("water_temp_c", "air_temp_c", "pressure_hpa", "humidity_pct", "line_pressure_kpa")
+IDENTITY = ("customer", "serial", "maker", "model")
 
 _STATED = (*CONDITIONS, "nominal_ml", "instrument", "operator", "date")
+_STEADY = {"air_temp_c": 1, "pressure_hpa": 5, "humidity_pct": 10}  # a drift that is averaged
 _OF_A_POINT = {"volume", "test", "setting", "point", "mass", "reading", "state", "count"}
 _PAIR = re.compile(r"([^\d:=]+?(?:h2o[^\d:=]*)?)\s*(?:[:=]\s*(\S.*)|(\d.*))", re.IGNORECASE)
 
@@ -29,48 +33,78 @@ def marks_of(titles: Sequence[Line]) -> Marks:
     return found
 
 
+def subjects(label: str, layout: Layout) -> dict[str, int]:
+    """Return what a label may introduce, each with its rank: 0 is best."""
+    said, listed = describe(label), list_column(label)
+    found = {listed: 0} if listed in IDENTITY else {}
+    for name in set(_STATED) & set(layout.names) if not (said.name or said.index) else ():
+        also = ("before", "after") if name in _STEADY else ()
+        if (rank := layout.rank(name, said, also)) is not None:
+            found[name] = rank
+    if "instrument" in found and not said.concepts & {"id", "number", "serial"}:
+        found["called"] = found.pop("instrument")  # "Pipette: ..." may give an id or a model
+    return found
+
+
 def facts_of(above: Sequence[Line], below: Sequence[Line], layout: Layout) -> dict[str, str]:
-    """Return the values that the text states without contradicting itself.
+    """Return the values that the text states. One that is unreadable or contradicted is "".
 
     A date below the table is ignored, because it usually belongs to a signature.
     """
     found: dict[str, dict[int, set[str]]] = {}
+    of_equipment = False  # a serial number after "Balance" is the balance's
     for line in (*above, *below):
-        for label, values in _pairs(line[1]):
-            said = describe(label)
-            for name in set(_STATED) & set(layout.names):
-                rank = None if said.name or said.index else layout.rank(name, said)
-                if rank is not None and (name != "date" or line in above):
-                    own = {_value(name, Column(0, label, said.unit), each) for each in values}
+        for label, values in _pairs(line[1], layout):
+            about = subjects(label, layout)
+            of_equipment &= not (about.keys() & {"called", "customer"} or _is_own(label, layout))
+            of_equipment |= bool(re.search(REGISTER.equipment, label.casefold()))
+            if of_equipment and about.keys() & IDENTITY:
+                continue
+            for name, rank in about.items():
+                column = Column(0, label, describe(label).unit)
+                mark = r"\d" if units.suffix_of(name) else r"[^\W_]"
+                own = {_value(name, column, each) for each in values if re.search(mark, each)}
+                if own and (name != "date" or line in above):
                     found.setdefault(name, {}).setdefault(rank, set()).update(own)
     best = {name: ranks[min(ranks)] for name, ranks in found.items()}
-    # Beside a pressure or a humidity, a bare "Temperature" may well be the room's.
-    is_bare = 0 not in found.get("water_temp_c", {})
+    # Beside a pressure or a humidity, a bare "Temperature" is the room's.
+    is_bare = min(found.get("water_temp_c", [0])) > 0
     if is_bare and "air_temp_c" not in best and best.keys() & {"pressure_hpa", "humidity_pct"}:
-        best.pop("water_temp_c", None)
-    return {name: min(values) for name, values in best.items() if len(values) == 1 and min(values)}
+        best["air_temp_c"] = best.pop("water_temp_c")
+    return {name: _agreed(name, values) for name, values in best.items()}
 
 
-def _pairs(cells: list[str]) -> Iterator[tuple[str, list[str]]]:
+def _is_own(label: str, layout: Layout) -> bool:
+    return bool(describe(label).concepts & {"instrument", *layout.nouns})
+
+
+def _agreed(name: str, values: set[str]) -> str:
+    if len(values) > 1 and name in _STEADY and all(values):
+        figures = sorted(map(Decimal, values))
+        return f"{statistics.mean(figures):.2f}" * (figures[-1] - figures[0] <= _STEADY[name])
+    return min(values) if len(values) == 1 else ""
+
+
+def _pairs(cells: list[str], layout: Layout) -> Iterator[tuple[str, list[str]]]:
     """Yield each label with its value, or with one value for each column of a wide table."""
-    texts = [text for cell in cells if (text := cell.lstrip("# "))][:40]
-    for at, text in enumerate(texts):
-        rest = texts[at + 1 :]
+    rest = [text for cell in cells if (text := cell.lstrip("# "))][:40]
+    while rest:
+        text = rest.pop(0)
         if found := _PAIR.fullmatch(text):
             # A decimal comma may have cut "21,3 °C" in two.
             is_cut = rest and text[-1].isdigit() and re.fullmatch(r"\d+ ?\D*", rest[0])
-            yield found[1], [(found[2] or found[3]) + (f",{rest[0]}" if is_cut else "")]
+            unit = f" {rest[0]}" if rest and joined(rest[0]) in units.EVERY else ""
+            yield found[1], [(found[2] or found[3]) + (f",{rest[0]}" if is_cut else unit)]
+        elif not rest or rest[0].endswith(":") or subjects(rest[0], layout):
+            yield text, []
         elif rest[1:] and joined(rest[1]) in units.EVERY:
             yield text, [f"{rest[0]} {rest[1]}"]
-        elif rest and not rest[0].endswith(":"):
-            numbers = [each for each in rest if each[0].isdigit()]
-            yield text, rest if numbers == rest else rest[:1]
+        else:
+            yield text, rest[:] if all(each[0].isdigit() for each in rest) else rest[:1]
+            del rest[: bool(subjects(text, layout))]  # "Operator 1" is then a value, not a pair
 
 
 def _value(name: str, label: Column, text: str) -> str:
-    """Return a stated value, or "" if it is unreadable, which makes `facts_of` drop the fact."""
-    if not units.suffix_of(name):
-        return text if any(map(str.isalnum, text)) else ""
     with suppress(BadInput):
-        return read_quantity(name, label, text, "", None)
+        return read_quantity(name, label, text, "", None) if units.suffix_of(name) else text
     return ""

@@ -10,12 +10,13 @@ _MAX_PLACES = 15
 
 _MILLILITRES = {
     "ml cm3 cc millilitre millilitres milliliter milliliters": "1",
-    "ul microlitre microlitres microliter microliters": "1e-3",
+    "ul mcl microlitre microlitres microliter microliters": "1e-3",
     "l dm3 litre litres liter liters": "1000",
     "m3 cubicmetre cubicmetres cubicmeter cubicmeters": "1000000",
     "gal gallon gallons usgal usgallon usgallons": "3785.411784",
     "impgal ukgal imperialgallon imperialgallons": "4546.09",
     "ft3 cuft cf cubicfoot cubicfeet": "28316.846592",
+    "in3 cuin cubicinch cubicinches": "16.387064",
 }
 # The suffix of a column's name -> a unit's spellings (see `spelling`) -> its factor.
 _FACTORS = {
@@ -33,13 +34,16 @@ _FACTORS = {
     "_g": {
         "g gram grams gramm": "1",
         "mg milligram milligrams milligramm": "1e-3",
-        "ug mcg": "1e-6",
-        "kg": "1000",
+        "ug mcg microgram micrograms": "1e-6",
+        "kg kilogram kilograms": "1000",
+        "lb lbs pound pounds": "453.59237",
+        "oz ounce ounces": "28.349523125",
     },
     "_ml": _MILLILITRES,
     "_l": {names: f"{Decimal(ml).scaleb(-3).normalize():f}" for names, ml in _MILLILITRES.items()},
     "_c": {"c degc oc celsius gradc degreesc": "1", "k kelvin": "1", "f degf fahrenheit": "5/9"},
-    "_hpa": {"hpa mbar": "1", "kpa": "10", "pa": "1e-2", "bar": "1000", "mmhg": "1.33322387415"},
+    "_hpa": {"hpa mbar": "1", "kpa": "10", "pa": "1e-2", "bar": "1000"}
+    | {"mmhg torr": "1.33322387415", "inhg": "33.86388640341"},
     "_kpa": {
         "kpa": "1",
         "hpa mbar": "0.1",
@@ -71,16 +75,8 @@ _CONCEPTS |= {"_ml": "volume", "_l": "volume"}
 _ICE_POINTS = {"k": "273.15", "kelvin": "273.15", "f": "32", "degf": "32", "fahrenheit": "32"}
 _SYMBOLS = {"ug": "µg", "ul": "µL", "ml": "mL", "l": "L", "c": "°C", "f": "°F", "k": "K"}
 _SYMBOLS |= {"pct": "%", "hpa": "hPa", "kpa": "kPa", "pa": "Pa", "mpa": "MPa", "mmhg": "mmHg"}
-_SYMBOLS |= {
-    "mmss": "mm:ss",
-    "hmmss": "h:mm:ss",
-    "hhmmss": "hh:mm:ss",
-    "hhmm": "hh:mm",
-    "lh": "L/h",
-    "m3h": "m3/h",
-    "lmin": "L/min",
-    "ls": "L/s",
-}
+_SYMBOLS |= {"mmss": "mm:ss", "hmmss": "h:mm:ss", "hhmmss": "hh:mm:ss", "hhmm": "hh:mm"}
+_SYMBOLS |= {"lh": "L/h", "m3h": "m3/h", "lmin": "L/min", "ls": "L/s", "inhg": "inHg"}
 
 
 def words(text: str) -> list[str]:
@@ -114,8 +110,7 @@ def _by_spelling(factors: dict[str, str]) -> dict[str, str]:
     return {unit: factor for units, factor in factors.items() for unit in units.split()}
 
 
-# Loggers use more units than sheets of readings do.
-LOG_GRAMS = spellings("_g") | {"milligrams": "1e-3", "micrograms": "1e-6", "kilograms": "1000"}
+LOG_GRAMS = spellings("_g")
 LOG_SECONDS = _by_spelling(_LOGGED_TIMES)
 
 

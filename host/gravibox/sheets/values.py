@@ -1,9 +1,9 @@
 """Reading a column's cells as decimal text, in the unit that ends the column's name."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from decimal import Decimal
 
-from gravibox.common.errors import BadInput
+from gravibox.common.errors import BadInput, Question, at
 from gravibox.common.wording import argument, quoted
 from gravibox.sheets import noise, numbers, units
 from gravibox.sheets.columns import Column
@@ -11,6 +11,7 @@ from gravibox.sheets.grid import StoredNumber
 
 _FREEZING_F = 32
 _HOUR_S = 3600
+_ONLY_HPA = (820, 1100)  # no air pressure in mmHg or kPa is in this range
 
 
 class Converted(str):
@@ -30,6 +31,7 @@ def read_column(
     cells: Iterable[tuple[int, str]],
     mark: str | None,
     forced: str | None,
+    place: Callable[[int], str],
 ) -> tuple[dict[int, str], bool]:
     """Return the values by line number, and whether float noise was removed from any."""
     is_own = column.unit == units.own_unit(name) and mark in (".", "") and forced != ","
@@ -40,23 +42,15 @@ def read_column(
             found[number] = str.__str__(cell)
         elif not numbers.is_missing(cell):
             if (key := (cell, isinstance(cell, StoredNumber))) not in known:
-                try:
+                with at(place(number) + quoted(column.header)):
                     known[key] = read_quantity(name, column, cell, mark, forced)
-                except BadInput as error:
-                    raise CellError(number, error) from error
             found[number] = known[key]
     clean = noise.denoised(set(found.values())) if units.suffix_of(name) == "_g" else {}
     for noisy in filter(clean.__contains__, known.values()):
-        if isinstance(noisy, Converted) and noisy.step > 1:
+        if isinstance(noisy, Converted) and noisy.step > step_of(clean[noisy]):
             clean[noisy] = kept = Converted(clean[noisy])
             kept.step = noisy.step
     return {number: clean.get(text, text) for number, text in found.items()}, bool(clean)
-
-
-class CellError(BadInput):
-    def __init__(self, number: int, cause: BadInput) -> None:
-        super().__init__(cause)
-        self.number = number
 
 
 def read_quantity(
@@ -91,10 +85,9 @@ def _unit(name: str, column: Column, value: Decimal, typed: str, cell: str) -> s
         return typed or column.unit
     # Assume a unit only if no other fits: water below 32 is not in °F, and 45 is not a fraction.
     own = units.own_unit(name)
-    if (own == "c" and value < _FREEZING_F) or (own == "pct" and value > 1):
+    is_hpa = own == "hpa" and _ONLY_HPA[0] < value < _ONLY_HPA[1]
+    if (own == "c" and value < _FREEZING_F) or (own == "pct" and value > 1) or is_hpa:
         return own
-    option = "UNIT" if own == "g" else argument(f"{column.header}=UNIT")
-    raise BadInput(
-        f"{quoted(cell)} has no unit; name it in the header, or give --unit {option}, "
-        f"where UNIT is {' or '.join(units.choices(name))}"
-    )
+    prefix = "" if own == "g" else f"{column.header}="
+    ways = {f"--unit {argument(prefix + x)}": f"it is in {x}" for x in units.choices(name)}
+    raise Question(f"{quoted(cell)} has no unit", ways)

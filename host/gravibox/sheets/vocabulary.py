@@ -18,7 +18,8 @@ _VOLUME = re.compile(
 )
 _PERCENT = re.compile(r"(?i)(\d+)\s?%(?:\s*(?:of\s+)?nominal(?:\s+volume)?)?")
 _LETTERED = re.compile(r"(?i)\b(?:channel|ch|kanal)[ ._]+([A-L])\b(?![ ._]*\d)")
-_INSIDE = re.compile(r"(?i)(?<=water|asser) (in|im) (the )?[^\W\d]{4,}")  # "water in the flask"
+_INSIDE = re.compile(r"(?i)(?<=water|asser) (in|im) (the )?([^\W\d]{4,})")  # "water in the flask"
+_TOLERANCE = re.compile(r"(?:[(\[] *\+|[(\[]? *(?:±|\+/?-)) *[\d.,]+ *([^\s()\[\]]*) *[)\]]?")
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _NOUNS = {"pipette", "flask", "instrument", "serial", "meter"}
 
@@ -43,7 +44,10 @@ class LogWords(NamedTuple):
 
 
 class RegisterWords(NamedTuple):
+    prefixes: str
+    equipment: str
     retired: str
+    in_use: str
     single_channel: str
     many_channels: str
     renamed: dict[str, str]
@@ -57,6 +61,8 @@ def _folded(word: str) -> str:
 _FILE = tomllib.loads((files(__package__) / "vocabulary.toml").read_text("utf-8"))
 COLUMNS = {name: Naming(**naming) for name, naming in _FILE["columns"].items()}
 LOG, REGISTER = LogWords(**_FILE["log"]), RegisterWords(**_FILE["register"])
+LIST_HEADERS = {name: re.split(r",\s+", text) for name, text in REGISTER.headers.items()}
+_LISTED = {units.spelling(x): name for name, own in LIST_HEADERS.items() for x in (name, *own)}
 MONTHS: list[str] = _FILE["months"]
 FOREIGN_UNITS: list[str] = _FILE["foreign_units"].split()
 _CONCEPTS: dict[str, str] = dict.fromkeys(_FILE["fillers"].split(), "") | {
@@ -88,9 +94,14 @@ class Phrase:
 def describe(text: str) -> Phrase:
     if len(text) > MAX_HEADER_CHARS:
         return Phrase(name=text)
-    text, marks = _take_volume(unicodedata.normalize("NFKC", text.replace("º", "°")))
-    text = _INSIDE.sub(" ", _LETTERED.sub(lambda x: f"ch {ord(x[1].upper()) - ord('@')}", text))
+    text = unicodedata.normalize("NFKC", text.replace("º", "°"))
+    tolerance = _TOLERANCE.search(text)
+    text, marks = _take_volume(_TOLERANCE.sub(" ", text))
+    text = _INSIDE.sub(lambda x: x[0] if x[3].lower() in units.EVERY else " ", text)
+    text = _LETTERED.sub(lambda x: f"ch {ord(x[1].upper()) - ord('@')}", text)
     text, unit = _take_unit(re.sub(r"(?i)\bs/n\b", "SN", text))
+    if tolerance and units.spelling(tolerance[1]) in units.EVERY - {"pct"}:
+        unit = unit or units.spelling(tolerance[1])
     chunks = re.sub(r"[+&]", " plus ", re.sub(r"[_,:;()\[\]]", " ", text)).split()
     concepts, numbers, name, noun = set[str](), [], [], ""
     for chunk in chunks:
@@ -121,6 +132,14 @@ def describe(text: str) -> Phrase:
     is_id = "named" in concepts or any(map(str.isdigit, label)) or 0 < len(label) < 3
     said_so, index = frozenset(concepts - {"named"}), " ".join(numbers)
     return Phrase(said_so, unit, tuple(sorted(marks.items())), index, label, is_id, named)
+
+
+def list_column(header: str) -> str:
+    """Return the register's column that a header names, even after a word such as "Pipette"."""
+    words = units.words(re.sub(r"[(\[].*", "", header[:MAX_HEADER_CHARS]))
+    while words and "".join(words) not in _LISTED and words[0] in REGISTER.prefixes.split():
+        del words[0]
+    return _LISTED.get("".join(words), "")
 
 
 def phase_of(cell: str) -> str:
@@ -157,7 +176,7 @@ def _take_volume(text: str) -> tuple[str, dict[str, str]]:
 
 def _take_unit(text: str) -> tuple[str, str]:
     for found in reversed(list(_BRACKETS.finditer(text))):
-        unit = "".join(word for word in units.words(found[1]) if word != "in")
+        unit = units.spelling(re.sub(r"(?i)^\s*in\s(?!hg)", "", found[1]))
         if unit in units.EVERY or unit in FOREIGN_UNITS or "/" in found[1]:
             return text[: found.start()] + " " + text[found.end() :], unit
     spans = list(re.finditer(r"[^\W_]+|%", text))

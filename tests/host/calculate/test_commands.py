@@ -142,9 +142,9 @@ def test_a_disagreement_exits_with_1(gravibox, monkeypatch):
         (
             "calc volume f",
             "empty_g,filled_g,net_g,water_temp_c\n1.0,5.0,4.5,20",
-            "row 2: net_g is 4.5, but",
+            "4.5 g, which is 0.5 g from",
         ),
-        ("calc volume examples/flasks.csv", "", "give --group 'flask'"),
+        ("calc volume examples/flasks.csv", "", "give --group flask"),
         ("calc evaporation f", "time_s,kind,reading_g\n1,R,1\n2,X,1", "row 3: kind is 'X'"),
         ("calc evaporation f", "time_s,kind,reading_g\n1,R,1\n2,T,1", "three T readings"),
         ("calc agreement 1 -- -1", "", "zero or negative"),

@@ -4,13 +4,14 @@ import csv
 import random
 import statistics
 from decimal import Decimal
+from itertools import accumulate
 
 import openpyxl
 
 from gravibox import api
 from tests.support.sheets import figures
 
-FILES = 150
+FILES = 200
 MASS = ["Mass", "Weight", "Net", "Net weight", "Masse", "Gewicht", "Mass of water", "m", "Reading"]
 TEMP = ["Temp (°C)", "Water temperature [°C]", "Wassertemperatur in °C", "water_temp_c", "T/°C"]
 COUNT = ["Rep", "No.", "Trial", "#", "Nr.", "Messung", ""]
@@ -27,6 +28,15 @@ KINDS = {
 SUMMARIES = [["Mean", "SD", "CV %"], ["Mittelwert", "s"], ["Average:"], [""], ["", ""], ["Ø"]]
 FOOTERS = [["Signed:", "______"], ["Notes: new tips, lot 4711"], ["Geprüft", "31.01.2026"]]
 TITLES = [["Gravimetric check"], ["Balance:", "No. 3"], ["# exported 2026-01-31"], []]
+BLOCK = [
+    *(["Customer", "Lab X"], ["Model", "V 1000"], ["Operator", "Operator 1", "Date", "2026-01-31"]),
+    *(["Temperature", 21, "°C"], ["Water temperature:", "21 °C"], ["Resolution", 1, "mg"]),
+    *(
+        ["Balance", "B 5", "Serial No", 77],
+        ["Tolerance", 1, "%", "Precision", 1, "%"],
+        ["Tips", "blue"],
+    ),
+]
 
 
 class Sheet:
@@ -80,7 +90,11 @@ class Sheet:
         (column, mark), mass, count = map(pick, KINDS[self.kind]), pick(MASS), pick(COUNT)
         own, temp = {label: self.cells(label) for label in labels}, pick(TEMP)
         numbers = range(1, len(own[labels[0]]) + 1)
-        shape = pick(["long", "wide", "transposed", "stacked"])
+        shape = pick(["long", "wide", "transposed", "downwards", "stacked"])
+        if shape == "downwards":
+            lines = zip(numbers, *own.values(), strict=True)
+            body = [[self.header(f"{mass} {n}"), *row] for n, *row in lines]
+            return [[column, *labels], [temp, *[21] * len(labels)], *body]
         if shape == "wide":
             heads = [self.header(f"{pick([mass, ''])} {mark.format(x)}".strip()) for x in labels]
             body = [[n, *row, 21] for n, *row in zip(numbers, *own.values(), strict=True)]
@@ -89,8 +103,12 @@ class Sheet:
             heads = [self.header(f"{mass} {n}") for n in numbers]
             return [[column, temp, *heads], *([label, 21, *own[label]] for label in labels)]
         head, rows, once = [count, self.header(mass), temp], [], pick([True, False])
+        extra = pick([None, None, "Unit", self.header(pick(["Running total", "Cumulative mass"]))])
+        head += [extra] if extra else []
         for label in labels:
             body = [[n, mass, 21] for n, mass in zip(numbers, own[label], strict=True)]
+            for row, total in zip(body, accumulate(own[label]), strict=True) if extra else ():
+                row.append(self.unit if extra == "Unit" else total)
             if shape == "stacked":
                 rows += [[mark.format(label)], head, *body, *self.summaries([own[label]], []), []]
             else:
@@ -101,9 +119,9 @@ class Sheet:
     def write(self, path):
         pick, sample = self.chance.choice, self.chance.sample
         case = pick([str, str, str.upper, str.lower])
-        rows = (
-            sample(TITLES, pick([0, 1, 2])) + self.rows() + [[]] + sample(FOOTERS, pick([0, 1, 2]))
-        )
+        block = sample(BLOCK, pick([0, 0, 1, 3, 5]))
+        rows = sample(TITLES, pick([0, 1, 2])) + block + [[]] * pick([0, 1, 1]) + self.rows()
+        rows += [[], *sample(FOOTERS, pick([0, 1, 2]))]
         rows = [[case(x.replace("µ", "u")) if type(x) is str else x for x in row] for row in rows]
         if (separator := pick([",", ";", "\t", "xlsx"])) == "xlsx":
             book = openpyxl.Workbook()

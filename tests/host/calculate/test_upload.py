@@ -117,7 +117,7 @@ def test_an_empty_stroke_is_asked_about_and_then_fails_the_pipette(upload, store
     rows = [f"1,iso8655-2-2022,{mass_g},20" for mass_g in ("0.9971", "0.9968", "0", "0.9975") * 3]
     content = "\n".join(["nominal_ml,limit_table,net_g,water_temp_c", *rows]).encode()
     asked = upload(content, procedure="pipette")
-    assert "--keep-row 4 or --accept-far" in asked.text
+    assert "it is a true reading" in asked.text
     who = {"instrument": "P", "operator": "Operator 1", "date": "2026-01-31"}
     shown = upload.submit(asked, accept_far="yes", **who)
     upload.submit(shown, accept_far="yes", action="import")

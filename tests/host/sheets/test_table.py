@@ -59,7 +59,7 @@ def test_the_msl_burette_however_it_was_saved(path):
         ("4.99,21\n" + HEAD + "4.98,21", "row 1 holds readings above the header"),
         ("net,water_temp_c\n4.99,21", "row 2, column 'net': '4.99' has no unit"),
         ("net_g,water_temp\n4.99,70", "'70' has no unit"),
-        ("net (oz),water_temp_c\n4.99,21", "the unit of 'net (oz)' is not known"),
+        ("net (fl oz),water_temp_c\n4.99,21", "the unit of 'net (fl oz)' is not known"),
         ("net_g,net_mg,water_temp_c\n5,5000,21", "could both be net_g"),
         ("x,water_temp_c\n4.99,21", "no column net_g. Row 1 has 'x'"),
         (HEAD, "no readings below the header"),
@@ -144,7 +144,7 @@ def test_workbooks(read, tmp_path):
     content = (tmp_path / "book.xlsx").read_bytes()
     assert masses(read(content, sheet="one")) == [Decimal("4.991")]
     for sheet, cause in (
-        (None, "choose one with --sheet"),
+        (None, "give --sheet"),
         ("Two", "no saved value"),
         ("3", "no sheet"),
     ):
@@ -214,7 +214,7 @@ def test_a_column_or_an_option_settles_the_month():
     ("text", "cause"),
     [
         ("3/4/2026", "either month"),
-        ("3/4/26 2:15 PM", "--date-order dmy or mdy"),
+        ("3/4/26 2:15 PM", "--date-order dmy if it is 03 April"),
         ("25-03-14", "--date-order"),
         ("2026-02-30", "not a date"),
         ("46085", "not a date"),

@@ -1,0 +1,80 @@
+"""What a file says about an instrument: its id, customer, serial number, maker and model."""
+
+import re
+from collections.abc import Sequence
+from typing import cast
+
+from gravibox.calculate.cells import first
+from gravibox.calculate.request import Entries, Request
+from gravibox.common.errors import BadInput, Question
+from gravibox.common.wording import argument, quoted
+from gravibox.settings import keys_of
+from gravibox.settings.values import clean
+from gravibox.sheets.columns import GROUP
+from gravibox.sheets.table import FoundTable, Row
+from gravibox.sheets.titles import subjects
+
+_DESCRIBING = ("customer", "serial", "description")
+# Words without a number, two words, a volume, or a letter and a usual size in µL: P200, L-1000XLS.
+_MODEL = re.compile(
+    r"(?i)^\D*[^\W\d]{4}\D*$|[^\W\d]{3} [^\W\d]{3}|\d ?[µμum]l\b|[^\W\d]{4} \d+-?\d{2}"
+    r"|^(P|L-?)(2|[12]0|[123]00|[15]000)[a-z]*$"
+)
+
+
+def entries_for(
+    table: FoundTable, rows: Sequence[Row], request: Request, procedure: str
+) -> tuple[Entries, list[str]]:
+    """Return one instrument's settings with what the file says about it, and notes on the rest."""
+    label, said = rows[0].values.get(GROUP), _said(table, rows)
+    if label and request.instrument:
+        raise BadInput("the file names each instrument; leave out --instrument")
+    listed = {x["id"].casefold() for x in request.lab.instruments if x["procedure"] == procedure}
+    called = said.pop("called", "")
+    if called.casefold() not in listed and _MODEL.search(called):
+        said["maker"], called = f"{said.get('maker', '')} {called}", ""
+    names = [x for x in (said.get("instrument"), called, said.get("serial")) if x]
+    names.sort(key=lambda name: (name.casefold() not in listed, name == said.get("serial")))
+    titled = [x for x in names if request.needs_id or x.casefold() in listed or "column" in said]
+    name = request.instrument or label or next(iter(titled), "")
+    entries = Entries(request, procedure, " ".join(name.split()))
+    said["description"] = " ".join(f"{said.get('maker', '')} {said.get('model', '')}".split())
+    notes, own = [], cast(dict[str, str], entries.instrument)
+    for key in _DESCRIBING:
+        try:
+            text = str(clean({key: said.get(key)}, keys_of("instrument")).get(key, ""))
+        except BadInput as why:
+            notes.append(f"left out of the record: {why}")
+            continue
+        if not text or (known := own.setdefault(key, text)) == text:
+            continue
+        if key == "serial" and key not in request.settings and _plain(known) != _plain(text):
+            raise Question(
+                f"the file gives the serial number {quoted(text)}, but {quoted(name)} is listed "
+                f"with {quoted(known)}",
+                {
+                    f"--set {argument(f'serial={x}')}": f"{quoted(x)} is right"
+                    for x in (known, text)
+                },
+            )
+        notes.append(f"the {key} is {quoted(known)}, although the file says {quoted(text)}")
+    return entries, notes
+
+
+def _plain(serial: str) -> str:
+    return re.sub(r"[\W_]", "", serial.casefold()).lstrip("0")
+
+
+def _said(table: FoundTable, rows: Sequence[Row]) -> dict[str, str]:
+    """Return the facts of the text, overridden by columns that have one value in these rows."""
+    said = {name: text for name, text in table.facts.items() if text}
+    if GROUP in rows[0].values:  # one serial number or id cannot be that of several instruments
+        said = {name: said[name] for name in said.keys() & {"customer", "maker", "model"}}
+    for name, column in table.account.identity.items():
+        if len(cells := {column.cell(row.cells) for row in rows} - {"", "-"}) == 1:
+            said[name] = cells.pop()
+    if own := first(rows, "instrument"):
+        header = table.headers["instrument"]
+        is_bare = "called" in subjects(header, table.layout) and header != "instrument"
+        said |= {"column": header, "called" if is_bare else "instrument": own}
+    return said
