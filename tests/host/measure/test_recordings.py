@@ -147,7 +147,7 @@ def test_rows_without_a_weight_are_counted(tmp_path):
     [
         ("a,b\n0,1.0\n1,1.0\n", "--column time=HEADER"),
         ("time,mass 1,mass 2\n0,1,2\n1,1,2\n", "could both be the mass"),
-        ("time,mass (oz)\n0,1\n1,1\n", "unit of 'mass \\(oz\\)'"),
+        ("time,mass (ozt)\n0,1\n1,1\n", "unit of 'mass \\(ozt\\)'"),
         ("time,mass\n0,1 ct\n1,1 ct\n", "row 2: the unit 'ct'"),
         ("time,grams\n0,1\n100,1\n200,1\n", "time_ms=time"),
         ("time,grams\n0,1\n5,1\n1,1\n6,1\n", "row 4: the time goes back"),
