@@ -17,6 +17,7 @@ RULES = {"simple": {}, "guard-band": {"decision": "guard-band", "guard_factor": 
 SOUND, WITHIN, JUST_OUT, OUT = "to 0.5", "0.5 to 1", "1 to 1.2", "1.2 to 2"
 LEAST_SOUND_PCT = 95  # passed, by simple acceptance
 MOST_GUARDED_PCT = 2.5  # passed though just outside, with a guard band (ILAC G8)
+MOST_ERRATIC_PCT = 5  # likewise for the random error, whose guard band is a bound at 95 %
 
 
 class Trial(NamedTuple):
@@ -93,7 +94,8 @@ def misses(name, shares):
     trial = TRIALS[name]
     if trial.usual and shares["simple", SOUND, "pass"] < LEAST_SOUND_PCT:
         return True
-    return shares["guard-band", JUST_OUT, "pass"] > MOST_GUARDED_PCT
+    most_pct = MOST_ERRATIC_PCT if trial.erratic else MOST_GUARDED_PCT
+    return shares["guard-band", JUST_OUT, "pass"] > most_pct
 
 
 def main(arguments):

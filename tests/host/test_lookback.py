@@ -121,3 +121,39 @@ def test_an_earlier_editions_blank_was_a_plain_wait_unless_it_came_from_a_table(
         blank = {"n": 99, "kind": "blank", "before_g": "0", "reading_g": "-0.0001"}
         group.observations = [x | {"cycle_s": "10"} for x in [*group.observations, blank]]
     assert not any("still" in x for g in lookback.recomputed(table).groups for x in g.observations)
+
+
+# Tests that edition 2 passed, and today's verdict. A text is the departure that a pass would have.
+PARTIAL = {
+    "one-setting": None,
+    "channels-missing": None,
+    "room-not-given": None,
+    "scatter-at-limit": None,
+    "register-whole-litres": None,
+    "whole-kilograms": None,
+    "multichannel-cap": "fail",
+    "burette-span": "fail",
+    "two-own-limits": "fail",
+    "burette-one-point": "only one point",
+    "coarse-balance": "balance is too coarse",
+    "poor-thermometers": "thermometer",
+    "negative-guard": "negative guard factor",
+    "meter-large-u": "third of the limit",
+}
+
+
+@pytest.mark.parametrize("name", [*PARTIAL, "meter-line-pressure"])
+def test_a_pass_of_edition_2_verifies_and_is_listed_if_it_was_not_whole(name, tmp_path):
+    record = parse_record((unpacked(2, "partial", tmp_path) / f"{name}.jsonl").read_bytes())
+    with open_store(tmp_path / "data", create=True) as store:
+        store.add(record, check_record(record))
+        stored = store.get(record.id)
+    assert stored.check.agree and record.verdict == "pass"
+    found = lookback.difference(stored)
+    if name not in PARTIAL:
+        assert found is None
+    elif PARTIAL[name] in (None, "fail"):
+        assert found["verdict_differs"] and found["todays_verdict"] == PARTIAL[name]
+    else:
+        assert found["todays_verdict"] == "pass" and PARTIAL[name] in str(found["departures"])
+        assert lookback.headline(found).endswith("pass with departures.")

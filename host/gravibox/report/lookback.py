@@ -12,7 +12,7 @@ from itertools import count
 from typing_extensions import TypedDict
 
 from gravibox.crosscheck import water
-from gravibox.crosscheck.inputs import cycles
+from gravibox.crosscheck.inputs import cycles, of_kind
 from gravibox.records.editions import NEWEST, edition_of, rules_of
 from gravibox.records.model import Group, Record
 from gravibox.report import conformity, formats
@@ -33,6 +33,11 @@ _DETECTORS_REASONS = (
     "no clear level to weigh by",
 )
 _UNRECORDED = "no reading accounts for it"
+# Editions 1 and 2 took these steps for an imported meter test, however coarse its digits were.
+_RESOLUTION_INFERRED = "The balance's resolution was taken from the digits of the readings."
+_USUAL_REGISTER_L = "0.05"
+_POUND_G = Decimal("453.59237")
+_SCALE_STEPS_G = (Decimal(1000), _POUND_G, Decimal(100), _POUND_G / 10, Decimal(10), _POUND_G / 100)
 
 
 def todays_setup(record: Record) -> Setup:
@@ -47,7 +52,22 @@ def todays_setup(record: Record) -> Setup:
     if "repeats" not in method:  # it came from a table, which had no plan
         del today["method"]["repeats"]
         today["points_from"] = "file"
+        if record.procedure == "meter":
+            _take_coarse_steps(record, today)
     return today
+
+
+def _take_coarse_steps(record: Record, today: Setup) -> None:
+    """Take a scale's and a register's step from the readings, as far as the record shows them."""
+    observed = [each for group in record.groups for each in group.observations]
+    masses_g = [Decimal(each["reading_g"]) for each in of_kind(observed, "before", "after")]
+    steps_g = [x for x in _SCALE_STEPS_G if not any(mass_g % x for mass_g in masses_g)]
+    if steps_g and any(note["text"] == _RESOLUTION_INFERRED for note in record.notes):
+        today["equipment"]["balance"]["resolution_g"] = f"{steps_g[0]:f}"
+    registers = [Decimal(x["register_l"]) for x in observed if "register_l" in x]
+    step_l = min((Decimal(1).scaleb(int(x.as_tuple().exponent)) for x in registers), default=0)
+    if today["instrument"].get("register_resolution_l") == _USUAL_REGISTER_L and 10 * step_l >= 1:
+        today["instrument"]["register_resolution_l"] = f"{step_l:f}"
 
 
 class Outcome(TypedDict):
