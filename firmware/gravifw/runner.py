@@ -23,6 +23,7 @@ _IMPLAUSIBLE_PCT = 20
 _NOTES = {"touch": "Touch, no water", "surplus": "Not used: enough"}
 # Modules that are unloaded after use, to save heap.
 _ASKING = "gravifw.run.asking"
+_HANDS_FREE = ("gravifw.run.blanks", "gravifw.run.handsfree")
 _ARITHMETIC = (
     "gravicore.decision",
     "gravicore.evaporation",
@@ -144,6 +145,7 @@ class Runner(Run):
                 return True
             if not step.done:
                 return False
+        step = None  # so that its code is freed before the result
         return await self._conclude()
 
     def _doubtful(self) -> "Cycle | None":
@@ -204,7 +206,7 @@ class Runner(Run):
         self.panel.busy("Computing...")
         if not self.balance.recorded:  # in a recording, the next group continues from this level
             self._stop_watching()
-        overlays.unload(("gravifw.run.blanks",))
+        overlays.unload(_HANDS_FREE)
         overlays.collect_early(False)
         try:
             result = self._method.evaluate(log.setup, self.group, log.accepted)

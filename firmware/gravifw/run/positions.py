@@ -25,7 +25,8 @@ class Positions:
             try:
                 self._step = next(self._steps)
             except StopIteration:
-                self._step = None
+                # An ended generator would keep its steps, and their code, on the heap.
+                self._steps, self._step = iter(()), None
         return self._step
 
     def next(self) -> int:
