@@ -77,7 +77,9 @@ def test_the_meniscus_is_never_a_silent_zero():
         ({"limit": "iso1042-b"}, "class", 0.2 / 8 / ROOT_3),
         ({"mpe_ml": "3"}, "size", 0.007),
         ({}, "size", 0.007),
-        ({"u_meniscus_ml": "0", "neck_diameter_mm": "13"}, "stated", 0),
+        ({"u_meniscus_ml": "0"}, "stated", 0),
+        ({"u_meniscus_ml": "0.02", "neck_diameter_mm": "13"}, "stated", 0.02),
+        ({"u_meniscus_ml": "0", "neck_diameter_mm": "13"}, "neck", 0.00766),
     ):
         assert setup_for("contained", instrument)["meniscus_from"] == source
         close(volume_of("contained", FLASK, instrument)["budget"]["meniscus"], u_ml, 0.01 * u_ml)
