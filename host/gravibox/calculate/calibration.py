@@ -73,6 +73,7 @@ class Calibration:
 class Calibrations:
     table: FoundTable
     by_label: dict[str, Calibration]
+    date_order: dates.Order | None
 
     def result(self) -> Result:
         results = {label: each.result() for label, each in self.by_label.items()}
@@ -98,7 +99,7 @@ def calibrate(
         with at(*place(source, label)):
             found[label] = _calibrate(procedure, request, table, rows, _day(rows, date, order))
         progress(len(found), len(groups))
-    return Calibrations(table, found)
+    return Calibrations(table, found, order)
 
 
 def _spread(table: FoundTable, name: str) -> None:

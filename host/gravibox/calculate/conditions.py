@@ -13,7 +13,7 @@ from gravicore.shapes.record import Observed
 
 USUAL_ROOM_C = (10, 30)  # outside it, the assumed air density is plainly wrong
 
-_ASSUME = {"--air-density 1.2": "the air's density may be assumed"}
+ASSUME = {"--air-density 1.2": "the air's density may be assumed"}
 
 
 def take_stated(table: FoundTable, request: Request) -> None:
@@ -28,7 +28,7 @@ def take_stated(table: FoundTable, request: Request) -> None:
         and not 500 < float(facts["pressure_hpa"] or 0) < 1200
     ):
         cause = "the text around the table states a pressure, but not as one value of the air's"
-        raise Question(cause, {"--pressure": "", "--air-temp": ""} | _ASSUME)
+        raise Question(cause, {"--pressure": "", "--air-temp": ""} | ASSUME)
     for name in facts.keys() - stated.keys():
         why = "a column or your own value is used" if name in known else "it is not one clear value"
         table.remark(f"{name} in the text around the table is left out: {why}")
@@ -45,8 +45,9 @@ def settle_air(entries: Entries, rows: Sequence[Row], request: Request) -> list[
     """Choose how the air's density is found. Drop air readings that go unused, and note them."""
     read = {x: [float(row.values[x]) for row in rows if x in row.values] for x in AIR_COLUMNS}
     given = [name for name in AIR_COLUMNS if read[name]]
-    is_partial = given and not (read["air_temp_c"] and read["pressure_hpa"])
-    is_partial = is_partial and not request.read.fill.keys() & set(AIR_COLUMNS)
+    is_partial = bool(given) and not (read["air_temp_c"] and read["pressure_hpa"])
+    # A value that was typed in is meant to count, so the pressure that it needs is asked for.
+    is_partial &= "pressure_hpa" in given or request.read.fill.keys().isdisjoint(given)
     note = f"The method assumes the air's density, so {' and '.join(given)} went unused."
     if is_partial and not entries.method.keys() & {"air_model", "air_density_kg_m3", "altitude_m"}:
         note = _assume_air(entries, rows, read)
@@ -63,7 +64,7 @@ def _assume_air(entries: Entries, rows: Sequence[Row], read: dict[str, list[floa
     if "pressure_hpa" not in mean:
         if not USUAL_ROOM_C[0] <= (air_c := mean.get("air_temp_c", 20)) <= USUAL_ROOM_C[1]:
             cause = f"the air is stated to be at {air_c:g} °C, which counts only with its pressure"
-            raise Question(cause, {"--pressure": ""} | _ASSUME)
+            raise Question(cause, {"--pressure": ""} | ASSUME)
         entries.method["air_model"] = "fixed"
         return "The file gives no air pressure, so what it says about the air was not used."
     water_c = next(
@@ -76,6 +77,6 @@ def _assume_air(entries: Entries, rows: Sequence[Row], read: dict[str, list[floa
     plain = Entries(Request({"nominal_ml": 1}), "contained").resolve()
     entries.method["air_density_kg_m3"] = f"{float(calc.z(plain, room)['air_density_kg_m3']):.4f}"
     return (
-        f"The file gives no air temperature. The air's density is estimated for {air_c:g} °C "
+        f"No air temperature was given. The air's density is estimated for {air_c:g} °C "
         f"and the stated {mean['pressure_hpa']:g} hPa."
     )

@@ -14,7 +14,7 @@ from gravibox.sheets.columns import GROUP
 from gravibox.sheets.table import FoundTable, Row
 from gravibox.sheets.titles import subjects
 
-_DESCRIBING = ("customer", "serial", "description")
+DESCRIBING = ("customer", "serial", "description")
 # Words without a number, two words, a volume, or a letter and a usual size in µL: P200, L-1000XLS.
 _MODEL = re.compile(
     r"(?i)^\D*[^\W\d]{4}\D*$|[^\W\d]{3} [^\W\d]{3}|\d ?[µμum]l\b|[^\W\d]{4} \d+-?\d{2}"
@@ -28,7 +28,7 @@ def entries_for(
     """Return one instrument's settings with what the file says about it, and notes on the rest."""
     label, said = rows[0].values.get(GROUP), _said(table, rows)
     if label and request.instrument:
-        raise BadInput("the file names each instrument; leave out --instrument")
+        raise BadInput("the file names each instrument, so leave out --instrument")
     listed = {x["id"].casefold() for x in request.lab.instruments if x["procedure"] == procedure}
     called = said.pop("called", "")
     if called.casefold() not in listed and _MODEL.search(called):
@@ -40,7 +40,7 @@ def entries_for(
     entries = Entries(request, procedure, " ".join(name.split()))
     said["description"] = " ".join(f"{said.get('maker', '')} {said.get('model', '')}".split())
     notes, own = [], cast(dict[str, str], entries.instrument)
-    for key in _DESCRIBING:
+    for key in (x for x in DESCRIBING if request.settings.get(x) != ""):  # "" takes one out
         try:
             text = str(clean({key: said.get(key)}, keys_of("instrument")).get(key, ""))
         except BadInput as why:

@@ -13,7 +13,7 @@ from gravibox.common.errors import Question
 from gravibox.common.wording import argument, listed, quoted
 from gravibox.sheets import numbers, units
 from gravibox.sheets.body import REMARK, SUMMARY, TITLE
-from gravibox.sheets.columns import Column
+from gravibox.sheets.columns import Column, ignoring, mapping
 from gravibox.sheets.options import ReadOptions
 from gravibox.sheets.table import FoundTable, Row
 from gravibox.sheets.vocabulary import describe
@@ -78,9 +78,9 @@ def _check_condition(table: FoundTable, column: Column, name: str) -> None:
     unit = column.unit or ("f" if name.endswith("_c") and mean > 45 else "")
     value = float(units.convert(mean, unit, name) if unit in units.spellings(name) else mean)
     cause = f"column {quoted(column.header)} gives about {value:.4g} for {name}"
-    leave = {twins.ignoring([column]): "the column may be left out"}
+    leave = {ignoring([column]): "the column may be left out"}
     if given and abs(value - float(given)) > _SAME[name] and (unit or name != "pressure_hpa"):
-        use = {f"--column {argument(f'{name}={column.header}')}": "the column is right"}
+        use = {mapping(name, column): "the column is right"}
         raise Question(f"{cause}, but {given} was given", use | leave)
     if not given and name == "pressure_hpa":
         raise Question(
@@ -101,7 +101,7 @@ def _check_series(table: FoundTable, unused: list[Column], rows: Sequence[Row]) 
         why, answers[stated] = "they have no unit", f"they are readings in {model.unit}"
     raise Question(
         f"the figures under {listed(x.header for x in found)} may be readings too, but {why}",
-        answers | {twins.ignoring(found): "they may be left out"},
+        answers | {ignoring(found): "they may be left out"},
     )
 
 

@@ -54,7 +54,7 @@ def take_differences(
                 starts.append(row)
                 table.remark(
                     f"{row.place} is the reading before the first delivery "
-                    f"(--keep-row {row.number} counts it as one)"
+                    f"(to count it as one, give --keep-row {row.number})"
                 )
             elif "before_g" in table.layout.names:
                 row.values |= {"before_g": f"{base:f}", "after_g": f"{total:f}"}

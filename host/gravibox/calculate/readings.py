@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from gravibox.calculate import identity, leftovers, masses, pooling
 from gravibox.calculate.cells import AIR_COLUMNS, carried, conditions
-from gravibox.calculate.conditions import settle_air, take_stated
+from gravibox.calculate.conditions import ASSUME, settle_air, take_stated
 from gravibox.calculate.request import Entries, Request, assumes_air
 from gravibox.common.errors import BadInput, Question, at
 from gravibox.common.wording import argument, quoted
@@ -17,13 +17,14 @@ from gravicore.errors import InputError
 from gravicore.shapes.record import Conditions
 from gravicore.shapes.setup import Setup
 
-_AIR_FLAGS = {"air_temp_c": "--air-temp", "pressure_hpa": "--pressure"}
+_AIR_FLAGS = {"pressure_hpa": "--pressure", "air_temp_c": "--air-temp"}
 
 
 def read(source: Source, layout: Layout, request: Request) -> FoundTable:
     """Read the table, with optional columns for the instrument and, unless assumed, the air."""
+    given = request.read.fill.keys()
     optional = layout.optional + (() if request.read.group else ("instrument",))
-    if "water_temp_c" in layout.names and wants_air(request):
+    if "water_temp_c" in layout.names and (wants_air(request) or given & set(AIR_COLUMNS)):
         optional += AIR_COLUMNS
     table = read_table(source, replace(layout, optional=optional), request.read, request.account)
     with at(*place(source)):
@@ -82,7 +83,7 @@ def checked(table: FoundTable, rows: list[Row], entries: Entries, request: Reque
 
 def wants_air(request: Request) -> bool:
     assumed = assumes_air(request.settings)
-    if assumed and request.read.fill.keys() & set(AIR_COLUMNS):
+    if assumed and "pressure_hpa" in request.read.fill:
         raise BadInput("give either the air's density or its temperature, pressure and humidity")
     return not assumed
 
@@ -112,4 +113,4 @@ def naming_row(setup: Setup, rows: Sequence[Row]) -> Iterator[None]:
 def check_air(site: Site, observation: Conditions) -> None:
     for key, flag in _AIR_FLAGS.items():
         if site.air_model and key not in observation:
-            raise Question(f"{key} is missing", {flag: "", "--air-density": ""})
+            raise Question(f"{key} is missing", {flag: ""} | ASSUME)

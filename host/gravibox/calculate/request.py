@@ -8,7 +8,7 @@ from typing import cast
 from gravibox.common.errors import BadInput, at
 from gravibox.common.wording import quoted, suggestion
 from gravibox.settings import LabSettings, keys_of
-from gravibox.settings.lab import Item, ListedInstrument, without
+from gravibox.settings.lab import REGISTER_ONLY, Item, ListedInstrument, without
 from gravibox.settings.own_limits import FIGURES, OF_ERROR, OF_SCATTER
 from gravibox.settings.values import Key, Value, clean
 from gravibox.sheets.account import Account
@@ -18,7 +18,7 @@ from gravicore import setup as core_setup
 from gravicore.shapes.setup import Equipment, Method, Setup
 
 _AIR_CHOICES = {"air_model", "air_density_kg_m3", "altitude_m"}
-_ROUTING = ("id", "name", "procedure", "method", "box", "kind", "due")
+_ROUTING = ("id", "name", "procedure", "method", "box", "kind", *REGISTER_ONLY)
 
 
 @dataclass(frozen=True)

@@ -9,9 +9,10 @@ from pathlib import Path
 
 from gravibox.calculate.calibration import Calibration, Calibrations, calibrate
 from gravibox.calculate.cells import first
+from gravibox.calculate.identity import DESCRIBING
 from gravibox.calculate.request import Request
 from gravibox.common.clock import utc_now
-from gravibox.common.errors import BadInput, Question, at
+from gravibox.common.errors import BadInput, at
 from gravibox.common.wording import quoted
 from gravibox.records import IMPORT_BOX
 from gravibox.records.keys import Keyring
@@ -21,7 +22,7 @@ from gravibox.settings import keys_of
 from gravibox.settings.values import clean
 from gravibox.sheets.account import spans
 from gravibox.sheets.body import SUMMARY
-from gravibox.sheets.dates import Order, order_of, read_date
+from gravibox.sheets.dates import Order, read_date
 from gravibox.sheets.table import FoundTable, ReadOptions, Row, Upload, place
 from gravibox.store import Store
 from gravibox.store.intake import Received, earlier_edition, take_in
@@ -44,7 +45,22 @@ def calculate(
 ) -> Calibrations:
     """Calculate as `calc` does. The file's operator and date are read too, unless stated."""
     columns = tuple(name for name, value in (("operator", operator), ("date", date)) if not value)
-    return calibrate(procedure, path, replace(request, needs_id=True), progress, columns, date)
+    found = calibrate(procedure, path, replace(request, needs_id=True), progress, columns, date)
+    typed = {request.instrument, *map(str, request.settings.values())}
+    with at(path):
+        for each in found.by_label.values():
+            if date or first(each.rows, "date"):
+                _times(each.rows, date, found.date_order)
+        names = (x for each in found.by_label.values() for x in about(each).values())
+        found.table.check_spelling(name for name in names if name not in typed)
+    return found
+
+
+def about(calibration: Calibration) -> dict[str, str]:
+    """What a record will say about its instrument, and the file's operator and date."""
+    instrument = dict(calibration.record.setup["instrument"])
+    told = {key: str(instrument.get(key, "")) for key in ("id", *DESCRIBING)}
+    return told | {key: first(calibration.rows, key) or "" for key in ("operator", "date")}
 
 
 def lacking(found: Calibrations) -> list[str]:
@@ -65,18 +81,12 @@ def drafts_of(
 ) -> list[list[Line]]:
     """The lines of each record. Anything that can be refused is refused here, before any write."""
     source, drafts = _provenance(path, found.table, request.read), []
-    dates = (row.values.get("date", "") for row in found.table.rows)
-    order = request.read.date_order or order_of(dates)
     for label, each in found.by_label.items():
         with at(*place(path, label)):
             if "id" not in each.record.setup["instrument"]:
                 raise BadInput("a record needs its instrument's id: give --instrument or --group")
-            name = _operator(each.rows, operator)
-            if found.table.guessed_encoding:
-                instrument = "" if request.instrument else each.record.setup["instrument"]["id"]
-                _refuse_guessed([instrument, "" if operator else name])
-            notes = source + each.record_notes
-            drafts.append(_lines(each, name, _times(each.rows, date, order), notes))
+            name, times = _operator(each.rows, operator), _times(each.rows, date, found.date_order)
+            drafts.append(_lines(each, name, times, source + each.record_notes))
     return drafts
 
 
@@ -108,6 +118,8 @@ def _provenance(path: Path | Upload, table: FoundTable, read: ReadOptions) -> li
         if why == SUMMARY or why.endswith("above")
     ]:
         notes.append(f"Summary rows left out: {spans(summaries)}.")
+    if read.ignore:
+        notes.append(f"Columns of the file left out: {', '.join(read.ignore)}.")
     if read.units:
         stated = ", ".join(f"{header} in {unit}" for header, unit in read.units.items())
         notes.append(f"Units stated at the import: {stated}.")
@@ -117,16 +129,6 @@ def _provenance(path: Path | Upload, table: FoundTable, read: ReadOptions) -> li
         values = ", ".join(f"{name} = {read.fill[name]}" for name in supplied)
         notes.append(f"Stated at the import, where the file gave none: {values}.")
     return notes
-
-
-def _refuse_guessed(texts: list[str]) -> None:
-    """The encoding was guessed, and a name that it garbled would stay on the certificate."""
-    for text in texts:
-        if not text.isascii():
-            raise Question(
-                f"the file is not UTF-8, so its code page was guessed, and gives {quoted(text)}",
-                {"--encoding cp1252": "that is spelled right", "--encoding": ""},
-            )
 
 
 def _operator(rows: Sequence[Row], stated: str | None) -> str:

@@ -2,14 +2,14 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from gravibox.calculate import cells
 from gravibox.common.errors import Question
-from gravibox.common.wording import argument, listed, quoted
+from gravibox.common.wording import listed, quoted
 from gravibox.sheets import noise, numbers, units
-from gravibox.sheets.columns import Column
+from gravibox.sheets.columns import Column, ignoring, mapping
 from gravibox.sheets.table import FoundTable, Row
 
 OF_A_READING = {"mass", "reading", "net", "water", "count", "number", "test", "cumulative", "tip"}
@@ -37,10 +37,6 @@ def masses_of(column: Column, rows: Sequence[Row], usual_unit: str = "") -> Mass
     places = max((noise.places(f"{x:f}") for x in read if x is not None), default=0)
     grams = [None if x is None else float(x) * factor for x in read]
     return Masses(column, grams, factor * 10**-places, unit * (unit in units.spellings("_g")))
-
-
-def ignoring(columns: Iterable[Column]) -> str:
-    return " ".join(f"--ignore {argument(each.header)}" for each in columns)
 
 
 def check(table: FoundTable, rows: list[Row], are_totals: bool) -> list[Column]:
@@ -152,5 +148,5 @@ class _Twin:
                 else ("before", "after")
             )
             names = dict(zip(pair, (way, self.own.column), strict=True))
-        mapped = (f"--column {argument(f'{x}_{self._unit}={y.header}')}" for x, y in names.items())
+        mapped = (mapping(f"{x}_{self._unit}", y) for x, y in names.items())
         return " ".join([*mapped, ignoring(x for x in self._used if x != way)])

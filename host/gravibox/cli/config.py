@@ -96,6 +96,8 @@ def _check_lab(path: Path) -> None:
     for item in (each for each in items if "retired" not in each):
         if "box" in item and item["box"] not in boxes:
             click.echo(f"  {item['id']} is only for {item['box']}, which has no settings file here")
+        if "needs_details" in item:
+            click.echo(f"  {item['id']} needs details, and is sent to no box until it has them")
         if item.get("due", today) < today:
             click.echo(f"  {item['id']} was due for calibration on {item['due']}")
 

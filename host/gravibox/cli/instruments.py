@@ -51,6 +51,11 @@ def instruments() -> None:
 @click.option("--encoding", metavar="NAME", help="A Windows code page, such as cp1251.")
 @click.option("--date-order", type=click.Choice(["dmy", "mdy", "ymd"]), help="Of due dates.")
 @click.option("--skip-row", "skip_rows", type=int, multiple=True, metavar="N", help="Skip a row.")
+@click.option(
+    "--blank-customer",
+    type=click.Choice(["above", "none"]),
+    help="Whether an empty cell means the customer above it.",
+)
 @name_option
 @location_options
 @json_option
@@ -64,6 +69,7 @@ def import_(
     unit: str | None,
     column: tuple[str, ...],
     date_order: "Order | None",
+    blank_customer: str | None,
     name: str,
     where: Location,
     as_json: bool,
@@ -83,7 +89,8 @@ def import_(
     how = ReadOptions(pairs(column, "--column"), **reading)
     table, listed = read_register(file, how), load_lab(where.data)
     with at(file):
-        choices = planning.Choices(pairs(settings, "--set"), unit, accept_limits, date_order)
+        given = pairs(settings, "--set"), unit, accept_limits, date_order
+        choices = planning.Choices(*given, blank_customer=blank_customer)
         plan = planning.make_plan(listed, table, choices)
     drafts = drafts_for([step.new for step in plan.steps], job, received) if received else []
     started = []
@@ -107,16 +114,19 @@ def _print_plan(plan: "Plan", accepted: bool, in_full: bool) -> None:
     for note in plan.notes:
         click.echo(f"Note: {formats.text(note)}.")
     steps = plan.having("changed") + plan.having("added")
-    rows = [
-        [step.new["id"], step.outcome, "; ".join(summaries.instrument_change(step.old, step.new))]
-        for step in (steps if in_full else steps[:_ROWS_SHOWN])
-    ]
-    if rows:
-        print_table(["Instrument", "Change", "Details"], rows)
-    if more := len(steps) - len(rows):
+    shown = steps if in_full else steps[:_ROWS_SHOWN]
+    width = max((len(step.new["id"]) for step in shown), default=0)
+    for step in shown:  # one line each, so that a long list can be searched
+        details = "; ".join(summaries.instrument_change(step.old, step.new))
+        click.echo(
+            f"{formats.text(step.new['id']):{width}}  {step.outcome:7}  {formats.text(details)}"
+        )
+    if more := len(steps) - len(shown):
         click.echo(f"... and {more} more.")
     counts = ", ".join(f"{len(plan.having(each))} {each}" for each in planning.OUTCOMES)
     click.echo(counts + (f"; {plan.absent} not in the file were left." if plan.absent else "."))
+    for caution in plan.cautions:
+        click.echo(f"Note: {formats.text(caution)}.")
     for limit, count in plan.proposals.items():
         verb = "accepted" if accepted else "NOT applied"
         click.echo(f"Proposed limit for {count}, {verb}: {limit} ({planning.standard_of(limit)}).")

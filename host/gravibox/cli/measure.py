@@ -148,6 +148,7 @@ def _replay(path: Path, asked: "RunRequest", options: Options) -> str:
     from gravibox.measure import answers
     from gravibox.measure.dialog import Unattended
     from gravibox.measure.questions import Questions
+    from gravibox.measure.replay import check_unit
     from gravibox.measure.run_request import require_hands_free
     from gravibox.sheets.logs import read_recording
 
@@ -158,7 +159,8 @@ def _replay(path: Path, asked: "RunRequest", options: Options) -> str:
     )
     tell(f"{path}: {'; '.join(recording.notes)}.")
     asked = questions.complete(asked, recorded=True)
-    require_hands_free(asked.resolve(recorded=True)[0], "--trace")
+    require_hands_free(setup := asked.resolve(recorded=True)[0], "--trace")
+    check_unit(recording, setup)
     start = recording.start
     if options["date"] or start is None:
         start = _day(options["date"] or questions.text("Date of the recording", "--date"), start)

@@ -23,7 +23,7 @@ class Question(BadInput):
     def __init__(self, cause: str, answers: Mapping[str, str]) -> None:
         self.cause, self.answers = cause, answers
         ways = (f"{option} if {when}" if when else option for option, when in answers.items())
-        super().__init__(f"{cause}; give {', or '.join(ways)}")
+        super().__init__(f"{cause}; give {', or '.join(ways)}" if answers else cause)
 
 
 class CheckFailed(GraviboxError):

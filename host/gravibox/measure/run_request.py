@@ -10,7 +10,7 @@ from gravibox.lab import worklists
 from gravibox.measure import conditions
 from gravibox.measure.box_on_host import NO_PULSES
 from gravibox.settings import LabSettings, keys_of
-from gravibox.settings.lab import ListedInstrument
+from gravibox.settings.lab import ListedInstrument, is_ready
 from gravibox.settings.values import at, clean
 from gravibox.store import Store
 from gravicore import methods
@@ -71,7 +71,7 @@ class RunRequest:
 
 def worklist(store: Store, lab: LabSettings) -> list[str]:
     """The ids that jobs are waiting for, the next one first."""
-    active = {each["id"] for each in lab.instruments if "retired" not in each}
+    active = {each["id"] for each in lab.instruments if is_ready(each)}
     return [name for name in worklists.waiting_ids(store) if name in active]
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from decimal import Decimal
+from typing import cast
 
 from gravibox.report import conformity, formats, incidents
 from gravibox.store.model import CHECK, FAILING, Change, Document, Event, Point, Summary
@@ -120,8 +121,14 @@ def instrument_change(old: Instrument, new: Instrument) -> list[str]:
         )
     small = Decimal(new.get("nominal_ml", 2)) <= formats.SMALL_ML
     rest = {key: value for key, value in new.items() if key not in ("id", *_PLAIN)}
+    awaited = cast(list[str], rest.pop("needs_details", []))
     named = [f"{name} {value}" for name, value in formats.settings(rest, small)]
+    named += [f"needs details: {details(awaited)}"] if awaited else []
     return [formats.text(new.get(key)) for key in _PLAIN if key in new] + named
+
+
+def details(keys: Sequence[str]) -> str:
+    return ", ".join(map(formats.heading, keys))
 
 
 def some(names: Sequence[str], most: int = _NAMED) -> str:

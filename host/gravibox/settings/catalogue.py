@@ -12,7 +12,14 @@ from typing import NamedTuple
 from gravibox.common.errors import BadInput
 from gravibox.records.editions import EDITIONS, NEWEST
 from gravibox.settings import older_boxes
-from gravibox.settings.lab import Item, LabSettings, ListedInstrument, without
+from gravibox.settings.lab import (
+    REGISTER_ONLY,
+    Item,
+    LabSettings,
+    ListedInstrument,
+    is_ready,
+    without,
+)
 from gravibox.settings.own_limits import with_own_limit
 
 Lines = list[tuple[str, Item]]
@@ -157,8 +164,9 @@ def _lines(lab: LabSettings, box: str) -> Lines:
 
 
 def _instruments(lab: LabSettings, box: str, listed: Sequence[ListedInstrument]) -> Lines:
-    own = (each for each in listed if each.get("box", box) == box and "retired" not in each)
-    return [("instrument", without(with_own_limit(x, lab.limits), "box", "due")) for x in own]
+    own = (each for each in listed if each.get("box", box) == box and is_ready(each))
+    sent = (without(with_own_limit(each, lab.limits), "box", *REGISTER_ONLY) for each in own)
+    return [("instrument", each) for each in sent]
 
 
 def _encoded(lines: Lines) -> bytes:

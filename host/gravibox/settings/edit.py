@@ -23,7 +23,7 @@ from gravibox.settings.lab import (
     refuse_wrong_units,
 )
 from gravibox.settings.schema import SECTIONS, keys_of
-from gravibox.settings.values import inline_table
+from gravibox.settings.values import check_new_name, inline_table
 
 _LOCK_WAIT_S = 30
 _HEADING = re.compile(r"(?m)^[ \t]*\[\[?[ \t]*\w+[ \t]*\]")
@@ -55,6 +55,8 @@ class LabFile:
         with at(section):
             item = clean_item(section, given)
         name = name_of(section, item)
+        if (section, name) not in self._places:
+            check_new_name(name)
         lines = [f"{key} = {_literal(section, key, value)}" for key, value in item.items()]
         if replacing or (section, name) in self._places:
             with self._table(section, replacing or name) as (_, table):

@@ -28,14 +28,19 @@ Item = Mapping[str, object]  # an entry of any section, for code that is driven 
 
 # The key that decides which other keys an item has.
 VARIANT_KEYS = {"instrument": "procedure", "equipment": "kind"}
-_NAMING = ("id", "description", "serial", "customer", "due", "retired")
-_HOST_ONLY = ("method", "box", "due", "retired")
+# What the register alone keeps of an instrument. No box or record gets it.
+REGISTER_ONLY = ("due", "interval", "room", "retired", "needs_details")
+_NAMING = ("id", "description", "serial", "customer", *REGISTER_ONLY)
+_HOST_ONLY = ("method", "box", *REGISTER_ONLY)
 
 
 class ListedInstrument(box.ListedInstrument, total=False):
     box: str
     due: str
+    interval: str  # between calibrations, in the customer's words
+    room: str
     retired: str  # the date
+    needs_details: list[str]  # the settings that it must be given before it can be measured
 
 
 class ListedEquipment(
@@ -106,7 +111,11 @@ class LabSettings:
 
     def check(self, instrument: ListedInstrument) -> None:
         """Check an instrument's settings. Instruments with equal settings are checked only once."""
-        if (settings := repr(without(instrument, *_NAMING))) not in self._checked:
+        if "needs_details" in instrument:
+            clean(instrument, keys_of("instrument", instrument["procedure"]))
+            check_ranges("instrument", instrument)
+            self.method_of(instrument)
+        elif (settings := repr(without(instrument, *_NAMING))) not in self._checked:
             self.resolve(instrument, self.method_of(instrument), {}, "")
             self._checked.add(settings)
 
@@ -114,11 +123,26 @@ class LabSettings:
         self, instrument: Instrument, method: Method, equipment: Equipment, operator: str
     ) -> Setup:
         """Return the setup that a box would record. Refuse instrument settings with no effect."""
+        if awaited := awaited_details(instrument):
+            named = ", ".join(awaited)
+            raise BadInput(
+                f"{quoted(instrument['id'])} needs details before it is measured: {named}"
+            )
         given = cast(Instrument, without(with_own_limit(instrument, self.limits), *_HOST_ONLY))
         resolved = setup.resolve(given["procedure"], operator, {**given}, {**method}, {**equipment})
         _refuse_unused(given, resolved["instrument"], "instrument")
         list(methods.load(given["procedure"]).groups(resolved))  # looks up the limit of each point
         return resolved
+
+
+def awaited_details(instrument: Item) -> list[str]:
+    wanted = cast(list[str], instrument.get("needs_details", []))
+    return [key for key in wanted if key not in instrument]
+
+
+def is_ready(instrument: ListedInstrument) -> bool:
+    """Whether an instrument may be offered for measuring."""
+    return instrument.keys().isdisjoint(("retired", "needs_details"))
 
 
 def without(item: Item, *keys: str) -> Item:
@@ -186,6 +210,10 @@ def clean_item(section: str, given: object) -> dict[str, Any]:
         Series.of(str(item["number"]), "2000-01")
     if "box" in item:
         check_box_name(str(item["box"]))
+    if awaited := awaited_details(item):
+        item["needs_details"] = list[str | int](awaited)
+    else:
+        item.pop("needs_details", None)
     if section == "equipment":
         sensor = cast(ListedEquipment, item)
         check_ranges(sensor["kind"], clean(item, keys_of(section, sensor["kind"])))

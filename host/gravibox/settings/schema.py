@@ -19,6 +19,9 @@ SECTIONS = {
 
 # A box holds these texts in its small heap and in every record.
 _NAME = Key("text", max_chars=40)
+_REQUIRED = [
+    row["key"] for own in settings.INSTRUMENT.values() for row in own if row["use"].get("required")
+]
 _OWN_KEYS = {
     "laboratory": {
         "name": Key("text", max_chars=200),
@@ -45,7 +48,10 @@ _OWN_KEYS = {
         "method": _NAME,
         "box": _NAME,
         "due": Key("date"),
+        "interval": Key("text", max_chars=200),
+        "room": Key("text", max_chars=200),
         "retired": Key("date"),
+        "needs_details": Key("choices", ("channels", *dict.fromkeys(_REQUIRED))),
     },
     "equipment": {"id": _NAME, "kind": Key("choice", setup.EQUIPMENT), "box": _NAME},
     "limit": {"name": _NAME, "source": Key("text", max_chars=200), "rows": Key("rows")},
@@ -70,6 +76,14 @@ def _key(row: Setting) -> Key:
     choices = tuple(row["allowed"]) if row["kind"].startswith("choice") else ()
     columns = {each["key"]: _key(each) for each in settings.COLUMNS.get(row["key"], [])}
     return Key(row["kind"], choices, columns=columns)
+
+
+def missing_keys(instrument: Mapping[str, object]) -> list[str]:
+    """Return the settings that the instrument's procedure requires, and that it does not have."""
+    plain = settings.INSTRUMENT[str(instrument["procedure"])]
+    rows = settings.INSTRUMENT.get(f"{instrument['procedure']} {instrument.get('mode')}", plain)
+    always = (x["key"] for x in rows if x["use"].get("required") and not condition_text(x["use"]))
+    return [key for key in always if key not in instrument]
 
 
 def same_setting(key: str, one: object, other: object) -> bool:

@@ -54,6 +54,12 @@ def clean(given: object, keys: Mapping[str, Key]) -> dict[str, Value]:
     return cleaned
 
 
+def check_new_name(name: str) -> None:
+    """No workbook can hold these two. `clean` lets them pass, so that older files still load."""
+    if re.search("[\ufffe\uffff]", name):
+        raise BadInput(f"{quoted(name)} holds a code that is no character; type it again")
+
+
 def as_text(value: object) -> str:
     """Return a value as someone would type it into a form."""
     if isinstance(value, bool):
@@ -150,9 +156,11 @@ def _items(value: object, key: Key) -> Sequence[object]:
         return value if isinstance(value, list | tuple) else [value]
     if key.columns:  # from a form or an option, with one inline table on each line
         return [_table(line) for line in value.splitlines() if line.strip()]
-    # A comma between digits may be a decimal comma, unless the list has points too, as in 1,0.5.
-    in_doubt = key.kind == "numbers" and not re.search(r",\d\d?\.\d", value)
-    return re.split(r"[,;]?\s+|;" if in_doubt else r"[,;\s]+", value)
+    # A comma between digits may be a decimal comma, unless the list has decimal points too, as in
+    # 0.5,1. The point of 1.000,5 may group thousands.
+    has_points = re.search(r",\d\d?\.\d|\b0\.\d|\.\d\d?[^\d,]*,", value)
+    in_doubt = key.kind == "numbers" and not has_points
+    return re.split(r"[,;]?\s+|;|(?<=\D)," if in_doubt else r"[,;\s]+", value)
 
 
 def _table(line: str) -> object:

@@ -1,12 +1,12 @@
 """The columns that a kind of file has, and the headers and units that name them."""
 
 import re
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
 
 from gravibox.common.errors import BadInput
-from gravibox.common.wording import quoted, suggestion
+from gravibox.common.wording import argument, quoted, suggestion
 from gravibox.sheets.grid import cell_at
 from gravibox.sheets.units import own_unit, same_unit, spelling, spellings, suffix_of, words
 from gravibox.sheets.vocabulary import COLUMNS, FOREIGN_UNITS, MAX_HEADER_CHARS, Naming, Phrase
@@ -72,6 +72,14 @@ class Column:
 
 def joined(text: str) -> str:
     return spelling(text) or text
+
+
+def mapping(name: str, column: Column) -> str:
+    return f"--column {argument(f'{name}={column.header}')}"
+
+
+def ignoring(columns: Iterable[Column]) -> str:
+    return " ".join(f"--ignore {argument(each.header)}" for each in columns)
 
 
 def column_named(layout: Layout, given: str, flag: str) -> tuple[str, str]:

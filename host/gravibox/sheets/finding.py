@@ -60,7 +60,7 @@ def several_tables(found: list[tuple[Header, Section]], account: Account) -> Bad
         tables = f"{len(sheets)} tables, in the sheets {listed(sheets)}"
         tables += f" ({', '.join(each.cell_range for each in account.choices[:12])})"
         return Question(f"it holds {tables}", {"--sheet": ""})
-    flags = "--sheet and --range" if len(sheets) > 1 else "--range"
+    flags = "--sheet NAME " * (len(sheets) > 1) + "--range"
     second = found[1][1].titles[-1][0] if found[1][1].titles else found[1][1].top
     is_below = found[1][0].grid is found[0][0].grid and second > found[0][1].top
     where = f", with a second table from row {second}" * is_below

@@ -4,7 +4,7 @@ import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from gravibox.common.errors import BadInput, Question
+from gravibox.common.errors import BadInput, Question, at
 from gravibox.common.wording import listed, quoted
 from gravibox.sheets import numbers, units
 from gravibox.sheets.columns import Column, joined
@@ -57,7 +57,8 @@ class Header:
     def check(self, above: Sequence[Line]) -> None:
         where = f"{self.grid.line} {self.number}"
         if self.match.clash:
-            raise BadInput(f"{where}: {self.match.clash}")
+            with at(where):
+                raise self.match.clash
         quantities = [(name, each) for name, each in self.match.used if units.suffix_of(name)]
         for name, column in quantities:
             if column.unit and column.unit not in units.spellings(name):

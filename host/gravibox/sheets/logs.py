@@ -13,7 +13,7 @@ from typing import NamedTuple
 from gravibox.common.errors import BadInput, at
 from gravibox.common.text import read_bounded
 from gravibox.common.wording import quoted
-from gravibox.sheets import log_columns, numbers, stamps, units
+from gravibox.sheets import captures, log_columns, numbers, stamps, units
 from gravibox.sheets.grid import MAX_TITLE_ROWS, Grid, Line, grids
 from gravibox.sheets.log_columns import LogColumn
 from gravibox.sheets.noise import logged_places
@@ -41,6 +41,7 @@ class Recording:
     step_g: str  # one unit of the last digit
     start: datetime | None  # None if the time stamps have no date
     notes: list[str]  # how it was read
+    unitless: str = ""  # the header of the masses, if grams are only assumed
 
 
 def read_recording(path: Path, options: ReadOptions) -> Recording:
@@ -69,7 +70,11 @@ def read_recording(path: Path, options: ReadOptions) -> Recording:
         first = next(number for number, _ in rows if number not in masses)
         notes.append(f"rows with no weight: {len(rows) - len(weighed)}, the first is row {first}")
     digest = hashlib.sha256(data).hexdigest()
-    return Recording(path.name, digest, samples, f"{step:f}", start, notes)
+    mass = columns["mass"]
+    is_bare = not (mass.unit or "unit" in columns) and numbers.looks_numeric(
+        mass.cell(weighed[0][1])
+    )
+    return Recording(path.name, digest, samples, f"{step:f}", start, notes, mass.header * is_bare)
 
 
 def _table(data: bytes, options: ReadOptions) -> tuple[dict[str, LogColumn], list[Line], str]:
@@ -79,15 +84,17 @@ def _table(data: bytes, options: ReadOptions) -> tuple[dict[str, LogColumn], lis
         for number, cells in islice(grid.source, MAX_TITLE_ROWS):
             found = log_columns.candidates(cells, options.columns)
             if found["time"] and found["mass"] and found["time"][0].index != found["mass"][0].index:
-                rows = [(number, cells), *grid.source]
-                columns = log_columns.choose(found)
-                if columns.get("date") and columns["date"].index == columns["time"].index:
-                    del columns["date"]
                 # Columns that were chosen by their numbers may have no header.
-                first = 0 if numbers.looks_numeric(columns["mass"].cell(cells)) else 1
-                kept = [row for row in rows[first:] if any(row[1]) and row[1][0][:1] != "#"]
-                return columns, kept, grid.separator
+                mass = found["mass"][0].cell
+                rows = [(number, cells)] * numbers.looks_numeric(mass(cells)) + [*grid.source]
+                kept = [row for row in rows if any(row[1]) and row[1][0][:1] != "#"]
+                if not kept or any(numbers.roughly(mass(row)) is not None for _, row in kept):
+                    found["date"] = [x for x in found["date"] if x.index != found["time"][0].index]
+                    return log_columns.choose(found), kept, grid.separator
             widest = max(widest, cells, key=len)
+    for grid in grids(data, options.encoding, options.sheet):
+        if rows := captures.decoded(grid, options.columns):
+            return dict(captures.COLUMNS), rows, ""
     seen = ", ".join(quoted(cell) for cell in widest[:12])
     raise BadInput(
         f"no row names both a time and a mass (one has {seen}); name them with "

@@ -7,6 +7,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
+from gravibox.common.errors import Question
 from gravibox.common.wording import quoted
 from gravibox.sheets import numbers, units
 from gravibox.sheets.columns import (
@@ -16,8 +17,10 @@ from gravibox.sheets.columns import (
     Column,
     Layout,
     column_named,
+    ignoring,
     joined,
     mapped_unit,
+    mapping,
     unit_if_named,
 )
 from gravibox.sheets.grid import column_index
@@ -41,7 +44,7 @@ class Match:
     shared: dict[str, Column] = field(default_factory=dict)
     wide: list[Series] = field(default_factory=list)
     lacks: list[str] = field(default_factory=list)
-    clash: str = ""  # why the headers can be read in two ways
+    clash: Question | None = None  # why the headers can be read in two ways
     exact: bool = False  # every needed column is there under one of its own names
 
     @property
@@ -140,10 +143,7 @@ class Matcher:
     def _take(self, found: Match, name: str, columns: list[Column]) -> None:
         first = found.shared.setdefault(name, columns[0])
         if other := next((each for each in columns if each is not first), None):
-            found.clash = found.clash or (
-                f"{quoted(first.header)} and {quoted(other.header)} could both be {name}; "
-                "rename one, or choose with --column"
-            )
+            found.clash = found.clash or _either(name, first, other)
 
     def _meet(self, found: Match, choice: list[str], free: list[Column]) -> bool:
         """Take the columns of one alternative of a need. Return False if any is missing."""
@@ -195,10 +195,9 @@ class Matcher:
         found.wide = [Series({name: x}, each) for x, each in zip(columns, marks, strict=True)]
         vague = [each for each in columns if each.said.name and not each.said.is_id]
         if len({x.said.name for x in vague}) > 1 and GROUP in marks[0] and not self.options.across:
-            found.clash = (
-                f"{quoted(vague[0].header)} and {quoted(vague[1].header)} could both be {name}; "
-                "choose with --column, or give --across instrument if each is one"
-            )
+            asked = _either(name, *vague[:2])
+            each_one = {"--across instrument": "each is an instrument"}
+            found.clash = Question(asked.cause, {**asked.answers, **each_one})
         for index, each in enumerate(marks):
             if each in marks[:index] or not (each or len(marks) == 1):
                 self._take(found, name, [columns[index - 1], columns[index]])
@@ -239,10 +238,21 @@ class Matcher:
         tares += [found.shared[name] for name in ("empty_g", "before_g") if name in found.shared]
         if tares and not net.said.concepts & {"net", "water"}:
             gross = "filled_g" if "filled_g" in self._free else "after_g"
-            found.clash = found.clash or (
-                f"{quoted(net.header)} may or may not include {quoted(tares[0].header)}; "
-                f"say with --column whether it is net_g or {gross}, or --ignore the other"
+            found.clash = found.clash or Question(
+                f"{quoted(net.header)} may or may not include {quoted(tares[0].header)}",
+                {mapping(gross, net): "it does", ignoring(tares[:1]): "it does not"},
             )
+
+
+def _either(name: str, one: Column, other: Column) -> Question:
+    cause = f"{quoted(one.header)} and {quoted(other.header)} could both be {name}"
+    if joined(one.header) == joined(other.header):
+        return Question(f"{cause}; rename one", {})
+    pairs = (one, other), (other, one)
+    return Question(
+        cause,
+        {f"{mapping(name, x)} {ignoring([y])}": f"it is {quoted(x.header)}" for x, y in pairs},
+    )
 
 
 def _is_wide(columns: list[Column]) -> bool:

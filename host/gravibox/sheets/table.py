@@ -1,8 +1,8 @@
 """Reading a table of readings or a register: each data row gets exact values, or is refused."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from hashlib import sha256
 from os import PathLike
 from pathlib import Path
@@ -76,8 +76,7 @@ class Row:
         return int(found[1])
 
     def error(self, cause: object, answers: Mapping[str, str] | None = None) -> BadInput:
-        text = f"{self.place}: {cause}"
-        return Question(text, answers) if answers else BadInput(text)
+        return Question(f"{self.place}: {cause}", answers or {})
 
 
 @dataclass
@@ -87,6 +86,19 @@ class Table:
     notes: list[str]  # how the file was read, and whatever in it was not used
     guessed_encoding: bool = False
     sha256: str = ""
+    facts: dict[str, str] = field(default_factory=dict)  # stated in the text around the table
+
+    def check_spelling(self, names: Iterable[str]) -> None:
+        """If the code page was guessed, ask about a garbled name, and note an accented one."""
+        guessed = names if self.guessed_encoding else ()
+        accented = [text for text in guessed if not re.sub("[µ–°×]", "", text).isascii()]
+        # Read as cp1252, a script such as Cyrillic becomes long runs of accented letters.
+        for text in filter(re.compile("[^\0-\x7f]{4}|\ufffd").search, accented):
+            cause = f"{quoted(text)} is garbled, so the file's code page must be named"
+            raise Question(cause, {"--encoding cp1251": "it is Cyrillic", "--encoding": ""})
+        if accented:
+            check = listed(dict.fromkeys(accented), 4)
+            self.notes.append(f"it was read as Western European text; check {check}")
 
     def groups(self) -> dict[str, list[Row]]:
         """Return the rows by group label, in order of appearance. Ungrouped rows have no label."""
@@ -104,7 +116,6 @@ class FoundTable(Table):
     layout: Layout
     body: Body
     account: Account
-    facts: dict[str, str]  # values stated in the text around the table
 
     @property
     def columns(self) -> dict[str, Column]:

@@ -11,8 +11,8 @@ from gravicore.limit_tables import METER_TABLES, VOLUME_TABLES
 from gravicore.shapes.tables import Setting
 
 _ABOUT = (
-    "id", "name", "description", "serial", "customer", "certificate", "due", "method", "box",
-    "retired",
+    "id", "name", "description", "serial", "customer", "certificate", "due", "interval", "room",
+    "method", "box", "retired",
 )  # fmt: skip
 _HINTS = {
     "budget_lines": 'One a line, as in: name = "Tip", value_pct = 0.02, distribution = '
@@ -60,7 +60,7 @@ def field_groups(
     keys, rows = keys_of(section, variant), _rows(section, variant)
     groups: dict[str, list[Field]] = {"Details": []}
     for key in _in_order(section, keys):
-        if key in (VARIANT_KEYS.get(section), "logo"):
+        if key in (VARIANT_KEYS.get(section), "logo", "needs_details"):
             continue
         if key in ("retired", "point_limits") and key not in item:  # these are set elsewhere
             continue

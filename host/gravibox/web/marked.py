@@ -39,6 +39,7 @@ class Sheet:
     total: int
     roles: list[tuple[str, str]]
     is_turned: bool
+    titles: list[tuple[int, str]]  # the rows that were not turned with the table
 
 
 def sheet(account: Account, procedure: str | None, offset: int, size: int) -> Sheet | None:
@@ -49,16 +50,17 @@ def sheet(account: Account, procedure: str | None, offset: int, size: int) -> Sh
     except BadInput:  # the page already shows this refusal
         lines = header.grid.head
     shown = lines[offset : offset + size]
-    ends = (at + 1 for _, cells in [*shown, (0, header.cells)] for at, x in enumerate(cells) if x)
-    width = min(max(ends, default=0), _MOST_COLUMNS)
+    filled = {at for _, cells in [*shown, (0, header.cells)] for at, x in enumerate(cells) if x}
+    indexes = sorted(filled)[:_MOST_COLUMNS]
     rows = []
     for number, cells in shown:
         kind = "reading" if number in account.readings else "out" * (number in account.left_out)
         kind = "header" if header.top <= number <= header.bottom else kind
-        own = [cell_at(cells, index) for index in range(width)]
+        own = [cell_at(cells, index) for index in indexes]
         rows.append(MarkedRow(number, own, kind, account.left_out.get(number, "")))
-    columns = [_column(account, index) for index in range(width)]
-    return Sheet(columns, rows, len(lines), _roles(procedure), header.grid.line != "row")
+    columns = [_column(account, index) for index in indexes]
+    titles = [(number, " ".join(filter(None, cells))) for number, cells in header.grid.aside]
+    return Sheet(columns, rows, len(lines), _roles(procedure), header.grid.line != "row", titles)
 
 
 def _column(account: Account, index: int) -> MarkedColumn:
@@ -74,7 +76,8 @@ def _column(account: Account, index: int) -> MarkedColumn:
     header = next((each.header for each in account.header.heads if each.index == index), letter)
     names = [name for name, _ in readings] or _COMMON
     known = [(unit, unit) for name in names for unit in units.choices(name)]
-    return MarkedColumn(letter, header, "; ".join(text for _, text in readings), known)
+    place = letter if account.header.grid.line == "row" else f"Row {index + 1}"
+    return MarkedColumn(place, header, "; ".join(text for _, text in readings), known)
 
 
 def _roles(procedure: str) -> list[tuple[str, str]]:

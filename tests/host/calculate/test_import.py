@@ -60,10 +60,13 @@ def test_who_when_and_what_may_be_columns(gravibox):
     content = (
         "Date;Operator;Instrument;net_g;water_temp_c\n31.01.2026;Opérateur 1;B-5;4,9911;21,2\n"
     )
-    Path("own.csv").write_bytes(content.encode("cp1252"))
     command = ["delivered", "own.csv", "--nominal", "5", "--set", "balance.due=2025-12-31"]
-    assert "--encoding" in gravibox("import", *command).err
-    [record] = imported(gravibox, *command, "--encoding", "cp1252")
+    Path("own.csv").write_bytes(content.replace("Opérateur", "Оператор").encode("cp1251"))
+    assert "--encoding cp1251" in gravibox("import", *command).err
+    Path("own.csv").write_bytes(content.encode("cp1252"))
+    outcome = gravibox("import", *command, "--json")
+    assert "check 'Opérateur 1'" in outcome.err
+    [record] = json.loads(outcome.out)
     [listed] = json.loads(gravibox("records", "--json").out)
     found = [listed[key] for key in ("operator", "instrument", "utc")]
     assert found == ["Opérateur 1", "B-5", "2026-01-31T00:00:00Z"]

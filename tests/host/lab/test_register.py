@@ -3,6 +3,7 @@ import json
 import shutil
 from pathlib import Path
 
+import openpyxl
 import pytest
 
 from gravibox.settings import load_lab
@@ -52,6 +53,10 @@ def test_a_repeat_changes_nothing_and_an_update_only_its_cells(register, data, s
         ("Pipette", "1.000 µl", "pipette", "1", None, "iso8655-2-2022"),
         ("Pipette", "5,000 µL", "pipette", "5", None, "iso8655-2-2022"),
         ("Pipette", "10 000ul", "pipette", "10", None, "iso8655-2-2022"),
+        ("Pipette", "20-200 mcL, adjustable", "pipette", "0.2", None, "iso8655-2-2022"),
+        ("Pipette", "variable (2 - 20 µl)", "pipette", "0.02", None, "iso8655-2-2022"),
+        ("Pipette", "8-channel, 30-300uL", "pipette", "0.3", 8, "iso8655-2-2022-multi"),
+        ("Pipette", "30-300 uL 12 ch", "pipette", "0.3", 12, "iso8655-2-2022-multi"),
         ("Multichannel", "8 x 300 µL", "pipette", "0.3", 8, "iso8655-2-2022-multi"),
         ("12-channel pipette", "200 µL", "pipette", "0.2", 12, "iso8655-2-2022-multi"),
         ("Volumetric pipette", "25 mL", "delivered", "25", None, "iso648-a"),
@@ -93,9 +98,10 @@ def test_a_german_register_in_a_code_page(register, data):
         ("P-2;Pipette;;;;1000 mL;;", "is the unit µL"),
         ("P-2;Flask;;;;1.000 mL;;", "fraction or thousands"),
         ("P-2;Pipette;;;;large;;", "not a volume"),
-        ("P-2;Pipette;;;;;;", "needs nominal_ml"),
+        ("P-2;Pipette;;;;20/200 µL;;", "not a volume"),
+        ("P-2;Pipette;;;;5 mL ± 0.05 mL;;", "not a volume"),
+        ("P\ufffe;Pipette;;;;1 mL;;", "no character"),
         ("P-2;Thermometer;;;;1 mL;;", "an unknown type"),
-        ("P-2;Multichannel pipette;;;;1 mL;;", "number of its channels"),
         ("P-2;Pipette;;;;1 mL;96;", "channels must be from"),
         (";Pipette;;;;1 mL;;", "no id"),
         ("p-1;Pipette;;;;5 mL;;", "row 2 has the id"),
@@ -192,7 +198,7 @@ def test_a_bench_inventory_with_no_types(register, data):
     first, second = load_lab(data).instruments
     assert (first["nominal_ml"], first["due"], "retired" in first) == ("0.2", "2030-03-04", False)
     assert second["pipette_type"] == "fixed" and "retired" in second
-    assert "number of its channels" in register(text.replace("Single,", "Multi,")).err
+    assert "can be measured: 101." in register(text.replace("Single,", "Multi,")).out
     assert "--date-order" in register("ID,Type,Volume,Due\nA,Flask,5 mL,15-03-28").err
 
 
@@ -200,3 +206,91 @@ def test_a_type_column_that_holds_the_model(register, data):
     register("Inventarnummer\tGerät\tTyp\tVolumenbereich\n1\tPipette\tV 2\t10 - 100 µl")
     assert load_lab(data).instruments[0]["description"] == "Pipette, V 2"
     assert "an unknown type" in register("ID,Type,Volume\nS,Syringe,100 µL").err
+
+
+@pytest.mark.parametrize(
+    ("header", "kept", "gone"),
+    [
+        ("Status", "Active", "Inactive"),
+        ("Pipette Status", "In Service", "Retired - cracked"),
+        ("Active", "Yes", "No"),
+        ("In use?", "1", "0"),
+        ("Retired", "no", "yes"),
+    ],
+)
+def test_an_instrument_that_is_not_in_use_is_retired(register, data, header, kept, gone):
+    outcome = register(f"ID,Type,Range,{header}\nA,Pipette,1 mL,{kept}\nB,Pipette,1 mL,{gone}")
+    assert ["retired" in each for each in load_lab(data).instruments] == [False, True]
+    assert "not known" not in outcome.out
+
+
+def test_an_unknown_status_is_named(register):
+    assert "'On loan' is not known" in register("ID,Type,Range,Status\nA,Pipette,1 mL,On loan").out
+
+
+def test_what_a_customer_keeps_track_of_is_read_and_stays_off_the_box(register, data):
+    register(
+        "Customer: Lab X\n\n"
+        "ID,Pipette Type,Pipette Range,Mechanism,Next Calibration Due,Interval (months),Location\n"
+        'A,Single Channel,"500 uL, Fixed Volume",Positive,2030-04-30,6,Room 12\n',
+        "--accept-limits",
+    )
+    assert load_lab(data).instruments == [
+        {"id": "A", "procedure": "pipette", "description": "Single Channel", "customer": "Lab X"}
+        | {"due": "2030-04-30", "interval": "6 months", "room": "Room 12", "nominal_ml": "0.5"}
+        | {"pipette_type": "fixed", "displacement": "positive"}
+    ]
+    sent = lists_for(load_lab(data), "bench-1").catalogue
+    assert b"Lab X" in sent and b"Room" not in sent and b"months" not in sent
+
+
+LACKING = "ID,Type,Brand,Volume\nF,Volumetric flask,Duran,100 mL\nY,Pycnometer,,25 mL\nM,Meter,,\n"
+
+
+def test_a_row_that_lacks_a_setting_waits_for_it(register, lab, data, visitor):
+    assert "need details before they can be measured: Y, M" in register(LACKING).out
+    assert b'"M"' not in lists_for(load_lab(data), "bench-1").catalogue
+    run = ("--instrument", "M", "--operator", "A", "--water-temp", "20", "--trace")
+    (trace := data / "log.csv").write_text("time,grams\n0,1.0\n1,1.0\n")
+    assert "needs details" in lab("measure", *run, trace).err
+    assert "Q1 (L/h), Q3 (L/h)" in visitor.get("/instrument", id="M").text
+    (row,) = visitor.get("/instruments", text="flask").rows("Instruments")
+    assert "Volumetric flask, Duran" in row
+    register("ID,q1_l_h\nM,25")
+    assert load_lab(data).find("instrument", "M")["needs_details"] == ["q3_l_h"]
+    form = visitor.get("/laboratory/instrument", item="M")
+    visitor.submit(form, q3_l_h="2500", signer="A", reason="From its plate")
+    assert b'"M"' in lists_for(load_lab(data), "bench-1").catalogue
+
+
+def test_a_list_with_no_volumes_is_asked_about_once(register):
+    text = "ID,Type,Holds\nA,Pipette,20 µL\nB,Pipette,1 mL"
+    assert register(text).err.count("--column volume=HEADER") == 1
+    assert "need details" in register(text, "--set", "needs_details=nominal_ml").out
+    assert "need details" not in register(text, "--column", "volume=Holds").out
+
+
+HEADED = "Customer,ID,Type,Range\nLab X,A,Pipette,1 mL\n,B,Pipette,1 mL\n"
+
+
+@pytest.mark.parametrize(("answer", "jobs"), [("above", 1), ("none", 2)])
+def test_a_customer_in_the_first_row_alone_is_asked_about(register, answer, jobs):
+    assert f"--blank-customer {answer} if" in register(HEADED).err
+    done = register(HEADED, "--blank-customer", answer, "--received", "2026-01-01")
+    assert done.out.count("Job ") == jobs
+
+
+def test_the_page_asks_in_its_own_words_and_each_answer_works(visitor):
+    page = preview(visitor, HEADED.replace(" mL", "00"))
+    for caption in ("Such volumes are in µL", "An empty cell means the customer above it"):
+        assert page.status == 400 and "--" not in page.text
+        page = visitor.get(*page.html.xpath(f"//a[text()='{caption}']/@href"))
+    assert all("Lab X" in row and "100 µL" in row for row in page.rows("Preview"))
+
+
+def test_an_older_id_that_no_workbook_can_hold_is_still_exported(lab, data, tmp_path):
+    data.mkdir()
+    listed = '[[instrument]]\nid = "P\\ufffe"\nprocedure = "pipette"\nnominal_ml = 1\n'
+    (data / "lab.toml").write_text(listed)
+    assert lab("instruments", "export", path := tmp_path / "out.xlsx").status == 0
+    assert openpyxl.load_workbook(path).active["A2"].value == "P\ufffd"

@@ -110,6 +110,40 @@ def test_every_dialect_gives_the_same_signal(tmp_path, name):
     )
 
 
+def a_and_d(grams, stable, separator=""):
+    return f"{'ST' if stable else 'US'},+{grams:0>8}{separator}  g"
+
+
+CAPTURES = {
+    "terminal": ("", lambda t, g, s: f"{at(t):%H:%M:%S.%f} -> {g} g {'' if s else '?'}"),
+    "decimal comma": ("", lambda t, g, s: f"{at(t):%H:%M:%S.%f} > S {'DS'[s]}   {comma(g)} g"),
+    "brackets": ("Log of COM3", lambda t, g, s: f"[{at(t):%Y-%m-%d %H:%M:%S.%f}] {a_and_d(g, s)}"),
+    "own csv": ("", lambda t, g, s: f"B-7,{at(t):%Y/%m/%d,%H:%M:%S.%f},{a_and_d(g, s, ',')}"),
+    "own tabs": (
+        "",
+        lambda t, g, s: f"{at(t):%H:%M:%S.%f},{a_and_d(g, s, ',')}".replace(",", "\t"),
+    ),
+    "stamp last": ("", lambda t, g, s: f"{a_and_d(g, s)},{at(t):%H:%M:%S.%f}"),
+    "raw column": ("Time,Reading", lambda t, g, s: f"{t / 1000},{a_and_d(g, s)}"),
+    "quoted": ("n,Timestamp,Raw,Temp", lambda t, g, s: f'1,{at(t)},"{a_and_d(g, s)}",21.4'),
+    "bytes in mg": (
+        "t;line",
+        lambda t, g, s: f"{t / 1000};b'S {'DS'[s]} {Decimal(g) * 1000} mg\\r\\n'",
+    ),
+}
+
+
+@pytest.mark.parametrize("name", CAPTURES)
+def test_a_balances_own_lines_give_the_same_signal(tmp_path, name):
+    header, row = CAPTURES[name]
+    assert read(tmp_path, "\n".join([header, *(row(*x) for x in SIGNAL)])).samples == SIGNAL
+
+
+def test_only_the_net_weights_of_a_printout_count(tmp_path):
+    lines = [f"12:00:0{n} {x}" for n in range(3) for x in ("G 12.5 g", "T 10.0 g", "N 2.5 g")]
+    assert [each.grams for each in read(tmp_path, "\n".join(lines)).samples] == ["2.5"] * 3
+
+
 def test_a_workbook(tmp_path):
     book = openpyxl.Workbook()
     for row in [("Time (s)", "Mass", "Stable"), *((t / 1000, float(g), s) for t, g, s in SIGNAL)]:
@@ -154,6 +188,7 @@ def test_rows_without_a_weight_are_counted(tmp_path):
         ("time,grams\n3,1\n3,1\n", "does not advance"),
         ("time,grams\n0,1\n1,1.2.3\n", "row 3: '1.2.3' is not a number"),
         ("time,grams,stable\n0,1,1\n1,1,maybe\n", "row 3: 'maybe' is not a stable flag"),
+        ("time,a,b\n0,1.5 g,2.5 g\n1,1.5 g,2.5 g\n", "--column mass=HEADER"),
         ("time,grams\n", "too few weights"),
     ],
 )
@@ -191,6 +226,17 @@ def measure(gravibox, trace, tmp_path):
 
 
 STATED = ("--date", "2024-03-14", "--water-temp", "20")
+
+
+def test_steps_1000_times_the_volume_suggest_milligrams(measure, trace):
+    rows = (line.split(",") for line in trace.read_text().splitlines()[1:])
+    trace.write_text("\n".join(["time,Mass", *(f"{t},{Decimal(g) * 1000}" for t, g in rows)]))
+    options = (*STATED, "--set", "repeats=4", "--json")
+    assert "--column mass_mg=Mass if it is in mg" in measure(*options).err
+    [point] = json.loads(measure(*options, "--column", "mass_mg=Mass").out)["groups"]
+    mean_ml = sum(map(float, DELIVERIES_G)) / 4 * 1.00285  # Z of ISO 8655-6
+    found_ml = point["box"]["estimates"]["volume_ml"]["value"]
+    assert float(found_ml) == pytest.approx(mean_ml, rel=1e-4)
 
 
 def test_a_recording_goes_all_the_way_to_a_certificate(gravibox, measure, trace, tmp_path):

@@ -4,6 +4,7 @@ import re
 import pytest
 
 from gravibox.settings import keys_of, load_box, load_lab
+from gravibox.settings.lab import REGISTER_ONLY
 
 
 def test_init_writes_files_that_check_and_keeps_them(gravibox, tmp_path):
@@ -64,4 +65,4 @@ def test_check_refuses_in_one_line(gravibox, data, tmp_path, retype):
 def test_check_lists_every_measurement_key_whole(gravibox):
     listed = set(gravibox("check", "--keys").out.split())
     keys = {key for section in ("instrument", "method", "equipment") for key in keys_of(section)}
-    assert keys - listed <= {"procedure", "box", "due", "retired", "method", "kind"}
+    assert keys - listed <= {"procedure", "box", "method", "kind", *REGISTER_ONLY}

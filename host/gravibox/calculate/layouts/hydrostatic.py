@@ -4,7 +4,7 @@ from decimal import Decimal
 
 from gravibox.calculate import cells
 from gravibox.calculate.layouts import Points, Template
-from gravibox.common.errors import BadInput
+from gravibox.common.errors import Question
 from gravibox.sheets.columns import Layout
 from gravibox.sheets.table import Row
 from gravicore.shapes.record import Observation
@@ -32,9 +32,12 @@ def points(rows: list[Row], instrument: Instrument) -> Points:
 def _in_air(rows: list[Row]) -> list[Observation]:
     dry = next((row for row in rows if "air_g" in row.values), None)
     if dry is None:
-        raise BadInput(
-            "a suspension needs air_g, the reading in air; "
-            "or give --set mode=fluid or mode=fixed-support"
+        raise Question(
+            "a suspension needs air_g, the reading in air",
+            {
+                "--set mode=fluid": "a fluid's density was measured",
+                "--set mode=fixed-support": "the body hung from a fixed support",
+            },
         )
     for row in rows:
         for name in ("air_g", "zero_g"):

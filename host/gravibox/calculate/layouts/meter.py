@@ -4,7 +4,7 @@ from decimal import Decimal
 
 from gravibox.calculate import cells
 from gravibox.calculate.layouts import Points, Template
-from gravibox.common.errors import BadInput
+from gravibox.common.errors import Question
 from gravibox.sheets import numbers
 from gravibox.sheets.columns import Layout
 from gravibox.sheets.table import Row
@@ -35,7 +35,7 @@ _FLOWS = {"Q1": "", "Q2": "", "Q3": ""}
 def points(rows: list[Row], instrument: Instrument) -> Points:
     counted = "pulses_per_l" in instrument
     if not (counted or cells.first(rows, "register_end_l") or cells.first(rows, "indicated_l")):
-        raise BadInput("pulses need the meter's rate: give --set pulses_per_l=NUMBER")
+        raise Question("pulses need the meter's rate", {"--set pulses_per_l=NUMBER": ""})
     cells.carry_down(rows, "flow", "line_pressure_kpa")
     found: dict[str, list[Observation]] = {}
     sizes_l = {}

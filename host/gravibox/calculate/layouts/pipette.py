@@ -60,6 +60,6 @@ def _observations(rows: list[Row]) -> list[Observation]:
         raise rows[0].error("this test point has blanks, but no delivery")
     for row, observation in deliveries + blanks if blanks else ():
         if Decimal(row.values.get("cycle_s", 0)) <= 0:
-            raise row.error("blanks need each cycle's time: a column cycle_s, or --fill cycle_s=10")
+            raise row.error("blanks need each cycle's time", {"--fill cycle_s=SECONDS": ""})
         observation["cycle_s"] = row.values["cycle_s"]
     return [observation for _, observation in deliveries + blanks]

@@ -1,23 +1,27 @@
 """Planning what the import of a register would change in lab.toml, without changing it."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from typing import Literal, NamedTuple, cast, get_args
 
+from gravibox.calculate.cells import carried
 from gravibox.common.clock import utc_now
-from gravibox.common.errors import BadInput, at
+from gravibox.common.errors import BadInput, Question, at
 from gravibox.common.wording import quoted
 from gravibox.lab.register.reading import Entry, read_entry
 from gravibox.report.procedures import PISTON_PIPETTE
+from gravibox.report.summaries import some
 from gravibox.settings import LabSettings, keys_of
 from gravibox.settings.lab import ListedInstrument, clean_item
 from gravibox.settings.own_limits import FIGURES
-from gravibox.settings.schema import same_setting
+from gravibox.settings.schema import missing_keys, same_setting
+from gravibox.settings.values import check_new_name
 from gravibox.sheets.dates import Order, order_of
-from gravibox.sheets.table import Table
+from gravibox.sheets.registers import SIZES
+from gravibox.sheets.table import Row, Table
 from gravicore.errors import InputError
 from gravicore.limit_tables import METER_TABLES, VOLUME_TABLES
 
@@ -35,7 +39,8 @@ class Choices:
     unit: str | None = None
     accept_limits: bool = False
     date_order: Order | None = None
-    strict: bool = False  # refuse an unknown limit, as the JSON API does, instead of noting it
+    strict: bool = False  # refuse an unknown limit or a missing setting, as the JSON API does
+    blank_customer: str | None = None  # what an empty cell means: "above" or "none"
 
 
 class Step(NamedTuple):
@@ -54,6 +59,7 @@ class Plan:
     steps: list[Step]
     notes: list[str]
     absent: int  # listed instruments that the file does not name
+    cautions: list[str] = field(default_factory=list)  # the notes that nobody should miss
 
     def having(self, outcome: Outcome) -> list[Step]:
         return [step for step in self.steps if step.outcome == outcome]
@@ -66,7 +72,7 @@ class Plan:
         """Return the plan for `--json` and the JSON API."""
         ids = {str(x): [step.new["id"] for step in self.having(x)] for x in OUTCOMES}
         proposed = {step.new["id"]: step.proposed for step in self.steps if step.proposed}
-        return {**ids, "proposed_limits": proposed, "notes": self.notes}
+        return {**ids, "proposed_limits": proposed, "notes": self.notes + self.cautions}
 
     @property
     def unlimited(self) -> list[str]:
@@ -78,10 +84,13 @@ def make_plan(lab: LabSettings, table: Table, choices: Choices) -> Plan:
     """Plan a step for each row. If any row is bad, refuse the whole file and name those rows."""
     listed = {each["id"].casefold(): each for each in lab.instruments}
     steps: dict[str, tuple[int, Step]] = {}
-    notes, problems = list(table.notes), []
+    notes, problems, odd = list(table.notes), list[tuple[int, BadInput]](), dict[str, list[str]]()
     dates = (row.values["due"] for row in table.rows if "due" in row.values)
     order = choices.date_order or order_of(dates)
-    for row in table.rows:
+    if (stated := table.facts.get("customer")) and "customer" not in choices.settings:
+        choices = replace(choices, settings={**choices.settings, "customer": stated})
+        notes.append(f"the customer {quoted(stated)} is taken from the text above the list")
+    for row in _with_customers(table.rows) if choices.blank_customer == "above" else table.rows:
         try:
             with at(f"row {row.number}"):
                 entry = read_entry(row, table.headers, choices.unit, order)
@@ -93,17 +102,81 @@ def make_plan(lab: LabSettings, table: Table, choices: Choices) -> Plan:
                 if earlier != step:
                     raise BadInput(f"row {first} has the id {quoted(step.new['id'])} too")
         except BadInput as problem:
-            problems.append(str(problem))
+            problems.append((row.number, problem))
             continue
         if first != row.number:
             notes.append(f"row {row.number} repeats row {first}")
         elif "retired" in step.old:
             notes.append(f"{step.old['id']} was retired on {step.old['retired']}, and stays so")
+        elif entry.odd_status and not entry.retired:
+            odd.setdefault(entry.odd_status, []).append(step.new["id"])
     if problems:
-        more = f". And {len(problems) - _NAMED_ROWS} more rows" if problems[_NAMED_ROWS:] else ""
-        raise BadInput("nothing was changed: " + ". ".join(problems[:_NAMED_ROWS]) + more)
+        raise _refusal(problems, choices.strict)
     found = [step for _, step in steps.values()]
-    return Plan(table, found, list(dict.fromkeys(notes)), len(listed.keys() - steps.keys()))
+    _check_volumes(table, found, choices)
+    _check_customers(table, listed, choices)
+    cautions = [
+        f"the status {quoted(word)} is not known, so these count as in use: {some(names)}"
+        for word, names in odd.items()
+    ]
+    if waiting := [
+        x.new["id"] for x in found if "needs_details" in x.new and "retired" not in x.new
+    ]:
+        cautions.append(f"these need details before they can be measured: {some(waiting)}")
+    absent = len(listed.keys() - steps.keys())
+    return Plan(table, found, list(dict.fromkeys(notes)), absent, cautions)
+
+
+def _refusal(problems: list[tuple[int, BadInput]], strict: bool) -> BadInput:
+    named, answers = problems[:_NAMED_ROWS], dict[str, str]()
+    causes = [x.cause if isinstance(x, Question) else str(x) for _, x in named]
+    for _, problem in named:
+        answers |= problem.answers if isinstance(problem, Question) else {}
+    if more := len(problems) - len(named):
+        causes.append(f"And {more} more rows")
+    else:
+        skip = " ".join(f"--skip-row {number}" for number, _ in named)
+        answers[skip] = f"{'these rows' if named[1:] else 'the row'} may be left out"
+    return Question("nothing was changed: " + ". ".join(causes), {} if strict else answers)
+
+
+def _with_customers(rows: list[Row]) -> list[Row]:
+    names = carried((row.values.get("customer", "") for row in rows), "")
+    pairs = zip(rows, names, strict=True)
+    return [replace(row, values=row.values | {"customer": x}) if x else row for row, x in pairs]
+
+
+def _check_customers(table: Table, listed: Container[str], choices: Choices) -> None:
+    """Ask about a customer who is named only at the head of their rows, as in merged cells."""
+    names = [row.values.get("customer", "") for row in table.rows]
+    blank = (x.values for x, name in zip(table.rows, names, strict=True) if not name)
+    new = sum(x.get("id", x.get("serial", "")).casefold() not in listed for x in blank)
+    is_headed = names[0:1] != [""] and max(Counter(filter(None, names)).values(), default=0) == 1
+    is_ours = table.headers.get("kind") == "procedure"  # an export leaves no cell to be implied
+    is_settled = choices.blank_customer or "customer" in choices.settings or is_ours
+    if new and is_headed and not is_settled:
+        raise Question(
+            f"the customer {quoted(names[0])} is named only in row {table.rows[0].number}, "
+            f"and {new} of the new instruments have none",
+            {
+                "--blank-customer above": "an empty cell means the customer above it",
+                "--blank-customer none": "they have no customer",
+            },
+        )
+
+
+def _check_volumes(table: Table, steps: list[Step], choices: Choices) -> None:
+    """Refuse a list whose volumes may stand under a header that was not recognised."""
+    is_settled = table.headers.keys() & set(SIZES) or "needs_details" in choices.settings
+    new = (x.new.get("needs_details", []) for x in steps if not x.old)
+    if not is_settled and any("nominal_ml" in awaited for awaited in new):
+        raise Question(
+            "no column gives the volume; add one, or say which it is",
+            {
+                "--column volume=HEADER": "",
+                "--set needs_details=nominal_ml": "the volumes will be entered later",
+            },
+        )
 
 
 def standard_of(limit: str) -> str:
@@ -115,13 +188,21 @@ def _step(lab: LabSettings, old: ListedInstrument, entry: Entry, choices: Choice
     procedure = entry.procedure or given.get("procedure", old.get("procedure"))
     if not procedure:
         said = f"{quoted(entry.called)} is an unknown type" if entry.called else "it has no type"
-        raise BadInput(f"{said}; write Pipette, Flask or Burette, or give --set procedure=pipette")
+        answers = {"--set procedure=pipette": "such rows are piston pipettes"}
+        raise Question(f"{said} (Pipette, Flask and Burette are known)", answers)
     if not old:
+        check_new_name(given["id"])
         given.setdefault("description", entry.called * (entry.called.casefold() != procedure))
     if entry.retired and "retired" not in old:
         given.setdefault("retired", utc_now()[:10])
     merged = {**old, **given, "id": old.get("id", given["id"]), "procedure": procedure}
     item = clean_item("instrument", merged)
+    awaited = [*item.get("needs_details", []), *missing_keys(item)]
+    awaited += ["channels"] * (entry.lacks_channels and "channels" not in item)
+    if awaited and choices.strict and "needs_details" not in item:
+        raise BadInput(f"The instrument needs {awaited[0]}")
+    if awaited:
+        item["needs_details"] = list(dict.fromkeys(awaited))
     if item.get("channels") == 1 and "channels" not in old:
         del item["channels"]  # the default, and a flask has no such key
     item |= {key: value for key, value in old.items() if same_setting(key, value, item.get(key))}
@@ -175,7 +256,9 @@ def _lacks_limit(item: ListedInstrument) -> bool:
 
 
 def _proposal(lab: LabSettings, item: ListedInstrument, entry: Entry) -> str | None:
-    if entry.table and _lacks_limit(item):
+    # A positive-displacement pipette is of type D1 or D2, whose limits differ.
+    may_be_d2 = item.get("displacement") == "positive" and entry.table == PISTON_PIPETTE.limit
+    if entry.table and _lacks_limit(item) and not may_be_d2 and "needs_details" not in item:
         name = entry.table.format(entry.grade or "a") + "-multi" * (item.get("channels", 1) > 1)
         with suppress(BadInput, InputError):  # the table may lack this size
             lab.check(item | {"limit": name})

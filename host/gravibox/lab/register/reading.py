@@ -12,13 +12,15 @@ from gravibox.sheets import registers
 from gravibox.sheets.dates import Order
 from gravibox.sheets.table import ReadOptions, Row, Source, Table
 from gravibox.sheets.units import spaced
-from gravibox.sheets.vocabulary import REGISTER
+from gravibox.sheets.vocabulary import LOG, REGISTER
 
 # Settings of a piston pipette that its description may give away.
 _TRAITS = {
     r"\bfix|festvolumen": ("pipette_type", "fixed"),
     "positive displacement|direktverdr": ("displacement", "positive"),
 }
+_POSITIVE = r"\b(pos|pd\b|dire[ck]t|d[12]?$)"  # in a column for the mechanism
+_SPAN = r" (?:days?|weeks?|months?|years?|tage|monate|jahre)\b"
 _KINDS = sorted(
     ((kind, name) for name, procedure in PROCEDURES.items() for kind in procedure.kinds),
     key=lambda pair: pair[0].rank,
@@ -36,6 +38,8 @@ class Entry:
     grade: str = ""  # the accuracy class, a or b
     by_unit: bool = False  # the row names no kind, but its volume is in µL
     retired: bool = False
+    odd_status: str = ""  # one that means neither "in use" nor "retired"
+    lacks_channels: bool = False  # it is called multichannel, with no number
 
 
 def read_register(source: Source, options: ReadOptions) -> Table:
@@ -53,37 +57,77 @@ def read_entry(
     if "id" not in headers and "serial" in cells:
         entry.values["id"] = cells["serial"]
     if "id" not in entry.values:
-        raise BadInput(f"it has no id; fill it in, or give --skip-row {row.number}")
-    entry.called = cells.get("kind", "")
-    kind = _kind(entry.called)
-    if not kind and (kind := _kind(cells.get("description", ""))):
-        cells.setdefault("model", entry.called)  # in a German register, "Typ" is the model
-    elif not entry.called and "description" not in cells:
-        kind = _kind(cells.get("model", ""))
-    entry.procedure, entry.table = kind or ("", "")
-    said = spaced(" ".join(cells.get(x, "") for x in ("kind", "description", "maker", "model")))
+        raise BadInput("it has no id")
+    for key, other in (("pipette_type", "kind"), ("displacement", "mechanism")):
+        # Under "Pipette Type" or "Displacement", a customer's list has words of its own.
+        if headers.get(key, key) != key and key in cells:
+            word = entry.values.pop(key)
+            if word.casefold() in keys_of("instrument")[key].choices:
+                entry.values[key] = word.casefold()
+            else:
+                cells["words" if other in cells else other] = word
+    kind = _take_kind(entry, cells)
+    named = ("kind", "description", "maker", "model", "words", *registers.SIZES)
+    said = spaced(" ".join(cells.get(x, "") for x in named))
+    said += " positive displacement" * bool(
+        re.search(_POSITIVE, spaced(cells.get("mechanism", "")))
+    )
     grade = re.search(
         r"(?:class|klasse) ([ab])s?\b", f"class {spaced(cells.get('grade', ''))} {said}"
     )
     entry.grade = grade[1] if grade else ""
-    if description := _description(cells):
+    # Most lists are of pipettes. Anything else is looked for by its type, which our export omits.
+    keeps_type = entry.procedure not in ("", "pipette") and headers.get("kind") != "procedure"
+    if description := _description(cells, entry.called * keeps_type):
         entry.values["description"] = description
     if name := next((name for name in registers.SIZES if name in cells), None):
         stated = re.sub(r"\b([mu]) l$", r"\1l", spaced(headers[name])).split()[-1]
         with at(f"column {quoted(headers[name])}"):
             entry.values = registers.read_size(cells[name], stated, unit) | entry.values
         unnamed = not (kind or entry.called or "description" in cells)
-        entry.by_unit = unnamed and "ul" in spaced(f"{cells[name]} {stated} {unit}")
+        entry.by_unit = unnamed and bool(
+            re.search("ul|mcl", spaced(f"{cells[name]} {stated} {unit}"))
+        )
     if entry.by_unit or entry.procedure == "pipette":
         traits = (trait for words, trait in _TRAITS.items() if re.search(words, said))
         entry.values = dict(traits) | entry.values
-    entry.retired = bool(re.fullmatch(REGISTER.retired, spaced(cells.get("status", ""))))
     if channels := registers.read_channels(entry.values.pop("channels", ""), said):
         entry.values["channels"] = channels
+    entry.lacks_channels = channels is None
+    _take_status(entry, cells)
+    if entry.values.get("interval", "").isdigit():
+        entry.values["interval"] += "".join(
+            re.findall(_SPAN, " " + spaced(headers["interval"]))[:1]
+        )
     for key in entry.values.keys() & {"due", "retired"}:
         with at(f"column {quoted(headers[key])}"):
             entry.values[key] = registers.read_day(entry.values[key], order)
     return entry
+
+
+def _take_kind(entry: Entry, cells: dict[str, str]) -> bool:
+    entry.called = cells.get("kind", "")
+    kind = _kind(f"{entry.called} {cells.get('words', '')}")
+    if not kind and (kind := _kind(cells.get("description", ""))):
+        cells.setdefault("model", entry.called)  # in a German register, "Typ" is the model
+    elif not entry.called and "description" not in cells:
+        kind = _kind(cells.get("model", ""))
+    entry.procedure, entry.table = kind or ("", "")
+    return bool(kind)
+
+
+def _take_status(entry: Entry, cells: Mapping[str, str]) -> None:
+    """Read "Status", "Active" and "Retired". The last may hold a date, or just yes or no."""
+    yes, no = LOG.true.split(), LOG.false.split()
+    if (flag := spaced(cells.get("retired", ""))) in (*yes, *no):
+        del entry.values["retired"]
+    entry.retired = flag in yes
+    for name in cells.keys() & {"status", "active"}:
+        word, is_flag = spaced(cells[name]), name == "active"
+        if re.search(rf"(?<!not )\b({REGISTER.retired})\b", word) or is_flag and word in no:
+            entry.retired = True
+        elif not (re.fullmatch(REGISTER.in_use, word) or is_flag and word in yes):
+            entry.odd_status = cells[name]
 
 
 def _kind(text: str) -> tuple[str, str] | None:
@@ -94,11 +138,13 @@ def _kind(text: str) -> tuple[str, str] | None:
     return found[0] if found else None
 
 
-def _description(cells: Mapping[str, str]) -> str:
-    """Join the description, the maker and the model, without repeating any."""
+def _description(cells: Mapping[str, str], kind: str) -> str:
+    """Join the type, the description, the maker and the model, without repeating any."""
     own, maker, model = (cells.get(name, "") for name in ("description", "maker", "model"))
     make = [
         maker * (maker.casefold() not in f"{own} {model}".casefold()),
         model * (model.casefold() not in own.casefold()),
     ]
-    return ", ".join(filter(None, [own, " ".join(make).strip()]))
+    rest = ", ".join(filter(None, [own, " ".join(make).strip()]))
+    fits = len(f"{kind}, {rest}") <= keys_of("instrument")["description"].max_chars
+    return ", ".join(filter(None, [kind * (fits and kind.casefold() not in rest.casefold()), rest]))

@@ -2,6 +2,7 @@
 
 import codecs
 import csv
+import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
@@ -12,6 +13,7 @@ from gravibox.common.errors import BadInput
 Cell = str | Decimal | None
 
 MAX_SHEET_ROWS = 1_048_576
+_NOT_IN_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _FORMULA_STARTS = ("=", "+", "-", "@")
 
 
@@ -44,7 +46,7 @@ def write_xlsx(file: BinaryIO, columns: Sequence[str], rows: Iterable[Sequence[C
     def typed(content: Cell) -> Cell | SheetCell:
         if not content or not isinstance(content, str):
             return None if content == "" else content
-        cell = WriteOnlyCell(sheet, content)
+        cell = WriteOnlyCell(sheet, _NOT_IN_XML.sub("\ufffd", content))
         cell.data_type = "s"  # openpyxl takes text that starts with = for a formula
         return cell
 

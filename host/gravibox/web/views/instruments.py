@@ -51,7 +51,7 @@ def _latest(name: str) -> tuple[int, Summary | None, Summary | None]:
 
 
 def _matches(item: ListedInstrument, words: list[str]) -> bool:
-    keys = ("id", "description", "serial", "customer")
+    keys = ("id", "description", "serial", "customer", "room")
     text = " ".join(str(item.get(key, "")) for key in keys).casefold()
     return all(word in text for word in words)
 

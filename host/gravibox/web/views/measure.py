@@ -20,6 +20,7 @@ from gravibox.measure.run_request import RunRequest, worklist
 from gravibox.measure.runs import Running, Runs
 from gravibox.report.names import EQUIPMENT
 from gravibox.settings.box import balance_settings
+from gravibox.settings.lab import is_ready
 from gravibox.store.model import CHECK
 from gravibox.web.site import acting, lab_settings, site
 from gravibox.web.submitting import form_page, go_to, noting_refusal
@@ -98,7 +99,7 @@ def start() -> ResponseReturnValue:
         busy=busy,
         unfinished=_runs().unfinished(),
         waiting=waiting,
-        instruments=[each["id"] for each in listed.instruments if "retired" not in each],
+        instruments=[each["id"] for each in listed.instruments if is_ready(each)],
         equipment={
             kind: [x["id"] for x in listed.equipment if x["kind"] == kind] for kind in EQUIPMENT
         },

@@ -3,8 +3,9 @@
 import io
 import re
 from typing import get_args
+from urllib.parse import urlencode
 
-from flask import Blueprint, flash, render_template, request
+from flask import Blueprint, flash, g, render_template, request
 from flask.typing import ResponseReturnValue
 
 from gravibox.common.errors import BadInput
@@ -16,13 +17,38 @@ from gravibox.report import formats
 from gravibox.sheets.dates import Order
 from gravibox.sheets.registers import UNITS
 from gravibox.sheets.table import ReadOptions, Upload
+from gravibox.web.asking import Form
 from gravibox.web.site import Paging, acting, digest, download, lab_settings, site
-from gravibox.web.submitting import form_page, go_to, noting_refusal
+from gravibox.web.submitting import go_to, noting_refusal
 from gravicore.setup import PROCEDURES
 
 blueprint = Blueprint("register", __name__, url_prefix="/instruments")
 
 _MAPPED = {"id": "ids", "kind": "types", "model": "models", "volume": "volumes"}
+_SETTINGS = ("procedure", "customer", "limit", "needs_details")
+_LABELS = {
+    "procedure": "Where a row has no known type",
+    "unit": "Where a volume has no unit",
+    "customer": "Where a row has no customer",
+    "blank_customer": "An empty customer means",
+    "limit": "Where a row has no limit table",
+    **{f"column.{name}": f"Header of the {what}" for name, what in _MAPPED.items()},
+    "date_order": "Dates",
+    "ignore": "Columns to leave out",
+    "skip": "Rows to leave out",
+    "sheet": "Sheet",
+    "encoding": "Code page",
+}
+
+
+def _field_for(option: str, value: str) -> tuple[str, str]:
+    name, (left, _, right) = option[2:].replace("-", "_"), value.partition("=")
+    if name in ("set", "column"):
+        return f"column.{left}" if name == "column" else left, right
+    return name.removesuffix("_row"), value
+
+
+_FORM = Form(_LABELS, _field_for, {"ignore": "; ", "skip": ", "})
 
 
 @blueprint.get("/register.<any(csv, xlsx):kind>")
@@ -45,31 +71,46 @@ def preview(token: str) -> ResponseReturnValue:
         plan = _plan(upload, accept_limits=False)
         if request.method == "POST":
             return _carry_out(upload, plan)
-    return form_page(
+    refusal = g.pop("refusal", None)
+    page = render_template(
         "register_preview.html",
+        asked=refusal and _FORM.question(refusal, _given(), upload.name),
+        address=lambda given: f"{request.path}?{urlencode(given)}",
+        labels=_LABELS,
+        in_words=_FORM.in_words,
         upload=upload,
         plan=plan,
         digest=plan and digest(plan.steps),
         paging=Paging(),
-        mapped=_MAPPED,
         units=[(each, each) for each in UNITS],
         procedures=[(each, formats.procedure(each)) for each in PROCEDURES],
         standard_of=planning.standard_of,
     )
+    return page, 400 if refusal else 200
+
+
+def _given() -> dict[str, str]:
+    return {key: value.strip() for key, value in request.args.items() if value.strip()}
 
 
 def _plan(upload: Upload, accept_limits: bool) -> planning.Plan:
-    given = {key: value.strip() for key, value in request.args.items() if value.strip()}
+    given = _given()
     how = ReadOptions(
-        {name: given[f"column.{name}"] for name in _MAPPED if f"column.{name}" in given},
+        {key[7:]: header for key, header in given.items() if key.startswith("column.")},
         ignore=tuple(filter(None, map(str.strip, given.get("ignore", "").split(";")))),
         sheet=given.get("sheet"),
         encoding=given.get("encoding"),
         skip_rows=tuple(map(int, re.findall(r"[0-9]{1,7}", given.get("skip", "")))),
     )
-    settings = {key: given[key] for key in given if key in ("procedure", "customer", "limit")}
+    settings = {key: given[key] for key in given if key in _SETTINGS}
     order = next((x for x in get_args(Order) if x == given.get("date_order")), None)
-    choices = planning.Choices(settings, given.get("unit"), accept_limits, order)
+    choices = planning.Choices(
+        settings,
+        given.get("unit"),
+        accept_limits,
+        order,
+        blank_customer=given.get("blank_customer"),
+    )
     return planning.make_plan(lab_settings(), read_register(upload, how), choices)
 
 

@@ -1,39 +1,33 @@
 """A file of readings: shown as it was read, corrected, calculated and imported."""
 
 import io
-import re
 from collections import Counter
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import partial
 from urllib.parse import urlencode
 
-from flask import Blueprint, flash, redirect, render_template, request, url_for
+from flask import Blueprint, flash, g, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
-from pydantic import TypeAdapter, ValidationError
 from werkzeug import Response
 
 from gravibox.calculate import guessing, layouts, mappings, storing
 from gravibox.calculate.calibration import Calibrations
-from gravibox.calculate.cells import AIR_COLUMNS
-from gravibox.calculate.request import Request, fill_values
+from gravibox.calculate.request import Request
 from gravibox.calculate.templates import write_template
-from gravibox.common.errors import BadInput, at
-from gravibox.common.wording import quoted
+from gravibox.common.errors import BadInput, Question, at
 from gravibox.report import formats, tables
+from gravibox.settings.schema import missing_keys
 from gravibox.sheets.account import Account
-from gravibox.sheets.columns import GROUP, SPLIT
-from gravibox.sheets.options import ReadOptions
 from gravibox.sheets.table import Upload
-from gravibox.web import marked
+from gravibox.web import marked, upload_form
+from gravibox.web.asking import Asked
 from gravibox.web.site import Paging, digest, download, lab_settings, site
-from gravibox.web.submitting import form_page, go_to, noting_refusal
+from gravibox.web.submitting import go_to, noting_refusal
+from gravibox.web.upload_form import FORM
 from gravicore.limit_tables import METER_TABLES, VOLUME_TABLES
 
 blueprint = Blueprint("upload", __name__, url_prefix="/import")
 
-_OPTIONS = TypeAdapter(ReadOptions)
-_PLAIN = ("sheet", "cell_range", "encoding", "decimal", "across", "date_order", "cumulative")
-_FILLS = ("water_temp_c", *AIR_COLUMNS, "point_ml")
-_NOT_OPTIONS = ("token", "action", "digest", "save_as", "page")
 _SHOWN_RESULTS = 200
 
 
@@ -63,17 +57,17 @@ def template(procedure: str) -> ResponseReturnValue:
 def preview(token: str) -> ResponseReturnValue:
     upload, action = site().uploads.get(token), request.form.get("action")
     typed = request.form if request.method == "POST" else request.args
-    given = {key: x.strip() for key, x in typed.items() if x.strip() and key not in _NOT_OPTIONS}
+    given = upload_form.given_in(typed)
     if action == "read":
         return redirect(_address(token, given), 303)
     shown = Preview(given, Account())
     with noting_refusal():
-        wanted = _request(given, shown.account)
+        wanted = upload_form.request_of(given, lab_settings(), site().store.data_dir, shown.account)
         if action == "save":
             mappings.save(
                 site().store.data_dir, request.form.get("save_as", "").strip(), wanted.read
             )
-            flash("Saved. Choose it with the next file, or give its name to --mapping.")
+            flash("Saved. Choose it with the next file.")
             return redirect(_address(token, given), 303)
         shown.found = _calculate(upload, given, wanted)
         if action == "import":
@@ -92,55 +86,13 @@ def _lists() -> dict[str, list[tuple[str, str]]]:
     }
 
 
-def _request(given: dict[str, str], account: Account) -> Request:
-    settings: dict[str, str] = {key: given[key] for key in ("nominal_ml", "limit") if key in given}
-    for line in given.get("settings", "").splitlines():
-        key, _, value = map(str.strip, line.partition("="))
-        settings |= {key: value} if key else {}
-    read = _read_options(given)
-    if "mapping" in given:
-        read = mappings.apply(site().store.data_dir, given["mapping"], read)
-    equipment = [key.removeprefix("equipment.") for key in given if key.startswith("equipment.")]
-    named = given.get("instrument"), given.get("method")
-    return Request(settings, read, lab_settings(), *named, equipment, account=account)
-
-
-def _read_options(given: dict[str, str]) -> ReadOptions:
-    """A column's role and unit are keyed by its header, so that they suit the next file too."""
-    roles = {key[3:]: role for key, role in given.items() if key.startswith("as.")}
-    headers = {role: header for header, role in roles.items() if role != marked.IGNORE}
-    if len(headers) < sum(role != marked.IGNORE for role in roles.values()):
-        raise BadInput("two columns are marked as the same thing")
-    try:
-        plain = _OPTIONS.validate_python({key: given[key] for key in _PLAIN if key in given})
-    except ValidationError as error:
-        raise BadInput("{loc[0]}: {msg}".format_map(error.errors()[0])) from None
-    return replace(
-        plain,
-        group=headers.pop(GROUP, None),
-        split=headers.pop(SPLIT, None),
-        columns=headers,
-        ignore=tuple(header for header, role in roles.items() if role == marked.IGNORE),
-        units={key[5:]: unit for key, unit in given.items() if key.startswith("unit.")},
-        skip_rows=_numbers(given.get("skip_rows", "")),
-        keep_rows=_numbers(given.get("keep_rows", "")),
-        accept_far="accept_far" in given,
-        fill=fill_values({key: text for key, text in given.items() if key in _FILLS}),
-    )
-
-
-def _numbers(text: str) -> tuple[int, ...]:
-    if not re.fullmatch(r"([0-9]{1,7}([,; ]+|$))*", text):
-        raise BadInput(f"{quoted(text)} is not a list of rows such as 7, 12")
-    return tuple(map(int, re.findall("[0-9]+", text)))
-
-
 def _calculate(upload: Upload, given: dict[str, str], wanted: Request) -> Calibrations:
     if "procedure" not in given:
         with at(upload):
             guess = guessing.procedure_of(upload.data, wanted.lab, wanted.read)
         if guess is None:
-            raise BadInput("choose the procedure: the file names no instrument that is listed")
+            cause = "choose the procedure: the file names no instrument that is listed"
+            raise Question(cause, {"--procedure": ""})
         given["procedure"] = guess
     who = given.get("operator"), given.get("date")
     return storing.calculate(given["procedure"], upload, wanted, *who)
@@ -153,6 +105,8 @@ def _figures(found: Calibrations) -> str:
 def _import(
     upload: Upload, found: Calibrations, given: dict[str, str], wanted: Request
 ) -> Response:
+    if _open_equipment(given):
+        raise BadInput("say first which equipment was used")
     if request.form.get("digest") != _figures(found):
         raise BadInput("the results are not those that were shown, so nothing was kept; look again")
     drafts = storing.drafts_of(found, upload, wanted, given.get("operator"), given.get("date"))
@@ -166,12 +120,45 @@ def _import(
     return go_to("batch.table", id=ids if len(ids) <= 100 else None)
 
 
+def _open_equipment(given: dict[str, str]) -> list[str]:
+    every = upload_form.equipment_in(given, lab_settings())
+    return [kind for kind, (_, used) in every.items() if not used]
+
+
+def _asked(upload: Upload, given: dict[str, str]) -> Asked | None:
+    """The refusal as a question. All the settings that the procedure lacks are asked at once."""
+    if (refusal := g.pop("refusal", None)) is None:
+        return None
+    asked = FORM.question(refusal, given, upload.name)
+    if "The instrument needs" in str(refusal):
+        own = {key.removeprefix("set."): text for key, text in given.items()}
+        asked.fields += [FORM.translate("--set", key)[0] for key in missing_keys(own)]
+    asked.fields = list(dict.fromkeys(asked.fields))
+    return asked
+
+
+def _about(found: Calibrations | None) -> dict[str, str]:
+    """What the records will say of their instrument and its test, as far as they all agree."""
+    every = [storing.about(each) for each in found.by_label.values()] if found else [{}]
+    common = {key: text for key, text in every[0].items() if all(x[key] == text for x in every)}
+    return {"instrument" if key == "id" else key: text for key, text in common.items()}
+
+
 def _page(token: str, upload: Upload, shown: Preview) -> ResponseReturnValue:
     found, paging, procedure = shown.found, Paging(), shown.given.get("procedure")
     results = list(found.by_label.items()) if found else []
     limits = [*VOLUME_TABLES, *METER_TABLES, *(each["name"] for each in lab_settings().limits)]
-    return form_page(
+    asked = _asked(upload, shown.given)
+    page = render_template(
         "upload_preview.html",
+        asked=asked,
+        address=partial(_address, token),
+        form=upload_form,
+        in_words=FORM.in_words,
+        about=_about(found),
+        settings=[name for name in shown.given if name.startswith("set.")],
+        equipment=upload_form.equipment_in(shown.given, lab_settings()),
+        open_equipment=_open_equipment(shown.given),
         token=token,
         upload=upload,
         given=shown.given,
@@ -180,12 +167,9 @@ def _page(token: str, upload: Upload, shown: Preview) -> ResponseReturnValue:
             (x, _address(token, shown.given | {"sheet": x.sheet, "cell_range": x.cell_range}))
             for x in shown.account.choices
         ],
-        notes=found.result().notes if found else [],
-        remarks=shown.account.remarks,
+        notes=found.result().notes[2:] if found else shown.account.remarks,
         warnings=dict.fromkeys(code for _, each in results for code in each.record.warnings),
-        verdicts=Counter(
-            each.record.verdict if each.check.agree else "flagged" for _, each in results
-        ),
+        verdicts=Counter(each.outcome for _, each in results),
         total=len(results),
         results=[
             (x, each, tables.points(each.record, each.check))
@@ -198,3 +182,4 @@ def _page(token: str, upload: Upload, shown: Preview) -> ResponseReturnValue:
         lab=lab_settings(),
         **_lists(),
     )
+    return page, 400 if asked else 200
