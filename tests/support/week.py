@@ -3,6 +3,7 @@
 from tests.support.micropython import REPO
 
 REGISTER, READINGS = (REPO / "examples" / "week" / f"{x}.csv" for x in ("register", "readings"))
+SETTINGS = REGISTER.with_name("lab.toml")
 
 
 def work_the_week(tab, url, look=lambda name: None):
@@ -34,7 +35,7 @@ def work_the_week(tab, url, look=lambda name: None):
 
     tab.get_by_role("button", name="Approve the ticked").wait_for()
     look("review")
-    click("checkbox", "Approve P-007")  # it failed, so it is not ticked
+    click("button", "Tick all")  # P-007 failed, and the small pipettes have no blanks
     fill("Reason", "Readings checked")
     click("button", "Approve the ticked")
     with tab.expect_download() as started:

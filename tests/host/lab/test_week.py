@@ -3,6 +3,7 @@
 import csv
 import io
 import json
+import shutil
 import zipfile
 
 import pytest
@@ -11,7 +12,7 @@ from tests.support.browser import chromium
 from tests.support.lab import save_item
 from tests.support.page import pdf_pages, serving
 from tests.support.signing import LABORATORY, Authority, new_key, pem
-from tests.support.week import READINGS, REGISTER, work_the_week
+from tests.support.week import READINGS, REGISTER, SETTINGS, work_the_week
 
 
 def check(path):
@@ -27,6 +28,8 @@ def check(path):
 @pytest.mark.slow
 def test_in_a_browser_it_takes_at_most_15_actions(data, lab):
     key = new_key()
+    data.mkdir(exist_ok=True)
+    shutil.copy(SETTINGS, data)
     save_item(data, "laboratory", {"name": LABORATORY})
     (data / "key.pem").write_bytes(pem(key) + pem(Authority().certify(key, LABORATORY)))
     (data / "key.pem").chmod(0o600)

@@ -1,6 +1,7 @@
 """Remakes the pictures of the page and the certificate. Needs Chromium and pdftoppm."""
 
 import io
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -14,7 +15,7 @@ from tests.support.lab import acting, certificate_file, save_item
 from tests.support.network_balance import NetworkBalance
 from tests.support.page import serving
 from tests.support.sheets import written
-from tests.support.week import work_the_week
+from tests.support.week import SETTINGS, work_the_week
 
 IMAGES = Path(__file__).parents[3] / "docs" / "images"
 LABORATORY = {
@@ -84,7 +85,8 @@ def main(data_dir):
 
 
 def week(data_dir):
-    save_item(data_dir, "laboratory", {"name": LABORATORY["name"]})
+    data_dir.mkdir()
+    shutil.copy(SETTINGS, data_dir)
     with serving(data_dir) as served, chromium() as browser:
         tab = browser.new_page(viewport={"width": 1240, "height": 680})
         tab.set_default_timeout(180_000)
