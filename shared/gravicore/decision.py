@@ -85,6 +85,10 @@ def judge_volume(run: "Evaluation", result: "Result", error: "Fixed", limit: "Li
         needed = max(run.method.get("repeats", 0) * is_check, _FEWEST_REPEATS)
         needed = _ISO_8655_REPEATS if by_iso_8655 else needed
         _weigh_scatter(run, result, found, parse(limit["random_ml"]), needed)
+    widest = max([parse(str(limit.get(key, 0))) for key in ("mpe_ml", "mpe_under_ml", "random_ml")])
+    if 2 * widest > parse(run.instrument["nominal_ml"]):  # such as 8 mL, typed for 8 µL
+        run.warnings.add("limit-too-wide")
+        found.too_weak = True
     judge(run, result, found)
 
 

@@ -11,10 +11,10 @@ if TYPE_CHECKING:
 
 # Each list is one text, which takes less heap than a tuple of them.
 _OF_ANY_TEST = """ accepted-beyond-limit air-sensor-overdue balance-overdue few-repeats
- load-beyond-certificate partial-test rig-too-uncertain thermometer-overdue """
-_OF_A_CALIBRATION = " room-range water-range "
+ load-beyond-certificate partial-test rig-too-uncertain room-range runs-too-small
+ thermometer-overdue water-range """
 _OF_ISO_8655 = """ air-density-assumed balance-too-coarse few-deliveries few-pre-wets
- humidity-assumed room-drift thermometer-too-uncertain water-air-differ """
+ humidity-assumed other-liquid room-drift thermometer-too-uncertain water-air-differ """
 
 
 def among(setup: "Setup", volume_ml: str, codes: "Iterable[str]") -> "list[str]":
@@ -22,10 +22,10 @@ def among(setup: "Setup", volume_ml: str, codes: "Iterable[str]") -> "list[str]"
     instrument, departing = setup["instrument"], _OF_ANY_TEST
     if instrument.get("displacement") == "air":
         departing += " air-density-assumed "
-    if not plan.is_check(setup["method"]):
-        departing += _OF_A_CALIBRATION
-        if plan.is_piston(instrument):
-            departing += _OF_ISO_8655 + " no-evaporation-blank " * plan.is_small(volume_ml)
+    if setup["method"].get("blanks"):
+        departing += " no-evaporation-blank "
+    if plan.is_piston(instrument) and not plan.is_check(setup["method"]):
+        departing += _OF_ISO_8655 + " no-evaporation-blank " * plan.is_small(volume_ml)
     return sorted([code for code in codes if " %s " % code in departing.replace("\n", "")])
 
 
@@ -41,8 +41,7 @@ def is_partial(setup: "Setup") -> bool:
         table = instrument.get("limit", "")
         graduated = "division_ml" in instrument or table.startswith("iso385")
         graduated = graduated or table.startswith("iso835") or table.startswith("astm-e287")
-        if graduated and len(set(points)) < 2:
-            return True
+        wanted += [(0, 500)] * graduated
     elif instrument.get("pipette_type") != "fixed":
         wanted += [(400, 600), (0, 101)]
     return len(instrument.get("test_channels", range(channels))) < channels or not all(

@@ -18,17 +18,20 @@ _BALANCES = (
 
 
 def watch(run: "Evaluation", points: "list[Point]") -> None:
-    """Warn on the conditions of a series of deliveries."""
+    """Warn on the conditions of a series of deliveries. A routine check claims no standard."""
     run.warn(warnings.for_models(run.site, points))
-    run.warn(warnings.for_laboratory(points, parse(run.method["reference_temp_c"]), ONE, 3))
+    method, is_check = run.method, plan.is_check(run.method)
+    reference_c = parse(method["reference_temp_c"])
+    run.warn(warnings.for_laboratory(points, reference_c, ONE, 5 if is_check else 3))
     if points[0].room:
-        humidities = [point.room[2] for point in points if not point.humidity_assumed]
+        humidities = [point.room[2] for point in points if not (point.humidity_assumed or is_check)]
         gap_k = abs(stats.mean([point.t - point.room[0] for point in points]))
         run.warn({"room-range": bool(humidities) and warnings.any_outside(humidities, 45, 80)})
         run.warn({"water-air-differ": gap_k > HALF + SLACK})
-    if not plan.is_check(run.method):
+    if not is_check:
+        run.warn({"other-liquid": method.get("water", "tap") == "tap"})
         run.warn({"few-deliveries": len(points) < _DELIVERIES})
-        run.warn({"few-pre-wets": run.method.get("pre_wets", _PRE_WETS) < _PRE_WETS})
+        run.warn({"few-pre-wets": method.get("pre_wets", _PRE_WETS) < _PRE_WETS})
         _watch_equipment(run)
 
 

@@ -48,6 +48,10 @@ def for_volume(instrument: "Instrument", volume_ml: str) -> "Limit | None":
         except InputError:
             pass  # own figures are how a size that the table lacks gets a limit
         else:
+            if "span_ml" in shipped:  # the rule stays, with the figure that replaces the table's
+                limit["span_ml"] = (
+                    max(over, under or over, key=parse) if over else shipped["span_ml"]
+                )
             if not over or ("random_ml" in shipped and not random_ml):
                 limit["standard"] += ", and otherwise that of " + shipped["standard"]
                 over, random_ml = over or shipped["mpe_ml"], random_ml or shipped.get("random_ml")
@@ -68,7 +72,8 @@ def _row_at(instrument: "Instrument", volume_ml: str) -> "PointLimit":
     found = [row for row in rows if parse(row.get("point_ml", "0")) == parse(volume_ml)]
     found = found or [row for row in rows if "point_ml" not in row]
     if len(found) != 1:
-        raise InputError("The limits need one row for %s mL, and have %d" % (volume_ml, len(found)))
+        name, rows_are = instrument.get("limit", "own"), "several rows" if found else "no row"
+        raise InputError("The limit table %s has %s for %s mL" % (name, rows_are, volume_ml))
     return found[0]
 
 

@@ -104,7 +104,7 @@ def judge(
     decision.watch_balance(run, mul(mass_g, half) // 100)
 
     runs = [trials[at] for at in standing]
-    if len(runs) == 2 and not outside and abs(runs[0].error_pct - runs[1].error_pct) <= half:
+    if len(runs) == 2 and not outside and 2 * abs(runs[0].error_pct - runs[1].error_pct) <= half:
         _trust_two_runs(run, found, half, expanded)
     leans = limit["name"] in ONE_SIGN and 2 * abs(error) > half
     if _passes_below_q2(instrument, group, runs):

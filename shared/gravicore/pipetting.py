@@ -6,7 +6,6 @@ from gravicore.evaluation import Evaluation, positive
 from gravicore.fixed import (
     HALF,
     ONE,
-    ZERO,
     div,
     excess,
     mul,
@@ -28,6 +27,7 @@ if TYPE_CHECKING:
 _RECTANGULAR_PER_PCT = "0.00577350269190"  # 1 / (100 √3)
 _LEAST_GAP_K = parse("0.2")  # between water and air, as a half-width
 _U_UNMEASURED_AIR_C = "0.58"  # no less than if the box's own sensor had measured it
+_DRY_ROOM_PCT = 20 * ONE  # humidity that nobody measured may be that of a heated room in winter
 
 
 def evaluate(setup: "Setup", group: "GroupParams", accepted: "Accepted") -> "Result":
@@ -75,11 +75,12 @@ def _operation(run: Evaluation, points: "list[Point]") -> "tuple[Fixed, Fixed]":
     """Return the air cushion's relative uncertainty, and the handling's in mL (DKD-R 8-1)."""
     instrument, sensors, per_pct = run.instrument, run.site.equipment, parse(_RECTANGULAR_PER_PCT)
     handling = mul(parse(instrument["handling_pct"]), parse(instrument["nominal_ml"]))
-    air_c, u_air_c, dryness_pct = 20 * ONE, parse(_U_UNMEASURED_AIR_C), ZERO
+    air_c, u_air_c, humidity_pct = 20 * ONE, parse(_U_UNMEASURED_AIR_C), _DRY_ROOM_PCT
     if points[0].room:
         air_c = stats.mean([point.room[0] for point in points])
         u_air_c = parse(sensors["air_temp"]["u_c"])
-        dryness_pct = excess(45 * ONE, stats.mean([point.room[2] for point in points]))
+        if not any(point.humidity_assumed for point in points):
+            humidity_pct = stats.mean([point.room[2] for point in points])
     # Half-widths. What lies beyond the conditions of ISO 8655-6 counts in full.
     gap_k = _LEAST_GAP_K + excess(abs(stats.mean([point.t for point in points]) - air_c), HALF)
     u_water_c = parse(sensors["water_temp"]["u_c"])
@@ -87,7 +88,7 @@ def _operation(run: Evaluation, points: "list[Point]") -> "tuple[Fixed, Fixed]":
     unseen = excess(3 * (u_water_c * u_water_c + u_air_c * u_air_c), _LEAST_GAP_K * _LEAST_GAP_K)
     effects_pct = [
         mul(parse("0.22"), root(gap_k * gap_k + unseen)),
-        mul(parse("0.007"), 5 * ONE + dryness_pct),
+        mul(parse("0.007"), 5 * ONE + excess(45 * ONE, humidity_pct)),
         parse("0.012"),  # 10 hPa at 0.0012 % each
     ]
     return mul(quadrature(effects_pct), per_pct), mul(handling, per_pct)

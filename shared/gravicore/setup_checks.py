@@ -9,13 +9,15 @@ if TYPE_CHECKING:
 
 
 def plan_points(instrument: "Instrument", is_check: bool) -> None:
-    """Unless they are given, test the volumes that have limits. A check needs only the nominal."""
+    """Unless they are given, test the volumes that have limits. A check needs only the largest."""
     rows = instrument.get("point_limits", [])
     points_ml = [row["point_ml"] for row in rows if "point_ml" in row]
     if "points_ml" in instrument or instrument["procedure"] not in ("pipette", "delivered"):
         return
-    if points_ml or is_check:
-        instrument["points_ml"] = points_ml or [instrument["nominal_ml"]]
+    if is_check:
+        points_ml = [max(points_ml or [instrument["nominal_ml"]], key=parse)]
+    if points_ml:
+        instrument["points_ml"] = points_ml
 
 
 def budget_lines(method: "Method", finds_volume: bool) -> None:

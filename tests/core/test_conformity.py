@@ -171,12 +171,12 @@ def test_a_nominal_volume_in_the_wrong_unit_is_refused():
 
 
 def test_two_good_runs_do_as_well_as_one_and_keep_their_wide_u():
-    for errors_pct in ([0.2, 0.6], [-0.5, 0.6], [1.2, 1.8]):
+    for errors_pct in ([0.2, 0.6], [-0.4, 0.5], [1.2, 1.8]):
         result = at_flow("Q3", errors_pct)
         assert result["verdict"] == "pass" and "judged-by-two-runs" in result["warnings"]
         half_range_pct = (errors_pct[1] - errors_pct[0]) / 2
         assert float(result["estimates"]["error_pct"]["U"]) > 12 * half_range_pct  # Student's t
-    for errors_pct in ([-1.5, 1.5], [1.2, 2.1]):
+    for errors_pct in ([-1.5, 1.5], [0.1, 1.9], [1.2, 2.1]):
         assert at_flow("Q3", errors_pct)["verdict"] != "pass"
     assert at_flow("Q3", [0.2, 0.6], u_rig_pct="1.1")["verdict"] is None
     assert at_flow("Q3", [0.5, 0.74], RULES[1])["verdict"] is None  # as one run would be

@@ -78,7 +78,7 @@ def test_sim_is_worked_from_the_keyboard(gravibox, tmp_path):
 
     try:
         after(b"", ">Calibrate")
-        after(b"\x1b[B", ">Operator")
+        after(b"\x1b[B", ">Routine check")
         after(b"\x1b[A\r", ">Operator 1")
         after(b"\r", ">FLASK-100")
         after(b"\r", "Weigh it empty")

@@ -134,7 +134,7 @@ PARTIAL = {
     "multichannel-cap": "fail",
     "burette-span": "fail",
     "two-own-limits": "fail",
-    "burette-one-point": "only one point",
+    "burette-one-point": "no test at 100 %",
     "coarse-balance": "balance is too coarse",
     "poor-thermometers": "thermometer",
     "negative-guard": "negative guard factor",
@@ -156,4 +156,5 @@ def test_a_pass_of_edition_2_verifies_and_is_listed_if_it_was_not_whole(name, tm
         assert found["verdict_differs"] and found["todays_verdict"] == PARTIAL[name]
     else:
         assert found["todays_verdict"] == "pass" and PARTIAL[name] in str(found["departures"])
+        assert "the plan has blanks" not in str(found["departures"])
         assert lookback.headline(found).endswith("pass with departures.")

@@ -1,5 +1,6 @@
 """The questions before a run: the operator, the instrument, and whether the sensors are ready."""
 
+from gravicore.fixed import parse
 from gravifw import procedures
 from gravifw.errors import Fault
 from gravifw.menus.instruments import pick
@@ -28,6 +29,8 @@ async def ask(box: "Box", is_check: bool) -> "Answers | None":
         if chosen is None:
             return None
         method = chosen
+        if "points_ml" in instrument:  # the others are for its calibrations
+            instrument["points_ml"] = [max(instrument["points_ml"], key=parse)]
     if method.get("purpose") == "check":
         instrument["phases"] = ["as-found"]
     box.panel.busy()

@@ -143,7 +143,8 @@ def _calibrate(
     if "repeats" not in entries.method and dict(setup["method"]).get("purpose") != "check":
         setup["method"].pop("repeats", None)
     setup["method"].pop("cycles", None)
-    setup["method"].pop("blanks", None)
+    if "blanks" not in entries.method:
+        setup["method"].pop("blanks", None)
     setup["instrument"].pop("drain_s", None)
     with readings.naming_row(setup, rows):
         groups = _groups(procedure, setup, points)

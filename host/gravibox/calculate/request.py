@@ -56,6 +56,9 @@ class Entries:
             method = without(method, "repeats", "blanks")  # those are for its calibrations
         if {**method, **own["method"]}.get("purpose") == "check":
             known = without(known, "phases")
+            usual = self._lab.method_of(listed) if listed else {}
+            if listed and "points_ml" in listed and usual.get("purpose") != "check":
+                known = {**known, "points_ml": [max(listed["points_ml"], key=float)]}
         self.instrument = cast(ListedInstrument, {**known, **own["instrument"]})
         if own["method"].keys() & _AIR_CHOICES:
             method = without(method, *_AIR_CHOICES, "u_air_density_kg_m3")

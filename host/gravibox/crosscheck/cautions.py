@@ -58,7 +58,9 @@ def in_laboratory(job: Job, repeats: Sequence[Conditions], iso8655: bool = False
         humidities = [each.humidity_pct for each in repeats if each.humidity_measured]
         raised = {
             "room-drift": over(_span(air_c), 1),
-            "room-range": _outside(air_c, -3, 3) or _outside(humidities, 45, 80),
+            "room-range": _outside(air_c, -5, 5)
+            if job.is_check
+            else _outside(air_c, -3, 3) or _outside(humidities, 45, 80),
             "water-air-differ": over(abs(mean(water_c) - mean(air_c)), 0.5),
         }
     else:
@@ -71,7 +73,7 @@ def in_laboratory(job: Job, repeats: Sequence[Conditions], iso8655: bool = False
 
 
 def of_piston_test(job: Job, repeats: Sequence[Conditions], step_g: float) -> None:
-    """Add the warnings on what ISO 8655-6 asks for. A routine check is held only to its room."""
+    """Add the warnings on what ISO 8655-6 asks for. A routine check claims no standard."""
     in_laboratory(job, repeats, iso8655=True)
     if job.is_check:
         return
@@ -83,6 +85,7 @@ def of_piston_test(job: Job, repeats: Sequence[Conditions], step_g: float) -> No
         raised = {
             "balance-too-coarse": over(job.best_accuracy_g(step_g), most_expanded_g),
             "thermometer-too-uncertain": water_c > 0.2 or air_c > 0.3,
+            "other-liquid": "liquid_density_kg_m3" in job.method or job.method["water"] == "tap",
             "few-pre-wets": job.method.get("pre_wets", 5) < 5,
         }
         note(job, raised)

@@ -98,7 +98,7 @@ def judge(job: Job, runs: Sequence[Run], result: HostResult, step_g: float, mass
     judged_by, cannot_fail = estimate.copy(), False
     if job.rules.spares_sound_meters and len(standing) == 2 and not any(map(outside, standing)):
         agree = not job.exceeds(
-            abs(standing[0].error_pct - standing[1].error_pct), half, _DOUBT_PCT
+            abs(standing[0].error_pct - standing[1].error_pct), half / 2, _DOUBT_PCT
         )
         wide = job.exceeds(estimate["U"], half, EXPANDED_REL * half)
         if job.method["decision"] != "simple":

@@ -80,7 +80,9 @@ def figures(setup: Setup, group: GroupParams) -> dict[str, Decimal]:
     table = (
         _table_figures(setup, group) if _is_for(VOLUME_TABLES[name], setup["instrument"]) else {}
     )
-    return {key: x for key, x in table.items() if key != "span_ml"} | own
+    if "span_ml" in table and "mpe_ml" in own:
+        own["span_ml"] = max(own["mpe_ml"], own.get("mpe_under_ml", Decimal(0)))
+    return table | own
 
 
 def _is_for(table: VolumeTable, instrument: Instrument) -> bool:

@@ -116,6 +116,10 @@ def of_volume(
         middle_ml, half_ml = (most_ml + least_ml) / 2, (most_ml - least_ml) / 2
         if job.is_check or not job.is_piston:
             of_balance(job, step_g, half_ml)
+    figures_ml = [float(str(x)) for key, x in limit.items() if key.endswith("_ml")]
+    if job.rules.every_limit and max(figures_ml) > float(job.instrument["nominal_ml"]) / 2:
+        job.warnings.add("limit-too-wide")
+        undecidable = True
     return decide(
         job,
         estimate,

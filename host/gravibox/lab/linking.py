@@ -4,8 +4,9 @@ from dataclasses import replace
 
 from gravibox.common.errors import CheckFailed
 from gravibox.lab import reviews
-from gravibox.records.editions import edition_of
+from gravibox.records.editions import edition_of, rules_of
 from gravibox.records.identity import amended
+from gravibox.records.whole import not_retested
 from gravibox.settings.schema import same_setting
 from gravibox.store import Store, review
 from gravibox.store.model import LINK, UNLINK, Details, Stored
@@ -75,6 +76,8 @@ def _obstacle(
         return "they were judged by different editions of the methods"
     if _time(found) > _time(left):
         return f"{before.id} is the later one; give the as-found record first"
+    if rules_of(after.setup).whole_test and (lacking := not_retested(before.judged, after.judged)):
+        return f"{after.id} has no test at {lacking[0]['label']}, where {before.id} failed"
     pairs = {
         key: [x.setup["instrument"].get(key) for x in (before, after)] for key in _OF_THE_INSTRUMENT
     }

@@ -93,7 +93,7 @@ def _refuse_unanswered(store: Store, record_id: str, step: Step, found: list[str
     answer = step.particulars.get("answer")
     answered = last.get("lacking", []) if "answer" in last.get("particulars", {}) else []
     if answer is not None:
-        answered = found if answer.strip() else []
+        answered = found if sum(map(str.isalpha, answer)) > 2 else []  # "." answers nothing
     if set(found) - set(answered) and load_lab(store.data_dir).laboratory.accreditation:
         raise CheckFailed(
             f"cannot {step.action} {record_id}: its certificate would bear an accreditation, and "

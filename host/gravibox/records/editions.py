@@ -76,7 +76,7 @@ _EDITION_3 = replace(
         "Every own limit applies. So do the span between a burette's errors, the cap of 25 % in "
         "ISO 8655-2:2022 and, under a guarded rule, a guard band on the random error.",
         "A pipette's air cushion has the thermometers' uncertainty, and takes unmeasured air as "
-        "20 °C.",
+        "20 °C and dry.",
         "Two good runs pass a meter's test flow. Runs just below Q2 are not failed by the limit "
         "above it.",
     ),

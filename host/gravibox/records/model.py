@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 from gravibox.records import whole
+from gravibox.records.editions import rules_of
 from gravicore.record import UNCOUNTED, record_id
 from gravicore.shapes.record import (
     End,
@@ -98,7 +99,7 @@ class Record:
 
     def verdict_of(self, judged: whole.Judged) -> Verdict | None:
         found = {result["verdict"] for _, result in judged}
-        found |= {verdict for _, verdict in whole.findings(self.setup, judged)}
+        found |= {verdict for _, verdict in self._findings(judged)}
         # One undecided point leaves the record undecided, unless another point fails.
         if not self.complete or (None in found and "fail" not in found):
             return None
@@ -106,8 +107,19 @@ class Record:
 
     def overall(self, judged: whole.Judged) -> list[str]:
         """Return the warnings that apply to a phase's points as a whole."""
-        found = whole.findings(self.setup, judged) if self.complete else []
+        found = self._findings(judged) if self.complete else []
         return list(dict.fromkeys(code for code, _ in found))
+
+    def _findings(self, judged: whole.Judged) -> list[tuple[str, Verdict | None]]:
+        found = whole.findings(self.setup, judged)
+        return [*found, ("failure-not-retested", None)] if self.not_retested(judged) else found
+
+    def not_retested(self, judged: whole.Judged) -> list[GroupParams]:
+        """List the points that failed as found, if `judged` are as left and lack them."""
+        if not (judged and judged[0][0].get("phase") == "as-left"):
+            return []
+        found = [(g.params, g.result) for g in self.groups if g.result]
+        return whole.not_retested(found, judged) if rules_of(self.setup).whole_test else []
 
     @property
     def is_check(self) -> bool:

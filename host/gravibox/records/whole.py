@@ -23,11 +23,12 @@ _GRADUATED = ("iso385", "iso835", "astm-e287")
 _OF_ANY_TEST = {
     *("balance-overdue", "thermometer-overdue", "air-sensor-overdue", "load-beyond-certificate"),
     *("partial-test", "few-repeats", "rig-too-uncertain", "accepted-beyond-limit"),
+    *("room-range", "water-range", "runs-too-small"),
 }
-_OF_A_CALIBRATION = {"room-range", "water-range"}
 _OF_ISO_8655 = {
     *("room-drift", "water-air-differ", "air-density-assumed", "humidity-assumed"),
     *("balance-too-coarse", "thermometer-too-uncertain", "few-deliveries", "few-pre-wets"),
+    "other-liquid",
 }
 _NEEDS_BLANKS_ML = Decimal("0.05")
 
@@ -63,8 +64,11 @@ def _tested_ml(judged: Judged, channel: int) -> list[Decimal]:
 
 def untested(instrument: Instrument, judged: Judged) -> dict[int, list[str]]:
     """Map each channel to the shares of the nominal volume at which it still needs a test."""
-    variable = is_piston(instrument, judged) and instrument.get("pipette_type") != "fixed"
-    shares = _SHARES if variable else {"100 %": _SHARES["100 %"]}
+    shares = {"100 %": _SHARES["100 %"]}
+    if is_piston(instrument, judged):
+        shares = shares if instrument.get("pipette_type") == "fixed" else _SHARES
+    elif "division_ml" in instrument or instrument.get("limit", "").startswith(_GRADUATED):
+        shares["up to 50 %"] = ("0", "0.5")
     nominal_ml, lacking = Decimal(instrument["nominal_ml"]), {}
     for channel in range(1, instrument.get("channels", 1) + 1):
         tested = [each / nominal_ml for each in _tested_ml(judged, channel)]
@@ -76,11 +80,6 @@ def untested(instrument: Instrument, judged: Judged) -> dict[int, list[str]]:
     return {channel: names for channel, names in lacking.items() if names}
 
 
-def one_point_of_a_scale(instrument: Instrument, judged: Judged) -> bool:
-    graduated = "division_ml" in instrument or instrument.get("limit", "").startswith(_GRADUATED)
-    return graduated and not is_piston(instrument) and len(set(_tested_ml(judged, 1))) == 1
-
-
 def unmeasured(setup: Setup, judged: Judged) -> dict[int, list[Decimal]]:
     """Map each channel of the plan to its planned volumes that the record lacks, largest first."""
     instrument = setup["instrument"]
@@ -88,6 +87,7 @@ def unmeasured(setup: Setup, judged: Judged) -> dict[int, list[Decimal]]:
     if "points_from" in setup:  # nobody planned the file's volumes, unless they have own limits
         rows = instrument.get("point_limits", [])
         planned = [x["point_ml"] for x in rows if "point_ml" in x] or [instrument["nominal_ml"]]
+        planned = [max(planned, key=Decimal)] if is_check(setup) else planned
     channels = instrument.get("test_channels") or range(1, instrument.get("channels", 1) + 1)
     lacking = {
         channel: sorted(set(map(Decimal, planned)) - set(_tested_ml(judged, channel)), reverse=True)
@@ -105,6 +105,27 @@ def uncovered(setup: Setup, judged: Judged) -> dict[int, Decimal]:
         for channel, lacking in unmeasured(setup, judged).items()
         if lacking[0] * Decimal("0.999") > max(_tested_ml(judged, channel), default=0)
     }
+
+
+def not_retested(found: Judged, left: Judged) -> list[GroupParams]:
+    """List the points that failed as found, and have no test as left."""
+
+    def place(params: GroupParams) -> tuple[Decimal, int]:
+        return Decimal(params.get("volume_ml", 0)), params.get("channel", 1)
+
+    retested = {place(params) for params, _ in left}
+    failed = (params for params, result in found if "fail" in (result["verdict"] or ""))
+    return [params for params in failed if place(params) not in retested]
+
+
+def failed(setup: Setup, judged: Judged) -> list[str]:
+    """List the labels of the points that fail, by themselves or by their span to another."""
+    pairs = [pair for verdict, *pair in spans(setup["method"], judged) if "fail" in verdict]
+    return [
+        params["label"]
+        for params, result in judged
+        if "fail" in (result["verdict"] or "") or any(params in pair for pair in pairs)
+    ]
 
 
 def spans(method: Method, judged: Judged) -> Iterator[tuple[Verdict, GroupParams, GroupParams]]:
@@ -144,8 +165,7 @@ def findings(setup: Setup, judged: Judged) -> list[tuple[str, Verdict | None]]:
     if not rules.whole_test:
         partial = is_piston(instrument, judged) and untested(instrument, judged)
         return [("partial-test", "pass")] if partial else []
-    of_standard = untested(instrument, judged) or one_point_of_a_scale(instrument, judged)
-    if unmeasured(setup, judged) or (of_standard and not is_check(setup)):
+    if unmeasured(setup, judged) or (untested(instrument, judged) and not is_check(setup)):
         found.append(("partial-test", "pass"))
     if uncovered(setup, judged):
         found.append(("plan-not-covered", None))
@@ -157,8 +177,8 @@ def departing(setup: Setup, params: GroupParams, codes: Sequence[str]) -> list[s
     instrument, departures = setup["instrument"], set(_OF_ANY_TEST)
     if instrument.get("displacement") == "air":
         departures.add("air-density-assumed")
-    if not is_check(setup):
-        departures |= _OF_A_CALIBRATION
+    if setup["method"].get("blanks") and rules_of(setup).whole_test:
+        departures.add("no-evaporation-blank")
     if is_piston(instrument) and not is_check(setup):
         departures |= _OF_ISO_8655
         if Decimal(params.get("volume_ml", 0)) <= _NEEDS_BLANKS_ML:

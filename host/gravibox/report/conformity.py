@@ -22,6 +22,7 @@ OF_INCIDENTS = ("step-unexplained", "touch-without-water", "deliveries-not-used"
 TOLD = (
     *("flows-missing", "errors-one-sign", "partial-test", "scatter-not-judged", *OF_INCIDENTS),
     *("plan-not-covered", "span-too-wide", "scatter-near-limit", "judged-by-two-runs"),
+    *("failure-not-retested", "limit-too-wide"),
 )
 _FAILING = ("fail", "conditional-fail")
 
@@ -48,7 +49,7 @@ def statements(record: Record) -> list[Statement]:
             "verdict": record.verdict_of(judged),
             "scope": _scope(record, judged),
             "reasons": _reasons(record, groups, judged),
-            "failed": [params["label"] for params, x in judged if x["verdict"] in _FAILING],
+            "failed": whole.failed(record.setup, judged),
             "departures": told.of_phase(record, judged),
             "incidents": sentences(record, groups),
         }
@@ -117,12 +118,17 @@ def _reasons(record: Record, groups: list[Group], judged: whole.Judged) -> list[
         found.append(f"{lead}: its errors have one sign, and none is within half its limit.")
     if "plan-not-covered" in codes and record.verdict_of(judged) is None:
         found.append(_not_covered(record, judged))
+    if lacking := record.not_retested(judged):
+        where = in_words(formats.text(x["label"]).removesuffix(" as-found") for x in lacking)
+        found.append(f"It failed as found at {where}, and was not tested there again.")
+    errors_ml = {x["label"]: Decimal(y["values"].get("error_ml", 0)) for x, y in judged}
     for verdict, one, other in whole.spans(record.setup["method"], judged):
         lead = "Conditional pass" if verdict == "conditional-pass" else "Failed"
         guarded = "" if record.setup["method"]["decision"] == "simple" else " and its guard band"
+        span_ml = formats.significant(abs(errors_ml[one["label"]] - errors_ml[other["label"]]), 2)
         found.append(
             f"{lead} between {formats.text(one['label'])} and {formats.text(other['label'])}: "
-            f"the difference of the two errors is not within the limit{guarded}."
+            f"the two errors differ by {span_ml} mL, which is not within the limit{guarded}."
         )
     return found
 
@@ -183,6 +189,9 @@ def _of_point(record: Record, group: Group, result: Result) -> list[tuple[str, s
     simple = record.setup["method"]["decision"] == "simple"
     causes = {
         _too_uncertain(result): "uncertainty-over-limit" in codes,
+        "the limit is over half the nominal volume, so it is probably in the wrong unit": (
+            "limit-too-wide" in codes
+        ),
         "there are too few repeats to judge the random error": "scatter-not-judged" in codes,
         "one repeat leaves U without its repeatability": "no-repeatability" in codes and not simple,
         "a run away from the test flow exceeds its limit": bool(strays)

@@ -21,7 +21,6 @@ _WORDS = {
     "air-density-assumed": "the room's conditions were not measured",
     "humidity-assumed": "the room's humidity was not measured",
     "balance-too-coarse": "the balance is too coarse or too uncertain for this volume",
-    "no-evaporation-blank": "evaporation was not measured at 50 µL or less",
     "accepted-beyond-limit": "an error exceeds its limit, and only the negative guard factor "
     "accepts it",
     "rig-too-uncertain": "the rig's expanded uncertainty is more than a third of the limit",
@@ -67,9 +66,15 @@ def _told(record: Record, judged: whole.Judged, code: str) -> Iterator[str]:
         items = [item for kind, item in setup["equipment"].items() if kind in kinds.split()]
         due = min(str(x.get("due", "never")) for x in items if isinstance(x, dict))
         yield f"{name} was overdue for calibration, since {formats.text(due)}"
+    elif code == "no-evaporation-blank":
+        planned = (
+            "though the plan has blanks" if setup["method"].get("blanks") else "at 50 µL or less"
+        )
+        yield f"evaporation was not measured {planned}"
     elif code == "room-range":
         reference = formats.significant(setup["method"]["reference_temp_c"], 3).removesuffix(".0")
-        allowed = "3 °C or 45 to 80 % humidity" if whole.is_piston(setup["instrument"]) else "5 °C"
+        by_iso_8655 = whole.is_piston(setup["instrument"]) and not record.is_check
+        allowed = "3 °C or 45 to 80 % humidity" if by_iso_8655 else "5 °C"
         yield f"the room was outside {reference} ± {allowed}"
     else:
         text = _WORDS.get(code) or formats.warning(code)
@@ -89,8 +94,6 @@ def _left_out(record: Record, judged: whole.Judged) -> Iterator[str]:
     for what, numbers in lacks.items():
         where = f" on {channels(numbers)}" if instrument.get("channels", 1) > 1 else ""
         yield f"no test at {what}{where}"
-    if whole.one_point_of_a_scale(instrument, judged) and not record.is_check:
-        yield "only one point of the scale was tested"
 
 
 def preparation(record: Record) -> str:

@@ -51,6 +51,7 @@ def todays_setup(record: Record) -> Setup:
     today = resolve(record.procedure, setup["operator"], instrument, method, setup["equipment"])
     if "repeats" not in method:  # it came from a table, which had no plan
         del today["method"]["repeats"]
+        today["method"].pop("blanks", None)
         today["points_from"] = "file"
         if record.procedure == "meter":
             _take_coarse_steps(record, today)

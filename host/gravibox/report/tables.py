@@ -195,6 +195,8 @@ def standard_of(limit: shapes.Limit) -> str:
     shipped = VOLUME_TABLES.get(limit["name"]) or METER_TABLES.get(limit["name"])
     if shipped and "(edition not stated)" in limit["standard"]:
         return shipped["standard"]
+    if limit["status"] == "user" and limit["name"] != "own":
+        return formats.text(f"{limit['standard']}, table {limit['name']}")
     return formats.text(limit["standard"] or limit["name"])
 
 

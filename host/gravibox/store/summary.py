@@ -4,13 +4,13 @@ import hashlib
 import re
 from decimal import Decimal
 
+from gravibox.records import whole
 from gravibox.records.editions import edition_of
 from gravibox.records.incidents import incidents
 from gravibox.records.model import Record
 from gravibox.store.model import (
     CALIBRATION,
     CHECK,
-    FAILING,
     UNREVIEWED,
     Phase,
     Point,
@@ -76,7 +76,7 @@ def phases_of(record: Record) -> tuple[Phase, ...]:
             phase,
             record.verdict_of(points),
             tuple(record.departures_of(points)),
-            tuple(storable(params["label"]) for params, x in points if x["verdict"] in FAILING),
+            tuple(map(storable, whole.failed(record.setup, points))),
         )
         for phase, points in judged.items()
     )

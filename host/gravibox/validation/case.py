@@ -34,6 +34,7 @@ class Case(NamedTuple):
         setup = resolve(self.procedure, "", self.instrument, self.method, self.equipment)
         if "repeats" not in self.method and "purpose" not in self.method:
             del setup["method"]["repeats"]  # as in an import, the readings say how many
+        setup["method"].pop("blanks", None)
         return setup
 
     def record(self) -> Record:

@@ -69,6 +69,7 @@ def render(report: Report) -> bytes:
             typeset.listing(
                 head, list(map(shown, report.lines)), [0.17, 0.22, 0.135, 0.13, 0.13, 0.13, 0.085]
             ),
+            typeset.text("Reviewed by, date and signature: " + "_" * 60, typeset.CENTRED),
             typeset.text("End of the report", typeset.CENTRED),
         ]
         SimpleDocTemplate(

@@ -81,6 +81,7 @@ def _of_glassware() -> list[Case]:
         ("proved failure, U = 0.12 mL", 0.25, "fail", {"u_meniscus_ml": "0.06"}, {}),
         ("the tighter limit, 0.05 %", 0.07, "fail", {"mpe_pct": "0.05"}, {}),
         ("a lower limit of -0.05 mL", -0.07, "fail", {"lower_ml": "-0.05"}, {}),
+        ("a limit of 60 mL", 0.0, "none", {"mpe_ml": "60"}, {}),
         ("3 of 5 planned repeats", 0.0, "pass few-repeats", {}, {"repeats": 5}),
     ]
     # fmt: on
@@ -130,6 +131,7 @@ def _of_a_pipette() -> list[Case]:
         fixed("the room", "30 % humidity", "pass room-range", _pipetted(1001, humidity_pct="30")),
         fixed("the room", "not measured", "pass air-density-assumed", sound,
               {"air_model": "fixed"}),
+        fixed("the liquid", "tap water", "pass other-liquid", sound, {"water": "tap"}),
         fixed("the balance", "steps of 0.2 mg", "pass balance-too-coarse", sound,
               balance={"resolution_g": "0.0002"}),
         fixed("the thermometers", "u = 0.2 °C", "pass thermometer-too-uncertain", sound,
@@ -179,6 +181,10 @@ def _of_a_meter() -> list[Case]:
         ("missing flow", "no run at Q2", "none", {}, [q1, None, q3]),
         ("errors of one sign", "3, 1.2 and 1.2 %", "fail", {}, leaning),
         ("two good runs", "-0.3 and 0.3 % at Q3", "pass", {}, [q1, q2, _runs(2450, -0.3, 0.3)]),
+        ("two runs that differ", "-0.6 and 0.6 % at Q3", "none", {},
+         [q1, q2, _runs(2450, -0.6, 0.6)]),
+        ("the plan", "runs of 100 L for 200 L", "pass runs-too-small", {"volumes_l": ["200"] * 3},
+         [q1, q2, q3]),
         ("doubtful failure", "3 % at 0.98 Q2", "none", {}, [q1, _runs(39.2, 3, 3, 3), q3]),
         ("the rig", "its U is 0.8 %", "pass rig-too-uncertain", {"u_rig_pct": "0.4"}, [q1, q2, q3]),
     ]

@@ -31,6 +31,7 @@ if TYPE_CHECKING:
     from gravicore.shapes.setup import Instrument, Setup
 
 _MOST_KPA = 2500
+_LEAST_OF_PLAN_PCT = 80  # of a test flow's planned volume
 _U_INPUT_S = "0.0001"  # the gate input's filter and its sampling
 
 
@@ -136,6 +137,8 @@ def evaluate(setup: "Setup", group: "GroupParams", accepted: "Accepted") -> "Res
         values["k_factor_per_l"] = significant(stats.mean(factors))
     run.warn(warnings.for_models(run.site, points))
     run.warn({"water-drift": warnings.spans_more([point.t for point in points], 2 * ONE)})
+    largest_l = max([each.reference_l for each in runs])
+    run.warn({"runs-too-small": 100 * largest_l < _LEAST_OF_PLAN_PCT * parse(group["volume_l"])})
     run.warn({"flow-off-target": bool(strays)})
     if "pulses_per_l" in run.instrument:
         far = warnings.any_outside([each.error_pct for each in every], -10, 10)

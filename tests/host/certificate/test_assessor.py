@@ -40,7 +40,7 @@ def test_what_is_lacking_is_listed_before_approval_and_stops_nothing(office, gra
 
 def test_under_an_accreditation_a_gap_is_filled_or_answered_for(office):
     office.receive(make_record("pipette", instrument=KNOWN)).describe(**ACCREDITED)
-    for given in ({"condition": "Clean"}, {"condition": "Clean", "answer": " "}):
+    for given in ({"condition": "Clean"}, {"condition": "Clean", "answer": " ."}):
         with pytest.raises(CheckFailed, match=r"lack the type of tip\."):
             office.sign(**given)
     assert office.store.events() == []
@@ -89,6 +89,10 @@ def test_an_accreditation_entered_after_approval_needs_an_answer_too(office, nam
         ({"balance": {"due": "2026-01-01"}}, "overdue for calibration: balance"),
         ({"pressure": {"due": "2022-05-06"}}, "overdue for calibration: barometer"),
         ({"water_temp": {"id": None}, **UNNAMED}, "not named: balance, water thermometer"),
+        (
+            {"balance": {"certificate": None, "due": None}},
+            "with no certificate or due date: balance",
+        ),
     ],
 )
 def test_traceability_is_not_claimed_over_overdue_or_unnamed_equipment(office, equipment, fault):

@@ -140,6 +140,13 @@ def test_records_that_do_not_belong_together_are_not_linked(lab, keep, store, se
     assert outcome.status == 1 and cause in outcome.err and not store.events()
 
 
+def test_a_link_needs_a_test_as_left_where_the_pipette_failed(lab, keep):
+    found = pipette(instrument={"id": "P-1", "points_ml": ["1", "0.5"]}, bias=-0.02)
+    left = pipette(2, 6, instrument={"id": "P-1", "points_ml": ["1"]})
+    outcome = lab("link", *keep(found, left), *SIGNED)
+    assert outcome.status == 1 and "has no test at 500 µL" in outcome.err
+
+
 def numbers(store, ids):
     standings = [review.state(store, each) for each in ids]
     return [each.number(each.issues[-1]) for each in standings]

@@ -13,7 +13,14 @@ from gravibox.report import conformity
 from gravibox.settings.lab import parse_lab
 from gravibox.validation import rules
 from gravicore import departures, foresight, whole
-from tests.host.report.test_conformity import ROOM, THERMOMETERS, calibrate, record_of
+from tests.host.report.test_conformity import (
+    FLOWS_L_H,
+    METER,
+    ROOM,
+    THERMOMETERS,
+    calibrate,
+    record_of,
+)
 from tests.support.portable import setup_for
 
 Z_ML_G = 1.0028537  # in that room (Win)
@@ -97,11 +104,19 @@ def test_the_channels_that_a_pass_needs(channels):
         ({}, {"pressure.due": "2021-06-30"}, "air-sensor-overdue"),
         ({}, {"pre_wets": 3}, "few-pre-wets"),
         ({}, {"repeats": 12}, "few-repeats"),
+        ({}, {"blanks": 2}, "no-evaporation-blank"),
+        ({}, {"water": "air-free"}, ""),
+        ({}, {"water": "tap", "impurity_factor": "1.0002"}, "other-liquid"),
+        (
+            {},
+            {"liquid": "Buffer", "liquid_density_kg_m3": "999", "liquid_gamma_per_k": "0.0002"},
+            "other-liquid",
+        ),
     ],
 )
 @pytest.mark.parametrize("procedure", ["pipette", "delivered"])
 def test_conditions_outside_the_standard_are_departures(procedure, cells, settings, codes):
-    if procedure == "delivered" and "pre_wets" in settings:
+    if procedure == "delivered" and ("pre_wets" in settings or "blanks" in settings):
         return
     own = {"nominal_ml": "2", "limit": "iso8655-5"} | THERMOMETERS | settings
     record = record_of(procedure, deliveries(2000, **cells), **own)
@@ -120,6 +135,46 @@ def test_knowing_less_does_not_shrink_u(water_c):
     measured, unknown = (record_of("pipette", x, **settings) for x in (rows, no_room))
     assert expanded_ul(unknown) >= 0.999 * expanded_ul(measured)
     assert "air-density-assumed" in unknown.departures
+
+
+@pytest.mark.parametrize("humidity_pct", [20, 35, 60])
+def test_leaving_out_the_humidity_does_not_shrink_u(humidity_pct):
+    measured, unknown = (
+        fixed(1000, deliveries(1000, sd_ul=0.7, humidity_pct=x)) for x in (humidity_pct, None)
+    )
+    assert expanded_ul(unknown) >= 0.999 * expanded_ul(measured)
+
+
+@pytest.mark.parametrize("slip", [{"mpe_ml": "1.6"}, {"mpe_pct": "1", "random_ml": "0.6"}])
+def test_a_limit_typed_in_the_wrong_unit_passes_nothing(slip):
+    record = fixed(200, deliveries(200), **slip)
+    assert record.verdict is None and "probably in the wrong unit" in said(record)
+    assert "balance is too coarse" not in said(record)
+
+
+def test_a_point_that_failed_as_found_must_be_tested_as_left():
+    def record(*left_ul):
+        found = [deliveries(x, x + 3 * (x == 20), phase="as-found") for x in (200, 100, 20)]
+        left = [deliveries(x, phase="as-left") for x in left_ul]
+        return pipette(200, [row for rows in found + left for row in rows], **ISO)
+
+    assert record(200, 20).verdict == "pass"
+    assert record(200, 100).verdict is None
+    assert "failed as found at 20 µL, and was not tested there again" in said(record(200, 100))
+
+
+def test_a_meters_runs_are_held_to_the_planned_volume():
+    def departures_with(volumes_l):
+        rows = [
+            {"flow": flow, "net_g": "99715.4", "indicated_l": "100.001", "water_temp_c": 20}
+            | {"duration_s": f"{360000 / flow_l_h:.1f}"}
+            for flow, flow_l_h in FLOWS_L_H.items()
+        ]
+        record = record_of("meter", rows, limit="eu-water-meter", volumes_l=volumes_l, **METER)
+        return record.verdict, record.departures
+
+    assert departures_with("10; 100; 120") == ("pass", [])
+    assert departures_with("10; 100; 130") == ("pass", ["runs-too-small"])
 
 
 def test_the_air_cushion_holds_the_thermometers():
@@ -198,7 +253,7 @@ def test_a_makers_limits_for_each_volume(at_200_ul, at_20_ul, verdict):
 
 
 def test_a_volume_with_no_row_is_refused_and_not_left_unjudged():
-    with pytest.raises(BadInput, match=r"one row for 0\.1 mL"):
+    with pytest.raises(BadInput, match=r"no row for 0\.1 mL"):
         listed(deliveries(200) + deliveries(100, 150))
 
 
@@ -217,8 +272,9 @@ def test_a_mistaken_row_is_refused(row, cause):
 
 
 def test_a_routine_check_is_judged_on_four_weighings_and_claims_no_standard():
-    def check(mean_ul=200, sd_ul=0.1, count=4, **settings):
-        rows = deliveries(200, mean_ul, sd_ul, count, humidity_pct=35)
+    def check(mean_ul=200, sd_ul=0.1, count=4, air_c=20, **settings):
+        room = {"humidity_pct": 35, "air_temp_c": air_c, "water_temp_c": air_c}
+        rows = deliveries(200, mean_ul, sd_ul, count, **room)
         return fixed(200, rows, purpose="check", **ISO | settings)
 
     sound = check(**{"water_temp.u_c": "0.3"})
@@ -229,15 +285,19 @@ def test_a_routine_check_is_judged_on_four_weighings_and_claims_no_standard():
     assert [check(202).verdict, check(sd_ul=0.65).verdict] == ["fail", "fail"]
     assert [check(count=3).verdict, check(count=3, repeats=3).verdict] == [None, "pass"]
     assert check(**{"balance.due": "2020-01-01"}).departures == ["balance-overdue"]
+    assert [check(air_c=x).departures for x in (24.5, 26)] == [[], ["room-range", "water-range"]]
+    planned = MAKERS + "points_ml = [0.2, 0.02]"
+    for text in (MAKERS, planned):  # the other volumes are for its calibrations
+        assert listed(deliveries(200, count=4), text, purpose="check").departures == []
     assert fixed(200, deliveries(200, count=4), **ISO).verdict is None
     both = deliveries(200, count=4) + deliveries(20, count=4)
     assert (listed(both, purpose="check").verdict, listed(both).verdict) == ("pass", None)
 
 
-def burette(errors_ml, **settings):
+def burette(errors_ml, points_ml=(25, 15, 5), **settings):
     rows = [
         ROOM | {"point_ml": point_ml, "net_g": f"{(point_ml + error_ml) / Z_ML_G:.4f}"}
-        for point_ml, error_ml in zip((25, 15, 5), errors_ml, strict=False)
+        for point_ml, error_ml in zip(points_ml, errors_ml, strict=False)
         for _ in range(3)
     ]
     own = {"nominal_ml": 25, "limit": "iso385-b", "division_ml": "0.1", "u_meniscus_ml": "0.005"}
@@ -259,6 +319,26 @@ def test_the_span_between_a_burettes_errors(errors_ml, rule, verdict):
     assert [group.result["verdict"] for group in record.groups] == ["pass"] * 3
     assert record.verdict == on_the_box(record)[0] == verdict
     assert ("between 25 mL and 5 mL" in said(record)) == (verdict != "pass")
+
+
+@pytest.mark.parametrize(("mpe_ml", "verdict"), [("0.07", "fail"), ("0.12", "pass")])
+def test_an_own_figure_beside_a_burettes_table_limits_the_span_too(mpe_ml, verdict):
+    record = burette((0.06, 0, -0.05), mpe_ml=mpe_ml)
+    assert record.verdict == on_the_box(record)[0] == verdict
+    if verdict == "fail":
+        assert conformity.statements(record)[0]["failed"] == ["25 mL", "5 mL"]
+        assert "differ by 0.11 mL" in said(record)
+
+
+@pytest.mark.parametrize(
+    ("points_ml", "lacks"),
+    [((25, 12.5), None), ((25, 24), "up to 50 %"), ((25,), "up to 50 %"), ((5, 10), "100 %")],
+)
+def test_a_burette_is_tested_over_its_scale(points_ml, lacks):
+    record = burette((0, 0), points_ml)
+    assert (record.verdict, record.departures) == ("pass", ["partial-test"] if lacks else [])
+    assert on_the_box(record)[1] == record.departures
+    assert not lacks or f"no test at {lacks} of the nominal volume" in said(record)
 
 
 def on_the_box(record):

@@ -94,6 +94,8 @@ def evaluate(job: Job, accepted: Sequence[Observation]) -> HostResult:
         return job.result(len(flows), {"error_pct": estimate}, values, judged)
     values["flows_l_h"] = [run.flow_l_h for run in runs]
     cautions.note(job, {"flow-off-target": not all(stands)})
+    small = job.exceeds(0.8 * float(job.group["volume_l"]), max(references_l), 1e-9)
+    cautions.note(job, {"runs-too-small": small and job.rules.whole_test})
     far = any(cautions.over(abs(each), 10) for each in listed["errors_pct"])
     cautions.note(job, {"pulses-far-from-mass": far and "pulses_per_l" in job.instrument})
     result = job.result(len(flows), {"error_pct": estimate}, values)

@@ -17,6 +17,7 @@ from gravicore.shapes.setup import Instrument
 _MOST_CHANNELS = 24
 _NOISE_SHARE = 0.05  # an empty stroke may weigh this share of the test volume below zero
 _TRAP_MATTERS_UP_TO_ML = 0.05
+_DRY_ROOM_PCT = 20  # stands for a humidity that was not measured
 
 
 class _Loss(NamedTuple):
@@ -107,6 +108,8 @@ def _operation_ml(job: Job, volume_ml: float, at: Conditions) -> Real:
         beyond_least_k = math.sqrt(unseen(variance, 0.2 / math.sqrt(3)))
         total += job.budget.error("air_cushion", 0.22 / 100 * beyond_least_k * volume_ml)
     humidity_pct = at.humidity_pct if job.air_measured else 45
+    if job.rules.cushion_thermometers and not at.humidity_measured:
+        humidity_pct = _DRY_ROOM_PCT
     total += error("air_cushion", 0.22 * max(0.2, gap_k - 0.3), volume_ml)
     total += error("air_cushion", 0.007 * max(5, 50 - humidity_pct), volume_ml)
     return total + error("air_cushion", 0.0012 * 10, volume_ml)

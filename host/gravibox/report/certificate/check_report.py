@@ -30,7 +30,7 @@ def write_report(check: Certificate) -> bytes:
     ]
     conditions = [(each.name, str(each)) for each in circumstances.conditions(check)]
     conditions += [(x.name, x.identity or "Not named") for x in circumstances.equipment(check)]
-    remarks = [*check.departures, *statements.remarks(check)]
+    remarks = [*(f"Departure: {each}" for each in check.departures), *statements.remarks(check)]
     with typeset.typesetting():
         story: list[Flowable] = [
             text(check.laboratory.name, typeset.NAME),

@@ -178,7 +178,7 @@ def _equipment(record: Record) -> list[Equipment]:
 
 def untraceable(certificate: Certificate) -> list[str]:
     """Say which equipment rules out a claim of traceability, such as "not named: balance"."""
-    unnamed, overdue = [], []
+    unnamed, uncertified, overdue = [], [], []
     for record in certificate.parts:
         day = max(record.header["utc"], record.end["utc"])
         if not record.header["clock_trusted"]:  # the work may have been done on any day until now
@@ -186,7 +186,10 @@ def untraceable(certificate: Certificate) -> list[str]:
         for name, item in _used(record):
             if not item.get("id"):
                 unnamed.append(name.lower())
+            elif not (item.get("certificate") or item.get("due")):
+                uncertified.append(name.lower())
             if item.get("due", day) < day[:10]:
                 overdue.append(name.lower())
     faults = {"not named": unnamed, "overdue for calibration": overdue}
+    faults["with no certificate or due date"] = uncertified
     return [f"{why}: {', '.join(dict.fromkeys(names))}" for why, names in faults.items() if names]

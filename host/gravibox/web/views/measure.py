@@ -119,9 +119,9 @@ def _start() -> str:
         raise BadInput("write each further setting as name = value")
     settings |= {key: form[key] for key in _OWN_FIELDS if form.get(key)}
     procedure = form.get("procedure") or None
-    if settings.get("purpose") == CHECK:
-        usual, defaults = _check_defaults(name)
-        procedure, settings = procedure or usual, defaults | settings
+    listed = (each["id"].casefold() for each in lab_settings().instruments)
+    if settings.get("purpose") == CHECK and name.casefold() not in listed:
+        procedure = procedure or "pipette"
     equipment = [form[f"equipment_{kind}"] for kind in EQUIPMENT if form.get(f"equipment_{kind}")]
     wanted = Request(settings=settings, lab=lab_settings(), instrument=name, equipment=equipment)
     asked = RunRequest(wanted, procedure, acting().actor.name, conditions.read(form))
@@ -132,18 +132,6 @@ def _start() -> str:
         raise BadInput("choose the balance's family; `gravibox balance watch PORT` names it")
     connection, runs = Connection(form.get("port", "").strip(), given), _runs()
     return _launch(connection, setup, asked.conditions, lambda *run: runs.start(asked, *run))
-
-
-def _check_defaults(name: str) -> tuple[str, dict[str, str]]:
-    """Return a routine check's procedure, and the settings that keep it to one test volume."""
-    lab = lab_settings()
-    listed = next((x for x in lab.instruments if x["id"].casefold() == name.casefold()), None)
-    if listed is None:
-        return "pipette", {}
-    if lab.method_of(listed).get("purpose") == CHECK:  # then the listed plan is a check's
-        return listed["procedure"], {}
-    points_ml = lab.resolve(listed, {}, {}, "")["instrument"].get("points_ml")
-    return listed["procedure"], {"points_ml": max(points_ml, key=float)} if points_ml else {}
 
 
 def _resume(name: str) -> str:
