@@ -33,7 +33,7 @@ def take_stated(table: FoundTable, request: Request) -> None:
         why = "a column or your own value is used" if name in known else "it is not one clear value"
         table.remark(f"{name} in the text around the table is left out: {why}")
     if stated:
-        shown = ", ".join(f"{name} = {value}" for name, value in stated.items())
+        shown = ", ".join(f"{name} = {float(value):g}" for name, value in stated.items())
         table.remark(f"taken from the text around the table: {shown}")
         if stated.keys() & set(AIR_COLUMNS):
             carry_down(table.rows, *table.rows[0].values.keys() & set(AIR_COLUMNS))

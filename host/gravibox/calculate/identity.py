@@ -12,7 +12,7 @@ from gravibox.settings import keys_of
 from gravibox.settings.values import clean
 from gravibox.sheets.columns import GROUP
 from gravibox.sheets.table import FoundTable, Row
-from gravibox.sheets.titles import subjects
+from gravibox.sheets.titles import IDENTITY, subjects
 
 DESCRIBING = ("customer", "serial", "description")
 # Words without a number, two words, a volume, or a letter and a usual size in µL: P200, L-1000XLS.
@@ -39,7 +39,9 @@ def entries_for(
     name = request.instrument or label or next(iter(titled), "")
     entries = Entries(request, procedure, " ".join(name.split()))
     said["description"] = " ".join(f"{said.get('maker', '')} {said.get('model', '')}".split())
-    notes, own = [], cast(dict[str, str], entries.instrument)
+    unclear = (name for name in IDENTITY if table.facts.get(name) == "")
+    notes = [f"the text gives more than one {name}, so none was taken" for name in unclear]
+    own = cast(dict[str, str], entries.instrument)
     for key in (x for x in DESCRIBING if request.settings.get(x) != ""):  # "" takes one out
         try:
             text = str(clean({key: said.get(key)}, keys_of("instrument")).get(key, ""))

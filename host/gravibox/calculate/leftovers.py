@@ -3,12 +3,14 @@
 Row numbers, comments and calculated figures are only listed, by `sheets.account`.
 """
 
+import re
 import statistics
 from collections.abc import Sequence
 from contextlib import suppress
 
 from gravibox.calculate import cells, twins
 from gravibox.calculate.conditions import USUAL_ROOM_C
+from gravibox.calculate.request import Entries
 from gravibox.common.errors import Question
 from gravibox.common.wording import argument, listed, quoted
 from gravibox.sheets import numbers, units
@@ -19,6 +21,15 @@ from gravibox.sheets.table import FoundTable, Row
 from gravibox.sheets.vocabulary import describe
 
 _SAME = {"water_temp_c": 1, "air_temp_c": 2, "pressure_hpa": 10}  # a difference not worth asking
+# What the text may state -> the option that gives it, and the settings that make it needless.
+_UNREAD = {
+    r"(?i)\b(altitude|elevation)\b\D{0,12}(\d[,.]?\d{3}|[3-9]\d\d)": (
+        *("--set altitude_m=METRES", "altitude_m", "air_density_kg_m3", "pressure_hpa"),
+    ),
+    r"(?i)\b(liquid|fluid|medium)\W*:.*(ol|one|oil|dmso|serum|buffer)\b": (
+        *("--set liquid_density_kg_m3=DENSITY", "liquid_density_kg_m3"),
+    ),
+}
 
 
 def check_table(table: FoundTable, options: ReadOptions) -> None:
@@ -41,6 +52,19 @@ def check_table(table: FoundTable, options: ReadOptions) -> None:
                 _check_condition(table, column, name)
     if not _has_one_net(table):
         _check_series(table, table.account.unused, table.rows)
+
+
+def check_text(table: FoundTable, entries: Entries, options: ReadOptions) -> None:
+    """Ask about an altitude or a liquid in the text, if the calculation would not allow for it."""
+    body, settled = table.body, {*entries.method, *table.rows[0].values}
+    for number, row in [*body.header.grid.aside, *body.sections[0].titles, *body.text_rows]:
+        for pattern, (option, *keys) in _UNREAD.items():
+            is_open = settled.isdisjoint(keys) and number not in options.skip_rows
+            if is_open and re.search(pattern, ": ".join(filter(None, row))):
+                raise Question(
+                    f"row {number} ({listed(row, 4)}) states a condition that would not be used",
+                    {option: "", f"--skip-row {number}": "it may be left out"},
+                )
 
 
 def check_masses(table: FoundTable, rows: list[Row], options: ReadOptions) -> None:
@@ -109,6 +133,10 @@ def _may_be_series(table: FoundTable, column: Column, rows: Sequence[Row]) -> bo
     """Whether a column looks like readings, and not like figures that were made from them."""
     said, match = column.said, table.body.header.match
     marked = {"volume", "setting", "point"} if said.marks or said.index else set()
+    # "Max" may name a test volume. A limit does not vary, and a row's greatest is one of its cells.
+    texts = {column.cell(row.cells): row.cells for row in rows}
+    if len(texts) > 2 and any(row.count(text) == 1 for text, row in texts.items()):
+        marked |= {"extreme"} if re.search(r"(?i)\bm(in|ax)", column.header) else set()
     if not said.concepts <= {*twins.OF_A_READING, *marked, *table.layout.nouns}:
         return False
     read = twins.masses_of(match.loaded[0], rows)
@@ -117,7 +145,11 @@ def _may_be_series(table: FoundTable, column: Column, rows: Sequence[Row]) -> bo
     if not any(own.grams) or not (own.unit or is_fine and not column.unit):
         return False
     is_placed = own.unit or said.marks or column.index > read.column.index
-    if match.wide and is_placed and (said.name or said.marks or said.index):
+    if (
+        match.wide
+        and is_placed
+        and (said.name or said.marks or said.index or said.concepts & marked)
+    ):
         return True
     masses_g = cells.net_masses_g(rows) if _has_one_net(table) else read.grams
     pairs = [(x, y) for x, y in zip(own.grams, masses_g, strict=True) if x and y]

@@ -93,6 +93,8 @@ def entries_for(
 ) -> tuple[Entries, list[str], list[str]]:
     """Return one instrument's settings, notes for the user, and notes for its record too."""
     entries, notes = identity.entries_for(table, rows, request, procedure)
+    if rows[0] is table.rows[0]:  # once for the file
+        leftovers.check_text(table, entries, request.read)
     return entries, notes, settle_air(entries, rows, request)
 
 

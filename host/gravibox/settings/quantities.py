@@ -10,6 +10,7 @@ from gravibox.sheets import units
 _WITH_UNIT = re.compile(r"([-+]?(?:\d{1,20}\.?\d{0,20}|\.\d{1,20})(?:[eE][-+]?\d\d?)?)\s*(\D.*)")
 _BEFORE_A_UNIT = re.compile(r"(?<=[\d.])\s+(?=[^\W\d]|[%/°])|(?<=per)\s+")
 _RATE_DIGITS = 12
+_DEGREES_PER_K = {x: "1.8" if to_c == "5/9" else "1" for x, to_c in units.spellings("_c").items()}
 
 
 def joined(text: str) -> str:
@@ -22,6 +23,9 @@ def in_own_unit(name: str, text: str) -> str:
     found = _WITH_UNIT.fullmatch(text.strip())
     if not found or not (unit := units.spelling(found[2])):
         return text
+    if name.endswith("_per_k") and re.match("/|per", found[2]):
+        per_k = _DEGREES_PER_K.get(unit.removeprefix("per"))
+        return f"{Decimal(found[1]) * Decimal(per_k):f}" if per_k else text
     if not units.suffix_of(name):  # nothing to convert, as in neck_diameter_mm = "13 mm"
         return found[1] if name.endswith(f"_{unit}") and "_per_" not in name else text
     if unit[0].isdigit() or re.fullmatch(r"e\d+", unit):  # 1,5 or 1e-3

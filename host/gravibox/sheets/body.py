@@ -152,7 +152,7 @@ class Body:
             is_gap = any(self._is_weighed(x) and (self.count_of(x) or 0) > count for x in later)
             return "" if is_gap else "numbered, but empty"
         if self._in_other_table:
-            return REMARK
+            return self._keep_as_text(line)
         has_numbers = any(numbers.looks_numeric(cell_at(cells, x)) for x in self._quantities)
         mistyped = (
             re.fullmatch(

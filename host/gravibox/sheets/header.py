@@ -51,6 +51,8 @@ class Header:
         shown = f"{self.grid.line.capitalize()} {self.number} has {listed(self.cells)}"
         needs = (each.split()[0].strip(",") for each in self.match.lacks if each[0] != "'")
         answers = {"--water-temp": ""} if WATER_TEMP in self.match.lacks else {}
+        if any({"plus", "filled"} & each.said.concepts for each in self.heads) and self.lacks:
+            answers |= {"--fill empty_g=GRAMS": ""} if "empty_g" in self.lacks[0] else {}
         answers[" ".join(f"--column {x}=HEADER" for x in needs) or "--column NAME=HEADER"] = ""
         return Question(f"no column {'; no column '.join(self.match.lacks)}. {shown}", answers)
 

@@ -160,7 +160,8 @@ def _read(candidates: list[Grid], matcher: Matcher, account: Account) -> FoundTa
     account.readings = {number for number, _ in body.readings}
     header.check([line for line in above if line[0] not in options.skip_rows])
     _check_named_headers(body, matcher)
-    facts = titles.facts_of([*header.grid.aside, *above], body.text_rows, layout)
+    beside = [(0, cells[header.block.stop :]) for _, cells in body.readings[:20] if layout.weighs]
+    facts = titles.facts_of([*header.grid.aside, *above], body.text_rows + beside, layout)
     optional.adopt(header, matcher, body.readings, facts)
     if layout.weighs:
         drop_unlabelled(body, options.keep_rows)

@@ -5,6 +5,7 @@ import statistics
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from decimal import Decimal
+from itertools import pairwise
 
 from gravibox.common.errors import BadInput
 from gravibox.sheets import units
@@ -20,6 +21,15 @@ IDENTITY = ("customer", "serial", "maker", "model")
 _STATED = (*CONDITIONS, "nominal_ml", "instrument", "operator", "date")
 _STEADY = {"air_temp_c": 1, "pressure_hpa": 5, "humidity_pct": 10}  # a drift that is averaged
 _OF_A_POINT = {"volume", "test", "setting", "point", "mass", "reading", "state", "count"}
+_UNLABELLED = {
+    label: rf"(?i)\d+(?:[.,]\d+)? ?(?:{unit})"
+    for label, unit in (
+        ("Pressure", "hPa|mbar|mmHg|inHg|torr"),
+        ("Temperature", "°[CF]"),
+        ("Humidity", r"%(?= ?r\.?[hf])"),
+    )
+}
+_BETWEEN = re.compile(r"(?<=[^\s:=])(?:\s\s+|[;,] )(?=[^\d:=;]+(?:[:=]|[\d.,]+ ?°))")  # two pairs
 _PAIR = re.compile(r"([^\d:=]+?(?:h2o[^\d:=]*)?)\s*(?:[:=]\s*(\S.*)|(\d.*))", re.IGNORECASE)
 
 
@@ -53,8 +63,8 @@ def facts_of(above: Sequence[Line], below: Sequence[Line], layout: Layout) -> di
     """
     found: dict[str, dict[int, set[str]]] = {}
     of_equipment = False  # a serial number after "Balance" is the balance's
-    for line in (*above, *below):
-        for label, values in _pairs(line[1], layout):
+    for is_above, lines in ((True, above), (False, below)):
+        for label, values in _stated(lines, layout):
             about = subjects(label, layout)
             of_equipment &= not (about.keys() & {"called", "customer"} or _is_own(label, layout))
             of_equipment |= bool(re.search(REGISTER.equipment, label.casefold()))
@@ -64,7 +74,7 @@ def facts_of(above: Sequence[Line], below: Sequence[Line], layout: Layout) -> di
                 column = Column(0, label, describe(label).unit)
                 mark = r"\d" if units.suffix_of(name) else r"[^\W_]"
                 own = {_value(name, column, each) for each in values if re.search(mark, each)}
-                if own and (name != "date" or line in above):
+                if own and (name != "date" or is_above):
                     found.setdefault(name, {}).setdefault(rank, set()).update(own)
     best = {name: ranks[min(ranks)] for name, ranks in found.items()}
     # Beside a pressure or a humidity, a bare "Temperature" is the room's.
@@ -85,9 +95,27 @@ def _agreed(name: str, values: set[str]) -> str:
     return min(values) if len(values) == 1 else ""
 
 
+def _stated(lines: Sequence[Line], layout: Layout) -> Iterator[tuple[str, list[str]]]:
+    """Yield labels with the values beside them, or under them if a row has only labels."""
+    for (number, cells), (next_number, under) in pairwise([*lines, (0, [])]):
+        labels = [x for x in cells if x and ":" not in x and not re.search(r"\d", x)]
+        is_heading = len(labels) == sum(map(bool, cells)) and next_number == number + 1
+        if is_heading and sum(bool(subjects(x, layout)) for x in labels) > max(1, len(labels) / 2):
+            yield from ((x, [y]) for x, y in zip(cells, under, strict=False) if x)
+            continue
+        pairs, text = list(_pairs(cells, layout)), " ".join(cells)
+        named = {name for label, values in pairs if values for name in subjects(label, layout)}
+        is_bare = not describe(text).concepts & {"derived", "pressure"}
+        if is_bare and re.search(_UNLABELLED["Pressure"], text):
+            # In "Conditions: 21 °C, 990 hPa, 45 % RH", the units say what each value is.
+            rest = (x for x in _UNLABELLED if named.isdisjoint(subjects(x, layout)))
+            pairs += [(x, re.findall(_UNLABELLED[x], text)) for x in rest]
+        yield from pairs
+
+
 def _pairs(cells: list[str], layout: Layout) -> Iterator[tuple[str, list[str]]]:
     """Yield each label with its value, or with one value for each column of a wide table."""
-    rest = [text for cell in cells if (text := cell.lstrip("# "))][:40]
+    rest = [x for cell in cells for x in _BETWEEN.split(cell[:400].lstrip("# ")) if x][:40]
     while rest:
         text = rest.pop(0)
         if found := _PAIR.fullmatch(text):
