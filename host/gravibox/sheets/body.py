@@ -124,6 +124,9 @@ class Body:
         return [each.casefold() for each in cells[: self._width]] == [x.casefold() for x in own]
 
     def _is_other_header(self, at: int) -> bool:
+        first, *others = self._lines[at][1]
+        if not (any(others) or describe(first).concepts or describe(first).marks):
+            return False  # matching is slow, and this is only a line of prose
         return read_header(self.header.grid, self._lines, at, self._matcher).is_sure
 
     def _comment(self, at: int) -> str:

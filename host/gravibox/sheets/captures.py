@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from functools import cache
 
 from gravibox.sheets import log_columns
-from gravibox.sheets.grid import Grid, Line, StoredNumber, cell_at
+from gravibox.sheets.grid import Line, StoredNumber
 from gravibox.sheets.log_columns import LogColumn
 from gravicore.balance.decoder import Decoder
 
@@ -15,6 +15,7 @@ COLUMNS = {
     "stable": LogColumn(2, "their stability marks"),
 }
 
+_TITLE_ROWS = 20
 _STAMP = re.compile(
     r"(?i)(?:(\d+[-/.]\d+[-/.]\d+)[ t_,;\t]+)?(\d\d?:\d\d:\d\d(?:[.:]\d+|,\d{3}(?![\d.]))?"
     r"(?: ?[ap]m\b|z\b|[-+]\d\d:\d\d)?|^\d{10}(?:\.\d+)?)(?:[\])>:,;|\s]|->|- )*"
@@ -22,28 +23,22 @@ _STAMP = re.compile(
 _QUOTING = re.compile(r"^b?['\"]|\\[rn]|['\"]$")  # as in b'12.3 g\r\n', from a Python script
 
 
-def decoded(grid: Grid, mapping: Mapping[str, str]) -> list[Line]:
+def decoded(lines: list[Line], separator: str, mapping: Mapping[str, str]) -> list[Line]:
     """Return rows for `COLUMNS`, or none unless exactly one part of the lines holds weights."""
-    for at, (_, header) in enumerate(grid.head):
+    for at, (_, header) in enumerate(lines[:_TITLE_ROWS]):
         if any(map(_STAMP.search, header)):
             break
-        if (found := log_columns.candidates(header, mapping))["time"] and header[1:]:
-            time, dates = found["time"][0], [x for x in found["date"][:1] if x not in found["time"]]
-            last, rows = len(header) - 1, [x for x in grid.lines if x[0] > grid.head[at][0]]
-            stamps = [" ".join(x.cell(row) for x in (*dates, time)) for _, row in rows]
-            # A line that holds the separator itself runs on beyond the last header.
-            whole = [[*row[:last], grid.separator.join(row[last:])] for _, row in rows]
-            wanted = [each.index for each in found["mass"]] or range(len(header))
-            tried = [
-                _weights(
-                    (x[0], y, cell_at(z, index))
-                    for x, y, z in zip(rows, stamps, whole, strict=True)
-                )
-                for index in wanted
-            ]
-            if tried := [each for each in tried if each]:
+        if header[1:] and (found := log_columns.candidates(header, mapping))["time"]:
+            when = [x for x in found["date"][:1] if x not in found["time"]] + found["time"][:1]
+            rows = [(n, " ".join(x.cell(row) for x in when), row) for n, row in lines[at + 1 :]]
+            tried = []
+            for index in [each.index for each in found["mass"]] or range(len(header)):
+                # A line that holds the separator itself runs on beyond the last header.
+                own = slice(index, index + 1 if header[index + 1 :] else None)
+                tried.append(_weights((n, t, separator.join(row[own])) for n, t, row in rows))
+            if tried := list(filter(None, tried)):
                 return [] if tried[1:] else tried[0]
-    texts = ((number, (grid.separator or " ").join(cells)) for number, cells in grid.lines)
+    texts = ((number, separator.join(cells)) for number, cells in lines)
     return _weights(
         (number, f"{x[1] or ''} {x[2]}".strip(), text[x.end() :] or text[: x.start()].strip(",;|["))
         for number, text in texts

@@ -25,7 +25,7 @@ def find_table(grids: list[Grid], matcher: Matcher, account: Account) -> Body:
             if grid.separator and header.is_sure and header.match.exact and header.heads[1:]:
                 break  # no other separator can do better
     if not tried:
-        raise BadInput("the file is empty")
+        raise BadInput(f"the file is empty, at least in its first {MAX_TITLE_ROWS} rows")
     tried.sort(key=_likeness, reverse=True)
     if not tried[0].is_sure and matcher.layout.weighs and not matcher.options.columns:
         tried[:0] = filter(None, (_bare_list(each.grid, matcher) for each in tried[:]))
@@ -100,6 +100,7 @@ def _title_rows(grid: Grid, turned: Header, matcher: Matcher) -> Iterator[int]:
     loaded, layout = [each.index for each in turned.match.loaded], matcher.layout
     used = {each.index for _, each in turned.match.used}
     places = [at for at, cell in enumerate(grid.head[loaded[0]][1]) if numbers.roughly(cell)]
+    end = 1 + max(at for row in loaded for at, cell in enumerate(grid.head[row][1]) if cell)
     for index, line in enumerate(grid.head):
         own = [cell for at in places if (cell := cell_at(line[1], at))]
         between = grid.head[index : min(loaded)] + grid.head[max(loaded) : index]
@@ -110,9 +111,8 @@ def _title_rows(grid: Grid, turned: Header, matcher: Matcher) -> Iterator[int]:
         is_stated = titles.facts_of([line], [], layout) and (
             len(own) < min(2, len(places)) or is_apart and len(own) < 2
         )
-        is_foreign = (
-            is_apart and index not in used and len(set(map(numbers.looks_numeric, own))) > 1
-        )
+        is_unlike = len(set(map(numbers.looks_numeric, own))) > 1
+        is_foreign = is_apart and index not in used and (is_unlike or any(line[1][end:]))
         if index not in loaded and (is_stated or is_foreign or is_mixed and turned.cells[index]):
             yield line[0]
 

@@ -28,6 +28,7 @@ MAX_ROWS = 100_000
 MAX_COLUMNS = 500
 MAX_TITLE_ROWS = 100
 MAX_STYLE_ELEMENTS = 250_000  # Excel itself allows 65 490 cell formats
+MAX_STORED_CELLS = 2_500_000  # of a workbook, counting those with only a format
 MAX_CELLS = 20_000_000  # of a sheet, counting empty ones to the left of a formatted cell
 UNSAVED = "a formula with no saved value"
 
@@ -193,7 +194,9 @@ def _inspect_archive(data: bytes) -> bool:
             raise BadInput(
                 f"it has more than the limit of {MAX_STYLE_ELEMENTS} styles; save it as CSV"
             )
-        sheets = (archive.read(name) for name in archive.namelist() if "worksheets/" in name)
+        sheets = [archive.read(name) for name in archive.namelist() if "worksheets/" in name]
+        if sum(sheet.count(b"<c") for sheet in sheets) > MAX_STORED_CELLS:
+            raise BadInput(f"it has more than the limit of {MAX_STORED_CELLS} cells")
         return any(re.search(rb"<(\w+:)?f[ >]", sheet) for sheet in sheets)
 
 

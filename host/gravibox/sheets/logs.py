@@ -6,7 +6,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import datetime
 from decimal import Decimal
-from itertools import islice
+from functools import partial
+from itertools import chain, islice
 from pathlib import Path
 from typing import NamedTuple
 
@@ -93,7 +94,10 @@ def _table(data: bytes, options: ReadOptions) -> tuple[dict[str, LogColumn], lis
                     return log_columns.choose(found), kept, grid.separator
             widest = max(widest, cells, key=len)
     for grid in grids(data, options.encoding, options.sheet):
-        if rows := captures.decoded(grid, options.columns):
+        decoded = partial(
+            captures.decoded, separator=grid.separator or " ", mapping=options.columns
+        )
+        if decoded(grid.head) and (rows := decoded([*grid.head, *grid.source])):
             return dict(captures.COLUMNS), rows, ""
     seen = ", ".join(quoted(cell) for cell in widest[:12])
     raise BadInput(
@@ -104,12 +108,13 @@ def _table(data: bytes, options: ReadOptions) -> tuple[dict[str, LogColumn], lis
 
 def _grids(data: bytes, options: ReadOptions) -> Iterator[Grid]:
     """Yield the usual grids, and then one split at spaces, with only its rows of usual width."""
-    yield from grids(data, options.encoding, options.sheet)
-    for grid in grids(data, options.encoding, options.sheet):
-        if grid.separator == ";":  # this split leaves decimal commas intact
-            lines = [(number, " ".join(cells).lstrip("#").split()) for number, cells in grid.source]
-            width = statistics.mode(len(cells) for _, cells in lines)
-            yield Grid((line for line in lines if len(line[1]) == width), separator=" ")
+    yield from (usual := grids(data, options.encoding, options.sheet))
+    if usual[0].separator:
+        grid = grids(data, options.encoding, None)[1]  # the split at ; keeps decimal commas intact
+        words = ((n, " ".join(cells).lstrip("#").split()) for n, cells in grid.source if cells)
+        head = list(islice(words, 10 * MAX_TITLE_ROWS))
+        width = statistics.mode(len(cells) for _, cells in head)
+        yield Grid((line for line in chain(head, words) if len(line[1]) == width), separator=" ")
 
 
 def _take_units(columns: dict[str, LogColumn], rows: list[Line]) -> list[Line]:

@@ -16,7 +16,7 @@ from gravibox.sheets.account import Account, marks_text, spans
 from gravibox.sheets.body import TITLE, Body
 from gravibox.sheets.columns import GROUP, LOADED, SPLIT, Column, Layout, joined
 from gravibox.sheets.finding import find_table
-from gravibox.sheets.grid import MAX_BYTES, Grid, cell_at, grid_of, grids
+from gravibox.sheets.grid import MAX_BYTES, MAX_TITLE_ROWS, Grid, cell_at, grid_of, grids
 from gravibox.sheets.matching import Marks, Matcher
 from gravibox.sheets.options import ALL_MASSES
 from gravibox.sheets.options import ReadOptions as ReadOptions
@@ -161,7 +161,9 @@ def _read(candidates: list[Grid], matcher: Matcher, account: Account) -> FoundTa
     header.check([line for line in above if line[0] not in options.skip_rows])
     _check_named_headers(body, matcher)
     beside = [(0, cells[header.block.stop :]) for _, cells in body.readings[:20] if layout.weighs]
-    facts = titles.facts_of([*header.grid.aside, *above], body.text_rows + beside, layout)
+    facts = titles.facts_of(
+        [*header.grid.aside, *above], body.text_rows[:MAX_TITLE_ROWS] + beside, layout
+    )
     optional.adopt(header, matcher, body.readings, facts)
     if layout.weighs:
         drop_unlabelled(body, options.keep_rows)

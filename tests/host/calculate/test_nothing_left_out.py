@@ -45,6 +45,7 @@ def across(titles):
                 "Customer,X,Date,2026-01-31 / Humidity,45,% / ",
                 "Max error,0.8,Precision,0.3 / ",
                 "Balance,XS,Note:,levelled",
+                "Balance,XS,,Serial No,77 / ",
             )
         ),
         ("Try,Weight of water in grams / #,<a*>", "a"),
@@ -107,6 +108,11 @@ ASKED = [
     ("Pressure: 838 or 850 hPa / n,net_g / #,<a*>", "states a pressure", ["a"]),
     ("Room temperature: 36 °C / n,net_g / #,<a*>", "36 °C", ["a"]),
     ("n,Mass / #,<A*>", "no unit", [None, "a"]),
+    ("n,100 µL (g),500 µL (g),Max (g) / #,<t*>,<h*>,<a*>", "'Max (g)' may be readings", ["th"]),
+    ("Altitude: 1600 m / n,net_g / #,<a*>", "would not be used", ["a"]),
+    ("Liquid,Ethanol / n,net_g / #,<a*>", "would not be used", ["a"]),
+    ("Net (g),Net (mg) / <a*>,<A*>", "could both be", ["a", "a"]),
+    ("Tare (g),Mass (g) / 10,1<a*>", "may or may not include", ["a"]),
 ]
 
 
@@ -166,6 +172,11 @@ THIN_AIR_ML = 100 * (1 - 0.9927 / 8000) / (0.998207 - 0.0009927)
             {"water_temp_c": 20},
         ),
         ("Temperature,20,°C / Pressure,83.8,kPa / n,net_g,water_temp_c / 1,100,20", {}),
+        ("Conditions: 20 °C, 838 hPa, 35 %RH / n,net_g,water_temp_c / 1,100,20", {}),
+        ("Water temp (°C),Air temp (°C),Pressure (hPa) / 20,20,838 /  / n,net_g / 1,100", {}),
+        ("Water temperature: 20 °C   Pressure: 838 hPa / n,net_g / 1,100", {}),
+        ("n;net_g / 1;100;;Pressure (hPa);838", {"water_temp_c": 20}),
+        ("n,net_g / 1,100", {"water_temp_c": 20, "pressure_hpa": 838}),
         ("Pressure: 838 / n,net_g / 1,100", {"water_temp_c": 20}),
         ("Pressure start: 837 hPa / Pressure end: 839 hPa / n,net_g,water_temp_c / 1,100,20", {}),
         ("Room and water temperature: 20 °C / Barometer: 24.75 inHg / n,net_g / 1,100", {}),
@@ -186,7 +197,30 @@ def test_an_air_temperature_that_the_method_cannot_use_is_not_dropped_in_silence
     Path("gravibox-data").mkdir()
     Path("gravibox-data/lab.toml").write_text('[[method]]\nname = "M"\nair_density_kg_m3 = 1.2\n')
     assert "air_temp_c went unused" in calc("net_g / <a*>", f"{AT_20} --air-temp 30 --method M").err
-    assert "give --pressure" in calc("net_g / <a*>", f"{AT_20} --air-temp 30").err
+    asked = calc("net_g / <a*>", f"{AT_20} --air-temp 30")
+    assert "give --pressure, or --air-density 1.2" in asked.err
+    answered = calc("net_g / <a*>", f"{AT_20} --air-temp 30 --air-density 1.2")
+    assert figures_of(answered) == expected("a") and "air_temp_c went unused" in answered.err
+
+
+def test_a_dry_mass_above_the_table_is_asked_for_and_not_taken_for_water(calc):
+    text = "Empty flask: 10 g / n,Mass of flask + water (g) / #,1<a*>"
+    assert "--fill empty_g=GRAMS" in calc(text, AT_20, "calc delivered").err
+    answered = calc(text, f"{AT_20} --fill empty_g=10", "calc delivered")
+    assert figures_of(answered) == expected("a", "delivered")
+
+
+def test_a_pass_with_departures_is_told_as_such(calc, gravibox):
+    options = f"{AT_20} --limit iso8655-2-2022"
+    text = "net_g / <a*> / <a*> / <a*>"
+    host = json.loads(calc(text, options).out)["host"]
+    assert (host["verdict"], host["purpose"]) == ("pass", "calibration") and host["departures"]
+    who = "--instrument P --operator A --date 2026-01-31"
+    [stored] = json.loads(calc(text, f"{options} {who}", "import pipette").out)
+    assert (stored["departures"], stored["purpose"]) == (host["departures"], "calibration")
+    for command, more in (("calc", ""), ("import", who)):
+        said = gravibox(command, "pipette", "f.csv", "--nominal=1", *f"{options} {more}".split())
+        assert "pass with departures" in said.out.lower()
 
 
 @pytest.mark.parametrize(
@@ -210,6 +244,7 @@ def test_pounds_and_ounces(unit, grams):
             "A42",
             "Lab X|A42|Example plus 1000",
         ),
+        ("Pipette ID,Customer,Serial No / P-1,Lab X,A42", "P-1", "Lab X|A42|"),
         ("Pipette ID,P-1 / Balance,B 5,Serial No,77", "P-1", "||"),
         ("Customer,,Pipette,P1000 / Pipette serial no.,A42", "A42", "|A42|P1000"),
     ],

@@ -28,6 +28,12 @@ KEYS = keys_of("instrument") | keys_of("method") | keys_of("equipment", "water_t
         ("mpe_pct", "0.5 %", "0.5"),
         ("reference_temp_c", "68 °F", "20"),
         ("u_c", "0.05 K", "0.05"),
+        ("gamma_per_k", "26.5e-6/°F", "0.00004770"),
+        ("gamma_per_k", "0.0000477 per °C", "0.0000477"),
+        ("q3_l_h", "10 gal/min", "2271.2470704"),
+        ("nominal_ml", "231 in³", "3785.411784"),
+        ("points_ml", "0.5,1", ["0.5", "1"]),
+        ("points_ml", "100uL,1mL", ["0.1", "1"]),
         ("correction_c", "-0.9F", "-0.5"),
     ],
 )

@@ -1,5 +1,6 @@
 """The table reader gives the clean file's values, or a refusal that names the cause."""
 
+import io
 import zipfile
 from collections import Counter
 from decimal import Decimal
@@ -20,6 +21,7 @@ from gravibox.sheets.table import ReadOptions, read_table
 
 SAVED = sorted((Path(__file__).parents[2] / "fixtures" / "tables").glob("[a-z]*"))
 LAYOUT = Layout(("net_g", "water_temp_c"))
+SHEET = "xl/worksheets/sheet1.xml"
 HEAD = "net_g,water_temp_c\n"
 
 
@@ -121,6 +123,37 @@ def test_whatever_is_left_out_is_noted(read):
 def test_a_group_label_holds_for_the_rows_below(read):
     groups = read("v," + HEAD + "A,5,21\n,6,21\nB,7,21\nA,8,21", group="v").groups()
     assert {name: len(rows) for name, rows in groups.items()} == {"A": 3, "B": 1}
+
+
+@pytest.mark.parametrize(
+    ("part", "end", "filler", "cause"),
+    [
+        ("xl/styles.xml", b"</cellXfs>", b"<xf/>" * 600_000, "250000 styles"),
+        (SHEET, b"</sheetData>", b"<row>" + b"<c/>" * 2_600_000 + b"</row>", "2500000 cells"),
+        (
+            SHEET,
+            b"</sheetData>",
+            b'<row r="1048576"><c r="XFD1048576"><v>1</v></c></row>',
+            "500 col",
+        ),
+    ],
+    ids=["styles", "cells", "far cell"],
+)
+def test_a_small_workbook_that_would_cost_much_is_refused(read, part, end, filler, cause):
+    book, plain, made = openpyxl.Workbook(), io.BytesIO(), io.BytesIO()
+    for row in (["net_g", "water_temp_c"], [4.99, 21]):
+        book.active.append(row)
+    book.save(plain)
+    with zipfile.ZipFile(plain) as old, zipfile.ZipFile(made, "w", zipfile.ZIP_DEFLATED) as new:
+        for name in old.namelist():
+            new.writestr(name, old.read(name).replace(end, filler * (name == part) + end))
+    with pytest.raises(BadInput, match=cause):
+        read(made.getvalue())
+
+
+def test_too_many_columns_are_named_as_the_cause(read):
+    with pytest.raises(BadInput, match="limit of 500 columns"):
+        read(",".join(["net_g", *map(str, range(200_000))]))
 
 
 def test_size_limits(read, tmp_path, monkeypatch):
