@@ -8,7 +8,7 @@ from typing import cast
 from gravibox.common.errors import BadInput, at
 from gravibox.common.wording import quoted, suggestion
 from gravibox.settings import LabSettings, keys_of
-from gravibox.settings.lab import REGISTER_ONLY, Item, ListedInstrument, without
+from gravibox.settings.lab import REGISTER_ONLY, Item, ListedInstrument, require_details, without
 from gravibox.settings.own_limits import FIGURES, OF_ERROR, OF_SCATTER
 from gravibox.settings.values import Key, Value, clean
 from gravibox.sheets.account import Account
@@ -60,6 +60,7 @@ class Entries:
             if listed and "points_ml" in listed and usual.get("purpose") != "check":
                 known = {**known, "points_ml": [max(listed["points_ml"], key=float)]}
         self.instrument = cast(ListedInstrument, {**known, **own["instrument"]})
+        require_details(self.instrument)  # before a file's one channel can pass for all of them
         if own["method"].keys() & _AIR_CHOICES:
             method = without(method, *_AIR_CHOICES, "u_air_density_kg_m3")
         self.method = cast(Method, {**method, **own["method"]})

@@ -13,7 +13,7 @@ from gravibox.cli.options import (
     name_option,
     pairs,
 )
-from gravibox.cli.output import print_json, print_table
+from gravibox.cli.output import print_json, print_table, progress
 from gravibox.common.errors import BadInput, at
 from gravibox.report import formats, summaries
 from gravibox.settings import load_lab
@@ -87,15 +87,16 @@ def import_(
     if job and not received:
         raise BadInput("a job needs its date of receipt: give --received")
     how = ReadOptions(pairs(column, "--column"), **reading)
-    table, listed = read_register(file, how), load_lab(where.data)
-    with at(file):
+    with progress("Reading"):
+        table, listed = read_register(file, how), load_lab(where.data)
+    with at(file), progress("Checking"):
         given = pairs(settings, "--set"), unit, accept_limits, date_order
         choices = planning.Choices(*given, blank_customer=blank_customer)
         plan = planning.make_plan(listed, table, choices)
     drafts = drafts_for([step.new for step in plan.steps], job, received) if received else []
     started = []
     if not dry_run:
-        with where.laboratory(name, create=True) as lab:
+        with where.laboratory(name, create=True) as lab, progress("Saving"):
             started = lab.import_register(plan, file.name, drafts)
     if as_json:
         done = {"limits_accepted": accept_limits, "jobs": [each.id for each in started]}

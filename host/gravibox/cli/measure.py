@@ -11,7 +11,7 @@ import click
 from gravibox.cli import calc_options as shared
 from gravibox.cli.balance import line_options
 from gravibox.cli.options import Location, data_option, json_option, store_option
-from gravibox.cli.output import tell
+from gravibox.cli.output import progress, tell
 from gravibox.cli.records import print_stored
 from gravibox.common.errors import BadInput
 from gravibox.store import review
@@ -153,10 +153,9 @@ def _replay(path: Path, asked: "RunRequest", options: Options) -> str:
     from gravibox.sheets.logs import read_recording
 
     given = answers.read(options["count_step"], options["join_step"], options["reject_step"])
-    recording, questions = (
-        read_recording(path, asked.request.read),
-        Questions(not options["unattended"]),
-    )
+    questions = Questions(not options["unattended"])
+    with progress("Reading"):
+        recording = read_recording(path, asked.request.read)
     tell(f"{path}: {'; '.join(recording.notes)}.")
     asked = questions.complete(asked, recorded=True)
     require_hands_free(setup := asked.resolve(recorded=True)[0], "--trace")

@@ -9,7 +9,7 @@ from typing import Any, Literal, cast, overload
 
 from typing_extensions import TypedDict
 
-from gravibox.common.errors import BadInput, at
+from gravibox.common.errors import BadInput, Question, at
 from gravibox.common.wording import quoted, suggestion
 from gravibox.settings import toml
 from gravibox.settings.box import check_box_name
@@ -123,11 +123,7 @@ class LabSettings:
         self, instrument: Instrument, method: Method, equipment: Equipment, operator: str
     ) -> Setup:
         """Return the setup that a box would record. Refuse instrument settings with no effect."""
-        if awaited := awaited_details(instrument):
-            named = ", ".join(awaited)
-            raise BadInput(
-                f"{quoted(instrument['id'])} needs details before it is measured: {named}"
-            )
+        require_details(instrument)
         given = cast(Instrument, without(with_own_limit(instrument, self.limits), *_HOST_ONLY))
         resolved = setup.resolve(given["procedure"], operator, {**given}, {**method}, {**equipment})
         _refuse_unused(given, resolved["instrument"], "instrument")
@@ -135,9 +131,17 @@ class LabSettings:
         return resolved
 
 
-def awaited_details(instrument: Item) -> list[str]:
+def _awaited(instrument: Item) -> list[str]:
     wanted = cast(list[str], instrument.get("needs_details", []))
     return [key for key in wanted if key not in instrument]
+
+
+def require_details(instrument: Item) -> None:
+    if awaited := _awaited(instrument):
+        raise Question(
+            f"{quoted(instrument['id'])} needs details before it is measured: {', '.join(awaited)}",
+            {" ".join(f"--set {key}=VALUE" for key in awaited): ""},
+        )
 
 
 def is_ready(instrument: ListedInstrument) -> bool:
@@ -210,7 +214,7 @@ def clean_item(section: str, given: object) -> dict[str, Any]:
         Series.of(str(item["number"]), "2000-01")
     if "box" in item:
         check_box_name(str(item["box"]))
-    if awaited := awaited_details(item):
+    if awaited := _awaited(item):
         item["needs_details"] = list[str | int](awaited)
     else:
         item.pop("needs_details", None)

@@ -203,6 +203,10 @@ def test_an_air_temperature_that_the_method_cannot_use_is_not_dropped_in_silence
     assert figures_of(answered) == expected("a") and "air_temp_c went unused" in answered.err
 
 
+def test_a_bad_test_volume_is_named(calc):
+    assert "'5OO' is not a number" in calc(across("Bench 2").replace(",500,", ",5OO,")).err
+
+
 def test_a_dry_mass_above_the_table_is_asked_for_and_not_taken_for_water(calc):
     text = "Empty flask: 10 g / n,Mass of flask + water (g) / #,1<a*>"
     assert "--fill empty_g=GRAMS" in calc(text, AT_20, "calc delivered").err

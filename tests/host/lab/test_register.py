@@ -263,6 +263,13 @@ def test_a_row_that_lacks_a_setting_waits_for_it(register, lab, data, visitor):
     assert b'"M"' in lists_for(load_lab(data), "bench-1").catalogue
 
 
+def test_one_channels_readings_do_not_supply_the_number_of_channels(register, lab, data):
+    register("ID,Type,Range\nP,Multichannel pipette,1 mL")
+    (path := data / "r.csv").write_text("net_g,water_temp_c\n0.9971,20\n0.9975,20\n")
+    assert "--set channels=" in lab("calc", "pipette", path, "--instrument", "P").err
+    assert lab("calc", "pipette", path, "--instrument", "P", "--set", "channels=8").status == 0
+
+
 def test_a_list_with_no_volumes_is_asked_about_once(register):
     text = "ID,Type,Holds\nA,Pipette,20 µL\nB,Pipette,1 mL"
     assert register(text).err.count("--column volume=HEADER") == 1
