@@ -57,9 +57,9 @@ class Form:
         def word(found: re.Match[str]) -> str:
             if found[1] and (label := self.labels.get(self.translate(found[1], "")[0])):
                 return f"“{label}”"
-            return _name(found[2]) if found[2] else found[0]
+            return found[0]
 
-        return _PARTS.sub(word, text)
+        return keys_in_words(_PARTS.sub(word, text))
 
     def _with(self, given: Fields, options: str) -> Fields:
         merged, words = dict(given), shlex.split(options)
@@ -70,6 +70,10 @@ class Form:
             is_more = name in self.lists and name in merged
             merged[name] = merged[name] + self.lists[name] + value if is_more else value
         return merged
+
+
+def keys_in_words(text: str) -> str:
+    return _PARTS.sub(lambda found: _name(found[2]) if found[2] else found[0], text)
 
 
 def _name(text: str) -> str:

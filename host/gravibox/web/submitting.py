@@ -8,8 +8,9 @@ from typing import Any
 from flask import flash, g, redirect, render_template, request, url_for
 from werkzeug import Response
 
-from gravibox.common.errors import BadInput
+from gravibox.common.errors import BadInput, Question
 from gravibox.lab.contents import PARTICULARS
+from gravibox.web.asking import keys_in_words
 
 
 @contextmanager
@@ -36,6 +37,8 @@ def in_words(titles: Mapping[str, str]) -> Iterator[None]:
 
 def form_page(template: str, **shown: object) -> tuple[str, int]:
     error = g.get("refusal")
+    if isinstance(error, Question):  # its answers are options, which this form does not offer
+        error = keys_in_words(error.cause)
     return render_template(template, error=error, **shown), 400 if error else 200
 
 
