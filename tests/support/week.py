@@ -35,7 +35,7 @@ def work_the_week(tab, url, look=lambda name: None):
 
     tab.get_by_role("button", name="Approve the ticked").wait_for()
     look("review")
-    click("button", "Tick all")  # P-007 failed, and the small pipettes have no blanks
+    click("link", "Tick all")  # P-007 failed, and the small pipettes have no blanks
     fill("Reason", "Readings checked")
     click("button", "Approve the ticked")
     with tab.expect_download() as started:
