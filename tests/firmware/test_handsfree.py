@@ -100,7 +100,7 @@ def test_what_is_left_out_stands_beside_the_verdict(at_the_fourth):
     box.pick("Slip of the hand")
     box.wait_for("5/10", 1000)
     box.stop_at("OK save")
-    assert re.search(r"PASS 1 left out: \+0\.029\d+ g Slip of the hand", box.text)
+    assert re.search(r"departures 1 left out: \+0\.029\d+ g Slip of the hand", box.text)
     box.press("down")
     assert "Slip of the hand" in box.text
     box.press("back")

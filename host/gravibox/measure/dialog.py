@@ -85,6 +85,7 @@ class Dialog:
         self.setup: Setup | None = None  # once the record is open
         self.started_ms = 0  # the record's time 0, on the signal's clock
         self.resumable = False  # whether the journal has a reading
+        self.foreseen = ""  # the departures that are known before the first reading
         self.point = ""  # "200 µL, point 1 of 3"
         self.last_point = False
         self.readings: tuple[Reading, ...] = ()

@@ -57,8 +57,12 @@ class Runs:
             try:
                 setup, note = asked.resolve(asyncio.run(_last_digit_g(box)))
                 view = DialogView(box, log, setup)
+                # These wait for no key, which would use up a line of a script's answers.
+                if foreseen := foresight.expected_departures(setup, asked.conditions):
+                    listed = "; ".join(map(formats.warning, foreseen))
+                    dialog.foreseen = f"A pass would have departures: {listed}."
+                    dialog.tell(dialog.foreseen)
                 codes = warnings.for_run(setup, utc_now(), True)
-                codes += foresight.expected_departures(setup, asked.conditions)
                 told = ". ".join(map(formats.warning, codes))
                 if codes and not asyncio.run(view.tell("Warning", told)):
                     raise Stopped("nothing was measured")

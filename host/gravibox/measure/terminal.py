@@ -1,6 +1,7 @@
 """A live run in the terminal: a whole screen with keys, or plain lines through a pipe."""
 
 import sys
+import textwrap
 from collections.abc import Callable
 
 import click
@@ -198,6 +199,8 @@ class Screen:
         lines = [Text.assemble((formats.text(prompt.text), "bold"), "   ", (prompt.status, "dim"))]
         if prompt.problem or self._refusal:
             lines.append(Text(formats.text(self._refusal or prompt.problem), "bold red"))
+        if self._dialog.foreseen and not (self._dialog.readings or self._dialog.finished):
+            lines += [Text(each, "yellow") for each in textwrap.wrap(self._dialog.foreseen, 74)]
         if prompt.kind in ("number", "words"):
             lines.append(Text(f"> {self._typed}▏"))
         first = max(0, self._chosen) // _CHOICES_SHOWN * _CHOICES_SHOWN

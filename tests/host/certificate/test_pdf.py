@@ -142,7 +142,7 @@ def test_the_longest_texts_fit(office):
     office.receive(make_record(operator="Ω" * 200, instrument=long))
     lines = "W\n" * 199
     office.describe(name="W" * 200, address=lines, accreditation=lines, traceability=lines * 2)
-    office.sign(customer=lines, remarks="Ж " * 499)
+    office.sign(customer=lines, condition="W" * 200, remarks="Ж " * 499)
     office.sign("reissue", name="Ж" * 100, reason="why " * 249)
     assert "End of certificate" in office.pages()[-1]
 

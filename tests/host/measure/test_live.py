@@ -148,6 +148,7 @@ def test_a_delivery_made_while_the_program_was_down_withholds_the_verdict(option
 @pytest.mark.slow
 def test_an_empty_line_does_not_answer_for_a_vessel_put_on_the_pan(options, balance, tmp_path):
     with started(*options, *PIPETTE[:-2], *WHO, "--air-density", "1.2") as process:
+        heard(process, "A pass would have departures: Air density assumed")  # and takes no line
         process.stdin.write("\n")
         heard(process, "Deliver 1")
         balance.load_g += 28

@@ -153,6 +153,7 @@ def test_a_short_stroke_needs_an_answer_that_no_foot_switch_gives(tmp_path, tabs
 
     with NetworkBalance() as balance, serving(tmp_path) as served:
         start(page, served.url, balance, "pipette", "1", settings)
+        expect(page.get_by_text("A pass would have departures")).to_contain_text("ten deliveries")
         page.get_by_role("button", name="OK: continue").dblclick()
         deliver(0.997, 1)
         expect(tally).to_contain_text(re.compile(r"2/3.*999\.8", re.S))

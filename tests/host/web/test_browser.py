@@ -116,8 +116,6 @@ def test_a_routine_check_is_four_strokes_and_needs_no_method(tmp_path, page, lis
         page.get_by_role("button", name="Start").click()
         page.get_by_text("pre-wet it").wait_for()
         page.get_by_role("button", name="OK: continue").click()
-        page.get_by_text("Let the vessel settle").wait_for()
-        page.get_by_role("button", name="OK: continue").click()
         for step_g in (0.9971, 0.9975, 0.9968, 0.9973):
             balance.rest(35)
             balance.load_g += step_g
