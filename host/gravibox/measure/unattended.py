@@ -14,6 +14,7 @@ from gravifw.runner import Runner
 
 _NO_REST = "The load did not rest after the last delivery, so blanks were left out."
 _ENDED = "The recording ended before all the deliveries and blanks of the plan were found."
+_UNANSWERED = "Steps of the recording lack an answer. To give one, read the recording again."
 _FROM_VESSEL = "If the pipette draws from the vessel on the pan, give --set draw_from=vessel."
 _IN_ORDER = (
     "Check that no volume lacks a delivery, and give --set points_ml in the order in which they "
@@ -84,7 +85,7 @@ class _Unattended(Runner):
         doubts = self._doubts()
         if doubts:
             if not self._earlier_doubts:
-                self.log.note(answers.HOW)
+                self.log.note(_UNANSWERED)
             self._dialog.tell("\n".join(self._how_to_answer(doubts)))
         self._earlier_doubts += doubts
         return await super()._conclude()

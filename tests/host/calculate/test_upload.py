@@ -59,6 +59,16 @@ def test_results_that_were_not_shown_are_not_kept(upload, store):
     assert "/record" in upload.submit(refused, skip_rows="3", **who).url
 
 
+def test_the_preview_says_why_a_record_fails_though_each_point_passes(upload):
+    rows = [f"{ml},{g},20" for ml, g in ((50, 49.895), (10, 9.935)) for _ in range(3)]
+    text = "\n".join(["point_ml,net_g,water_temp_c", *rows]).encode()
+    preview = upload(text, procedure="delivered")
+    preview = upload.submit(preview, nominal_ml="50", limit="iso385-a", action="read")
+    *points, whole = preview.rows("Results")
+    assert all(each.endswith("Pass") for each in points) and len(points) == 2
+    assert "Failed between 50 mL and 10 mL" in whole and whole.endswith("Fail")
+
+
 def test_one_of_several_tables_is_chosen_by_a_link(upload):
     table = "nominal_ml,net_g,water_temp_c / 1,<{}*>,20"
     text = f"Pipette A / {table.format('a')} / Pipette B / {table.format('b')}"

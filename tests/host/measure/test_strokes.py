@@ -63,7 +63,9 @@ def test_an_object_withholds_the_verdict_until_it_is_explained(replay):
     steps_g = [*GOOD[:4], 28, *GOOD[4:]]
     first = replay(steps_g)
     assert (first.status, first.record["verdict"]) == (0, None)
-    assert "+28.0000 g at 73" in first.err and "--reject-step" in first.record["notes"][-1]["text"]
+    assert "+28.0000 g at 73" in first.err and "--reject-step" in first.err
+    assert "lack an answer" in first.record["notes"][-1]["text"]
+    assert "--" not in str(first.record["notes"])  # the page and the certificate show them
     option, when = advised(first, "--reject-step")
     explained = replay(steps_g, option, f"{when}=a lid, put on")
     assert explained.record["verdict"] == "pass" and volumes_ul(explained) == as_ul(GOOD)

@@ -15,7 +15,7 @@ from gravibox.calculate.calibration import Calibrations
 from gravibox.calculate.request import Request
 from gravibox.calculate.templates import write_template
 from gravibox.common.errors import BadInput, Question, at
-from gravibox.report import formats, tables
+from gravibox.report import conformity, formats, tables
 from gravibox.settings.schema import missing_keys
 from gravibox.sheets.account import Account
 from gravibox.sheets.table import Upload
@@ -171,6 +171,7 @@ def _page(token: str, upload: Upload, shown: Preview) -> ResponseReturnValue:
         warnings=dict.fromkeys(code for _, each in results for code in each.record.warnings),
         verdicts=Counter(each.outcome for _, each in results),
         total=len(results),
+        told=conformity.lines,
         results=[
             (x, each, tables.points(each.record, each.check))
             for x, each in results[:_SHOWN_RESULTS]
