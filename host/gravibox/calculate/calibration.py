@@ -197,6 +197,12 @@ def _take_volumes(table: FoundTable, instrument: Instrument, rows: list[Row]) ->
     if "nominal_ml" not in instrument and stated:
         instrument["nominal_ml"] = numbers.plain(stated)
         notes.append(f"the nominal volume is taken from the file, as {stated} mL")
+    elif (
+        stated
+        and "nominal_ml" in table.facts
+        and Decimal(stated) != Decimal(instrument["nominal_ml"])
+    ):
+        notes.append(f"the nominal volume is {instrument['nominal_ml']} mL; the file says {stated}")
     if "points_ml" in instrument and _only_volume_ml(table, rows) == instrument.get(
         "nominal_ml", ""
     ):

@@ -1,13 +1,16 @@
 """The conditions that a file states around its table, and air of which only part is known."""
 
+import math
 import statistics
 from collections.abc import Sequence
+from itertools import pairwise
 
-from gravibox.calculate.cells import AIR_COLUMNS, carry_down
+from gravibox.calculate.cells import AIR_COLUMNS, carry_down, first, results
 from gravibox.calculate.request import Entries, Request
 from gravibox.common.errors import Question
+from gravibox.sheets.grid import MAX_TITLE_ROWS
 from gravibox.sheets.table import FoundTable, Row
-from gravibox.sheets.titles import CONDITIONS
+from gravibox.sheets.titles import CONDITIONS, facts_of
 from gravicore import calc
 from gravicore.shapes.record import Observed
 
@@ -18,10 +21,14 @@ ASSUME = {"--air-density 1.2": "the air's density may be assumed"}
 
 def take_stated(table: FoundTable, request: Request) -> None:
     """Give the rows each condition from the text that no column or option gives."""
+    _take_by_section(table)
     known = {name for row in table.rows for name in row.values} | request.settings.keys()
     facts = {name: table.facts[name] for name in CONDITIONS if name in table.facts}
     stated = {name: value for name, value in facts.items() if value and name not in known}
-    if set(table.body.header.match.lacks) - stated.keys():
+    if set(table.body.header.match.lacks) - stated.keys() - known:
+        if facts.get("water_temp_c") == "":
+            cause = "the text states the water's temperature, but not as one value for all readings"
+            raise Question(f"{cause}; a column can give each row its own", {"--water-temp": ""})
         raise table.body.header.refusal()
     if (
         "pressure_hpa" in facts.keys() - known
@@ -39,6 +46,27 @@ def take_stated(table: FoundTable, request: Request) -> None:
             carry_down(table.rows, *table.rows[0].values.keys() & set(AIR_COLUMNS))
         for row in table.rows:
             row.supplied, row.values = row.supplied.union(stated), row.values | stated
+
+
+def _take_by_section(table: FoundTable) -> None:
+    """Give rows a condition from their own table's title, or from a cell merged down a result."""
+    sections = table.body.sections
+    text = sorted([*sections[0].titles, *table.body.text_rows[:MAX_TITLE_ROWS]])
+    ends = [0, *(each.readings[-1][0] for each in sections if each.readings), math.inf]
+    *above, below = (
+        facts_of([line for line in text if top < line[0] < end], [], table.layout)
+        for top, end in pairwise(ends[:MAX_TITLE_ROWS])
+    )
+    for name in CONDITIONS if len(above) == len(sections) else ():
+        is_open = table.facts.get(name) == "" and first(table.rows, name) is None
+        if is_open and name not in below and all(each.get(name) for each in above):
+            del table.facts[name]
+            for row in table.rows:
+                row.values[name] = above[row.section][name]
+    runs = results(table.rows)
+    for name in CONDITIONS if len(runs) > 1 and "series" not in table.layout.names else ():
+        if all([name in row.values for row in run[:2]] == [True, False] for run in runs):
+            carry_down(table.rows, name)
 
 
 def settle_air(entries: Entries, rows: Sequence[Row], request: Request) -> list[str]:

@@ -10,10 +10,9 @@ from contextlib import suppress
 
 from gravibox.calculate import cells, twins
 from gravibox.calculate.conditions import USUAL_ROOM_C
-from gravibox.calculate.request import Entries
 from gravibox.common.errors import Question
 from gravibox.common.wording import argument, listed, quoted
-from gravibox.sheets import numbers, units
+from gravibox.sheets import numbers, strays, units
 from gravibox.sheets.body import REMARK, SUMMARY, TITLE
 from gravibox.sheets.columns import Column, ignoring, mapping
 from gravibox.sheets.options import ReadOptions
@@ -21,15 +20,6 @@ from gravibox.sheets.table import FoundTable, Row
 from gravibox.sheets.vocabulary import describe
 
 _SAME = {"water_temp_c": 1, "air_temp_c": 2, "pressure_hpa": 10}  # a difference not worth asking
-# What the text may state -> the option that gives it, and the settings that make it needless.
-_UNREAD = {
-    r"(?i)\b(altitude|elevation)\b\D{0,12}(\d[,.]?\d{3}|[3-9]\d\d)": (
-        *("--set altitude_m=METRES", "altitude_m", "air_density_kg_m3", "pressure_hpa"),
-    ),
-    r"(?i)\b(liquid|fluid|medium)\W*:.*(ol|one|oil|dmso|serum|buffer)\b": (
-        *("--set liquid_density_kg_m3=DENSITY", "liquid_density_kg_m3"),
-    ),
-}
 
 
 def check_table(table: FoundTable, options: ReadOptions) -> None:
@@ -52,19 +42,6 @@ def check_table(table: FoundTable, options: ReadOptions) -> None:
                 _check_condition(table, column, name)
     if not _has_one_net(table):
         _check_series(table, table.account.unused, table.rows)
-
-
-def check_text(table: FoundTable, entries: Entries, options: ReadOptions) -> None:
-    """Ask about an altitude or a liquid in the text, if the calculation would not allow for it."""
-    body, settled = table.body, {*entries.method, *table.rows[0].values}
-    for number, row in [*body.header.grid.aside, *body.sections[0].titles, *body.text_rows]:
-        for pattern, (option, *keys) in _UNREAD.items():
-            is_open = settled.isdisjoint(keys) and number not in options.skip_rows
-            if is_open and re.search(pattern, ": ".join(filter(None, row))):
-                raise Question(
-                    f"row {number} ({listed(row, 4)}) states a condition that would not be used",
-                    {option: "", f"--skip-row {number}": "it may be left out"},
-                )
 
 
 def check_masses(table: FoundTable, rows: list[Row], options: ReadOptions) -> None:
@@ -137,7 +114,13 @@ def _may_be_series(table: FoundTable, column: Column, rows: Sequence[Row]) -> bo
     texts = {column.cell(row.cells): row.cells for row in rows}
     if len(texts) > 2 and any(row.count(text) == 1 for text, row in texts.items()):
         marked |= {"extreme"} if re.search(r"(?i)\bm(in|ax)", column.header) else set()
-    if not said.concepts <= {*twins.OF_A_READING, *marked, *table.layout.nouns}:
+    if not said.concepts <= {
+        *twins.OF_A_READING,
+        "series",
+        "operator",
+        *marked,
+        *table.layout.nouns,
+    }:
         return False
     read = twins.masses_of(match.loaded[0], rows)
     own = twins.masses_of(column, rows, read.unit)
@@ -156,8 +139,11 @@ def _may_be_series(table: FoundTable, column: Column, rows: Sequence[Row]) -> bo
     ours, theirs = [x for x, _ in pairs], [y for _, y in pairs]
     if len(set(ours)) < 2 or min(ours) < max(ours) / 1.5 or not 0.08 < ours[0] / theirs[0] < 12:
         return False
+    # A column that follows the readings was made from them, unless no conversion gives its size.
+    is_odd = 0.8 < ours[0] / theirs[0] < 1.2 and not strays.is_converted(ours, theirs)
     with suppress(statistics.StatisticsError):  # the readings may all be equal
-        if abs(statistics.correlation(ours, theirs)) > 0.98 and (len(pairs) > 3 or not own.unit):
+        follows = abs(statistics.correlation(ours, theirs)) > 0.98
+        if follows and (len(pairs) > 3 or not own.unit) and not is_odd:
             return False
     scatters = max(ours) - min(ours) > (max(theirs) - min(theirs)) / 4
     return bool(own.unit) or scatters and own.step_g == read.step_g

@@ -4,13 +4,14 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 
-from gravibox.calculate import identity, leftovers, masses, pooling
+from gravibox.calculate import identity, leftovers, masses, pooling, stated
 from gravibox.calculate.cells import AIR_COLUMNS, carried, conditions
 from gravibox.calculate.conditions import ASSUME, settle_air, take_stated
 from gravibox.calculate.request import Entries, Request, assumes_air
 from gravibox.common.errors import BadInput, Question, at
 from gravibox.common.wording import argument, quoted
-from gravibox.sheets.columns import GROUP, Layout
+from gravibox.sheets import numbers
+from gravibox.sheets.columns import GROUP, Layout, ignoring
 from gravibox.sheets.table import FoundTable, Row, Source, place, read_table
 from gravicore.conditions import Site
 from gravicore.errors import InputError
@@ -29,6 +30,7 @@ def read(source: Source, layout: Layout, request: Request) -> FoundTable:
     table = read_table(source, replace(layout, optional=optional), request.read, request.account)
     with at(*place(source)):
         take_stated(table, request)
+        _take_burette_readings(table, request)
         leftovers.check_table(table, request.read)
         _group_by_instrument(table, request)
     if len(groups := table.groups()) > 1:
@@ -41,6 +43,23 @@ def read(source: Source, layout: Layout, request: Request) -> FoundTable:
     if table.guessed_encoding and not all(map(str.isascii, table.groups())):
         table.notes.append("the labels were read as Western European text (cp1252)")
     return table
+
+
+def _take_burette_readings(table: FoundTable, request: Request) -> None:
+    """A burette's test volume is its final reading less its initial one, where a file has both."""
+    volumes = [x for x in table.account.unused if x.unit == "ml" and not x.said.name]
+    ends = [x for end in ("before", "after") for x in volumes if end in x.said.concepts]
+    if len(ends) != 2 or "point_ml" not in table.layout.names or "point_ml" in request.read.fill:
+        return
+    for row in table.rows:
+        start, end = (numbers.roughly(x.cell(row.cells)) for x in ends)
+        if start is None or end is None:
+            raise row.error(
+                "the burette's reading is missing", {ignoring(ends): "it may be left out"}
+            )
+        row.values["point_ml"] = numbers.plain(f"{abs(end - start):.6f}")
+    table.account.unused = [x for x in table.account.unused if x not in ends]
+    table.remark(f"the test volume is {quoted(ends[1].header)} less {quoted(ends[0].header)}")
 
 
 def _group_by_instrument(table: FoundTable, request: Request) -> None:
@@ -94,7 +113,7 @@ def entries_for(
     """Return one instrument's settings, notes for the user, and notes for its record too."""
     entries, notes = identity.entries_for(table, rows, request, procedure)
     if rows[0] is table.rows[0]:  # once for the file
-        leftovers.check_text(table, entries, request.read)
+        stated.check(table, entries, request.read)
     return entries, notes, settle_air(entries, rows, request)
 
 

@@ -37,6 +37,7 @@ class Account:
     header: Header | None = None
     readings: set[int] = field(default_factory=set)
     left_out: dict[int, str] = field(default_factory=dict)  # line -> why
+    stating: set[int] = field(default_factory=set)  # of those, the lines that give a fact
     unused: list[Column] = field(default_factory=list)
     choices: list[Choice] = field(default_factory=list)
     remarks: list[str] = field(default_factory=list)
@@ -83,9 +84,11 @@ class Account:
     def omissions(self) -> list[str]:
         reasons: dict[str, list[int]] = {}
         for number, why in sorted(self.left_out.items()):
-            reasons.setdefault(why, []).append(number)
+            if number not in self.stating:
+                reasons.setdefault(why, []).append(number)
         line = self.header.grid.line if self.header else "row"
-        return [
+        stating = [f"conditions or names were read from {line} {spans(sorted(self.stating))}"]
+        return stating * bool(self.stating) + [
             f"{line}s {spans(found)} were left out: {why}"
             if found[1:]
             else f"{line} {found[0]} was left out: {why}"

@@ -47,7 +47,7 @@ class Body:
         self._used = {column.index: name for name, column in header.match.used}
         self._loaded = sorted(column.index for column in header.match.loaded)
         self._quantities = [at for at, name in self._used.items() if units.suffix_of(name)]
-        self._width = header.heads[-1].index + 1
+        self._width = header.width
         self._block = header.block
         self._first: list[str] = []  # the first reading, with which later rows are compared
         self._usual: list[str | int] = []  # the previous reading, with 0 for each number

@@ -86,7 +86,9 @@ class Grid:
                 x if any(at in each for each in own) else "" for at, x in enumerate(cells)
             ]
 
-        lines = itertools.takewhile(lambda line: line[0] < end, self.source)
+        lines = itertools.takewhile(
+            lambda line: line[0] < end, itertools.chain(self.head, self.source)
+        )
         inside = (line for line in lines if any(line[0] in rows for rows, _ in areas))
         return replace(self, source=itertools.starmap(cut, inside))
 

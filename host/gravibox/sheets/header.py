@@ -39,6 +39,11 @@ class Header:
         return all(column.unit for column in self.match.loaded)
 
     @property
+    def width(self) -> int:
+        filled = [index for index, cell in enumerate(self.cells) if cell]
+        return max([self.heads[-1].index, *filled]) + 1
+
+    @property
     def block(self) -> slice:
         """The table's own columns, without any notes beyond an empty column."""
         used = [column.index for _, column in self.match.used] or [0]
@@ -77,7 +82,7 @@ class Header:
 def read_header(grid: Grid, lines: Sequence[Line], at: int, matcher: Matcher) -> Header:
     """Try `lines[at]` as the header. `is_sure` on the result says whether it is one."""
     number, cells = lines[at]
-    heads = [_head(index, cell) for index, cell in enumerate(cells) if cell]
+    heads = [_head(index, cell) for index, cell in enumerate(_without_notes(cells)) if cell]
     below, bottom = list(lines[at + 1 : at + 2 + _LOOK_AHEAD]), number
     if below and _is_units(below[0][1]):
         bottom, stated = below.pop(0)
@@ -112,6 +117,16 @@ def read_header(grid: Grid, lines: Sequence[Line], at: int, matcher: Matcher) ->
     )
     header.is_sure = is_header and not header.lacks
     return header
+
+
+def _without_notes(cells: list[str]) -> list[str]:
+    """Cut off a label and its figure that stand beside the header, past an empty cell."""
+    for gap in range(2, len(cells) - 2):
+        label, figure = cells[gap + 1 : gap + 3]
+        is_gap = all(cells[gap - 2 : gap]) and not cells[gap]
+        if is_gap and label[:1].isalpha() and numbers.looks_numeric(figure):
+            return cells if is_numbering(cells[gap:]) else cells[:gap]
+    return cells
 
 
 def _is_mass(cell: str) -> bool:

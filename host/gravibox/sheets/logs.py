@@ -67,6 +67,10 @@ def read_recording(path: Path, options: ReadOptions) -> Recording:
     ]
     used = [role for role in columns if role != "stable" or flags[0] is not None]
     notes = [", ".join(f"{role} from {quoted(columns[role].header)}" for role in used)]
+    if (unused := max(sum(map(bool, cells)) for _, cells in rows[:100]) - len(used)) > 0:
+        notes.append(f"other columns, which are not read: {unused}")
+    if rows[0][0] > 3:
+        notes.append("the text above the header is not read")
     if len(weighed) < len(rows):
         first = next(number for number, _ in rows if number not in masses)
         notes.append(f"rows with no weight: {len(rows) - len(weighed)}, the first is row {first}")

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from itertools import pairwise
 
 from gravibox.common.errors import BadInput, Question
 from gravibox.common.wording import quoted
@@ -17,6 +18,7 @@ SIZES = ("volume", "range")  # the columns that give the nominal volume
 RENAMED = REGISTER.renamed
 
 _FIRST = {"dmy": "day", "mdy": "month", "ymd": "year"}
+_DITTO = ('"', "''", "”", "〃", "ditto", "dito", "do.", "dto.", "same", "s.o.", "as above")
 _UNIT = r"[^\W\d_]+[³3]?"
 _NUMBER = r"[\d.,' ]*\d"
 # 1000 µL, 100-1000 µL, 0.5 µL to 10 µL, 8 x 300 µL
@@ -39,6 +41,10 @@ def read(source: Source, options: ReadOptions, settings: Iterable[str]) -> Table
         table.notes.append("there is no column of ids, so the serial numbers serve as ids")
     while table.rows[1:] and _is_footer(table.rows[-1]):
         table.notes.append(f"row {table.rows.pop().number} was taken as a footer")
+    for above, row in pairwise(table.rows):
+        row.values |= {
+            x: above.values[x] for x in above.values if row.values.get(x, "").lower() in _DITTO
+        }
     cells = (text for row in table.rows for text in row.values.values())
     table.check_spelling([*table.facts.values(), *cells])
     return table

@@ -11,7 +11,7 @@ from typing import TypeVar
 from gravibox.common.errors import BadInput, Question, at
 from gravibox.common.text import read_bounded
 from gravibox.common.wording import listed, quoted, suggestion
-from gravibox.sheets import dates, numbers, optional, titles, units
+from gravibox.sheets import dates, numbers, optional, strays, titles, units
 from gravibox.sheets.account import Account, marks_text, spans
 from gravibox.sheets.body import TITLE, Body
 from gravibox.sheets.columns import GROUP, LOADED, SPLIT, Column, Layout, joined
@@ -151,6 +151,7 @@ def place(source: Source, label: str = "") -> tuple[object, str]:
 
 def _read(candidates: list[Grid], matcher: Matcher, account: Account) -> FoundTable:
     options, layout = matcher.options, matcher.layout
+    whole = candidates
     if options.cell_range:
         candidates = [each.within(options.cell_range) for each in candidates]
     body = find_table(candidates, matcher, account)
@@ -160,13 +161,20 @@ def _read(candidates: list[Grid], matcher: Matcher, account: Account) -> FoundTa
     account.readings = {number for number, _ in body.readings}
     header.check([line for line in above if line[0] not in options.skip_rows])
     _check_named_headers(body, matcher)
-    beside = [(0, cells[header.block.stop :]) for _, cells in body.readings[:20] if layout.weighs]
-    facts = titles.facts_of(
-        [*header.grid.aside, *above], body.text_rows[:MAX_TITLE_ROWS] + beside, layout
-    )
+    top = [(header.number, header.cells), *body.readings[:20]] if layout.weighs else []
+    beside = [(0, cells[header.block.stop :]) for _, cells in top]
+    heading, footing = [*header.grid.aside, *above], body.text_rows[:MAX_TITLE_ROWS]
+    facts = titles.facts_of(heading, footing + beside, layout)
+    if layout.weighs:
+        others = [each for each in candidates if each.sheet != header.grid.sheet]
+        facts = _stated_elsewhere(whole, header.grid, others, matcher) | facts
+        strays.check(body, heading + footing, others, options.skip_rows)
     optional.adopt(header, matcher, body.readings, facts)
     if layout.weighs:
         drop_unlabelled(body, options.keep_rows)
+    for line in heading + footing:
+        if line[0] in body.left_out and any(titles.facts_of([line], [], layout).values()):
+            account.stating.add(line[0])
     account.readings -= body.left_out.keys()
     account.unused = optional.unused(header, matcher, body.readings)
     rows = list(_rows(body, matcher, account))
@@ -179,6 +187,20 @@ def _read(candidates: list[Grid], matcher: Matcher, account: Account) -> FoundTa
     headers = {name: column.header for name, column in header.match.series[0].columns.items()}
     plain = rows, headers, account.notes(), header.grid.guessed_encoding
     return FoundTable(*plain, layout=layout, body=body, account=account, facts=facts)
+
+
+def _stated_elsewhere(
+    whole: list[Grid], own: Grid, others: list[Grid], matcher: Matcher
+) -> dict[str, str]:
+    """Return the air's conditions from other sheets, and the names too from outside a range."""
+    layout, of_air = matcher.layout, ("air_temp_c", "pressure_hpa", "humidity_pct")
+    found = titles.facts_of([], [line for each in others[:10] for line in each.head], layout)
+    found = {name: found[name] for name in of_air if found.get(name)}
+    if matcher.options.cell_range:
+        same = next(x for x in whole if (x.sheet, x.separator) == (own.sheet, own.separator))
+        outside = titles.facts_of(same.head, [], layout)
+        found |= {name: outside[name] for name in of_air + titles.IDENTITY if outside.get(name)}
+    return found
 
 
 def _check_named_headers(body: Body, matcher: Matcher) -> None:

@@ -19,7 +19,8 @@ CONDITIONS = ("water_temp_c", "air_temp_c", "pressure_hpa", "humidity_pct", "lin
 IDENTITY = ("customer", "serial", "maker", "model")
 
 _STATED = (*CONDITIONS, "nominal_ml", "instrument", "operator", "date")
-_STEADY = {"air_temp_c": 1, "pressure_hpa": 5, "humidity_pct": 10}  # a drift that is averaged
+# A drift between two stated values that is small enough to be averaged
+_STEADY = {"water_temp_c": 0.5, "air_temp_c": 1, "pressure_hpa": 5, "humidity_pct": 10}
 _OF_A_POINT = {"volume", "test", "setting", "point", "mass", "reading", "state", "count"}
 _UNLABELLED = {
     label: rf"(?i)\d+(?:[.,]\d+)? ?(?:{unit})"
@@ -30,7 +31,9 @@ _UNLABELLED = {
     )
 }
 _BETWEEN = re.compile(r"(?<=[^\s:=])(?:\s\s+|[;,] )(?=[^\d:=;]+(?:[:=]|[\d.,]+ ?°))")  # two pairs
-_PAIR = re.compile(r"([^\d:=]+?(?:h2o[^\d:=]*)?)\s*(?:[:=]\s*(\S.*)|(\d.*))", re.IGNORECASE)
+_PAIR = re.compile(r"([^\d:=]+?(?:h2o[^\d:=]*)?)\s*(?:[:=]\s*(\S.*)|(?<!\bh)(\d.*))", re.IGNORECASE)
+_BESIDE_A_VALUE = r"(?<=°[CF])\W+\d[^°]*$| ?(±|\+/-) ?[\d.,]+"  # another quantity, or a tolerance
+_ENDS_LIKE_A_LABEL = re.compile(r"(?i)\D*\b(no|nr|number|nummer|id|date|datum)\W*")
 
 
 def marks_of(titles: Sequence[Line]) -> Marks:
@@ -46,7 +49,7 @@ def marks_of(titles: Sequence[Line]) -> Marks:
 def subjects(label: str, layout: Layout) -> dict[str, int]:
     """Return what a label may introduce, each with its rank: 0 is best."""
     said, listed = describe(label), list_column(label)
-    found = {listed: 0} if listed in IDENTITY else {}
+    found = {listed: 0} if listed in IDENTITY else {"model": 1} if listed == "kind" else {}
     for name in set(_STATED) & set(layout.names) if not (said.name or said.index) else ():
         also = ("before", "after") if name in _STEADY else ()
         if (rank := layout.rank(name, said, also)) is not None:
@@ -65,6 +68,10 @@ def facts_of(above: Sequence[Line], below: Sequence[Line], layout: Layout) -> di
     of_equipment = False  # a serial number after "Balance" is the balance's
     for is_above, lines in ((True, above), (False, below)):
         for label, values in _stated(lines, layout):
+            is_person = "operator" in describe(label).concepts
+            values = [each for each in values if not _is_label(each, layout, is_person)]
+            if values and describe(label).concepts in ({"water"}, {"air"}) and "°" in values[0]:
+                label += " temperature"
             about = subjects(label, layout)
             of_equipment &= not (about.keys() & {"called", "customer"} or _is_own(label, layout))
             of_equipment |= bool(re.search(REGISTER.equipment, label.casefold()))
@@ -82,6 +89,15 @@ def facts_of(above: Sequence[Line], below: Sequence[Line], layout: Layout) -> di
     if is_bare and "air_temp_c" not in best and best.keys() & {"pressure_hpa", "humidity_pct"}:
         best["air_temp_c"] = best.pop("water_temp_c")
     return {name: _agreed(name, values) for name, values in best.items()}
+
+
+def _is_label(text: str, layout: Layout, is_person: bool) -> bool:
+    """Whether a cell is a form's next label, which shows that the field before it is empty."""
+    if any(map(str.isdigit, text)):
+        return False
+    if (said := describe(text)).concepts == {"operator"} and not said.name:
+        return not is_person  # who may be called just "Technician"
+    return bool(subjects(text, layout) or _ENDS_LIKE_A_LABEL.fullmatch(text))
 
 
 def _is_own(label: str, layout: Layout) -> bool:
@@ -105,7 +121,10 @@ def _stated(lines: Sequence[Line], layout: Layout) -> Iterator[tuple[str, list[s
             continue
         pairs, text = list(_pairs(cells, layout)), " ".join(cells)
         named = {name for label, values in pairs if values for name in subjects(label, layout)}
-        is_bare = not describe(text).concepts & {"derived", "pressure"}
+        named |= {"air_temp_c"} if any(describe(x).concepts == {"air"} for x, _ in pairs) else set()
+        named |= {"water_temp_c"} if "air_temp_c" in named else set()
+        labelled = describe(re.sub(_UNLABELLED["Pressure"], "", text)).concepts
+        is_bare = not labelled & {"derived", "pressure", "summary"}
         if is_bare and re.search(_UNLABELLED["Pressure"], text):
             # In "Conditions: 21 °C, 990 hPa, 45 % RH", the units say what each value is.
             rest = (x for x in _UNLABELLED if named.isdisjoint(subjects(x, layout)))
@@ -118,7 +137,10 @@ def _pairs(cells: list[str], layout: Layout) -> Iterator[tuple[str, list[str]]]:
     rest = [x for cell in cells for x in _BETWEEN.split(cell[:400].lstrip("# ")) if x][:40]
     while rest:
         text = rest.pop(0)
-        if found := _PAIR.fullmatch(text):
+        found = _PAIR.fullmatch(text)
+        if found and re.fullmatch(r"[^\W\d]+ [\d.,]+ ?°[CF]", found[2] or ""):
+            rest.insert(0, found[2])  # as in "Conditions: water 21 °C"
+        elif found:
             # A decimal comma may have cut "21,3 °C" in two.
             is_cut = rest and text[-1].isdigit() and re.fullmatch(r"\d+ ?\D*", rest[0])
             unit = f" {rest[0]}" if rest and joined(rest[0]) in units.EVERY else ""
@@ -134,5 +156,7 @@ def _pairs(cells: list[str], layout: Layout) -> Iterator[tuple[str, list[str]]]:
 
 def _value(name: str, label: Column, text: str) -> str:
     with suppress(BadInput):
-        return read_quantity(name, label, text, "", None) if units.suffix_of(name) else text
+        if not units.suffix_of(name):
+            return text
+        return read_quantity(name, label, re.sub(_BESIDE_A_VALUE, "", text), "", None)
     return ""

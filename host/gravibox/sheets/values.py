@@ -1,6 +1,7 @@
 """Reading a column's cells as decimal text, in the unit that ends the column's name."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from decimal import Decimal
 
 from gravibox.common.errors import BadInput, Question, at
@@ -42,7 +43,7 @@ def read_column(
             found[number] = str.__str__(cell)
         elif not numbers.is_missing(cell):
             if (key := (cell, isinstance(cell, StoredNumber))) not in known:
-                with at(place(number) + quoted(column.header)):
+                with at(place(number) + quoted(column.header)), _skippable(number, name, cell):
                     known[key] = read_quantity(name, column, cell, mark, forced)
             found[number] = known[key]
     clean = noise.denoised(set(found.values())) if units.suffix_of(name) == "_g" else {}
@@ -51,6 +52,16 @@ def read_column(
             clean[noisy] = kept = Converted(clean[noisy])
             kept.step = noisy.step
     return {number: clean.get(text, text) for number, text in found.items()}, bool(clean)
+
+
+@contextmanager
+def _skippable(number: int, name: str, cell: str) -> Iterator[None]:
+    try:
+        yield
+    except BadInput as why:
+        if isinstance(why, Question) or not name.endswith("_g") or numbers.roughly(cell):
+            raise
+        raise Question(str(why), {f"--skip-row {number}": "it may be left out"}) from why
 
 
 def read_quantity(

@@ -54,10 +54,12 @@ def sheet(account: Account, procedure: str | None, offset: int, size: int) -> Sh
     indexes = sorted(filled)[:_MOST_COLUMNS]
     rows = []
     for number, cells in shown:
-        kind = "reading" if number in account.readings else "out" * (number in account.left_out)
+        why = "" if number in account.stating else account.left_out.get(number, "")
+        kind = "reading" if number in account.readings else "out" * bool(why)
+        kind = "stating" if number in account.stating else kind
         kind = "header" if header.top <= number <= header.bottom else kind
         own = [cell_at(cells, index) for index in indexes]
-        rows.append(MarkedRow(number, own, kind, account.left_out.get(number, "")))
+        rows.append(MarkedRow(number, own, kind, why))
     columns = [_column(account, index) for index in indexes]
     titles = [(number, " ".join(filter(None, cells))) for number, cells in header.grid.aside]
     return Sheet(columns, rows, len(lines), _roles(procedure), header.grid.line != "row", titles)

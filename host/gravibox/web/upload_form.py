@@ -42,6 +42,7 @@ LABELS = {
     "air_density_kg_m3": "Assumed air density (kg/m³)",
     "cycle_s": "Time of a cycle (s)",
     "empty_g": "Mass of the empty vessel (g)",
+    "before_g": "Mass before each delivery (g)",
     "method": "Method",
     "settings": "Other settings",
     "skip_rows": "Rows to leave out",
@@ -61,7 +62,7 @@ LABELS = {
 _OPTIONS = TypeAdapter(ReadOptions)
 _PLAIN = ("sheet", "cell_range", "encoding", "decimal", "across", "date_order", "cumulative")
 _ROWS = ("skip_rows", "keep_rows", "start_rows")
-_FILLS = ("water_temp_c", *AIR_COLUMNS, "point_ml", "cycle_s", "empty_g")
+_FILLS = ("water_temp_c", *AIR_COLUMNS, "point_ml", "cycle_s", "empty_g", "before_g")
 _SETTINGS = ("nominal_ml", "limit", "air_density_kg_m3", *DESCRIBING)
 _NOT_OPTIONS = ("token", "action", "digest", "save_as", "page")
 _RENAMED = {"range": "cell_range", "air_density": "air_density_kg_m3"}

@@ -151,6 +151,12 @@ def answered(upload, page, caption):
         ("Net (g) / 0.9969 / 1.9950 / 2.9926 / 3.9890", "They are totals", "a"),
         ("Pressure: 838 or 850 hPa / n,Net (g) / #,<a*>", "The air's density may be assumed", "a"),
         ("Before (g),After (g),Net (g) / 10,1<a*>,<b*>", "0.9925 g is right", "b"),
+        (
+            "Tare,0.5,g / n,Weight (g) / 1,1.4969 / 2,1.4981 / 3,1.4976 / 4,1.4964",
+            "The masses include it",
+            "a",
+        ),
+        ("Earlier:,<b> /  / n,Net (g) / #,<a*>", "They may be left out", "a"),
         ("Net (g),Net (mg) / <a*>,<A*>", "It is 'Net (mg)'", "a"),
     ],
 )

@@ -4,8 +4,8 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from gravibox.common.errors import BadInput, at
-from gravibox.common.wording import quoted
+from gravibox.common.errors import BadInput, Question, at
+from gravibox.common.wording import argument, quoted
 from gravibox.report.procedures import PROCEDURES
 from gravibox.settings import keys_of
 from gravibox.sheets import registers
@@ -80,7 +80,10 @@ def read_entry(
     keeps_type = entry.procedure not in ("", "pipette") and headers.get("kind") != "procedure"
     if description := _description(cells, entry.called * keeps_type):
         entry.values["description"] = description
-    if name := next((name for name in registers.SIZES if name in cells), None):
+    name = next((name for name in registers.SIZES if name in cells), None)
+    if name and entry.procedure == "meter":  # its size is a bore, such as DN20
+        entry.values["description"] = f"{description} {cells[name]}".strip()
+    elif name:
         stated = re.sub(r"\b([mu]) l$", r"\1l", spaced(headers[name])).split()[-1]
         with at(f"column {quoted(headers[name])}"):
             entry.values = registers.read_size(cells[name], stated, unit) | entry.values
@@ -100,8 +103,12 @@ def read_entry(
             re.findall(_SPAN, " " + spaced(headers["interval"]))[:1]
         )
     for key in entry.values.keys() & {"due", "retired"}:
-        with at(f"column {quoted(headers[key])}"):
+        try:
             entry.values[key] = registers.read_day(entry.values[key], order)
+        except BadInput as why:
+            cause, ways = (why.cause, why.answers) if isinstance(why, Question) else (why, {})
+            leave = {f"--ignore {argument(headers[key])}": "those dates may be left out"}
+            raise Question(f"column {quoted(headers[key])}: {cause}", {**ways, **leave}) from why
     return entry
 
 

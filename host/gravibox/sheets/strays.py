@@ -1,0 +1,92 @@
+"""Finding weighings outside the table, by how their figures look and not by their labels."""
+
+import re
+import statistics
+from collections.abc import Iterable, Iterator, Sequence
+from decimal import Decimal
+
+from gravibox.common.errors import Question
+from gravibox.common.wording import argument, listed, quoted
+from gravibox.sheets import numbers
+from gravibox.sheets.body import Body
+from gravibox.sheets.grid import Grid, Line
+from gravibox.sheets.vocabulary import describe
+
+# Under such a label, figures are conditions, or were calculated or looked up.
+_EXPLAINED = {"derived", "summary", "extreme", "temp", "pressure", "humidity", "span", "time"}
+_EXPLAINED |= {"date", "nominal", "setting", "duration"}
+_MOST_Z = Decimal("1.006")  # water's volume in mL, over its mass in g
+
+
+def check(body: Body, text: Sequence[Line], others: Iterable[Grid], skip: Sequence[int]) -> None:
+    """Ask about a series of weighings in the `text` around the table, or on another sheet."""
+    loaded, grid = body.header.match.loaded, body.header.grid
+    sample = body.readings[:100]
+    own = [x for _, row in sample for each in loaded if (x := numbers.roughly(each.cell(row)))]
+    if not own:
+        return
+    beyond = [(at, row[body.header.width :]) for at, row in sample]
+    found = [*_series([x for x in text if x[0] not in skip], own)]
+    found += [x for line in beyond if line[0] not in skip for x in _series([line], own)]
+    for rows, figures in found[:1]:
+        raise Question(
+            f"the figures {listed(map(str, figures), 3)} in {grid.line} {rows[0]} look like more "
+            "weighings; to use them, move them into the table",
+            {" ".join(f"--skip-row {x}" for x in rows): "they may be left out"},
+        )
+    for other in others:
+        for _, figures in _series(other.head, own):
+            raise Question(
+                f"the figures {listed(map(str, figures), 3)} in sheet {quoted(other.sheet)} look "
+                "like more weighings; to use them, head them with a mass and its unit",
+                {f"--sheet {argument(grid.sheet)}": "the other sheets may be left out"},
+            )
+
+
+def is_converted(figures: Sequence[float | Decimal], own: Sequence[float | Decimal]) -> bool:
+    """Whether the figures are the table's own masses again, or their volumes."""
+    return all(0.9995 < float(x) / float(y) < _MOST_Z for x, y in zip(figures, own, strict=False))
+
+
+def _series(lines: Sequence[Line], own: list[Decimal]) -> Iterator[tuple[list[int], list[Decimal]]]:
+    """Yield each row's and each column's figures that scatter like weighings, with their rows."""
+    usual = statistics.median(own)
+    runs: dict[tuple[str, int], list[tuple[int, Decimal]]] = {}
+    heads: dict[int, str] = {}
+    for number, cells in lines:
+        words = [(at, x) for at, x in enumerate(cells) if x and not numbers.looks_like("_g", x)]
+        is_plain = not any(_explains(text) for _, text in words[:3])
+        for index, cell in enumerate(cells) if is_plain else ():
+            is_headed = numbers.looks_numeric(cell) and _explains(heads.get(index, ""))
+            for value in _figures(cell) if not is_headed else ():
+                if len(value.as_tuple().digits) > 3 and value % 1 and 0.05 < value / usual < 20:
+                    runs.setdefault(("row", number), []).append((number, value))
+                    runs.setdefault(("column", index), []).append((number, value))
+        heads |= dict(words) if len(words) == sum(map(bool, cells)) else {}
+    for run in runs.values():
+        middle = statistics.median_low(value for _, value in run)
+        alike = [(at, value) for at, value in run if abs(value / middle - 1) < 0.1]
+        figures = [value for _, value in alike]
+        # Two are a series only at the readings' own size. A table of constants rises or falls.
+        is_near = abs(middle / usual - 1) < 0.1 and not any(map(_is_a_weight, figures))
+        is_table = len(figures) > 4 and sorted(figures) in (figures, figures[::-1])
+        is_own = len(figures) > 2 and is_converted(figures, own)
+        if len(set(figures)) > 1 and len(figures) > 2 - is_near and not (is_table or is_own):
+            yield sorted({at for at, _ in alike}), figures
+
+
+def _figures(cell: str) -> list[Decimal]:
+    if numbers.looks_like("_g", cell):
+        return [value] if (value := numbers.roughly(cell)) else []
+    found = re.findall(r"(?<![\w.,-])\d+[.,]\d+(?![\w-]|[.,]\d)", cell[:400])
+    return [Decimal(each.replace(",", ".")) for each in found if found[1:]]
+
+
+def _explains(label: str) -> bool:
+    said = describe(label.partition(":")[0])
+    return bool(said.concepts & _EXPLAINED or "volume" in said.concepts and not said.marks)
+
+
+def _is_a_weight(value: Decimal) -> bool:
+    """Whether it is so round that it may be the balance's check with a reference weight."""
+    return abs(value / Decimal(f"{value:.0e}") - 1) < Decimal("0.0005")
