@@ -36,15 +36,14 @@ def check(table: FoundTable, entries: Entries, options: ReadOptions) -> None:
     for leave, (place, text) in texts.items():
         for answers in _unused(table, entries, text[:400].casefold()):
             raise Question(
-                f"{place} ({quoted(text)}) states something that would change the result, and "
-                "would not be used",
+                f"{place} ({quoted(text)}) states something that changes the result if it is used",
                 answers | {leave: "it may be left out"},
             )
 
 
 def _unused(table: FoundTable, entries: Entries, text: str) -> Iterator[dict[str, str]]:
     """Yield the options that would apply what the text states, if it matters and nobody gave it."""
-    given, right = {*entries.method, *entries.instrument, *table.rows[0].values}, "that is right"
+    given, right = {*entries.method, *entries.instrument, *table.rows[0].values}, "it is to be used"
     if given.isdisjoint(("altitude_m", "air_density_kg_m3", "pressure_hpa")):
         if re.search(r"\b(altitude|elevation)\b\D{0,12}(\d[,.]?\d{3}|[3-9]\d\d)", text):
             yield {"--set altitude_m=METRES": ""}

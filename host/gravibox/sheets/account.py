@@ -87,7 +87,8 @@ class Account:
             if number not in self.stating:
                 reasons.setdefault(why, []).append(number)
         line = self.header.grid.line if self.header else "row"
-        stating = [f"conditions or names were read from {line} {spans(sorted(self.stating))}"]
+        many = "s" * (len(self.stating) > 1)
+        stating = [f"conditions or names were read from {line}{many} {spans(sorted(self.stating))}"]
         return stating * bool(self.stating) + [
             f"{line}s {spans(found)} were left out: {why}"
             if found[1:]

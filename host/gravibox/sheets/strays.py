@@ -12,6 +12,8 @@ from gravibox.sheets.body import Body
 from gravibox.sheets.grid import Grid, Line
 from gravibox.sheets.vocabulary import describe
 
+Run = list[tuple[int, Decimal]]  # figures, each with its row
+
 # Under such a label, figures are conditions, or were calculated or looked up.
 _EXPLAINED = {"derived", "summary", "extreme", "temp", "pressure", "humidity", "span", "time"}
 _EXPLAINED |= {"date", "nominal", "setting", "duration"}
@@ -26,6 +28,18 @@ def check(body: Body, text: Sequence[Line], others: Iterable[Grid], skip: Sequen
     if not own:
         return
     beyond = [(at, row[body.header.width :]) for at, row in sample]
+    # A figure right under the masses is judged with its row, by `calculate.leftovers`.
+    under = {each.index for each in loaded if grid.line == "row"}
+    text = [
+        (
+            at,
+            [
+                x * (at < body.header.top or index not in under or " " in x)
+                for index, x in enumerate(row)
+            ],
+        )
+        for at, row in text
+    ]
     found = [*_series([x for x in text if x[0] not in skip], own)]
     found += [x for line in beyond if line[0] not in skip for x in _series([line], own)]
     for rows, figures in found[:1]:
@@ -51,7 +65,7 @@ def is_converted(figures: Sequence[float | Decimal], own: Sequence[float | Decim
 def _series(lines: Sequence[Line], own: list[Decimal]) -> Iterator[tuple[list[int], list[Decimal]]]:
     """Yield each row's and each column's figures that scatter like weighings, with their rows."""
     usual = statistics.median(own)
-    runs: dict[tuple[str, int], list[tuple[int, Decimal]]] = {}
+    runs: dict[tuple[str, int], Run] = {}
     heads: dict[int, str] = {}
     for number, cells in lines:
         words = [(at, x) for at, x in enumerate(cells) if x and not numbers.looks_like("_g", x)]
@@ -63,16 +77,31 @@ def _series(lines: Sequence[Line], own: list[Decimal]) -> Iterator[tuple[list[in
                     runs.setdefault(("row", number), []).append((number, value))
                     runs.setdefault(("column", index), []).append((number, value))
         heads |= dict(words) if len(words) == sum(map(bool, cells)) else {}
-    for run in runs.values():
-        middle = statistics.median_low(value for _, value in run)
-        alike = [(at, value) for at, value in run if abs(value / middle - 1) < 0.1]
-        figures = [value for _, value in alike]
-        # Two are a series only at the readings' own size. A table of constants rises or falls.
-        is_near = abs(middle / usual - 1) < 0.1 and not any(map(_is_a_weight, figures))
-        is_table = len(figures) > 4 and sorted(figures) in (figures, figures[::-1])
-        is_own = len(figures) > 2 and is_converted(figures, own)
-        if len(set(figures)) > 1 and len(figures) > 2 - is_near and not (is_table or is_own):
-            yield sorted({at for at, _ in alike}), figures
+    alike = list(map(_alike, runs.values()))
+    looked_up = {at for run in alike if _is_a_table(run) for at, _ in run}
+    for run in alike:
+        rows, figures = sorted({at for at, _ in run}), [value for _, value in run]
+        is_series = not is_converted(figures, own) if figures[2:] else _is_a_pair(figures, own)
+        if is_series and len(set(figures)) > 1 and not looked_up.issuperset(rows):
+            yield rows, figures
+
+
+def _alike(run: Run) -> Run:
+    middle = statistics.median_low(value for _, value in run)
+    return [(at, value) for at, value in run if abs(value / middle - 1) < 0.1]
+
+
+def _is_a_table(run: Run) -> bool:
+    """Whether the figures only rise or only fall, as constants do with the temperature."""
+    figures = [value for _, value in run]
+    return len(figures) > 4 and sorted(figures) in (figures, figures[::-1])
+
+
+def _is_a_pair(figures: list[Decimal], own: list[Decimal]) -> bool:
+    """Whether two figures are like the table's own, and not limits or a check of the balance."""
+    is_round = any(abs(x / Decimal(f"{x:.0e}") - 1) < Decimal("0.0005") for x in figures)
+    is_near = abs(figures[0] / statistics.median(own) - 1) < 0.1
+    return is_near and not is_round and max(figures) - min(figures) <= 2 * (max(own) - min(own))
 
 
 def _figures(cell: str) -> list[Decimal]:
@@ -85,8 +114,3 @@ def _figures(cell: str) -> list[Decimal]:
 def _explains(label: str) -> bool:
     said = describe(label.partition(":")[0])
     return bool(said.concepts & _EXPLAINED or "volume" in said.concepts and not said.marks)
-
-
-def _is_a_weight(value: Decimal) -> bool:
-    """Whether it is so round that it may be the balance's check with a reference weight."""
-    return abs(value / Decimal(f"{value:.0e}") - 1) < Decimal("0.0005")

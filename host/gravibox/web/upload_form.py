@@ -106,7 +106,7 @@ def equipment_in(given: Fields, lab: LabSettings) -> dict[str, tuple[list[str], 
     found = {}
     for kind in EQUIPMENT:
         if ids := [each["id"] for each in lab.equipment if each["kind"] == kind]:
-            usual = ("" if ids[1:] else ids[0]) if kind in ALWAYS_USED else NONE
+            usual = ids[0] if not ids[1:] else "" if kind in ALWAYS_USED else NONE
             ticked = (x for x in ids if f"equipment.{x}" in given)  # as in a saved address
             found[kind] = ids, given.get(f"used.{kind}") or next(ticked, usual)
     return found

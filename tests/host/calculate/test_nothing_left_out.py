@@ -109,8 +109,8 @@ ASKED = [
     ("Room temperature: 36 °C / n,net_g / #,<a*>", "36 °C", ["a"]),
     ("n,Mass / #,<A*>", "no unit", [None, "a"]),
     ("n,100 µL (g),500 µL (g),Max (g) / #,<t*>,<h*>,<a*>", "'Max (g)' may be readings", ["th"]),
-    ("Altitude: 1600 m / n,net_g / #,<a*>", "would not be used", ["a"]),
-    ("Liquid,Ethanol / n,net_g / #,<a*>", "would not be used", ["a"]),
+    ("Altitude: 1600 m / n,net_g / #,<a*>", "changes the result", ["a"]),
+    ("Liquid,Ethanol / n,net_g / #,<a*>", "changes the result", ["a"]),
     ("Net (g),Net (mg) / <a*>,<A*>", "could both be", ["a", "a"]),
     ("Tare (g),Mass (g) / 10,1<a*>", "may or may not include", ["a"]),
 ]

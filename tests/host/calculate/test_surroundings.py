@@ -87,6 +87,11 @@ def test_weighings_on_another_sheet_take_a_persons_word(calc):
         [["Z factor", "1.0029"], ["Density of water", "0.9982"]],
         [["Balance check before", "2.00001", "g"], ["and after", "1.99998", "g"]],
         [["°C", "1013", "1000"], *([t, f"{1.002 + t / 5000:.4f}", 1] for t in range(15, 26))],
+        [["Low", "1.9783", "g"], ["High", "2.0102", "g"]],
+        [
+            ["Temp", 950, 1000, 1050],
+            *([t, *(f"{1.002 + t / 5000 + n / 1e4:.4f}" for n in range(3))] for t in range(15, 26)),
+        ],
         [["Copy", *masses(2)]],
         [["Volume (mL)", "2.0004", "1.9994", "2.0002"]],
         [["Cubic expansion of the glass", "9.9e-6", "1/K"], ["Reference temperature", "20", "°C"]],
@@ -182,7 +187,7 @@ def test_an_empty_field_does_not_take_the_next_label(calc):
     instrument = json.loads(outcome.out)["setup"]["instrument"]
     said = [instrument.get(key) for key in ("customer", "serial", "description")]
     assert said == [None, None, "Example P200"]
-    assert "conditions or names were read from row 1, 4" in " ".join(outcome.err.split())
+    assert "conditions or names were read from rows 1, 4" in " ".join(outcome.err.split())
 
 
 def test_a_list_with_ditto_marks_bores_and_a_blocked_instrument(gravibox):

@@ -198,6 +198,15 @@ def stored_setup(store):
     return summary.verdict, review.find(store, summary.id).record.setup
 
 
+@pytest.mark.parametrize("room", ["", "Air temperature: 20 °C / Pressure: 1000 hPa / "])
+def test_the_only_air_thermometer_is_applied_where_the_room_was_measured(upload, store, room):
+    save_item(store.data_dir, "equipment", {"id": "T2", "kind": "air_temp", "u_c": "0.1"})
+    preview = upload(f"{room}n,Net (g) / #,<a*>", procedure="pipette")
+    shown = upload.submit(preview, nominal_ml="1", water_temp_c="20")
+    upload.submit(shown, instrument="P", operator="O", date="2026-01-05", action="import")
+    assert ("T2" in str(stored_setup(store)[1]["equipment"])) == bool(room)
+
+
 def test_equipment_that_is_not_the_only_one_must_be_chosen(upload, store, equipped):
     given = {"nominal_ml": "1", "limit": "iso8655-2-2022"}
     shown = upload.submit(upload(SHEET, procedure="pipette"), **given)

@@ -141,6 +141,7 @@ def _about(found: Calibrations | None) -> dict[str, str]:
     """What the records will say of their instrument and its test, as far as they all agree."""
     every = [storing.about(each) for each in found.by_label.values()] if found else [{}]
     common = {key: text for key, text in every[0].items() if all(x[key] == text for x in every)}
+    common = {key: text.removesuffix("T00:00:00") for key, text in common.items()}
     return {"instrument" if key == "id" else key: text for key, text in common.items()}
 
 
