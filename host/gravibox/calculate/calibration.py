@@ -146,6 +146,11 @@ def _calibrate(
     if "blanks" not in entries.method:
         setup["method"].pop("blanks", None)
     setup["instrument"].pop("drain_s", None)
+    if "u_trap_g" in request.settings and not cells.first(rows, "cycle_s"):
+        cause = "u_trap_g needs timed deliveries; without them, the loss is in u_evaporation_g"
+        raise BadInput(cause)
+    for key in request.settings.keys() & {"draw_from", "drain_s", "cycles"}:
+        notes.append(f"{key} only guides a live run, so it changes nothing here")
     with readings.naming_row(setup, rows):
         groups = _groups(procedure, setup, points)
     for group in groups:
@@ -235,8 +240,10 @@ def _groups(procedure: str, setup: Setup, points: layouts.Points) -> list[Group]
             if wanted.items() <= params.items():
                 own = cast(list[Observation], [{"n": next(serial), **x} for x in observations])
                 groups.append(Group(params, own, {}, method.evaluate(setup, params, own)))
-    if len(groups) != len(points):
-        raise BadInput("some rows belong to no test point of this instrument")
+    for wanted, _ in points:
+        if not any(wanted.items() <= each.params.items() for each in groups):
+            point = ", ".join(f"{key} {value}" for key, value in wanted.items())
+            raise BadInput(f"the instrument's plan has no test point with {point}")
     return groups
 
 

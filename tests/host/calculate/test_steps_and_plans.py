@@ -70,3 +70,17 @@ def test_a_persons_plan_is_kept_whole_and_a_files_is_marked(calc):
 def test_equipment_is_overdue_by_the_files_date_or_else_today(calc, title, is_overdue):
     found = calc(f"{PIPETTE} --set balance.due=2020-05-01", f"{title} / n,net_g / #,<a*>")
     assert ("balance-overdue" in found["warnings"]) == is_overdue
+
+
+@pytest.mark.parametrize(
+    ("setting", "status", "said"),
+    [
+        ("u_trap_g=0.001", 2, "needs timed deliveries"),
+        ("draw_from=vessel", 0, "changes nothing here"),
+        ("test_channels=1", 2, "no test point with volume_ml 1, channel 2"),
+    ],
+)
+def test_a_setting_that_a_table_cannot_follow_is_not_passed_over(gravibox, setting, status, said):
+    Path("f.csv").write_text("channel,net_g\n1,0.9971\n1,0.9969\n2,0.9972\n2,0.9968\n")
+    outcome = gravibox("calc", *PIPETTE.split(), "f.csv", "--water-temp=20", "--set", setting)
+    assert outcome.status == status and said in " ".join(outcome.err.split())
