@@ -15,7 +15,7 @@ from gravibox.report.certificate.model import Certificate
 from gravibox.settings import Letterhead, load_lab
 from gravibox.settings.values import Key
 from gravibox.store import Store, review
-from gravibox.store.model import Details
+from gravibox.store.model import Details, Stored
 from gravibox.store.review import Review
 
 # What the approver may add to a certificate.
@@ -57,9 +57,11 @@ def prepare_each(store: Store, ids: Iterable[str]) -> list[Certificate]:
     return list(found.values())
 
 
-def assemble(store: Store, record: Record, standing: Review) -> Certificate:
+def assemble(
+    store: Store, record: Record, standing: Review, letterhead: Letterhead | None = None
+) -> Certificate:
     parts = (*_as_found(store, record, standing), joining.as_amended(record, standing))
-    shown, letterhead = joining.joined(parts, standing), _letterhead(store, standing)
+    shown, letterhead = joining.joined(parts, standing), letterhead or _letterhead(store, standing)
     return Certificate(shown, letterhead, standing, particulars(standing), parts)
 
 
@@ -75,23 +77,27 @@ def particulars(standing: Review) -> dict[str, str]:
 
 def next_particulars(store: Store, record_id: str) -> dict[str, str]:
     """What the next issue adds to the certificate, unless the approver changes it."""
-    standing = review.state(store, record_id)
+    return _next_particulars(store, review.find(store, record_id), review.state(store, record_id))
+
+
+def _next_particulars(store: Store, stored: Stored, standing: Review) -> dict[str, str]:
     if standing.issues:
         return particulars(standing)
-    return worklists.particulars_from_job(store, record_id)
+    return worklists.particulars_from_job(store, stored, standing)
 
 
-def lacking(store: Store, record_id: str) -> list[str]:
-    """What ISO/IEC 17025 wants, and the record's next certificate would lack."""
+def lacking(store: Store, record_id: str, letterhead: Letterhead | None = None) -> list[str]:
+    """What ISO/IEC 17025 wants, and the record's next certificate would lack.
+
+    For many records, give the laboratory's present `letterhead`, so that it is read only once.
+    """
     stored, standing = review.find(store, record_id), review.state(store, record_id)
     if set(review.allowed(stored, standing)).isdisjoint(review.ISSUING):
         return []
     with suppress(BadInput, CheckFailed):  # the approval itself says why there is no certificate
-        draft = assemble(store, stored.record, standing)
-        letterhead = load_lab(store.data_dir).laboratory
-        return gaps(
-            replace(draft, laboratory=letterhead, particulars=next_particulars(store, record_id))
-        )
+        letterhead = letterhead or load_lab(store.data_dir).laboratory
+        draft = assemble(store, stored.record, standing, letterhead)
+        return gaps(replace(draft, particulars=_next_particulars(store, stored, standing)))
     return []
 
 

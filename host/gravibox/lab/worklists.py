@@ -13,7 +13,7 @@ from gravibox.common.errors import BadInput
 from gravibox.common.wording import quoted, suggestion
 from gravibox.report.summaries import verdict_facts
 from gravibox.store import Store, review
-from gravibox.store.model import CALIBRATION, FAILING, Query, StoreDamaged, Summary
+from gravibox.store.model import CALIBRATION, FAILING, Query, Stored, StoreDamaged, Summary
 
 State = Literal["waiting", "measured", "failed", "approved", "issued"]
 STATES: tuple[State, ...] = get_args(State)
@@ -160,10 +160,9 @@ def open_job_of(store: Store, instrument: str) -> Job | None:
     return next((job for job in listed(store) if instrument in job.instruments), None)
 
 
-def particulars_from_job(store: Store, record_id: str) -> dict[str, str]:
+def particulars_from_job(store: Store, stored: Stored, standing: review.Review) -> dict[str, str]:
     """The date of receipt and the customer that the record's job adds to its certificate."""
-    standing = review.state(store, record_id)
-    first = review.find(store, standing.as_found or record_id).amended
+    first = (review.find(store, standing.as_found) if standing.as_found else stored).amended
     job = open_job_of(store, first.setup["instrument"]["id"])
     if job is None or job.received > first.header["utc"][:10]:
         return {}

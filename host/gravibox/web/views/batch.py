@@ -57,7 +57,9 @@ def table() -> ResponseReturnValue:
         approved = sum(each.review == "approved" for each in found)
     else:
         total, records = store.search(Query(review=UNREVIEWED), paging.offset, paging.size)
-    gaps = {x.id: lacking(store, x.id) for x in records if _is_open(x) and x.purpose != CHECK}
+    letterhead = lab_settings().laboratory
+    calibrations = (x.id for x in records if _is_open(x) and x.purpose != CHECK)
+    gaps = {each: lacking(store, each, letterhead) for each in calibrations}
     first, *rest = gaps.values() or [[]]
     page, status = form_page(
         "batch.html",
@@ -67,7 +69,7 @@ def table() -> ResponseReturnValue:
         paging=paging,
         seen=length,
         approved=approved,
-        named=bool(lab_settings().laboratory.name),
+        named=bool(letterhead.name),
         ticked=ticked,
         open=[each.id for each in records if _is_open(each)],
         lacking=gaps,
