@@ -234,7 +234,8 @@ def test_a_sheet_with_a_title_block_in_a_browser(store, equipped):
         page.get_by_label("Water thermometer").select_option("T-2")
         page.get_by_label("Limit table").select_option("iso8655-2-2022")
         page.get_by_role("button", name="Read again").first.click()
-        assert "Fail" in page.get_by_label("Results").get_by_role("row", name="500").inner_text()
+        failed = page.get_by_label("Results").get_by_role("row", name="500")
+        assert "Fail" in failed.first.inner_text() and "Failed at 500" in failed.last.inner_text()
         assert page.get_by_label("Serial number").input_value() == "0042"
         assert "--" not in page.inner_text("main")
         page.get_by_label("Customer").fill("Lab Y")
