@@ -107,6 +107,7 @@ def test_a_flask_by_foot_switch_outlasts_its_tab_its_cable_and_its_server(tmp_pa
             page.get_by_role("button", name="Use from now on").click()
             expect(page.locator("#conditions")).to_contain_text("20.2 °C")
             balance.load_g = 0.0
+            balance.rest()  # an empty pan that lasts for one reading could go unseen
             expect(page.locator("#weight")).to_contain_text(re.compile(r"^\s*0\.00000 g"))
             weigh(page, balance, 29.97)
             expect(page.get_by_role("button", name="OK: save")).to_be_visible()
