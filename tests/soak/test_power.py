@@ -87,7 +87,7 @@ def test_nothing_confirmed_is_lost(stage):
 
 @pytest.mark.slow
 def test_a_reading_confirmed_before_it_is_written_is_noticed():
-    failures = run_stage("first run", most=10, prelude=LAZY_JOURNAL)[1]
+    failures = run_stage("first run", most=30, prelude=LAZY_JOURNAL)[1]
     assert any("a confirmed weighing is lost" in failure for failure in failures), failures
 
 
