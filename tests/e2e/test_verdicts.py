@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from gravibox.report import conformity
+from gravibox.report.departures import preparation
 from gravibox.simulator.bench import scenarios
 from gravifw.storage.journal import Journal
 from gravifw.wallclock import utc_seconds
@@ -111,4 +111,4 @@ def test_a_plan_of_some_channels_with_a_change_of_tip(simulated):
     assert [group.params["channel"] for group in record.groups] == [3, 24]
     for group in record.groups:
         assert [x.get("pre_wets") for x in group.accepted] == [3, None, 3, None, None]
-    assert "after every 2 deliveries, and pre-wetted 3 times" in conformity.preparation(record)
+    assert "after every 2 deliveries, and pre-wetted 3 times" in preparation(record)

@@ -2,17 +2,18 @@
 
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
-from typing import Final, Literal, TypeVar
+from typing import Literal, TypeVar
 
 from gravibox.common.errors import Question
 from gravibox.sheets import numbers
+from gravibox.sheets.columns import Layout
 from gravibox.sheets.table import Row
+from gravibox.sheets.titles import AIR_COLUMNS
 from gravicore.shapes.record import Conditions, Weighing
 from gravicore.shapes.setup import Instrument
 
 Value = TypeVar("Value")
 
-AIR_COLUMNS: Final = ("air_temp_c", "pressure_hpa", "humidity_pct")
 SERIES_KINDS: dict[Literal["R", "T"], str] = {"R": "ref reference", "T": "test"}
 DRY_AND_FILLED = "net_g|empty_g+filled_g"
 BEFORE_AND_AFTER = "net_g|before_g+after_g"
@@ -26,6 +27,11 @@ _OF_A_FILL = {"empty_g", "filled_g", "net_g", "water_temp_c"}
 
 def first(rows: Sequence[Row], name: str) -> str | None:
     return next((row.values[name] for row in rows if name in row.values), None)
+
+
+def mass_pair(layout: Layout) -> tuple[str, str]:
+    """Return the stems of the two columns whose difference is the water's mass."""
+    return ("empty", "filled") if "filled_g" in layout.names else ("before", "after")
 
 
 def results(rows: Sequence[Row]) -> list[list[Row]]:

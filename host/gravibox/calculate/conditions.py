@@ -5,12 +5,12 @@ import statistics
 from collections.abc import Sequence
 from itertools import pairwise
 
-from gravibox.calculate.cells import AIR_COLUMNS, carry_down, first, results
-from gravibox.calculate.request import Entries, Request
+from gravibox.calculate.cells import carry_down, first, results
+from gravibox.calculate.request import AIR_CHOICES, Entries, Request
 from gravibox.common.errors import Question
 from gravibox.sheets.grid import MAX_TITLE_ROWS
 from gravibox.sheets.table import FoundTable, Row
-from gravibox.sheets.titles import CONDITIONS, facts_of
+from gravibox.sheets.titles import AIR_COLUMNS, CONDITIONS, facts_of
 from gravicore import calc
 from gravicore.shapes.record import Observed
 
@@ -22,6 +22,7 @@ ASSUME = {"--air-density 1.2": "the air's density may be assumed"}
 def take_stated(table: FoundTable, request: Request) -> None:
     """Give the rows each condition from the text that no column or option gives."""
     _take_by_section(table)
+    _take_merged(table)
     known = {name for row in table.rows for name in row.values} | request.settings.keys()
     facts = {name: table.facts[name] for name in CONDITIONS if name in table.facts}
     stated = {name: value for name, value in facts.items() if value and name not in known}
@@ -49,7 +50,10 @@ def take_stated(table: FoundTable, request: Request) -> None:
 
 
 def _take_by_section(table: FoundTable) -> None:
-    """Give rows a condition from their own table's title, or from a cell merged down a result."""
+    """Where the sections' titles differ on a condition, give each row its own section's value."""
+    unclear = [x for x in CONDITIONS if table.facts.get(x) == "" and first(table.rows, x) is None]
+    if not unclear:
+        return
     sections = table.body.sections
     text = sorted([*sections[0].titles, *table.body.text_rows[:MAX_TITLE_ROWS]])
     ends = [0, *(each.readings[-1][0] for each in sections if each.readings), math.inf]
@@ -57,12 +61,15 @@ def _take_by_section(table: FoundTable) -> None:
         facts_of([line for line in text if top < line[0] < end], [], table.layout)
         for top, end in pairwise(ends[:MAX_TITLE_ROWS])
     )
-    for name in CONDITIONS if len(above) == len(sections) else ():
-        is_open = table.facts.get(name) == "" and first(table.rows, name) is None
-        if is_open and name not in below and all(each.get(name) for each in above):
+    for name in unclear if len(above) == len(sections) else ():
+        if name not in below and all(each.get(name) for each in above):
             del table.facts[name]
             for row in table.rows:
                 row.values[name] = above[row.section][name]
+
+
+def _take_merged(table: FoundTable) -> None:
+    """Carry down a condition that each result gives in its first row, as a merged cell does."""
     runs = results(table.rows)
     for name in CONDITIONS if len(runs) > 1 and "series" not in table.layout.names else ():
         if all([name in row.values for row in run[:2]] == [True, False] for run in runs):
@@ -77,7 +84,7 @@ def settle_air(entries: Entries, rows: Sequence[Row], request: Request) -> list[
     # A value that was typed in is meant to count, so the pressure that it needs is asked for.
     is_partial &= "pressure_hpa" in given or request.read.fill.keys().isdisjoint(given)
     note = f"The method assumes the air's density, so {' and '.join(given)} went unused."
-    if is_partial and not entries.method.keys() & {"air_model", "air_density_kg_m3", "altitude_m"}:
+    if is_partial and not entries.method.keys() & AIR_CHOICES:
         note = _assume_air(entries, rows, read)
     if entries.settle_air(bool(given)) or not given:
         return []
@@ -95,9 +102,7 @@ def _assume_air(entries: Entries, rows: Sequence[Row], read: dict[str, list[floa
             raise Question(cause, {"--pressure": ""} | ASSUME)
         entries.method["air_model"] = "fixed"
         return "The file gives no air pressure, so what it says about the air was not used."
-    water_c = next(
-        (float(x.values["water_temp_c"]) for x in rows if "water_temp_c" in x.values), 20
-    )
+    water_c = float(first(rows, "water_temp_c") or 20)
     air_c = min(max(water_c, 15), 27)  # water may be hotter or colder than any room
     room: Observed = {"water_temp_c": "20", "air_temp_c": f"{air_c:.2f}"}
     room["pressure_hpa"] = f"{mean['pressure_hpa']:.2f}"

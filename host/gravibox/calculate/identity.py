@@ -15,7 +15,8 @@ from gravibox.sheets.table import FoundTable, Row
 from gravibox.sheets.titles import IDENTITY, subjects
 
 DESCRIBING = ("customer", "serial", "description")
-# Words without a number, two words, a volume, or a letter and a usual size in µL: P200, L-1000XLS.
+# A name that describes a model, and so is no instrument's id: it has no number, has two words,
+# states a volume, or is a letter and a usual size in µL, such as P200 or L-1000XLS.
 _MODEL = re.compile(
     r"(?i)^\D*[^\W\d]{4}\D*$|[^\W\d]{3} [^\W\d]{3}|\d ?[µμum]l\b|[^\W\d]{4} \d+-?\d{2}"
     r"|(^|[^\W\d]{4} )(P|L-?)(2|[12]0|[123]00|[15]000)[a-z]*$"

@@ -1,6 +1,7 @@
-"""The check at the end of reading: what was not used, and could matter, takes a person's word.
+"""A check at the end of reading: what was not used, and could matter, takes a person's word.
 
-Row numbers, comments and calculated figures are only listed, by `sheets.account`.
+Row numbers, comments and calculated figures are only listed, by `sheets.account`. Stated settings
+are checked in `calculate.stated`, and weighings outside the table in `sheets.strays`.
 """
 
 import re

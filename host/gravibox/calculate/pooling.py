@@ -103,7 +103,8 @@ def _check_sections(table: FoundTable, rows: Sequence[Row], results: list[list[R
     sections = [body.sections[index] for index in indexes]
     said = [describe(" ".join(cells).strip("# ")) for x in sections for _, cells in x.titles[-3:]]
     named = {each.name for each in said if each.names_instrument}
-    if len(named) > 1 < len(sections) or any(own[0].section != own[-1].section for own in results):
+    of_several = len(named) > 1 and len(sections) > 1
+    if of_several or any(own[0].section != own[-1].section for own in results):
         raise several_tables([(body.header, each) for each in body.sections], table.account)
 
 

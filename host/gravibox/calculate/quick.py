@@ -6,7 +6,6 @@ from decimal import Decimal
 from typing import cast
 
 from gravibox.calculate import cells, pooling, readings
-from gravibox.calculate.cells import AIR_COLUMNS
 from gravibox.calculate.request import Entries, Request, fill_values
 from gravibox.calculate.result import Basis, Figures, Result, gather
 from gravibox.common.errors import BadInput, at
@@ -16,6 +15,7 @@ from gravibox.settings.lab import without
 from gravibox.settings.values import Key, clean
 from gravibox.sheets.columns import Layout
 from gravibox.sheets.table import Source, place
+from gravibox.sheets.titles import AIR_COLUMNS
 from gravibox.store.ledger import Progress, unobserved
 from gravicore import calc as core
 from gravicore.conditions import Site

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 
 from gravibox.calculate import identity, leftovers, masses, pooling, stated
-from gravibox.calculate.cells import AIR_COLUMNS, carried, conditions
+from gravibox.calculate.cells import carried, conditions
 from gravibox.calculate.conditions import ASSUME, settle_air, take_stated
 from gravibox.calculate.request import Entries, Request, assumes_air
 from gravibox.common.errors import BadInput, Question, at
@@ -13,6 +13,7 @@ from gravibox.common.wording import argument, quoted
 from gravibox.sheets import numbers
 from gravibox.sheets.columns import GROUP, Layout, ignoring
 from gravibox.sheets.table import FoundTable, Row, Source, place, read_table
+from gravibox.sheets.titles import AIR_COLUMNS
 from gravicore.conditions import Site
 from gravicore.errors import InputError
 from gravicore.shapes.record import Conditions

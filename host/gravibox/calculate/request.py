@@ -17,7 +17,7 @@ from gravibox.sheets.units import suffix_of
 from gravicore import setup as core_setup
 from gravicore.shapes.setup import Equipment, Method, Setup
 
-_AIR_CHOICES = {"air_model", "air_density_kg_m3", "altitude_m"}
+AIR_CHOICES = {"air_model", "air_density_kg_m3", "altitude_m"}
 _ROUTING = ("id", "name", "procedure", "method", "box", "kind", *REGISTER_ONLY)
 
 
@@ -61,8 +61,8 @@ class Entries:
                 known = {**known, "points_ml": [max(listed["points_ml"], key=float)]}
         self.instrument = cast(ListedInstrument, {**known, **own["instrument"]})
         require_details(self.instrument)  # before a file's one channel can pass for all of them
-        if own["method"].keys() & _AIR_CHOICES:
-            method = without(method, *_AIR_CHOICES, "u_air_density_kg_m3")
+        if own["method"].keys() & AIR_CHOICES:
+            method = without(method, *AIR_CHOICES, "u_air_density_kg_m3")
         self.method = cast(Method, {**method, **own["method"]})
         named: dict[str, Item] = {}
         for item in (self._lab.find("equipment", each) for each in request.equipment):
@@ -73,7 +73,7 @@ class Entries:
 
     def settle_air(self, has_readings: bool) -> bool:
         """Return whether air readings count. With no readings and no model, assume 1.2 kg/m³."""
-        if not has_readings and not self.method.keys() & _AIR_CHOICES:
+        if not has_readings and not self.method.keys() & AIR_CHOICES:
             self.method["air_model"] = "fixed"
         return not assumes_air(self.method)
 
@@ -92,7 +92,7 @@ class Entries:
 def assumes_air(method: Mapping[str, object]) -> bool:
     if "air_model" in method:
         return str(method["air_model"]).lower() in ("fixed", "altitude")
-    return bool(method.keys() & _AIR_CHOICES)
+    return bool(method.keys() & AIR_CHOICES)
 
 
 @cache

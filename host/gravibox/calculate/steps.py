@@ -35,8 +35,8 @@ def settle(entries: Entries, rows: list[Row]) -> tuple[list[str], list[str]]:
         elif step_l > _USUAL_REGISTER_L:
             meter["register_resolution_l"] = plain_l = numbers.plain(str(step_l))
             kept.append(f"The register's step was taken as {plain_l} L, from its readings' digits.")
-    inferred = ["The balance's resolution was taken from the digits of the readings."]
-    return notes + kept, inferred * bool(notes) + kept
+    inferred = "The balance's resolution was taken from the digits of the readings."
+    return notes + kept, [inferred, *kept] if notes else kept
 
 
 def _contradiction(

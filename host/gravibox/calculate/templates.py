@@ -3,9 +3,9 @@
 from typing import BinaryIO
 
 from gravibox.calculate import layouts
-from gravibox.calculate.cells import AIR_COLUMNS
 from gravibox.sheets import units
 from gravibox.sheets.grid import column_letter
+from gravibox.sheets.titles import AIR_COLUMNS
 
 _ROWS = 2000
 _ONCE = "Once for each instrument"

@@ -142,11 +142,7 @@ class _Twin:
         """Return the options that read this column in place of the used ones."""
         names = {"net": self.own.column}
         if isinstance(way, Column):
-            pair = (
-                ("empty", "filled")
-                if "filled_g" in self._table.layout.names
-                else ("before", "after")
-            )
+            pair = cells.mass_pair(self._table.layout)
             names = dict(zip(pair, (way, self.own.column), strict=True))
         mapped = (mapping(f"{x}_{self._unit}", y) for x, y in names.items())
         return " ".join([*mapped, ignoring(x for x in self._used if x != way)])

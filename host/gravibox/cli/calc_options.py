@@ -8,12 +8,12 @@ from typing import Any, TypedDict, get_args
 import click
 
 from gravibox.calculate import layouts
-from gravibox.calculate.cells import AIR_COLUMNS
 from gravibox.calculate.request import Request, fill_values
 from gravibox.cli.options import data_option, json_option, pairs
 from gravibox.settings import LabSettings, load_lab
 from gravibox.sheets.dates import Order
 from gravibox.sheets.options import ALL_MASSES, MARKS, Across, ReadOptions
+from gravibox.sheets.titles import AIR_COLUMNS
 
 Decorator = Callable[[Callable[..., int]], Callable[..., int]]
 

@@ -113,7 +113,7 @@ def _own_figures(setup: Setup, group: GroupParams) -> dict[str, Decimal]:
             for key, scale in ((kind + "_ml", Decimal(1)), (kind + "_pct", size / 100))
             if key in each
         ]
-        # Before every limit applied, one in mL hid one in per cent.
+        # Editions 1 and 2 take only the first limit: one in mL hides one in per cent.
         return min(found if rules_of(setup).every_limit else found[:1], default=None)
 
     over, under, unit = least("mpe", "upper"), least("mpe", "lower"), "pct" if of_meter else "ml"

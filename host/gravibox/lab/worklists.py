@@ -11,9 +11,10 @@ from pydantic import BaseModel, JsonValue, ValidationError
 
 from gravibox.common.errors import BadInput
 from gravibox.common.wording import quoted, suggestion
+from gravibox.records.whole import FAILING
 from gravibox.report.summaries import verdict_facts
 from gravibox.store import Store, review
-from gravibox.store.model import CALIBRATION, FAILING, Query, Stored, StoreDamaged, Summary
+from gravibox.store.model import CALIBRATION, Query, Stored, StoreDamaged, Summary
 
 State = Literal["waiting", "measured", "failed", "approved", "issued"]
 STATES: tuple[State, ...] = get_args(State)

@@ -16,17 +16,18 @@ _TICKS_AFTER_END = 5  # for the detector to judge the last level
 
 def check_unit(recording: Recording, setup: Setup) -> None:
     """Ask about masses with no unit whose steps are 1000 times a test volume."""
+    if not (header := recording.unitless):
+        return
     by_second = {each.at_ms // 1000: float(each.grams) for each in recording.samples}
     instrument = setup["instrument"]
     volumes_ml = instrument.get("points_ml") or [instrument["nominal_ml"]]
-    for volume_ml in map(float, volumes_ml if recording.unitless else ()):
+    for volume_ml in map(float, volumes_ml):
         levels = [b for a, b in pairwise(by_second.values()) if abs(b - a) < 20 * volume_ml]
         steps = sum(800 < abs(b - a) / volume_ml < 1200 for a, b in pairwise(levels))
         # A vessel that is put on and taken off makes such steps too, but few and with no trend.
         if steps >= setup["method"]["repeats"] or (
             steps > 1 and abs(levels[-1] - levels[0]) > 1600 * volume_ml
         ):
-            header = recording.unitless
             raise Question(
                 f"{quoted(header)} has no unit, and its steps are 1000 times the volume of "
                 f"{volume_ml:g} mL, so it is probably in mg",

@@ -57,7 +57,7 @@ class Runs:
             try:
                 setup, note = asked.resolve(asyncio.run(_last_digit_g(box)))
                 view = DialogView(box, log, setup)
-                # These wait for no key, which would use up a line of a script's answers.
+                # Only tell these: a question would use up a line of a script's answers.
                 if foreseen := foresight.expected_departures(setup, asked.conditions):
                     listed = "; ".join(map(formats.warning, foreseen))
                     dialog.foreseen = f"A pass would have departures: {listed}."

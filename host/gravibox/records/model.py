@@ -1,5 +1,6 @@
 """A record as the host sees it. `raw` is the evidence; the other fields are views of it."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from gravibox.records import whole
@@ -61,6 +62,19 @@ class Group:
         return [(x, self.rejections[x["n"]]) for x in self.observations if x["n"] in numbers]
 
 
+def points_of(groups: Iterable[Group]) -> whole.Judged:
+    return [(group.params, group.result) for group in groups if group.result]
+
+
+def by_phase(groups: Iterable[Group]) -> dict[str, list[Group]]:
+    """Sort the groups that have a result into "as-found", "as-left", and "" for no phase."""
+    phases: dict[str, list[Group]] = {}
+    for group in groups:
+        if group.result:
+            phases.setdefault(group.params.get("phase", ""), []).append(group)
+    return phases
+
+
 @dataclass(frozen=True)
 class Record:
     raw: bytes
@@ -90,7 +104,12 @@ class Record:
     def judged(self) -> whole.Judged:
         """The points that decide the verdict: as-left points supersede as-found ones."""
         groups = [g for g in self.groups if g.params.get("phase") == "as-left"] or self.groups
-        return [(g.params, g.result) for g in groups if g.result and g.params.get("limit")]
+        return points_of(g for g in groups if g.params.get("limit"))
+
+    @property
+    def judged_phases(self) -> dict[str, list[Group]]:
+        """Each phase's groups that have a limit. An incomplete run has none."""
+        return by_phase(g for g in self.groups if g.params.get("limit")) if self.complete else {}
 
     @property
     def verdict(self) -> Verdict | None:
@@ -118,7 +137,7 @@ class Record:
         """List the points that failed as found, if `judged` are as left and lack them."""
         if not (judged and judged[0][0].get("phase") == "as-left"):
             return []
-        found = [(g.params, g.result) for g in self.groups if g.result]
+        found = points_of(self.groups)
         return whole.not_retested(found, judged) if rules_of(self.setup).whole_test else []
 
     @property

@@ -14,6 +14,7 @@ from gravicore.shapes.setup import Instrument, Method, Setup
 
 Judged = Sequence[tuple[GroupParams, Result]]
 
+FAILING = ("fail", "conditional-fail")
 FLOWS = ("Q1", "Q2", "Q3")
 # ISO 8655-6 tests at these shares of the nominal volume. Half may be "about half".
 _SHARES = {"100 %": ("0.999", "1"), "50 %": ("0.4", "0.6"), "10 %": ("0", "0.101")}
@@ -114,17 +115,17 @@ def not_retested(found: Judged, left: Judged) -> list[GroupParams]:
         return Decimal(params.get("volume_ml", 0)), params.get("channel", 1)
 
     retested = {place(params) for params, _ in left}
-    failed = (params for params, result in found if "fail" in (result["verdict"] or ""))
+    failed = (params for params, result in found if result["verdict"] in FAILING)
     return [params for params in failed if place(params) not in retested]
 
 
 def failed(setup: Setup, judged: Judged) -> list[str]:
     """List the labels of the points that fail, by themselves or by their span to another."""
-    pairs = [pair for verdict, *pair in spans(setup["method"], judged) if "fail" in verdict]
+    pairs = [pair for verdict, *pair in spans(setup["method"], judged) if verdict in FAILING]
     return [
         params["label"]
         for params, result in judged
-        if "fail" in (result["verdict"] or "") or any(params in pair for pair in pairs)
+        if result["verdict"] in FAILING or any(params in pair for pair in pairs)
     ]
 
 

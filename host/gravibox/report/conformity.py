@@ -7,15 +7,14 @@ from typing_extensions import TypedDict
 from gravibox.records import whole
 from gravibox.records.editions import rules_of
 from gravibox.records.incidents import incidents
-from gravibox.records.model import Group, Record
-from gravibox.report import departures as told
-from gravibox.report import formats
+from gravibox.records.model import Group, Record, points_of
+from gravibox.report import departures, formats
+from gravibox.report.departures import PHASES
 from gravibox.report.incidents import described, sentences
-from gravibox.report.listing import channels, in_words, volume
+from gravibox.report.listing import channels, in_words, on_channels, volume
 from gravicore.limit_tables import METER_TABLES
 from gravicore.shapes.record import GroupParams, Result, Verdict
 
-PHASES, departures, preparation = told.PHASES, told.of_record, told.preparation
 # Warnings that only point to incidents, which reports list in full anyway.
 OF_INCIDENTS = ("step-unexplained", "touch-without-water", "deliveries-not-used")
 # Warnings that a statement of conformity already covers.
@@ -24,14 +23,13 @@ TOLD = (
     *("plan-not-covered", "span-too-wide", "scatter-near-limit", "judged-by-two-runs"),
     *("failure-not-retested", "limit-too-wide"),
 )
-_FAILING = ("fail", "conditional-fail")
 
 
 class Statement(TypedDict):
     phase: str  # as-found, as-left, or empty
     verdict: Verdict | None
     scope: str
-    reasons: list[str]  # why it is no plain pass
+    reasons: list[str]  # why it failed, has no verdict, or passed only in part
     failed: list[str]  # the labels of the points that failed
     departures: list[str]  # from the plan or the method's conditions; a bare pass has none
     incidents: list[str]  # the readings that were rejected, are doubtful, or were not counted
@@ -39,23 +37,20 @@ class Statement(TypedDict):
 
 def statements(record: Record) -> list[Statement]:
     """Return a statement for each phase that has a limit."""
-    phases: dict[str, list[Group]] = {}
-    for group in record.groups if record.complete else ():
-        if group.result and group.params.get("limit"):
-            phases.setdefault(group.params.get("phase", ""), []).append(group)
-    return [
-        {
-            "phase": phase,
-            "verdict": record.verdict_of(judged),
-            "scope": _scope(record, judged),
-            "reasons": _reasons(record, groups, judged),
-            "failed": whole.failed(record.setup, judged),
-            "departures": told.of_phase(record, judged),
-            "incidents": sentences(record, groups),
-        }
-        for phase, groups in phases.items()
-        for judged in [[(group.params, group.result) for group in groups if group.result]]
-    ]
+    return [_statement(record, phase, groups) for phase, groups in record.judged_phases.items()]
+
+
+def _statement(record: Record, phase: str, groups: list[Group]) -> Statement:
+    judged = points_of(groups)
+    return {
+        "phase": phase,
+        "verdict": record.verdict_of(judged),
+        "scope": _scope(record, judged),
+        "reasons": _reasons(record, groups, judged),
+        "failed": whole.failed(record.setup, judged),
+        "departures": departures.of_phase(record, judged),
+        "incidents": sentences(record, groups),
+    }
 
 
 def lines(record: Record) -> list[str]:
@@ -87,7 +82,7 @@ def _scope(record: Record, judged: whole.Judged) -> str:
     else:
         covered = "; ".join(f"{size} on {channels(each)}" for size, each in by_volume.items())
     nominal = volume(instrument["nominal_ml"], small)
-    if record.verdict_of(judged) in (None, *_FAILING):
+    if record.verdict_of(judged) in (None, *whole.FAILING):
         return f"The test covers {covered}."
     if whole.untested(instrument, judged):
         return f"The verdict holds for {covered} alone, not for the whole {nominal} instrument."
@@ -136,7 +131,7 @@ def _reasons(record: Record, groups: list[Group], judged: whole.Judged) -> list[
 def _not_covered(record: Record, judged: whole.Judged) -> str:
     lacking = whole.uncovered(record.setup, judged)
     size = volume(f"{max(lacking.values()).normalize():f}", formats.is_small(record))
-    where = f" on {channels(lacking)}" if record.setup["instrument"].get("channels", 1) > 1 else ""
+    where = on_channels(record.setup["instrument"], lacking)
     return (
         f"No verdict: there is no test at {size}{where}. To pass without one, the instrument's "
         "settings must name the test volumes and channels."
@@ -168,7 +163,7 @@ def _of_point(record: Record, group: Group, result: Result) -> list[tuple[str, s
         found.append(
             ("Off target", f"{in_words(flows)} L/h is outside the band of {test_flow}, so {which}")
         )
-    if result["verdict"] in _FAILING:
+    if result["verdict"] in whole.FAILING:
         found += [("Failed", why) for why in _why_failed(params, result)]
     if "scatter-near-limit" in codes:
         lead = "Conditional pass" if result["verdict"] else "No verdict"

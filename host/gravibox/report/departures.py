@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 
 from gravibox.records import whole
-from gravibox.records.model import Record
+from gravibox.records.model import Record, by_phase, points_of
 from gravibox.report import formats
-from gravibox.report.listing import channels, in_words, volume
-from gravicore.shapes.record import GroupParams, Result
+from gravibox.report.listing import in_words, on_channels, volume
+from gravibox.report.procedures import apparatus_of
 
 PHASES = {"as-found": "As found", "as-left": "As left"}
 _OVERDUE = {
@@ -34,13 +34,8 @@ def of_phase(record: Record, judged: whole.Judged) -> list[str]:
 
 def of_record(record: Record) -> list[str]:
     """Describe the departures at all points that have a result, with a limit or without."""
-    phases: dict[str, list[tuple[GroupParams, Result]]] = {}
-    for group in record.groups:
-        if group.result:
-            phases.setdefault(group.params.get("phase", ""), []).append(
-                (group.params, group.result)
-            )
-    told = {phase: of_phase(record, points) for phase, points in phases.items()}
+    phases = by_phase(record.groups)
+    told = {phase: of_phase(record, points_of(groups)) for phase, groups in phases.items()}
     found = (
         text if all(text in each for each in told.values()) else f"{text} ({PHASES[phase].lower()})"
         for phase, texts in told.items()
@@ -92,18 +87,13 @@ def _left_out(record: Record, judged: whole.Judged) -> Iterator[str]:
             sizes = in_words(volume(f"{each.normalize():f}", small) for each in volumes_ml)
             lacks.setdefault(f"the planned {sizes}", []).append(channel)
     for what, numbers in lacks.items():
-        where = f" on {channels(numbers)}" if instrument.get("channels", 1) > 1 else ""
-        yield f"no test at {what}{where}"
+        yield f"no test at {what}{on_channels(instrument, numbers)}"
 
 
 def preparation(record: Record) -> str:
     """Say how a pipette's tips were changed and pre-wetted. Other instruments get ""."""
     instrument, method = record.setup["instrument"], record.setup["method"]
-    dispenses = instrument.get("limit", "").startswith(("iso8655-3", "iso8655-5"))
-    if (
-        record.procedure != "pipette"
-        or instrument.get("apparatus", "" if dispenses else "pipette") != "pipette"
-    ):
+    if record.procedure != "pipette" or apparatus_of(record.procedure, instrument) != "pipette":
         return ""
     asked = [
         x["pre_wets"] for group in record.groups for x in group.observations if "pre_wets" in x

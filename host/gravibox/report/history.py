@@ -5,10 +5,11 @@ from dataclasses import dataclass, field
 from pydantic import TypeAdapter
 
 from gravibox.common.errors import BadInput
+from gravibox.records.whole import FAILING
 from gravibox.report import control, formats
 from gravibox.report.summaries import is_small
 from gravibox.store import Store
-from gravibox.store.model import CALIBRATION, CHECK, FAILING, Point, Query, Summary
+from gravibox.store.model import CALIBRATION, CHECK, Point, Query, Summary
 from gravicore import stats
 
 BASELINE_FORMAT = 1

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 
 from gravibox.report import formats
+from gravicore.shapes.setup import Instrument
 
 _NAMED = 6
 
@@ -20,6 +21,11 @@ def channels(numbers: Iterable[int]) -> str:
     if len(known) > 2 and known[-1] - known[0] == len(known) - 1:
         return f"channels {known[0]} to {known[-1]}"
     return f"channels {', '.join(map(str, known))}" if known[1:] else f"channel {known[0]}"
+
+
+def on_channels(instrument: Instrument, numbers: Iterable[int]) -> str:
+    """Return " on channels 1, 2", or "" if the instrument has only one channel."""
+    return f" on {channels(numbers)}" if instrument.get("channels", 1) > 1 else ""
 
 
 def volume(volume_ml: str, small: bool) -> str:

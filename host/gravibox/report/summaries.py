@@ -5,8 +5,10 @@ from dataclasses import asdict
 from decimal import Decimal
 from typing import cast
 
+from gravibox.records.whole import FAILING
 from gravibox.report import conformity, formats, incidents
-from gravibox.store.model import CHECK, FAILING, Change, Document, Event, Point, Summary
+from gravibox.report.departures import PHASES
+from gravibox.store.model import CHECK, Change, Document, Event, Point, Summary
 from gravicore.shapes.setup import Instrument
 
 _NAMED = 5
@@ -43,7 +45,7 @@ def verdicts(summary: Summary) -> list[tuple[str, str]]:
     found = []
     for each in summary.phases:
         code = formats.outcome(each.verdict, each.departures)
-        said = f"{lead}{conformity.PHASES[each.phase]}: {formats.words(code)}"
+        said = f"{lead}{PHASES[each.phase]}: {formats.words(code)}"
         after_failure = code == "pass" and summary.phases[0].verdict in FAILING
         found.append(("restored" if after_failure else code, said))
     return found

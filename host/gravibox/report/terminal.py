@@ -11,6 +11,7 @@ from rich.text import Text
 
 from gravibox.records.model import Check, Record
 from gravibox.report import conformity, formats, incidents, lookback, summaries, tables
+from gravibox.report.departures import PHASES
 from gravibox.report.procedures import title_of
 from gravibox.store.model import Event, Page
 from gravibox.store.summary import phases_of
@@ -137,7 +138,7 @@ def print_outcome(console: Console, record: Record, check: Check) -> None:
     phases = phases_of(record) if check.agree else ()
     for each in phases:
         verdict = formats.words(formats.outcome(each.verdict, each.departures))
-        lead = conformity.PHASES[each.phase] if phases[1:] else "Verdict" * bool(each.verdict)
+        lead = PHASES[each.phase] if phases[1:] else "Verdict" * bool(each.verdict)
         console.print(Text(f"{lead}: {verdict}" if lead else verdict, "bold"))
     if record.is_check:
         console.print("This is a routine check, not a calibration.")

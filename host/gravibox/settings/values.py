@@ -55,7 +55,7 @@ def clean(given: object, keys: Mapping[str, Key]) -> dict[str, Value]:
 
 
 def check_new_name(name: str) -> None:
-    """No workbook can hold these two. `clean` lets them pass, so that older files still load."""
+    """Refuse the two codes that no workbook can hold. `clean` allows them, for older files."""
     if re.search("[\ufffe\uffff]", name):
         raise BadInput(f"{quoted(name)} holds a code that is no character; type it again")
 

@@ -14,10 +14,10 @@ from gravibox.sheets.vocabulary import describe
 
 Run = list[tuple[int, Decimal]]  # figures, each with its row
 
-# Under such a label, figures are conditions, or were calculated or looked up.
+# A label with one of these meanings shows that its figures are not weighings.
 _EXPLAINED = {"derived", "summary", "extreme", "temp", "pressure", "humidity", "span", "time"}
 _EXPLAINED |= {"date", "nominal", "setting", "duration"}
-_MOST_Z = Decimal("1.006")  # water's volume in mL, over its mass in g
+_MOST_Z = Decimal("1.006")  # the most mL that 1 g of water is taken to fill
 
 
 def check(body: Body, text: Sequence[Line], others: Iterable[Grid], skip: Sequence[int]) -> None:
@@ -28,21 +28,10 @@ def check(body: Body, text: Sequence[Line], others: Iterable[Grid], skip: Sequen
     if not own:
         return
     beyond = [(at, row[body.header.width :]) for at, row in sample]
-    # A figure right under the masses is judged with its row, by `calculate.leftovers`.
-    under = {each.index for each in loaded if grid.line == "row"}
-    text = [
-        (
-            at,
-            [
-                x * (at < body.header.top or index not in under or " " in x)
-                for index, x in enumerate(row)
-            ],
-        )
-        for at, row in text
-    ]
-    found = [*_series([x for x in text if x[0] not in skip], own)]
+    found = [*_series([_not_under_masses(x, body) for x in text if x[0] not in skip], own)]
     found += [x for line in beyond if line[0] not in skip for x in _series([line], own)]
-    for rows, figures in found[:1]:
+    if found:
+        rows, figures = found[0]
         raise Question(
             f"the figures {listed(map(str, figures), 3)} in {grid.line} {rows[0]} look like more "
             "weighings; to use them, move them into the table",
@@ -55,6 +44,15 @@ def check(body: Body, text: Sequence[Line], others: Iterable[Grid], skip: Sequen
                 "like more weighings; to use them, head them with a mass and its unit",
                 {f"--sheet {argument(grid.sheet)}": "the other sheets may be left out"},
             )
+
+
+def _not_under_masses(line: Line, body: Body) -> Line:
+    """Blank a figure right under the masses: `calculate.leftovers` judges it with its row."""
+    (number, cells), header = line, body.header
+    if number < header.top or header.grid.line != "row":
+        return line
+    masses = {each.index for each in header.match.loaded}
+    return number, ["" if at in masses and " " not in x else x for at, x in enumerate(cells)]
 
 
 def is_converted(figures: Sequence[float | Decimal], own: Sequence[float | Decimal]) -> bool:

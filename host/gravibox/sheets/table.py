@@ -193,7 +193,7 @@ def _stated_elsewhere(
     whole: list[Grid], own: Grid, others: list[Grid], matcher: Matcher
 ) -> dict[str, str]:
     """Return the air's conditions from other sheets, and the names too from outside a range."""
-    layout, of_air = matcher.layout, ("air_temp_c", "pressure_hpa", "humidity_pct")
+    layout, of_air = matcher.layout, titles.AIR_COLUMNS
     found = titles.facts_of([], [line for each in others[:10] for line in each.head], layout)
     found = {name: found[name] for name in of_air if found.get(name)}
     if matcher.options.cell_range:

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from decimal import Decimal
 from itertools import pairwise
+from typing import Final
 
 from gravibox.common.errors import BadInput
 from gravibox.sheets import units
@@ -15,7 +16,8 @@ from gravibox.sheets.matching import Marks
 from gravibox.sheets.values import read_quantity
 from gravibox.sheets.vocabulary import REGISTER, describe, list_column
 
-CONDITIONS = ("water_temp_c", "air_temp_c", "pressure_hpa", "humidity_pct", "line_pressure_kpa")
+AIR_COLUMNS: Final = ("air_temp_c", "pressure_hpa", "humidity_pct")
+CONDITIONS = ("water_temp_c", *AIR_COLUMNS, "line_pressure_kpa")
 IDENTITY = ("customer", "serial", "maker", "model")
 
 _STATED = (*CONDITIONS, "nominal_ml", "instrument", "operator", "date")

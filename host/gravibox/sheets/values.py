@@ -56,6 +56,7 @@ def read_column(
 
 @contextmanager
 def _skippable(number: int, name: str, cell: str) -> Iterator[None]:
+    """Offer to skip the row if the error is about a mass that is no number, such as "spilt"."""
     try:
         yield
     except BadInput as why:

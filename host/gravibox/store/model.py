@@ -20,7 +20,6 @@ Outcome = Literal["stored", "duplicate", "fork"]
 Facet = Literal["procedure", "instrument", "box", "operator"]
 
 PURPOSES = CALIBRATION, CHECK = "calibration", "check"  # a routine check is no calibration
-FAILING = ("fail", "conditional-fail")
 
 UNREVIEWED, IN_DOUBT = "unreviewed", "in-doubt"
 REVIEW_STATES = (UNREVIEWED, "reviewed", "approved", "void", IN_DOUBT)

@@ -7,7 +7,7 @@ from decimal import Decimal
 from gravibox.records import whole
 from gravibox.records.editions import edition_of
 from gravibox.records.incidents import incidents
-from gravibox.records.model import Record
+from gravibox.records.model import Record, points_of
 from gravibox.store.model import (
     CALIBRATION,
     CHECK,
@@ -65,12 +65,7 @@ def purpose_of(record: Record) -> str:
 
 
 def phases_of(record: Record) -> tuple[Phase, ...]:
-    judged: dict[str, list[tuple[GroupParams, Result]]] = {}
-    for group in record.groups if record.complete else ():
-        if group.result and group.params.get("limit"):
-            judged.setdefault(group.params.get("phase", ""), []).append(
-                (group.params, group.result)
-            )
+    judged = {phase: points_of(groups) for phase, groups in record.judged_phases.items()}
     return tuple(
         Phase(
             phase,

@@ -102,9 +102,8 @@ def _options(
         tables = METER_TABLES if procedure == "meter" else volumes
         shipped = {name: table["standard"] for name, table in tables.items()}
         own = {each["name"]: f"{each['name']} (the laboratory's)" for each in lab.limits}
-        return list(
-            (own | shipped | own).items()
-        )  # the own ones first, and in place of the shipped
+        others = {name: title for name, title in shipped.items() if name not in own}
+        return list((own | others).items())
     if spec.kind == "flag":
         return [("true", "Yes"), ("false", "No")]
     if key == "purpose":

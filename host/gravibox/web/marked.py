@@ -3,12 +3,12 @@
 from dataclasses import dataclass
 
 from gravibox.calculate import layouts
-from gravibox.calculate.cells import AIR_COLUMNS
 from gravibox.common.errors import BadInput
 from gravibox.sheets import units
 from gravibox.sheets.account import Account, marks_text, role
 from gravibox.sheets.columns import GROUP, SPLIT, Column
 from gravibox.sheets.grid import cell_at, column_letter
+from gravibox.sheets.titles import AIR_COLUMNS
 
 IGNORE = "ignore"
 
@@ -28,7 +28,7 @@ class MarkedColumn:
 class MarkedRow:
     number: int
     cells: list[str]
-    kind: str  # header, reading, out (left out), or empty if the reader stopped before it
+    kind: str  # header, reading, stating (a condition or name), out (left out), or "" if not read
     why: str
 
 
@@ -55,9 +55,14 @@ def sheet(account: Account, procedure: str | None, offset: int, size: int) -> Sh
     rows = []
     for number, cells in shown:
         why = "" if number in account.stating else account.left_out.get(number, "")
-        kind = "reading" if number in account.readings else "out" * bool(why)
-        kind = "stating" if number in account.stating else kind
-        kind = "header" if header.top <= number <= header.bottom else kind
+        if header.top <= number <= header.bottom:
+            kind = "header"
+        elif number in account.stating:
+            kind = "stating"
+        elif number in account.readings:
+            kind = "reading"
+        else:
+            kind = "out" if why else ""
         own = [cell_at(cells, index) for index in indexes]
         rows.append(MarkedRow(number, own, kind, why))
     columns = [_column(account, index) for index in indexes]

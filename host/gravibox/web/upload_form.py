@@ -8,7 +8,6 @@ from pathlib import Path
 from pydantic import TypeAdapter, ValidationError
 
 from gravibox.calculate import mappings
-from gravibox.calculate.cells import AIR_COLUMNS
 from gravibox.calculate.identity import DESCRIBING
 from gravibox.calculate.request import Request, fill_values
 from gravibox.common.errors import BadInput
@@ -17,6 +16,7 @@ from gravibox.settings import LabSettings
 from gravibox.sheets.account import Account
 from gravibox.sheets.columns import GROUP, SPLIT
 from gravibox.sheets.options import MARKS, ReadOptions
+from gravibox.sheets.titles import AIR_COLUMNS
 from gravibox.web.asking import Fields, Form
 from gravibox.web.marked import IGNORE
 from gravicore.setup import EQUIPMENT

@@ -10,6 +10,7 @@ from gravibox.report import conformity, formats, series
 from gravibox.report.certificate import circumstances, figures, signature, statements
 from gravibox.report.certificate.figures import Figure, Point
 from gravibox.report.certificate.model import NOT_STATED, UNNAMED_LABORATORY, Certificate
+from gravibox.report.departures import PHASES
 from gravicore import VERSION
 
 Element = etree._Element
@@ -190,7 +191,7 @@ def _statements(certificate: Certificate) -> list[Element]:
             sentence += f" Readings to note on this certificate: {'; '.join(readings)}."
         rule = conformity.decision_rule(certificate.record)
         text = f"{sentence} Specification: {statements.specification(certificate)}. {rule}"
-        name = f"Conformity {conformity.PHASES.get(each['phase'], '').lower()}"
+        name = f"Conformity {PHASES.get(each['phase'], '').lower()}"
         found.append(_statement(name, text, *_conformity(each["verdict"])))
         if each["departures"]:  # the schema has no verdict for this, so a program needs a mark
             found[-1].set("refType", _DEPARTING)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from gravibox.records.model import Group
 from gravibox.report import formats, tables
 from gravibox.report.certificate.model import Certificate
-from gravibox.report.conformity import PHASES
+from gravibox.report.departures import PHASES
 from gravicore.shapes.record import Result, Verdict
 
 # Key -> column name, in column order, for a point's parameters, estimates and other values.

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from gravibox.records.model import Group, Record
 from gravibox.report import conformity, formats
+from gravibox.report.departures import PHASES, of_record
 from gravibox.report.procedures import Procedure, apparatus_of, description_of, title_of
 from gravibox.settings.lab import Letterhead
 from gravibox.store.model import Event
@@ -78,23 +79,23 @@ class Certificate:
         """One for each phase. Linked records are judged apart, each with its own equipment."""
         if not self.parts[1:]:
             return conformity.statements(self.record)
-        pairs = zip(conformity.PHASES, self.parts, strict=True)
+        pairs = zip(PHASES, self.parts, strict=True)
         return [x | {"phase": phase} for phase, part in pairs for x in conformity.statements(part)]
 
     @cached_property
     def departures(self) -> list[str]:
         """The departures from the method, as sentences."""
-        phases = [f" ({x.lower()})" for x in conformity.PHASES.values()] if self.parts[1:] else [""]
+        phases = [f" ({x.lower()})" for x in PHASES.values()] if self.parts[1:] else [""]
         return [
             formats.label(f"{text[0].upper()}{text[1:]}{phase}.")
             for phase, part in zip(phases, self.parts, strict=True)
-            for text in conformity.departures(part)
+            for text in of_record(part)
         ]
 
     def outcome(self, statement: conformity.Statement) -> str:
         """A phase's verdict in words, with the phase's name if there are two."""
         words = formats.words(formats.outcome(statement["verdict"], statement["departures"]))
-        return f"{conformity.PHASES[statement['phase']]}: {words}" if self.statements[1:] else words
+        return f"{PHASES[statement['phase']]}: {words}" if self.statements[1:] else words
 
     @property
     def issues(self) -> list[Event]:

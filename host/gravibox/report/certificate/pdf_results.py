@@ -27,7 +27,7 @@ _LEGEND = {
     "mass_g": "The true mass is given for information, without an uncertainty",
     "empty_mass_g": "The conventional mass when empty is for information, without an uncertainty",
     "mpe_": "Limit is the largest permissible error, of either sign",
-    "mpe_under": "A limit below is how far below zero the error may be instead",
+    "mpe_under": "Limit below, where it is given, applies to a negative error instead",
 }
 
 

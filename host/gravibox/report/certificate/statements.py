@@ -5,6 +5,7 @@ from gravibox.records.incidents import incidents
 from gravibox.report import conformity, formats, tables
 from gravibox.report.certificate import circumstances
 from gravibox.report.certificate.model import Certificate
+from gravibox.report.departures import preparation
 from gravibox.report.incidents import brief, sentences
 from gravibox.report.procedures import PISTON_STANDARD
 
@@ -33,7 +34,7 @@ def method(certificate: Certificate) -> str:
         )
         text += f" This follows the gravimetric procedure of {PISTON_STANDARD}{departing}."
     if certificate.apparatus == "pipette":
-        tips = dict.fromkeys(map(conformity.preparation, certificate.parts))
+        tips = dict.fromkeys(map(preparation, certificate.parts))
         text += f" The results hold only for the type of tip used. {' '.join(tips)}"
     return f"{text} The results follow edition {edition} of Gravibox's methods."
 

@@ -18,6 +18,7 @@ from gravibox.measure.live import Connection, LiveBalance
 from gravibox.measure.recording import HEADER
 from gravibox.measure.run_request import RunRequest, worklist
 from gravibox.measure.runs import Running, Runs
+from gravibox.records import whole
 from gravibox.report.names import EQUIPMENT
 from gravibox.settings.box import balance_settings
 from gravibox.settings.lab import is_ready
@@ -169,7 +170,7 @@ def _launch(
     for ended in [key for key in list(open_runs) if not open_runs[key].running.busy][:-_ENDED_KEPT]:
         open_runs.pop(ended, None)
     key = secrets.token_hex(4)
-    instrument, is_check = setup["instrument"]["id"], setup["method"].get("purpose") == CHECK
+    instrument, is_check = setup["instrument"]["id"], whole.is_check(setup)
     open_runs[key] = OpenRun(Running(dialog, measure), instrument, operator, balance, is_check)
     return key
 

@@ -8,9 +8,10 @@ from flask.typing import ResponseReturnValue
 
 from gravibox import validation
 from gravibox.box.sync.status import BoxStatus, boxes
+from gravibox.records.whole import FAILING
 from gravibox.settings.lab import Item
 from gravibox.store.health import health
-from gravibox.store.model import CALIBRATION, CHECK, FAILING, UNREVIEWED, Query, Summary
+from gravibox.store.model import CALIBRATION, CHECK, UNREVIEWED, Query, Summary
 from gravibox.web.site import Paging, acting, download, lab_settings, site
 from gravibox.web.submitting import go_to, reason
 
