@@ -72,6 +72,7 @@ def desk_at(gravibox, tmp_path, monkeypatch):
     def make(place):
         place.fill(chain()[:2])
         (place.data / "lab.toml").write_text('[laboratory]\nname = "Example laboratory"\n')
+        gravibox("review", *place.options)  # takes lab.toml in, as event 1
         return Desk(gravibox, place, tmp_path)
 
     return make
@@ -103,10 +104,10 @@ HARMS = {
 def test_a_damaged_void_closes_its_record_whatever_happens_to_the_index(desk, harm):
     desk.step("approve", record=OTHER)
     desk.step("approve", "void")
-    desk.place.overwrite(3, HARMS[harm](desk.place.entry(3, "events")), "events")
+    desk.place.overwrite(4, HARMS[harm](desk.place.entry(4, "events")), "events")
     for reindex in ([], ["--reindex"]):
         assert desk("verify", *reindex).status == 1
-        assert "events entry 3" in desk.certificate() and "--repair" in desk.certificate()
+        assert "events entry 4" in desk.certificate() and "--repair" in desk.certificate()
         assert (desk.verdict(OTHER), desk.listed()[0]) == ("clean", "void")
     desk.place.drop_index()
     # An altered event still proves whose it was.
@@ -118,7 +119,7 @@ def test_a_damaged_void_closes_its_record_whatever_happens_to_the_index(desk, ha
 
 def test_signing_off_a_lost_void_does_not_revive_the_certificate(desk):
     desk.step("approve", "void")
-    desk.place.overwrite(2, None, "events")
+    desk.place.overwrite(3, None, "events")
     outcome = desk("verify", "--accept", *SIGNED, "Bad disk")
     assert (outcome.status, f"{ID} is now void" in outcome.err) == (0, True)
     desk.place.drop_index()
@@ -142,7 +143,7 @@ def test_a_repair_puts_back_what_was_lost_and_keeps_what_came_later(desk):
     backup = desk.backup()
     desk.step("approve", record=OTHER)
     desk.place.fill(chain()[:3]).overwrite(1, None)
-    desk.place.overwrite(2, HARMS["forged"](desk.place.entry(2, "events")), "events")
+    desk.place.overwrite(3, HARMS["forged"](desk.place.entry(3, "events")), "events")
     desk.place.drop_index()
     (desk.place.data / "keys" / "bench-1.json").unlink()
     outcome = desk("verify", "--repair", backup)
@@ -157,7 +158,7 @@ def test_a_repair_puts_back_what_was_lost_and_keeps_what_came_later(desk):
 def test_a_torn_file_is_repaired_after_the_trail_has_stepped_over_it(local):
     local.step("approve", "void")
     backup = local.backup()
-    local.place.shard(1, "events").write_text("{")
+    local.place.shard(2, "events").write_text("{")
     local.step("approve", record=OTHER)
     assert local("verify", "--repair", backup).status == 0
     local.place.drop_index()
@@ -173,8 +174,9 @@ def test_another_stores_backup_repairs_nothing(local, tmp_path):
 
 def test_a_trail_stripped_of_every_seal_does_not_pass_for_an_old_one(local):
     local.step("approve")
-    forged = rehashed(HARMS["stripped"](local.place.entry(1, "events")), name="Forged")
-    local.place.overwrite(1, forged, "events")
+    first, second = (HARMS["stripped"](local.place.entry(at, "events")) for at in (1, 2))
+    local.place.overwrite(1, first, "events")
+    local.place.overwrite(2, rehashed(second, name="Forged"), "events")
     (local.place.data / "store" / "format.json").write_text('{"format": 1}')
     (local.place.data / "store" / "events" / "tip").unlink()
     local.place.drop_index()
@@ -193,7 +195,7 @@ def test_without_its_key_a_trail_certifies_nothing_until_someone_vouches_for_it(
     assert (desk.verdict(), desk.verdict(record_id(3))) == ("void", "draft")
 
 
-@pytest.mark.parametrize("first", [1, 2])
+@pytest.mark.parametrize("first", [1, 2, 3])
 def test_the_end_of_the_trail_is_missed_even_with_its_tip_and_the_index_gone(desk, first):
     desk.step("approve", "void")
     desk.place.cut(first, "events")
@@ -202,7 +204,7 @@ def test_the_end_of_the_trail_is_missed_even_with_its_tip_and_the_index_gone(des
 
 def test_an_issued_file_tells_of_its_event(desk):
     desk.step("approve")
-    desk.place.cut(1, "events")
+    desk.place.cut(2, "events")
     desk.forget_witness()
     assert (desk("verify").status, desk.verdict()) == (1, "refused")
 
@@ -221,10 +223,10 @@ def test_only_a_checkpoint_notices_that_everything_went_back_together(desk):
     early = desk.checkpoint()
     desk.step("void")
     late = desk.checkpoint()
-    desk.place.cut(2, "events")
+    desk.place.cut(3, "events")
     desk.forget_witness()
     assert (desk("verify", "--checkpoint", early.upper()).status, desk.verdict()) == (0, "clean")
-    assert "mistyped" in desk("verify", "--checkpoint", late.replace("-e2", "-e1")).err
+    assert "mistyped" in desk("verify", "--checkpoint", late.replace("-e3", "-e2")).err
     assert (desk("verify", "--checkpoint", late).status, desk.verdict()) == (1, "refused")
 
 
@@ -258,7 +260,7 @@ def test_every_issue_stays_the_same_bytes_and_can_be_identified(desk, tmp_path, 
     for copy in (desk, desk.restored(desk.backup())):
         assert [copy.certificate(ID, "--issue", n) for n in (1, 2)] == [first, second]
     assert (
-        desk.place.entry(1, "events")["details"]["files"]["xml"]
+        desk.place.entry(2, "events")["details"]["files"]["xml"]
         == hashlib.sha256(first).hexdigest()
     )
 
@@ -276,7 +278,7 @@ def test_a_bad_store_never_overwrites_a_good_backup(desk, harm, tmp_path):
             "keys": (place.data / "keys" / "bench-1.json").unlink,
             "trail key": next(place.data.glob("keys/*.key")).unlink,
             "record": lambda: place.overwrite(1, None),
-            "event": lambda: place.overwrite(1, None, "events"),
+            "event": lambda: place.overwrite(2, None, "events"),
             "issued": place.spoil_issued,
         }[harm]()
     outcome = desk("backup", backup)
@@ -294,7 +296,7 @@ def test_no_number_is_given_twice_however_often_a_backup_is_restored(desk):
         each.step("approve")
     assert desk.number() == f"{ID}/1"
     assert len({each.number() for each in desks}) == 3
-    assert json.loads(desks[1]("review", "--json").out)[0]["action"] == "restore"
+    assert json.loads(desks[1]("review", "--json").out)[1]["action"] == "restore"
 
 
 def test_a_restore_in_place_keeps_a_revocation_and_knows_what_it_lost(local):
@@ -325,7 +327,7 @@ def test_taking_up_a_store_that_had_moved_counts_as_a_restore(local, tmp_path):
     trails = [
         local.gravibox("review", "--json", "--data", tmp_path / x) for x in ("second", "third")
     ]
-    assert [[x["action"] for x in json.loads(each.out)] for each in trails] == [[], ["restore"]]
+    assert [[x["action"] for x in json.loads(each.out)] for each in trails] == [["edit"], ["edit", "restore"]]
 
 
 @pytest.mark.parametrize("error_s", [800 * DAY_S, -DAY_S])
@@ -370,7 +372,7 @@ def test_a_wrong_mark_in_the_index_never_gets_into_a_ledger(desk, change):
 
 def test_a_wild_tip_closes_the_store_without_a_long_search(desk):
     desk.place.edit_index("UPDATE marks SET position = 999999999 WHERE ledger = 'events'")
-    assert "events entries 1 to 999999999" in desk("verify").out
+    assert "events entries 2 to 999999999" in desk("verify").out
 
 
 def test_a_damaged_note_of_the_trails_key_is_made_good(local):
@@ -383,7 +385,7 @@ def test_a_lost_approvals_serial_is_not_given_again(local):
     with (local.place.data / "lab.toml").open("a") as file:
         file.write('[certificates]\nnumber = "C-{serial:4}"\n')
     local.step("approve", record=OTHER)
-    local.place.overwrite(1, HARMS["altered"](local.place.entry(1, "events")), "events")
+    local.place.overwrite(2, HARMS["altered"](local.place.entry(2, "events")), "events")
     local.place.drop_index()
     local.step("approve")
     assert local.number() == "C-0002"

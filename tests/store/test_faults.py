@@ -147,6 +147,6 @@ def test_an_index_torn_in_the_middle_is_reported_once_and_rebuilt(folder):
 
 
 def test_a_newer_format_is_refused(folder):
-    (folder.fill([]).data / "store" / "format.json").write_text('{"format": 3}')
-    with pytest.raises(BadInput, match="format 3, not 2"):
+    (folder.fill([]).data / "store" / "format.json").write_text('{"format": 4}')
+    with pytest.raises(BadInput, match="format 4, not 3"):
         folder.open()

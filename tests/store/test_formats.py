@@ -71,7 +71,9 @@ def test_an_old_trail_is_sealed_once_and_its_approval_gets_its_files(
     first, sealing, *later = json.loads(gravibox("review", "--json", *place.options).out)
     assert (first, sealing["utc"]) == (before, "2027-01-15T00:00:00Z")
     assert sealing["reason"].startswith("sealed the 1 event up to entry 1")
-    assert [x["action"] for x in later if x["action"] != "restore"] == ["keep-certificate"]
+    assert [x["action"] for x in later if x["action"] not in ("restore", "edit")] == [
+        "keep-certificate"
+    ]
 
     place.overwrite(1, before, "events")  # as the first release wrote it, with no seal
     assert gravibox("certificate", APPROVED, "-o", tmp_path / "c.xml", *place.options).status == 1

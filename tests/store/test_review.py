@@ -23,9 +23,11 @@ def take(store, *actions, reason="A reason"):
         ("review review", "reviewed", 0, ["review", "approve", "void"]),
         ("review approve", "approved", 1, ["void", "reissue"]),
         ("approve reissue", "approved", 2, ["void", "reissue"]),
-        ("approve void", "void", 1, ["reissue"]),
+        ("approve void", "void", 1, ["reissue", "unvoid"]),
         ("approve void reissue", "approved", 2, ["void", "reissue"]),
-        ("void", "void", 0, []),
+        ("void", "void", 0, ["unvoid"]),
+        ("void unvoid", "unreviewed", 0, ["review", "approve", "void"]),
+        ("approve void unvoid approve", "approved", 2, ["void", "reissue"]),
     ],
 )
 def test_transitions(store, steps, state, revision, allowed):

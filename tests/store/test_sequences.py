@@ -37,7 +37,7 @@ def test_the_model_notices_a_trail_that_fails_open(tmp_path, monkeypatch):
     for action in ("approve", "void"):
         laboratory.command("review", record_id, action, "--name", "A", "--reason", "B")
     laboratory.note_events()
-    laboratory.place.overwrite(2, None, "events")
+    laboratory.place.overwrite(3, None, "events")
     with pytest.raises(AssertionError):
         laboratory.check_certificate(record_id)
 

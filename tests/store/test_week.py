@@ -34,4 +34,4 @@ def test_jobs_amendments_links_and_numbers(gravibox, place, store, findings, tmp
     with open_store(tmp_path / "restored") as copy:
         for each in (store, copy):
             assert each.numbers("A_") == {"A_1": left}
-            assert [x.id for x in each.search(Query(text="s-77")).items] == [left]
+            assert [x.id for x in each.search(Query(text="s-77")).items] == [left, found]

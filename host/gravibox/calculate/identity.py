@@ -9,6 +9,7 @@ from gravibox.calculate.request import Entries, Request
 from gravibox.common.errors import BadInput, Question
 from gravibox.common.wording import argument, quoted
 from gravibox.settings import keys_of
+from gravibox.settings.lab import same_name
 from gravibox.settings.values import clean
 from gravibox.sheets.columns import GROUP
 from gravibox.sheets.table import FoundTable, Row
@@ -38,7 +39,7 @@ def entries_for(
     names.sort(key=lambda name: (name.casefold() not in listed, name == said.get("serial")))
     titled = [x for x in names if request.needs_id or x.casefold() in listed or "column" in said]
     name = request.instrument or label or next(iter(titled), "")
-    entries = Entries(request, procedure, " ".join(name.split()))
+    entries = Entries(request, procedure, " ".join(name.split()), _owner(request, name, said))
     said["description"] = " ".join(f"{said.get('maker', '')} {said.get('model', '')}".split())
     unclear = (name for name in IDENTITY if table.facts.get(name) == "")
     notes = [f"the text gives more than one {name}, so none was taken" for name in unclear]
@@ -60,8 +61,35 @@ def entries_for(
                     for x in (known, text)
                 },
             )
+        is_another = key == "customer" and text.casefold() in request.lab.all_customers
+        if is_another and key not in request.settings and not same_name(known, text):
+            raise Question(
+                f"the file is for {quoted(text)}, but {quoted(name)} is listed for {quoted(known)}",
+                {
+                    f"--set {argument(f'customer={x}')}": f"it is {quoted(x)}'s"
+                    for x in (known, text)
+                },
+            )
         notes.append(f"the {key} is {quoted(known)}, although the file says {quoted(text)}")
     return entries, notes
+
+
+def _owner(request: Request, name: str, said: dict[str, str]) -> str:
+    """Whose instrument is meant, if several customers have one of that id."""
+    listed = request.lab.named(name)
+    if not listed[1:] or "customer" in request.settings:
+        return ""
+    serial = _plain(str(request.settings.get("serial", said.get("serial", ""))))
+    owners = [each.get("customer", "") for each in listed]
+    meant = [x for x in owners if x and same_name(x, said.get("customer", ""))] or [
+        each.get("customer", "")
+        for each in listed
+        if serial and _plain(each.get("serial", "")) == serial
+    ]
+    if len(meant) == 1:
+        return meant[0]
+    answers = {f"--set {argument(f'customer={x}')}": f"it is {quoted(x)}'s" for x in owners}
+    raise Question(f"{len(owners)} customers have a {quoted(name)}", answers)
 
 
 def _plain(serial: str) -> str:

@@ -36,10 +36,11 @@ class Request:
 class Entries:
     """One calibration's settings: those of lab.toml, overridden by the user's."""
 
-    def __init__(self, request: Request, procedure: str, name: str = "") -> None:
+    def __init__(self, request: Request, procedure: str, name: str = "", owner: str = "") -> None:
+        """`owner` is the customer that a file names. It picks among instruments with one id."""
         self._lab, self._own = request.lab, _sort(request.settings, procedure)
-        own, wanted = self._own, name.casefold()
-        listed = next((x for x in self._lab.instruments if x["id"].casefold() == wanted), None)
+        own = self._own
+        listed = self._lab.listed(name, str(own["instrument"].get("customer", owner)))
         self.listed = listed is not None
         if listed and listed["procedure"] != procedure:
             raise BadInput(f"lab.toml lists {quoted(name)} for {listed['procedure']}")

@@ -18,6 +18,7 @@ from gravibox.records import IMPORT_BOX
 from gravibox.records.keys import Keyring
 from gravibox.records.parse import MAX_RECORD_BYTES, parse_record
 from gravibox.records.seal import seal_record
+from gravibox.report.summaries import some
 from gravibox.settings import keys_of
 from gravibox.settings.values import clean
 from gravibox.sheets.account import spans
@@ -91,8 +92,15 @@ def drafts_of(
 
 
 def keep(
-    store: Store, drafts: Sequence[list[Line]], progress: Progress = unobserved, again: bool = False
+    store: Store,
+    drafts: Sequence[list[Line]],
+    request: Request,
+    progress: Progress = unobserved,
+    again: bool = False,
 ) -> list[Received]:
+    stated = {name.rpartition(".")[2] for name in request.settings}
+    stated |= {"name"} if request.method else set()  # a method's, or an item of equipment's
+    stated |= {"id"} if request.equipment else set()
     key, kept = Keyring(store.data_dir).create(IMPORT_BOX), []
     for lines in drafts:
         record = parse_record(seal_record(lines, *key))
@@ -100,9 +108,25 @@ def keep(
             text = f"The readings of record {earlier.record.id}, under a later edition."
             note: Line = "note", Note(text=text, utc=utc_now())
             record = parse_record(seal_record([*lines[:2], note, *lines[2:]], *key))
-        kept.append(take_in(store, record, again))
+        kept.append(take_in(store, record, again, stated))
         progress(len(kept), len(drafts))
     return kept
+
+
+def unapplied(kept: Sequence[Received]) -> str | None:
+    """Say if readings were stored before, but not with the settings that were given now."""
+    if ids := [each.record.id for each in kept if each.outcome == "other-settings"]:
+        return (
+            f"these readings are stored already as {some(ids)}, with other settings, so today's "
+            "were not applied. To use them, void that record and import again"
+        )
+    return None
+
+
+def doubled(kept: Sequence[Received]) -> str | None:
+    if ids := [twin for each in kept for twin in each.twins]:
+        return f"the same weighings are in {some(ids)} too. Only one can have a certificate"
+    return None
 
 
 def _provenance(path: Path | Upload, table: FoundTable, read: ReadOptions) -> list[str]:

@@ -160,7 +160,7 @@ table = _all(
 )
 
 
-def to_request(options: Options) -> Request:
+def to_request(options: Options, lab: LabSettings | None = None) -> Request:
     from gravibox.calculate import mappings
 
     def given(texts: Iterable[str], flag: str, names: Iterable[str] = ()) -> dict[str, str]:
@@ -183,7 +183,7 @@ def to_request(options: Options) -> Request:
     return Request(
         settings=given(options.get("settings", ()), "--set", _SETTINGS),
         read=read,
-        lab=load_lab(options["data"]) if "instrument" in options else LabSettings(),
+        lab=lab or (load_lab(options["data"]) if "instrument" in options else LabSettings()),
         instrument=options.get("instrument"),
         method=options.get("method"),
         equipment=options.get("equipment", ()),

@@ -12,10 +12,10 @@ from gravibox.common.atomic import replacing, write_atomically
 from gravibox.common.errors import BadInput, CheckFailed
 from gravibox.lab import contents, worklists
 from gravibox.lab.laboratory import Laboratory
+from gravibox.lab.listing import lab_settings
 from gravibox.report.certificate.making import KINDS
 from gravibox.report.certificate.model import Certificate
 from gravibox.report.formats import text
-from gravibox.settings import load_lab
 from gravibox.store import Store, review
 
 _job_option = click.option("--job", metavar="NAME", help="In place of ID: the job's records.")
@@ -126,7 +126,7 @@ def _write_many(lab: Laboratory, ids: list[str], output: Path) -> None:
         packed = lab.write_certificates(ids, file, advance)
     states = "; ".join(f"{n} {x}" for x, n in Counter(each.state for each in packed).items())
     click.echo(f"Wrote a PDF and a DCC for each record, and a summary, to {output}: {states}.")
-    _advise(lab.data_dir, [x.certificate for x in packed], any(x.needs_font for x in packed))
+    _advise(lab.store, [x.certificate for x in packed], any(x.needs_font for x in packed))
 
 
 def _write_one(lab: Laboratory, record_id: str, kind: str, output: Path | None) -> None:
@@ -144,18 +144,18 @@ def _write_one(lab: Laboratory, record_id: str, kind: str, output: Path | None) 
     click.echo(f"Wrote certificate {prepared.number} to {output}" + (marks and f" ({marks})"))
     if prepared.review.approval:
         click.echo("It is digitally signed." if is_signed(content) else "It is unsigned.")
-    _advise(lab.data_dir, [prepared], fonts.relies_on_viewer(content))
+    _advise(lab.store, [prepared], fonts.relies_on_viewer(content))
 
 
-def _advise(data: Path, written: list[Certificate], needs_font: bool) -> None:
+def _advise(store: Store, written: list[Certificate], needs_font: bool) -> None:
     from gravibox.report.certificate import fonts
 
     if not all(each.laboratory.name for each in written):
-        tell(f"Name the laboratory under [laboratory] in {data / 'lab.toml'}.")
+        tell(f"Name the laboratory under [laboratory] in {store.data_dir / 'lab.toml'}.")
     if needs_font:
         tell(fonts.FONT_ADVICE)
     with suppress(BadInput):  # an issued certificate does not depend on lab.toml
-        now = load_lab(data).laboratory
+        now = lab_settings(store).laboratory
         if any(contents.letterhead_changed(each.review, now) for each in written):
             tell("The laboratory's details have changed since approval; a reissue takes them.")
 

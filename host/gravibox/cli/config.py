@@ -79,12 +79,20 @@ def _check_lab(path: Path) -> None:
         from gravibox.report.certificate.signature import signer
 
         signer(found.certificates, path.parent)
-    counts = ", ".join(f"{section} {len(found.items(section))}" for section in schema.SECTIONS)
+    counts = ", ".join(
+        f"{section} {len(found.items(section))}"
+        for section in schema.SECTIONS
+        if section not in ("customer", "model") or found.items(section)
+    )
     click.echo(f"{path}: good; {counts}")
     today = date.today().isoformat()
     boxes = {each.stem for each in box_paths(path.parent)}
     for box in sorted(boxes) or ["a box"]:
         lists = catalogue.lists_for(found, box)
+        for kind in found.unsure_equipment(box) if boxes else ():
+            click.echo(
+                f"  {box} is sent no {kind}: several are listed, so give its own one that box"
+            )
         if lists.left_out:
             click.echo(
                 f"  the last {lists.left_out} instruments do not fit on {box}: it offers them only "

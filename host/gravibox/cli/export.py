@@ -1,6 +1,7 @@
 """`gravibox export`."""
 
 import sys
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
@@ -8,7 +9,7 @@ import click
 
 from gravibox.cli.options import Location, location_options
 from gravibox.cli.output import progress
-from gravibox.cli.records import records
+from gravibox.cli.records import query_of, records
 from gravibox.common.atomic import replacing
 from gravibox.common.errors import BadInput
 from gravibox.store.model import Query
@@ -25,11 +26,13 @@ _KINDS = ("csv", "xlsx", "json")
 )
 @click.option("--format", "kind", type=click.Choice(_KINDS), help="[default: by name, or csv]")
 @click.option("--readings", is_flag=True, help="A row for each reading, not for each result.")
+@click.option("--readable", is_flag=True, help="For people: words, units and certificate numbers.")
 @location_options
 def export(
     output: Path | None,
     kind: str | None,
     readings: bool,
+    readable: bool,
     where: Location,
     words: tuple[str, ...],
     **filters: Any,
@@ -38,6 +41,8 @@ def export(
 
     WORDS and the filters choose records as they do for `gravibox records`.
     """
+    from gravibox.lab.searching import customer_finder
+    from gravibox.report.export.readable import write_readable
     from gravibox.report.export.records import select, write_export
 
     kind = kind or (output.suffix.lower()[1:] if output else "csv")
@@ -45,16 +50,24 @@ def export(
         raise BadInput(f"{output}: name a .csv, .xlsx or .json file, or give --format")
     if kind == "xlsx" and not output:
         raise BadInput("a workbook needs a file: give -o FILE.xlsx")
-    with where.open() as store:
-        selection = select(store, Query(text=" ".join(words), **filters))
-        if not output:
-            write_export(selection, sys.stdout.buffer, kind, readings)
-            return
-        with replacing(output) as file, progress("Exporting") as advance:
-            write_export(selection, file, kind, readings, advance)
-    click.echo(f"Exported {len(selection)} record{'s' * (len(selection) != 1)} to {output}")
+    if readable and readings:
+        raise BadInput("--readable has a row for each result, so leave out --readings")
+    with (
+        where.open() as store,
+        replacing(output) if output else nullcontext(sys.stdout.buffer) as file,
+    ):
+        selection = select(store, query_of(store, words, filters))
+        with progress("Exporting") if output else nullcontext(lambda *_: None) as advance:
+            if readable:
+                write_readable(selection, file, kind, customer_finder(store))
+            else:
+                write_export(selection, file, kind, readings, advance)
+    if output:
+        click.echo(f"Exported {len(selection)} record{'s' * (len(selection) != 1)} to {output}")
 
 
 export.params[:0] = [
-    each for each in records.params if each.name == "words" or each.name in Query.__annotations__
+    each
+    for each in records.params
+    if each.name in ("words", "customer") or each.name in Query.__annotations__
 ]

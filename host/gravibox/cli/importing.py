@@ -10,6 +10,7 @@ from gravibox.calculate.templates import write_template
 from gravibox.cli import calc_options as shared
 from gravibox.cli.options import Location, store_option
 from gravibox.cli.output import print_json, progress
+from gravibox.common.errors import CheckFailed
 from gravibox.records.editions import NEWEST, edition_of
 from gravibox.store.intake import Received
 from gravibox.store.summary import purpose_of
@@ -19,7 +20,11 @@ from gravibox.store.summary import purpose_of
 @click.argument("procedure", type=click.Choice(layouts.names()), metavar="PROCEDURE")
 @click.option("--operator", metavar="NAME", help="Who measured.  [default: a column]")
 @click.option("--date", metavar="DATE", help="When, such as 2026-01-31.  [default: a column]")
-@click.option("--again", is_flag=True, help="Store again what an earlier edition has stored.")
+@click.option(
+    "--again",
+    is_flag=True,
+    help="Store again readings that were stored with other settings or methods.",
+)
 @shared.laboratory
 @store_option
 @shared.conditions
@@ -38,19 +43,20 @@ def import_(
     """Store a file's readings as records, marked as imported.
 
     FILE and the options are those of `gravibox calc PROCEDURE`, which shows the result without
-    storing it. The same readings with the same settings are stored once.
+    storing it. An instrument's readings of one day are stored once.
     """
     from gravibox.calculate import storing
     from gravibox.cli.calc_output import print_notes
     from gravibox.report.terminal import print_record
 
-    request, where = shared.to_request(options), Location(options["data"], store_url)
+    where = Location(options["data"], store_url)
+    request = shared.to_request(options, where.settings())
     with progress("Calculating") as advance:
         found = storing.calculate(procedure, file, request, operator, date, advance)
     drafts = storing.drafts_of(found, file, request, operator, date)
     print_notes(found.result().notes)
     with where.open(create=True) as store, progress("Storing") as advance:
-        kept = storing.keep(store, drafts, advance, again)
+        kept = storing.keep(store, drafts, request, advance, again)
     if as_json:
         print_json(list(map(_summary, kept)))
     else:
@@ -61,6 +67,9 @@ def import_(
             if (edition := edition_of(each.record.setup)) < NEWEST:
                 click.echo(f"That was by edition {edition} of the methods; --again uses today's.")
             click.echo()
+    print_notes([note] if (note := storing.doubled(kept)) else [])
+    if refusal := storing.unapplied(kept):
+        raise CheckFailed(f"{refusal}. To keep both, give --again")
     return 0 if all(each.check.agree for each in kept) else 1
 
 

@@ -7,7 +7,6 @@ import click
 
 from gravibox.cli.options import (
     Location,
-    data_option,
     json_option,
     location_options,
     name_option,
@@ -16,11 +15,11 @@ from gravibox.cli.options import (
 from gravibox.cli.output import print_json, print_table, progress
 from gravibox.common.errors import BadInput, at
 from gravibox.report import formats, summaries
-from gravibox.settings import load_lab
-from gravibox.settings.lab import ListedInstrument
+from gravibox.settings.lab import LabSettings, lab_path, require_customer, same_name
 
 if TYPE_CHECKING:
     from gravibox.lab.register.plan import Plan
+    from gravibox.settings.lab import ListedInstrument
     from gravibox.sheets.dates import Order
 
 _ROWS_SHOWN = 100
@@ -28,7 +27,10 @@ _ROWS_SHOWN = 100
 
 @click.group()
 def instruments() -> None:
-    """Import, list, export and retire the instruments of lab.toml."""
+    """Import, list, edit, export and retire instruments.
+
+    If two customers have the same id, name one as "P1 @ Customer".
+    """
 
 
 @instruments.command("import")
@@ -56,6 +58,11 @@ def instruments() -> None:
     type=click.Choice(["above", "none"]),
     help="Whether an empty cell means the customer above it.",
 )
+@click.option(
+    "--other-customer",
+    type=click.Choice(["new", "moved"]),
+    help="Whether an id that is listed for another customer is a new instrument, or has moved.",
+)
 @name_option
 @location_options
 @json_option
@@ -70,6 +77,7 @@ def import_(
     column: tuple[str, ...],
     date_order: "Order | None",
     blank_customer: str | None,
+    other_customer: str | None,
     name: str,
     where: Location,
     as_json: bool,
@@ -88,11 +96,13 @@ def import_(
         raise BadInput("a job needs its date of receipt: give --received")
     how = ReadOptions(pairs(column, "--column"), **reading)
     with progress("Reading"):
-        table, listed = read_register(file, how), load_lab(where.data)
+        table, (listed, moved) = read_register(file, how), where.listing()
     with at(file), progress("Checking"):
         given = pairs(settings, "--set"), unit, accept_limits, date_order
-        choices = planning.Choices(*given, blank_customer=blank_customer)
-        plan = planning.make_plan(listed, table, choices)
+        choices = planning.Choices(
+            *given, blank_customer=blank_customer, other_customer=other_customer
+        )
+        plan = planning.make_plan(listed, table, choices, moved)
     drafts = drafts_for([step.new for step in plan.steps], job, received) if received else []
     started = []
     if not dry_run:
@@ -139,33 +149,96 @@ def _print_plan(plan: "Plan", accepted: bool, in_full: bool) -> None:
         click.echo("An instrument with no limit gets no verdict.")
 
 
-def _chosen(data: Path, retired: bool) -> list[ListedInstrument]:
-    if not data.is_dir():
-        raise BadInput(f"there is no data folder {data}; check --data")
-    return [each for each in load_lab(data).instruments if retired or "retired" not in each]
+def _settings(where: Location) -> LabSettings:
+    if not where.data.is_dir():
+        raise BadInput(f"there is no data folder {where.data}; check --data")
+    return where.settings()
 
 
 @instruments.command("list")
 @click.option("--all", "retired", is_flag=True, help="The retired ones too.")
-@data_option
+@click.option("--customer", default="", metavar="NAME", help="Only this customer's.")
+@click.option(
+    "--due-before",
+    metavar="DATE",
+    help="What is due on or before that day, with the reference equipment.",
+)
+@click.option(
+    "-o",
+    "--output",
+    type=click.Path(dir_okay=False, path_type=Path),
+    help="Write what is due to a .csv, .xlsx or .ics file.",
+)
+@location_options
 @json_option
-def list_(retired: bool, data: Path, as_json: bool) -> None:
-    """List the instruments in use."""
-    found = _chosen(data, retired)
+def list_(
+    retired: bool,
+    customer: str,
+    due_before: str | None,
+    output: Path | None,
+    where: Location,
+    as_json: bool,
+) -> None:
+    """List the instruments in use, or what is due."""
+    require_customer(lab := _settings(where), customer)
+    if due_before is not None or output:
+        _list_due(lab, due_before, customer, output, as_json)
+        return
+    found = [
+        each
+        for each in lab.instruments
+        if retired or "retired" not in each
+        if not customer or same_name(each.get("customer", ""), customer)
+    ]
     if as_json:
         print_json(found)
     elif not found:
         click.echo("No instrument is listed.")
     else:
-        rows = [[each["id"], "; ".join(summaries.instrument_change({}, each))] for each in found]
-        print_table(["Instrument", "Details"], rows)
+        rows = [
+            [x["id"], x.get("description", x["procedure"]), x.get("customer", "")]
+            + [*summaries.size_and_limit(x), _state(x)]
+            for x in found
+        ]
+        print_table(["Instrument", "Description", "Customer", "Size", "Limit", "Due"], rows)
+
+
+def _state(item: "ListedInstrument") -> str:
+    if "retired" in item or "needs_details" in item:
+        return f"retired {item['retired']}" if "retired" in item else "needs details"
+    return item.get("due", "")
+
+
+def _list_due(
+    lab: LabSettings, day: str | None, customer: str, output: Path | None, as_json: bool
+) -> None:
+    from gravibox.common.atomic import replacing
+    from gravibox.lab import due, due_files
+
+    found = due.due_by(lab, day or due.EVER, customer)
+    if output:
+        if (kind := output.suffix.lower()[1:]) not in due_files.KINDS:
+            raise BadInput("name a file that ends in .csv, .xlsx or .ics")
+        with replacing(output) as file:
+            due_files.write_due(found, file, kind)
+        click.echo(f"Wrote {len(found)} due dates to {output}")
+    elif as_json:
+        print_json([each._asdict() for each in found])
+    elif not found:
+        click.echo(f"Nothing is due by {day}.")
+    else:
+        rows = [
+            [x.whose, x.id, x.description, x.due + f", {-x.days} days overdue" * (x.days < 0)]
+            for x in sorted(found, key=lambda line: (line.kind, line.customer.casefold()))
+        ]
+        print_table(["Customer", "ID", "Description", "Due"], rows)
 
 
 @instruments.command()
 @click.argument("file", type=click.Path(dir_okay=False, path_type=Path), required=False)
 @click.option("-o", "--output", type=click.Path(dir_okay=False, path_type=Path), help="As FILE.")
-@data_option
-def export(file: Path | None, output: Path | None, data: Path) -> None:
+@location_options
+def export(file: Path | None, output: Path | None, where: Location) -> None:
     """Write the whole register to FILE, a .csv or .xlsx that imports again."""
     from gravibox.common.atomic import replacing
     from gravibox.lab.register.writing import write_register
@@ -173,7 +246,7 @@ def export(file: Path | None, output: Path | None, data: Path) -> None:
     path = file or output
     if path is None or path.suffix.lower() not in (".csv", ".xlsx"):
         raise BadInput("name a file that ends in .csv or .xlsx")
-    found = _chosen(data, retired=True)
+    found = _settings(where).instruments
     with replacing(path) as opened:
         write_register(found, opened, path.suffix.lower()[1:])
     click.echo(f"Wrote {len(found)} instruments to {path}")
@@ -187,8 +260,23 @@ def export(file: Path | None, output: Path | None, data: Path) -> None:
 @location_options
 def retire(ids: tuple[str, ...], undo: bool, reason: str, name: str, where: Location) -> None:
     """Take instruments off the boxes' lists. Their settings and records stay."""
-    found = [load_lab(where.data).find("instrument", each) for each in ids]
-    with where.laboratory(name, create=True) as lab:
-        for item in found:
-            lab.retire(item, undo, reason)
-            click.echo(f"{item['id']} is {'in use' if undo else 'retired'}.")
+    with where.laboratory(name, create=lab_path(where.data).exists()) as lab:
+        lab.retire(ids, undo, reason)
+    for each in ids:
+        click.echo(f"{each} is {'in use' if undo else 'retired'}.")
+
+
+@instruments.command()
+@click.argument("instrument", metavar="ID")
+@click.argument("settings", metavar="KEY=VALUE...", nargs=-1, required=True)
+@click.option("--reason", default="Edited", help="Why, for the audit trail.")
+@name_option
+@location_options
+def edit(
+    instrument: str, settings: tuple[str, ...], reason: str, name: str, where: Location
+) -> None:
+    """Change an instrument's settings. id=NEW renames it, and KEY= takes a setting out."""
+    emptied = {each[:-1]: "" for each in settings if each.endswith("=")}
+    values = pairs((each for each in settings if not each.endswith("=")), "ID") | emptied
+    with where.laboratory(name, create=lab_path(where.data).exists()) as lab:
+        click.echo(f"Saved {lab.edit('instrument', instrument, values, reason)}.")

@@ -5,8 +5,8 @@ import click
 from gravibox.cli.options import Location, json_option, location_options, name_option
 from gravibox.cli.output import print_json, print_table
 from gravibox.lab import drafts, worklists
+from gravibox.lab.listing import lab_settings
 from gravibox.report import summaries
-from gravibox.settings import load_lab
 from gravibox.store.model import Summary
 
 
@@ -26,7 +26,7 @@ def add(
     ids: tuple[str, ...], received: str, customer: str, job: str, name: str, where: Location
 ) -> None:
     """Start a job for listed instruments."""
-    draft = drafts.draft(load_lab(where.data), job, customer, received, ids)
+    draft = drafts.draft(where.settings(), job, customer, received, ids)
     with where.laboratory(name, create=True) as lab:
         started = lab.start_job(draft)
     click.echo(f"Job {started.id} has {len(started.instruments)} instruments.")
@@ -73,6 +73,8 @@ def show(name: str, where: Location, as_json: bool) -> None:
 
 
 def _outcome(record: Summary) -> str:
+    if record.review == "void":
+        return "void"
     return "; ".join([summaries.in_brief(record), *summaries.beside_verdict(record)])
 
 
@@ -102,7 +104,7 @@ def edit(
             raise click.UsageError(f"{was.id} has no instrument {min(strangers)!r}")
         ids = [each for each in (*was.instruments, *added) if each not in drop]
         facts = customer or was.customer, received or was.received
-        job = lab.change_job(was, drafts.edited(load_lab(where.data), was, *facts, ids), reason)
+        job = lab.change_job(was, drafts.edited(lab_settings(lab.store), was, *facts, ids), reason)
     click.echo(f"Job {job.id} has {len(job.instruments)} instruments.")
 
 

@@ -118,7 +118,7 @@ def measure(**options: Unpack[Options]) -> int:
         if options.get(name) not in (None, ()):
             flag = "--" + name.replace("columns", "column").replace("_", "-")
             raise BadInput(f"{flag} " + ("does not go with --trace" if trace else "needs --trace"))
-    request = shared.to_request(options)
+    request = shared.to_request(options, Location(data, options["store_url"]).settings())
     typed = conditions.read(request.read.fill)
     asked = RunRequest(request, options["procedure"], options["operator"] or "", typed)
     record_id = _replay(trace, asked, options) if trace else _measure(asked, options)

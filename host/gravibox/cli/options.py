@@ -2,7 +2,7 @@
 
 import functools
 import getpass
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Container, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
@@ -13,7 +13,9 @@ from gravibox.common.errors import BadInput
 from gravibox.lab.actor import Actor, audit_text
 
 if TYPE_CHECKING:
+    from gravibox.lab.accounts import Accounts
     from gravibox.lab.laboratory import Laboratory
+    from gravibox.settings import LabSettings
     from gravibox.store import Store
 
 DEFAULT_DATA_DIR = Path("gravibox-data")
@@ -46,6 +48,36 @@ class Location(NamedTuple):
         from gravibox.store import open_store
 
         return open_store(self.data, self.url, create)
+
+    def listing(self) -> "tuple[LabSettings, Container[tuple[str, str]]]":
+        """The settings, from lab.toml alone if there is no store yet, and `Listing.moved`."""
+        from gravibox.lab.listing import listing
+        from gravibox.settings import load_lab
+        from gravibox.store import NoStore
+
+        try:
+            with self.open() as store:
+                return (listed := listing(store)).lab, listed.moved
+        except NoStore:
+            return load_lab(self.data), ()
+
+    def settings(self) -> "LabSettings":
+        return self.listing()[0]
+
+    @contextmanager
+    def accounts(self, name: str = "") -> "Iterator[Accounts]":
+        """With no store at hand, the files alone. A store takes their changes in later."""
+        from gravibox.lab.accounts import Accounts
+        from gravibox.store import NoStore
+
+        try:
+            store = self.open()
+        except NoStore:
+            yield Accounts(self.data)
+            return
+        with store:
+            is_usable = not (store.write_obstacle() or store.trail().obstacle)
+            yield acting(store, name) if is_usable else Accounts(self.data)
 
     @contextmanager
     def laboratory(self, name: str = "", create: bool = False) -> "Iterator[Laboratory]":
@@ -80,9 +112,10 @@ def _account() -> str:
         return "The command line"
 
 
-name_option = click.option(
-    "--name", default=_account, help="For the audit trail.  [default: your account's]"
-)
+_NAME_HELP = "For the audit trail.  [default: your account's]"
+name_option = click.option("--name", default=_account, help=_NAME_HELP)
+# For a command that has an argument called NAME.
+who_option = click.option("--name", "who", default=_account, help=_NAME_HELP)
 
 
 def pairs(texts: Iterable[str], flag: str) -> dict[str, str]:

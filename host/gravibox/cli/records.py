@@ -8,6 +8,7 @@ import click
 from gravibox.cli.options import Location, json_option, location_options
 from gravibox.cli.output import print_json
 from gravibox.records.model import VERDICTS
+from gravibox.store import Store
 from gravibox.store.model import PURPOSES, REVIEW_STATES, Query
 
 _ROWS_SHOWN = 50
@@ -17,6 +18,7 @@ _ROWS_SHOWN = 50
 @click.argument("words", nargs=-1)
 @click.option("--procedure", metavar="NAME")
 @click.option("--instrument", metavar="ID")
+@click.option("--customer", metavar="NAME", help="The whole name.")
 @click.option("--box", metavar="NAME")
 @click.option("--operator", metavar="NAME")
 @click.option("--verdict", type=click.Choice(VERDICTS))
@@ -39,17 +41,27 @@ def records(
     """List records, newest first.
 
     Each of WORDS must occur in the record's id, procedure or operator, or in the instrument's
-    id, description, serial number or customer.
+    id, description, serial number or customer. A certificate's number finds its record.
     """
-    query = Query(text=" ".join(words), **filters)
     with where.open() as store:
+        query = query_of(store, words, filters)
         page = store.search(query, limit=limit or (None if as_json else _ROWS_SHOWN))
-    if as_json:
-        print_json([asdict(each) for each in page.items])
-    else:
-        from gravibox.report.terminal import print_list
+        if as_json:
+            print_json([asdict(each) for each in page.items])
+        else:
+            from gravibox.report.terminal import print_list
 
-        print_list(page)
+            print_list(page)
+
+
+def query_of(store: Store, words: tuple[str, ...], filters: dict[str, Any]) -> Query:
+    customer = filters.pop("customer")
+    query = Query(text=" ".join(words), **filters)
+    if customer is None and not (words or query.instrument):
+        return query
+    from gravibox.lab.searching import widened  # slow to import
+
+    return widened(store, query, customer)
 
 
 @click.command()

@@ -1,7 +1,9 @@
 """`gravibox review`: a record's review steps, and the audit trail."""
 
+import sys
 from collections.abc import Mapping
 from dataclasses import asdict
+from typing import TYPE_CHECKING
 
 import click
 
@@ -9,6 +11,7 @@ from gravibox.cli.options import Location, json_option, location_options
 from gravibox.cli.output import print_json, progress, tell
 from gravibox.common.errors import BadInput, GraviboxError
 from gravibox.lab.contents import lacking
+from gravibox.lab.refusals import UnreportedFailure
 from gravibox.report import conformity, formats, incidents, lookback, summaries
 from gravibox.report.terminal import print_difference, print_events
 from gravibox.store import Store
@@ -16,11 +19,16 @@ from gravibox.store import review as steps
 from gravibox.store.model import Event
 from gravibox.store.summary import purpose_of, summarise
 
+if TYPE_CHECKING:
+    from gravibox.lab.laboratory import Laboratory
+
+_SAID = {"restore": "unvoid"}  # in the audit trail, a restore is that of a backup
+_WORDS = [{action: word for word, action in _SAID.items()}.get(x, x) for x in steps.ACTIONS]
 _LACKS = "Its certificate lacks what ISO/IEC 17025 (7.8) wants:"
 
 
 @click.command()
-@click.argument("words", metavar="[ID...] [review|approve|void|reissue]", nargs=-1)
+@click.argument("words", metavar="[ID...] [review|approve|void|restore|reissue]", nargs=-1)
 @click.option("--job", metavar="NAME", help="In place of ids: the records on a job's worklist.")
 @click.option("--name", default="", help="Who takes the step.")
 @click.option("--reason", default="", help="Why.")
@@ -46,7 +54,7 @@ def review(
     as_json: bool,
     **particulars: str | None,
 ) -> int:
-    """Review, approve, void or reissue records, each with its own entry in the audit trail.
+    """Review, approve, void, restore or reissue records. Each gets its entry in the audit trail.
 
     With ids alone, show where the records stand. With nothing, show the whole audit trail.
     """
@@ -55,10 +63,11 @@ def review(
     if given and action not in steps.ISSUING:
         raise BadInput(f"--{min(given)} goes with {' or '.join(steps.ISSUING)}")
     if (name or reason or action) and not (action and (ids or job)):
-        raise BadInput(f"give the record's id and then one of {', '.join(steps.ACTIONS)}")
+        raise BadInput(f"give the record's id and then one of {', '.join(_WORDS)}")
     if not (ids or job):
-        with where.open() as store:
-            _print_trail(store.events(), as_json)
+        with where.laboratory() as lab:
+            lab.take_in_edits()
+            _print_trail(lab.store.events(), as_json)
         return 0
     with where.laboratory(name) as lab:
         store = lab.store
@@ -71,7 +80,7 @@ def review(
                 tell(f"Not measured yet: {summaries.some(waiting)}.")
         elif len(words) == 1 + bool(action):
             if action:
-                lab.review(ids[0], action, reason, given)
+                _take(lab, ids[0], action, reason, given)
             _print_one(store, ids[0], as_json)
             return 0
         with progress("Signing") as advance:
@@ -80,14 +89,30 @@ def review(
     return max((each.exit_status for each in refused.values()), default=0)
 
 
+def _take(
+    lab: "Laboratory", record_id: str, action: str, reason: str, given: dict[str, str]
+) -> None:
+    """At a terminal, ask whether an unreported failure belongs on the certificate."""
+    try:
+        lab.review(record_id, action, reason, given)
+    except UnreportedFailure as refusal:
+        failure = refusal.failure
+        question = f"{failure.instrument} failed on {failure.utc[:10]} ({failure.id})."
+        if not (sys.stdin.isatty() and click.confirm(f"{question} Show that as found?", err=True)):
+            raise
+        repair = click.prompt("What was repaired or adjusted", err=True)
+        with lab.changing():
+            lab.link(failure.id, record_id, repair)
+            lab.review(record_id, action, reason, given)
+
+
 def _split(words: tuple[str, ...]) -> tuple[list[str], str]:
     """The ids and the action. The action may come first, so that xargs can append ids."""
+    words = tuple(_SAID.get(word.lower(), word) for word in words)
     actions = [word.lower() for word in words if word.lower() in steps.ACTIONS]
     strange = [word for word in words[1:] if word.isalpha() and word.lower() not in actions]
     if strange or len(actions) > 1:
-        raise BadInput(
-            f"{(strange or actions)[-1]!r}: give ids, and one of {', '.join(steps.ACTIONS)}"
-        )
+        raise BadInput(f"{(strange or actions)[-1]!r}: give ids, and one of {', '.join(_WORDS)}")
     return [word for word in words if word.lower() not in actions], "".join(actions)
 
 
@@ -111,9 +136,17 @@ def _facts(store: Store, record_id: str) -> dict[str, object]:
         **summaries.verdict_facts(summarise(stored)),
         "purpose": purpose_of(stored.record),
         "lacking": lacking(store, record_id),
+        "other_limits": _other_limits(store, record_id),
         "today": lookback.difference(stored),
         "history": [*map(asdict, standing.history)],
     }
+
+
+def _other_limits(store: Store, record_id: str) -> list[str]:
+    from gravibox.lab.histories import other_limits
+
+    record = store.summary(record_id)
+    return [formats.text(x) + "." for x in other_limits(store, record)] if record else []
 
 
 def _print_one(store: Store, record_id: str, as_json: bool) -> None:
@@ -122,14 +155,14 @@ def _print_one(store: Store, record_id: str, as_json: bool) -> None:
         return
     stored, standing = steps.find(store, record_id), steps.state(store, record_id)
     revision = f", revision {standing.revision}" if standing.approval else ""
-    allowed = ", ".join(steps.allowed(stored, standing)) or "none"
+    allowed = ", ".join(steps.allowed(stored, standing)).replace("unvoid", "restore") or "none"
     click.echo(f"{record_id} is {standing.state}{revision}. Next: {allowed}.")
     click.echo("; ".join(said for _, said in summaries.verdicts(summarise(stored))) + ".")
     for line in conformity.lines(stored.record) if stored.check.agree else ():
         click.echo(line)
     for note in filter(None, (stored.future_date, steps.predated(stored, standing))):
         click.echo(f"It {note}.")
-    for sentence in incidents.sentences(stored.record):
+    for sentence in (*incidents.sentences(stored.record), *_other_limits(store, record_id)):
         click.echo(sentence)
     if standing.doubt:
         click.echo(f"It gets no certificate: {standing.doubt}.")
@@ -152,7 +185,7 @@ def _print_many(
         for each in (store.summary(x) or summarise(steps.find(store, x)) for x in taken):
             notes = ", ".join([summaries.in_brief(each), *each.warnings])
             click.echo(f"{each.id} is {each.review}: {formats.text(each.instrument)}, {notes}")
-            for line in summaries.beside_verdict(each, most=5):
+            for line in summaries.beside_verdict(each, most=5) + _other_limits(store, each.id):
                 click.echo("  " + line)
             if gaps := lacking(store, each.id):
                 click.echo(f"  {_LACKS} {'; '.join(gaps)}")

@@ -10,7 +10,6 @@ from gravibox.cli.options import Location, location_options
 from gravibox.cli.output import tell
 from gravibox.cli.sync import SyncOptions, broker_options, sync_log
 from gravibox.common.errors import BadInput
-from gravibox.lab.accounts import Accounts
 from gravibox.web.access import Access
 
 
@@ -49,8 +48,11 @@ def serve(
     from gravibox.web.server import listening
 
     access = Access(host, public_url, login)
-    if access.needs_login and not Accounts(where.data).users():
-        raise BadInput("this page needs a login and there is no user: run gravibox users add NAME")
+    if access.needs_login:
+        with where.accounts() as accounts:
+            if not accounts.users():
+                advice = "run gravibox users add NAME"
+                raise BadInput(f"this page needs a login and there is no user: {advice}")
     with suppress(KeyboardInterrupt), ExitStack() as stack:
         store = stack.enter_context(where.open(create=True))
         url, run_page = stack.enter_context(listening(store, access, port))

@@ -8,7 +8,7 @@ import click
 
 from gravibox.cli.options import Location, json_option, location_options
 from gravibox.cli.output import print_json, progress, tell
-from gravibox.common.errors import BadInput, CheckFailed
+from gravibox.common.errors import BadInput, CheckFailed, GraviboxError
 from gravibox.lab.actor import Actor, audit_text
 from gravibox.records.keys import Keyring
 from gravibox.report.formats import text
@@ -123,6 +123,7 @@ def restore(file: Path, where: Location, name: str, as_json: bool) -> None:
         _print_copy(report, f"Restored {{}}. {advice}", as_json)
     finally:
         _warn_of_restore(where.data, utc)
+        _list_access(where)
 
 
 @click.command()
@@ -168,6 +169,17 @@ def _warn_of_restore(data: Path, utc: str) -> None:
                 "- Boxes keep their own lists and settings."
                 " Bring lab.toml and boxes/ up to date, then run gravibox boxes --confirm."
             )
+
+
+def _list_access(where: Location) -> None:
+    with suppress(GraviboxError), where.accounts() as accounts:
+        named = [f"user {x.name} ({x.role})" for x in accounts.users().values()]
+        named += [f"token {name} ({x.right})" for name, x in accounts.tokens().items()]
+        if named:
+            tell(
+                f"- These have access again, with the passwords of then: {text(', '.join(named))}."
+            )
+            tell("  Remove again any that were removed since, and check the roles.")
 
 
 def _print_report(report: Report, as_json: bool) -> None:

@@ -11,14 +11,14 @@ from gravibox.common.errors import BadInput
 
 
 @contextmanager
-def replacing(path: Path, mode: int | None = None) -> Iterator[BinaryIO]:
+def replacing(path: Path, mode: int | None = None, draft: Path | None = None) -> Iterator[BinaryIO]:
     """Open a draft that replaces `path` if the block succeeds. `mode` defaults to the old one."""
     target = path.resolve()
     if target.exists() and not target.is_file():
         raise BadInput(f"{path} is not an ordinary file")
     if mode is None and target.exists():
         mode = target.stat().st_mode & 0o777
-    draft = target.with_name(f".{secrets.token_hex(8)}.tmp")
+    draft = draft or target.with_name(f".{secrets.token_hex(8)}.tmp")
     try:
         descriptor = os.open(
             draft, os.O_WRONLY | os.O_CREAT | os.O_EXCL | getattr(os, "O_BINARY", 0), mode or 0o666

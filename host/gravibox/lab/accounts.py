@@ -1,4 +1,7 @@
-"""Users and API tokens, in `users.json` and `tokens.json`, which only their owner can read."""
+"""Users and API tokens, in `users.json` and `tokens.json`, which only their owner can read.
+
+The store has them too (grants.py). These files can be changed before a store exists.
+"""
 
 import hashlib
 import secrets
@@ -29,6 +32,11 @@ class Token(BaseModel):
     sha256: str  # a token is 256 random bits, so its hash need not be slow
     write: bool
     made_utc: str
+    role: Literal["approver"] | None = None  # behind a login, one without is an operator
+
+    @property
+    def right(self) -> str:
+        return self.role or ("write" if self.write else "read")
 
 
 class _Users(BaseModel):
@@ -45,18 +53,14 @@ _File = TypeVar("_File", _Users, _Tokens)
 
 
 class Accounts:
-    """The part of the Laboratory that needs no store, so that users can be added before one exists.
-
-    Every call reads the files, so a running server sees a change at once.
-    """
+    """The part of the Laboratory that needs no store."""
 
     def __init__(self, data_dir: Path, actor: Actor | None = None) -> None:
         self.data_dir, self.actor = data_dir, actor or Actor()
         self._users_path, self._tokens_path = data_dir / "users.json", data_dir / "tokens.json"
 
     def users(self) -> dict[str, User]:
-        stored = _read(self._users_path, _Users, "a users file of format 1 or 2")
-        return {user.name: user for user in stored.users} if stored else {}
+        return parse_users(_content(self._users_path), self._users_path)
 
     def authenticate(self, name: str, password: str) -> User | None:
         from werkzeug.security import check_password_hash, generate_password_hash
@@ -87,19 +91,19 @@ class Accounts:
             del users[composed(name)]
 
     def tokens(self) -> dict[str, Token]:
-        stored = _read(self._tokens_path, _Tokens, "a tokens file of format 1")
-        return stored.tokens if stored else {}
+        return parse_tokens(_content(self._tokens_path), self._tokens_path)
 
     def find_token(self, secret: str) -> tuple[str, Token] | None:
         return next((x for x in self.tokens().items() if x[1].sha256 == _hash(secret)), None)
 
-    def add_token(self, name: str, write: bool) -> str:
+    def add_token(self, name: str, write: bool, approver: bool = False) -> str:
         """Returns the secret. Only its hash is kept."""
         name, secret = audit_text("name", name), "gvb_" + secrets.token_urlsafe(32)
         with self._editing_tokens() as tokens:
             if name in tokens:
                 raise BadInput(f"there is a token {name!r} already; remove it first")
             tokens[name] = Token(sha256=_hash(secret), write=write, made_utc=utc_now())
+            tokens[name].role = "approver" if approver else None
         return secret
 
     def remove_token(self, name: str) -> None:
@@ -109,26 +113,21 @@ class Accounts:
 
     @contextmanager
     def _editing_users(self, needed: str | None = None) -> Iterator[dict[str, User]]:
-        with self._locked():
+        with self._locked(self._users_path):
             users = self.users()
             if needed is not None and composed(needed) not in users:
                 raise BadInput(f"there is no user {needed!r} in {self._users_path}")
             yield users
-            # Format 2 makes a release without roles refuse the file, not give everyone all rights.
-            limited = any(user.role != "administrator" for user in users.values())
-            stored = _Users(format=2 if limited else 1, users=[users[x] for x in sorted(users)])
-            text = stored.model_dump_json(indent=2, exclude_defaults=not limited)
-            write_durably(self._users_path, text.encode() + b"\n", 0o600)
+            write_durably(self._users_path, users_file(users), 0o600)
 
     @contextmanager
     def _editing_tokens(self) -> Iterator[dict[str, Token]]:
-        with self._locked():
+        with self._locked(self._tokens_path):
             yield (tokens := self.tokens())
-            text = _Tokens(tokens=tokens).model_dump_json(indent=2)
-            write_durably(self._tokens_path, text.encode(), 0o600)
+            write_durably(self._tokens_path, tokens_file(tokens), 0o600)
 
     @contextmanager
-    def _locked(self) -> Iterator[None]:
+    def _locked(self, path: Path) -> Iterator[None]:
         from filelock import FileLock
 
         self.actor.require("accounts")
@@ -142,13 +141,36 @@ def composed(text: str) -> str:
     return unicodedata.normalize("NFC", text)
 
 
-def _read(path: Path, shape: type[_File], what: str) -> _File | None:
+def parse_users(content: bytes | None, path: Path) -> dict[str, User]:
+    stored = _parse(content, _Users, f"{path} is not a users file of format 1 or 2")
+    return {user.name: user for user in stored.users} if stored else {}
+
+
+def parse_tokens(content: bytes | None, path: Path) -> dict[str, Token]:
+    stored = _parse(content, _Tokens, f"{path} is not a tokens file of format 1")
+    return stored.tokens if stored else {}
+
+
+def users_file(users: dict[str, User]) -> bytes:
+    # Format 2 makes a release without roles refuse the file, not give everyone all rights.
+    limited = any(user.role != "administrator" for user in users.values())
+    stored = _Users(format=2 if limited else 1, users=[users[name] for name in sorted(users)])
+    return stored.model_dump_json(indent=2, exclude_defaults=not limited).encode() + b"\n"
+
+
+def tokens_file(tokens: dict[str, Token]) -> bytes:
+    return _Tokens(tokens=tokens).model_dump_json(indent=2, exclude_none=True).encode()
+
+
+def _content(path: Path) -> bytes | None:
+    return path.read_bytes() if path.exists() else None
+
+
+def _parse(content: bytes | None, shape: type[_File], refusal: str) -> _File | None:
     try:
-        return shape.model_validate_json(path.read_bytes())
-    except FileNotFoundError:
-        return None
+        return None if content is None else shape.model_validate_json(content)
     except ValidationError:
-        raise BadInput(f"{path} is not {what}") from None
+        raise BadInput(refusal) from None
 
 
 def _hash(secret: str) -> str:

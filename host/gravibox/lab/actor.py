@@ -11,12 +11,15 @@ Role = Literal["operator", "approver", "administrator"]
 ROLES: tuple[Role, ...] = get_args(Role)
 
 # An action that needs none of these rights is open to an operator.
-Right = Literal["review", "set-baseline", "accept-findings", "settings", "confirm-box", "accounts"]
+Right = Literal[
+    "review", "judge", "set-baseline", "accept-findings", "settings", "confirm-box", "accounts"
+]
 LEAST_ROLE: dict[Right, Role] = {
-    "review": "approver",  # also to approve, void, amend and reissue
-    "set-baseline": "approver",  # of a control chart; also to pool a standard deviation
+    "review": "approver",  # also to approve, void, amend, correct and reissue
+    "judge": "approver",  # to change an instrument's settings that decide a verdict or U
+    "set-baseline": "approver",  # of a control chart
     "accept-findings": "approver",
-    "settings": "administrator",  # all of lab.toml but the instruments
+    "settings": "administrator",  # all of lab.toml but instruments, customers and models
     "confirm-box": "administrator",
     "accounts": "administrator",
 }
@@ -35,10 +38,10 @@ class Actor:
     def may(self, right: Right) -> bool:
         return self.role is None or ROLES.index(self.role) >= ROLES.index(LEAST_ROLE[right])
 
-    def require(self, right: Right) -> None:
+    def require(self, right: Right, what: str = "That") -> None:
         if not self.may(right):
             raise Forbidden(
-                f"That takes an {LEAST_ROLE[right]}, and {self.name} is an {self.role}."
+                f"{what} takes an {LEAST_ROLE[right]}, and {self.name} is an {self.role}."
             )
 
     def who_and_why(self, reason: str) -> tuple[str, str]:

@@ -6,12 +6,14 @@ from typing import cast
 
 from gravibox.common.errors import BadInput, CheckFailed
 from gravibox.common.wording import quoted, suggestion
-from gravibox.lab import lists, reviews
+from gravibox.lab import contents, reviews
+from gravibox.lab.changes import changes_between
+from gravibox.lab.listing import Listing, lab_settings, listing
 from gravibox.records.editions import NEWEST, edition_of
 from gravibox.records.identity import Identity, identity_of
 from gravibox.records.model import Record
-from gravibox.settings import LabSettings, load_lab
-from gravibox.settings.lab import ListedInstrument
+from gravibox.settings import LabSettings
+from gravibox.settings.lab import Item, ListedInstrument, without
 from gravibox.settings.schema import same_setting
 from gravibox.settings.values import Key, as_text, clean
 from gravibox.store import Store, review
@@ -19,7 +21,7 @@ from gravibox.store.model import AMEND, Details
 
 _NAME, _TEXT = Key("text", max_chars=40), Key("text")
 _KEYS = {
-    "instrument": _NAME,
+    "instrument": Key("text", max_chars=130),
     "description": _TEXT,
     "serial": _TEXT,
     "customer": _TEXT,
@@ -30,49 +32,67 @@ _HARMLESS = ("id", "description", "serial", "customer", "tip", "points_ml", "pha
 
 
 def amend(
-    store: Store, record_id: str, given: Mapping[str, str], reissue: reviews.Step
+    store: Store, record_id: str, given: Mapping[str, str], step: reviews.Step
 ) -> review.Review:
-    """Does nothing if the record says all of `given` already."""
+    """Amend the record, and the one that it is linked to: they are of one instrument."""
     typed_in = dict.fromkeys(given, "") | clean(given, _KEYS)
-    with store.exclusive():
-        record, standing = (
-            review.find(store, record_id).record,
-            review.certain_state(store, record_id),
-        )
-        old = standing.identity or identity_of(record)
-        wanted = {key: value for key, value in typed_in.items() if value != old.get(key)}
-        if "instrument" in wanted:
-            if standing.as_found or standing.as_left:
-                raise CheckFailed(f"{record_id} is linked to another record; undo the link first")
-            name = str(wanted.pop("instrument"))
-            wanted = {**_listed_identity(load_lab(store.data_dir), record, old, name), **wanted}
-        new = cast(Identity, {**old, **wanted})
-        if new == old:
-            return standing
-        if not new["operator"]:
-            raise BadInput("a record needs its operator")
-        reviews.refuse_if_changed(store, record_id, reissue.seen)
-        if new["customer"] != old["customer"]:  # one typed at the approval would hide the new one
-            reissue = replace(reissue, particulars={"customer": ""})
-        with reviews.reissuing(store, standing.as_left or record_id, reissue, new["operator"]):
-            said = ({key: text for key, text in each.items() if text} for each in (old, new))
-            details = Details(changes=lists.changes_between(*said), identity=new)
-            store.append_event(AMEND, record_id, reissue.name, reissue.reason, details)
+    review.find(store, record_id)
+    standing = review.certain_state(store, record_id)
+    shown_on = standing.as_left or record_id
+    before = store.summary(shown_on)
+    is_changed = _amend(store, record_id, typed_in, step)
+    if other := standing.as_found or standing.as_left:
+        is_changed |= _amend(store, other, without(typed_in, "operator"), replace(step, seen=None))
+    if before and (now := store.summary(shown_on)) and now.customer != before.customer:
+        stated = contents.next_particulars(store, shown_on).get("customer", "")
+        text = _readdressed(listing(store), stated, before.customer, now.customer)
+        step = replace(step, particulars={"customer": text})
+    reviews.reissue(store, shown_on, step, if_outdated=not is_changed)
     return review.state(store, record_id)
 
 
-def _listed_identity(lab: LabSettings, record: Record, old: Identity, name: str) -> dict[str, str]:
+def _amend(store: Store, record_id: str, given: Item, step: reviews.Step) -> bool:
+    """Returns False if the record says all of `given` already."""
+    record, standing = review.find(store, record_id).record, review.certain_state(store, record_id)
+    old = standing.identity or identity_of(record)
+    wanted = {key: value for key, value in given.items() if value != old.get(key)}
+    if "instrument" in wanted:
+        name, customer = str(wanted.pop("instrument")), str(given.get("customer", old["customer"]))
+        wanted = {**_listed_identity(lab_settings(store), record, old, name, customer), **wanted}
+    if (new := cast(Identity, {**old, **wanted})) == old:
+        return False
+    if not new["operator"]:
+        raise BadInput("a record needs its operator")
+    reviews.refuse_if_changed(store, record_id, step.seen)
+    said = ({key: text for key, text in each.items() if text} for each in (old, new))
+    details = Details(changes=changes_between(*said), identity=new)
+    store.append_event(AMEND, record_id, step.name, step.reason, details)
+    return True
+
+
+def _readdressed(listed: Listing, stated: str, old: str, new: str) -> str:
+    """The certificate's customer under a new name. The address stays, unless it is another's."""
+    entry, was = listed.customer(new), listed.customer(stated.partition("\n")[0])
+    if not new or (entry and ("address" in entry or was not in (None, entry))):
+        return ""
+    if old and stated.casefold().startswith(f"{old.casefold()},"):
+        return new + stated[len(old) :]
+    return "\n".join([new, *stated.splitlines()[1:]]) if "\n" in stated else ""
+
+
+def _listed_identity(
+    lab: LabSettings, record: Record, old: Identity, name: str, customer: str
+) -> dict[str, str]:
     """What the register says of the instrument that was really measured."""
-    listed = {each["id"].casefold(): each for each in lab.instruments}
     if not name:
         raise BadInput("a record needs its instrument")
-    if (item := listed.get(name.casefold())) is None:
-        if old["instrument"].casefold() in listed:
+    if (item := lab.listed(name, customer)) is None:
+        if lab.named(old["instrument"]):
             known = suggestion(name, [each["id"] for each in lab.instruments])
             raise BadInput(
                 f"no instrument {quoted(name)} is listed, so list or rename it first{known}"
             )
-        return {"instrument": name}
+        return {"instrument": str(clean({"instrument": name}, {"instrument": _NAME})["instrument"])}
     if differing := _differences(lab, record, item):
         raise CheckFailed(
             f"cannot amend {record.id}: {item['id']} would change its limit or its result "

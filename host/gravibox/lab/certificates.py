@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from gravibox.common.errors import BadInput, CheckFailed
 from gravibox.lab import contents
+from gravibox.lab.listing import lab_settings
 from gravibox.report.certificate.gaps import gaps
 from gravibox.report.certificate.making import KINDS, issued_files, render
 from gravibox.report.certificate.model import Certificate
@@ -53,5 +54,5 @@ def _make_late(store: Store, record_id: str, issue: int) -> Event:
         details = Details(issue=approval.position, number=certificate.number)
         details["laboratory"] = contents.stored_letterhead(certificate.laboratory)
         reason = f"{certificate.number} was first asked for"
-        files = issued_files(certificate, store.data_dir)
+        files = issued_files(certificate, lab_settings(store).certificates, store.data_dir)
         return store.append_event(review.KEEP, record_id, "gravibox", reason, details, files=files)

@@ -6,13 +6,15 @@ from dataclasses import asdict, fields, replace
 
 from gravibox.common.errors import BadInput, CheckFailed
 from gravibox.lab import worklists
+from gravibox.lab.listing import lab_settings, listing
 from gravibox.records.keys import Keyring
 from gravibox.records.model import Record
 from gravibox.records.seal import is_authentic
 from gravibox.report.certificate import joining, logo
 from gravibox.report.certificate.gaps import gaps
 from gravibox.report.certificate.model import Certificate
-from gravibox.settings import Letterhead, load_lab
+from gravibox.settings import Letterhead
+from gravibox.settings.lab import same_name
 from gravibox.settings.values import Key
 from gravibox.store import Store, review
 from gravibox.store.model import Details, Stored
@@ -36,6 +38,8 @@ def prepare(store: Store, record_id: str) -> Certificate:
     recheck(store, stored.record, standing)
     if early := review.predated(stored, standing):
         raise CheckFailed(f"no certificate for {record_id}: it {early}")
+    if standing.is_outdated:
+        raise CheckFailed(f"the certificate of {record_id} {review.OUTDATED}")
     return assemble(store, stored.record, standing)
 
 
@@ -83,7 +87,23 @@ def next_particulars(store: Store, record_id: str) -> dict[str, str]:
 def _next_particulars(store: Store, stored: Stored, standing: Review) -> dict[str, str]:
     if standing.issues:
         return particulars(standing)
-    return worklists.particulars_from_job(store, stored, standing)
+    if standing.inherited:
+        return dict(standing.inherited[-1].details.get("particulars", {}))
+    given = worklists.particulars_from_job(store, stored, standing)
+    return _with_address(store, stored, given)
+
+
+def with_address(store: Store, record_id: str, given: dict[str, str]) -> dict[str, str]:
+    """Add the address of a customer who is only named, if their entry has one."""
+    return _with_address(store, review.find(store, record_id), given)
+
+
+def _with_address(store: Store, stored: Stored, given: dict[str, str]) -> dict[str, str]:
+    name = given.get("customer") or stored.amended.setup["instrument"].get("customer", "")
+    entry = listing(store, despite_mistake=True).customer(name)
+    if not entry or ("address" not in entry and same_name(name, entry["name"])):
+        return given
+    return given | {"customer": f"{entry['name']}\n{entry.get('address', '')}".strip()}
 
 
 def lacking(store: Store, record_id: str, letterhead: Letterhead | None = None) -> list[str]:
@@ -95,7 +115,7 @@ def lacking(store: Store, record_id: str, letterhead: Letterhead | None = None) 
     if set(review.allowed(stored, standing)).isdisjoint(review.ISSUING):
         return []
     with suppress(BadInput, CheckFailed):  # the approval itself says why there is no certificate
-        letterhead = letterhead or load_lab(store.data_dir).laboratory
+        letterhead = letterhead or lab_settings(store).laboratory
         draft = assemble(store, stored.record, standing, letterhead)
         return gaps(replace(draft, particulars=_next_particulars(store, stored, standing)))
     return []
@@ -118,7 +138,7 @@ def letterhead_changed(standing: Review, now: Letterhead) -> bool:
 def _letterhead(store: Store, standing: Review) -> Letterhead:
     """As it was at the latest issue; for a draft, as it is now."""
     if not (issued := _latest_issue(standing).get("laboratory")):
-        return load_lab(store.data_dir).laboratory
+        return lab_settings(store).laboratory
     known = {each.name: issued[each.name] for each in fields(Letterhead) if each.name in issued}
     picture = known.pop("logo", None)
     return Letterhead(**known, logo=store.data_dir / picture if picture else None)

@@ -4,30 +4,40 @@ from collections.abc import Collection
 from contextlib import suppress
 
 from gravibox.common.clock import utc_now
-from gravibox.common.errors import BadInput
+from gravibox.common.errors import BadInput, CheckFailed
 from gravibox.common.wording import quoted
 from gravibox.lab.actor import Actor
-from gravibox.lab.lists import changes_between
-from gravibox.lab.worklists import CLOSED, OPEN, Job, find, listed, worklist
+from gravibox.lab.changes import changes_between
+from gravibox.lab.listing import listing
+from gravibox.lab.worklists import (
+    CLOSED,
+    HANDED_OUT,
+    OPEN,
+    Job,
+    find,
+    listed,
+    open_job_of,
+    worklist,
+)
 from gravibox.store import Store
 from gravibox.store.model import Details, StoreError
 
 
 def start(store: Store, job: Job, who: Actor) -> Job:
     with store.exclusive():
-        if started := check_start(store, job):
+        if started := _started(store, job):
             return started
-        taken = {name.casefold() for kind in (OPEN, CLOSED) for name in store.states(kind)}
+        taken = {name.casefold() for kind in (OPEN, CLOSED) for name in store.values(kind)}
         names = (f"J-{job.received[:4]}-{number:03}" for number in range(1, len(taken) + 2))
         name = job.id or next(each for each in names if each.casefold() not in taken)
         return _save(store, None, job.model_copy(update={"id": name}), who, "Received")
 
 
-def check_start(store: Store, job: Job) -> Job | None:
+def _started(store: Store, job: Job) -> Job | None:
     """Raise if the job cannot start. Returns the stored job if it has been started before."""
     for other in listed(store) + listed(store, closed=True):
         named = other.id.casefold() == job.id.casefold()
-        same = other.received == job.received and set(other.instruments) >= set(job.instruments)
+        same = other.received == job.received and _members(store, other) >= _members(store, job)
         if same and (named or not job.id):
             return other
         if named:
@@ -41,7 +51,7 @@ def check_start(store: Store, job: Job) -> Job | None:
 def change(store: Store, was: Job, job: Job, who: Actor, reason: str) -> Job:
     with store.exclusive():
         now = find(store, was.id)
-        if now == job:
+        if (now.facts, now.instruments) == (job.facts, job.instruments):
             return now
         if now != was:
             raise BadInput(f"someone has just changed {now.id}, so nothing was saved; look again")
@@ -55,33 +65,49 @@ def set_closed(store: Store, job: Job, closed: bool, who: Actor, reason: str = "
     with store.exclusive():
         if bool((job := find(store, job.id)).closed) == closed:
             return job
-        records = {x.instrument: x.record.id for x in worklist(store, job) if x.record and closed}
-        new = job.model_copy(
-            update={"closed": utc_now()[:10] if closed else None, "records": records}
-        )
+        lines = worklist(store, job)
+        records = {x.instrument: x.record.id for x in lines if x.record and closed}
+        fixed = {"records": records, "instruments": tuple(line.instrument for line in lines)}
+        new = job.model_copy(update={"closed": utc_now()[:10] if closed else None, **fixed})
         return _save(store, job, new, who, reason or ("Closed" if closed else "Opened again"))
 
 
 def note_handed_out(store: Store, record_ids: Collection[str], handed_out: bool = True) -> None:
     """Mark certificates on the worklists. A full disk must not fail the download for this."""
-    if not store.states(OPEN):
+    if not store.values(OPEN):
         return
     with suppress(StoreError), store.exclusive():
         found = [x for x in map(store.summary, record_ids) if x and x.review == "approved"]
-        for job in listed(store):
-            own = {each.id for each in found if each.instrument in job.instruments}
-            now = tuple(sorted({*job.issued} | own if handed_out else {*job.issued} - own))
-            if now != job.issued:
-                store.put_state(OPEN, job.id, job.model_dump(mode="json") | {"issued": now})
+        own: dict[str, set[str]] = {}
+        for each in found:
+            if job := open_job_of(store, each):
+                own.setdefault(job.id, set()).add(each.id)
+        for job in (each for each in listed(store) if each.id in own):
+            now = {*job.issued} | own[job.id] if handed_out else {*job.issued} - own[job.id]
+            if now != {*job.issued}:
+                store.put_state(HANDED_OUT, job.id, {"issued": sorted(now)})
+
+
+def _members(store: Store, job: Job) -> set[str]:
+    keys = job.keys or _keys(store, job)
+    return {keys.get(name, name) for name in job.instruments}
+
+
+def _keys(store: Store, job: Job) -> dict[str, str]:
+    lists = listing(store)
+    keys = {
+        name: job.keys.get(name) or lists.key_for(name, job.customer) for name in job.instruments
+    }
+    return {name: key for name, key in keys.items() if key}
 
 
 def _superseded(store: Store, job: Job) -> list[Job]:
     """The other open jobs that hold any of its instruments. Raises unless they are finished."""
-    mine = set(job.instruments)
-    others = [x for x in listed(store) if x.id != job.id and not mine.isdisjoint(x.instruments)]
+    mine = _members(store, job)
+    others = [x for x in listed(store) if x.id != job.id and mine & _members(store, x)]
     for other in others:
         if not all(line.done for line in worklist(store, other)):
-            shared = min(mine.intersection(other.instruments))
+            shared = min(set(job.instruments) & set(other.instruments))
             raise BadInput(
                 f"{shared} is in the unfinished job {other.id}; close or edit that first"
             )
@@ -90,16 +116,22 @@ def _superseded(store: Store, job: Job) -> list[Job]:
 
 def _save(store: Store, old: Job | None, job: Job, who: Actor, reason: str) -> Job:
     name, reason = who.who_and_why(reason)
+    if doubt := store.history(f"job {job.id}").doubt:
+        raise CheckFailed(f"job {job.id} is in doubt: {doubt}")
+    job = job.model_copy(update={"keys": _keys(store, job)})
     for other in [] if job.closed else _superseded(store, job):
         set_closed(store, other, True, who, f"Its instruments are back, in {job.id}")
     before, after = (
-        x.model_dump(mode="json", exclude={"format", "records", "issued"}) if x else {}
+        x.model_dump(mode="json", exclude={"format", "records", "issued", "keys"}) if x else {}
         for x in (old, job)
     )
-    details = Details(changes=changes_between(before, after))
-    store.append_event("edit" if old else "add", f"job {job.id}", name, reason, details)
-    # In this order a crash leaves the job in both lists, and never in neither.
-    store.put_state(CLOSED if job.closed else OPEN, job.id, job.model_dump(mode="json"))
+    tables: dict[str, dict[str, object]] = {
+        CLOSED if job.closed else OPEN: {job.id: job.model_dump()}
+    }
     if old and bool(old.closed) != bool(job.closed):
-        store.put_state(CLOSED if old.closed else OPEN, job.id, None)
+        tables[CLOSED if old.closed else OPEN] = {job.id: None}
+    details = Details(changes=changes_between(before, after), tables=tables)
+    store.append_event("edit" if old else "add", f"job {job.id}", name, reason, details)
+    for done in store.derived(HANDED_OUT).keys() - store.values(OPEN).keys() - {job.id}:
+        store.put_state(HANDED_OUT, done, None)  # a closed job's own row has them
     return job

@@ -1,25 +1,41 @@
-"""The one way to change instruments, jobs, users, reviews and certificates."""
+"""The one way to change customers, instruments, jobs, users, reviews and certificates."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
 from typing import TYPE_CHECKING, BinaryIO
 
 from gravibox.common.clock import utc_now
 from gravibox.common.errors import BadInput, CheckFailed, GraviboxError
-from gravibox.lab import amending, certificates, contents, jobs, linking, lists, reviews
-from gravibox.lab.accounts import Accounts
+from gravibox.lab import (
+    amending,
+    certificates,
+    contents,
+    grants,
+    jobs,
+    linking,
+    lists,
+    mirror,
+    reviews,
+)
+from gravibox.lab.accounts import Accounts, Token, User
 from gravibox.lab.actor import Actor, audit_text
+from gravibox.lab.listing import LAB_FILE, listing
 from gravibox.lab.worklists import Job
 from gravibox.report.certificate.model import Certificate
-from gravibox.settings.lab import Item, ListedInstrument
+from gravibox.settings.lab import Item
 from gravibox.store import Store, restored, review
 from gravibox.store.findings import Report
 from gravibox.store.ledger import Progress, unobserved
 from gravibox.store.review import Issue, Review
 
 if TYPE_CHECKING:
+    from gravibox.calculate.correcting import Corrections
     from gravibox.lab.register.plan import Plan
     from gravibox.report.certificate.bundle import Packed
+
+OPEN_SECTIONS = ("instrument", "customer", "model")  # an operator may edit these
 
 
 class Laboratory(Accounts):
@@ -34,6 +50,40 @@ class Laboratory(Accounts):
         super().__init__(store.data_dir, actor)
         self.store = store
 
+    @contextmanager
+    def changing(self) -> Iterator[None]:
+        """One action: all of its events are kept, or none. lab.toml follows afterwards."""
+        with self._in_step(), self.store.transaction():
+            yield
+
+    @contextmanager
+    def _in_step(self) -> Iterator[None]:
+        self.take_in_edits()
+        try:
+            yield
+        finally:
+            mirror.sync(self.store, LAB_FILE)
+
+    def take_in_edits(self) -> None:
+        """Record what was edited by hand in lab.toml, users.json and tokens.json."""
+        for file in (LAB_FILE, grants.USERS, grants.TOKENS):
+            mirror.sync(self.store, file)
+
+    # Users and tokens
+
+    def users(self) -> dict[str, User]:
+        return grants.users(self.store)
+
+    def tokens(self) -> dict[str, Token]:
+        return grants.tokens(self.store)
+
+    @contextmanager
+    def _locked(self, path: Path) -> Iterator[None]:
+        self.actor.require("accounts")
+        name = audit_text("name", self.actor.name)
+        with grants.recording(self.store, path, name), super()._locked(path):
+            yield
+
     # Reviews and corrections
 
     def review(
@@ -44,9 +94,10 @@ class Laboratory(Accounts):
         particulars: Mapping[str, str] | None = None,
         seen: int | None = None,
     ) -> Review:
-        """Review, approve, void or reissue a record. `particulars` go on its certificate."""
+        """Take a review step on a record. `particulars` go on its certificate."""
         step = reviews.Step(action, *self._as_approver(reason), particulars or {}, seen)
-        return reviews.take(self.store, record_id, step)
+        with self.changing():
+            return reviews.take(self.store, record_id, step)
 
     def review_each(
         self,
@@ -58,33 +109,56 @@ class Laboratory(Accounts):
         progress: Progress = unobserved,
     ) -> dict[str, GraviboxError]:
         """Take the step on every record that allows it. Returns the refusals, by record."""
-        self._as_approver(reason)
+        step = reviews.Step(action, *self._as_approver(reason), particulars or {}, seen)
         refused: dict[str, GraviboxError] = {}
-        for done, record_id in enumerate(wanted := dict.fromkeys(ids), 1):
-            try:
-                self.review(record_id, action, reason, particulars, seen)
-            except (BadInput, CheckFailed) as refusal:
-                refused[record_id] = refusal
-            progress(done, len(wanted))
+        with self._in_step():
+            for done, record_id in enumerate(wanted := dict.fromkeys(ids), 1):
+                try:
+                    with self.store.transaction():
+                        reviews.take(self.store, record_id, step)
+                except (BadInput, CheckFailed) as refusal:
+                    refused[record_id] = refusal
+                progress(done, len(wanted))
         return refused
 
     def amend(
         self, record_id: str, identity: Mapping[str, str], reason: str, seen: int | None = None
     ) -> Review:
-        """Correct a record's instrument, customer or operator.
-
-        If the record has a valid certificate, that is reissued.
-        """
+        """Correct a record's instrument, customer or operator, and reissue its certificate."""
         step = reviews.Step("reissue", *self._as_approver(reason), seen=seen)
-        return amending.amend(self.store, record_id, identity, step)
+        with self.changing():
+            return amending.amend(self.store, record_id, identity, step)
 
-    def link(self, found_id: str, left_id: str, reason: str, seen: int | None = None) -> Review:
-        """Put two records on one certificate, which prints `reason` as the repair between them."""
-        return linking.link(self.store, found_id, left_id, self._relinking(left_id, reason, seen))
+    def correct(
+        self, record_id: str, conditions: "Corrections", reason: str, seen: int | None = None
+    ) -> str:
+        """Put typed conditions right. Returns the id of the record that replaces this one."""
+        from gravibox.lab.correcting import correct
+
+        step = reviews.Step("reissue", *self._as_approver(reason), seen=seen)
+        with self.changing():
+            return correct(self.store, record_id, conditions, step)
+
+    def link(
+        self,
+        found_id: str,
+        left_id: str,
+        reason: str,
+        seen: int | None = None,
+        confirmed: bool = False,
+    ) -> Review:
+        """Put two records on one certificate, which prints `reason` as the repair between them.
+
+        Raises Backwards if they seem to be in the wrong order, unless that is `confirmed`.
+        """
+        with self.changing():
+            step = self._relinking(left_id, reason, seen)
+            return linking.link(self.store, found_id, left_id, step, confirmed)
 
     def unlink(self, record_id: str, reason: str, seen: int | None = None) -> None:
         """Undo a link, given either of its records."""
-        linking.unlink(self.store, record_id, self._relinking(record_id, reason, seen))
+        with self.changing():
+            linking.unlink(self.store, record_id, self._relinking(record_id, reason, seen))
 
     def _as_approver(self, reason: str) -> tuple[str, str]:
         self.actor.require("review")
@@ -93,21 +167,25 @@ class Laboratory(Accounts):
         return name, reason
 
     def _relinking(self, record_id: str, reason: str, seen: int | None) -> reviews.Step:
-        if review.state(self.store, record_id).approval:  # then its certificate is reissued
+        left_id = review.state(self.store, record_id).as_left or record_id
+        if review.state(self.store, left_id).approval:  # then its certificate is reissued
             self.actor.require("review")
         return reviews.Step("reissue", *self.actor.who_and_why(reason), seen=seen)
 
     # Certificates
 
     @contextmanager
-    def certificate(self, record_id: str, kind: str) -> Iterator[tuple[Certificate, bytes]]:
+    def certificate(
+        self, record_id: str, kind: str, hand_out: bool = True
+    ) -> Iterator[tuple[Certificate, bytes]]:
         """Yield the certificate and its file.
 
         If the caller's block raises nothing, an approved record is then marked issued in its job.
         """
         prepared = contents.prepare(self.store, record_id)
         yield prepared, certificates.file_of(self.store, prepared, kind)
-        jobs.note_handed_out(self.store, [prepared.record.id])
+        if hand_out:
+            jobs.note_handed_out(self.store, [prepared.record.id])
 
     def past_certificate(self, record_id: str, issue: int, kind: str) -> tuple[bytes, Issue]:
         """An issue's file exactly as it was issued, and whether it is now void or replaced."""
@@ -129,21 +207,28 @@ class Laboratory(Accounts):
     # Instruments, and the rest of lab.toml
 
     def item(self, section: str, name: str | None) -> Item:
-        return lists.item_as_saved(self.data_dir, section, name)
+        """An item's settings; empty if it is not listed."""
+        return lists.find(listing(self.store), section, name)[1]
 
     def require_editor(self, section: str) -> None:
-        if section != "instrument":
+        if section not in OPEN_SECTIONS:
             self.actor.require("settings")
 
     def edit(self, section: str, name: str | None, values: Item | None, reason: str) -> str:
         """Set keys of the item `name`, or of a new item; None removes it. Returns its name."""
         self.require_editor(section)
-        return lists.edit(self.store, section, name, values, *self.actor.who_and_why(reason))
+        with self.changing():
+            return lists.edit(self.store, section, {name: values}, self.actor, reason)
 
-    def retire(self, instrument: ListedInstrument, undo: bool = False, reason: str = "") -> None:
-        day = "" if undo else instrument.get("retired", utc_now()[:10])
-        reason = reason or ("Back in use" if undo else "Retired")
-        self.edit("instrument", instrument["id"], {"retired": day}, reason)
+    def retire(self, names: Iterable[str], undo: bool = False, reason: str = "") -> None:
+        with self.changing():
+            lab, today = listing(self.store).lab, utc_now()[:10]
+            days = {
+                x: "" if undo else lab.find("instrument", x).get("retired", today) for x in names
+            }
+            edits: dict[str | None, Item] = {name: {"retired": day} for name, day in days.items()}
+            reason = reason or ("Back in use" if undo else "Retired")
+            lists.edit(self.store, "instrument", edits, self.actor, reason)
 
     def keep_logo(self, picture: bytes) -> str:
         """Returns the file's name, for the setting `logo`."""
@@ -152,12 +237,10 @@ class Laboratory(Accounts):
 
     def import_register(self, plan: "Plan", source: str, drafts: Sequence[Job] = ()) -> list[Job]:
         """List the instruments and start their jobs. If a job cannot start, nothing is changed."""
-        name = audit_text("name", self.actor.name)
-        with self.store.exclusive():
-            for job in drafts:
-                jobs.check_start(self.store, job)
-            lists.import_instruments(self.store, plan, name, source)
-            return [self.start_job(job) for job in drafts]
+        actor = replace(self.actor, name=audit_text("name", self.actor.name))
+        with self.changing():
+            lists.import_instruments(self.store, plan, actor, source)
+            return [jobs.start(self.store, job, actor) for job in drafts]
 
     def set_baseline(
         self, instrument: str, point: int, ends: list[str], reason: str, shown: str | None = None
@@ -167,25 +250,29 @@ class Laboratory(Accounts):
 
         self.actor.require("set-baseline")
         who_and_why = self.actor.who_and_why(reason)
-        return set_baseline(self.store, instrument, point, ends, shown, *who_and_why)
+        with self.changing():
+            return set_baseline(self.store, instrument, point, ends, shown, *who_and_why)
 
-    def pool(self, instrument: ListedInstrument, sd_ml: str, dof: int) -> None:
-        self.actor.require("set-baseline")
+    def pool(self, instrument: str, sd_ml: str, dof: int) -> None:
+        self.actor.require("judge")
         values = {"pooled_sd_ml": sd_ml, "pooled_dof": str(dof)}
-        self.edit("instrument", instrument["id"], values, "Pooled from the instrument's history")
+        self.edit("instrument", instrument, values, "Pooled from the instrument's history")
 
     # Jobs
 
     def start_job(self, draft: Job) -> Job:
         """Starting a job twice returns the first. A job with no name gets the year's next."""
-        return jobs.start(self.store, draft, self.actor)
+        with self.changing():
+            return jobs.start(self.store, draft, self.actor)
 
     def change_job(self, was: Job, job: Job, reason: str) -> Job:
         """`was` is the job as its editor saw it."""
-        return jobs.change(self.store, was, job, self.actor, reason)
+        with self.changing():
+            return jobs.change(self.store, was, job, self.actor, reason)
 
     def close_job(self, job: Job, undo: bool = False) -> Job:
-        return jobs.set_closed(self.store, job, not undo, self.actor)
+        with self.changing():
+            return jobs.set_closed(self.store, job, not undo, self.actor)
 
     # After damage or a restore
 

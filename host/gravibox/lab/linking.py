@@ -4,52 +4,79 @@ from dataclasses import replace
 
 from gravibox.common.errors import CheckFailed
 from gravibox.lab import reviews
+from gravibox.lab.listing import listing
+from gravibox.lab.refusals import Backwards
 from gravibox.records.editions import edition_of, rules_of
 from gravibox.records.identity import amended
-from gravibox.records.whole import not_retested
+from gravibox.records.whole import FAILING, not_retested
 from gravibox.settings.schema import same_setting
 from gravibox.store import Store, review
 from gravibox.store.model import LINK, UNLINK, Details, Stored
+from gravibox.store.summary import summarise
 
 # A certificate states these settings once for all its results, so both records must agree on them.
 _STATED_ONCE = ("reference_temp_c", "repeatability", "coverage_pct", "decision", "guard_factor")
 _OF_THE_INSTRUMENT = (
-    "id", "serial", "nominal_ml", "channels", "mode", "gamma_per_k", "q3_l_h",
+    "serial", "nominal_ml", "channels", "mode", "gamma_per_k", "q3_l_h",
     "limit", "mpe_ml", "mpe_pct", "random_ml", "random_pct",
     "lower_ml", "lower_pct", "upper_ml", "upper_pct", "point_limits", "apparatus",
 )  # fmt: skip
 
 
-def link(store: Store, found_id: str, left_id: str, step: reviews.Step) -> review.Review:
-    with store.exclusive():
-        found, left = review.find(store, found_id), review.find(store, left_id)
-        first, second = (review.certain_state(store, each) for each in (found_id, left_id))
-        if second.as_found == found_id:
-            return second
-        reviews.refuse_if_changed(store, left_id, step.seen)
-        if obstacle := _obstacle(found, left, first, second):
-            raise CheckFailed(f"cannot link {found_id} as found to {left_id} as left: {obstacle}")
-        reissue = replace(step, reason="The results as found were added")
-        operator = amended(found.record, first.identity).setup["operator"]
-        with reviews.reissuing(store, left_id, reissue, operator):
-            # A certificate goes by the second event, so a crash between the two links nothing.
-            store.append_event(LINK, found_id, step.name, step.reason, {"as_left": left_id})
-            details = Details(as_found=found_id, as_found_sha256=found.record.seal["sha256"])
-            store.append_event(LINK, left_id, step.name, step.reason, details)
+def link(
+    store: Store, found_id: str, left_id: str, step: reviews.Step, confirmed: bool
+) -> review.Review:
+    found, left = review.find(store, found_id), review.find(store, left_id)
+    reissue = replace(step, reason="The results as found were added")
+    if review.certain_state(store, left_id).as_found == found_id:
+        reviews.reissue(store, left_id, reissue, if_outdated=True)
+        return review.state(store, left_id)
+    reviews.refuse_if_changed(store, left_id, step.seen)
+    former = review.certain_state(store, found_id).as_left
+    if former and review.state(store, former).state == "void":
+        part(store, found_id, former, step)
+    join(store, found_id, left_id, step)
+    if not confirmed and (why := _seems_backwards(found, left)):
+        raise Backwards(f"{found_id} as found and {left_id} as left seem to be reversed: {why}")
+    reviews.reissue(store, left_id, reissue)
     return review.state(store, left_id)
 
 
 def unlink(store: Store, record_id: str, step: reviews.Step) -> None:
-    with store.exclusive():
-        review.find(store, record_id)
-        standing = review.certain_state(store, record_id)
-        found_id, left_id = standing.as_found or record_id, standing.as_left or record_id
-        if found_id == left_id:
-            return
+    review.find(store, record_id)
+    standing = review.certain_state(store, record_id)
+    found_id, left_id = standing.as_found or record_id, standing.as_left or record_id
+    if found_id != left_id:
         reviews.refuse_if_changed(store, record_id, step.seen)
-        with reviews.reissuing(store, left_id, step):
-            for subject in (left_id, found_id):
-                store.append_event(UNLINK, subject, step.name, step.reason)
+        part(store, found_id, left_id, step)
+    reviews.reissue(store, left_id, step, if_outdated=True)
+
+
+def join(store: Store, found_id: str, left_id: str, step: reviews.Step) -> None:
+    found, left = review.find(store, found_id), review.find(store, left_id)
+    first, second = (review.certain_state(store, each) for each in (found_id, left_id))
+    lists, summaries = listing(store, despite_mistake=True), map(summarise, (found, left))
+    names = [lists.name_for(each) for each in summaries]
+    obstacle = _obstacle(found, left, first, second)
+    if obstacle or names[0] != names[1]:
+        obstacle = obstacle or f"their id differs: {names[0]} and {names[1]}"
+        raise CheckFailed(f"cannot link {found_id} as found to {left_id} as left: {obstacle}")
+    store.append_event(LINK, found_id, step.name, step.reason, {"as_left": left_id})
+    details = Details(as_found=found_id, as_found_sha256=found.record.seal["sha256"])
+    store.append_event(LINK, left_id, step.name, step.reason, details)
+
+
+def part(store: Store, found_id: str, left_id: str, step: reviews.Step) -> None:
+    for subject in (left_id, found_id):
+        store.append_event(UNLINK, subject, step.name, step.reason)
+
+
+def _seems_backwards(found: Stored, left: Stored) -> str | None:
+    failed = [each.record.verdict in FAILING for each in (found, left)]
+    if failed == [False, True]:
+        return "the instrument would fail only after its repair"
+    is_later = _time(found) == _time(left) and found.received_utc > left.received_utc
+    return "the first was stored later" if is_later and failed[0] == failed[1] else None
 
 
 def _obstacle(

@@ -1,80 +1,165 @@
-"""Changes to lab.toml, each with an entry in the audit trail."""
+"""Changing what lab.toml lists. Hold the store's lock: each change is checked, then recorded."""
 
-from dataclasses import asdict
+from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 from gravibox.common.atomic import write_atomically
-from gravibox.common.errors import BadInput
+from gravibox.common.errors import BadInput, CheckFailed, at
+from gravibox.common.wording import quoted
+from gravibox.lab import changes
+from gravibox.lab.actor import Actor
+from gravibox.lab.changes import Puts
+from gravibox.lab.listing import Listing, listing, settings_of
+from gravibox.report import formats
 from gravibox.report.certificate import logo
-from gravibox.settings.lab import Item, lab_path, load_lab, name_of
-from gravibox.store import Store
-from gravibox.store.model import Change
+from gravibox.settings import lab as settings
+from gravibox.settings.lab import SINGLE, Item, ListedInstrument, mark_of, name_of, same_name
+from gravibox.settings.own_limits import FIGURES
+from gravibox.settings.schema import same_setting
+from gravibox.settings.values import check_new_name
+from gravibox.store import Query, Store
+from gravicore.limit_tables import METER_TABLES, VOLUME_TABLES
 
 if TYPE_CHECKING:
     from gravibox.lab.register.plan import Plan
 
-
-def item_as_saved(data_dir: Path, section: str, name: str | None) -> Item:
-    """An item as lab.toml has it now; empty if it is not there."""
-    lab = load_lab(data_dir)
-    if section == "certificates":
-        return lab.certificates
-    if section != "laboratory":
-        return next((i for i in lab.items(section) if name_of(section, i) == name), {})
-    about = asdict(lab.laboratory)
-    if path := about["logo"]:
-        about["logo"] = str(path.relative_to(data_dir) if path.is_relative_to(data_dir) else path)
-    return {key: value for key, value in about.items() if value}
+# These settings of an instrument decide no verdict and no uncertainty.
+_HARMLESS = ("id", "description", "serial", "customer", "box", "tip", *settings.REGISTER_ONLY)
+# For a new instrument, an operator may also say what it is. That leaves out its limits, plan,
+# pooled figures and handling: the keys that begin like this.
+_PLAN = ("points_ml", "phases", "volumes_l")
+_JUDGING = (
+    *(*FIGURES, *_PLAN, "point_limits", "test_channels", "method", "apparatus"),
+    *("pooled_", "u_", "handling", "pre_wets", "deliveries_per_tip"),
+)
 
 
-def changes_between(old: Item, new: Item) -> dict[str, Change]:
-    pairs = {key: Change(old=old.get(key), new=new.get(key)) for key in [*old, *new]}
-    return {key: pair for key, pair in pairs.items() if pair["old"] != pair["new"]}
+def find(listed: Listing, section: str, name: str | None) -> tuple[str | None, Item]:
+    """The key and the settings of an item; None and nothing if it is not listed."""
+    items = listed.items[section]
+    if section in SINGLE or name is None:
+        return ("", items.get("", {})) if section in SINGLE else (None, {})
+    if section == "instrument":
+        item = listed.lab.listed(name)
+        return (listed.key_of(item), item) if item else (None, {})
+    found = next(((k, x) for k, x in items.items() if name_of(section, x) == name), None)
+    if not found and section == "customer" and (customer := listed.customer(name)):
+        return next(((k, x) for k, x in items.items() if x == customer), (None, customer))
+    return found or (None, {})
 
 
 def edit(
-    store: Store, section: str, name: str | None, values: Item | None, who: str, reason: str
+    store: Store, section: str, edits: Mapping[str | None, Item | None], who: Actor, reason: str
 ) -> str:
-    from gravibox.settings.edit import editing
+    """Set keys of each named item, or of a new one; None removes it. Returns the last's name."""
+    listed, after = listing(store), dict[str, Item | None]()
+    puts: Puts = {section: after}
+    for name, values in edits.items():
+        key, old = find(listed, section, name)
+        if name is not None and not (old or section in SINGLE):
+            raise BadInput(f"no {section} {quoted(name)} is listed")
+        with at(section):
+            new = None if values is None else settings.clean_item(section, {**old, **values})
+        if section == "customer" and name:
+            if key is None and new:  # only instruments named it, so it needs a row to rename
+                key = changes.new_key(store, section, old, {})
+                changes.record(store, {section: {key: old}}, who.name, "Named by its instruments")
+            puts["instrument"] = _follow_customer(listed, str(old["name"]), new)
+        key = changes.new_key(store, section, new or {}, after) if key is None else key
+        after[key] = new or None
+    lab = _check(store, listed, puts, who)
+    several = ("edit", "instruments") if section == "instrument" else None
+    changes.record(store, puts, *who.who_and_why(reason), several)
+    is_instrument = section == "instrument" and new
+    return lab.full_name(cast(ListedInstrument, new)) if is_instrument else name_of(section, new)
 
-    data_dir, after = store.data_dir, name or ""
-    with store.exclusive():
-        old = item_as_saved(data_dir, section, name)
-        try:
-            with editing(data_dir) as file:
-                if values is None:
-                    file.remove(section, after)
-                else:
-                    after = file.save(section, {**old, **values}, name)
-                if after and not name and item_as_saved(data_dir, section, after):
-                    raise BadInput(f"{section} {after!r} is already listed")
-        except BadInput as refusal:
-            raise BadInput(str(refusal).removeprefix(f"{lab_path(data_dir)}: ")) from None
-        if (new := item_as_saved(data_dir, section, after)) != old:
-            action = "edit" if (old and new) or not after else "add" if new else "remove"
-            subject = f"{section} {after}".strip()
-            store.append_event(action, subject, who, reason, {"changes": changes_between(old, new)})
-    return after
+
+def _follow_customer(listed: Listing, name: str, new: Item | None) -> dict[str, Item | None]:
+    every = listed.items["instrument"].items()
+    own = {key: x for key, x in every if same_name(str(x.get("customer", "")), name)}
+    if own and not new:
+        raise BadInput(f"{quoted(name)} still has {len(own)} instruments, so the entry must stay")
+    return {key: {**item, "customer": new["name"]} for key, item in own.items()} if new else {}
 
 
-def import_instruments(store: Store, plan: "Plan", who: str, file_name: str) -> None:
-    """One write of lab.toml, and one event with every change."""
-    from gravibox.settings.edit import editing
-
-    if not (steps := [step for step in plan.steps if step.outcome != "unchanged"]):
-        return
-    changed = {x.new["id"]: changes_between(x.old, x.new) for x in plan.having("changed")}
-    added = [step.new["id"] for step in plan.having("added")]
+def import_instruments(store: Store, plan: "Plan", who: Actor, file_name: str) -> None:
+    listed, after = listing(store), dict[str, Item | None]()
+    for old, new, _ in (step for step in plan.steps if step.outcome != "unchanged"):
+        if old and old not in listed.lab.named(old["id"]):
+            raise BadInput(f"someone has just changed {new['id']}; import the file again")
+        after[listed.key_of(old) if old else changes.new_key(store, "instrument", new, after)] = new
+    _check(store, listed, {"instrument": after}, who)
+    added, changed = len(plan.having("added")), len(plan.having("changed"))
     source = f"{file_name} (SHA-256 {plan.table.sha256})" if plan.table.sha256 else file_name
-    with editing(store.data_dir) as file:
-        now = {each["id"].casefold(): each for each in load_lab(store.data_dir).instruments}
-        for old, new, _ in steps:
-            if now.get(new["id"].casefold(), {}) != old:
-                raise BadInput(f"someone has just changed {new['id']}; import the file again")
-            file.save("instrument", new)
-    reason = f"{len(added)} added and {len(changed)} changed from {source}"
-    store.append_event("import", "instruments", who, reason, {"added": added, "changed": changed})
+    reason = f"{added} added and {changed} changed from {source}"
+    changes.record(store, {"instrument": after}, who.name, reason, ("import", "instruments"), True)
+
+
+def _check(store: Store, listed: Listing, puts: Puts, who: Actor) -> settings.LabSettings:
+    """Refuse a change that cannot be used, or is not this person's to make."""
+    items = dict(listed.items)
+    for section, own in puts.items():
+        items[section] = {key: x for key, x in {**items[section], **own}.items() if x}
+        marks = {mark_of(section, x) for key, x in items[section].items() if key not in own}
+        for item in filter(None, own.values()):
+            if mark_of(section, item) in marks:
+                raise BadInput(f"{section} {name_of(section, item)!r} is already listed")
+            marks.add(mark_of(section, item))
+    lab = settings_of(store, items)
+    if puts.keys() & {"method", "limit", "equipment"}:
+        settings.check_references(lab)
+    for section, own in puts.items():
+        for key, new in own.items():
+            old = listed.items[section].get(key, {})
+            if old and (doubt := store.history(changes.subject_of(section, key)).doubt):
+                raise CheckFailed(f"{changes.subject_of(section, key)} is in doubt: {doubt}")
+            if new and not old:
+                check_new_name(name_of(section, new))
+            if section == "instrument":
+                _require_approver(store, listed, old, new, who)
+            if new:
+                _check_use(store, lab, section, old, new)
+    return lab
+
+
+def _check_use(store: Store, lab: settings.LabSettings, section: str, old: Item, new: Item) -> None:
+    if section == "instrument":
+        why = lab.wrong_unit(cast(ListedInstrument, new))
+        if why and not (old and why == lab.wrong_unit(cast(ListedInstrument, old))):
+            raise BadInput(f"instrument {quoted(new['id'])}: {why}")
+    elif section == "equipment":
+        settings.check_equipment(cast(settings.ListedEquipment, new))
+    elif section == "certificates":
+        from gravibox.report.certificate.signature import signer
+
+        if any(x.startswith(("signing", "timestamp")) for x in changes.changes_between(old, new)):
+            signer(lab.certificates, store.data_dir)
+
+
+def _require_approver(
+    store: Store, listed: Listing, old: Item, new: Item | None, who: Actor
+) -> None:
+    if who.may("judge"):
+        return
+    given = new or {}
+    keys = [x for x in {**old, **given} if not same_setting(x, old.get(x), given.get(x))]
+    keys = [
+        x for x in keys if x not in (*_HARMLESS, *cast(list[str], old.get("needs_details", [])))
+    ]
+    if new is None:
+        keys = [key for key in keys if key.startswith(("limit", *_JUDGING))]
+    elif not old:
+        # A plan and a standard's table may be given, unless they would replace an approver's.
+        name, customer = str(new["id"]), str(new.get("customer", ""))
+        measured = store.search(Query(instrument=name), limit=None).items
+        is_known = any(listed.may_be_same(each.customer, customer) for each in measured)
+        is_shipped = new.get("limit") in (*VOLUME_TABLES, *METER_TABLES)
+        free = [*_PLAN, *["limit"] * is_shipped] * (not (is_known or listed.is_former_id(name)))
+        keys = [x for x in keys if x.startswith(("limit", *_JUDGING)) and x not in free]
+    if keys:
+        what = ", ".join(formats.name(key).lower() for key in keys[:3])
+        who.require("judge", f"To change what decides the verdict of {(new or old)['id']} ({what})")
 
 
 def keep_logo(data_dir: Path, picture: bytes) -> str:

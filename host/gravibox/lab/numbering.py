@@ -19,7 +19,8 @@ _WELL_AFTER_S = 2 * 86400
 
 def from_record_id(record: Record, standing: review.Review) -> str:
     """The next issue's number where the laboratory has no pattern of its own."""
-    number, loss = f"{record.id}/{standing.revision + 1}", standing.epoch
+    first = standing.lineage[0].subject if standing.lineage else record.id
+    number, loss = f"{first}/{len(standing.lineage) + 1}", standing.epoch
     if loss is None:
         return number
     since, header = max(loss.utc, loss.details.get("backup_utc", "")), record.header
@@ -30,12 +31,12 @@ def from_record_id(record: Record, standing: review.Review) -> str:
 
 def from_pattern(store: Store, rules: Certificates, standing: review.Review) -> str | None:
     """The next issue's number in the laboratory's pattern, or None. Hold the store's lock."""
-    if standing.issues:
-        first = standing.issues[0]
+    if standing.lineage:
+        first = standing.lineage[0]
         if standing.number(first).startswith(first.subject):
             return None
         lost = f"-{standing.epoch.details['mark']}" if standing.epoch else ""
-        return f"{standing.number(first)}/{standing.revision + 1}{lost}"
+        return f"{standing.number(first)}/{len(standing.lineage) + 1}{lost}"
     if "number" not in rules:
         return None
     series = Series.of(rules["number"], utc_now())

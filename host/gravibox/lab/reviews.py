@@ -4,23 +4,23 @@ Its event holds the letterhead, the particulars and the files. So a certificate 
 whatever happens to lab.toml or to this program; only a reissue changes it (ISO/IEC 17025 7.8.8).
 """
 
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 from gravibox.common.clock import utc_now
 from gravibox.common.errors import BadInput, CheckFailed
-from gravibox.lab import contents, jobs, lists, numbering, worklists
-from gravibox.lab.accounts import Accounts
+from gravibox.lab import contents, due, grants, jobs, lists, numbering, worklists
 from gravibox.lab.actor import LEAST_ROLE, Actor
+from gravibox.lab.listing import lab_settings, listing
+from gravibox.lab.refusals import UnreportedFailure
 from gravibox.report.certificate import logo
 from gravibox.report.certificate.gaps import gaps
 from gravibox.report.certificate.making import issued_files
 from gravibox.report.certificate.model import Certificate
-from gravibox.settings import load_lab
 from gravibox.settings.values import clean
 from gravibox.sheets.units import words
 from gravibox.store import Store, review, timekeeping
+from gravibox.store.intake import same_weighings
 from gravibox.store.ledger import EVENTS
 from gravibox.store.model import UNREVIEWED, Details, Event
 from gravibox.store.review import ACTIONS, ISSUING, Review
@@ -37,41 +37,40 @@ class Step:
 
 
 def take(store: Store, record_id: str, step: Step) -> Review:
-    """Take the step, unless it has just been taken, as by a double click."""
-    with store.exclusive():
-        standing = review.state(store, record_id)
-        if _is_repeat(store, standing, step):
-            return standing
-        refuse_if_changed(store, record_id, step.seen)
-        if step.action in ISSUING:
-            _refuse_own_work(store, record_id, step.name)
-            standing = _issue(store, record_id, step)
-        else:
-            standing = _append(store, _propose(store, record_id, step))
-        jobs.note_handed_out(store, [record_id], handed_out=False)
-        found = standing.as_found
-        if found and standing.approval and review.state(store, found).state == UNREVIEWED:
-            reason = f"Shown as found on certificate {standing.number(standing.approval)}"
-            _append(store, _propose(store, found, Step("review", step.name, reason)))
+    """Take the step, unless it has just been taken, as by a double click. Needs a transaction."""
+    standing = review.state(store, record_id)
+    if _is_repeat(store, standing, step):
+        return standing
+    refuse_if_changed(store, record_id, step.seen)
+    return take_anew(store, record_id, step)
+
+
+def take_anew(store: Store, record_id: str, step: Step, details: Details | None = None) -> Review:
+    if step.action in ISSUING:
+        refuse_operators_name(store, step.name)
+        _refuse_own_work(store, record_id, step.name)
+        standing = _issue(store, record_id, step)
+    else:
+        standing = _append(store, _propose(store, record_id, step, details))
+    due.follow(store, record_id, step.name)
+    found = standing.as_found
+    if found and standing.approval and review.state(store, found).state == UNREVIEWED:
+        reason = f"{worklists.SHOWN_AS_FOUND} {standing.number(standing.approval)}"
+        _append(store, _propose(store, found, Step("review", step.name, reason)))
+    jobs.note_handed_out(store, [record_id], handed_out=False)
     return standing
 
 
-@contextmanager
-def reissuing(store: Store, record_id: str, step: Step, operator: str = "") -> Iterator[None]:
-    """Reissue a certificate in force after the block. Checks before it that this is allowed."""
-    if in_force := review.state(store, record_id).approval:
-        refuse_operators_name(store, step.name)
-        _refuse_own_work(store, record_id, step.name, operator)
-        _propose(store, record_id, step)
-        _refuse_unanswered(store, record_id, step, contents.lacking(store, record_id))
-    yield
-    if in_force:
-        take(store, record_id, replace(step, seen=None))
+def reissue(store: Store, record_id: str, step: Step, if_outdated: bool = False) -> None:
+    """Reissue the record's certificate after a correction, if it has one in force."""
+    standing = review.state(store, record_id)
+    if standing.is_outdated if if_outdated else standing.approval:
+        take_anew(store, record_id, replace(step, action="reissue"))
 
 
 def refuse_operators_name(store: Store, name: str) -> None:
     """Without a login anyone can type any name, so this only catches a mistake."""
-    for user in Accounts(store.data_dir).users().values():
+    for user in grants.users(store).values():
         if words(user.name) == words(name) and not Actor(name, user.role).may("review"):
             needed = LEAST_ROLE["review"]
             raise CheckFailed(f"that takes an {needed}, and {user.name} is an {user.role}")
@@ -89,12 +88,12 @@ def refuse_if_changed(store: Store, record_id: str, seen: int | None) -> None:
 def _refuse_unanswered(store: Store, record_id: str, step: Step, found: list[str]) -> None:
     """Under an accreditation, each gap needs an answer: a new one, or that of the last issue."""
     standing = review.state(store, record_id)
-    last = standing.issues[-1].details if standing.issues else Details()
+    last = standing.lineage[-1].details if standing.lineage else Details()
     answer = step.particulars.get("answer")
     answered = last.get("lacking", []) if "answer" in last.get("particulars", {}) else []
     if answer is not None:
         answered = found if sum(map(str.isalpha, answer)) > 2 else []  # "." answers nothing
-    if set(found) - set(answered) and load_lab(store.data_dir).laboratory.accreditation:
+    if set(found) - set(answered) and lab_settings(store).laboratory.accreditation:
         raise CheckFailed(
             f"cannot {step.action} {record_id}: its certificate would bear an accreditation, and "
             f"lack {'; '.join(found)}. Supply that, or {step.action} it with an answer that says "
@@ -104,11 +103,9 @@ def _refuse_unanswered(store: Store, record_id: str, step: Step, found: list[str
 
 def _issue(store: Store, record_id: str, step: Step) -> Review:
     record, standing = review.find(store, record_id).record, review.state(store, record_id)
-    if step.action == "approve":
-        _refuse_unreported_failure(store, record_id)
     given = {**contents.next_particulars(store, record_id), **step.particulars}
-    cleaned = clean(given, contents.PARTICULARS)
-    settings, details = load_lab(store.data_dir), Details()
+    cleaned = clean(contents.with_address(store, record_id, given), contents.PARTICULARS)
+    settings, details = lab_settings(store), Details()
     if settings.laboratory.logo:
         lists.keep_logo(store.data_dir, logo.read(settings.laboratory.logo))
     if cleaned:
@@ -118,6 +115,7 @@ def _issue(store: Store, record_id: str, step: Step) -> Review:
     if number := numbering.from_pattern(store, settings.certificates, standing):
         details["number"] = number
     proposed = _propose(store, record_id, step, details)
+    _refuse_doubts(store, record_id, standing)
     contents.recheck(store, record, proposed)
     certificate = contents.assemble(store, record, proposed)
     _check_dates(certificate)
@@ -126,9 +124,9 @@ def _issue(store: Store, record_id: str, step: Step) -> Review:
         *before, event = proposed.history
         noted = replace(event, details=event.details | {"lacking": found})
         proposed = replace(proposed, history=(*before, noted))
-    files = issued_files(certificate, store.data_dir) if letterhead else None
+    files = issued_files(certificate, settings.certificates, store.data_dir) if letterhead else None
     taken = _append(store, proposed, files)
-    if number and not standing.issues:
+    if number and not standing.lineage:
         store.note(numbering.KIND, {"number": number})
     return taken
 
@@ -172,27 +170,41 @@ def _is_repeat(store: Store, standing: Review, step: Step) -> bool:
     stated = contents.particulars(standing)
     return (
         step.action == "reissue"
+        and not standing.is_outdated
         and all(stated.get(key, "").split() == new.split() for key, new in step.particulars.items())
-        and not contents.letterhead_changed(standing, load_lab(store.data_dir).laboratory)
+        and not contents.letterhead_changed(standing, lab_settings(store).laboratory)
     )
 
 
-def _refuse_unreported_failure(store: Store, record_id: str) -> None:
-    """The customer must hear of a failure as found, even though the instrument passes now."""
-    instrument = review.find(store, record_id).amended.setup["instrument"]["id"]
-    if job := worklists.open_job_of(store, instrument):
-        (line,) = worklists.worklist(store, job.model_copy(update={"instruments": (instrument,)}))
-        if line.unreported and line.record and line.record.id == record_id:
-            raise CheckFailed(
-                f"cannot approve {record_id}: {instrument} failed earlier in {job.id}; link "
-                f"{line.unreported.id} to it as found, or else approve, review or void that first"
-            )
-
-
-def _refuse_own_work(store: Store, record_id: str, name: str, *operators: str) -> None:
-    """Operators from before an amendment count too, so that amending cannot lift the rule."""
-    if not load_lab(store.data_dir).certificates.get("second_person"):
+def _refuse_doubts(store: Store, record_id: str, standing: Review) -> None:
+    """Refuse a certificate that hides a failure, doubles another, or rests on a damaged entry."""
+    if (record := store.summary(record_id)) is None:
         return
+    listed, job = listing(store), worklists.open_job_of(store, record)
+    key, of_job = listed.owner(record), job and store.history(f"job {job.id}").doubt
+    if doubt := listed.doubt(store, key) or (
+        job and of_job and f"job {job.id} is in doubt: {of_job}"
+    ):
+        raise CheckFailed(f"no certificate for {record_id}: {doubt}")
+    if standing.approval:
+        return
+    amended = review.find(store, record_id).amended
+    for twin in same_weighings(store, amended, listed.ids(key) if key else ()):
+        other = store.summary(twin.record.id)
+        if other and other.review == "approved" and listed.owner(other) == key:
+            raise CheckFailed(
+                f"no certificate for {record_id}: {other.id} has the same readings of that day, "
+                "and its certificate stands; void or correct that one"
+            )
+    if not standing.inherited and (failure := worklists.unreported_failure(store, record)):
+        raise UnreportedFailure(record, failure)
+
+
+def _refuse_own_work(store: Store, record_id: str, name: str) -> None:
+    """Operators from before an amendment count too, so that amending cannot lift the rule."""
+    if not lab_settings(store).certificates.get("second_person"):
+        return
+    operators: tuple[str, ...] = ()
     for each in filter(None, (record_id, review.state(store, record_id).as_found)):
         operators += (review.find(store, each).record.setup["operator"],)
         amendments = review.state(store, each).amendments

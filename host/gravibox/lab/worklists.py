@@ -6,26 +6,30 @@ from dataclasses import replace
 from datetime import date, timedelta
 from functools import lru_cache
 from typing import Literal, NamedTuple, get_args
+from weakref import WeakKeyDictionary
 
 from pydantic import BaseModel, JsonValue, ValidationError
 
 from gravibox.common.errors import BadInput
 from gravibox.common.wording import quoted, suggestion
+from gravibox.lab.listing import Listing, listing
 from gravibox.records.whole import FAILING
 from gravibox.report.summaries import verdict_facts
 from gravibox.store import Store, review
 from gravibox.store.model import CALIBRATION, Query, Stored, StoreDamaged, Summary
 
-State = Literal["waiting", "measured", "failed", "approved", "issued"]
-STATES: tuple[State, ...] = get_args(State)
+State = Literal["waiting", "measured", "failed", "approved", "issued", "void"]
+STATES: tuple[State, ...] = get_args(State)[:-1]  # only a closed job can hold a void record
 
-# Kinds of state in the store. Closed jobs are kept apart because sync reads the open ones often.
+# Tables of the store. Closed jobs are kept apart because sync reads the open ones often.
 OPEN, CLOSED = "job", "closed-job"
+HANDED_OUT = "handed-out"  # the kind of state that has an open job's `issued`
 # In the earliest time zone (UTC+14), the day of receipt begins at this time of the day before.
 _DAY_BEFORE_AT = "T10:00:00Z"
 # A board whose clock was never set counts from 2000 or 2021.
 _UNSET_UNTIL = "2021-12-31"
 _USABLE = Query(agree=True, status="complete", purpose=CALIBRATION)
+SHOWN_AS_FOUND = "Shown as found on certificate"  # begins the reason of a review that a link makes
 
 
 class Job(BaseModel, frozen=True):
@@ -37,6 +41,7 @@ class Job(BaseModel, frozen=True):
     closed: str | None = None
     records: dict[str, str] = {}  # instrument -> its record, fixed when the job is closed
     issued: tuple[str, ...] = ()  # the records whose present certificate has been handed out
+    keys: dict[str, str] = {}  # instrument -> its lasting key; empty from an earlier release
 
     @property
     def facts(self) -> dict[str, JsonValue]:
@@ -50,11 +55,14 @@ class Line(NamedTuple):
     record: Summary | None
     issued: bool = False
     unreported: Summary | None = None  # an earlier failure that nobody has reviewed or linked
+    key: str | None = None  # of the listed instrument
 
     @property
     def state(self) -> State:
         if self.record is None:
             return "waiting"
+        if self.record.review == "void":
+            return "void"
         if self.record.review == "approved":
             return "issued" if self.issued else "approved"
         return "failed" if self.record.verdict in FAILING else "measured"
@@ -65,12 +73,42 @@ class Line(NamedTuple):
 
 
 def listed(store: Store, closed: bool = False) -> list[Job]:
-    """The open jobs or the closed ones, the earliest received first."""
-    try:
-        jobs = [Job.model_validate(x) for x in store.states(CLOSED if closed else OPEN).values()]
-    except ValidationError:
-        raise StoreDamaged("a job is damaged, or was saved by a newer gravibox") from None
-    return sorted(jobs, key=lambda job: (job.received, job.id))
+    """The open jobs or the closed ones, the earliest received first, with today's names."""
+    table, lists = store.table(CLOSED if closed else OPEN), listing(store, despite_mistake=True)
+    handed_out = {} if closed else store.derived(HANDED_OUT)
+    known = _listed.setdefault(store, {}).get(closed)
+    if known is None or known[0] is not table or known[1] is not lists:
+        try:
+            stored = [Job.model_validate(row.value) for row in table.values() if row.value]
+        except ValidationError:
+            raise StoreDamaged("a job is damaged, or was saved by a newer gravibox") from None
+        jobs = sorted((_renamed(lists, job) for job in stored), key=lambda x: (x.received, x.id))
+        known = _listed[store][closed] = table, lists, jobs
+    return [
+        Job.model_validate(job.model_dump() | handed_out[job.id]) if job.id in handed_out else job
+        for job in known[2]
+    ]
+
+
+_listed: "WeakKeyDictionary[Store, dict[bool, tuple[object, Listing, list[Job]]]]" = (
+    WeakKeyDictionary()
+)
+
+
+def _renamed(lists: Listing, job: Job) -> Job:
+    keys = {x: job.keys.get(x) or lists.key_for(x, job.customer, when="") for x in job.instruments}
+    items = {name: lists.instrument(key) for name, key in keys.items()}
+    now = {name: item["id"] if item else name for name, item in items.items()}
+    if len(set(now.values())) < len(now):  # one has taken the id of another that was removed
+        now = {name: name for name in now}
+    return job.model_copy(
+        update={
+            "customer": lists.customer_name(job.customer),
+            "instruments": tuple(now.values()),
+            "keys": {now[name]: key for name, key in keys.items() if key},
+            "records": {now.get(name, name): each for name, each in job.records.items()},
+        }
+    )
 
 
 def find(store: Store, name: str) -> Job:
@@ -78,30 +116,82 @@ def find(store: Store, name: str) -> Job:
         for job in listed(store, closed):
             if job.id.casefold() == name.casefold():
                 return job
-    raise BadInput(f"there is no job {quoted(name)}{suggestion(name, store.states(OPEN))}")
+    raise BadInput(f"there is no job {quoted(name)}{suggestion(name, store.values(OPEN))}")
 
 
 def worklist(store: Store, job: Job) -> list[Line]:
+    """An instrument that is retired before it is measured has no line."""
     if job.closed:
-        fixed = ((name, job.records.get(name, "")) for name in job.instruments)
-        return [Line(name, store.summary(each), each in job.issued) for name, each in fixed]
+        fixed = {name: _successor(store, job.records.get(name, "")) for name in job.instruments}
+        return [
+            Line(name, each, bool(each and each.id in job.issued), None, job.keys.get(name))
+            for name, each in fixed.items()
+        ]
+    lists = listing(store, despite_mistake=True)
     since = f"{date.fromisoformat(job.received) - timedelta(days=1)}{_DAY_BEFORE_AT}"
     found = [
         each
         for when in (Query(since=since), Query(until=_UNSET_UNTIL))
-        for each in _usable(store, job, when)
-        if each.place[0] >= since
+        for each in _usable(store, lists, job, when)
+        if each[1].place[0] >= since
     ]
-    lines = {name: Line(name, None) for name in job.instruments}
-    # Imported readings often have a day and no time, so their arrival decides.
-    for each in sorted(found, key=lambda each: (each.place[0], each.received_utc, each.id)):
-        _, before, _, unreported = lines[each.instrument]
-        if before and before.verdict in FAILING and before.review == "unreviewed":
-            unreported = unreported or (None if review.state(store, before.id).as_left else before)
-        if before and before.utc == each.utc:
-            each = review.as_left(store, each)
-        lines[each.instrument] = Line(each.instrument, each, each.id in job.issued, unreported)
-    return list(lines.values())
+    records: dict[str, list[Summary]] = {name: [] for name in job.instruments}
+    for name, each in sorted(found, key=lambda pair: _in_order(pair[1])):
+        records[name].append(each)
+    lines = []
+    for name, own in records.items():
+        latest, key = own[-1] if own else None, job.keys.get(name)
+        if latest and own[1:] and own[-2].utc == latest.utc:
+            latest = review.as_left(store, latest)
+        if latest or "retired" not in (lists.instrument(key) or {}):
+            failure = latest and _unreported(store, latest, own[::-1])
+            lines.append(Line(name, latest, bool(latest and latest.id in job.issued), failure, key))
+    return lines
+
+
+def records_of(store: Store, job: Job) -> list[Summary]:
+    """A closed job's fixed records, or all the usable ones since an open job's receipt."""
+    if job.closed:
+        return [line.record for line in worklist(store, job) if line.record]
+    lists = listing(store, despite_mistake=True)
+    return [each for _, each in _usable(store, lists, job, Query(since=job.received))]
+
+
+def _in_order(record: Summary) -> tuple[str, str, str]:
+    """Imported readings often have a day and no time, so their arrival decides."""
+    return record.place[0], record.received_utc, record.id
+
+
+def _successor(store: Store, record_id: str) -> Summary | None:
+    found = store.summary(record_id)
+    if found and found.review == "void" and (new := review.state(store, record_id).corrected_by):
+        return _successor(store, new)
+    return found
+
+
+def unreported_failure(store: Store, record: Summary) -> Summary | None:
+    """A failure since the instrument's last certificate, of which the customer has not heard."""
+    return _unreported(store, record, earlier_records(store, record.id, None))
+
+
+def _unreported(store: Store, record: Summary, earlier: Sequence[Summary]) -> Summary | None:
+    """`earlier` is newest first. Of several failures, the first is the instrument as found."""
+    if record.verdict in FAILING:
+        return None
+    failure = None
+    for each in (x for x in earlier if x.id != record.id):
+        if each.review == "approved" and each.utc < record.utc:
+            break
+        if each.verdict in FAILING and each.review != "approved":
+            standing = review.state(store, each.id)
+            left = store.summary(standing.as_left or "")
+            by_a_person = any(
+                x.action == "review" and not x.reason.startswith(SHOWN_AS_FOUND)
+                for x in standing.history
+            )
+            if not (left.review != "void" if left else by_a_person):
+                failure = each
+    return failure
 
 
 def measured_before_receipt(store: Store, job: Job, lines: Sequence[Line]) -> list[str]:
@@ -109,22 +199,34 @@ def measured_before_receipt(store: Store, job: Job, lines: Sequence[Line]) -> li
     waiting = tuple(line.instrument for line in lines if line.record is None)
     if job.closed or not waiting:
         return []
-    query = replace(_USABLE, instruments=waiting, review="unreviewed", until=job.received)
-    return sorted({each.instrument for each in store.search(query).items})
+    some = job.model_copy(update={"instruments": waiting})
+    query = Query(review="unreviewed", until=job.received)
+    return sorted({name for name, _ in _usable(store, listing(store, True), some, query)})
 
 
 def any_exist(store: Store) -> bool:
-    return bool(store.states(OPEN) or store.states(CLOSED))
+    return bool(store.table(OPEN) or store.table(CLOSED))
 
 
-def _usable(store: Store, job: Job, when: Query) -> list[Summary]:
-    query = replace(_USABLE, instruments=job.instruments, since=when.since, until=when.until)
-    return [each for each in store.search(query, limit=None).items if each.review != "void"]
+def _usable(store: Store, lists: Listing, job: Job, when: Query) -> list[tuple[str, Summary]]:
+    """The records of the job's instruments, each with the job's name for its instrument."""
+    names = {job.keys[x]: x for x in job.instruments if lists.instrument(job.keys.get(x))}
+    unlisted = set(job.instruments) - set(names.values())
+    ids = (*unlisted, *(each for key in names for each in lists.ids(key)))
+    query = replace(
+        _USABLE, instruments=ids, since=when.since, until=when.until, review=when.review
+    )
+    found = []
+    for each in store.search(query, limit=None).items if ids else ():
+        is_unlisted = each.instrument in unlisted and lists.may_be_same(each.customer, job.customer)
+        name = names.get(lists.owner(each) or "", each.instrument * is_unlisted)
+        found += [(name, each)] if name and each.review != "void" else []
+    return found
 
 
 def tally(lines: Sequence[Line]) -> dict[State, int]:
     counts = Counter(line.state for line in lines)
-    return {state: counts[state] for state in STATES}
+    return {state: counts[state] for state in STATES} | counts
 
 
 def progress(lines: Sequence[Line]) -> str:
@@ -147,36 +249,50 @@ def as_document(job: Job, lines: Sequence[Line]) -> dict[str, JsonValue]:
 
 
 def waiting_ids(store: Store) -> list[str]:
-    """The instruments still to measure, in the order in which to offer them."""
-    return list(_waiting(store, repr((store.catch_up(), store.states(OPEN)))))
+    """The full names of the instruments still to measure, in the order in which to offer them."""
+    return list(_waiting(store, listing(store, True), repr(store.catch_up())))
 
 
 @lru_cache(maxsize=1)  # sync asks at each report of each box, and mostly nothing has changed
-def _waiting(store: Store, _as_of: str) -> tuple[str, ...]:
-    lines = (line for job in listed(store) for line in worklist(store, job))
-    return tuple(line.instrument for line in lines if line.state == "waiting")
+def _waiting(store: Store, lists: Listing, _as_of: str) -> tuple[str, ...]:
+    lines = (x for job in listed(store) for x in worklist(store, job) if x.state == "waiting")
+    named = ((line.instrument, lists.instrument(line.key)) for line in lines)
+    return tuple(lists.lab.full_name(item) if item else name for name, item in named)
 
 
-def open_job_of(store: Store, instrument: str) -> Job | None:
-    return next((job for job in listed(store) if instrument in job.instruments), None)
+def open_job_of(store: Store, record: Summary) -> Job | None:
+    key = listing(store, despite_mistake=True).owner(record)
+    for job in listed(store):
+        is_unlisted = record.instrument in job.instruments and record.instrument not in job.keys
+        if is_unlisted or key in job.keys.values():
+            return job
+    return None
 
 
 def particulars_from_job(store: Store, stored: Stored, standing: review.Review) -> dict[str, str]:
-    """The date of receipt and the customer that the record's job adds to its certificate."""
-    first = (review.find(store, standing.as_found) if standing.as_found else stored).amended
-    job = open_job_of(store, first.setup["instrument"]["id"])
-    if job is None or job.received > first.header["utc"][:10]:
+    """The job's date of receipt, and its customer if the record names none."""
+    first = store.summary(standing.as_found or stored.record.id)
+    job = first and open_job_of(store, first)
+    if not (first and job) or job.received > first.utc[:10]:
         return {}
     amended = any("customer" in each.details["changes"] for each in standing.amendments)
-    if amended or job.customer in ("", first.setup["instrument"].get("customer")):
+    if amended or first.customer or not job.customer:
         return {"received": job.received}
     return {"received": job.received, "customer": job.customer}
 
 
-def earlier_records(store: Store, record_id: str, most: int = 10) -> list[Summary]:
-    """The instrument's usable records from before this one, newest first, to link as found."""
+def earlier_records(store: Store, record_id: str, most: int | None = 10) -> list[Summary]:
+    """The instrument's usable records from before this one, newest first."""
     if (later := store.summary(record_id)) is None or later.purpose != CALIBRATION:
         return []
-    query = replace(_USABLE, instrument=later.instrument, until=later.utc)
-    found = store.search(query, limit=most + 1).items
-    return [each for each in found if each.id != later.id and each.review != "void"]
+    lists = listing(store, despite_mistake=True)
+    found = lists.records(store, lists.name_for(later), replace(_USABLE, until=later.utc), most)
+    is_listed, is_simulated = lists.owner(later), later.origin == "simulated"
+    own = (
+        each
+        for each in found
+        if each.id != later.id and each.review != "void"
+        if is_listed or lists.may_be_same(each.customer, later.customer)
+        if is_simulated == (each.origin == "simulated")
+    )
+    return sorted(own, key=_in_order, reverse=True)[:most]

@@ -50,9 +50,8 @@ class RunRequest:
 
     @property
     def listed(self) -> ListedInstrument | None:
-        name = (self.request.instrument or "").casefold()
-        instruments = self.request.lab.instruments
-        return next((each for each in instruments if each["id"].casefold() == name), None)
+        customer = str(self.request.settings.get("customer", ""))
+        return self.request.lab.listed(self.request.instrument or "", customer)
 
     @property
     def air_settled(self) -> bool:
@@ -71,7 +70,7 @@ class RunRequest:
 
 def worklist(store: Store, lab: LabSettings) -> list[str]:
     """The ids that jobs are waiting for, the next one first."""
-    active = {each["id"] for each in lab.instruments if is_ready(each)}
+    active = {lab.full_name(each) for each in lab.instruments if is_ready(each)}
     return [name for name in worklists.waiting_ids(store) if name in active]
 
 

@@ -132,7 +132,7 @@ class Runs:
         left_s = (recording.samples[-1].at_ms - balance.clock.now_ms()) // 1000
         if left_s > _UNREMARKABLE_S:
             dialog.tell(f"The last {left_s} s of the recording were not needed, and were not read.")
-        record, _, outcome = take_in(self.store, record, again)
+        record, _, outcome, _ = take_in(self.store, record, again)
         if outcome == "duplicate":
             dialog.tell("Already imported: nothing was added.")
         elif outcome == "earlier-edition":

@@ -118,6 +118,7 @@ def control_chart(
     limits: Limits | None,
     baseline: range,
     heading: str,
+    tolerance: tuple[float, float] | None = None,
     kind: Kind = "svg",
 ) -> bytes:
     """Draw values in order of date. `baseline` holds the positions that the limits came from."""
@@ -134,6 +135,8 @@ def control_chart(
                 for sds, name in ((width, label), (-width, None)):
                     height = limits.mean + sds * limits.sd
                     axes.axhline(height, label=name, color=colour, ls=dashes, linewidth=1.1)
+        for height, name in zip(tolerance or (), ("Tolerance", None), strict=False):
+            axes.axhline(height, label=name, color="#1d2731", linewidth=1.6)
         axes.plot(values, "o-", color=BLUE, linewidth=1, ms=4)
         if marked := [index for index, signal in enumerate(signals) if signal]:
             heights = [values[index] for index in marked]
@@ -143,6 +146,6 @@ def control_chart(
         axes.yaxis.set_major_locator(MaxNLocator(6))
         axes.ticklabel_format(axis="y", style="plain")
         axes.set(ylabel=heading[:48], xlim=(-0.6, len(values) - 0.4))
-        if limits:
-            figure.legend(loc="outside upper right", ncols=5)
+        if limits or tolerance:
+            figure.legend(loc="outside upper right", ncols=6)
     return output.getvalue()

@@ -4,10 +4,12 @@ import math
 import statistics
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 MIN_BASELINE = 5
 ADVISED_BASELINE = 12
 _RUN_LENGTH = 8
+_TREND_LENGTH = 6
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,14 @@ def signals(values: Sequence[float], limits: Limits | None) -> list[str | None]:
         return [None] * len(values)
     scores = [(value - limits.mean) / limits.sd for value in values]
     return [_signal(scores[max(0, end - _RUN_LENGTH) : end]) for end in range(1, len(scores) + 1)]
+
+
+def trend(values: Sequence[float]) -> str | None:
+    """Say if the latest six values rise or fall steadily (Nelson's rule 3)."""
+    steps = [b - a for a, b in pairwise(values[-_TREND_LENGTH:])]
+    if len(values) < _TREND_LENGTH or min(steps) <= 0 <= max(steps):
+        return None
+    return f"The last six results {'rise' if steps[0] > 0 else 'fall'} steadily"
 
 
 def _signal(recent: list[float]) -> str | None:

@@ -1,6 +1,7 @@
 """An instrument's results over time, a test point at a time."""
 
 from dataclasses import dataclass, field
+from decimal import Decimal
 
 from pydantic import TypeAdapter
 
@@ -9,7 +10,7 @@ from gravibox.records.whole import FAILING
 from gravibox.report import control, formats
 from gravibox.report.summaries import is_small
 from gravibox.store import Store
-from gravibox.store.model import CALIBRATION, CHECK, Point, Query, Summary
+from gravibox.store.model import CALIBRATION, CHECK, Point, Summary
 from gravicore import stats
 
 BASELINE_FORMAT = 1
@@ -59,6 +60,20 @@ class Track:
         sound = [at for at in self.baseline if self.entries[at].point.verdict not in failing]
         self.limits = control.limits([values[at] for at in sound])
         self.signals = control.signals(values, self.limits)
+
+    @property
+    def trend(self) -> str | None:
+        return control.trend([entry.value for entry in self.entries])
+
+    def change(self, small: bool) -> str | None:
+        """The latest result less the one before it, with that one's date."""
+        if not self.entries[1:]:
+            return None
+        before, last = self.entries[-2:]
+        difference = Decimal(last.point.value or 0) - Decimal(before.point.value or 0)
+        shown = formats.estimate(self.key, f"{difference:f}", last.point.U, small)
+        size = f"{'+' * (difference > 0)}{shown.value} {shown.unit}"
+        return f"{size} since {before.place[0][:10]}"
 
     @property
     def ends(self) -> list[str]:
@@ -116,9 +131,9 @@ class History:
         return (formats.significant(sd_ml, 3), dof) if float(sd_ml) else None
 
 
-def load_history(store: Store, instrument: str) -> History:
-    records = store.search(Query(instrument=instrument), limit=None).items
-    records = sorted(records, key=lambda each: each.place, reverse=True)
+def load_history(store: Store, records: list[Summary], key: str) -> History:
+    """`key` is the instrument's lasting one, under which its baselines are kept."""
+    records = sorted(records, key=lambda each: (each.place[0], each.received_utc, each.id))[::-1]
     left_out = {each.id: why for each in records if (why := _unfit(each))}
     fit = [each for each in records if each.id not in left_out]
     if any(each.origin != "simulated" for each in fit):
@@ -133,14 +148,14 @@ def load_history(store: Store, instrument: str) -> History:
                 new = Track(label, point.main, summary.purpose)
                 track = tracks.setdefault(_test_point(summary, point), new)
                 track.entries.append(Entry(summary, point, float(value)))
-    chosen = {x: _baseline(store, kind, instrument) for x, kind in BASELINE_KINDS.items()}
+    chosen = {x: _baseline(store, kind, key) for x, kind in BASELINE_KINDS.items()}
     for track in tracks.values():
         track.judge(chosen[track.purpose])
     return History(records, left_out, list(tracks.values()), small)
 
 
-def _baseline(store: Store, kind: str, instrument: str) -> tuple[Place, Place] | None:
-    stored = store.get_state(kind, instrument)
+def _baseline(store: Store, kind: str, key: str) -> tuple[Place, Place] | None:
+    stored = row.value if (row := store.table(kind).get(key)) else None
     if stored and stored.get("format") != BASELINE_FORMAT:
         raise BadInput("this instrument's baseline was saved by a newer gravibox")
     return _BOUNDS.validate_python((stored["first"], stored["last"])) if stored else None

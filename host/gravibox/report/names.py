@@ -51,6 +51,7 @@ NAMES = {
     "cycles": "Cycles in a series",
     "drain": "Drain time",
     "due": "Calibration due",
+    "interval_months": "Months between calibrations",
     "error_pct": "Relative error",
     "evaporation_g": "Evaporation in a cycle",
     "expanded": "Expanded uncertainties",

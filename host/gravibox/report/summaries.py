@@ -8,11 +8,12 @@ from typing import cast
 from gravibox.records.whole import FAILING
 from gravibox.report import conformity, formats, incidents
 from gravibox.report.departures import PHASES
+from gravibox.settings.own_limits import FIGURES
 from gravibox.store.model import CHECK, Change, Document, Event, Point, Summary
 from gravicore.shapes.setup import Instrument
 
 _NAMED = 5
-_TOLD = ("number", "as_found", "as_left")
+_TOLD = ("number", "as_found", "as_left", "corrects", "corrected_by")
 _PLAIN = ("description", "procedure", "customer", "limit")  # clear without their key's name
 
 
@@ -111,7 +112,9 @@ def changes(event: Event) -> list[str]:
     )
     changed = event.details.get("changed", {})
     lines += [f"Added: {some(added)}"] if (added := event.details.get("added")) else []
+    lines += [f"Removed: {some(gone)}"] if (gone := event.details.get("removed")) else []
     lines += [f"{name}: {'; '.join(_changed(changed[name]))}" for name in list(changed)[:_NAMED]]
+    lines += [f"And {len(changed) - _NAMED:,} more were changed"] * (len(changed) > _NAMED)
     return lines + _changed(event.details.get("changes", {}))
 
 
@@ -129,6 +132,21 @@ def instrument_change(old: Instrument, new: Instrument) -> list[str]:
     return [formats.text(new.get(key)) for key in _PLAIN if key in new] + named
 
 
+def size_and_limit(item: Instrument) -> tuple[str, str]:
+    """An instrument's size, and its limit table and own figures, or "no limit"."""
+    small = Decimal(item.get("nominal_ml", 2)) <= formats.SMALL_ML
+    given: Mapping[str, object] = item
+    size = [
+        formats.quantity(key, given[key], small) for key in ("nominal_ml", "q3_l_h") if key in item
+    ]
+    size += [f"{item['channels']} channels"] if item.get("channels", 1) > 1 else []
+    own = {key: given[key] for key in FIGURES if key in item}
+    limit = [item["limit"]] if "limit" in item else []
+    limit += [f"{name} {value}" for name, value in formats.settings(own, small)]
+    limit += ["figures for each test volume"] * ("point_limits" in item)
+    return ", ".join(size), "; ".join(limit) or "no limit"
+
+
 def details(keys: Sequence[str]) -> str:
     return ", ".join(map(formats.heading, keys))
 
@@ -142,6 +160,9 @@ def _changed(changes: Mapping[str, Change]) -> list[str]:
     lines = []
     for key, change in formats.in_order(changes):
         old, new = (change["old"], change["new"])
+        if key == "fingerprint":
+            lines += ["A new password or token"] * (new is not None)
+            continue
         before = "" if old is None else f"{formats.exact(key, old)} → "
         after = "removed" if new is None else formats.exact(key, new)
         lines.append(f"{formats.heading(key)}: {before}{after}")

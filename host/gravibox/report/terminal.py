@@ -198,6 +198,8 @@ def print_list(page: Page) -> None:
         row = [Text.assemble(_cell(top), "\n", (formats.text(low), "dim")) for top, low in cells]
         verdicts = [_cell(said) for _, said in summaries.verdicts(each)]
         row.append(Text("\n").join([*verdicts, Text(each.review, "dim")]))
+        if customer := each.addressee or each.customer:
+            row[1].append("\n" + formats.text(customer), "dim")
         for line in summaries.beside_verdict(each):
             row[1].append("\n" + line, "yellow")
         listing.add_row(*row)

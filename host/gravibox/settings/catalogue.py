@@ -68,9 +68,12 @@ def worklist_bytes(
     lab: LabSettings, box: str, waiting: Sequence[str], edition: int = NEWEST
 ) -> bytes:
     """Return the first waiting instruments in full, since the register may have left them out."""
-    wanted = set(waiting)
-    own = {each["id"]: each for each in lab.instruments if each["id"] in wanted}
-    chosen = [own[name] for name in dict.fromkeys(waiting) if name in own]
+    chosen = [
+        each
+        for name in dict.fromkeys(waiting)
+        for each in lab.named(name)
+        if lab.full_name(each) == name
+    ]
     lines = _for_edition(lab, box, _instruments(lab, box, chosen), edition, _silent)
     return _encoded(lines[:_MOST_WAITING])
 
@@ -165,8 +168,9 @@ def _lines(lab: LabSettings, box: str) -> Lines:
 
 def _instruments(lab: LabSettings, box: str, listed: Sequence[ListedInstrument]) -> Lines:
     own = (each for each in listed if each.get("box", box) == box and is_ready(each))
-    sent = (without(with_own_limit(each, lab.limits), "box", *REGISTER_ONLY) for each in own)
-    return [("instrument", each) for each in sent]
+    # A box finds an instrument by its id alone.
+    named = ({**with_own_limit(x, lab.limits), "id": lab.full_name(x, short=True)} for x in own)
+    return [("instrument", without(each, "box", *REGISTER_ONLY)) for each in named]
 
 
 def _encoded(lines: Lines) -> bytes:

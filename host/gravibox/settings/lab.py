@@ -1,9 +1,9 @@
 """Loading and checking lab.toml: the letterhead, and the lists that a box's operator picks from."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Any, Literal, cast, overload
 
@@ -11,6 +11,7 @@ from typing_extensions import TypedDict
 
 from gravibox.common.errors import BadInput, Question, at
 from gravibox.common.wording import quoted, suggestion
+from gravibox.records.identity import AT, qualified
 from gravibox.settings import toml
 from gravibox.settings.box import check_box_name
 from gravibox.settings.numbers import Series
@@ -26,10 +27,11 @@ from gravicore.shapes.setup import Equipment, Instrument, Method, Setup
 
 Item = Mapping[str, object]  # an entry of any section, for code that is driven by `keys_of`
 
+SINGLE = ("laboratory", "certificates")  # the sections that have one item, with no name
 # The key that decides which other keys an item has.
 VARIANT_KEYS = {"instrument": "procedure", "equipment": "kind"}
 # What the register alone keeps of an instrument. No box or record gets it.
-REGISTER_ONLY = ("due", "interval", "room", "retired", "needs_details")
+REGISTER_ONLY = ("due", "interval", "interval_months", "room", "retired", "needs_details")
 _NAMING = ("id", "description", "serial", "customer", *REGISTER_ONLY)
 _HOST_ONLY = ("method", "box", *REGISTER_ONLY)
 
@@ -38,6 +40,7 @@ class ListedInstrument(box.ListedInstrument, total=False):
     box: str
     due: str
     interval: str  # between calibrations, in the customer's words
+    interval_months: int
     room: str
     retired: str  # the date
     needs_details: list[str]  # the settings that it must be given before it can be measured
@@ -48,6 +51,16 @@ class ListedEquipment(
 ):
     kind: str
     box: str
+
+
+class Customer(TypedDict, total=False):
+    name: str
+    address: str
+
+
+class Model(TypedDict, total=False):
+    name: str  # it is the model of each instrument whose description has these words
+    interval_months: int
 
 
 class Certificates(TypedDict, total=False):
@@ -81,13 +94,81 @@ class LabSettings:
     equipment: list[ListedEquipment] = field(default_factory=list)
     limits: list[OwnLimit] = field(default_factory=list)
     certificates: Certificates = field(default_factory=lambda: Certificates())
-    # Instrument id -> why its volume must be in the wrong unit. The first release accepted such
-    # entries, so they must not stop the file from loading.
-    wrong_units: dict[str, str] = field(default_factory=dict, init=False)
+    customers: list[Customer] = field(default_factory=list)
+    models: list[Model] = field(default_factory=list)
     _checked: set[str] = field(default_factory=set, init=False, compare=False, repr=False)
 
+    @classmethod
+    def of(cls, sections: Mapping[str, Iterable[Any]], folder: Path) -> "LabSettings":
+        """From items that are already clean. A logo's path is relative to `folder`."""
+        about, rules = ({**next(iter(sections.get(name, ())), {})} for name in SINGLE)
+        if "logo" in about:
+            about["logo"] = folder / about["logo"]
+        lists: dict[str, Any] = {_plural(name): [*sections.get(name, ())] for name in SECTIONS}
+        return cls(Letterhead(**about), certificates=cast(Certificates, rules), **lists)
+
+    @cached_property
+    def wrong_units(self) -> dict[str, str]:
+        """Check every instrument. Return, by id, why a volume must be in the wrong unit.
+
+        The first release accepted such entries, so they must not stop the file from loading.
+        """
+        return {x["id"]: why for x in self.instruments if (why := self.wrong_unit(x))}
+
+    def wrong_unit(self, instrument: ListedInstrument) -> str | None:
+        """Check one instrument, as `wrong_units` does."""
+        with at(f"instrument {quoted(instrument['id'])}"):
+            try:
+                self.check(instrument)
+            except WrongUnit as wrong_unit:
+                return str(wrong_unit)
+        return None
+
+    def named(self, name: str) -> list[ListedInstrument]:
+        """The instruments with this id, in any case. "P1 @ Customer" names only that customer's."""
+        name = " ".join(name.split()).casefold()
+        return self._by_id.get(name) or [
+            each
+            for each in self._by_id.get(name.partition(AT)[0], [])
+            if name in map(str.casefold, qualified(each["id"], each.get("customer", "")))
+        ]
+
+    def listed(self, name: str, customer: str = "") -> ListedInstrument | None:
+        """The instrument of that name. If several customers have one, `customer` says whose."""
+        found = self.named(name)
+        own = [each for each in found if same_name(each.get("customer", ""), customer)]
+        if found[1:] and not own:
+            raise Question(
+                f"{len(found)} customers have a {quoted(name)}, so say whose is meant: "
+                + " or ".join(quoted(self.full_name(each)) for each in found),
+                {},
+            )
+        return next(iter(own + found), None)
+
+    def full_name(self, instrument: ListedInstrument, short: bool = False) -> str:
+        """Its id, with its customer if another's instrument has that id. `short` is for a box."""
+        others = self._by_id.get(instrument["id"].casefold(), [])
+        if not (others[1:] and "customer" in instrument):
+            return instrument["id"]
+        full, brief = qualified(instrument["id"], instrument["customer"])
+        return brief if short and len(self.named(brief)) == 1 else full
+
+    @cached_property
+    def _by_id(self) -> dict[str, list[ListedInstrument]]:
+        found: dict[str, list[ListedInstrument]] = {}
+        for each in self.instruments:
+            found.setdefault(each["id"].casefold(), []).append(each)
+        return found
+
+    @cached_property
+    def all_customers(self) -> dict[str, Customer]:
+        """By case-folded name: those with an entry, and those that only an instrument names."""
+        names = {each["customer"] for each in self.instruments if "customer" in each}
+        every = [*(Customer(name=name) for name in sorted(names)), *self.customers]
+        return dict(sorted({each["name"].casefold(): each for each in every}.items()))
+
     def items(self, section: str) -> Sequence[Item]:
-        return getattr(self, section if section == "equipment" else section + "s")
+        return getattr(self, _plural(section))
 
     @overload
     def find(self, section: Literal["method"], name: str) -> Method: ...
@@ -96,15 +177,25 @@ class LabSettings:
     @overload
     def find(self, section: Literal["equipment"], name: str) -> ListedEquipment: ...
     def find(self, section: str, name: str) -> Item:
+        if section == "instrument" and (found := self.listed(name)):
+            return found
         named = {name_of(section, item): item for item in self.items(section)}
         if name not in named:
             raise BadInput(f"no {section} {quoted(name)} is listed{suggestion(name, named)}")
         return named[name]
 
     def equipment_for(self, box: str | None) -> Equipment:
-        """Return a box's equipment by kind: its own item, or else the item that names no box."""
+        """A box's equipment by kind: its own item, or else the only one that names no box."""
         serving = [x for owner in (None, box) for x in self.equipment if x.get("box") == owner]
-        return cast(Equipment, {item["kind"]: without(item, "kind", "box") for item in serving})
+        unsure = self.unsure_equipment(box)
+        found = {x["kind"]: without(x, "kind", "box") for x in serving if x["kind"] not in unsure}
+        return cast(Equipment, found)
+
+    def unsure_equipment(self, box: str | None) -> list[str]:
+        """The kinds of which several name no box, and none this one. The box is sent none."""
+        free = [each["kind"] for each in self.equipment if "box" not in each]
+        own = {each["kind"] for each in self.equipment if box and each.get("box") == box}
+        return [kind for kind in dict.fromkeys(free) if free.count(kind) > 1 and kind not in own]
 
     def method_of(self, instrument: ListedInstrument) -> Method:
         return self.find("method", instrument["method"]) if "method" in instrument else {}
@@ -131,6 +222,27 @@ class LabSettings:
         return resolved
 
 
+def _plural(section: str) -> str:
+    return section if section == "equipment" else section + "s"
+
+
+def same_name(one: str, other: str) -> bool:
+    return one.casefold().split() == other.casefold().split()
+
+
+def require_customer(lab: LabSettings, name: str) -> None:
+    """Refuse a misspelt name in a filter, which would make it seem that nothing is due."""
+    if name and " ".join(name.split()).casefold() not in lab.all_customers:
+        known = [each["name"] for each in lab.all_customers.values()]
+        raise BadInput(f"no customer {quoted(name)} is listed{suggestion(name, known)}")
+
+
+def mark_of(section: str, item: Item) -> tuple[str, str]:
+    """What no two items of a section may share: the name, and an instrument's customer."""
+    customer = str(item.get("customer", "")) if section == "instrument" else ""
+    return name_of(section, item).casefold(), customer.casefold()
+
+
 def _awaited(instrument: Item) -> list[str]:
     wanted = cast(list[str], instrument.get("needs_details", []))
     return [key for key in wanted if key not in instrument]
@@ -155,8 +267,8 @@ def without(item: Item, *keys: str) -> Item:
 
 def name_of(section: str, item: object) -> str:
     """Return an item's name or id, or "" if it has none, as in [laboratory]."""
-    name = item.get(SECTIONS.get(section, ""), "") if isinstance(item, Mapping) else ""
-    return " ".join(str(name).split())
+    name = item.get(SECTIONS.get(section, "name"), "") if isinstance(item, Mapping) else ""
+    return "" if section in SINGLE else " ".join(str(name).split())
 
 
 def lab_path(data_dir: Path) -> Path:
@@ -168,35 +280,28 @@ def load_lab(data_dir: Path) -> LabSettings:
     return parse_lab(toml.read_text(path), path) if path.exists() else LabSettings()
 
 
-@lru_cache(maxsize=1)  # checking a long register is slow, and the page asks at each request
 def parse_lab(text: str, path: Path) -> LabSettings:
+    return parse_sections(text, path)[0]
+
+
+@lru_cache(maxsize=1)  # checking a long register is slow
+def parse_sections(text: str, path: Path) -> tuple[LabSettings, dict[str, list[Item]]]:
+    """Return the settings, and the items of each section that the file has."""
     with at(path):
-        document = toml.parse(text)
-        with at("laboratory"):
-            about = clean_item("laboratory", document.pop("laboratory", {}))
-        with at("certificates"):
-            rules = clean_item("certificates", document.pop("certificates", {}))
-        if "logo" in about:
-            about["logo"] = path.parent / str(about["logo"])
-        listed = {section: _clean_items(section, items) for section, items in document.items()}
-        lab = LabSettings(
-            Letterhead(**about),
-            operators=listed.get("operator", []),
-            methods=listed.get("method", []),
-            instruments=listed.get("instrument", []),
-            equipment=listed.get("equipment", []),
-            limits=listed.get("limit", []),
-            certificates=cast(Certificates, rules),
-        )
-        _check_references(lab)
-    return lab
+        document, sections = toml.parse(text), dict[str, list[Item]]()
+        for name in SINGLE:
+            with at(name):
+                sections[name] = (
+                    [item] if (item := clean_item(name, document.pop(name, {}))) else []
+                )
+        sections |= {section: _clean_items(section, items) for section, items in document.items()}
+        check_references(lab := LabSettings.of(sections, Path(path).parent))
+    return lab, sections
 
 
-def refuse_wrong_units(lab: LabSettings, *excused: tuple[str, str]) -> None:
-    """Refuse a volume in the wrong unit, unless its (id, reason) is among `excused`."""
+def refuse_wrong_units(lab: LabSettings) -> None:
     for name, why in lab.wrong_units.items():
-        if (name, why) not in excused:
-            raise BadInput(f"instrument {quoted(name)}: {why}")
+        raise BadInput(f"instrument {quoted(name)}: {why}")
 
 
 def clean_item(section: str, given: object) -> dict[str, Any]:
@@ -234,6 +339,13 @@ def _country_code(text: str) -> str:
     return text.upper()
 
 
+def check_equipment(item: ListedEquipment) -> None:
+    """Check that a run can use the item. Files of earlier releases must load without this."""
+    with at(f"equipment {quoted(item['id'])}"):
+        own = {item["kind"]: {**without(item, "kind", "box")}}
+        setup.resolve("contained", "", {"nominal_ml": "1"}, {}, own)
+
+
 def check_method(method: Method) -> None:
     check_ranges("method", method)
     flask = setup.resolve("contained", "", {"nominal_ml": "1"}, {**method}, {})
@@ -252,32 +364,26 @@ def _refuse_unused(given: Item, used: Item, section: str) -> None:
 
 def _clean_items(section: str, items: toml.Toml) -> list[Any]:
     if section not in SECTIONS:
-        known = ["laboratory", "certificates", *SECTIONS]
+        known = [*SINGLE, *SECTIONS]
         raise BadInput(f"unknown section {quoted(section)}{suggestion(section, known)}")
     if not isinstance(items, list):
         raise BadInput(f"start each {section} with [[{section}]], in double brackets")
-    cleaned: dict[str, Item] = {}
+    cleaned: dict[tuple[str, str], Item] = {}
     for number, given in enumerate(items, 1):
         name = name_of(section, given)
         with at(f"{section} {quoted(name) if name else f'number {number}'}"):
             item = clean_item(section, given)
-            if cleaned.setdefault(name_of(section, item).casefold(), item) is not item:
+            if cleaned.setdefault(mark_of(section, item), item) is not item:
                 raise BadInput("it is listed twice")
     return list(cleaned.values())
 
 
-def _check_references(lab: LabSettings) -> None:
-    for instrument in lab.instruments:
-        with at(f"instrument {quoted(instrument['id'])}"):
-            try:
-                lab.check(instrument)
-            except WrongUnit as wrong_unit:
-                lab.wrong_units[instrument["id"]] = str(wrong_unit)
+def check_references(lab: LabSettings) -> None:
+    _ = lab.wrong_units
     serving: dict[tuple[str, str], ListedEquipment] = {}
-    for item in lab.equipment:
-        place = (item["kind"], item.get("box", "every box"))
-        if (other := serving.setdefault(place, item)) is not item:
+    for item in (each for each in lab.equipment if "box" in each):
+        if (other := serving.setdefault((item["kind"], item["box"]), item)) is not item:
             raise BadInput(
                 f"equipment {quoted(other['id'])} and {quoted(item['id'])} are both the "
-                f'{place[0]} of {place[1]}; give one another box, such as box = "spare"'
+                f"{item['kind']} of {item['box']}; leave the box out of one"
             )

@@ -15,10 +15,13 @@ SECTIONS = {
     "instrument": "id",
     "equipment": "id",
     "limit": "name",
+    "customer": "name",
+    "model": "name",
 }
 
 # A box holds these texts in its small heap and in every record.
 _NAME = Key("text", max_chars=40)
+_MONTHS = Key("count", span=("1", "240"))
 _REQUIRED = [
     row["key"] for own in settings.INSTRUMENT.values() for row in own if row["use"].get("required")
 ]
@@ -49,12 +52,15 @@ _OWN_KEYS = {
         "box": _NAME,
         "due": Key("date"),
         "interval": Key("text", max_chars=200),
+        "interval_months": _MONTHS,
         "room": Key("text", max_chars=200),
         "retired": Key("date"),
         "needs_details": Key("choices", ("channels", *dict.fromkeys(_REQUIRED))),
     },
     "equipment": {"id": _NAME, "kind": Key("choice", setup.EQUIPMENT), "box": _NAME},
     "limit": {"name": _NAME, "source": Key("text", max_chars=200), "rows": Key("rows")},
+    "customer": {"name": Key("text"), "address": Key("lines", max_chars=300)},
+    "model": {"name": Key("text"), "interval_months": _MONTHS},
 }
 
 

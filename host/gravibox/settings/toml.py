@@ -36,7 +36,10 @@ _NUMBER_LIST = re.compile(r"\[[-+\d.,eE\s]*\]")
 
 
 def read_text(path: Path) -> str:
-    data = read_bounded(path, MAX_BYTES)
+    return text_of(read_bounded(path, MAX_BYTES), path)
+
+
+def text_of(data: bytes, path: Path) -> str:
     with at(path):
         return tidy(decode(data))
 

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from gravibox.common.errors import BadInput
 from gravibox.store.base import Store
+from gravibox.store.migrations import migrate
 from gravibox.store.model import LOADING, OWN_KIND, NoStore, Query, Stored, StoreDamaged, StoreError
 from gravibox.store.sealing import prepare_trail
 
@@ -28,6 +29,7 @@ def open_store(data_dir: Path | str, url: str | None = None, create: bool = Fals
             logging.getLogger(__name__).warning("%s", obstacle)
         else:
             prepare_trail(store, create)
+            migrate(store)
     except BaseException:
         store.close()
         raise

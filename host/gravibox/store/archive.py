@@ -4,7 +4,7 @@ import json
 import zlib
 from bisect import bisect_right
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from pathlib import Path, PureWindowsPath
 from typing import BinaryIO, NamedTuple
 from zipfile import ZIP_DEFLATED, BadZipFile, ZipFile
@@ -63,7 +63,7 @@ def write_archive(file: BinaryIO, snapshot: Snapshot, data_dir: Path, progress: 
                 archive.writestr(f"files/{name}", source.read_bytes())
                 modes[name] = mode
         manifest = _Manifest(
-            format=ledgers.FORMAT if snapshot.trail_key else ledgers.UNSEALED_FORMAT,
+            format=snapshot.format,
             utc=utc_now(),
             trail_key=snapshot.trail_key,
             tips=snapshot.tips,
@@ -74,7 +74,7 @@ def write_archive(file: BinaryIO, snapshot: Snapshot, data_dir: Path, progress: 
 
 
 @contextmanager
-def reading(path: Path) -> Iterator[Archive]:
+def reading(path: Path, opened: BinaryIO | None = None) -> Iterator[Archive]:
     """Open a backup. Raises BadInput unless every member of the ZIP can be read."""
 
     def member(name: str) -> bytes | None:
@@ -90,7 +90,7 @@ def reading(path: Path) -> Iterator[Archive]:
                 raise _not_a_backup(path) from None
             yield from ((at, entry) for at, entry in batch.items() if first <= at <= last)
 
-    with path.open("rb") as file:
+    with nullcontext(opened) if opened else path.open("rb") as file:
         try:
             archive = ZipFile(file)
             about = json.loads(archive.read(_MANIFEST))
@@ -107,6 +107,7 @@ def reading(path: Path) -> Iterator[Archive]:
         issued = [name.removeprefix("issued/") for name in members if name.startswith("issued/")]
         snapshot = Snapshot(
             tips,
+            manifest.format,
             manifest.trail_key,
             manifest.states,
             scan,

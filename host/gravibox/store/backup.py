@@ -1,8 +1,10 @@
 """Making, checking and restoring backups."""
 
-import secrets
+import shutil
+import time
 from contextlib import suppress
 from pathlib import Path
+from tempfile import TemporaryFile
 
 from gravibox.common.atomic import replacing, sync_folder, write_durably
 from gravibox.common.errors import BadInput, CheckFailed
@@ -14,10 +16,14 @@ from gravibox.store.examine import Examination
 from gravibox.store.findings import Report
 from gravibox.store.folder import STORE_FOLDER
 from gravibox.store.ledger import Progress, unobserved
-from gravibox.store.model import MOVED, OWN_KIND, Document
+from gravibox.store.migrations import migrate
+from gravibox.store.model import MOVED, OWN_KIND, SYNCED, Document
 from gravibox.store.sealing import prepare_trail
 from gravibox.store.snapshot import take_snapshot
 from gravibox.store.transfer import fill, reserve
+
+_UNFINISHED = ".unfinished-backup.tmp"
+_ABANDONED_S = 600
 
 
 def write_backup(store: Store, path: Path, progress: Progress = unobserved) -> Report:
@@ -34,24 +40,33 @@ def write_backup(store: Store, path: Path, progress: Progress = unobserved) -> R
         raise BadInput(f"{path.parent}: no such folder")
     store.set_aside_damaged()
     snapshot, target = take_snapshot(store), path.resolve()
-    draft = target.with_name(f".{secrets.token_hex(8)}.tmp")
-    try:
-        with replacing(draft, 0o600) as file:
-            write_archive(file, snapshot, store.data_dir, progress)
-        with reading(draft) as new:
+    # The draft has no name while it is written and checked, so a killed backup leaves nothing.
+    with TemporaryFile(dir=target.parent) as draft:
+        write_archive(draft, snapshot, store.data_dir, progress)
+        with reading(path, draft) as new:
             new.snapshot.damaged_states = snapshot.damaged_states
             report = Examination(new.snapshot, progress).run()
             if path.exists() and (loss := _loss(path, new, report)):
                 raise CheckFailed(
                     f"{path} is kept, since {loss}; to save the store as it is, give another name"
                 )
-        draft.replace(target)
-        sync_folder(target.parent)
-    finally:
-        draft.unlink(missing_ok=True)
+        draft.seek(0)
+        with replacing(target, 0o600, _unfinished(target)) as file:
+            shutil.copyfileobj(draft, file)
+    sync_folder(target.parent)
     if not report.damage:
         store.note("backup", {"utc": new.utc, "file": str(target)})
     return report
+
+
+def _unfinished(target: Path) -> Path:
+    """The name of the copy that becomes `target`. Removes those of backups that were killed."""
+    own = target.with_name(target.name + _UNFINISHED)
+    for left in target.parent.glob("*" + _UNFINISHED):
+        with suppress(OSError):
+            if left == own or time.time() - left.stat().st_mtime > _ABANDONED_S:
+                left.unlink()
+    return own
 
 
 def check_backup(path: Path, progress: Progress = unobserved) -> tuple[Report, str]:
@@ -71,7 +86,7 @@ def restore_backup(
     with reading(path) as (utc, snapshot, modes):
         report = Examination(snapshot, progress).run()
         absent = [each for each in modes if not (data_dir / each).exists()]
-        for each in modes.keys() - absent:
+        for each in (x for x in modes.keys() - absent if not x.endswith(SYNCED)):
             if not _has_all(each, (data_dir / each).read_bytes(), snapshot.read_file(each)):
                 raise BadInput(f"{data_dir / each} differs from the backup's; use a new folder")
         with connect(data_dir, url, create=True) as store:
@@ -84,6 +99,7 @@ def restore_backup(
             about: Document = {"name": name, "reason": reason, "utc": utc}
             fill(store, snapshot, about, progress)
             prepare_trail(store)
+            migrate(store)
     return report, utc
 
 

@@ -8,11 +8,11 @@ import hashlib
 import logging
 import re
 import threading
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from itertools import pairwise
 from pathlib import Path
-from typing import Self
+from typing import Any, Self, TypeVar
 
 from gravibox.common.clock import utc_now
 from gravibox.common.errors import BadInput
@@ -23,6 +23,7 @@ from gravibox.store.ledger import (
     EVENTS,
     FILE_NAME,
     FORKS,
+    FORMAT,
     RECORDS,
     Backend,
     Tip,
@@ -34,10 +35,12 @@ from gravibox.store.ledger import (
     unpack,
 )
 from gravibox.store.model import (
+    FORMERLY_STATE,
     LOADING,
     MOVED,
     OWN_KIND,
     RESTORED,
+    SECRETS,
     Details,
     Document,
     Event,
@@ -48,14 +51,16 @@ from gravibox.store.model import (
 )
 from gravibox.store.seal import TrailKey
 from gravibox.store.summary import body_sha256, storable
+from gravibox.store.tables import Cache, Row, Table
 from gravibox.store.tip_file import read_tip, write_tip
 from gravibox.store.trail import Trail
 from gravibox.store.trail_index import Stale
 
 _KIND = re.compile(r"[a-z0-9_-]{1,64}")
-_DERIVED = ("box", "backup", "check", "clock", "number")
+_DERIVED = ("box", "backup", "check", "clock", "control", "handed-out", "number", SECRETS)
 _SLOW_CATCH_UP = 2000
 _BATCH = 64
+_Found = TypeVar("_Found")
 _log = logging.getLogger(__name__)
 
 
@@ -72,6 +77,7 @@ class Store:
         self._tip_copy: Path | None = None
         self._uncopied_tip: Tip | None = None
         self._issued = Tip()
+        self._tables: Cache = {}
 
     def add(self, record: Record, check: Check) -> model.Outcome:
         """Keep an authenticated record. A different one under a known id is kept as a fork."""
@@ -115,6 +121,11 @@ class Store:
     def distinct(self, facet: model.Facet) -> list[str]:
         with self.current():
             return self.index.distinct(facet)
+
+    def customers(self) -> tuple[list[str], list[str]]:
+        """The customers that records name, and those that approvers put on certificates."""
+        with self.current():
+            return self.index.customers()
 
     def records(self, query: Query | None = None) -> Iterator[Stored]:
         """Yield matches in order of arrival, then raise StoreDamaged if any was unreadable."""
@@ -214,13 +225,30 @@ class Store:
 
     def history(self, subject: str) -> model.History:
         """Return the subject's authentic events, and any reason to think that some are lost."""
+        return self._from_index(lambda: self._history(subject))
+
+    def table(self, name: str) -> Table:
+        """Return a table that is derived from the events; the same object until it changes."""
+        with self._mutex:
+            is_old = name in FORMERLY_STATE and self.backend.format() < FORMAT
+        if is_old and (held := self.states(name)):  # as on a read-only disk, which cannot migrate
+            return {key: Row(0, "", value) for key, value in held.items()}
+        return self._from_index(
+            lambda: self.trail().tables.read(name, self.index.marks()[EVENTS], self._tables)
+        )
+
+    def values(self, name: str) -> dict[str, Mapping[str, Any]]:
+        """Return a table's rows that have not been removed."""
+        return {key: row.value for key, row in self.table(name).items() if row.value is not None}
+
+    def _from_index(self, read: Callable[[], _Found]) -> _Found:
         with self.current(), suppress(Stale):
-            return self._history(subject)
+            return read()
         with self.exclusive(), self.current() as tips:
             with suppress(Stale):  # the first read may have raced with another process
-                return self._history(subject)
+                return read()
             self.trail().rebuild(tips[EVENTS])
-            return self._history(subject)
+            return read()
 
     def events(self, subject: str | None = None) -> list[Event]:
         """List events, oldest first. For a subject, raise StoreDamaged if any may be lost."""
@@ -297,6 +325,30 @@ class Store:
                     tip, self._uncopied_tip = self._uncopied_tip, None
             if tip and self._tip_copy:  # copy the tip only after the commit
                 write_tip(self._tip_copy, tip)
+
+    @contextmanager
+    def transaction(self) -> Iterator[None]:
+        """Lock the store, and keep all of the block's events or none. May be nested."""
+        with self.exclusive():
+            self.catch_up()
+            tip, sql = self._uncopied_tip, self.backend.sql
+            sql("SAVEPOINT action")
+            try:
+                with self.backend.together():
+                    yield
+            except BaseException:
+                self._uncopied_tip = tip
+                with suppress(StoreError):
+                    sql("ROLLBACK TO SAVEPOINT action")
+                    sql("RELEASE SAVEPOINT action")
+                raise
+            sql("RELEASE SAVEPOINT action")
+
+    @property
+    def is_locked(self) -> bool:
+        """Whether this thread is inside `exclusive`."""
+        with self._mutex:
+            return self._locked
 
     def close(self) -> None:
         with self._mutex:

@@ -2,7 +2,7 @@
 
 import json
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
@@ -14,8 +14,25 @@ from gravibox.common.atomic import sync_folder, write_durably
 from gravibox.common.errors import BadInput
 from gravibox.store import ledger as ledgers
 from gravibox.store.index_file import IndexFile
-from gravibox.store.ledger import LEDGERS, LOCK_WAIT_S, Backend, SqlValue, Tip, Unreadable
-from gravibox.store.model import MOVED, OWN_KIND, Document, NoStore, StoreDamaged, StoreError
+from gravibox.store.ledger import (
+    EVENTS,
+    LEDGERS,
+    LOCK_WAIT_S,
+    RECORDS,
+    Backend,
+    SqlValue,
+    Tip,
+    Unreadable,
+)
+from gravibox.store.model import (
+    MOVED,
+    OWN_KIND,
+    SECRETS,
+    Document,
+    NoStore,
+    StoreDamaged,
+    StoreError,
+)
 from gravibox.store.shards import ShardedLedger
 from gravibox.store.storage import AtomicStorage
 
@@ -46,6 +63,7 @@ class FolderBackend(Backend):
         self.trail_key()
         self._writable = os.access(self._root, os.W_OK)
         self._tidied = False
+        self._drafts: list[str] | None = None  # the files issued inside `together`
 
     @contextmanager
     def locked(self) -> Iterator[None]:
@@ -62,18 +80,43 @@ class FolderBackend(Backend):
     def sql(self, statement: str, values: Sequence[SqlValue] = ()) -> list[tuple[Any, ...]]:
         return self._index.sql(statement, values)
 
+    @contextmanager
+    def together(self) -> Iterator[None]:
+        is_outermost, drafts = self._drafts is None, list(self._drafts or [])
+        self._drafts = list(drafts)
+        try:
+            # The records are written first, since an event may name one.
+            events, records = (self._ledgers[x].holding(self._writing) for x in (EVENTS, RECORDS))
+            with events, records:
+                yield
+            drafts = self._drafts
+        finally:
+            self._drafts = None if is_outermost else drafts
+        if is_outermost:
+            self._publish(drafts)
+
     def trail_key(self) -> str:
+        return str(self._about().get("trail_key", ""))
+
+    def set_trail_key(self, key_id: str) -> None:
+        about = {"format": max(self.format(), ledgers.SEALED_FORMAT), "trail_key": key_id}
+        with self._writing():
+            write_durably(self._manifest, _line(about if key_id else _UNSEALED))
+
+    def format(self) -> int:
+        return int(str(self._about()["format"]))
+
+    def set_format(self, number: int) -> None:
+        with self._writing():
+            write_durably(self._manifest, _line(self._about() | {"format": number}))
+
+    def _about(self) -> Document:
         with self._reporting():
             found = ledgers.as_object(self._manifest.read_bytes()) or {}
         if "format" not in found:
             raise StoreDamaged(f'{self._manifest} is damaged; write {{"format": 1}} in it')
         ledgers.require_format(found["format"], self._manifest)
-        return str(found.get("trail_key", ""))
-
-    def set_trail_key(self, key_id: str) -> None:
-        about = {"format": ledgers.FORMAT, "trail_key": key_id}
-        with self._writing():
-            write_durably(self._manifest, _line(about if key_id else _UNSEALED))
+        return found
 
     def tips(self) -> dict[str, Tip]:
         with self._reporting():
@@ -141,8 +184,14 @@ class FolderBackend(Backend):
                 write_durably(self._issued(name + _DRAFT), content)
                 sync_folder(self._root / _ISSUED)
         yield
-        with self._writing():
-            for name in files:
+        if self._drafts is None:
+            self._publish(files)
+        else:
+            self._drafts += files
+
+    def _publish(self, names: Iterable[str]) -> None:
+        for name in names:
+            with suppress(OSError):  # its event is written, and a draft is read just as well
                 self._issued(name + _DRAFT).replace(self._issued(name))
 
     def file(self, name: str) -> bytes | None:
@@ -165,7 +214,8 @@ class FolderBackend(Backend):
         self._index.close()
 
     def _state(self, kind: str) -> TinyDB:
-        return TinyDB(self._root / _STATE / f"{kind}.json", storage=AtomicStorage)
+        mode = 0o600 if kind == SECRETS else None
+        return TinyDB(self._root / _STATE / f"{kind}.json", mode, storage=AtomicStorage)
 
     def _issued(self, name: str) -> Path:
         return self._root / _ISSUED / name[3:9] / name  # a folder for each thousand events

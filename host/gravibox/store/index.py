@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from datetime import datetime
@@ -12,15 +12,17 @@ from gravibox.common.errors import BadInput
 from gravibox.records.identity import Identity
 from gravibox.records.incidents import Incident
 from gravibox.records.validators import validated
+from gravibox.records.whole import FAILING
 from gravibox.store.ledger import EVENTS, LEDGERS, RECORDS, Backend, SqlValue, Tip, unpack
 from gravibox.store.model import (
     CHECK,
     IN_DOUBT,
+    ISSUING,
     PURPOSES,
     STATE_AFTER,
     STORE,
     UNREVIEWED,
-    Document,
+    Event,
     Facet,
     Head,
     Page,
@@ -57,6 +59,14 @@ CREATE TABLE IF NOT EXISTS trail (
     subject text, action text, sha256 text, files text);
 CREATE INDEX IF NOT EXISTS trail_by_chain ON trail (chain, position);
 CREATE TABLE IF NOT EXISTS trail_seal (ends text, mac text);
+CREATE TABLE IF NOT EXISTS table_rows (
+    name text, key text, position bigint, utc text, value text, PRIMARY KEY (name, key));
+CREATE TABLE IF NOT EXISTS table_seal (hashes text, mac text);
+CREATE TABLE IF NOT EXISTS customers (id text PRIMARY KEY, customer text);
+CREATE INDEX IF NOT EXISTS customers_by_name ON customers (customer, id);
+CREATE TABLE IF NOT EXISTS addressees (id text PRIMARY KEY, addressee text, folded text);
+CREATE INDEX IF NOT EXISTS addressees_by_name ON addressees (addressee, id);
+CREATE TABLE IF NOT EXISTS failures_as_found (id text PRIMARY KEY, found text);
 CREATE TABLE IF NOT EXISTS marks (ledger text PRIMARY KEY, position bigint, sha256 text);
 """
 TABLES = re.findall(r"TABLE IF NOT EXISTS (\w+)", SCHEMA)
@@ -69,6 +79,7 @@ _UNREADABLE = {"incidents": [], "phases": [], "departures": ["record-unreadable"
 _MAX_WORDS = 20
 _FEW = 500
 _NO_LIMIT = 2**62
+_Test = tuple[str, list[SqlValue]]  # a condition in SQL, and its values
 
 
 class Row(NamedTuple):
@@ -88,7 +99,7 @@ def row_for(position: int, stored: Stored) -> Row:
 
 class Index:
     def __init__(self, backend: Backend) -> None:
-        self._sql, self._read = backend.sql, backend.read
+        self._sql, self._intact = backend.sql, backend.intact
 
     def marks(self) -> dict[str, Tip]:
         """Return the last entry of each ledger that has been indexed."""
@@ -103,7 +114,7 @@ class Index:
         self._put("marks", {"ledger": ledger, **tip._asdict()})
 
     def clear_records(self) -> None:
-        for table in ("summaries", "details", "forks"):
+        for table in ("summaries", "details", "forks", "customers", "failures_as_found"):
             self._sql(f"DELETE FROM {table}")
         self._sql("DELETE FROM marks WHERE ledger <> ?", [EVENTS])
 
@@ -115,6 +126,28 @@ class Index:
         self._put(
             "details", {"id": row.summary.id, "sha256": row.sha256, "rest": _rest(row.summary)}
         )
+        self._list_facets(row.summary)
+
+    def _list_facets(self, summary: Summary) -> None:
+        self._put("customers", {"id": summary.id, "customer": summary.customer})
+        if summary.phases[1:] and (found := summary.phases[0].verdict) in FAILING:
+            self._put("failures_as_found", {"id": summary.id, "found": found})
+
+    def list_addressees(self, events: Iterable[Event], afresh: bool = False) -> None:
+        """Index the first line of the customer that each approval put on its certificate."""
+        if afresh:
+            self._sql("DELETE FROM addressees")
+        for event in (each for each in events if each.action in ISSUING):
+            said = event.details.get("particulars", {}).get("customer", "")
+            if name := storable(said.partition("\n")[0]):
+                row = {"id": event.subject, "addressee": name, "folded": name.casefold()}
+                self._put("addressees", row)
+            elif "record_sha256" in event.details:
+                self._sql("DELETE FROM addressees WHERE id = ?", [event.subject])
+
+    def customers(self) -> tuple[list[str], list[str]]:
+        recorded = self._hop("customer", "customers")
+        return [*filter(None, recorded)], self._hop("addressee", "addressees")
 
     def with_identity(self, stored: Stored) -> Stored:
         found = self._sql("SELECT facts FROM identities WHERE subject = ?", [stored.record.id])
@@ -190,8 +223,11 @@ class Index:
     def distinct(self, facet: Facet) -> list[str]:
         if facet not in get_args(Facet):
             raise ValueError(facet)
-        # Hops from value to value along the facet's index; DISTINCT would read every row.
-        least = f"SELECT min({facet}) FROM summaries"
+        return self._hop(facet, "summaries")
+
+    def _hop(self, facet: str, table: str) -> list[str]:
+        """Go from value to value along a column's index. DISTINCT would read every row."""
+        least = f"SELECT min({facet}) FROM {table}"
         rows = self._sql(
             f"WITH RECURSIVE found(value) AS ({least} UNION ALL"
             f" SELECT ({least} WHERE {facet} > value) FROM found WHERE value IS NOT NULL)"
@@ -199,12 +235,29 @@ class Index:
         )
         return sorted(value for (value,) in rows)
 
+    def instruments_since(self, position: int, at_least: int) -> list[str]:
+        """The instruments that have a record after `position`, and `at_least` records in all."""
+        rows = self._sql(
+            "SELECT instrument FROM summaries WHERE instrument IN"
+            " (SELECT instrument FROM summaries WHERE position > ?)"
+            " GROUP BY instrument HAVING count(*) >= ?",
+            [position, at_least],
+        )
+        return [name for (name,) in rows]
+
+    def outdated(self) -> list[tuple[int, str]]:
+        """The position and id of each record whose row an earlier release wrote."""
+        return self._sql(
+            "SELECT position, id FROM summaries WHERE NOT EXISTS"
+            " (SELECT 1 FROM customers WHERE customers.id = summaries.id) ORDER BY position"
+        )
+
     def forks(self) -> list[tuple[int, str, str]]:
         return self._sql("SELECT position, id, sha256 FROM forks ORDER BY position")
 
     def former_events(self) -> list[tuple[int, str, str]]:
         """List (position, subject, action) of the events in the index of store format 1."""
-        actions = {state: action for action, state in STATE_AFTER.items()}
+        actions = {state: action for action, state in STATE_AFTER.items() if state != UNREVIEWED}
         rows = self._sql("SELECT position, subject, review FROM events")
         return [(at, subject, actions.get(review, "?")) for at, subject, review in rows]
 
@@ -234,18 +287,22 @@ class Index:
         return listed.get(record_id) or listed.get(STORE, UNREVIEWED)
 
     def _rows(self, clause: str, values: Sequence[SqlValue]) -> list[Row]:
-        select = f"SELECT position, sha256, words, rest, {', '.join(_COLUMNS)}"
-        found = self._sql(f"{select} FROM summaries JOIN details USING (id) {clause}", values)
+        select = f"SELECT position, sha256, words, rest, addressee, {', '.join(_COLUMNS)}"
+        tables = "summaries JOIN details USING (id) LEFT JOIN addressees USING (id)"
+        found = self._sql(f"{select} FROM {tables} {clause}", values)
         return [
-            Row(at, sha256, words, self._summary(at, rest, columns))
-            for at, sha256, words, rest, *columns in found
+            Row(at, sha256, words, self._summary(at, rest, addressee, columns))
+            for at, sha256, words, rest, addressee, *columns in found
         ]
 
-    def _summary(self, position: int, rest: str, columns: list[SqlValue]) -> Summary:
+    def _summary(
+        self, position: int, rest: str, addressee: str | None, columns: list[SqlValue]
+    ) -> Summary:
         try:
             fields = json.loads(rest)
-            if "phases" not in fields:
-                fields = _UNREADABLE | fields | self._renew(position, str(columns[0]), rest)
+            if not fields.keys() >= {"phases", "customer"}:
+                fields = _UNREADABLE | fields | json.loads(self.renew({position: str(columns[0])}))
+            fields["addressee"] = addressee or ""
             fields |= zip(_COLUMNS, columns, strict=True)
             fields["agree"] = bool(fields["agree"])
             for name in ("warnings", "departures"):
@@ -260,20 +317,20 @@ class Index:
         except (ValueError, TypeError, KeyError):
             raise StoreDamaged(_DAMAGED) from None
 
-    def _renew(self, position: int, record_id: str, rest: str) -> Document:
-        """Derive again the fields of a row that an earlier release wrote, when it is first read.
+    def renew(self, ids: Mapping[int, str]) -> str:
+        """Derive again the fields of rows that an earlier release wrote. Return the last one's.
 
         Rebuilding the index instead would drop the rows that reveal missing records.
         """
         renewed = "{}"
-        # Errors are ignored: `verify` reports damaged records, and the index may be read-only.
-        with suppress(BadInput, StoreError):
-            entry = self._read(RECORDS, position)
-            if entry and (stored := unpack(entry)).record.id == record_id:
-                renewed = _rest(summarise(self.with_identity(stored)))
-                update = "UPDATE details SET rest = ? WHERE id = ? AND rest = ?"
-                self._sql(update, [renewed, record_id, rest])
-        return json.loads(renewed)
+        for position, entry in self._intact(RECORDS, min(ids), max(ids)):
+            # `verify` reports damaged records, and the index may be read-only.
+            with suppress(BadInput, StoreError):
+                if position in ids and (stored := unpack(entry)).record.id == ids[position]:
+                    renewed = _rest(summary := summarise(self.with_identity(stored)))
+                    self._sql("UPDATE details SET rest = ? WHERE id = ?", [renewed, summary.id])
+                    self._list_facets(summary)
+        return renewed
 
     def _put(self, table: str, columns: Mapping[str, SqlValue]) -> None:
         """Insert or replace; the first column is the table's key."""
@@ -294,30 +351,61 @@ def _rest(summary: Summary) -> str:
 
 
 def _where(query: Query) -> tuple[str, list[SqlValue]]:
-    tests: list[tuple[str, SqlValue]] = [
-        (f"{name} = ?", storable(value)) for name in _EXACT if (value := getattr(query, name))
-    ]
+    exact = {name: value for name in _EXACT if (value := getattr(query, name))}
+    tests: list[_Test] = []
+    if query.as_found and (verdict := exact.pop("verdict", None)):
+        failed = "SELECT id FROM failures_as_found"
+        matching = f"verdict = ? AND id NOT IN ({failed}) OR id IN ({failed} WHERE found = ?)"
+        tests.append((f"({matching})", [verdict] * 2))
+    tests += [(f"{name} = ?", [storable(value)]) for name, value in exact.items()]
     if query.agree is not None:
-        tests.append(("agree = ?", int(query.agree)))
+        tests.append(("agree = ?", [int(query.agree)]))
+    if not query.void:
+        tests.append(("id NOT IN (SELECT id FROM summaries WHERE review = ?)", ["void"]))
     if query.purpose:
         if query.purpose not in PURPOSES:
             raise BadInput(f"the purpose is {' or '.join(PURPOSES)}")
-        tests.append((f"words {'NOT ' * (query.purpose != CHECK)}LIKE ?", CHECK_WORDS + "%"))
+        tests.append((f"words {'NOT ' * (query.purpose != CHECK)}LIKE ?", [CHECK_WORDS + "%"]))
     if query.since:
-        tests.append(("utc >= ?", _moment(query.since, "T00:00:00Z")))
+        tests.append(("utc >= ?", [_moment(query.since, "T00:00:00Z")]))
     if query.until:
-        tests.append(("utc <= ?", _moment(query.until, "T23:59:59Z")))
-    words = set((query.text or "").casefold().split())
+        tests.append(("utc <= ?", [_moment(query.until, "T23:59:59Z")]))
+    if query.instruments:
+        tests.append(_among("instrument", query.instruments))
+    if named := _by_name(query):
+        tests.append(_joined("OR", [_joined("AND", named), *_also(query)]))
+    clause, values = _joined("AND", tests)
+    return f"WHERE {clause}" if tests else "", values
+
+
+def _by_name(query: Query) -> list[_Test]:
+    words, tests = set((query.text or "").casefold().split()), list[_Test]()
     if len(words) > _MAX_WORDS:
         raise BadInput(f"a search takes at most {_MAX_WORDS} words")
     for word in words:
-        literal = re.sub(r"[!%_]", r"!\g<0>", storable(word))
-        tests.append(("words LIKE ? ESCAPE '!'", f"%{literal}%"))
-    clauses, values = [test for test, _ in tests], [value for _, value in tests]
-    if query.instruments:
-        clauses.append(f"instrument IN ({', '.join('?' * len(query.instruments))})")
-        values += map(storable, query.instruments)
-    return f"WHERE {' AND '.join(clauses)}" if clauses else "", values
+        like, literal = "LIKE ? ESCAPE '!'", re.sub(r"[!%_]", r"!\g<0>", storable(word))
+        addressed = f"id IN (SELECT id FROM addressees WHERE folded {like})"
+        tests.append((f"(words {like} OR {addressed})", [f"%{literal}%"] * 2))
+    if query.customers:
+        among, names = _among("", query.customers)
+        addressed = f"SELECT id FROM addressees WHERE addressee {among}"
+        owned = f"SELECT id FROM customers WHERE customer {among} AND NOT EXISTS"
+        owned += " (SELECT 1 FROM addressees WHERE addressees.id = customers.id)"
+        tests.append((f"id IN ({addressed} UNION ALL {owned})", names * 2))
+    return tests
+
+
+def _also(query: Query) -> list[_Test]:
+    return [_among("id", query.also)] if query.also else []
+
+
+def _among(column: str, names: Sequence[str]) -> _Test:
+    return f"{column} IN ({', '.join('?' * len(names))})", [*map(storable, names)]
+
+
+def _joined(word: str, tests: list[_Test]) -> _Test:
+    values = [value for _, own in tests for value in own]
+    return f"({f' {word} '.join(clause for clause, _ in tests)})", values
 
 
 def _moment(text: str, time_of_day: str) -> str:

@@ -11,7 +11,7 @@ from gravibox.store.ledger import SqlValue
 from gravibox.store.model import StoreError
 
 _CORRUPT = ("SQLITE_CORRUPT", "SQLITE_NOTADB")
-_VERSION = 3
+_VERSION = 4
 
 
 class IndexFile:

@@ -8,7 +8,7 @@ import hashlib
 import json
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 from typing import Any, NamedTuple, Protocol, cast
 
@@ -19,7 +19,7 @@ from gravibox.records.model import Check
 from gravibox.records.validators import validated
 from gravibox.store.model import Details, Document, Event, Stored
 
-UNSEALED_FORMAT, FORMAT = 1, 2
+UNSEALED_FORMAT, SEALED_FORMAT, FORMAT = 1, 2, 3
 SEAL = "seal"
 LOCK_WAIT_S = 120
 RECORDS, FORKS, EVENTS = LEDGERS = ("records", "forks", "events")
@@ -71,6 +71,14 @@ class Backend(Protocol):
 
     def locked(self) -> AbstractContextManager[None]:
         """Lock out writers in other processes, and commit at the end of the block."""
+
+    def together(self) -> AbstractContextManager[None]:
+        """Keep all of the block's events and files, or none. A database does that by itself."""
+        return nullcontext()
+
+    def format(self) -> int: ...
+
+    def set_format(self, number: int) -> None: ...
 
     def sql(self, statement: str, values: Sequence[SqlValue] = ()) -> list[tuple[Any, ...]]:
         """Run a statement with `?` placeholders on the index."""
@@ -194,5 +202,5 @@ def file_name(event: Event, kind: str) -> str:
 
 
 def require_format(found: object, where: object) -> None:
-    if found not in (UNSEALED_FORMAT, FORMAT):
+    if found not in (UNSEALED_FORMAT, SEALED_FORMAT, FORMAT):
         raise BadInput(f"{where} has format {found!r}, not {FORMAT}; a newer gravibox may read it")

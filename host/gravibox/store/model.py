@@ -1,8 +1,8 @@
 """The values that pass through a store."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Literal, NamedTuple
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from typing_extensions import TypedDict
 
@@ -24,10 +24,17 @@ PURPOSES = CALIBRATION, CHECK = "calibration", "check"  # a routine check is no 
 UNREVIEWED, IN_DOUBT = "unreviewed", "in-doubt"
 REVIEW_STATES = (UNREVIEWED, "reviewed", "approved", "void", IN_DOUBT)
 # The review state that each action leaves a record in.
-STATE_AFTER = {"review": "reviewed", "approve": "approved", "void": "void", "reissue": "approved"}
+STATE_AFTER = {
+    "review": "reviewed",
+    "approve": "approved",
+    "void": "void",
+    "reissue": "approved",
+    "unvoid": UNREVIEWED,
+}
+ISSUING = tuple(action for action, state in STATE_AFTER.items() if state == "approved")
 
 # Events of a record that leave its review state as it is.
-AMEND, LINK, UNLINK = "amend", "link", "unlink"
+AMEND, LINK, UNLINK, CORRECT = "amend", "link", "unlink", "correct"
 
 # The subject of events that concern the whole store, and those events' actions.
 STORE = "store"
@@ -37,6 +44,11 @@ SEALING = "seal-trail"
 # Keys of the store's own state. LOADING: a restore or move is filling it. MOVED: it was moved
 # elsewhere. RESTORED: it was restored, and the trail has no event for that yet.
 OWN_KIND, LOADING, MOVED, RESTORED = "store", "loading", "moved", "restored"
+
+# These tables were kinds of state until format 3.
+FORMERLY_STATE = ("job", "closed-job", "baseline", "check-baseline")
+SECRETS = "secret"  # the kind of state that holds the hashes of passwords and tokens
+SYNCED = ".synced"  # ends the name of a file that says what lab.toml or the like last held
 
 CLOCK_SLACK_S = 600  # the most that two correct clocks may differ
 _SIMULATED_SLACK_S = 86400  # a simulated bench's clock runs fast
@@ -156,6 +168,10 @@ class Summary:
     departures: tuple[str, ...] = ()  # the codes of those that go with the verdict
     phases: tuple[Phase, ...] = ()
     purpose: str = CALIBRATION
+    judged_by: Mapping[str, str] = field(default_factory=dict)  # the limit and decision rule
+    serial: str = ""
+    customer: str = ""  # as the record names them
+    addressee: str = ""  # the customer that an approver put on the certificate
 
     @property
     def place(self) -> tuple[str, str]:
@@ -183,6 +199,10 @@ class Query:
     origin: str | None = None
     purpose: str | None = None  # one of PURPOSES
     instruments: tuple[str, ...] = ()  # any of these
+    customers: tuple[str, ...] = ()  # any of these, as the addressee or else as the customer
+    also: tuple[str, ...] = ()  # records that count as matching `text` and `customers`
+    as_found: bool = False  # whether a failure as found counts in place of the verdict
+    void: bool = True  # whether void records are listed
 
 
 class Page(NamedTuple):
@@ -214,6 +234,10 @@ class Details(TypedDict, total=False):
     changes: Mapping[str, Change]  # of an edit
     added: list[str]  # the instruments that an imported list added
     changed: Mapping[str, Mapping[str, Change]]  # the instruments that it changed
+    removed: list[str]  # what an edit of a file by hand took out
+    tables: Mapping[str, Mapping[str, Any]]  # table -> key -> the row's new value (tables.py)
+    corrects: str  # the record that this one replaces, with a condition put right
+    corrected_by: str
     findings: list[dict[str, str]]  # that were signed off
     identity: Identity  # after an amendment
     as_found: str  # the record that a link adds to this one's certificate

@@ -94,7 +94,13 @@ class PostgresBackend(Backend):
     def set_trail_key(self, key_id: str) -> None:
         self.sql("DELETE FROM trail_key")
         self.sql("INSERT INTO trail_key VALUES (?)", [key_id])
-        number = ledgers.FORMAT if key_id else ledgers.UNSEALED_FORMAT
+        sealed = max(self.format(), ledgers.SEALED_FORMAT)
+        self.set_format(sealed if key_id else ledgers.UNSEALED_FORMAT)
+
+    def format(self) -> int:
+        return self.sql("SELECT max(format) FROM store_format")[0][0]
+
+    def set_format(self, number: int) -> None:
         self.sql("UPDATE store_format SET format = ?", [number])
 
     def tips(self) -> dict[str, Tip]:
@@ -187,9 +193,7 @@ class PostgresBackend(Backend):
                 if not self._exists("store_format"):
                     self.sql(_TABLES)
                     self.sql("INSERT INTO store_format VALUES (?)", [ledgers.UNSEALED_FORMAT])
-        ledgers.require_format(
-            self.sql("SELECT max(format) FROM store_format")[0][0], self.location
-        )
+        ledgers.require_format(self.format(), self.location)
         if not all(map(self._exists, ("issued", *TABLES))):
             with self.locked():
                 self.sql(SCHEMA if self._exists("issued") else SCHEMA + _SINCE_FORMAT_1)

@@ -8,7 +8,9 @@ from gravibox.records.identity import Identity
 from gravibox.store import Store
 from gravibox.store.model import (
     AMEND,
+    CORRECT,
     IN_DOUBT,
+    ISSUING,
     LINK,
     STATE_AFTER,
     UNLINK,
@@ -20,14 +22,16 @@ from gravibox.store.model import (
 )
 
 ACTIONS = tuple(STATE_AFTER)
-ISSUING = tuple(action for action in ACTIONS if STATE_AFTER[action] == "approved")
 KEEP = "keep-certificate"  # the event that holds the files of an approval that made none
+
+OUTDATED = "is older than the record's last correction; reissue it"
 
 _ALLOWED_FROM = {
     "review": (UNREVIEWED, "reviewed"),
     "approve": (UNREVIEWED, "reviewed"),
     "void": (UNREVIEWED, "reviewed", "approved"),
     "reissue": ("approved", "void"),
+    "unvoid": ("void",),
 }
 
 
@@ -39,7 +43,7 @@ class Issue(NamedTuple):
     number: str
     utc: str
     name: str
-    state: Literal["stands", "replaced", "void", "in-doubt"]
+    state: Literal["stands", "replaced", "void", "in-doubt", "outdated"]
     words: str
 
 
@@ -50,6 +54,8 @@ class Review:
     doubt: str | None = None  # why events may be missing, and what to do about it
     has_lost: bool = False  # whether a lost event may have been this record's, even if signed off
     epoch: Event | None = None  # the last restore, or other loss of events
+    inherited: tuple[Event, ...] = ()  # the issues of the records that this one corrects
+    found_amended: int = 0  # the position of the as-found record's last amendment
 
     @property
     def state(self) -> str:
@@ -95,6 +101,26 @@ class Review:
         return self.link.details.get("as_left") if self.link else None
 
     @property
+    def corrects(self) -> str | None:
+        """The record that this one replaces."""
+        return next((x.details["corrects"] for x in self.others if x.action == CORRECT), None)
+
+    @property
+    def corrected_by(self) -> str | None:
+        return self.history[-1].details.get("corrected_by") if self.history else None
+
+    @property
+    def is_outdated(self) -> bool:
+        """Whether the certificate in force lacks a correction. Earlier releases could leave one."""
+        issue = self.approval
+        return bool(issue and max(self.trail[-1].position, self.found_amended) > issue.position)
+
+    @property
+    def lineage(self) -> list[Event]:
+        """Every issue under this certificate's number, oldest first."""
+        return [*self.inherited, *self.issues]
+
+    @property
     def trail(self) -> list[Event]:
         """What people did to the record, in order."""
         events = [*self.history, *(each for each in self.others if each.action != KEEP)]
@@ -125,8 +151,13 @@ class Review:
             why = after and f"on {after.utc[:10]} by {after.name}. Reason: {after.reason}"
             if self.doubt:
                 found.append(Issue(*about, "in-doubt", f"is in doubt: {self.doubt}"))
+            elif after is None and self.is_outdated:
+                found.append(Issue(*about, "outdated", OUTDATED))
             elif after is None:
                 found.append(Issue(*about, "stands", "still stands"))
+            elif successor := after.details.get("corrected_by"):
+                words = f"was replaced with the certificate of {successor} {why}"
+                found.append(Issue(*about, "replaced", words))
             elif after.action == "void":
                 found.append(Issue(*about, "void", f"was withdrawn {why}"))
             else:
@@ -139,7 +170,15 @@ def state(store: Store, record_id: str) -> Review:
     found = store.history(record_id)
     steps = tuple(event for event in found.events if event.action in STATE_AFTER)
     others = tuple(event for event in found.events if event.action not in STATE_AFTER)
-    return Review(steps, others, found.doubt, found.has_lost, found.epoch)
+    standing = Review(steps, others, found.doubt, found.has_lost, found.epoch)
+    if standing.as_found:
+        amended = (x.position for x in store.history(standing.as_found).events if x.action == AMEND)
+        standing = replace(standing, found_amended=max(amended, default=0))
+    if standing.corrects is None:
+        return standing
+    old = state(store, standing.corrects)
+    inherited = (replace(x, details=x.details | {"number": old.number(x)}) for x in old.lineage)
+    return replace(standing, inherited=tuple(inherited), doubt=standing.doubt or old.doubt)
 
 
 def certain_state(store: Store, record_id: str) -> Review:
@@ -185,12 +224,14 @@ def obstacle(stored: Stored, review: Review, action: str) -> str | None:
     """Why the record's state forbids the action, if it does."""
     if review.doubt:
         return review.doubt
+    if review.corrected_by:
+        return f"it was corrected, and {review.corrected_by} has taken its place"
     if action in ISSUING and stored.record.is_check:
         return "it is a routine check, which gets a report and no certificate; review it instead"
     if action == "reissue" and not (review.revision or review.has_lost):
         return "it has never been approved"
     if review.state not in _ALLOWED_FROM[action]:
-        return f"it is already {review.state}"
+        return "it is not void" if action == "unvoid" else f"it is already {review.state}"
     if review.as_left and action in ("approve", "void"):
         return f"it is shown as found on the certificate of {review.as_left}; undo that link first"
     if action in ISSUING:

@@ -3,7 +3,8 @@
 import os
 import re
 import secrets
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import AbstractContextManager, contextmanager, suppress
 from itertools import groupby
 from pathlib import Path
 
@@ -26,13 +27,51 @@ class ShardedLedger:
     def __init__(self, folder: Path) -> None:
         self._folder = folder
         self._last: tuple[int, TinyDB] | None = None  # the shard being filled, kept parsed
+        self._held: dict[int, Document] | None = None  # appended inside `holding`
+
+    @contextmanager
+    def holding(self, writing: Callable[[], AbstractContextManager[None]]) -> Iterator[None]:
+        """Write the block's entries at its end, inside `writing`: all of them or none."""
+        before = self._held
+        self._held = held = dict(before or {})
+        try:
+            yield
+        finally:
+            self._held = before
+        if before is not None:
+            before |= held
+        elif held:
+            with writing():
+                self._append_together(held)
+
+    def _append_together(self, entries: dict[int, Document]) -> None:
+        """Later shards are drafted first, and count once the first shard is written."""
+        first, *later = ({at: entries[at] for at in x} for _, x in groupby(entries, _number))
+        for shard in later:
+            content = {"_default": {str(at): entry for at, entry in shard.items()}}
+            AtomicStorage(self._draft(_number(min(shard)))).write(content)
+        self.append(first)
+        with suppress(OSError):  # the entries are safe, and `tip` finds them
+            self.set_tip(self.tip())
+
+    def _adopt(self, number: int) -> bool:
+        """Put a drafted shard in its place, if the entry before it was written."""
+        if self._draft(number).exists():
+            with suppress(StoreDamaged, OSError):
+                drafted = TinyDB(self._draft(number), storage=AtomicStorage).all()[:1]
+                written = [entry.get("sha256") for entry in self._entries(number - 1).values()]
+                if drafted and drafted[0].get("prev") in written:
+                    self._draft(number).replace(self._path(number))
+        return self._path(number).exists()
 
     def tip(self) -> Tip:
         """Return the tip file's tip, or a later entry whose writer died before updating it."""
+        if self._held:
+            return Tip.at(max(self._held), self._held[max(self._held)])
         noted = read_tip(self._folder / "tip")
         number = self._last[0] if self._last else self._highest_number()
         number = max(number, _number(noted.position))
-        while self._path(number + 1).exists():
+        while self._path(number + 1).exists() or self._adopt(number + 1):
             number += 1
         if self._last is None or self._last[0] != number:
             self._last = number, self._open(number)
@@ -48,7 +87,8 @@ class ShardedLedger:
         return found
 
     def set_tip(self, tip: Tip) -> None:
-        write_tip(self._folder / "tip", tip)
+        if not self._held:
+            write_tip(self._folder / "tip", tip)
 
     def free_position(self, after: int) -> int:
         """Return the next position to write. A damaged shard is evidence, so it is skipped."""
@@ -60,6 +100,9 @@ class ShardedLedger:
         return position
 
     def append(self, entries: Mapping[int, Document]) -> None:
+        if self._held is not None:
+            self._held |= entries
+            return
         for number, positions in groupby(sorted(entries), _number):
             self._open(number).insert_multiple(
                 table.Document(entries[p], doc_id=p) for p in positions
@@ -102,7 +145,7 @@ class ShardedLedger:
             raise StoreDamaged(f"{self._path(number)}: {error.strerror}") from None
         if not entries.keys() <= set(_positions(number)):
             raise StoreDamaged(f"{self._path(number)} holds entries that belong elsewhere")
-        return entries
+        return entries | {at: x for at, x in (self._held or {}).items() if _number(at) == number}
 
     def _open(self, number: int) -> TinyDB:
         if self._last and self._last[0] == number:
@@ -111,6 +154,9 @@ class ShardedLedger:
 
     def _path(self, number: int) -> Path:
         return self._folder / f"{number:06d}.json"
+
+    def _draft(self, number: int) -> Path:
+        return self._folder / f"{number:06d}.next"
 
     def _highest_number(self) -> int:
         names = os.listdir(self._folder) if self._folder.is_dir() else []

@@ -16,6 +16,7 @@ class Snapshot:
     """Ledgers only grow, so entries up to `tips` can be read later without the lock."""
 
     tips: dict[str, Tip]
+    format: int
     trail_key: str
     states: dict[str, dict[str, Document]]
     scan: Scan
@@ -55,7 +56,7 @@ def take_snapshot(store: Store) -> Snapshot:
     backend = store.backend
     with store.exclusive(), store.current() as tips:
         reading = backend.scan, backend.file_names, backend.file, files_of(store.data_dir)
-        snapshot = Snapshot(tips, backend.trail_key(), {}, *reading)
+        snapshot = Snapshot(tips, backend.format(), backend.trail_key(), {}, *reading)
         for kind in set(backend.state_kinds()) - {OWN_KIND}:
             try:
                 snapshot.states[kind] = backend.states(kind)

@@ -16,8 +16,8 @@ Tables = dict[str, dict[str, Document]]
 class AtomicStorage(Storage):
     """Writes a new file, syncs it, renames it over the old one and syncs the folder."""
 
-    def __init__(self, path: Path) -> None:
-        self._path = path
+    def __init__(self, path: Path, mode: int | None = None) -> None:
+        self._path, self._mode = path, mode
         self._cached: tuple[tuple[int, ...], Tables] | None = None
 
     def read(self) -> Tables | None:
@@ -33,7 +33,7 @@ class AtomicStorage(Storage):
 
     def write(self, data: Tables) -> None:
         self._cached = None
-        write_durably(self._path, json.dumps(data).encode())
+        write_durably(self._path, json.dumps(data).encode(), self._mode)
         self._cached = _version(self._path.stat()), data
 
     def _parse(self, content: bytes) -> Tables:

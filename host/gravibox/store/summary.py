@@ -18,10 +18,15 @@ from gravibox.store.model import (
     Summary,
 )
 from gravicore.shapes.record import GroupParams, Result
+from gravicore.shapes.setup import Setup
 
 _UNSTORABLE = re.compile("[\0\ud800-\udfff]")
 _MAX_CHARACTERS = 300
 _LEADING = ("label", "main", "value", "U", "n", "sd")
+_JUDGING = (
+    *("limit", "mpe_", "lower_", "upper_", "random_", "point_limits"),
+    *("nominal_ml", "decision", "guard_factor"),
+)
 _BEST_FIRST = ("pass", "conditional-pass", None, "conditional-fail", "fail")
 # A check's search words start with this, and all others with a record's id, which has no space.
 CHECK_WORDS = "routine check "
@@ -56,8 +61,25 @@ def summarise(stored: Stored) -> Summary:
         departures=tuple(record.departures),
         phases=phases_of(record),
         purpose=purpose_of(record),
+        judged_by=judged_by(record.setup),
+        serial=storable(instrument.get("serial")),
+        customer=storable(instrument.get("customer")),
         **{name: getattr(leading, name) for name in _LEADING if leading},
     )
+
+
+def judged_by(setup: Setup) -> dict[str, str]:
+    """The settings that a verdict is measured against, spelt so that they can be compared."""
+    given = {**setup["instrument"], **setup["method"]}
+    return {key: _canonical(given[key]) for key in sorted(given) if key.startswith(_JUDGING)}
+
+
+def _canonical(value: object) -> str:
+    if isinstance(value, list):
+        return "; ".join(map(_canonical, value))
+    if isinstance(value, dict):
+        return ", ".join(f"{key} {_canonical(value[key])}" for key in sorted(value))
+    return storable(re.sub(r"^(-?\d+)(?:\.0*|(\.\d*?)0*)$", r"\1\2", str(value)))
 
 
 def purpose_of(record: Record) -> str:

@@ -26,6 +26,7 @@ from gravibox.store.model import (
 )
 from gravibox.store.seal import TrailKey, files_of, key_file, no_key
 from gravibox.store.summary import storable
+from gravibox.store.tables import Tables
 from gravibox.store.trail_index import Row, Stale, TrailIndex
 
 _ADVICE = "run gravibox verify, then --repair BACKUP, or sign it off with --accept"
@@ -49,6 +50,7 @@ class Trail:
                 " restore a backup, or vouch for it with gravibox verify --reseal"
             )
         self.rows = TrailIndex(backend, self.key, checked=not self.obstacle)
+        self.tables = Tables(backend, self.key, checked=not self.obstacle)
 
     def writing_key(self) -> TrailKey:
         if not self.key.id:
@@ -88,9 +90,12 @@ class Trail:
 
     def extend(self, mark: Tip, tip: Tip) -> None:
         """Index the events after `mark`."""
-        rows = list(self._rows_between(mark, tip, {}))
+        events: list[Event] = []
+        rows = list(self._rows_between(mark, tip, {}, events))
         try:
             self.rows.extend(rows, mark, tip)
+            self.tables.extend(events, mark, tip)
+            self._index.list_addressees(events)
             self._index.mark(EVENTS, tip)
             if any(not row.action or row.subject == STORE for row in rows):
                 return self._relist()
@@ -108,7 +113,11 @@ class Trail:
                 known = [] if self.obstacle else self.all_rows()
         by_position = {row.position: row for row in known if row.action or row.subject != STORE}
         self.rows.clear()
-        self.rows.extend(self._rows_between(Tip(), tip, by_position), Tip(), tip)
+        events: list[Event] = []
+        self.rows.extend(self._rows_between(Tip(), tip, by_position, events), Tip(), tip)
+        lost = by_position.keys() - {event.position for event in events}
+        self.tables.rebuild(events, self._index.marks()[EVENTS], tip, lost)
+        self._index.list_addressees(events, afresh=True)
         self._index.mark(EVENTS, tip)
         self._relist()
 
@@ -128,7 +137,10 @@ class Trail:
                 lost.append(row)
         return events, lost
 
-    def _rows_between(self, mark: Tip, tip: Tip, known: dict[int, Row]) -> Iterator[Row]:
+    def _rows_between(
+        self, mark: Tip, tip: Tip, known: dict[int, Row], events: list[Event]
+    ) -> Iterator[Row]:
+        """Yield the index's rows. The events that count are added to `events`."""
         rows, follows = dict(known), {}
         for found in self._backend.scan(EVENTS, mark.position + 1, tip.position):
             if isinstance(found, Unreadable):
@@ -139,6 +151,7 @@ class Trail:
                     event = as_event(entry)
                     if at not in rows or rows[at].sha256 in ("", event.sha256):
                         rows[at], follows[at] = _row(event), event.prev
+                        events.append(event)
             elif subject := self.key.subject_of(at, entry):
                 rows.setdefault(at, Row(at, at, storable(subject)))
         passed, prev = mark

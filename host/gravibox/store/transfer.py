@@ -59,6 +59,7 @@ def fill(target: Store, snapshot: Snapshot, restored: Document | None, progress:
 
     with target.exclusive():
         backend.set_trail_key(snapshot.trail_key)
+        backend.set_format(snapshot.format)
     copy_entries(snapshot, write, progress)
     for name, content in snapshot.issued():
         with target.exclusive(), backend.adding_files({name: content}):

@@ -6,7 +6,7 @@ from dataclasses import replace
 from gravibox.common.clock import utc_now
 from gravibox.common.errors import BadInput
 from gravibox.crosscheck.check import check_record
-from gravibox.store import timekeeping
+from gravibox.store import review, timekeeping
 from gravibox.store.base import Store
 from gravibox.store.checkpoint import Checkpoint
 from gravibox.store.examine import Examination
@@ -15,13 +15,16 @@ from gravibox.store.index import row_for
 from gravibox.store.ledger import EVENTS, Progress, Tip, unobserved
 from gravibox.store.model import (
     ACCEPT,
+    AMEND,
     IN_DOUBT,
+    LINK,
     LOSS,
     MOVED,
     OWN_KIND,
     REVIEW_STATES,
     STATE_AFTER,
     STORE,
+    UNLINK,
     UNREVIEWED,
     Details,
     Event,
@@ -36,6 +39,7 @@ from gravibox.store.trail_index import Row, Stale
 
 _REINDEX = "run gravibox verify --reindex"
 _CLOCK = "this computer"
+_LISTED = ("instrument", "customer", "equipment", "limit", "method", "job", "user", "token")
 
 
 def verify(
@@ -103,6 +107,7 @@ class _Verification(Examination):
     def __init__(self, store: Store, progress: Progress) -> None:
         self._store = store
         self._reviews: dict[str, Event] = {}
+        self._corrected: set[str] = set()
         self._work: dict[str, Work] = {}
         self._rows: dict[int, list[Row]] = defaultdict(list)
         clock = timekeeping.trouble(store)
@@ -147,6 +152,8 @@ class _Verification(Examination):
         rows[:] = [row for row in rows if row.sha256 != event.sha256]
         if event.action in STATE_AFTER:
             self._reviews[event.subject] = event
+        elif event.action in (AMEND, LINK, UNLINK):
+            self._corrected |= {event.subject}
 
     def check_rest(self) -> None:
         super().check_rest()
@@ -156,8 +163,8 @@ class _Verification(Examination):
             self.found("unauthentic", "audit trail", self._obstacle)
         doubted = set() if moved else self._check_lost_events()
         for name in self.held.keys() - doubted:
-            event, listed = self._reviews.get(name), self._listed_reviews.get(name)
-            state = event and STATE_AFTER[event.action]
+            event, listed = self._reviews.get(name), self._listed_reviews.get(name, UNREVIEWED)
+            state = STATE_AFTER[event.action] if event else UNREVIEWED
             if listed != state and not (listed == IN_DOUBT and STORE in doubted):
                 self.found(
                     "audit", name, f"its listed review state is not the audit trail's; {_REINDEX}"
@@ -165,8 +172,17 @@ class _Verification(Examination):
             work = self._work.get(name)
             if event and state == "approved" and work and (early := work.predating(event)):
                 self.found("clock", name, early)
+            if state == "approved" and name in self._corrected:
+                self._check_certificate(name)
         for name in sorted({*self._listed.values()} - self.held.keys()):
             self.found("missing", name, "is listed, but is not in the store")
+
+    def _check_certificate(self, name: str) -> None:
+        """Earlier releases could store a correction, and then fail to reissue the certificate."""
+        standing = review.state(self._store, name)
+        if standing.approval and standing.is_outdated:
+            number = standing.number(standing.approval)
+            self.found("outdated", name, f"certificate {number} {review.OUTDATED}")
 
     def _check_lost_events(self) -> set[str]:
         """Report indexed events that the ledger lacks. Return the subjects that are in doubt."""
@@ -179,7 +195,8 @@ class _Verification(Examination):
         subjects = {STORE, *(row.subject for row in lost)}
         doubted = {each for each in subjects if self._store.history(each).doubt}
         for row in lost:
-            if row.subject in doubted and row.subject in self.held:
+            is_listed = row.subject.partition(" ")[0] in _LISTED
+            if row.subject in doubted and (row.subject in self.held or is_listed):
                 what = f"is in doubt, since event {row.position} of its history is lost"
                 self.found("audit", row.subject, what)
         return doubted
@@ -193,5 +210,6 @@ class _Verification(Examination):
         expected = row_for(position, stored)
         if row and row.position > position and row.sha256 == expected.sha256:
             return  # stored again while this copy was unreadable
-        if not row or row._replace(summary=replace(row.summary, review=UNREVIEWED)) != expected:
+        plain = row and row._replace(summary=replace(row.summary, review=UNREVIEWED, addressee=""))
+        if plain != expected:
             self.found("index", stored.record.id, f"its summary differs from it; {_REINDEX}")

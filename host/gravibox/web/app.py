@@ -12,14 +12,16 @@ from werkzeug.exceptions import HTTPException
 
 from gravibox.common.errors import BadInput, CheckFailed, GraviboxError
 from gravibox.lab.actor import Forbidden
+from gravibox.lab.histories import out_of_control
 from gravibox.lab.laboratory import Laboratory
+from gravibox.records.whole import FAILING
 from gravibox.report import formats, summaries
 from gravibox.store import Store
 from gravibox.store.model import Query
 from gravibox.web import guard, views
 from gravibox.web.access import Access
 from gravibox.web.logins import Logins
-from gravibox.web.site import Site, lab_settings, site
+from gravibox.web.site import Site, lab_settings, listed, site
 
 MAX_REQUEST_BYTES = 4 * 1024 * 1024  # room for a logo
 
@@ -38,7 +40,9 @@ def create_app(store: Store, access: Access | None = None) -> Flask:
     )
     app.jinja_env.trim_blocks = app.jinja_env.lstrip_blocks = True
     app.jinja_env.finalize = _encodable
-    app.jinja_env.globals.update(formats=formats, summaries=summaries)
+    app.jinja_env.globals.update(
+        formats=formats, summaries=summaries, listed=listed, FAILING=FAILING
+    )
     app.jinja_env.filters.update(words=formats.words, sentence=_sentence, minute=formats.minute)
     guard.install(app)
     for view in pkgutil.iter_modules(views.__path__):
@@ -53,8 +57,12 @@ def warm_up(app: Flask) -> None:
     """Do now what would otherwise delay the first visitor."""
     for name in app.jinja_env.list_templates():
         app.jinja_env.get_template(name)
-    with app.app_context(), suppress(BadInput):  # the pages that need lab.toml name its mistake
+    with (
+        app.app_context(),
+        suppress(GraviboxError),
+    ):  # the pages that need lab.toml name its mistake
         lab_settings()
+        out_of_control(site().store)
     with app.app_context(), suppress(GraviboxError):
         site().store.search(Query(text="e"), limit=0)  # brings the index in from the disk
 

@@ -11,8 +11,8 @@ from gravicore.limit_tables import METER_TABLES, VOLUME_TABLES
 from gravicore.shapes.tables import Setting
 
 _ABOUT = (
-    "id", "name", "description", "serial", "customer", "certificate", "due", "interval", "room",
-    "method", "box", "retired",
+    "id", "name", "description", "serial", "customer", "certificate", "due", "interval_months",
+    "interval", "room", "address", "method", "box", "retired",
 )  # fmt: skip
 _HINTS = {
     "budget_lines": 'One a line, as in: name = "Tip", value_pct = 0.02, distribution = '
@@ -20,7 +20,9 @@ _HINTS = {
     "(k = 2), triangular and u-shaped",
     "u_meniscus_ml": "u_meniscus_ml · by default from the neck's diameter, the class or the size",
     "accreditation": "Printed on certificates as you word it; leave empty if you have none",
-    "box": "Empty: every box",
+    "box": "Empty: any box, or a balance at this computer",
+    "interval_months": "Approving a pass moves the due date on by this much",
+    "interval": "In the customer's words. A plain one, such as 12 months, counts too",
     "country": "Two letters, such as DE, for digital certificates",
     "place": "Where the work is done, if not at the address",
     "limit": "Your own tables are entered under Laboratory. Check a shipped table against your "

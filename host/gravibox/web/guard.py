@@ -60,10 +60,18 @@ def is_api() -> bool:
 def _check_token() -> None:
     """A browser never adds a bearer token by itself, so the API needs no form token."""
     given = request.authorization
-    found = given and given.type == "bearer" and laboratory().find_token(given.token or "")
-    if not found:
+    secret = given.token if given and given.type == "bearer" else None
+    # A calendar program can send no header, so its address carries a token that only reads.
+    in_address = request.args.get("token") if request.endpoint == "api.calendar" else None
+    if not (
+        found := (secret or in_address) and laboratory().find_token(secret or in_address or "")
+    ):
         abort(401, "Send a token from `gravibox tokens add` as Authorization: Bearer TOKEN.")
-    g.actor, token = Actor(found[0]), found[1]
+    name, token = found
+    g.actor = Actor(name, (token.role or "operator") if site().access.needs_login else None)
+    g.may_write = token.write
+    if token.write and not secret:
+        abort(403, "A token that can write must not stand in an address. Make one that only reads.")
     if request.method not in ("GET", "HEAD") and not token.write:
         abort(403, "This token may only read.")
 

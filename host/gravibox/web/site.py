@@ -13,7 +13,8 @@ from gravibox.common.errors import BadInput
 from gravibox.lab.accounts import MAX_NAME_CHARS
 from gravibox.lab.actor import Actor
 from gravibox.lab.laboratory import Laboratory
-from gravibox.settings import LabSettings, load_lab
+from gravibox.lab.listing import Listing, listing
+from gravibox.settings import LabSettings
 from gravibox.store import Store
 from gravibox.store.model import Stored
 from gravibox.web.access import Access
@@ -36,7 +37,14 @@ def site() -> Site:
 
 
 def lab_settings() -> LabSettings:
-    return load_lab(site().store.data_dir)
+    return listing(site().store).lab
+
+
+def listed() -> Listing:
+    """What is listed, even while lab.toml has a mistake in it. It is read once for each request."""
+    if "listing" not in g:
+        g.listing = listing(site().store, despite_mistake=True)
+    return g.listing
 
 
 def laboratory() -> Laboratory:

@@ -9,6 +9,7 @@ from flask import flash, g, redirect, render_template, request, url_for
 from werkzeug import Response
 
 from gravibox.common.errors import BadInput, Question
+from gravibox.lab.actor import Forbidden
 from gravibox.lab.contents import PARTICULARS
 from gravibox.web.asking import keys_in_words
 
@@ -39,7 +40,8 @@ def form_page(template: str, **shown: object) -> tuple[str, int]:
     error = g.get("refusal")
     if isinstance(error, Question):  # its answers are options, which this form does not offer
         error = keys_in_words(error.cause)
-    return render_template(template, error=error, **shown), 400 if error else 200
+    status = 403 if isinstance(error, Forbidden) else 400 if error else 200
+    return render_template(template, error=error, **shown), status
 
 
 def go_to(endpoint: str, message: str = "", /, **values: Any) -> Response:

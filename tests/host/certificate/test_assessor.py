@@ -6,7 +6,7 @@ import pytest
 
 from gravibox.common.errors import CheckFailed
 from gravibox.web.app import create_app
-from tests.support.lab import acting
+from tests.support.lab import acting, by_people
 from tests.support.page import Visitor
 from tests.support.records import make_record
 
@@ -43,9 +43,9 @@ def test_under_an_accreditation_a_gap_is_filled_or_answered_for(office):
     for given in ({"condition": "Clean"}, {"condition": "Clean", "answer": " ."}):
         with pytest.raises(CheckFailed, match=r"lack the type of tip\."):
             office.sign(**given)
-    assert office.store.events() == []
+    assert by_people(office.store) == []
     office.sign(condition="Clean", answer="The tips came unlabelled")
-    (details,) = (event.details for event in office.store.events())
+    (details,) = (event.details for event in by_people(office.store))
     assert details["lacking"] == ["the type of tip"]
     assert details["particulars"]["answer"] == "The tips came unlabelled"
     assert not any("unlabelled" in text for text in both(office))
@@ -53,7 +53,7 @@ def test_under_an_accreditation_a_gap_is_filled_or_answered_for(office):
     with pytest.raises(CheckFailed, match="the item's condition"):
         office.sign("reissue", condition="")
     office.sign("reissue", tip="Plain, 1000 µL", answer="")
-    assert "lacking" not in office.store.events()[-1].details
+    assert "lacking" not in by_people(office.store)[-1].details
     assert all("Plain, 1000 µL" in text for text in both(office))
 
 
@@ -77,7 +77,7 @@ def test_an_accreditation_entered_after_approval_needs_an_answer_too(office, nam
     assert "Accredited" not in office.text()
     with pytest.raises(CheckFailed, match="accreditation"):
         acting(office.store).amend(office.id, {"description": "Flask"}, "Mistyped")
-    assert "amend" not in [event.action for event in office.store.events()]
+    assert "amend" not in [event.action for event in by_people(office.store)]
     office.sign("reissue", answer="It is our own flask")
     assert "Accredited" in office.text()
 

@@ -8,6 +8,7 @@ from tests.support.page import wrong_result
 from tests.support.records import content, make_chain, make_record
 
 SIGNED = "--name", "Operator 2", "--reason", "Checked"
+LATER = "2026-01-03T00:00:00Z"
 TYPED = {"signer": "Operator 2", "reason": "Checked"}
 
 
@@ -31,7 +32,7 @@ def test_a_misspelt_step_is_not_taken_for_an_id(lab, keep):
 
 
 def test_the_table_leaves_a_failure_unticked_and_a_double_click_approves_once(visitor, keep, store):
-    good, failed = keep(make_record(), make_record(seq=2, bias=0.01))
+    good, failed = keep(make_record(), make_record(seq=2, bias=0.01, utc=LATER))
     page = visitor.get("/review")
     assert [value for key, value in page.form("record").form_values() if key == "record"] == [good]
     for _ in range(2):

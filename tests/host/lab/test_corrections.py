@@ -10,7 +10,7 @@ import pytest
 
 from gravibox.common.errors import BadInput
 from gravibox.store import Query, open_store, review
-from tests.support.lab import acting, certificate_file, save_item
+from tests.support.lab import acting, by_people, certificate_file, save_item
 from tests.support.page import pdf_pages
 from tests.support.records import make_chain, make_record
 
@@ -98,7 +98,7 @@ def test_a_repaired_pipette_gets_one_certificate_with_both_results(lab, keep, st
     lab("jobs", "add", "P-1", "--received", "2026-01-05")
     other_probe = {"water_temp": {"id": "PT100-9"}}
     found, left = keep(pipette(bias=-0.02), pipette(2, 6, operator="Zoë", equipment=other_probe))
-    assert "failed earlier" in lab("review", left, "approve", *SIGNED).err
+    assert "no certificate says so" in lab("review", left, "approve", *SIGNED).err
     (url,) = visitor.get("/job", id="J-2026-001").html.xpath("//a[contains(@href, '/link')]/@href")
     visitor.submit(visitor.get(url), signer="Zoë", reason="Seal replaced")
     assert lab("review", left, "approve", *SIGNED).status == 0
@@ -137,7 +137,7 @@ def test_other_procedures_link_too(lab, keep, store, procedure):
 )
 def test_records_that_do_not_belong_together_are_not_linked(lab, keep, store, second, cause):
     outcome = lab("link", *keep(pipette(), pipette(2, **{"day": 6} | second)), *SIGNED)
-    assert outcome.status == 1 and cause in outcome.err and not store.events()
+    assert outcome.status == 1 and cause in outcome.err and not by_people(store)
 
 
 def test_a_link_needs_a_test_as_left_where_the_pipette_failed(lab, keep):

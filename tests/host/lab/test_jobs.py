@@ -5,6 +5,7 @@ from pathlib import Path
 import pytest
 
 from gravibox.lab import worklists
+from gravibox.store import open_store
 from tests.support.page import abandon, wrong_result
 from tests.support.records import content, make_record
 
@@ -89,6 +90,8 @@ def test_a_closed_job_is_offered_to_nobody(lab, store):
 def test_a_job_of_format_1_opens(lab, data):
     sample = Path(__file__).parents[2] / "fixtures" / "jobs-format-1.json"
     shutil.copy(sample, data / "store" / "state" / "job.json")
+    with open_store(data) as store:
+        store.backend.set_format(2)
     assert states(lab) == ["waiting"] * 40
 
 

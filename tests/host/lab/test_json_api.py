@@ -6,6 +6,7 @@ import pytest
 from gravibox.settings import load_lab
 from gravibox.web.access import Access
 from gravibox.web.app import create_app
+from tests.support.lab import by_people
 from tests.support.page import pdf_pages
 from tests.support.records import make_chain
 
@@ -54,7 +55,10 @@ def test_a_lims_lists_instruments_and_starts_a_job_once(api, store):
         assert (job["id"], job["counts"]["waiting"]) == ("J-2026-001", 1)
     assert api("instruments/FL/100").json == FLASK and api("instruments/P").json == pipette
     assert api("jobs").json["total"] == 1
-    assert [(x.action, x.name) for x in store.events()] == [("import", "LIMS"), ("add", "LIMS")]
+    assert [(x.action, x.name) for x in by_people(store)[1:]] == [
+        ("import", "LIMS"),
+        ("add", "LIMS"),
+    ]
 
 
 @pytest.mark.parametrize(

@@ -22,15 +22,16 @@ JOB = Job(id="J", received="2026-01-01", instruments=("FL-100",))
 # The least role for each action, from the manual's table of roles. Record 0 is approved.
 ACTIONS = {
     "edit an instrument": ("operator", lambda x, ids: x.edit("instrument", "FL-100", None, "R")),
-    "retire": ("operator", lambda x, ids: x.retire(FLASK)),
+    "retire": ("operator", lambda x, ids: x.retire(["FL-100"])),
     "start a job": ("operator", lambda x, ids: x.start_job(JOB)),
     "link": ("operator", lambda x, ids: x.link(ids[1], ids[2], "R")),
     "unlink, to reissue": ("approver", lambda x, ids: x.unlink(ids[0], "R")),
     "approve": ("approver", lambda x, ids: x.review(ids[1], "approve", "R")),
     "void many": ("approver", lambda x, ids: x.review_each(ids, "void", "R")),
+    "loosen": ("approver", lambda x, ids: x.edit("instrument", "FL-100", {"mpe_ml": "9"}, "R")),
     "amend": ("approver", lambda x, ids: x.amend(ids[1], {"serial": "7"}, "R")),
     "baseline": ("approver", lambda x, ids: x.set_baseline("FL-100", 0, [ids[1], ids[5]], "R")),
-    "pool": ("approver", lambda x, ids: x.pool(FLASK, "0.002", 9)),
+    "pool": ("approver", lambda x, ids: x.pool("FL-100", "0.002", 9)),
     "accept findings": ("approver", lambda x, ids: x.accept_findings(Report(), "R")),
     "edit a method": ("administrator", lambda x, ids: x.edit("method", None, {"name": "M"}, "R")),
     "confirm a box": ("administrator", lambda x, ids: x.confirm_boxes(["bench-1"], "R")),

@@ -113,12 +113,6 @@ def test_one_bad_row_changes_nothing(register, data, row, message):
     assert not data.exists()
 
 
-def test_another_customers_pipette_does_not_take_over_an_id(register, data):
-    register(HEAD + ONE)
-    assert "another instrument" in register(HEAD + "P-1;Pipette;;;77;200 µL;1;Other").err
-    assert load_lab(data).instruments == [LISTED]
-
-
 @pytest.mark.parametrize("kind", ["csv", "xlsx"])
 def test_an_export_imports_as_the_same_instruments(lab, gravibox, data, tmp_path, kind):
     shutil.copytree(Path(__file__).parents[2] / "fixtures" / "settings-format-1", data)

@@ -9,7 +9,7 @@ import pytest
 
 from gravibox.common.errors import CheckFailed
 from gravibox.lab import worklists
-from gravibox.report.history import load_history
+from gravibox.lab.histories import history_of
 from tests.support.lab import acting, certificate_file, save_item
 from tests.support.page import pdf_pages
 from tests.support.records import make_chain, make_record
@@ -82,10 +82,10 @@ def test_a_failed_check_is_noticed_until_it_is_reviewed(store, keep, visitor):
 def test_checks_have_a_control_chart_of_their_own(store, keep):
     fixed = {"instrument": {"pipette_type": "fixed"}}
     keep(*make_chain(5, "pipette", **fixed))
-    before = load_history(store, "PI-1000")
+    before = history_of(store, "PI-1000")
     checks = keep(*make_chain(6, "pipette", box="bench-2", scatter=0.002, **fixed, **CHECK))
     assert acting(store).set_baseline("PI-1000", 1, [checks[1], checks[5]], "Settled")
-    history = load_history(store, "PI-1000")
+    history = history_of(store, "PI-1000")
     calibrations, checked = history.tracks
     assert (calibrations.limits, history.pooled()) == (before.tracks[0].limits, before.pooled())
     assert [entry.summary.id for entry in checked.entries] == checks and checked.limits.count == 5
@@ -94,5 +94,5 @@ def test_checks_have_a_control_chart_of_their_own(store, keep):
 def test_a_failed_check_is_out_of_control_even_among_the_first(store, keep):
     keep(*make_chain(6, "pipette", **CHECK))
     keep(make_record("pipette", box="bench-2", utc="2026-02-01T00:00:00Z", bias=0.02, **CHECK))
-    (track,) = load_history(store, "PI-1000").tracks
+    (track,) = history_of(store, "PI-1000").tracks
     assert track.signals == [None] * 6 + ["Beyond a control limit"]

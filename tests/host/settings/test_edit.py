@@ -4,18 +4,24 @@ import pytest
 
 from gravibox.common.errors import BadInput
 from gravibox.settings import load_lab, write_lab_template
-from gravibox.settings.edit import editing
+from gravibox.settings.lab import name_of
 from gravibox.settings.schema import SECTIONS
-from tests.support.lab import save_item
+from gravibox.store import open_store
+from tests.support.lab import acting
+
+
+def save_item(data, section, item, replacing=None):
+    with open_store(data, create=True) as store:
+        lab, name = acting(store), replacing or (item and name_of(section, item))
+        lab.edit(section, name if replacing or lab.item(section, name) else None, item, "Why")
 
 
 def update_item(data, section, name, changes):
-    save_item(data, section, load_lab(data).find(section, name) | changes, replacing=name)
+    save_item(data, section, changes, replacing=name)
 
 
 def remove_item(data, section, name):
-    with editing(data) as file:
-        file.remove(section, name)
+    save_item(data, section, None, replacing=name)
 
 
 def text(data):
@@ -91,8 +97,8 @@ def test_users_text_stays_text(data):
         (remove_item, ("operator", "Operator 9"), "no operator 'Operator 9'"),
         (update_item, ("instrument", "flask-100", {"nominal_ml": "1,5"}), "not a comma"),
         (update_item, ("instrument", "flask-100", {"nominal_ml": ""}), "needs nominal_ml"),
-        (update_item, ("instrument", "flask-100", {"id": "pipette-1000"}), "listed twice"),
-        (save_item, ("equipment", {"id": "b", "kind": "balance"}), "both the balance"),
+        (update_item, ("instrument", "flask-100", {"id": "pipette-1000"}), "already listed"),
+        (save_item, ("equipment", {"id": "b", "kind": "balance", "loads_g": "1"}), "expanded_g"),
         (save_item, ("laboratory", {"country": "D"}), "two-letter"),
     ],
 )

@@ -96,7 +96,7 @@ def test_other_spellings_of_the_same_thing(data, retype, old, new):
         ('limit = "house"', 'limit = "mouse"', "mouse"),
         ("{ nominal_ml = 1,", "{ nominal_ml = 2,", "0 rows of 'house'"),
         ("0.2, mpe_ml = 0.0012", "0.2", "row 1: it sets no limit"),
-        ('box = "bench-2"\nu_g', "u_g", "both the balance of every box"),
+        ('id = "balance-1"', 'id = "balance-1"\nbox = "bench-2"', "both the balance of bench-2"),
         ("u_g = 0.0002", "u_c = 0.0002", "'balance-1': unknown key 'u_c'"),
         ("u_c = 0.02", "min_c = 30\nmax_c = 10", "below max_c"),
         ("format = 1", "format = 2", "a newer gravibox"),

@@ -10,7 +10,8 @@ from gravibox.common.errors import BadInput
 from gravibox.records.editions import NEWEST
 from gravibox.settings import load_lab, older_boxes
 from gravibox.settings.catalogue import lists_for, worklist_bytes
-from tests.support.lab import save_item
+from gravibox.store import open_store
+from tests.support.lab import acting
 from tests.support.micropython import REPO
 from tests.support.released import EDITIONS, unpacked
 
@@ -127,8 +128,10 @@ def test_a_released_file_with_a_slip_of_the_unit_opens_and_can_be_corrected(
         refused = gravibox(*command, "--data", tmp_path)
         assert refused.status == 2 and hint in refused.err
 
-    save_item(tmp_path, "operator", {"name": "Operator 1"})
-    with pytest.raises(BadInput, match=f"'another'.*{hint}"):
-        save_item(tmp_path, "instrument", {"id": "another"} | PIPETTE | size)
-    save_item(tmp_path, "instrument", {"id": "slip", "nominal_ml": "100 µL"} | PIPETTE)
+    with open_store(tmp_path, create=True) as store:
+        acting(store).edit("operator", None, {"name": "Operator 7"}, "New")
+        with pytest.raises(BadInput, match=f"'another'.*{hint}"):
+            acting(store).edit("instrument", None, {"id": "another"} | PIPETTE | size, "New")
+        right = dict.fromkeys(size, "") | {"nominal_ml": "100 µL"} | PIPETTE
+        acting(store).edit("instrument", "slip", right, "A slip")
     assert gravibox("check", "--data", tmp_path).status == 0

@@ -11,6 +11,7 @@ from gravibox.lab.accounts import Accounts
 from gravibox.web.access import Access
 from gravibox.web.app import create_app
 from gravibox.web.logins import IDLE_S, WINDOW_S, Logins, Throttled
+from tests.support.lab import by_people
 from tests.support.page import Visitor
 from tests.support.records import make_record
 
@@ -60,7 +61,7 @@ def test_a_form_needs_its_token_and_its_own_origin(visitor, store):
     typed["token"] = visitor.get(url).form("token").fields["token"]
     assert visitor.client.post(url, data=typed | {"token": "é"}).status_code == 403
     for origin, status in [("http://localhost:81", 403), ("null", 403), ("http://localhost", 303)]:
-        assert not store.events()
+        assert not by_people(store)
         assert (
             visitor.client.post(url, data=typed, headers={"Origin": origin}).status_code == status
         )
@@ -86,7 +87,7 @@ def test_the_logged_in_name_signs(stranger, keep, store):
     assert (refused.status, refused.form("name").fields["name"]) == (403, NAME)
     page = log_in(stranger, url)
     stranger.submit(page, reason="Read through", action="approve", signer="Someone else")
-    assert [event.name for event in store.events()] == [NAME]
+    assert [event.name for event in by_people(store)] == [NAME]
 
     cookie = stranger.client.get_cookie(stranger.client.application.config["SESSION_COOKIE_NAME"])
     stranger.client.post("/logout", data={"token": page.form("token").fields["token"]})

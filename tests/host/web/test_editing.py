@@ -7,7 +7,7 @@ from PIL import Image
 from gravibox.box.sync import status
 from gravibox.records.keys import Keyring
 from gravibox.settings import load_lab
-from tests.support.lab import save_item
+from tests.support.lab import by_people, save_item
 from tests.support.records import make_record
 from tests.support.truth import PROCEDURES
 
@@ -19,11 +19,11 @@ def test_a_refused_form_keeps_what_was_typed(visitor, store, tmp_path):
     page = visitor.get("/laboratory/instrument", procedure="contained")
     page = visitor.submit(page, id="FL-1", description='"Ωμέγα" <b>', nominal_ml="1,5", **SIGNED)
     assert page.status == 400 and "decimal point" in page.text
-    assert not store.events() and not load_lab(tmp_path).instruments
+    assert not by_people(store) and not load_lab(tmp_path).instruments
 
     visitor.submit(page, nominal_ml="100")
     assert load_lab(tmp_path).instruments == [FLASK | {"description": '"Ωμέγα" <b>'}]
-    (event,) = store.events()
+    (event,) = by_people(store)
     assert (event.action, event.subject, event.name) == ("add", "instrument FL-1", "Operator 2")
 
 
@@ -43,7 +43,7 @@ def test_an_edit_changes_only_what_was_typed_and_is_audited(visitor, tmp_path):
     visitor.submit(page, u_c="0.02", **SIGNED)
     (saved,) = load_lab(tmp_path).equipment
     assert (saved["u_c"], saved["correction_c"]) == ("0.02", "0.1")
-    (row,) = visitor.get("/audit").rows("Audit trail")
+    row, *_ = visitor.get("/audit").rows("Audit trail")
     assert row.endswith("T-1 New certificate Standard uncertainty (°C): 0.05 → 0.02")
 
 
@@ -53,7 +53,7 @@ def test_rename_and_remove(visitor, store, tmp_path):
     assert load_lab(tmp_path).operators == [{"name": "Op 4"}]
     visitor.submit(visitor.get("/laboratory/operator", item="Op 4"), **SIGNED, action="remove")
     assert load_lab(tmp_path).operators == []
-    assert [event.action for event in store.events()] == ["add", "edit", "remove"]
+    assert [event.action for event in by_people(store)] == ["add", "edit", "remove"]
 
 
 def test_a_method_in_use_cannot_be_removed(visitor, tmp_path):
@@ -153,4 +153,4 @@ def test_a_form_sent_twice_is_one_edit(visitor, store, tmp_path):
     save_item(tmp_path, "instrument", FLASK)
     page = visitor.get("/laboratory/instrument", item="FL-1")
     assert [visitor.submit(page, serial="7", **SIGNED).status for _ in range(2)] == [200, 200]
-    assert len(store.events()) == 1
+    assert len(by_people(store)) == 1

@@ -3,11 +3,12 @@ import statistics
 
 import pytest
 
+from gravibox.lab.histories import history_of
 from gravibox.records.parse import parse_record
-from gravibox.report.history import load_history
 from gravibox.settings import load_lab
 from gravibox.settings.catalogue import lists_for
-from tests.support.lab import acting, save_item
+from gravibox.store.migrations import migrate
+from tests.support.lab import acting, by_people, save_item
 from tests.support.page import abandon, wrong_result
 from tests.support.records import make_chain, make_record
 
@@ -25,7 +26,7 @@ def test_only_sound_records_are_charted(keep, store):
         make_record(seq=5),
     )
     acting(store, "Operator 2").review(void, "void", "Wrong flask")
-    history = load_history(store, "FL-100")
+    history = history_of(store, "FL-100")
     assert [entry.summary.id for entry in history.tracks[0].entries] == [sound]
     reasons = [history.left_out[each] for each in (void, flagged, abandoned, simulated)]
     assert reasons == ["void", "flagged", "abandoned", "simulated"]
@@ -41,15 +42,17 @@ def test_a_chosen_baseline_sets_the_limits_and_exposes_a_shift(visitor, keep, st
     signed = {"action": "baseline", "signer": "Operator 2", "reason": "Before the repair"}
     page = visitor.submit(page, first=ids[5], last=ids[7], **signed)
     assert (page.status, page.form("first").fields["first"]) == (400, ids[5])
-    assert "at least 5" in page.text and not store.events()
+    assert "at least 5" in page.text and not by_people(store)
 
     page = visitor.submit(page, first=ids[1], last=ids[7], **signed)
     means = [statistics.mean(volumes(raw)) for raw in raws[1:]]
-    limits = load_history(store, "FL-100").tracks[0].limits
+    limits = history_of(store, "FL-100").tracks[0].limits
     assert limits.mean == pytest.approx(statistics.mean(means), abs=1e-8)
     assert limits.sd == pytest.approx(statistics.stdev(means), abs=1e-8)
     assert "Out of control Beyond a control limit" in page.rows("History")[0]
-    assert [(each.action, each.name) for each in store.events()] == [("set-baseline", "Operator 2")]
+    assert [(each.action, each.name) for each in by_people(store)] == [
+        ("set-baseline", "Operator 2")
+    ]
     assert "Out of control" in visitor.client.get(page.html.xpath("//main//img/@src")[0]).text
 
 
@@ -57,12 +60,14 @@ def test_a_baseline_of_format_1_is_read(keep, store):
     ids = keep(*make_chain(7))
     first, last = ["2026-01-02T04:04:05Z", ids[1]], ["2026-01-02T08:04:05Z", ids[5]]
     store.put_state("baseline", "FL-100", {"format": 1, "first": first, "last": last})
-    assert load_history(store, "FL-100").tracks[0].baseline == range(1, 6)
+    store.backend.set_format(2)
+    migrate(store)
+    assert history_of(store, "FL-100").tracks[0].baseline == range(1, 6)
 
 
 def test_each_test_point_has_its_own_chart(visitor, keep, store):
     keep(*make_chain(2, "pipette", instrument={"id": "a/../b?"}))
-    history = load_history(store, "a/../b?")
+    history = history_of(store, "a/../b?")
     charted = [[entry.value for entry in track.entries] for track in history.tracks]
     assert charted == [pytest.approx([size_ul] * 2, rel=0.02) for size_ul in (1000, 500, 100)]
     link = visitor.get("/instruments").html.xpath("//td[1]/a/@href")[0]
@@ -84,4 +89,4 @@ def test_pooled_repeatability_reaches_the_catalogue(visitor, keep, store, tmp_pa
     squares = sum((v - statistics.mean(run)) ** 2 for run in map(volumes, raws) for v in run)
     assert float(sent["pooled_sd_ml"]) == pytest.approx((squares / 9) ** 0.5, rel=5e-3)
     assert sent["pooled_dof"] == "9"
-    assert store.events()[0].details["changes"]["pooled_dof"] == {"old": None, "new": "9"}
+    assert by_people(store)[0].details["changes"]["pooled_dof"] == {"old": None, "new": "9"}

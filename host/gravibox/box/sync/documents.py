@@ -10,6 +10,7 @@ from typing import Generic, NamedTuple, TypeVar
 from gravibox.box.sync.log import BoundedLog
 from gravibox.common.errors import BadInput, GraviboxError
 from gravibox.lab import worklists
+from gravibox.lab.listing import lab_settings
 from gravibox.records.editions import NEWEST
 from gravibox.records.keys import RETIRING, Key, Keyring
 from gravibox.settings import (
@@ -18,7 +19,6 @@ from gravibox.settings import (
     catalogue,
     lab_path,
     load_box,
-    load_lab,
     older_boxes,
 )
 from gravibox.store import Store
@@ -48,7 +48,6 @@ class Documents:
         self._keyring = keyring
         self._troubles = troubles
         self._boxes = _Parsed(load_box)
-        self._lab = _Parsed(lambda path: load_lab(path.parent))
         self._store = store
         self._editions: dict[str, int] = {}
         self._waiting: dict[str, list[str]] = {}  # box -> instruments that wait in a job
@@ -109,9 +108,11 @@ class Documents:
         return found
 
     def _catalogue(self, box: str, key: Key) -> dict[DocumentName, _Document]:
-        lab = self._lab.get(lab_path(self._data_dir))
-        if lab is None:
+        lab = lab_settings(self._store)
+        if not lab_path(self._data_dir).exists():
             return {}
+        for kind in lab.unsure_equipment(box):
+            self._troubles.warn(f"{box} is sent no {kind}: several are listed, and none for it")
         edition, waiting = self._editions.get(box, NEWEST), self._waiting.get(box, [])
         has_register = catalogue.has_register(edition)
         known, basis = self._lists.get(box), (edition, None if has_register else waiting)

@@ -91,7 +91,7 @@ class Receiver:
     def _keep(self, record: Record, key: Key) -> None:
         header = record.header
         head = self._store.head(header["box"], header["journal"])
-        _, check, outcome = self._take_in(self._store, record)
+        _, check, outcome, _ = self._take_in(self._store, record)
         if outcome == "duplicate":
             return
         if outcome == "fork":

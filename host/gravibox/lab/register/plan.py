@@ -15,7 +15,7 @@ from gravibox.lab.register.reading import Entry, read_entry
 from gravibox.report.procedures import PISTON_PIPETTE
 from gravibox.report.summaries import some
 from gravibox.settings import LabSettings, keys_of
-from gravibox.settings.lab import ListedInstrument, clean_item
+from gravibox.settings.lab import ListedInstrument, clean_item, mark_of, same_name
 from gravibox.settings.own_limits import FIGURES
 from gravibox.settings.schema import missing_keys, same_setting
 from gravibox.settings.values import check_new_name
@@ -41,6 +41,7 @@ class Choices:
     date_order: Order | None = None
     strict: bool = False  # refuse an unknown limit or a missing setting, as the JSON API does
     blank_customer: str | None = None  # what an empty cell means: "above" or "none"
+    other_customer: str | None = None  # of a listed id: it is a "new" instrument, or has "moved"
 
 
 class Step(NamedTuple):
@@ -80,11 +81,16 @@ class Plan:
         return [x.new["id"] for x in self.steps if not x.proposed and _lacks_limit(x.new)]
 
 
-def make_plan(lab: LabSettings, table: Table, choices: Choices) -> Plan:
-    """Plan a step for each row. If any row is bad, refuse the whole file and name those rows."""
-    listed = {each["id"].casefold(): each for each in lab.instruments}
-    steps: dict[str, tuple[int, Step]] = {}
+def make_plan(
+    lab: LabSettings, table: Table, choices: Choices, moved: Container[tuple[str, str]] = ()
+) -> Plan:
+    """Plan a step for each row. If any row is bad, refuse the whole file and name those rows.
+
+    `moved` has the marks of the instruments whose due date an approval has moved.
+    """
+    steps: dict[tuple[str, str], tuple[int, Step]] = {}
     notes, problems, odd = list(table.notes), list[tuple[int, BadInput]](), dict[str, list[str]]()
+    by_id: dict[str, tuple[str, str]] = {}
     dates = (row.values["due"] for row in table.rows if "due" in row.values)
     order = choices.date_order or order_of(dates)
     if (stated := table.facts.get("customer")) and "customer" not in choices.settings:
@@ -94,10 +100,20 @@ def make_plan(lab: LabSettings, table: Table, choices: Choices) -> Plan:
         try:
             with at(f"row {row.number}"):
                 entry = read_entry(row, table.headers, choices.unit, order)
-                name = " ".join(entry.values["id"].split()).casefold()
+                old = _listed(lab, entry, choices)
+                if (
+                    mark_of("instrument", old) in moved
+                    and entry.values.get("due", "~") < old["due"]
+                ):
+                    del entry.values["due"]
+                    notes.append("a due date that an approval has moved on was not put back")
                 notes += [] if choices.strict else _drop_foreign_limit(lab, entry)
-                notes += _assume(entry, listed.get(name, {}), choices)
-                step = _step(lab, listed.get(name, {}), entry, choices)
+                notes += _assume(entry, old, choices)
+                step = _step(lab, old, entry, choices)
+                name = mark_of("instrument", old or step.new)
+                # Two rows with one id are two instruments only if each names its customer.
+                other = by_id.setdefault(name[0], name)
+                name = name if name[1] and other[1] else other
                 first, earlier = steps.setdefault(name, (row.number, step))
                 if earlier != step:
                     raise BadInput(f"row {first} has the id {quoted(step.new['id'])} too")
@@ -114,7 +130,7 @@ def make_plan(lab: LabSettings, table: Table, choices: Choices) -> Plan:
         raise _refusal(problems, choices.strict)
     found = [step for _, step in steps.values()]
     _check_volumes(table, found, choices)
-    _check_customers(table, listed, choices)
+    _check_customers(table, lab, choices)
     cautions = [
         f"the status {quoted(word)} is not known, so these count as in use: {some(names)}"
         for word, names in odd.items()
@@ -123,8 +139,41 @@ def make_plan(lab: LabSettings, table: Table, choices: Choices) -> Plan:
         x.new["id"] for x in found if "needs_details" in x.new and "retired" not in x.new
     ]:
         cautions.append(f"these need details before they can be measured: {some(waiting)}")
-    absent = len(listed.keys() - steps.keys())
+    if shared := [x.new["id"] for x in found if not x.old and lab.named(x.new["id"])]:
+        cautions.append(f"another customer has these ids too, and keeps them: {some(shared)}")
+    absent = len(lab.instruments) - sum(bool(step.old) for step in found)
     return Plan(table, found, list(dict.fromkeys(notes)), absent, cautions)
+
+
+def _listed(lab: LabSettings, entry: Entry, choices: Choices) -> ListedInstrument:
+    """The instrument that a row updates, or nothing if it is new. Ids are a customer's own."""
+    given = {**choices.settings, **entry.values}
+    name, customer, serial = given["id"], given.get("customer", ""), given.get("serial")
+    if not customer:
+        own = [x for x in lab.named(name) if serial and x.get("serial") == serial]
+        return own[0] if len(own) == 1 else lab.listed(name) or {}
+    others = lab.named(name)
+    for each in sorted(others, key=lambda each: "customer" not in each):
+        if same_name(each.get("customer", customer), customer):
+            is_another = "customer" not in each and serial and each.get("serial", serial) != serial
+            return {} if is_another else each
+    alike = [each for each in others if not serial or each.get("serial", serial) == serial]
+    if not alike or choices.other_customer == "new":
+        return {}
+    if choices.other_customer == "moved" and not alike[1:]:
+        return alike[0]
+    # With no serial number, the name may be misspelt; a customer who is listed is not.
+    if customer.casefold() in lab.all_customers and not any(
+        serial and "serial" in x for x in alike
+    ):
+        return {}
+    raise Question(
+        f"{quoted(name)} is listed for {quoted(alike[0]['customer'])}, not {quoted(customer)}",
+        {
+            "--other-customer new": "these are other instruments with the same ids",
+            "--other-customer moved": "they are the same instruments, and the list is right",
+        },
+    )
 
 
 def _refusal(problems: list[tuple[int, BadInput]], strict: bool) -> BadInput:
@@ -146,11 +195,11 @@ def _with_customers(rows: list[Row]) -> list[Row]:
     return [replace(row, values=row.values | {"customer": x}) if x else row for row, x in pairs]
 
 
-def _check_customers(table: Table, listed: Container[str], choices: Choices) -> None:
+def _check_customers(table: Table, lab: LabSettings, choices: Choices) -> None:
     """Ask about a customer who is named only at the head of their rows, as in merged cells."""
     names = [row.values.get("customer", "") for row in table.rows]
     blank = (x.values for x, name in zip(table.rows, names, strict=True) if not name)
-    new = sum(x.get("id", x.get("serial", "")).casefold() not in listed for x in blank)
+    new = sum(not lab.named(x.get("id", x.get("serial", ""))) for x in blank)
     is_headed = names[0:1] != [""] and max(Counter(filter(None, names)).values(), default=0) == 1
     is_ours = table.headers.get("kind") == "procedure"  # an export leaves no cell to be implied
     is_settled = choices.blank_customer or "customer" in choices.settings or is_ours
@@ -219,9 +268,7 @@ def _step(lab: LabSettings, old: ListedInstrument, entry: Entry, choices: Choice
 
 
 def _refuse_another(old: ListedInstrument, new: ListedInstrument) -> None:
-    """Refuse an id that is another instrument's: two customers may both call a pipette P-1."""
-    differing = {key for key, value in old.items() if new.get(key) != value}
-    if "procedure" in differing or differing >= {"serial", "customer"}:
+    if old and old["procedure"] != new["procedure"]:
         about = ", ".join(
             str(old[key]) for key in ("procedure", "serial", "customer") if key in old
         )

@@ -98,10 +98,12 @@ def read_entry(
         entry.values["channels"] = channels
     entry.lacks_channels = channels is None
     _take_status(entry, cells)
+    header = headers.get("interval", "")
+    if headers.get("interval_months") != "interval_months" and "interval_months" in entry.values:
+        header = headers["interval_months"]  # a customer's list may have words in that column
+        entry.values["interval"] = entry.values.pop("interval_months")
     if entry.values.get("interval", "").isdigit():
-        entry.values["interval"] += "".join(
-            re.findall(_SPAN, " " + spaced(headers["interval"]))[:1]
-        )
+        entry.values["interval"] += "".join(re.findall(_SPAN, " " + spaced(header))[:1])
     for key in entry.values.keys() & {"due", "retired"}:
         try:
             entry.values[key] = registers.read_day(entry.values[key], order)

@@ -4,16 +4,16 @@ from pathlib import Path
 
 from gravibox.common.errors import BadInput, CheckFailed
 from gravibox.report.certificate.model import Certificate
-from gravibox.settings import load_lab
+from gravibox.settings.lab import Certificates
 
 KINDS = ("pdf", "xml")
 
 
-def issued_files(certificate: Certificate, data_dir: Path) -> dict[str, bytes]:
+def issued_files(certificate: Certificate, rules: Certificates, data_dir: Path) -> dict[str, bytes]:
     """Both files, by kind. Called once for each issue: the store keeps the result."""
     from gravibox.report.certificate.signature import signer
 
-    own = signer(load_lab(data_dir).certificates, data_dir)
+    own = signer(rules, data_dir)
     if own is None:
         return {kind: render(certificate, kind) for kind in KINDS}
     return {kind: own.sign(kind, render(certificate, kind, own.name)) for kind in KINDS}

@@ -99,7 +99,7 @@ class Certificate:
 
     @property
     def issues(self) -> list[Event]:
-        return self.review.issues
+        return self.review.lineage
 
     @property
     def customer(self) -> str:

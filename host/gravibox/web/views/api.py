@@ -1,28 +1,34 @@
 """The JSON API, for a LIMS (docs/records/json-api.md). guard.py has checked the token."""
 
 import io
+import re
+import tomllib
 from collections.abc import Callable, Sequence
 from dataclasses import asdict, replace
-from typing import TypeVar
+from functools import cache
+from importlib.resources import files
+from typing import Any, TypeVar
 from urllib.parse import urlencode
 
-from flask import Blueprint, abort, jsonify, request, send_file, url_for
+from flask import Blueprint, Response, abort, g, jsonify, request, send_file, url_for
 from flask.typing import ResponseReturnValue
 from pydantic import BaseModel, TypeAdapter, ValidationError
 
 from gravibox.common.errors import BadInput
 from gravibox.common.wording import quoted, suggestion
-from gravibox.lab import drafts, worklists
+from gravibox.lab import drafts, due, worklists
+from gravibox.lab.due_files import write_due
 from gravibox.lab.register import plan as planning
 from gravibox.report.summaries import verdict_facts
 from gravibox.settings import keys_of
+from gravibox.settings.lab import same_name
 from gravibox.settings.values import as_text
 from gravibox.sheets.registers import RENAMED
 from gravibox.sheets.table import Row, Table
 from gravibox.store import review
 from gravibox.store.model import Query, Summary
-from gravibox.web.site import find_record, lab_settings, laboratory, site
-from gravibox.web.views.search import FILTERS, query
+from gravibox.web.site import find_record, lab_settings, laboratory, listed, site
+from gravibox.web.views.search import FLAGS, query
 
 blueprint = Blueprint("api", __name__, url_prefix="/api/v1")
 
@@ -41,20 +47,74 @@ _NEW_JOB = TypeAdapter(_NewJob)
 _NEW_INSTRUMENTS = TypeAdapter(list[dict[str, str | int | list[str] | None]])
 
 
+@cache
+def _description() -> dict[str, Any]:
+    return tomllib.loads(files("gravibox.web").joinpath("openapi.toml").read_text(encoding="utf-8"))
+
+
+@blueprint.before_request
+def _check_parameters() -> None:
+    """A filter is applied or refused, by the published description."""
+    path = re.sub(r"<(?:[^<>]*:)?(\w+)>", r"{\1}", str(request.url_rule)).removeprefix("/api/v1")
+    method = "get" if request.method in ("HEAD", "OPTIONS") else request.method.lower()
+    shared = _description()["components"]["parameters"]
+    named = _description()["paths"][path][method].get("parameters", [])
+    own = (shared[each["$ref"].rpartition("/")[2]] for each in named)
+    schemas = {each["name"]: each["schema"] for each in own if each["in"] == "query"}
+    g.given = {}
+    for name, (value, *others) in request.args.lists():
+        if name not in schemas:
+            raise BadInput(f"unknown parameter {quoted(name)}{suggestion(name, schemas)}")
+        if set(others) - {value}:
+            raise BadInput(f"{name} is given twice, with different values")
+        is_flag = schemas[name].get("type") == "boolean"
+        choices = [*FLAGS] if is_flag else schemas[name].get("enum")
+        if choices and (value := value.strip().lower()) not in ("", *choices):
+            raise BadInput(f"{name} is one of {', '.join(choices)}, not {quoted(value)}")
+        if name == "customer" and not value.strip():
+            raise BadInput("the customer's name is empty")
+        g.given[name] = value
+
+
+@blueprint.get("/openapi.json")
+def description() -> ResponseReturnValue:
+    return jsonify(_description())
+
+
+@blueprint.get("/customers")
+def customers() -> ResponseReturnValue:
+    return _cut(list(lab_settings().all_customers.values()), dict)
+
+
+@blueprint.get("/due")
+def due_list() -> ResponseReturnValue:
+    return _cut(_due(due.soon()), due.Due._asdict)
+
+
+@blueprint.get("/due.ics")
+def calendar() -> ResponseReturnValue:
+    write_due(_due(due.EVER), file := io.BytesIO(), "ics")
+    return Response(file.getvalue(), mimetype="text/calendar")
+
+
+def _due(otherwise: str) -> list[due.Due]:
+    day, customer = g.given.get("before") or otherwise, g.given.get("customer", "")
+    return due.due_by(lab_settings(), day, customer)
+
+
 @blueprint.get("/instruments")
 def instruments() -> ResponseReturnValue:
-    offset, limit = _span("customer")
-    customer = request.args.get("customer")
-    found = [
-        each for each in lab_settings().instruments if customer in (None, each.get("customer"))
-    ]
-    return _page(found[offset : offset + limit], len(found), offset, dict)
+    every, customer = lab_settings().instruments, g.given.get("customer")
+    return _cut(
+        [x for x in every if not customer or same_name(x.get("customer", ""), customer)], dict
+    )
 
 
 @blueprint.get("/instruments/<path:name>")
 def instrument(name: str) -> ResponseReturnValue:
-    found = next((each for each in lab_settings().instruments if each["id"] == name), None)
-    return jsonify(found or abort(404, f"No instrument {quoted(name)} is listed."))
+    return jsonify(
+        lab_settings().listed(name) or abort(404, f"No instrument {quoted(name)} is listed.")
+    )
 
 
 @blueprint.post("/instruments")
@@ -71,16 +131,19 @@ def add_instruments() -> ResponseReturnValue:
         for number, item in enumerate(items, 1)
     ]
     table = Table(rows, {name: key for key, name in names.items()}, [])
-    plan = planning.make_plan(lab_settings(), table, planning.Choices(strict=True))
+    choices = planning.Choices(strict=True, other_customer=g.given.get("other_customer"))
+    plan = planning.make_plan(lab_settings(), table, choices, listed().moved)
     laboratory().import_register(plan, "the JSON API")
     return jsonify(plan.as_document())
 
 
 @blueprint.get("/jobs")
 def job_list() -> ResponseReturnValue:
-    (offset, limit), store = _span("closed"), site().store
-    found = worklists.listed(store, closed=request.args.get("closed") == "true")
-    return _page(found[offset : offset + limit], len(found), offset, lambda job: job.facts)
+    found = worklists.listed(site().store, closed=FLAGS.get(g.given.get("closed"), False))
+    customer = g.given.get("customer")
+    return _cut(
+        [x for x in found if not customer or same_name(x.customer, customer)], lambda job: job.facts
+    )
 
 
 @blueprint.get("/jobs/<path:name>")
@@ -103,7 +166,7 @@ def add_job() -> ResponseReturnValue:
 
 @blueprint.get("/records")
 def records() -> ResponseReturnValue:
-    return _search(query(), asdict)
+    return _search(query(g.given), asdict)
 
 
 @blueprint.get("/records/<record_id>")
@@ -116,7 +179,7 @@ def record(record_id: str) -> ResponseReturnValue:
 
 @blueprint.get("/certificates")
 def certificates() -> ResponseReturnValue:
-    return _search(replace(query(), review="approved"), _certificate)
+    return _search(replace(query(g.given), review="approved"), _certificate)
 
 
 @blueprint.get("/certificates/<record_id>.<any(pdf, xml):kind>")
@@ -125,7 +188,7 @@ def certificate(record_id: str, kind: str) -> ResponseReturnValue:
     # A program would file a draft as if it were a certificate.
     if not (standing := review.state(site().store, record_id)).approval:
         abort(409, f"{record_id} is {standing.state}. Only an approved record has a certificate.")
-    with laboratory().certificate(record_id, kind) as (_, content):
+    with laboratory().certificate(record_id, kind, hand_out=g.may_write) as (_, content):
         return send_file(io.BytesIO(content), download_name=f"{record_id}.{kind}")
 
 
@@ -139,6 +202,7 @@ def _certificate(summary: Summary) -> dict[str, object]:
     return {
         "record": summary.id,
         "instrument": summary.instrument,
+        "customer": summary.addressee or summary.customer,
         **verdict_facts(summary),
         "number": standing.number(standing.issues[-1]),
         "as_found": standing.as_found,
@@ -158,10 +222,8 @@ def _body(shape: TypeAdapter[Item]) -> Item:
         raise BadInput(f"{where}: {first['msg']}") from None
 
 
-def _span(*filters: str) -> tuple[int, int]:
-    """The offset and limit. Refuses a misspelt filter, which would give too many items."""
-    if unknown := min(request.args.keys() - {"offset", "limit", *filters}, default=None):
-        raise BadInput(f"unknown parameter {quoted(unknown)}{suggestion(unknown, filters)}")
+def _span() -> tuple[int, int]:
+    """The offset and the limit."""
     offset, limit = request.args.get("offset", "0"), request.args.get("limit", str(_PAGE))
     if not all(each.isdecimal() and len(each) < 10 for each in (offset, limit)):
         raise BadInput("offset and limit are whole numbers")
@@ -169,9 +231,14 @@ def _span(*filters: str) -> tuple[int, int]:
 
 
 def _search(wanted: Query, show: Callable[[Summary], object]) -> ResponseReturnValue:
-    offset, limit = _span(*FILTERS)
+    offset, limit = _span()
     total, found = site().store.search(wanted, offset, limit)
     return _page(found, total, offset, show)
+
+
+def _cut(items: Sequence[Item], show: Callable[[Item], object]) -> ResponseReturnValue:
+    offset, limit = _span()
+    return _page(items[offset : offset + limit], len(items), offset, show)
 
 
 def _page(

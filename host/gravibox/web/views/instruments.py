@@ -1,53 +1,71 @@
 """Instruments: their list, and each one's history, control chart and pooled repeatability."""
 
+from collections import Counter
+
 from flask import Blueprint, abort, g, render_template, request
 from flask.typing import ResponseReturnValue
 
 from gravibox.common.errors import BadInput
+from gravibox.lab.due import interval_months
+from gravibox.lab.histories import history_of, tolerance
 from gravibox.report import charts, control, formats
-from gravibox.report.history import History, load_history
+from gravibox.report.history import History
 from gravibox.report.procedures import title_of
-from gravibox.settings.lab import ListedInstrument
-from gravibox.store.model import CALIBRATION, CHECK, Query, Summary
+from gravibox.settings.lab import ListedInstrument, same_name
+from gravibox.store.model import PURPOSES, Query, Summary
 from gravibox.store.review import as_left
-from gravibox.web.site import Paging, acting, chosen, lab_settings, site, svg
+from gravibox.web.site import Paging, acting, chosen, lab_settings, listed, site, svg
 from gravibox.web.submitting import form_page, go_to, noting_refusal, reason
 
 blueprint = Blueprint("instruments", __name__)
 
 _CHARTED = 200
-_CHECKS_READ = 10  # to find one that is not void
-
-
-def _listed() -> dict[str, ListedInstrument]:
-    return {each["id"]: each for each in lab_settings().instruments}
+_READ = 10  # records, to find one that is not void
 
 
 def _history() -> tuple[str, History]:
     # An id is the user's text and may hold slashes or dots, so it is not part of the path.
     name = request.args.get("id") or abort(404, "No instrument was named.")
-    return name, load_history(site().store, name)
+    return name, history_of(site().store, name)
 
 
 @blueprint.get("/instruments")
 def index() -> str:
-    store, listed, paging = site().store, _listed(), Paging(25)
-    words = request.args.get("text", "").casefold().split()
-    names = sorted({*listed, *store.distinct("instrument")} - {""}, key=str.casefold)
-    names = [name for name in names if _matches(listed.get(name, {"id": name}), words)]
-    rows = [(name, listed.get(name), *_latest(name)) for name in paging.cut(names)]
-    return render_template("instruments.html", rows=rows, total=len(names), paging=paging)
+    lab, paging = lab_settings(), Paging(25)
+    words, customer = request.args.get("text", "").casefold().split(), request.args.get("customer")
+    unlisted = listed().unlisted(site().store.distinct("instrument"))
+    items = [*lab.instruments, *(ListedInstrument(id=name) for name in unlisted)]
+    items = [x for x in items if same_name(x.get("customer", ""), customer)] if customer else items
+    items = [each for each in items if _matches(each, words)] if words else items
+    items.sort(key=lambda each: each["id"].casefold())
+    names = ((lab.full_name(each), each) for each in paging.cut(items))
+    rows = [(name, item, *_latest(name)) for name, item in names]
+    shown = {"rows": rows, "total": len(items), "paging": paging}
+    return render_template("instruments.html", customers=lab.all_customers.values(), **shown)
+
+
+@blueprint.get("/customers")
+def customers() -> str:
+    lab = lab_settings()
+    counts = Counter(
+        x.get("customer", "").casefold() for x in lab.instruments if "retired" not in x
+    )
+    rows = [(each, counts[folded]) for folded, each in lab.all_customers.items()]
+    return render_template("customers.html", rows=rows, models=lab.models, paging=Paging())
 
 
 def _latest(name: str) -> tuple[int, Summary | None, Summary | None]:
     """The number of an instrument's records, its latest calibration, and its latest check since."""
     store = site().store
-    total, found = store.search(Query(instrument=name, purpose=CALIBRATION), limit=2)
-    tied = total > 1 and found[0].utc == found[1].utc
+    found, checks = (
+        listed().records(store, name, Query(purpose=each, void=False), _READ) for each in PURPOSES
+    )
+    found.sort(key=lambda each: (each.place[0], each.received_utc), reverse=True)
+    tied = found[1:] and found[0].utc == found[1].utc
     latest = as_left(store, found[0]) if tied else next(iter(found), None)
-    count, checks = store.search(Query(instrument=name, purpose=CHECK), limit=_CHECKS_READ)
-    since = (x for x in checks if x.review != "void" and (not latest or x.place > latest.place))
-    return total + count, latest, next(since, None)
+    latest = found[0] if latest and latest.review == "void" else latest
+    since = (each for each in checks if not latest or each.place > latest.place)
+    return listed().count(store, name), latest, next(since, None)
 
 
 def _matches(item: ListedInstrument, words: list[str]) -> bool:
@@ -58,8 +76,13 @@ def _matches(item: ListedInstrument, words: list[str]) -> bool:
 
 @blueprint.route("/instrument", methods=["GET", "POST"])
 def page() -> ResponseReturnValue:
+    if len(same := lab_settings().named(name := request.args.get("id", ""))) > 1 and all(
+        "customer" in each for each in same
+    ):
+        return go_to(".index", text=name)
     name, history = _history()
-    item = _listed().get(name)
+    item = listed().instrument(key := listed().key_named(name))
+    name = lab_settings().full_name(item) if item else name
     if item is None and not history.records:
         abort(404, f"There is no instrument {name}.")
     index = chosen("point", history.tracks) if history.tracks else 0
@@ -78,6 +101,9 @@ def page() -> ResponseReturnValue:
         "instrument.html",
         name=name,
         item=item,
+        doubt=listed().doubt(site().store, key),
+        months=item and interval_months(lab_settings(), item),
+        former=listed().ids(key)[1:] if key else (),
         history=history,
         index=index,
         track=track,
@@ -101,7 +127,7 @@ def _act(name: str, history: History, index: int) -> str:
     if form.get("action") == "pool" and (pooled := history.pooled()):
         if form.get("pooled") != f"{pooled[0]} {pooled[1]}":
             raise BadInput("the history has changed; check the new figure and send it again")
-        acting().pool(lab_settings().find("instrument", name), *pooled)
+        acting().pool(name, *pooled)
         return "Saved. Each box gets the figure at its next sync."
     raise BadInput("that cannot be done for this instrument")
 
@@ -119,5 +145,6 @@ def control_chart() -> ResponseReturnValue:
         limits=track.limits,
         baseline=range(max(0, track.baseline.start - skipped), track.baseline.stop - skipped),
         heading=formats.heading(formats.text(track.key), history.small),
+        tolerance=tolerance(site().store, track, history.small),
     )
     return svg(chart)

@@ -3,7 +3,7 @@
 from flask import Blueprint, abort, render_template, request
 from flask.typing import ResponseReturnValue
 
-from gravibox.common.errors import BadInput, GraviboxError
+from gravibox.common.errors import BadInput, CheckFailed, GraviboxError
 from gravibox.lab import drafts, worklists
 from gravibox.web.site import Paging, acting, digest, lab_settings, site
 from gravibox.web.submitting import form_page, go_to, noting_refusal, reason
@@ -51,7 +51,6 @@ def page() -> ResponseReturnValue:
         tally=worklists.tally(lines),
         lines=[line for line in lines if state in (None, line.state)],
         early=worklists.measured_before_receipt(store, job, lines),
-        listed={each["id"]: each for each in lab_settings().instruments},
         paging=Paging(),
     )
 
@@ -60,13 +59,13 @@ def page() -> ResponseReturnValue:
 def edit() -> ResponseReturnValue:
     job, form = named_job() if "id" in request.args else None, request.form
     if request.method == "POST":
-        with noting_refusal():
+        with noting_refusal(CheckFailed):
             return go_to(".page", id=_save(job).id)
     stale = job is not None and form.get("was") != _version(job)
     typed = (
         job.model_dump() | {"instruments": "\n".join(job.instruments)} if job and stale else form
     )
-    customers = sorted({x["customer"] for x in lab_settings().instruments if "customer" in x})
+    customers = [each["name"] for each in lab_settings().all_customers.values()]
     return form_page("job_edit.html", job=job, typed=typed, customers=customers, was=_version(job))
 
 
@@ -81,6 +80,6 @@ def _save(job: worklists.Job | None) -> worklists.Job:
     if job is None:
         return acting().start_job(drafts.draft(lab_settings(), form.get("id", ""), *facts))
     new = drafts.edited(lab_settings(), job, *facts)
-    if new != job and form.get("was") != _version(job):
+    if _version(new) != _version(job) and form.get("was") != _version(job):
         raise BadInput("someone changed this job while your form was open; here it is as it stands")
     return acting().change_job(job, new, reason())

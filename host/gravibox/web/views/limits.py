@@ -8,7 +8,7 @@ from flask.typing import ResponseReturnValue
 from gravibox.common.errors import BadInput, at
 from gravibox.settings.own_limits import OwnLimit
 from gravibox.web.limit_rows import COLUMNS, TITLES, Cells, cells_of, row_of
-from gravibox.web.site import acting, digest, lab_settings, laboratory, site
+from gravibox.web.site import acting, digest, lab_settings, laboratory
 from gravibox.web.submitting import form_page, go_to, in_words, noting_refusal, reason
 
 blueprint = Blueprint("limits", __name__)
@@ -20,7 +20,7 @@ _EMPTY_ROWS = 4
 def edit() -> ResponseReturnValue:
     laboratory().require_editor("limit")
     name, form, sent = request.args.get("item"), request.form, request.method == "POST"
-    with site().store.exclusive() if sent else nullcontext():
+    with laboratory().changing() if sent else nullcontext():
         table = next((each for each in lab_settings().limits if each["name"] == name), OwnLimit())
         if name is not None and not table:
             abort(404, f"No limit table {name} is listed.")

@@ -100,7 +100,7 @@ def start() -> ResponseReturnValue:
         busy=busy,
         unfinished=_runs().unfinished(),
         waiting=waiting,
-        instruments=[each["id"] for each in listed.instruments if is_ready(each)],
+        instruments=[listed.full_name(each) for each in listed.instruments if is_ready(each)],
         equipment={
             kind: [x["id"] for x in listed.equipment if x["kind"] == kind] for kind in EQUIPMENT
         },
@@ -120,8 +120,7 @@ def _start() -> str:
         raise BadInput("write each further setting as name = value")
     settings |= {key: form[key] for key in _OWN_FIELDS if form.get(key)}
     procedure = form.get("procedure") or None
-    listed = (each["id"].casefold() for each in lab_settings().instruments)
-    if settings.get("purpose") == CHECK and name.casefold() not in listed:
+    if settings.get("purpose") == CHECK and not lab_settings().named(name):
         procedure = procedure or "pipette"
     equipment = [form[f"equipment_{kind}"] for kind in EQUIPMENT if form.get(f"equipment_{kind}")]
     wanted = Request(settings=settings, lab=lab_settings(), instrument=name, equipment=equipment)

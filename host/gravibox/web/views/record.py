@@ -1,13 +1,19 @@
 """One record: its results, charts, certificates and review."""
 
+from dataclasses import replace
+
 from flask import Blueprint, abort, request
 from flask.typing import ResponseReturnValue
 
+from gravibox.calculate.correcting import typed_conditions
 from gravibox.common.errors import BadInput, CheckFailed
 from gravibox.lab import contents, worklists
+from gravibox.lab.histories import other_limits
+from gravibox.lab.searching import customer_finder
 from gravibox.report import charts, conformity, incidents, series, summaries, tables
 from gravibox.report.procedures import apparatus_of
 from gravibox.store import review
+from gravibox.store.model import UNREVIEWED
 from gravibox.store.summary import summarise
 from gravibox.web.site import (
     acting,
@@ -36,11 +42,15 @@ def page(record_id: str) -> ResponseReturnValue:
     length = trail_length()
     record, standing = stored.amended, review.state(store, record_id)
     points = tables.points(record, stored.check)
-    summary, labels = summarise(stored), [group.params["label"] for group in record.groups]
+    summary, labels = (
+        replace(summarise(stored), review=standing.state),
+        [group.params["label"] for group in record.groups],
+    )
     index = chosen("point", points) if points else 0
     if "point" not in request.args and any(each.failed for each in summary.phases):
         failed = [label for each in summary.phases for label in each.failed]
         index = next((at for at, label in enumerate(labels) if label in failed), 0)
+    is_open = standing.state in (UNREVIEWED, "reviewed") and not standing.as_left
     return form_page(
         "record.html",
         stored=stored,
@@ -64,6 +74,10 @@ def page(record_id: str) -> ResponseReturnValue:
         has_tips=apparatus_of(record.procedure, record.setup["instrument"]) == "pipette",
         seen=length,
         earlier=worklists.earlier_records(store, record_id)[:1],
+        failure=worklists.unreported_failure(store, summary) if is_open else None,
+        other_limits=other_limits(store, summary) if is_open else [],
+        is_typed=bool(typed_conditions(record)) and record.complete and standing.state != "void",
+        customer=customer_finder(store)(store.summary(record_id) or summary),
         letterhead=_letterhead_advice(standing),
         forks=len(store.forks(record_id)),
     )

@@ -8,7 +8,8 @@ from urllib.parse import urlencode
 from flask import Blueprint, flash, g, render_template, request
 from flask.typing import ResponseReturnValue
 
-from gravibox.common.errors import BadInput
+from gravibox.common.errors import BadInput, CheckFailed
+from gravibox.lab.actor import Forbidden
 from gravibox.lab.drafts import drafts_for
 from gravibox.lab.register import plan as planning
 from gravibox.lab.register.reading import read_register
@@ -18,7 +19,7 @@ from gravibox.sheets.dates import Order
 from gravibox.sheets.registers import UNITS
 from gravibox.sheets.table import ReadOptions, Upload
 from gravibox.web.asking import Form
-from gravibox.web.site import Paging, acting, digest, download, lab_settings, site
+from gravibox.web.site import Paging, acting, digest, download, lab_settings, listed, site
 from gravibox.web.submitting import go_to, noting_refusal
 from gravicore.setup import PROCEDURES
 
@@ -31,6 +32,7 @@ _LABELS = {
     "unit": "Where a volume has no unit",
     "customer": "Where a row has no customer",
     "blank_customer": "An empty customer means",
+    "other_customer": "An id that another customer has is",
     "limit": "Where a row has no limit table",
     **{f"column.{name}": f"Header of the {what}" for name, what in _MAPPED.items()},
     "date_order": "Dates",
@@ -67,7 +69,7 @@ def choose() -> ResponseReturnValue:
 @blueprint.route("/import/<token>", methods=["GET", "POST"])
 def preview(token: str) -> ResponseReturnValue:
     upload, plan = site().uploads.get(token), None
-    with noting_refusal():
+    with noting_refusal(CheckFailed, Forbidden):
         plan = _plan(upload, accept_limits=False)
         if request.method == "POST":
             return _carry_out(upload, plan)
@@ -86,7 +88,7 @@ def preview(token: str) -> ResponseReturnValue:
         procedures=[(each, formats.procedure(each)) for each in PROCEDURES],
         standard_of=planning.standard_of,
     )
-    return page, 400 if refusal else 200
+    return page, 403 if isinstance(refusal, Forbidden) else 400 if refusal else 200
 
 
 def _given() -> dict[str, str]:
@@ -110,8 +112,9 @@ def _plan(upload: Upload, accept_limits: bool) -> planning.Plan:
         accept_limits,
         order,
         blank_customer=given.get("blank_customer"),
+        other_customer=given.get("other_customer"),
     )
-    return planning.make_plan(lab_settings(), read_register(upload, how), choices)
+    return planning.make_plan(lab_settings(), read_register(upload, how), choices, listed().moved)
 
 
 def _carry_out(upload: Upload, shown: planning.Plan) -> ResponseReturnValue:

@@ -6,10 +6,11 @@ from flask import Blueprint, abort, flash, render_template, request
 from flask.typing import ResponseReturnValue
 
 from gravibox.common.clock import utc_now
-from gravibox.common.errors import BadInput
+from gravibox.common.errors import BadInput, CheckFailed
 from gravibox.common.wording import quoted
-from gravibox.settings import keys_of
-from gravibox.settings.lab import VARIANT_KEYS, Item
+from gravibox.lab.actor import Forbidden
+from gravibox.settings import box_paths, keys_of
+from gravibox.settings.lab import SINGLE, VARIANT_KEYS, Item
 from gravibox.settings.schema import SECTIONS
 from gravibox.store.review import find
 from gravibox.web.forms import Field, field_groups
@@ -18,19 +19,30 @@ from gravibox.web.submitting import form_page, go_to, in_words, noting_refusal, 
 
 blueprint = Blueprint("settings", __name__, url_prefix="/laboratory")
 
+_LISTS = {"instrument": "instruments.index"} | dict.fromkeys(
+    ("customer", "model"), "instruments.customers"
+)
+
 
 @blueprint.get("")
 def index() -> str:
     return render_template("laboratory.html", lab=lab_settings())
 
 
+@blueprint.app_template_global()
+def unsure_equipment() -> list[tuple[str, str]]:
+    """Each box that is sent no equipment of a kind, because several could be its own."""
+    lab, boxes = lab_settings(), (path.stem for path in box_paths(site().store.data_dir))
+    return [(box, kind) for box in boxes for kind in lab.unsure_equipment(box)]
+
+
 @blueprint.route(
-    "/<any(laboratory, certificates, instrument, operator, method, equipment):section>",
+    f"/<any({', '.join(x for x in (*SINGLE, *SECTIONS) if x != 'limit')}):section>",
     methods=["GET", "POST"],
 )
 def edit(section: str) -> ResponseReturnValue:
     laboratory().require_editor(section)
-    with site().store.exclusive() if request.method == "POST" else nullcontext():
+    with laboratory().changing() if request.method == "POST" else nullcontext():
         return _form(section, request.args.get("item"))
 
 
@@ -49,9 +61,10 @@ def _form(section: str, name: str | None) -> ResponseReturnValue:
     fields = [field for group in groups.values() for field in group]
     if request.method == "POST":
         unexplained = {x.key: x.label for x in fields if "_" in x.key and x.key not in x.hint}
-        with noting_refusal(), in_words(unexplained):
+        with noting_refusal(CheckFailed, Forbidden), in_words(unexplained):
             return _save(section, name, variant, fields)
     shown = {"section": section, "name": name, "item": item, "variant": variant, "groups": groups}
+    shown["back"] = _LISTS.get(section, ".index")
     return form_page("edit.html", typed=_typed(fields), **shown)
 
 
@@ -92,8 +105,7 @@ def _save(
     if form.get("action") == "remove" and name:
         _refuse_stale(fields, {field.key: "(removed)" for field in fields})
         lab.edit(section, name, None, why)
-        listing = "instruments.index" if section == "instrument" else ".index"
-        return go_to(listing, f"Removed {name}. Its records are kept.")
+        return go_to(_LISTS.get(section, ".index"), f"Removed {name}. Its records are kept.")
     values, upload = _typed(fields), request.files.get("logo")
     if upload or form.get("no_logo"):
         now = str(lab.item(section, name).get("logo", ""))
@@ -108,5 +120,8 @@ def _save(
     if name is None and section in SECTIONS:
         why = why.strip() or "Added to the list"
     saved = lab.edit(section, name, values, why)
-    flash("Saved. Each box gets it at its next sync." if section in SECTIONS else "Saved.")
-    return go_to("instruments.page", id=saved) if section == "instrument" else go_to(".index")
+    is_sent = section in SECTIONS and section not in ("customer", "model")
+    flash("Saved. Each box gets it at its next sync." if is_sent else "Saved.")
+    if section == "instrument":
+        return go_to("instruments.page", id=saved)
+    return go_to(_LISTS.get(section, ".index"))

@@ -1,59 +1,67 @@
 """What is due, what waits for review, and which boxes are behind."""
 
-from datetime import UTC, date, datetime
-from typing import NamedTuple
+import io
+from datetime import date
 
 from flask import Blueprint, flash, render_template, request
 from flask.typing import ResponseReturnValue
 
 from gravibox import validation
 from gravibox.box.sync.status import BoxStatus, boxes
+from gravibox.common.clock import utc_now
+from gravibox.lab import due
+from gravibox.lab.due_files import write_due
+from gravibox.lab.histories import out_of_control
 from gravibox.records.whole import FAILING
-from gravibox.settings.lab import Item
 from gravibox.store.health import health
 from gravibox.store.model import CALIBRATION, CHECK, UNREVIEWED, Query, Summary
-from gravibox.web.site import Paging, acting, download, lab_settings, site
+from gravibox.web.site import Paging, acting, download, lab_settings, listed, site
 from gravibox.web.submitting import go_to, reason
 
 blueprint = Blueprint("status", __name__)
 
-SOON_DAYS = 30
 SILENT_DAYS = 7
 
 
-class Due(NamedTuple):
-    days: int  # negative once overdue
-    section: str
-    item: Item
+def _due(otherwise: str) -> list[due.Due]:
+    day, customer = request.args.get("before") or otherwise, request.args.get("customer", "")
+    return due.due_by(lab_settings(), day, customer)
+
+
+@blueprint.get("/status/due.<any(csv, xlsx, ics):kind>")
+def due_file(kind: str) -> ResponseReturnValue:
+    write_due(_due(due.EVER), file := io.BytesIO(), kind)
+    return download(file.getvalue(), f"due.{kind}")
 
 
 @blueprint.get("/status")
 def page() -> str:
-    store, today, listed = site().store, datetime.now(UTC).date(), lab_settings()
-    dated = [
-        Due((date.fromisoformat(str(item["due"])) - today).days, section, item)
-        for section in ("equipment", "instrument")
-        for item in listed.items(section)
-        if "due" in item and "retired" not in item
-    ]
-    dated.sort(key=lambda due: due.days)
+    store, today, lab = site().store, date.fromisoformat(utc_now()[:10]), lab_settings()
+    lines, is_filtered = _due(due.soon()), request.args.keys() & {"before", "customer"}
     known = boxes(store, site().store.data_dir)
 
     def count(query: Query) -> int:
         return store.search(query, limit=0).total
 
     def latest(instrument: str) -> Summary | None:
-        calibrations = Query(instrument=instrument, purpose=CALIBRATION)
-        return next(iter(store.search(calibrations, limit=1).items), None)
+        calibrations = Query(purpose=CALIBRATION, void=False)
+        return next(iter(listed().records(store, instrument, calibrations, 1)), None)
 
     failed = (Query(purpose=CHECK, review=UNREVIEWED, verdict=each) for each in FAILING)
 
     return render_template(
         "status.html",
         today=today,
-        due=[each for each in dated if each.days <= SOON_DAYS],
-        upcoming=next((each for each in dated if each.days > SOON_DAYS), None),
-        soon_days=SOON_DAYS,
+        due=lines,
+        due_soon=len(due.due_by(lab, due.soon()) if is_filtered else lines),
+        upcoming=None
+        if lines
+        else next(iter(due.due_by(lab, customer=request.args.get("customer", ""))), None),
+        before=request.args.get("before") or due.soon(),
+        soon_days=due.SOON_DAYS,
+        customers=[each["name"] for each in lab.all_customers.values()],
+        needs_login=site().access.needs_login,
+        out_of_control=out_of_control(store),
         paging=Paging(25),
         latest=latest,
         failed_checks=[each for query in failed for each in store.search(query).items],

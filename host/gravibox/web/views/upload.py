@@ -110,9 +110,11 @@ def _import(
     if request.form.get("digest") != _figures(found):
         raise BadInput("the results are not those that were shown, so nothing was kept; look again")
     drafts = storing.drafts_of(found, upload, wanted, given.get("operator"), given.get("date"))
-    kept = storing.keep(site().store, drafts)
+    kept = storing.keep(site().store, drafts, wanted)
     old = sum(each.outcome != "stored" for each in kept)
     flash(f"Imported {len(kept) - old}" + (f"; {old} had been imported before." if old else "."))
+    for caution in filter(None, (storing.unapplied(kept), storing.doubled(kept))):
+        flash(caution, "warn")
     ids = [each.record.id for each in kept]
     if len(ids) == 1:
         return go_to("record.page", record_id=ids[0])

@@ -1,0 +1,250 @@
+"""What the laboratory lists, as the store has it, and which instrument a record belongs to."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, NamedTuple, cast
+from weakref import WeakKeyDictionary
+
+from gravibox.lab import changes, mirror
+from gravibox.lab.changes import Items
+from gravibox.records.identity import AT
+from gravibox.settings import lab as settings
+from gravibox.settings import toml
+from gravibox.settings.lab import (
+    SINGLE,
+    Customer,
+    Item,
+    LabSettings,
+    ListedInstrument,
+    mark_of,
+    same_name,
+    without,
+)
+from gravibox.settings.schema import SECTIONS
+from gravibox.store import Store
+from gravibox.store.model import Query, Summary
+
+_SPARE = 8  # records that are read beyond those wanted, since some may be void or another's
+_STILL = "9999"  # sorts after any time
+
+
+class _Claim(NamedTuple):
+    """An instrument had an id, at this customer, until then."""
+
+    key: str
+    customer: str
+    until: str
+
+
+@dataclass(frozen=True, eq=False)
+class Listing:
+    items: Items
+    lab: LabSettings
+    rows: dict[str, dict[str, Any]]  # of instruments and customers, by key
+
+    def instrument(self, key: str | None) -> ListedInstrument | None:
+        return cast(ListedInstrument | None, self.items["instrument"].get(key or ""))
+
+    def key_of(self, item: Item) -> str:
+        claims = self._claims[str(item["id"]).casefold()]
+        return next(x.key for x in claims if self.instrument(x.key) == item)
+
+    def key_named(self, name: str) -> str | None:
+        """The key of the instrument that has this name, or else of one that had it."""
+        if item := self.lab.listed(name):
+            return self.key_of(item)
+        return next((each.key for each in self._claims.get(name.casefold(), ())), None)
+
+    def ids(self, key: str) -> tuple[str, ...]:
+        """Every id that the instrument has had."""
+        names = [str(self.items["instrument"][key]["id"]), *(x[0] for x in self._former(key))]
+        return tuple(dict.fromkeys(names))
+
+    def owner(self, record: Summary) -> str | None:
+        """The key of the listed instrument that a record is of."""
+        when = record.received_utc if record.origin == "imported" else record.place[0]
+        return self.key_for(record.instrument, record.customer, record.serial, when)
+
+    def key_for(self, name: str, customer: str, serial: str = "", when: str = _STILL) -> str | None:
+        claims = self._claims.get(name.casefold(), [])
+
+        def serial_of(claim: _Claim) -> str:
+            return str(self.items["instrument"][claim.key].get("serial", ""))
+
+        fitting = [x for x in claims if self.may_be_same(x.customer, customer)]
+        if not fitting and len({x.key for x in claims}) == 1 and not self.customer(customer):
+            # The customer's name may just be spelt differently.
+            fitting = [x for x in claims if not serial or serial_of(x) in ("", serial)]
+        fitting.sort(
+            key=lambda x: (
+                bool(customer) != bool(x.customer),
+                not serial or serial != serial_of(x),
+                when > x.until,
+                x.until,
+            )
+        )
+        return fitting[0].key if fitting else None
+
+    def name_for(self, record: Summary) -> str:
+        """The name under which a record's instrument is found today."""
+        if item := self.instrument(self.owner(record)):
+            return self.lab.full_name(item)
+        is_taken = record.instrument.casefold() in self._claims
+        return record.instrument + AT + record.customer if is_taken else record.instrument
+
+    def records(
+        self, store: Store, name: str, query: Query | None = None, most: int | None = None
+    ) -> list[Summary]:
+        """An instrument's records, newest first. With `most`, the older ones may be left out."""
+        key = self.key_named(name)
+        ids = self.ids(key) if key else (name, name.partition(AT)[0])
+        limit = most and most + _SPARE
+        found = store.search(replace(query or Query(), instruments=ids), limit=limit).items
+        return [x for x in found if (self.owner(x) == key if key else self.name_for(x) == name)]
+
+    def count(self, store: Store, name: str) -> int:
+        key = self.key_named(name)
+        if key and any(self._claims[each.casefold()][1:] for each in self.ids(key)):
+            return len(self.records(store, name))
+        return store.search(Query(instruments=self.ids(key) if key else (name,)), limit=0).total
+
+    def unlisted(self, ids: Iterable[str]) -> list[str]:
+        return [each for each in ids if each and each.casefold() not in self._claims]
+
+    def is_former_id(self, name: str) -> bool:
+        return any(each.until != _STILL for each in self._claims.get(name.casefold(), ()))
+
+    def customer(self, name: str) -> Customer | None:
+        """The customer who has this name, or who had it."""
+        folded = " ".join(name.split()).casefold()
+        return self.lab.all_customers.get(folded) or self._renamed_customers.get(folded)
+
+    def customer_name(self, name: str) -> str:
+        return (self.customer(name) or Customer(name=name))["name"]
+
+    def may_be_same(self, one: str, other: str) -> bool:
+        """Whether two names are one customer's, or either is empty."""
+        is_plain = one == other or not (one and other)
+        return is_plain or same_name(self.customer_name(one), self.customer_name(other))
+
+    def doubt(self, store: Store, key: str | None) -> str | None:
+        """Why a change to the instrument, or to what it is judged by, may be missing."""
+        if key is None or (item := self.instrument(key)) is None:
+            return None
+        subjects = [changes.subject_of("instrument", key)]
+        for section in ("limit", "method", "customer"):
+            named = (k for k, x in self.items[section].items() if x["name"] == item.get(section))
+            subjects += [changes.subject_of(section, each) for each in named]
+        doubts = ((each, store.history(each).doubt) for each in subjects)
+        return next((f"{each} is in doubt: {why}" for each, why in doubts if why), None)
+
+    @cached_property
+    def moved(self) -> set[tuple[str, str]]:
+        """The marks of the instruments whose due date an approval has moved."""
+        items, rows = self.items["instrument"], self.rows["instrument"]
+        return {mark_of("instrument", x) for k, x in items.items() if rows.get(k, {}).get("dues")}
+
+    @cached_property
+    def renamed(self) -> set[str]:
+        """The ids of the instruments that have had another."""
+        return {str(x["id"]) for key, x in self.items["instrument"].items() if self._former(key)}
+
+    def _former(self, key: str, section: str = "instrument") -> list[list[str]]:
+        return self.rows[section].get(key, {}).get("former", [])
+
+    @cached_property
+    def _claims(self) -> dict[str, list[_Claim]]:
+        found: dict[str, list[_Claim]] = {}
+        for key, item in self.items["instrument"].items():
+            now = [str(item["id"]), str(item.get("customer", "")), _STILL]
+            for name, customer, until in (now, *self._former(key)):
+                found.setdefault(name.casefold(), []).append(_Claim(key, customer, until))
+        return found
+
+    @cached_property
+    def _renamed_customers(self) -> dict[str, Customer]:
+        return {
+            former[0].casefold(): cast(Customer, item)
+            for key, item in self.items["customer"].items()
+            for former in self._former(key, "customer")
+        }
+
+
+_last: "WeakKeyDictionary[Store, Listing]" = WeakKeyDictionary()
+
+
+def listing(store: Store, despite_mistake: bool = False) -> Listing:
+    """An edit of lab.toml by hand is taken in first. A mistake in it raises BadInput."""
+    mirror.sync(store, LAB_FILE)
+    with store.current():
+        items = mirror.items(store, LAB_FILE, despite_mistake)
+        if store not in _last or _last[store].items is not items:
+            rows = {section: store.values(section) for section in ("instrument", "customer")}
+            _last[store] = Listing(items, settings_of(store, items), cast(Any, rows))
+        return _last[store]
+
+
+def lab_settings(store: Store) -> LabSettings:
+    return listing(store).lab
+
+
+def settings_of(store: Store, items: Items) -> LabSettings:
+    return LabSettings.of({name: own.values() for name, own in items.items()}, store.data_dir)
+
+
+def _read(store: Store, content: bytes, known: Items) -> Items:
+    path = settings.lab_path(store.data_dir)
+    sections = settings.parse_sections(toml.text_of(content, path), path)[1]
+    return {x: _keyed(store, x, sections.get(x, []), known[x]) for x in LAB_FILE.sections}
+
+
+def _keyed(
+    store: Store, section: str, found: list[Item], known: dict[str, Item]
+) -> dict[str, Item]:
+    """Give each item of the file its lasting key."""
+    keys = {mark_of(section, item): key for key, item in known.items()}
+    own = [keys.get(mark_of(section, item)) for item in found]
+    gone = {key: known[key] for key in known.keys() - set(own)}
+    new = [at for at, key in enumerate(own) if key is None]
+    if section in ("instrument", "customer"):
+        for at in new:
+            if (key := _renamed(found[at], gone.items(), len(new) == len(gone) == 1)) is not None:
+                own[at] = key
+                del gone[key]
+    taken: dict[str, object] = {**known}
+    keyed = {}
+    for key, item in zip(own, found, strict=True):
+        key = changes.new_key(store, section, item, taken) if key is None else key
+        keyed[key] = taken[key] = item
+    return keyed
+
+
+def _renamed(item: Item, gone: Iterable[tuple[str, Item]], is_only_change: bool) -> str | None:
+    """The key of the item that this one was, before its name or its customer was edited."""
+
+    def is_it(old: Item) -> bool:
+        serials = old.get("serial"), item.get("serial")
+        if "id" in old and same_name(str(old["id"]), str(item["id"])):
+            return None in serials or serials[0] == serials[1]
+        if all(serials):
+            return serials[0] == serials[1] and old["procedure"] == item["procedure"]
+        return is_only_change and without(old, "id", "name") == without(item, "id", "name")
+
+    keys = [key for key, old in gone if is_it(old)]
+    return keys[0] if len(keys) == 1 else None
+
+
+def _write(store: Store, content: bytes | None, old: Items, new: Items) -> bytes:
+    from gravibox.settings.edit import rewritten
+
+    path = settings.lab_path(store.data_dir)
+    text = toml.text_of(content, path) if content else f"format = {toml.FORMAT}\n"
+    return rewritten(text, old, new).encode()
+
+
+def _check(store: Store, items: Items) -> None:
+    settings.check_references(settings_of(store, items))
+
+
+LAB_FILE = mirror.File("lab.toml", (*SINGLE, *SECTIONS), _read, _write, _check)
