@@ -46,7 +46,7 @@ soak: .venv/.dev
 	$(BIN)/python -m tests.soak.power
 	$(BIN)/python -m tests.soak.fleet
 	$(BIN)/python -m tests.soak.fleet --postgresql
-	GRAVIBOX_SOAK=1 $(BIN)/python -m pytest tests/store/test_faults.py tests/store/test_sequences.py
+	GRAVIBOX_SOAK=1 $(BIN)/python -m pytest tests/store
 
 screens: .venv/.dev
 	$(BIN)/python -m tests.e2e.screens

@@ -16,7 +16,7 @@ from gravibox.store.model import Stored
 from gravicore.record import decode_line
 from tests.support.records import KEY, make_record
 
-BOXES, INSTRUMENTS, OPERATORS = 50, 2000, 20
+BOXES, INSTRUMENTS, OPERATORS = 50, 10_000, 20
 JOURNAL = "0a1b2c3d"
 PROCEDURES = ("contained", "contained", "contained", "delivered", "pipette")
 _FIRST_UTC = datetime(2022, 1, 1)

@@ -11,13 +11,16 @@ from pathlib import Path
 from urllib.request import ProxyHandler, build_opener
 
 from gravibox.lab import worklists
+from gravibox.lab.listing import lab_settings
 from gravibox.settings import lab_path
 from gravibox.store import Query, open_store
+from gravibox.store.verify import verify
 from tests.benchmarks import large_store
 from tests.support.lab import acting
 from tests.support.page import serving
 
-TARGET_MS = 200
+TARGET_MS, EDIT_TARGET_S = 200, 0.5
+JOBS = 50
 REQUESTS = 20
 APPROVALS = 10_000
 LISTS = {
@@ -29,6 +32,9 @@ LISTS = {
     "Procedure, operator and year": (
         "/?procedure=pipette&operator=Operator+3&since=2022-01-01&until=2022-12-31"
     ),
+    "One customer's records": "/?customer=Customer+249",
+    "Failures": "/?verdict=fail",
+    "Customers": "/customers",
     "Approved records": "/?review=approved",
     "Flagged records": "/?agree=no",
     "Instruments": "/instruments",
@@ -45,25 +51,49 @@ LISTS = {
 def prepare(data_dir, count):
     """The records, the oldest of them approved, and every instrument listed and overdue."""
     large_store.build(data_dir, count)
-    with open_store(data_dir) as store, store.exclusive():
-        held = store.latest_events(limit=0)[0]
-        wanted = max(0, min(APPROVALS, count) - held)
-        for each in store.search(offset=count - held - wanted, limit=wanted).items:
-            store.append_event("approve", each.id, "Operator 1", "Readings checked")
-        blocks = ["format = 1"]
-        for name in store.distinct("instrument"):
+    with open_store(data_dir) as store:
+        if store.latest_events(limit=0)[0]:
+            return
+        wanted = min(APPROVALS, count)
+        with store.exclusive():
+            for each in store.search(offset=count - wanted, limit=wanted).items:
+                store.append_event("approve", each.id, "Operator 1", "Readings checked")
+        blocks, names = ["format = 1"], store.distinct("instrument")
+        for number, name in enumerate(names):
             procedure = store.search(Query(instrument=name), limit=1).items[0].procedure
-            keys = f'id = "{name}"\nprocedure = "{procedure}"\nnominal_ml = 1\ndue = 2024-01-01'
-            blocks.append(f"[[instrument]]\n{keys}")
-        # Every instrument is in an open job of forty, received a month before the last record.
-        newest = datetime.fromisoformat(store.search(limit=1).items[0].utc)
-        received, names = str((newest - timedelta(days=30)).date()), store.distinct("instrument")
-        for first in range(0, len(names), 40):
-            job = worklists.Job(
-                id=f"Order {first // 40}", received=received, instruments=names[first : first + 40]
+            keys = f'id = "{name}"\nprocedure = "{procedure}"\nnominal_ml = 1\ndue = 2024-01-01\n'
+            keys += (
+                f'customer = "Customer {number // 40}"\nserial = "{number}"\ninterval_months = 12'
             )
-            acting(store).start_job(job)
-    lab_path(data_dir).write_text("\n".join(blocks))
+            blocks.append(f"[[instrument]]\n{keys}")
+        lab_path(data_dir).write_text("\n".join(blocks))
+        # Fifty customers have an open job of forty, received a month before the last record.
+        newest = datetime.fromisoformat(store.search(limit=1).items[0].utc)
+        received = str((newest - timedelta(days=30)).date())
+        for first in range(0, len(names), 40)[-JOBS:]:
+            own = {"customer": f"Customer {first // 40}", "instruments": names[first : first + 40]}
+            name = f"Order {len(store.values(worklists.OPEN))}"
+            acting(store).start_job(worklists.Job(id=name, received=received, **own))
+
+
+def edits_s(data_dir):
+    """The slowest of six, each with the list that is read after it."""
+    with open_store(data_dir) as store:
+        lab, names = acting(store), [each["id"] for each in lab_settings(store).instruments]
+        actions = {
+            "Editing one instrument": lambda n: lab.edit(
+                "instrument", names[n], {"room": f"{time.time()}"}, "Moved"
+            ),
+            "Retiring ten": lambda n: lab.retire(names[:10], undo=bool(n % 2)),
+        }
+        for name, action in actions.items():
+            found = []
+            for n in range(6):
+                start_s = time.perf_counter()
+                action(n)
+                lab_settings(store)
+                found.append(time.perf_counter() - start_s)
+            yield name, max(found)
 
 
 def times_ms(url):
@@ -107,7 +137,13 @@ def measure(data_dir, count):
     print(
         f"Slowest answer {slowest_ms:.0f} ms, target {TARGET_MS} ms: {'met' if met else 'MISSED'}"
     )
-    return met
+    for name, taken_s in edits_s(data_dir):
+        met &= (is_met := taken_s < EDIT_TARGET_S)
+        print(f"{name}: {taken_s:.2f} s, target {EDIT_TARGET_S} s: {'met' if is_met else 'MISSED'}")
+    with open_store(data_dir) as store:
+        problems = verify(store).problems
+    print(f"verify: {problems[:3] or 'all in order'}")
+    return met and not problems
 
 
 def main():

@@ -2,7 +2,9 @@ import json
 
 import pytest
 
+from gravibox.report.certificate import pdf
 from tests.store.samples import Place
+from tests.support.office import opened
 from tests.support.postgres import postgres_server, postgres_url  # noqa: F401
 
 
@@ -36,3 +38,9 @@ def findings(gravibox):
         return {(each["kind"], each["subject"]) for each in problems}
 
     return verify
+
+
+@pytest.fixture
+def office(gravibox, place, monkeypatch):
+    monkeypatch.setattr(pdf, "write_pdf", lambda certificate, *_: certificate.number.encode())
+    return opened(gravibox, place)

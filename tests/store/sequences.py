@@ -10,6 +10,7 @@ from copy import deepcopy
 from dataclasses import dataclass, field
 
 from gravibox.cli import run
+from gravibox.settings import load_lab
 from gravibox.store.ledger import digest
 from gravifw.storage.journal import JournalFull
 from tests.store.samples import Place
@@ -29,6 +30,9 @@ class Model:
     events: dict = field(default_factory=dict)  # each as it was written, by position
     signed_off: set = field(default_factory=set)
     files_spoilt: bool = False
+    limits: dict = field(default_factory=dict)  # of each listed instrument, as last given
+    tokens: set = field(default_factory=set)
+    job: list = field(default_factory=list)  # its instruments; None once its events were harmed
 
 
 class History:
@@ -47,7 +51,8 @@ class History:
         steps = {
             self.sync: 3, self.step: 12, self.harm_event: 3, self.harm_record: 1,
             self.harm_other: 3, self.reindex: 1, self.sign_off: 3, self.backup: 3, self.repair: 2,
-            self.restore: 1, self.move: 1,
+            self.restore: 1, self.move: 1, self.edit: 4, self.edit_by_hand: 2, self.grant: 2,
+            self.change_job: 2,
         }  # fmt: skip
         drawn = self.chance.choices([*steps], [*steps.values()], k=count)
         try:
@@ -56,6 +61,7 @@ class History:
                 step()
                 self.note_events()
                 self.check_certificate(self.pick())
+                self.check_listed()
             for record_id in sorted(self.receipted):
                 self.check_certificate(record_id)
             self.verify()
@@ -91,6 +97,46 @@ class History:
         status, _ = self.command("review", record_id, action, *SIGNED[:3], f"Step {len(self.log)}")
         assert status or not harmed, "a step was taken on a damaged history"
 
+    def edit(self):
+        """List an instrument, or change its limit, or rename it."""
+        name, limit = f"N{len(self.log)}", f"0.1{len(self.log)}1"
+        old = self.chance.choice([None, *sorted(self.model.limits)])
+        if old is None:
+            path = self.site.folder / "list.csv"
+            path.write_text(f"id,procedure,nominal_ml,mpe_ml\n{name},contained,100,{limit}")
+            status, _ = self.command("instruments", "import", path)
+        else:
+            name = self.chance.choice([name, old])
+            status, _ = self.command("instruments", "edit", old, f"id={name}", f"mpe_ml={limit}")
+        assert status == 0 or self.harmed()
+        if status == 0:
+            self.model.limits.pop(old, None)
+            self.model.limits[name] = limit
+            self.model.job = self.model.job and [name if x == old else x for x in self.model.job]
+
+    def edit_by_hand(self):
+        if self.model.limits:
+            name, path = self.chance.choice(sorted(self.model.limits)), self.place.data / "lab.toml"
+            old, self.model.limits[name] = self.model.limits[name], f"0.2{len(self.log)}1"
+            path.write_text(
+                path.read_text().replace(f"= {old}\n", f"= {self.model.limits[name]}\n")
+            )
+
+    def grant(self):
+        name = self.chance.choice("AB")
+        assert (
+            self.command("tokens", "remove" if name in self.model.tokens else "add", name)[0] == 0
+        )
+        self.model.tokens ^= {name}
+
+    def change_job(self):
+        job = self.model.job
+        if job is not None and (free := sorted(self.model.limits.keys() - set(job))):
+            start = "add", free[0], "--job", "J", "--received", "2026-01-01"
+            status, _ = self.command("jobs", *(("edit", "J", "--add", free[0]) if job else start))
+            assert status == 0 or self.harmed()
+            job += free[:1] * (status == 0)
+
     def reindex(self):
         self.verify("--reindex")
 
@@ -124,7 +170,7 @@ class History:
             assert (status, "is unknown here" in said) == (0, True)
             self.model, self.reported = deepcopy(self.backups[path]), False
             self.note_events()
-            assert self.model.events[max(self.model.events)]["action"] == "restore"
+            assert "restore" in [each["action"] for each in self.model.events.values()]
 
     def move(self):
         old, new = self.place, self.new_place(None if self.place.url else self.database)
@@ -170,10 +216,12 @@ class History:
             self.place.overwrite(at, ways[way], ledger)
 
     def harm_other(self):
-        way = self.chance.choice(["index", "index", "row", "listing", "report", "files"])
+        way = self.chance.choice(["index", "index", "table", "row", "listing", "report", "files"])
         self.log.append(f"  {way}")
         if way == "index":
             self.place.drop_index()
+        elif way == "table":
+            self.place.edit_index("UPDATE table_rows SET value = replace(value, '0.', '9.')")
         elif way == "row":
             self.place.edit_index("DELETE FROM trail WHERE action = 'void'")
         elif way == "listing":
@@ -230,6 +278,26 @@ class History:
             self.cleans += 1
         elif self.state(record_id) == "approved" and not (self.lost() or self.model.files_spoilt):
             assert not self.holds(record_id), f"a sound certificate was refused: {said}"
+
+    def check_listed(self):
+        """Whatever is lost, no limit goes back and no token returns. A job is whole or reported."""
+        listed = self.json("instruments", "list")
+        assert {each["id"]: each["mpe_ml"] for each in listed} == self.model.limits
+        assert listed == load_lab(self.place.data).instruments
+        tokens = self.command("tokens", "list", quiet=True)[1]
+        assert set(re.findall(r"(?m)^(\w)\t", tokens)) == self.model.tokens
+        self.note_events()
+        if any("tables" in self.model.events[at]["details"] for at in self.lost()):
+            self.model.job = None
+        if self.model.job:
+            assert [
+                x["id"] for x in self.json("jobs", "show", "J")["instruments"]
+            ] == self.model.job
+
+    def json(self, *arguments):
+        status, said = self.command(*arguments, "--json", quiet=True)
+        assert status == 0, said
+        return json.JSONDecoder().raw_decode(said)[0]
 
     def verify(self, *options):
         status, said = self.command("verify", "--json", *options)

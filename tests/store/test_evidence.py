@@ -327,7 +327,10 @@ def test_taking_up_a_store_that_had_moved_counts_as_a_restore(local, tmp_path):
     trails = [
         local.gravibox("review", "--json", "--data", tmp_path / x) for x in ("second", "third")
     ]
-    assert [[x["action"] for x in json.loads(each.out)] for each in trails] == [["edit"], ["edit", "restore"]]
+    assert [[x["action"] for x in json.loads(each.out)] for each in trails] == [
+        ["edit"],
+        ["edit", "restore"],
+    ]
 
 
 @pytest.mark.parametrize("error_s", [800 * DAY_S, -DAY_S])

@@ -3,15 +3,19 @@
 import hashlib
 import itertools
 import json
+import os
 import shutil
 from datetime import UTC, datetime
 
 import pytest
 
 from gravibox.common import clock
+from gravibox.lab.histories import history_of
 from tests.store import processes
 from tests.store.samples import Place, one
+from tests.support.lab import acting
 from tests.support.micropython import REPO
+from tests.support.office import LAB_1, LAB_2, PASSWORD, SIGNED, Office
 from tests.support.postgres import execute
 from tests.support.released import unpacked
 
@@ -167,3 +171,69 @@ def test_a_store_of_edition_2(load, gravibox, findings, source, tmp_path):
     gravibox("certificate", expected["approved"], "-o", tmp_path / "c.pdf", *place.options)
     issued = hashlib.sha256((tmp_path / "c.pdf").read_bytes()).hexdigest()
     assert issued == expected["issued_pdf_sha256"]
+
+
+@pytest.fixture
+def laboratory(tmp_path):
+    samples = unpacked(2, "laboratory", tmp_path / "samples")
+    return samples, json.loads((samples / "expected.json").read_text())
+
+
+def assert_whole(office, expected):
+    def kept(job):
+        return job | {
+            "instruments": [(x["id"], x["state"], x["record"]) for x in job["instruments"]]
+        }
+
+    for name, job in expected["jobs"].items():
+        assert kept(office.json("jobs", "show", name)) == kept(job)
+    assert office.json("instruments", "list") == expected["instruments"]
+    assert (
+        expected["by_job"] in office.ids("--customer", LAB_1)
+        and len(office.ids("--customer", LAB_2)) == 1
+    )
+    with office.place.open() as store:
+        assert acting(store).authenticate("Operator 2", PASSWORD).role == "approver"
+        assert acting(store).find_token(expected["token"])[0] == "LIMS"
+        assert history_of(store, "F1").tracks[0].baseline == range(1, 6)
+        assert store.backend.format() == 3
+    assert [each["action"] for each in office.events()].count("migrate") == 1
+
+
+@pytest.mark.parametrize("source", SOURCES)
+def test_a_laboratory_of_format_2(load, gravibox, findings, source, laboratory, tmp_path):
+    samples, expected = laboratory
+    office = Office(gravibox, load(samples, source))
+    assert_whole(office, expected)
+    assert office.toml.read_bytes() == (samples / "data/lab.toml").read_bytes()
+    for record, sha256 in expected["certificates"].items():
+        office.do("certificate", record, "-o", tmp_path / "c.pdf")
+        assert hashlib.sha256((tmp_path / "c.pdf").read_bytes()).hexdigest() == sha256
+    # That release stored an amendment, and failed to reissue the certificate.
+    assert findings(office.place) == {("outdated", outdated := expected["outdated"])}
+    assert "reissue it" in office("certificate", outdated, "-o", tmp_path / "c.pdf").err
+    office.do("amend", outdated, "--serial", "S11", *SIGNED)
+    assert "S11" in office.certificate(outdated) and findings(office.place) == set()
+
+
+def test_a_record_of_edition_2_can_be_corrected(load, gravibox, laboratory):
+    office = Office(gravibox, load(laboratory[0], "folder"))
+    record = min(laboratory[1]["certificates"])
+    assert "/2." in office.do("correct", record, "--water-temp", "20.4", *SIGNED)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("source", ["folder", "postgresql"])
+def test_a_kill_while_migrating_is_made_good(load, gravibox, source, laboratory):
+    samples, expected = laboratory
+    for call in itertools.count(1, 1 if os.environ.get("GRAVIBOX_SOAK") else 37):
+        place = load(samples, source)
+        job = processes.Job(processes.command, "review", *place.options, kill_at_call=call)
+        job.finish()
+        assert_whole(Office(gravibox, place), expected)
+        shutil.rmtree(place.data)
+        if place.url:
+            execute(place.url, "DROP SCHEMA gravibox CASCADE")
+        if not job.killed:
+            break
+    assert call > 200

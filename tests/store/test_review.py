@@ -38,7 +38,7 @@ def test_transitions(store, steps, state, revision, allowed):
     assert bool(standing.approval) == (state == "approved")
     assert review.allowed(store.get(ID), standing) == allowed
     for action in set(review.ACTIONS) - set(allowed):
-        with pytest.raises(CheckFailed, match=f"cannot {action}"):
+        with pytest.raises(CheckFailed, match=f"cannot {action.replace('unvoid', 'restore')}"):
             take(store, action, reason="Another reason")
     assert review.state(store, ID).history == standing.history
     assert store.search(Query(review=state)).total == 1

@@ -4,13 +4,13 @@ import os
 
 import pytest
 
-from gravibox.lab import numbering
+from gravibox.lab import mirror, numbering
 from gravibox.report.certificate import pdf
 from gravibox.store.trail import Trail
 from gravifw.storage import segments
 from tests.store.sequences import History
 
-SEEDS, STEPS = (100, 80) if os.environ.get("GRAVIBOX_SOAK") else (2, 40)
+SEEDS, STEPS = (100, 80) if os.environ.get("GRAVIBOX_SOAK") else (2, 50)
 
 
 @pytest.fixture(autouse=True)
@@ -40,6 +40,16 @@ def test_the_model_notices_a_trail_that_fails_open(tmp_path, monkeypatch):
     laboratory.place.overwrite(3, None, "events")
     with pytest.raises(AssertionError):
         laboratory.check_certificate(record_id)
+
+
+def test_the_model_notices_an_edit_by_hand_that_is_written_over(tmp_path, monkeypatch):
+    monkeypatch.setattr(mirror, "_merged", lambda old, new, current: current)
+    laboratory = History(tmp_path, 0)
+    laboratory.edit()
+    laboratory.check_listed()
+    laboratory.edit_by_hand()
+    with pytest.raises(AssertionError):
+        laboratory.check_listed()
 
 
 def test_the_model_notices_a_repeated_number(tmp_path, monkeypatch):

@@ -44,6 +44,8 @@ def entries_for(
     unclear = (name for name in IDENTITY if table.facts.get(name) == "")
     notes = [f"the text gives more than one {name}, so none was taken" for name in unclear]
     own = cast(dict[str, str], entries.instrument)
+    if entries.listed and not request.lab.named(name):
+        notes.append(f"{quoted(name)} is now called {quoted(own['id'])}")
     for key in (x for x in DESCRIBING if request.settings.get(x) != ""):  # "" takes one out
         try:
             text = str(clean({key: said.get(key)}, keys_of("instrument")).get(key, ""))

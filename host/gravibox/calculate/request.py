@@ -40,7 +40,8 @@ class Entries:
         """`owner` is the customer that a file names. It picks among instruments with one id."""
         self._lab, self._own = request.lab, _sort(request.settings, procedure)
         own = self._own
-        listed = self._lab.listed(name, str(own["instrument"].get("customer", owner)))
+        owner = str(own["instrument"].get("customer", owner))
+        listed = self._lab.listed(name, owner) or self._lab.formerly(name, owner)
         self.listed = listed is not None
         if listed and listed["procedure"] != procedure:
             raise BadInput(f"lab.toml lists {quoted(name)} for {listed['procedure']}")

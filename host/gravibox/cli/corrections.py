@@ -97,8 +97,10 @@ def link(
     """Put two records of an instrument, before and after a repair, on one certificate."""
     with where.laboratory(name) as lab:
         if undo:
+            shown_on = state(lab.store, found_id).as_left or found_id
             lab.unlink(found_id, reason)
             click.echo(f"{found_id} is linked to no record.")
+            _print_issue(state(lab.store, shown_on))
         elif left_id:
             try:
                 now = lab.link(found_id, left_id, reason, confirmed=yes)

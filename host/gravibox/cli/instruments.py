@@ -96,13 +96,13 @@ def import_(
         raise BadInput("a job needs its date of receipt: give --received")
     how = ReadOptions(pairs(column, "--column"), **reading)
     with progress("Reading"):
-        table, (listed, moved) = read_register(file, how), where.listing()
+        table, listed = read_register(file, how), where.settings()
     with at(file), progress("Checking"):
         given = pairs(settings, "--set"), unit, accept_limits, date_order
         choices = planning.Choices(
             *given, blank_customer=blank_customer, other_customer=other_customer
         )
-        plan = planning.make_plan(listed, table, choices, moved)
+        plan = planning.make_plan(listed, table, choices)
     drafts = drafts_for([step.new for step in plan.steps], job, received) if received else []
     started = []
     if not dry_run:

@@ -2,13 +2,14 @@
 
 import functools
 import getpass
-from collections.abc import Callable, Container, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 import click
 
+from gravibox.cli.output import tell
 from gravibox.common.errors import BadInput
 from gravibox.lab.actor import Actor, audit_text
 
@@ -49,20 +50,17 @@ class Location(NamedTuple):
 
         return open_store(self.data, self.url, create)
 
-    def listing(self) -> "tuple[LabSettings, Container[tuple[str, str]]]":
-        """The settings, from lab.toml alone if there is no store yet, and `Listing.moved`."""
-        from gravibox.lab.listing import listing
+    def settings(self) -> "LabSettings":
+        """From the store, or from lab.toml alone if there is none yet."""
+        from gravibox.lab.listing import lab_settings
         from gravibox.settings import load_lab
         from gravibox.store import NoStore
 
         try:
             with self.open() as store:
-                return (listed := listing(store)).lab, listed.moved
+                return lab_settings(store)
         except NoStore:
-            return load_lab(self.data), ()
-
-    def settings(self) -> "LabSettings":
-        return self.listing()[0]
+            return load_lab(self.data)
 
     @contextmanager
     def accounts(self, name: str = "") -> "Iterator[Accounts]":
@@ -77,6 +75,8 @@ class Location(NamedTuple):
             return
         with store:
             is_usable = not (store.write_obstacle() or store.trail().obstacle)
+            if name and not is_usable:
+                tell("Only this folder is changed now. Give --store to reach other servers.")
             yield acting(store, name) if is_usable else Accounts(self.data)
 
     @contextmanager

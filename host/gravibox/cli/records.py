@@ -6,7 +6,8 @@ from typing import Any
 import click
 
 from gravibox.cli.options import Location, json_option, location_options
-from gravibox.cli.output import print_json
+from gravibox.cli.output import print_json, tell
+from gravibox.common.wording import quoted, suggestion
 from gravibox.records.model import VERDICTS
 from gravibox.store import Store
 from gravibox.store.model import PURPOSES, REVIEW_STATES, Query
@@ -59,9 +60,14 @@ def query_of(store: Store, words: tuple[str, ...], filters: dict[str, Any]) -> Q
     query = Query(text=" ".join(words), **filters)
     if customer is None and not (words or query.instrument):
         return query
-    from gravibox.lab.searching import widened  # slow to import
+    from gravibox.lab.searching import customers, widened  # slow to import
 
-    return widened(store, query, customer)
+    wanted = widened(store, query, customer)
+    if customer and not store.search(wanted, limit=0).total:
+        known = customers(store)
+        if customer.casefold() not in map(str.casefold, known):
+            tell(f"No record names the customer {quoted(customer)}{suggestion(customer, known)}")
+    return wanted
 
 
 @click.command()

@@ -136,17 +136,17 @@ def _facts(store: Store, record_id: str) -> dict[str, object]:
         **summaries.verdict_facts(summarise(stored)),
         "purpose": purpose_of(stored.record),
         "lacking": lacking(store, record_id),
-        "other_limits": _other_limits(store, record_id),
+        "cautions": _cautions(store, record_id),
         "today": lookback.difference(stored),
         "history": [*map(asdict, standing.history)],
     }
 
 
-def _other_limits(store: Store, record_id: str) -> list[str]:
-    from gravibox.lab.histories import other_limits
+def _cautions(store: Store, record_id: str) -> list[str]:
+    from gravibox.lab.histories import cautions
 
     record = store.summary(record_id)
-    return [formats.text(x) + "." for x in other_limits(store, record)] if record else []
+    return [formats.text(x) + "." for x in cautions(store, record)] if record else []
 
 
 def _print_one(store: Store, record_id: str, as_json: bool) -> None:
@@ -157,12 +157,13 @@ def _print_one(store: Store, record_id: str, as_json: bool) -> None:
     revision = f", revision {standing.revision}" if standing.approval else ""
     allowed = ", ".join(steps.allowed(stored, standing)).replace("unvoid", "restore") or "none"
     click.echo(f"{record_id} is {standing.state}{revision}. Next: {allowed}.")
-    click.echo("; ".join(said for _, said in summaries.verdicts(summarise(stored))) + ".")
-    for line in conformity.lines(stored.record) if stored.check.agree else ():
+    if counts := standing.state != "void":
+        click.echo("; ".join(said for _, said in summaries.verdicts(summarise(stored))) + ".")
+    for line in conformity.lines(stored.record) if stored.check.agree and counts else ():
         click.echo(line)
     for note in filter(None, (stored.future_date, steps.predated(stored, standing))):
         click.echo(f"It {note}.")
-    for sentence in (*incidents.sentences(stored.record), *_other_limits(store, record_id)):
+    for sentence in (*incidents.sentences(stored.record), *_cautions(store, record_id)):
         click.echo(sentence)
     if standing.doubt:
         click.echo(f"It gets no certificate: {standing.doubt}.")
@@ -185,7 +186,7 @@ def _print_many(
         for each in (store.summary(x) or summarise(steps.find(store, x)) for x in taken):
             notes = ", ".join([summaries.in_brief(each), *each.warnings])
             click.echo(f"{each.id} is {each.review}: {formats.text(each.instrument)}, {notes}")
-            for line in summaries.beside_verdict(each, most=5) + _other_limits(store, each.id):
+            for line in summaries.beside_verdict(each, most=5) + _cautions(store, each.id):
                 click.echo("  " + line)
             if gaps := lacking(store, each.id):
                 click.echo(f"  {_LACKS} {'; '.join(gaps)}")

@@ -80,6 +80,8 @@ def verify(
             for each in lab.accept_findings(report, reason):
                 tell(each)
             report = verifying.verify(store, advance, kept)
+        if not report.problems:  # after damage, an event could take the place of a lost one
+            lab.take_in_edits()
     _print_report(report, as_json)
     if report.problems:
         advice = "see --repair and --accept in gravibox verify --help"

@@ -13,11 +13,11 @@ from gravibox.records.editions import NEWEST, edition_of
 from gravibox.records.identity import Identity, identity_of
 from gravibox.records.model import Record
 from gravibox.settings import LabSettings
-from gravibox.settings.lab import Item, ListedInstrument, without
+from gravibox.settings.lab import Item, ListedInstrument, same_name, without
 from gravibox.settings.schema import same_setting
 from gravibox.settings.values import Key, as_text, clean
 from gravibox.store import Store, review
-from gravibox.store.model import AMEND, Details
+from gravibox.store.model import AMEND, Details, Summary
 
 _NAME, _TEXT = Key("text", max_chars=40), Key("text")
 _KEYS = {
@@ -43,10 +43,13 @@ def amend(
     is_changed = _amend(store, record_id, typed_in, step)
     if other := standing.as_found or standing.as_left:
         is_changed |= _amend(store, other, without(typed_in, "operator"), replace(step, seen=None))
-    if before and (now := store.summary(shown_on)) and now.customer != before.customer:
+    now = store.summary(shown_on)
+    if before and now and now.customer != before.customer:
         stated = contents.next_particulars(store, shown_on).get("customer", "")
         text = _readdressed(listing(store), stated, before.customer, now.customer)
         step = replace(step, particulars={"customer": text})
+    if before and now and "instrument" not in given:
+        _refuse_change_of_twin(listing(store, despite_mistake=True), before, now)
     reviews.reissue(store, shown_on, step, if_outdated=not is_changed)
     return review.state(store, record_id)
 
@@ -70,14 +73,29 @@ def _amend(store: Store, record_id: str, given: Item, step: reviews.Step) -> boo
     return True
 
 
+def _refuse_change_of_twin(listed: Listing, before: Summary, now: Summary) -> None:
+    """Where customers share an id, the customer and serial number say whose it is."""
+    if len(twins := listed.lab.named(now.instrument)) < 2:
+        return
+    theirs = [
+        x for x in twins if same_name(x.get("customer", ""), listed.customer_name(now.customer))
+    ]
+    owner = listed.owner(before)
+    if owner != listed.owner(now) or any(listed.key_of(each) != owner for each in theirs):
+        names = " or ".join(quoted(listed.lab.full_name(each)) for each in twins)
+        raise CheckFailed(
+            f"cannot amend {now.id}: it would no longer be clear which {now.instrument} it is of. "
+            f"Amend its instrument to {names}, or rename the customer"
+        )
+
+
 def _readdressed(listed: Listing, stated: str, old: str, new: str) -> str:
     """The certificate's customer under a new name. The address stays, unless it is another's."""
-    entry, was = listed.customer(new), listed.customer(stated.partition("\n")[0])
-    if not new or (entry and ("address" in entry or was not in (None, entry))):
-        return ""
-    if old and stated.casefold().startswith(f"{old.casefold()},"):
-        return new + stated[len(old) :]
-    return "\n".join([new, *stated.splitlines()[1:]]) if "\n" in stated else ""
+    is_on_one_line = old and stated.casefold().startswith(f"{old.casefold()},")
+    name = stated[: len(old)] if is_on_one_line else stated.partition("\n")[0]
+    entry, was, address = listed.customer(new), listed.customer(name), stated[len(name) :]
+    is_anothers = entry and ("address" in entry or was not in (None, entry))
+    return new + address if new and address and not is_anothers else ""
 
 
 def _listed_identity(

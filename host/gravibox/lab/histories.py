@@ -1,20 +1,23 @@
 """What an instrument's earlier records say about it, and about its latest one."""
 
+from collections.abc import Mapping
 from contextlib import suppress
 from decimal import Decimal
 
 from gravibox.common.errors import BadInput
 from gravibox.lab.listing import Listing, listing
 from gravibox.lab.worklists import earlier_records
+from gravibox.records.editions import NEWEST
 from gravibox.report import control, formats
 from gravibox.report.history import History, Track, load_history
 from gravibox.store import Store, review
 from gravibox.store.ledger import EVENTS, RECORDS
-from gravibox.store.model import CALIBRATION, Summary
-from gravibox.store.summary import judged_by
+from gravibox.store.model import CALIBRATION, Query, Summary
+from gravibox.store.summary import OF_THE_RESULT, judged_by
 from gravicore.errors import InputError
 
 _KIND = "control"
+_COMPARED = 5  # of the latest certificates
 
 
 def history_of(store: Store, name: str) -> History:
@@ -63,7 +66,8 @@ def out_of_control(store: Store) -> dict[str, str]:
             item = listed.instrument(event.subject.removeprefix("instrument "))
             record = store.summary(event.subject)
             ids |= {item["id"]} if item else {record.instrument} if record else set()
-        ids |= listed.renamed if records < now[0] else set()  # their records have several ids
+        if records < now[0]:  # the records of a renamed instrument have several ids
+            ids |= {item["id"] for _, item in listed.lab.former_ids}
         for name in ids:
             names |= {*map(listed.lab.full_name, listed.lab.named(name))} or {name}
         for name in names:
@@ -86,28 +90,39 @@ def _signal(listed: Listing, name: str, history: History) -> dict[str, str]:
     return {listed.lab.full_name(item) if item else name: said[0]}
 
 
-def other_limits(store: Store, record: Summary) -> list[str]:
-    """Say where a record was judged otherwise than its instrument is listed, or was last time."""
-    listed, others = listing(store, despite_mistake=True), {}
+def cautions(store: Store, record: Summary) -> list[str]:
+    """What an approver should know that the record alone does not show."""
+    listed, said = listing(store, despite_mistake=True), []
     item = listed.instrument(listed.owner(record))
     if item and item["procedure"] == record.procedure:
         with suppress(BadInput, InputError):  # it needs details, or its volume is in the wrong unit
             setup = listed.lab.resolve(item, listed.lab.method_of(item), {}, "")
-            others["the listed ones"] = judged_by(setup)
+            ignored = OF_THE_RESULT * (record.edition < NEWEST)  # whose defaults may differ
+            said += _differences(record.judged_by, judged_by(setup), "the listed ones", ignored)
     if record.purpose == CALIBRATION and (earlier := earlier_records(store, record.id, 1)):
-        others["its last record's"] = dict(earlier[0].judged_by)
-    said = []
-    for whose, theirs in others.items():
-        own = record.judged_by
-        if keys := [key for key in {**own, **theirs} if own.get(key) != theirs.get(key)]:
-            pairs = (
-                f"{formats.name(key).lower()} {_shown(key, own.get(key))}, "
-                f"not {_shown(key, theirs.get(key))}"
-                for key in keys[:3]
-            )
-            said.append(f"Judged by other limits than {whose}: {'; '.join(pairs)}")
+        said += _differences(
+            record.judged_by, earlier[0].judged_by, "its last record's", OF_THE_RESULT
+        )
+    if record.origin == "imported" and record.sd:
+        certified = Query(instrument=record.instrument, review="approved")
+        said += [
+            f"It has the very results of {each.id} of {each.utc[:10]}, whose certificate stands"
+            for each in store.search(certified, limit=_COMPARED).items
+            if each.points == record.points and each.id != record.id
+        ]
     return said
 
 
-def _shown(key: str, value: str | None) -> str:
-    return "none" if value is None else formats.quantity(key, value)
+def _differences(
+    own: Mapping[str, str], other: Mapping[str, str], whose: str, ignored: tuple[str, ...]
+) -> list[str]:
+    def shown(key: str, values: Mapping[str, str]) -> str:
+        return formats.quantity(key, values[key]) if key in values else "unset"
+
+    keys = [x for x in {**own, **other} if own.get(x) != other.get(x) and not x.startswith(ignored)]
+    pairs = (
+        f"{formats.name(x).lower()} is {shown(x, own)} here, {shown(x, other)} there"
+        for x in keys[:3]
+    )
+    what = "settings" if all(key.startswith(OF_THE_RESULT) for key in keys) else "limits"
+    return [f"Judged by other {what} than {whose}: {'; '.join(pairs)}"] if keys else []

@@ -38,6 +38,7 @@ def _started(store: Store, job: Job) -> Job | None:
     for other in listed(store) + listed(store, closed=True):
         named = other.id.casefold() == job.id.casefold()
         same = other.received == job.received and _members(store, other) >= _members(store, job)
+        same = same and listing(store).may_be_same(other.customer, job.customer)
         if same and (named or not job.id):
             return other
         if named:
@@ -103,15 +104,15 @@ def _keys(store: Store, job: Job) -> dict[str, str]:
 
 def _superseded(store: Store, job: Job) -> list[Job]:
     """The other open jobs that hold any of its instruments. Raises unless they are finished."""
-    mine = _members(store, job)
-    others = [x for x in listed(store) if x.id != job.id and mine & _members(store, x)]
-    for other in others:
-        if not all(line.done for line in worklist(store, other)):
-            shared = min(set(job.instruments) & set(other.instruments))
-            raise BadInput(
-                f"{shared} is in the unfinished job {other.id}; close or edit that first"
-            )
-    return others
+    mine, done = _members(store, job), []
+    for other in (x for x in listed(store) if x.id != job.id and mine & _members(store, x)):
+        lines = worklist(store, other)
+        if shared := [x.instrument for x in lines if (x.key or x.instrument) in mine]:
+            if not all(line.done for line in lines):
+                advice = "close or edit that first"
+                raise BadInput(f"{min(shared)} is in the unfinished job {other.id}; {advice}")
+            done.append(other)
+    return done
 
 
 def _save(store: Store, old: Job | None, job: Job, who: Actor, reason: str) -> Job:

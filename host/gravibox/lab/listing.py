@@ -1,13 +1,14 @@
 """What the laboratory lists, as the store has it, and which instrument a record belongs to."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple, cast
 from weakref import WeakKeyDictionary
 
+from gravibox.common.errors import BadInput
 from gravibox.lab import changes, mirror
-from gravibox.lab.changes import Items
+from gravibox.lab.changes import Items, Puts
 from gravibox.records.identity import AT
 from gravibox.settings import lab as settings
 from gravibox.settings import toml
@@ -73,7 +74,10 @@ class Listing:
             return str(self.items["instrument"][claim.key].get("serial", ""))
 
         fitting = [x for x in claims if self.may_be_same(x.customer, customer)]
-        if not fitting and len({x.key for x in claims}) == 1 and not self.customer(customer):
+        is_shared = len({x.key for x in claims}) > 1
+        if is_shared and serial and all(serial_of(x) not in ("", serial) for x in fitting):
+            fitting = [x for x in claims if serial_of(x) == serial] or fitting
+        if not fitting and not is_shared and not self.customer(customer):
             # The customer's name may just be spelt differently.
             fitting = [x for x in claims if not serial or serial_of(x) in ("", serial)]
         fitting.sort(
@@ -112,9 +116,6 @@ class Listing:
     def unlisted(self, ids: Iterable[str]) -> list[str]:
         return [each for each in ids if each and each.casefold() not in self._claims]
 
-    def is_former_id(self, name: str) -> bool:
-        return any(each.until != _STILL for each in self._claims.get(name.casefold(), ()))
-
     def customer(self, name: str) -> Customer | None:
         """The customer who has this name, or who had it."""
         folded = " ".join(name.split()).casefold()
@@ -139,16 +140,12 @@ class Listing:
         doubts = ((each, store.history(each).doubt) for each in subjects)
         return next((f"{each} is in doubt: {why}" for each, why in doubts if why), None)
 
-    @cached_property
-    def moved(self) -> set[tuple[str, str]]:
-        """The marks of the instruments whose due date an approval has moved."""
-        items, rows = self.items["instrument"], self.rows["instrument"]
-        return {mark_of("instrument", x) for k, x in items.items() if rows.get(k, {}).get("dues")}
-
-    @cached_property
-    def renamed(self) -> set[str]:
-        """The ids of the instruments that have had another."""
-        return {str(x["id"]) for key, x in self.items["instrument"].items() if self._former(key)}
+    def has_left(self, key: str | None, customer: str) -> bool:
+        """Whether the instrument was this customer's, and is now another's."""
+        if not (key and customer and (item := self.instrument(key))):
+            return False
+        was_theirs = any(x[1] and self.may_be_same(x[1], customer) for x in self._former(key))
+        return was_theirs and not self.may_be_same(item.get("customer", ""), customer)
 
     def _former(self, key: str, section: str = "instrument") -> list[list[str]]:
         return self.rows[section].get(key, {}).get("former", [])
@@ -181,7 +178,14 @@ def listing(store: Store, despite_mistake: bool = False) -> Listing:
         items = mirror.items(store, LAB_FILE, despite_mistake)
         if store not in _last or _last[store].items is not items:
             rows = {section: store.values(section) for section in ("instrument", "customer")}
-            _last[store] = Listing(items, settings_of(store, items), cast(Any, rows))
+            own = [(x, rows["instrument"].get(key, {})) for key, x in items["instrument"].items()]
+            ids = ((old[0], x) for x, row in own for old in row.get("former", ()))
+            lab = replace(
+                settings_of(store, items),
+                former_ids=[(old, cast(ListedInstrument, x)) for old, x in ids if old != x["id"]],
+                moved={mark_of("instrument", x) for x, row in own if row.get("dues")},
+            )
+            _last[store] = Listing(items, lab, cast(Any, rows))
         return _last[store]
 
 
@@ -195,6 +199,8 @@ def settings_of(store: Store, items: Items) -> LabSettings:
 
 def _read(store: Store, content: bytes, known: Items) -> Items:
     path = settings.lab_path(store.data_dir)
+    if not content.strip() and any(known.values()):
+        raise BadInput(f"{path} is empty; put it back, or delete it to have it written again")
     sections = settings.parse_sections(toml.text_of(content, path), path)[1]
     return {x: _keyed(store, x, sections.get(x, []), known[x]) for x in LAB_FILE.sections}
 
@@ -243,8 +249,25 @@ def _write(store: Store, content: bytes | None, old: Items, new: Items) -> bytes
     return rewritten(text, old, new).encode()
 
 
-def _check(store: Store, items: Items) -> None:
-    settings.check_references(settings_of(store, items))
+def _settle(store: Store, now: Items, puts: Puts) -> None:
+    """Complete an edit by hand as a form would, and check that it goes with the rest."""
+    rows, own = store.values("instrument"), puts["instrument"]
+    for key, new in own.items():
+        passed = [move[2] for move in rows.get(key, {}).get("dues", ())]
+        if new and passed and new.get("due", "") in passed:  # saved from an editor's old copy
+            own[key] = {**new, "due": passed[-1]}
+    for key, new in puts["customer"].items():
+        if new and key in now["customer"]:
+            current = {k: x for k, x in {**now["instrument"], **own}.items() if x}
+            own |= with_customer(current, str(now["customer"][key]["name"]), str(new["name"]))
+    merged = {name: {k: x for k, x in (now[name] | puts[name]).items() if x} for name in now}
+    settings.check_references(settings_of(store, merged))
 
 
-LAB_FILE = mirror.File("lab.toml", (*SINGLE, *SECTIONS), _read, _write, _check)
+def with_customer(instruments: Mapping[str, Item], old: str, new: str) -> dict[str, Item]:
+    """A customer's instruments, under the customer's new name."""
+    own = (x for x in instruments.items() if same_name(str(x[1].get("customer", "")), old))
+    return {key: {**item, "customer": new} for key, item in own}
+
+
+LAB_FILE = mirror.File("lab.toml", (*SINGLE, *SECTIONS), _read, _write, _settle)

@@ -10,7 +10,7 @@ from gravibox.common.wording import quoted
 from gravibox.lab import changes
 from gravibox.lab.actor import Actor
 from gravibox.lab.changes import Puts
-from gravibox.lab.listing import Listing, listing, settings_of
+from gravibox.lab.listing import Listing, listing, settings_of, with_customer
 from gravibox.report import formats
 from gravibox.report.certificate import logo
 from gravibox.settings import lab as settings
@@ -76,11 +76,10 @@ def edit(
 
 
 def _follow_customer(listed: Listing, name: str, new: Item | None) -> dict[str, Item | None]:
-    every = listed.items["instrument"].items()
-    own = {key: x for key, x in every if same_name(str(x.get("customer", "")), name)}
+    own = with_customer(listed.items["instrument"], name, str((new or {}).get("name")))
     if own and not new:
         raise BadInput(f"{quoted(name)} still has {len(own)} instruments, so the entry must stay")
-    return {key: {**item, "customer": new["name"]} for key, item in own.items()} if new else {}
+    return {**own}
 
 
 def import_instruments(store: Store, plan: "Plan", who: Actor, file_name: str) -> None:
@@ -116,7 +115,7 @@ def _check(store: Store, listed: Listing, puts: Puts, who: Actor) -> settings.La
                 raise CheckFailed(f"{changes.subject_of(section, key)} is in doubt: {doubt}")
             if new and not old:
                 check_new_name(name_of(section, new))
-            if section == "instrument":
+            if section == "instrument" and "customer" not in puts:
                 _require_approver(store, listed, old, new, who)
             if new:
                 _check_use(store, lab, section, old, new)
@@ -143,6 +142,7 @@ def _require_approver(
     if who.may("judge"):
         return
     given = new or {}
+    is_relabelled = any(old.get(key) != given.get(key) for key in ("id", "customer", "serial"))
     keys = [x for x in {**old, **given} if not same_setting(x, old.get(x), given.get(x))]
     keys = [
         x for x in keys if x not in (*_HARMLESS, *cast(list[str], old.get("needs_details", [])))
@@ -151,15 +151,28 @@ def _require_approver(
         keys = [key for key in keys if key.startswith(("limit", *_JUDGING))]
     elif not old:
         # A plan and a standard's table may be given, unless they would replace an approver's.
-        name, customer = str(new["id"]), str(new.get("customer", ""))
-        measured = store.search(Query(instrument=name), limit=None).items
-        is_known = any(listed.may_be_same(each.customer, customer) for each in measured)
         is_shipped = new.get("limit") in (*VOLUME_TABLES, *METER_TABLES)
-        free = [*_PLAN, *["limit"] * is_shipped] * (not (is_known or listed.is_former_id(name)))
+        free = [*_PLAN, *["limit"] * is_shipped] * (not _may_be_another(store, listed, old, new))
         keys = [x for x in keys if x.startswith(("limit", *_JUDGING)) and x not in free]
+    elif is_relabelled and _may_be_another(store, listed, old, new):
+        who.require("judge", f"To give {old['id']} the id or serial number of another")
     if keys:
         what = ", ".join(formats.name(key).lower() for key in keys[:3])
         who.require("judge", f"To change what decides the verdict of {(new or old)['id']} ({what})")
+
+
+def _may_be_another(store: Store, listed: Listing, old: Item, new: Item) -> bool:
+    """Whether `new` would stand in for an instrument that has, or had, limits of its own."""
+    name, customer, key = str(new["id"]), str(new.get("customer", "")), old and listed.key_of(old)
+    others = [x for old_id, x in listed.lab.former_ids if same_name(old_id, name)]
+    if new.get("serial") != old.get("serial") and "serial" in new:
+        others += [x for x in listed.lab.instruments if x.get("serial") == new["serial"]]
+    if any(x != old and listed.may_be_same(x.get("customer", ""), customer) for x in others):
+        return True
+    measured = store.search(Query(instrument=name), limit=None).items
+    return any(
+        listed.may_be_same(x.customer, customer) and listed.owner(x) != key for x in measured
+    )
 
 
 def keep_logo(data_dir: Path, picture: bytes) -> str:

@@ -20,6 +20,7 @@ from gravibox.common.errors import BadInput, GraviboxError
 from gravibox.common.text import read_bounded
 from gravibox.lab import changes
 from gravibox.lab.changes import Items, Puts
+from gravibox.report.summaries import some
 from gravibox.settings.lab import Item
 from gravibox.settings.toml import MAX_BYTES
 from gravibox.store import Store, StoreError
@@ -37,8 +38,8 @@ class File(NamedTuple):
     read: Callable[[Store, bytes, Items], Items]
     # The content changed from the first items to the second. None stands for a new file.
     write: Callable[[Store, bytes | None, Items, Items], bytes]
-    # Raises if an edit by hand and a change made elsewhere do not go together.
-    check: Callable[[Store, Items], object] = lambda *_: None
+    # May add to the changes that an edit makes to the items, or raise if they cannot be used.
+    settle: Callable[[Store, Items, Puts], None] = lambda *_: None
     is_private: bool = False
 
 
@@ -144,9 +145,9 @@ def take_in(store: Store, file: File, who: str = "", reason: str = "") -> _Base 
     if is_at_odds:
         _set_aside(store, file, content)
     if any(puts.values()):
-        if was != now:
-            merged = {section: now[section] | puts[section] for section in puts}
-            file.check(store, {x: {k: v for k, v in merged[x].items() if v} for x in merged})
+        file.settle(store, now, puts)
+        if not who and (gone := [k for own in puts.values() for k, x in own.items() if not x]):
+            _log.warning("The edit of %s removed %s", file.name, some(gone))
         is_first = not any(map(store.table, file.sections))
         reason = reason or ("Taken in as the file stood" if is_first else "The file was edited")
         changes.record(store, puts, who or file.name, reason, ("edit", file.name))

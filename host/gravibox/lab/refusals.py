@@ -14,7 +14,7 @@ class UnreportedFailure(CheckFailed):
     def __init__(self, record: Summary, failure: Summary) -> None:
         self.record, self.failure = record, failure
         super().__init__(
-            f"cannot approve {record.id}: {record.instrument} failed on {failure.utc[:10]}, and no "
-            f"certificate says so; link {failure.id} to it as found, or else approve, review or "
-            "void that first"
+            f"{record.id} cannot be certified as a plain pass: {record.instrument} failed on "
+            f"{failure.utc[:10]}, and no certificate says so; link {failure.id} to it as found, or "
+            "else approve, review or void that first"
         )

@@ -22,7 +22,7 @@ from gravibox.sheets.units import words
 from gravibox.store import Store, review, timekeeping
 from gravibox.store.intake import same_weighings
 from gravibox.store.ledger import EVENTS
-from gravibox.store.model import UNREVIEWED, Details, Event
+from gravibox.store.model import UNLINK, UNREVIEWED, Details, Event
 from gravibox.store.review import ACTIONS, ISSUING, Review
 
 
@@ -146,7 +146,8 @@ def _propose(store: Store, record_id: str, step: Step, details: Details | None =
             )
         details.setdefault("number", numbering.from_record_id(stored.record, standing))
     if obstacle:
-        raise CheckFailed(f"cannot {step.action} {record_id}: {obstacle}")
+        verb = step.action.replace("unvoid", "restore")
+        raise CheckFailed(f"cannot {verb} {record_id}: {obstacle}")
     position = store.catch_up()[EVENTS].position + 1
     event = Event(position, now, step.action, record_id, step.name, step.reason, details, "", "")
     return replace(standing, history=(*standing.history, event))
@@ -186,7 +187,8 @@ def _refuse_doubts(store: Store, record_id: str, standing: Review) -> None:
         job and of_job and f"job {job.id} is in doubt: {of_job}"
     ):
         raise CheckFailed(f"no certificate for {record_id}: {doubt}")
-    if standing.approval:
+    # A certificate in force was checked when it was issued, unless its link has been undone since.
+    if standing.approval and standing.trail[-1].action != UNLINK:
         return
     amended = review.find(store, record_id).amended
     for twin in same_weighings(store, amended, listed.ids(key) if key else ()):
@@ -196,7 +198,9 @@ def _refuse_doubts(store: Store, record_id: str, standing: Review) -> None:
                 f"no certificate for {record_id}: {other.id} has the same readings of that day, "
                 "and its certificate stands; void or correct that one"
             )
-    if not standing.inherited and (failure := worklists.unreported_failure(store, record)):
+    if (standing.issues or not standing.inherited) and (
+        failure := worklists.unreported_failure(store, record)
+    ):
         raise UnreportedFailure(record, failure)
 
 

@@ -120,7 +120,7 @@ def find(store: Store, name: str) -> Job:
 
 
 def worklist(store: Store, job: Job) -> list[Line]:
-    """An instrument that is retired before it is measured has no line."""
+    """An instrument that is retired or changes hands before it is measured has no line."""
     if job.closed:
         fixed = {name: _successor(store, job.records.get(name, "")) for name in job.instruments}
         return [
@@ -143,7 +143,9 @@ def worklist(store: Store, job: Job) -> list[Line]:
         latest, key = own[-1] if own else None, job.keys.get(name)
         if latest and own[1:] and own[-2].utc == latest.utc:
             latest = review.as_left(store, latest)
-        if latest or "retired" not in (lists.instrument(key) or {}):
+        if latest or not (
+            "retired" in (lists.instrument(key) or {}) or lists.has_left(key, job.customer)
+        ):
             failure = latest and _unreported(store, latest, own[::-1])
             lines.append(Line(name, latest, bool(latest and latest.id in job.issued), failure, key))
     return lines
@@ -185,12 +187,14 @@ def _unreported(store: Store, record: Summary, earlier: Sequence[Summary]) -> Su
         if each.verdict in FAILING and each.review != "approved":
             standing = review.state(store, each.id)
             left = store.summary(standing.as_left or "")
-            by_a_person = any(
+            is_shown = left and (
+                left.id == record.id or left.review == "approved" and left.utc <= record.utc
+            )
+            is_settled = any(
                 x.action == "review" and not x.reason.startswith(SHOWN_AS_FOUND)
                 for x in standing.history
             )
-            if not (left.review != "void" if left else by_a_person):
-                failure = each
+            failure = failure if is_shown or (is_settled and not left) else each
     return failure
 
 
@@ -220,8 +224,19 @@ def _usable(store: Store, lists: Listing, job: Job, when: Query) -> list[tuple[s
     for each in store.search(query, limit=None).items if ids else ():
         is_unlisted = each.instrument in unlisted and lists.may_be_same(each.customer, job.customer)
         name = names.get(lists.owner(each) or "", each.instrument * is_unlisted)
-        found += [(name, each)] if name and each.review != "void" else []
+        if (
+            name
+            and each.review != "void"
+            and not _is_anothers(lists, job, job.keys.get(name), each)
+        ):
+            found.append((name, each))
     return found
+
+
+def _is_anothers(lists: Listing, job: Job, key: str | None, record: Summary) -> bool:
+    return lists.has_left(key, job.customer) and not lists.may_be_same(
+        record.customer, job.customer
+    )
 
 
 def tally(lines: Sequence[Line]) -> dict[State, int]:
@@ -261,10 +276,10 @@ def _waiting(store: Store, lists: Listing, _as_of: str) -> tuple[str, ...]:
 
 
 def open_job_of(store: Store, record: Summary) -> Job | None:
-    key = listing(store, despite_mistake=True).owner(record)
+    key = (lists := listing(store, despite_mistake=True)).owner(record)
     for job in listed(store):
         is_unlisted = record.instrument in job.instruments and record.instrument not in job.keys
-        if is_unlisted or key in job.keys.values():
+        if is_unlisted or (key in job.keys.values() and not _is_anothers(lists, job, key, record)):
             return job
     return None
 

@@ -1,6 +1,6 @@
 """Loading and checking lab.toml: the letterhead, and the lists that a box's operator picks from."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 from functools import cached_property, lru_cache
@@ -96,6 +96,10 @@ class LabSettings:
     certificates: Certificates = field(default_factory=lambda: Certificates())
     customers: list[Customer] = field(default_factory=list)
     models: list[Model] = field(default_factory=list)
+    # The store adds what the file cannot say: each instrument's former ids, and the marks of
+    # those whose due date an approval has moved.
+    former_ids: Sequence[tuple[str, ListedInstrument]] = field(default=(), compare=False)
+    moved: Container[tuple[str, str]] = field(default=(), compare=False)
     _checked: set[str] = field(default_factory=set, init=False, compare=False, repr=False)
 
     @classmethod
@@ -144,6 +148,16 @@ class LabSettings:
                 {},
             )
         return next(iter(own + found), None)
+
+    def formerly(self, name: str, customer: str = "") -> ListedInstrument | None:
+        """The instrument that had this id, if there is just one."""
+        found = [
+            each
+            for old, each in self.former_ids
+            if same_name(old, name)
+            and (not customer or same_name(each.get("customer", customer), customer))
+        ]
+        return found[0] if len(found) == 1 else None
 
     def full_name(self, instrument: ListedInstrument, short: bool = False) -> str:
         """Its id, with its customer if another's instrument has that id. `short` is for a box."""

@@ -23,9 +23,11 @@ from gravicore.shapes.setup import Setup
 _UNSTORABLE = re.compile("[\0\ud800-\udfff]")
 _MAX_CHARACTERS = 300
 _LEADING = ("label", "main", "value", "U", "n", "sd")
+# Settings that are no limit, but move a result or its uncertainty.
+OF_THE_RESULT = ("gamma_per_k", "reference_temp_c", "coverage_pct", "handling_pct", "pooled_")
 _JUDGING = (
     *("limit", "mpe_", "lower_", "upper_", "random_", "point_limits"),
-    *("nominal_ml", "decision", "guard_factor"),
+    *("nominal_ml", "decision", "guard_factor", *OF_THE_RESULT),
 )
 _BEST_FIRST = ("pass", "conditional-pass", None, "conditional-fail", "fail")
 # A check's search words start with this, and all others with a record's id, which has no space.
@@ -69,7 +71,7 @@ def summarise(stored: Stored) -> Summary:
 
 
 def judged_by(setup: Setup) -> dict[str, str]:
-    """The settings that a verdict is measured against, spelt so that they can be compared."""
+    """The settings that decide a verdict, spelt so that they can be compared."""
     given = {**setup["instrument"], **setup["method"]}
     return {key: _canonical(given[key]) for key in sorted(given) if key.startswith(_JUDGING)}
 

@@ -61,6 +61,7 @@ def warm_up(app: Flask) -> None:
         app.app_context(),
         suppress(GraviboxError),
     ):  # the pages that need lab.toml name its mistake
+        Laboratory(site().store).take_in_edits()
         lab_settings()
         out_of_control(site().store)
     with app.app_context(), suppress(GraviboxError):

@@ -115,6 +115,7 @@ def test_a_repaired_pipette_gets_one_certificate_with_both_results(lab, keep, st
     assert store.summary(found).review == "reviewed"
     assert "undo that link" in lab("review", found, "void", *SIGNED).err
 
+    lab("review", found, "review", *SIGNED)
     assert lab("link", found, "--undo", *SIGNED).status == 0
     assert "FAIL" not in pdf_text(store, left) and review.state(store, left).revision == 2
 

@@ -1,7 +1,7 @@
 """Planning what the import of a register would change in lab.toml, without changing it."""
 
 from collections import Counter
-from collections.abc import Container, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
@@ -81,13 +81,8 @@ class Plan:
         return [x.new["id"] for x in self.steps if not x.proposed and _lacks_limit(x.new)]
 
 
-def make_plan(
-    lab: LabSettings, table: Table, choices: Choices, moved: Container[tuple[str, str]] = ()
-) -> Plan:
-    """Plan a step for each row. If any row is bad, refuse the whole file and name those rows.
-
-    `moved` has the marks of the instruments whose due date an approval has moved.
-    """
+def make_plan(lab: LabSettings, table: Table, choices: Choices) -> Plan:
+    """Plan a step for each row. If any row is bad, refuse the whole file and name those rows."""
     steps: dict[tuple[str, str], tuple[int, Step]] = {}
     notes, problems, odd = list(table.notes), list[tuple[int, BadInput]](), dict[str, list[str]]()
     by_id: dict[str, tuple[str, str]] = {}
@@ -102,7 +97,7 @@ def make_plan(
                 entry = read_entry(row, table.headers, choices.unit, order)
                 old = _listed(lab, entry, choices)
                 if (
-                    mark_of("instrument", old) in moved
+                    mark_of("instrument", old) in lab.moved
                     and entry.values.get("due", "~") < old["due"]
                 ):
                     del entry.values["due"]
@@ -141,6 +136,10 @@ def make_plan(
         cautions.append(f"these need details before they can be measured: {some(waiting)}")
     if shared := [x.new["id"] for x in found if not x.old and lab.named(x.new["id"])]:
         cautions.append(f"another customer has these ids too, and keeps them: {some(shared)}")
+    if reused := [x.new["id"] for x in found if not x.old and lab.formerly(x.new["id"])]:
+        cautions.append(
+            f"these are added as new, although a renamed instrument had the id: {some(reused)}"
+        )
     absent = len(lab.instruments) - sum(bool(step.old) for step in found)
     return Plan(table, found, list(dict.fromkeys(notes)), absent, cautions)
 
@@ -149,6 +148,9 @@ def _listed(lab: LabSettings, entry: Entry, choices: Choices) -> ListedInstrumen
     """The instrument that a row updates, or nothing if it is new. Ids are a customer's own."""
     given = {**choices.settings, **entry.values}
     name, customer, serial = given["id"], given.get("customer", ""), given.get("serial")
+    renamed = None if lab.named(name) else lab.formerly(name, customer)
+    if renamed and serial and renamed.get("serial") == serial:
+        return renamed
     if not customer:
         own = [x for x in lab.named(name) if serial and x.get("serial") == serial]
         return own[0] if len(own) == 1 else lab.listed(name) or {}

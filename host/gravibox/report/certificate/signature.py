@@ -83,7 +83,9 @@ def signer(settings: Certificates, data_dir: Path) -> Signer | None:
     if not settings.get("timestamp_url", "http://").startswith(("http://", "https://")):
         raise BadInput("timestamp_url in lab.toml must start with http:// or https://")
     path = data_dir / Path(settings["signing_key"]).expanduser()
-    apart = data_dir / Path(settings.get("signing_certificate", path)).expanduser()
+    apart = (
+        data_dir / Path(settings.get("signing_certificate", settings["signing_key"])).expanduser()
+    )
     contents = [read_bounded(each, _MAX_KEY_BYTES) for each in (path, apart)]
     password = os.environ.get(PASSWORD_VARIABLE, "").encode() or None
     try:

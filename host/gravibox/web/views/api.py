@@ -27,7 +27,7 @@ from gravibox.sheets.registers import RENAMED
 from gravibox.sheets.table import Row, Table
 from gravibox.store import review
 from gravibox.store.model import Query, Summary
-from gravibox.web.site import find_record, lab_settings, laboratory, listed, site
+from gravibox.web.site import find_record, lab_settings, laboratory, site
 from gravibox.web.views.search import FLAGS, query
 
 blueprint = Blueprint("api", __name__, url_prefix="/api/v1")
@@ -132,7 +132,7 @@ def add_instruments() -> ResponseReturnValue:
     ]
     table = Table(rows, {name: key for key, name in names.items()}, [])
     choices = planning.Choices(strict=True, other_customer=g.given.get("other_customer"))
-    plan = planning.make_plan(lab_settings(), table, choices, listed().moved)
+    plan = planning.make_plan(lab_settings(), table, choices)
     laboratory().import_register(plan, "the JSON API")
     return jsonify(plan.as_document())
 

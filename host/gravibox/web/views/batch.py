@@ -8,7 +8,7 @@ from werkzeug.utils import secure_filename
 
 from gravibox.common.errors import BadInput, CheckFailed, GraviboxError
 from gravibox.lab.contents import lacking, prepare_each
-from gravibox.lab.histories import other_limits
+from gravibox.lab.histories import cautions
 from gravibox.lab.worklists import unreported_failure, worklist
 from gravibox.store.model import CHECK, IN_DOUBT, UNREVIEWED, Query, Summary
 from gravibox.web.site import Paging, acting, download, lab_settings, laboratory, site, trail_length
@@ -74,7 +74,7 @@ def table() -> ResponseReturnValue:
         ticked=ticked,
         open=[each.id for each in records if _is_open(each)],
         lacking=gaps,
-        other_limits={x.id: other_limits(store, x) for x in records if _is_open(x)},
+        cautions={x.id: cautions(store, x) for x in records if _is_open(x)},
         failures={x.id: unreported_failure(store, x) for x in records if x.id in gaps},
         all_lack=[gap for gap in first if all(gap in each for each in rest)],
     )

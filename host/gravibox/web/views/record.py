@@ -8,7 +8,7 @@ from flask.typing import ResponseReturnValue
 from gravibox.calculate.correcting import typed_conditions
 from gravibox.common.errors import BadInput, CheckFailed
 from gravibox.lab import contents, worklists
-from gravibox.lab.histories import other_limits
+from gravibox.lab.histories import cautions
 from gravibox.lab.searching import customer_finder
 from gravibox.report import charts, conformity, incidents, series, summaries, tables
 from gravibox.report.procedures import apparatus_of
@@ -75,7 +75,7 @@ def page(record_id: str) -> ResponseReturnValue:
         seen=length,
         earlier=worklists.earlier_records(store, record_id)[:1],
         failure=worklists.unreported_failure(store, summary) if is_open else None,
-        other_limits=other_limits(store, summary) if is_open else [],
+        cautions=cautions(store, summary) if is_open else [],
         is_typed=bool(typed_conditions(record)) and record.complete and standing.state != "void",
         customer=customer_finder(store)(store.summary(record_id) or summary),
         letterhead=_letterhead_advice(standing),

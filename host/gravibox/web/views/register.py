@@ -19,7 +19,7 @@ from gravibox.sheets.dates import Order
 from gravibox.sheets.registers import UNITS
 from gravibox.sheets.table import ReadOptions, Upload
 from gravibox.web.asking import Form
-from gravibox.web.site import Paging, acting, digest, download, lab_settings, listed, site
+from gravibox.web.site import Paging, acting, digest, download, lab_settings, site
 from gravibox.web.submitting import go_to, noting_refusal
 from gravicore.setup import PROCEDURES
 
@@ -114,7 +114,7 @@ def _plan(upload: Upload, accept_limits: bool) -> planning.Plan:
         blank_customer=given.get("blank_customer"),
         other_customer=given.get("other_customer"),
     )
-    return planning.make_plan(lab_settings(), read_register(upload, how), choices, listed().moved)
+    return planning.make_plan(lab_settings(), read_register(upload, how), choices)
 
 
 def _carry_out(upload: Upload, shown: planning.Plan) -> ResponseReturnValue:
