@@ -1,5 +1,6 @@
 """Jobs that tests run in real processes, to be killed, starved of disk or raced."""
 
+import itertools
 import multiprocessing
 import os
 import resource
@@ -29,6 +30,10 @@ context.set_forkserver_preload(
         "gravibox.store.backup",
         "gravibox.store.postgres",
         "gravibox.cli.store",
+        "gravibox.cli.instruments",
+        "gravibox.cli.review",
+        "gravibox.lab.register.plan",
+        "gravibox.settings.edit",
         "gravibox.store.folder",
         "rich.progress",
     ]
@@ -38,10 +43,10 @@ context.set_forkserver_preload(
 class Job:
     """Runs `function(report, *arguments)`; whatever it passes to `report` survives its death."""
 
-    def __init__(self, function, *arguments, kill_at_call=None):
+    def __init__(self, function, *arguments, kill_at_call=None, counted=_IO_CALLS):
         self._pipe, far_end = context.Pipe(duplex=False)
         self.process = context.Process(
-            target=_main, args=(far_end, function, arguments, kill_at_call), daemon=True
+            target=_main, args=(far_end, function, arguments, kill_at_call, counted), daemon=True
         )
         self.process.start()
         far_end.close()
@@ -65,13 +70,13 @@ class Job:
         return self.process.exitcode == -signal.SIGKILL
 
 
-def _main(pipe, function, arguments, kill_at_call):
+def _main(pipe, function, arguments, kill_at_call, counted):
     calls = 0
 
     def count(frame, event, called):
         nonlocal calls
         name = called.__name__ if event == "c_call" else event == "call" and frame.f_code.co_name
-        if name in _IO_CALLS:
+        if name in counted:
             calls += 1
             if calls == kill_at_call:
                 os.kill(os.getpid(), signal.SIGKILL)
@@ -127,3 +132,9 @@ def add_on_a_small_disk(report, data, pairs, room_bytes, opened_first):
 
 def command(report, *arguments):
     report(run([str(argument) for argument in arguments]))
+
+
+def kills():
+    """For each run of a command, where to kill it: around each write, event and commit."""
+    counted = {"fsync", "append_event", "locked"}
+    return ({"kill_at_call": call, "counted": counted} for call in itertools.count(1))

@@ -3,7 +3,6 @@
 import hashlib
 import itertools
 import json
-import os
 import shutil
 from datetime import UTC, datetime
 
@@ -226,9 +225,9 @@ def test_a_record_of_edition_2_can_be_corrected(load, gravibox, laboratory):
 @pytest.mark.parametrize("source", ["folder", "postgresql"])
 def test_a_kill_while_migrating_is_made_good(load, gravibox, source, laboratory):
     samples, expected = laboratory
-    for call in itertools.count(1, 1 if os.environ.get("GRAVIBOX_SOAK") else 37):
+    for count, kill in enumerate(processes.kills()):  # noqa: B007
         place = load(samples, source)
-        job = processes.Job(processes.command, "review", *place.options, kill_at_call=call)
+        job = processes.Job(processes.command, "review", *place.options, **kill)
         job.finish()
         assert_whole(Office(gravibox, place), expected)
         shutil.rmtree(place.data)
@@ -236,4 +235,4 @@ def test_a_kill_while_migrating_is_made_good(load, gravibox, source, laboratory)
             execute(place.url, "DROP SCHEMA gravibox CASCADE")
         if not job.killed:
             break
-    assert call > 200
+    assert count > 10

@@ -1,8 +1,6 @@
 """Settings, jobs and access are events, and an action happens whole or not at all."""
 
-import itertools
 import json
-import os
 import shutil
 import stat
 
@@ -14,8 +12,6 @@ from tests.store import processes
 from tests.store.samples import Place
 from tests.support.lab import acting
 from tests.support.office import FAILING_G, PASSWORD, SIGNED, Office, day, flask, opened
-
-STRIDE = 1 if os.environ.get("GRAVIBOX_SOAK") else 23
 
 
 def test_an_edit_by_hand_is_an_event_and_a_change_elsewhere_is_written_back(office):
@@ -68,14 +64,14 @@ def test_a_kill_during_an_import_leaves_all_of_it_or_none(office):
     """The limit changes in one event and the job starts in the next, which is in another file."""
     office.register(flask())
     outcomes = set()
-    for number, call in enumerate(itertools.count(1, STRIDE)):
+    for number, kill in enumerate(processes.kills()):
         with office.place.open() as store:
             while store.latest_events(limit=0)[0] % SHARD_ENTRIES != SHARD_ENTRIES - 1:
                 store.append_event("note", "filler", "Operator 1")
         limit, rows = f"0.2{number}1", [flask(f"N{number}")]
         path = office.list_file(*(row.replace(",0.1,", f",{limit},") for row in rows))
         command = ["instruments", "import", path, "--received", day(2), *office.place.options]
-        job = processes.Job(processes.command, *command, kill_at_call=call)
+        job = processes.Job(processes.command, *command, **kill)
         job.finish()
         listed = any(each["mpe_ml"] == limit for each in office.json("instruments", "list"))
         started = f'"N{number}"' in office.do("jobs", "list", "--json")
@@ -177,9 +173,9 @@ def test_a_restore_lists_who_has_access_again(office, tmp_path):
 def test_a_killed_backup_leaves_no_hidden_file(office, tmp_path):
     (folder := tmp_path / "backups").mkdir()
     office.register(flask())
-    for call in itertools.count(1, STRIDE):
+    for kill in processes.kills():
         command = ["backup", folder / "b.zip", *office.place.options]
-        (job := processes.Job(processes.command, *command, kill_at_call=call)).finish()
+        (job := processes.Job(processes.command, *command, **kill)).finish()
         assert not list(folder.glob(".*"))
         if not job.killed:
             break

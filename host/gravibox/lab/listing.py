@@ -173,8 +173,7 @@ _last: "WeakKeyDictionary[Store, Listing]" = WeakKeyDictionary()
 
 def listing(store: Store, despite_mistake: bool = False) -> Listing:
     """An edit of lab.toml by hand is taken in first. A mistake in it raises BadInput."""
-    mirror.sync(store, LAB_FILE)
-    with store.current():
+    with store.mutex:
         items = mirror.items(store, LAB_FILE, despite_mistake)
         if store not in _last or _last[store].items is not items:
             rows = {section: store.values(section) for section in ("instrument", "customer")}

@@ -7,9 +7,11 @@ The tables decide. Beside the file, a hidden one says what it held when the two 
 import hashlib
 import json
 import logging
+import time
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
@@ -28,6 +30,7 @@ from gravibox.store.model import SYNCED
 from gravibox.store.tables import Row, Table
 
 _NEXT = ".tmp"  # ends the name of a base that counts once its file is written
+_TICK_S = 2
 _log = logging.getLogger(__name__)
 
 
@@ -61,6 +64,7 @@ class _Known:
     is_unrecorded: bool = False  # the store takes no event, so the file alone is read
     tables: list[Table] | None = None
     items: Items = field(default_factory=dict)  # of `tables`, in the file's order
+    order: Items | None = None  # the `held` that gave that order
 
 
 _known: "WeakKeyDictionary[Store, dict[str, _Known]]" = WeakKeyDictionary()
@@ -69,7 +73,7 @@ _known: "WeakKeyDictionary[Store, dict[str, _Known]]" = WeakKeyDictionary()
 def items(store: Store, file: File, despite_mistake: bool = False) -> Items:
     """The items in force; the same object until one changes. Raises for a mistake in the file."""
     sync(store, file)
-    with store.current():
+    with store.mutex:
         known = _known[store][file.name]
         if known.mistake and not despite_mistake:
             raise known.mistake.with_traceback(None)
@@ -86,7 +90,7 @@ def sync(store: Store, file: File) -> None:
 
     Inside a lock nothing is written, since a database has not committed yet.
     """
-    with store.current():
+    with store.mutex:
         is_first = file.name not in _known.setdefault(store, {})
         known, is_nested = _known[store].setdefault(file.name, _Known()), store.is_locked
         if is_nested and not is_first:
@@ -148,7 +152,7 @@ def take_in(store: Store, file: File, who: str = "", reason: str = "") -> _Base 
         file.settle(store, now, puts)
         if not who and (gone := [k for own in puts.values() for k, x in own.items() if not x]):
             _log.warning("The edit of %s removed %s", file.name, some(gone))
-        is_first = not any(map(store.table, file.sections))
+        is_first = not any(store.tables(*file.sections))
         reason = reason or ("Taken in as the file stood" if is_first else "The file was edited")
         changes.record(store, puts, who or file.name, reason, ("edit", file.name))
     return base
@@ -204,28 +208,38 @@ def _load_base(store: Store, file: File, content: bytes | None) -> _Base | None:
 
 
 def _current(store: Store, file: File, known: _Known) -> Items:
-    is_in_order = all(
-        [*known.items.get(x, ())][: len(held)] == [*held] for x, held in known.held.items()
-    )
-    if not (is_in_order and _is_same(store, file, known.tables)):
-        known.tables, found = [*map(store.table, file.sections)], Items()
+    if not (known.order is known.held and _is_same(store, file, known.tables)):
+        is_known = _is_same(store, file, known.tables)
+        known.tables, found = store.tables(*file.sections), Items()
         for section, rows in zip(file.sections, known.tables, strict=True):
             held = known.held.get(section, {})
             new = sorted(rows.keys() - held.keys(), key=lambda key: rows[key].place)
             values = ((key, rows[key].value or {}) for key in (*held, *new) if key in rows)
             found[section] = {key: row["item"] for key, row in values if row["item"]}
-        known.items = found
+        is_new = any([*found[x].items()] != [*known.items.get(x, {"": {}}).items()] for x in found)
+        known.items, known.order = found if is_new or not is_known else known.items, known.held
     return known.items
 
 
 def _is_same(store: Store, file: File, tables: list[Table] | None) -> bool:
-    now = map(store.table, file.sections)
+    now = store.tables(*file.sections)
     return tables is not None and all(a is b for a, b in zip(now, tables, strict=True))
 
 
 def _content(store: Store, file: File) -> bytes | None:
-    path = store.data_dir / file.name
-    return read_bounded(path, MAX_BYTES) if path.exists() else None
+    try:
+        status = (path := store.data_dir / file.name).stat()
+    except FileNotFoundError:
+        return None
+    # A file that was just written may be written again within one tick of its time stamps.
+    if time.time() - max(status.st_mtime, status.st_ctime) < _TICK_S:
+        return read_bounded(path, MAX_BYTES)
+    return _read_once(path, status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns)
+
+
+@lru_cache(maxsize=4)
+def _read_once(path: Path, *_version: int) -> bytes:
+    return read_bounded(path, MAX_BYTES)
 
 
 def _base_path(store: Store, file: File) -> Path:

@@ -17,7 +17,7 @@ from typing import Any, Self, TypeVar
 from gravibox.common.clock import utc_now
 from gravibox.common.errors import BadInput
 from gravibox.records.model import Check, Record
-from gravibox.store import model
+from gravibox.store import model, trail_index
 from gravibox.store.index import Index
 from gravibox.store.ledger import (
     EVENTS,
@@ -72,12 +72,13 @@ class Store:
         self.backend = backend
         self.index = Index(backend)
         self.location = backend.location  # for messages: never holds a password
-        self._mutex = threading.RLock()
+        self.mutex = threading.RLock()  # also guards what this process caches about the store
         self._locked = False
         self._tip_copy: Path | None = None
         self._uncopied_tip: Tip | None = None
         self._issued = Tip()
         self._tables: Cache = {}
+        self._checked: tuple[object, dict[str, Table]] = None, {}  # read since the last event
 
     def add(self, record: Record, check: Check) -> model.Outcome:
         """Keep an authenticated record. A different one under a known id is kept as a fork."""
@@ -133,7 +134,7 @@ class Store:
             wanted = self.index.positions(query or Query())
         for batch in sorted({(position - 1) // _BATCH for position in wanted}):
             near = [p for p in range(batch * _BATCH + 1, (batch + 1) * _BATCH + 1) if p in wanted]
-            with self._mutex:
+            with self.mutex:
                 entries = self.backend.intact(RECORDS, near[0], near[-1])
                 found = [unpack(entry) for at, entry in entries if wanted.pop(at, None)]
                 found = list(map(self.index.with_identity, found))
@@ -170,7 +171,7 @@ class Store:
         return self.states(kind).get(key)
 
     def states(self, kind: str) -> dict[str, Document]:
-        with self._mutex:
+        with self.mutex:
             return dict(sorted(self.backend.states(checked_kind(kind)).items()))
 
     def derived(self, kind: str) -> dict[str, Document]:
@@ -229,13 +230,24 @@ class Store:
 
     def table(self, name: str) -> Table:
         """Return a table that is derived from the events; the same object until it changes."""
-        with self._mutex:
-            is_old = name in FORMERLY_STATE and self.backend.format() < FORMAT
-        if is_old and (held := self.states(name)):  # as on a read-only disk, which cannot migrate
-            return {key: Row(0, "", value) for key, value in held.items()}
-        return self._from_index(
-            lambda: self.trail().tables.read(name, self.index.marks()[EVENTS], self._tables)
-        )
+        return self.tables(name)[0]
+
+    def tables(self, *names: str) -> list[Table]:
+        with self.current() as tips:
+            if self._checked[0] != (seal := (tips[EVENTS], self.index.table_seal())):
+                self._checked = seal, {}
+            if missing := [name for name in names if name not in self._checked[1]]:
+                self._checked[1].update(self._from_index(lambda: self._read_tables(missing)))
+            return [self._checked[1][name] for name in names]
+
+    def _read_tables(self, names: list[str]) -> dict[str, Table]:
+        tables, mark = self.trail().tables, self.index.marks()[EVENTS]
+        found = {name: tables.read(name, mark, self._tables) for name in names}
+        if self.backend.format() < FORMAT:  # as on a read-only disk, which cannot migrate
+            for name in set(names).intersection(FORMERLY_STATE):
+                held = {key: Row(0, "", value) for key, value in self.states(name).items()}
+                found[name] = held or found[name]
+        return found
 
     def values(self, name: str) -> dict[str, Mapping[str, Any]]:
         """Return a table's rows that have not been removed."""
@@ -262,7 +274,7 @@ class Store:
 
     def file(self, event: Event, kind: str) -> bytes:
         """Return a file that an event issued, after checking its hash."""
-        with self._mutex:
+        with self.mutex:
             content = self.backend.file(file_name(event, kind))
         if content is None or _sha256(content) != event.details["files"][kind]:
             raise StoreDamaged(
@@ -293,9 +305,13 @@ class Store:
     def trail(self) -> Trail:
         return Trail(self.backend, self.index, self.data_dir)
 
+    def trail_rows(self) -> list[trail_index.Row]:
+        """The index's row for each event, rebuilt first if it fails its seal."""
+        return self._from_index(lambda: self.trail().all_rows())
+
     def keep_tip_copy(self, path: Path) -> None:
         """Keep a copy of the trail's tip at `path`, outside the store, to detect a rollback."""
-        with self._mutex:
+        with self.mutex:
             self._tip_copy = path
             if named := FILE_NAME.fullmatch(self.backend.last_file()):
                 self._issued = Tip(int(named[1]))
@@ -312,7 +328,7 @@ class Store:
     @contextmanager
     def exclusive(self) -> Iterator[None]:
         """Keep every other writer out. Re-entrant; durable once the outermost block ends."""
-        with self._mutex:
+        with self.mutex:
             if self._locked:
                 yield
                 return
@@ -347,11 +363,11 @@ class Store:
     @property
     def is_locked(self) -> bool:
         """Whether this thread is inside `exclusive`."""
-        with self._mutex:
+        with self.mutex:
             return self._locked
 
     def close(self) -> None:
-        with self._mutex:
+        with self.mutex:
             self.backend.close()
 
     def __enter__(self) -> Self:
@@ -363,11 +379,11 @@ class Store:
     @contextmanager
     def current(self) -> Iterator[dict[str, Tip]]:
         """Take this process's lock, bring the index up to date, and yield the ledgers' tips."""
-        with self._mutex:
+        with self.mutex:
             yield self.catch_up()
 
     def catch_up(self) -> dict[str, Tip]:
-        with self._mutex:
+        with self.mutex:
             seen = read_tip(self._tip_copy) if self._tip_copy else Tip()
             tips, marks = self.backend.tips(), self.index.marks()
             tips[EVENTS] = max(tips[EVENTS], seen, self._issued, key=lambda tip: tip.position)

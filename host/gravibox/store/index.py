@@ -113,6 +113,9 @@ class Index:
     def mark(self, ledger: str, tip: Tip) -> None:
         self._put("marks", {"ledger": ledger, **tip._asdict()})
 
+    def table_seal(self) -> object:
+        return self._sql("SELECT mac FROM table_seal")
+
     def clear_records(self) -> None:
         for table in ("summaries", "details", "forks", "customers", "failures_as_found"):
             self._sql(f"DELETE FROM {table}")

@@ -76,8 +76,7 @@ def _put_entries(store: Store, ledger: str, held: Snapshot, saved: Snapshot) -> 
     key, tip = store.trail().key if ledger == EVENTS else TrailKey(), held.tips[ledger]
     known = {tip.position: tip.sha256}  # the hash that each position is known to have held
     if ledger == EVENTS:
-        store.history(STORE)  # rebuilds the index if it is stale
-        known |= {x.position: x.sha256 for x in store.trail().all_rows() if x.action and x.sha256}
+        known |= {x.position: x.sha256 for x in store.trail_rows() if x.action and x.sha256}
     sound, named = {}, set(known.values())
     for at, entry in held.entries(ledger):
         if key.accepts(at, entry) and known.get(at) in (None, "", entry["sha256"]):

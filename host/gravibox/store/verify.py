@@ -35,7 +35,7 @@ from gravibox.store.model import (
 )
 from gravibox.store.sealing import new_mark
 from gravibox.store.snapshot import take_snapshot
-from gravibox.store.trail_index import Row, Stale
+from gravibox.store.trail_index import Row
 
 _REINDEX = "run gravibox verify --reindex"
 _CLOCK = "this computer"
@@ -114,7 +114,7 @@ class _Verification(Examination):
         with store.exclusive():
             super().__init__(take_snapshot(store), progress)
             self._obstacle = store.trail().obstacle
-            for row in [] if self._obstacle else self._trail_rows():
+            for row in [] if self._obstacle else store.trail_rows():
                 self._rows[row.position].append(row)
             self._listed = store.index.positions(Query())
             self._listed_reviews = {
@@ -124,13 +124,6 @@ class _Verification(Examination):
             }
         if clock:
             self.found("clock", _CLOCK, clock)
-
-    def _trail_rows(self) -> list[Row]:
-        try:
-            return self._store.trail().all_rows()
-        except Stale:
-            self._store.trail().rebuild(self.snapshot.tips[EVENTS])
-            return self._store.trail().all_rows()
 
     def check_record(self, position: int, stored: Stored, intact: bool) -> bool:
         record, served = stored.record, super().check_record(position, stored, intact)

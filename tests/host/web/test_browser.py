@@ -1,5 +1,6 @@
 """The page in Chromium, against `gravibox serve`."""
 
+import re
 import subprocess
 import sys
 
@@ -39,8 +40,8 @@ def page(browser):
         tab.on("console", lambda message: message.type == "error" and troubles.append(message.text))
         tab.on("request", lambda sent: "//127.0.0.1:" in sent.url or troubles.append(sent.url))
         yield tab
-    # The server may stop while the tab still fetches its icon.
-    assert [each for each in troubles if "net::ERR_" not in each] == []
+    # The server may stop while the tab still fetches its icon. A refused form is 400 or 403.
+    assert [each for each in troubles if not re.search("net::ERR_|status of 40[03]", each)] == []
 
 
 def downloaded(page, link):
