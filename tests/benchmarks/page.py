@@ -67,9 +67,9 @@ def prepare(data_dir, count):
             )
             blocks.append(f"[[instrument]]\n{keys}")
         lab_path(data_dir).write_text("\n".join(blocks))
-        # Fifty customers have an open job of forty, received a month before the last record.
+        # Fifty customers have an open job of forty, received before their latest records.
         newest = datetime.fromisoformat(store.search(limit=1).items[0].utc)
-        received = str((newest - timedelta(days=30)).date())
+        received = str((newest - timedelta(days=140)).date())
         for first in range(0, len(names), 40)[-JOBS:]:
             own = {"customer": f"Customer {first // 40}", "instruments": names[first : first + 40]}
             name = f"Order {len(store.values(worklists.OPEN))}"

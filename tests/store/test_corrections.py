@@ -162,3 +162,12 @@ def test_a_void_record_reads_as_void_and_can_be_restored(office):
         assert "Fail" in visitor.get("/instruments").rows("Instruments")[0]
     assert "CAL-002/2" in office.certificate(office.step(record, "restore", "approve"))
     assert office("verify").status == 0
+
+
+def test_a_customer_amended_while_the_record_is_void_is_on_its_next_certificate(office):
+    office.do("customers", "set", LAB_1, "--address", "2 Sample Road")
+    office.do("customers", "set", LAB_2, "--address", "3 Other Road")
+    record = office.step(office.certified(), "void")
+    office.do("amend", record, "--customer", LAB_2, *SIGNED)
+    text = office.certificate(office.step(record, "reissue"))
+    assert "3 Other Road" in text and "Sample Road" not in text and LAB_1 not in text

@@ -135,3 +135,11 @@ def test_an_editors_old_copy_does_not_put_the_date_back(office):
     office.certified()
     office.toml.write_text(old.replace("111", "112"))
     assert (office.listed("serial"), office.listed("due")) == ("112", "2028-08-31")
+
+
+@pytest.mark.parametrize("cell", ["12", "12.0", "1.2E+01", "12 months", "Annual"])
+def test_a_customers_column_of_intervals(office, cell):
+    path = office.list_file(flask(due=OVERDUE, months=cell))
+    path.write_text(path.read_text().replace("interval_months", "Interval (months)"))
+    office.do("instruments", "import", path)
+    assert office.json("instruments", "list", "--due-before", OVERDUE)[0]["interval_months"] == 12

@@ -6,7 +6,7 @@ from typing import cast
 
 from gravibox.common.errors import BadInput, CheckFailed
 from gravibox.common.wording import quoted, suggestion
-from gravibox.lab import contents, reviews
+from gravibox.lab import reviews
 from gravibox.lab.changes import changes_between
 from gravibox.lab.listing import Listing, lab_settings, listing
 from gravibox.records.editions import NEWEST, edition_of
@@ -44,10 +44,6 @@ def amend(
     if other := standing.as_found or standing.as_left:
         is_changed |= _amend(store, other, without(typed_in, "operator"), replace(step, seen=None))
     now = store.summary(shown_on)
-    if before and now and now.customer != before.customer:
-        stated = contents.next_particulars(store, shown_on).get("customer", "")
-        text = _readdressed(listing(store), stated, before.customer, now.customer)
-        step = replace(step, particulars={"customer": text})
     if before and now and "instrument" not in given:
         _refuse_change_of_twin(listing(store, despite_mistake=True), before, now)
     reviews.reissue(store, shown_on, step, if_outdated=not is_changed)
@@ -87,15 +83,6 @@ def _refuse_change_of_twin(listed: Listing, before: Summary, now: Summary) -> No
             f"cannot amend {now.id}: it would no longer be clear which {now.instrument} it is of. "
             f"Amend its instrument to {names}, or rename the customer"
         )
-
-
-def _readdressed(listed: Listing, stated: str, old: str, new: str) -> str:
-    """The certificate's customer under a new name. The address stays, unless it is another's."""
-    is_on_one_line = old and stated.casefold().startswith(f"{old.casefold()},")
-    name = stated[: len(old)] if is_on_one_line else stated.partition("\n")[0]
-    entry, was, address = listed.customer(new), listed.customer(name), stated[len(name) :]
-    is_anothers = entry and ("address" in entry or was not in (None, entry))
-    return new + address if new and address and not is_anothers else ""
 
 
 def _listed_identity(

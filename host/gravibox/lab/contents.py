@@ -6,7 +6,7 @@ from dataclasses import asdict, fields, replace
 
 from gravibox.common.errors import BadInput, CheckFailed
 from gravibox.lab import worklists
-from gravibox.lab.listing import lab_settings, listing
+from gravibox.lab.listing import Listing, lab_settings, listing
 from gravibox.records.keys import Keyring
 from gravibox.records.model import Record
 from gravibox.records.seal import is_authentic
@@ -86,11 +86,25 @@ def next_particulars(store: Store, record_id: str) -> dict[str, str]:
 
 def _next_particulars(store: Store, stored: Stored, standing: Review) -> dict[str, str]:
     if standing.issues:
-        return particulars(standing)
-    if standing.inherited:
-        return dict(standing.inherited[-1].details.get("particulars", {}))
-    given = worklists.particulars_from_job(store, stored, standing)
-    return _with_address(store, stored, given)
+        given = particulars(standing)
+    elif standing.inherited and standing.corrects:
+        given = next_particulars(store, standing.corrects)
+    else:
+        return _with_address(store, stored, worklists.particulars_from_job(store, stored, standing))
+    since = (x for x in standing.amendments if x.position > standing.lineage[-1].position)
+    for change in filter(None, (each.details["changes"].get("customer") for each in since)):
+        names = (str(name or "") for name in (change["old"], change["new"]))
+        given["customer"] = _readdressed(listing(store, True), given.get("customer", ""), *names)
+    return given
+
+
+def _readdressed(listed: Listing, stated: str, old: str, new: str) -> str:
+    """The certificate's customer under a new name. The address stays, unless it is another's."""
+    is_on_one_line = old and stated.casefold().startswith(f"{old.casefold()},")
+    name = stated[: len(old)] if is_on_one_line else stated.partition("\n")[0]
+    entry, was, address = listed.customer(new), listed.customer(name), stated[len(name) :]
+    is_anothers = entry and ("address" in entry or was not in (None, entry))
+    return new + address if new and address and not is_anothers else ""
 
 
 def with_address(store: Store, record_id: str, given: dict[str, str]) -> dict[str, str]:

@@ -11,7 +11,7 @@ from gravibox.records.parse import parse_record
 from gravibox.records.seal import seal_record
 from gravibox.report.certificate.joining import as_amended
 from gravibox.store import Store, review
-from gravibox.store.intake import take_in
+from gravibox.store.intake import take_in_correction
 from gravibox.store.model import CORRECT, Details
 
 
@@ -27,7 +27,7 @@ def correct(store: Store, record_id: str, given: Corrections, step: reviews.Step
         advice = f"correct {later}, which has taken its place" if later else "restore it first"
         raise CheckFailed(f"cannot correct {record_id}: it is void; {advice}")
     reviews.refuse_if_changed(store, record_id, step.seen)
-    if not (stored.check.agree and take_in(store, new, again=True).check.agree):
+    if not (stored.check.agree and take_in_correction(store, new).check.agree):
         raise CheckFailed(f"cannot correct {record_id}: it fails the cross-check")
     found, left = standing.as_found or record_id, standing.as_left or record_id
     if standing.link:

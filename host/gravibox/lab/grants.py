@@ -84,21 +84,21 @@ def _tokens(store: Store, items: Items) -> dict[str, Token]:
     return {name: Token.model_validate(x) for name, x in _with_secrets(store, "token", items)}
 
 
-USERS = mirror.File(
-    "users.json",
-    ("user",),
-    lambda store, content, _: _without_secrets(
-        store, "user", accounts.parse_users(content, store.data_dir / "users.json")
-    ),
-    lambda store, _, __, new: accounts.users_file(_users(store, new)),
-    is_private=True,
-)
-TOKENS = mirror.File(
-    "tokens.json",
-    ("token",),
-    lambda store, content, _: _without_secrets(
-        store, "token", accounts.parse_tokens(content, store.data_dir / "tokens.json")
-    ),
-    lambda store, _, __, new: accounts.tokens_file(_tokens(store, new)),
-    is_private=True,
-)
+def _read_users(store: Store, content: bytes, _known: Items) -> Items:
+    found = accounts.parse_users(content, store.data_dir / USERS.name)
+    return _without_secrets(store, "user", found)
+
+
+def _read_tokens(store: Store, content: bytes, _known: Items) -> Items:
+    found = accounts.parse_tokens(content, store.data_dir / TOKENS.name)
+    return _without_secrets(store, "token", found)
+
+
+def _write(store: Store, _content: bytes | None, _old: Items, new: Items) -> bytes:
+    if "user" in new:
+        return accounts.users_file(_users(store, new))
+    return accounts.tokens_file(_tokens(store, new))
+
+
+USERS = mirror.File("users.json", ("user",), _read_users, _write, is_private=True)
+TOKENS = mirror.File("tokens.json", ("token",), _read_tokens, _write, is_private=True)

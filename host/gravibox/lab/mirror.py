@@ -107,7 +107,7 @@ def sync(store: Store, file: File) -> None:
             known.mistake, known.settled = mistake, known.tables
             return
         except StoreError:
-            known.is_unrecorded = known.content is not None
+            known.is_unrecorded = known.content is not None and bool(known.held)
             return
         try:
             if not is_nested:

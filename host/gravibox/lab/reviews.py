@@ -198,9 +198,7 @@ def _refuse_doubts(store: Store, record_id: str, standing: Review) -> None:
                 f"no certificate for {record_id}: {other.id} has the same readings of that day, "
                 "and its certificate stands; void or correct that one"
             )
-    if (standing.issues or not standing.inherited) and (
-        failure := worklists.unreported_failure(store, record)
-    ):
+    if failure := worklists.unreported_failure(store, record):
         raise UnreportedFailure(record, failure)
 
 

@@ -142,7 +142,10 @@ def size_and_limit(item: Instrument) -> tuple[str, str]:
     size += [f"{item['channels']} channels"] if item.get("channels", 1) > 1 else []
     own = {key: given[key] for key in FIGURES if key in item}
     limit = [item["limit"]] if "limit" in item else []
-    limit += [f"{name} {value}" for name, value in formats.settings(own, small)]
+    limit += [
+        f"±{formats.quantity(x, own.pop(x), small)}" for x in ("mpe_ml", "mpe_pct") if x in own
+    ]
+    limit += [f"{name.lower()} {value}" for name, value in formats.settings(own, small)]
     limit += ["figures for each test volume"] * ("point_limits" in item)
     return ", ".join(size), "; ".join(limit) or "no limit"
 

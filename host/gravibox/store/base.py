@@ -77,6 +77,7 @@ class Store:
         self._tip_copy: Path | None = None
         self._uncopied_tip: Tip | None = None
         self._issued = Tip()
+        self._steady: dict[str, Tip] | None = None
         self._tables: Cache = {}
         self._checked: tuple[object, dict[str, Table]] = None, {}  # read since the last event
 
@@ -337,7 +338,7 @@ class Store:
                 try:
                     yield
                 finally:
-                    self._locked = False
+                    self._locked, self._steady = False, None
                     tip, self._uncopied_tip = self._uncopied_tip, None
             if tip and self._tip_copy:  # copy the tip only after the commit
                 write_tip(self._tip_copy, tip)
@@ -380,7 +381,17 @@ class Store:
     def current(self) -> Iterator[dict[str, Tip]]:
         """Take this process's lock, bring the index up to date, and yield the ledgers' tips."""
         with self.mutex:
-            yield self.catch_up()
+            yield self._steady if self._steady and not self._locked else self.catch_up()
+
+    @contextmanager
+    def steady(self) -> Iterator[None]:
+        """For many small reads: look for a killed writer's entries once, and not before each."""
+        with self.mutex:
+            self._steady = self.catch_up()
+            try:
+                yield
+            finally:
+                self._steady = None
 
     def catch_up(self) -> dict[str, Tip]:
         with self.mutex:

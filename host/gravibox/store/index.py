@@ -360,11 +360,14 @@ def _where(query: Query) -> tuple[str, list[SqlValue]]:
         failed = "SELECT id FROM failures_as_found"
         matching = f"verdict = ? AND id NOT IN ({failed}) OR id IN ({failed} WHERE found = ?)"
         tests.append((f"({matching})", [verdict] * 2))
-    tests += [(f"{name} = ?", [storable(value)]) for name, value in exact.items()]
+    # An instrument has few records. An expression keeps SQLite from preferring another index.
+    text, number = (" || ''", " + 0") if query.instrument or query.instruments else ("", "")
+    for name, value in exact.items():
+        tests.append((f"{name}{text * (name != 'instrument')} = ?", [storable(value)]))
     if query.agree is not None:
-        tests.append(("agree = ?", [int(query.agree)]))
+        tests.append((f"agree{number} = ?", [int(query.agree)]))
     if not query.void:
-        tests.append(("id NOT IN (SELECT id FROM summaries WHERE review = ?)", ["void"]))
+        tests.append(("review <> ?", ["void"]))
     if query.purpose:
         if query.purpose not in PURPOSES:
             raise BadInput(f"the purpose is {' or '.join(PURPOSES)}")

@@ -61,6 +61,12 @@ def take_in(
         return Received(record, check, outcome, tuple(each.record.id for each in twins))
 
 
+def take_in_correction(store: Store, record: Record) -> Received:
+    """A corrected record is known by its id alone: it must name the one that it replaces."""
+    check = check_record(record)
+    return Received(record, check, store.add(record, check))
+
+
 def same_weighings(store: Store, record: Record, names: tuple[str, ...] = ()) -> list[Stored]:
     """Other records of this calibration, which are not void. `names` are the instrument's ids."""
     day, names = record.header["utc"][:10], (record.setup["instrument"]["id"], *names)

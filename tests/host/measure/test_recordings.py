@@ -318,3 +318,18 @@ def test_bad_options_are_named_before_anything_is_made(measure, tmp_path, option
     outcome = measure(*options)
     assert outcome.status == 2 and cause in outcome.err
     assert not (tmp_path / "lab").exists()
+
+
+def test_a_mistyped_condition_gives_the_result_of_the_right_one(measure, gravibox, tmp_path):
+    def volume_ml(record):
+        return record["groups"][0]["box"]["estimates"]["volume_ml"]["value"]
+
+    data, signed = ("--data", tmp_path / "lab"), ("--name", "Operator 2", "--reason", "Misread")
+    wrong, right = (
+        json.loads(measure(*STATED, "--set", "repeats=4", "--json", "--water-temp", each).out)
+        for each in ("24.1", "21.4")
+    )
+    assert gravibox("correct", wrong["id"], "--water-temp", "21.4", *signed, *data).status == 0
+    listed = json.loads(gravibox("records", "--review", "unreviewed", "--json", *data).out)
+    assert {each["value"] for each in listed} == {volume_ml(right)} != {volume_ml(wrong)}
+    assert gravibox("verify", *data).status == 0

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
+from decimal import Decimal
 
 from gravibox.common.errors import BadInput, Question, at
 from gravibox.common.wording import argument, quoted
@@ -102,8 +103,11 @@ def read_entry(
     if headers.get("interval_months") != "interval_months" and "interval_months" in entry.values:
         header = headers["interval_months"]  # a customer's list may have words in that column
         entry.values["interval"] = entry.values.pop("interval_months")
-    if entry.values.get("interval", "").isdigit():
-        entry.values["interval"] += "".join(re.findall(_SPAN, " " + spaced(header))[:1])
+    if re.fullmatch(
+        r"[0-9]{1,3}(\.[0-9]+)?([eE]\+?0?[0-2])?", count := entry.values.get("interval", "")
+    ):
+        span = "".join(re.findall(_SPAN, " " + spaced(header))[:1])
+        entry.values["interval"] = f"{Decimal(count).normalize():f}{span}"
     for key in entry.values.keys() & {"due", "retired"}:
         try:
             entry.values[key] = registers.read_day(entry.values[key], order)

@@ -60,7 +60,10 @@ def table() -> ResponseReturnValue:
         total, records = store.search(Query(review=UNREVIEWED), paging.offset, paging.size)
     letterhead = lab_settings().laboratory
     calibrations = (x.id for x in records if _is_open(x) and x.purpose != CHECK)
-    gaps = {each: lacking(store, each, letterhead) for each in calibrations}
+    with store.steady():
+        gaps = {each: lacking(store, each, letterhead) for each in calibrations}
+        to_know = {x.id: cautions(store, x) for x in records if _is_open(x)}
+        failures = {x.id: unreported_failure(store, x) for x in records if x.id in gaps}
     first, *rest = gaps.values() or [[]]
     page, status = form_page(
         "batch.html",
@@ -74,8 +77,8 @@ def table() -> ResponseReturnValue:
         ticked=ticked,
         open=[each.id for each in records if _is_open(each)],
         lacking=gaps,
-        cautions={x.id: cautions(store, x) for x in records if _is_open(x)},
-        failures={x.id: unreported_failure(store, x) for x in records if x.id in gaps},
+        cautions=to_know,
+        failures=failures,
         all_lack=[gap for gap in first if all(gap in each for each in rest)],
     )
     return page, 409 if refused else status
