@@ -230,3 +230,14 @@ def test_a_customer_who_is_renamed_by_hand_keeps_their_instruments(office):
     office.register(flask())
     office.retype(f'name = "{LAB_1}"', 'name = "Pathology"')
     assert office.listed("customer") == "Pathology" and len(office.json("customers", "list")) == 1
+
+
+def test_an_earlier_releases_job_keeps_another_customers_instrument(office):
+    office.register(flask(), flask("Q1", LAB_2))
+    job = {"id": "J", "customer": LAB_1, "received": day(3), "instruments": ["P1", "Q1"]}
+    with office.place.open() as store, store.exclusive():
+        store.put_state("job", "J", job)
+        store.backend.set_format(2)
+    record = office.certified("Q1")
+    assert states(office) == {"P1": "waiting", "Q1": "approved"}
+    assert LAB_2 in office.certificate(record) and LAB_1 not in office.certificate(record)

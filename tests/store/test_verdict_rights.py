@@ -63,6 +63,8 @@ def test_listing_it_anew_is_no_way_round(office):
         assert visitor.submit(empty, **new | {"id": "P2"}, limit="iso1042-a").status == 200
         swap = visitor.get("/laboratory/instrument", item="P2")
         assert visitor.submit(swap, id="P1", reason="Renamed").status == 403
+        customer = visitor.get("/laboratory/customer", item=LAB_1)
+        assert visitor.submit(customer, name="Pathology", reason="Renamed").status == 200
 
 
 def test_the_review_table_says_when_the_limits_were_others(office):

@@ -115,7 +115,7 @@ def _check(store: Store, listed: Listing, puts: Puts, who: Actor) -> settings.La
                 raise CheckFailed(f"{changes.subject_of(section, key)} is in doubt: {doubt}")
             if new and not old:
                 check_new_name(name_of(section, new))
-            if section == "instrument" and "customer" not in puts:
+            if section == "instrument":
                 _require_approver(store, listed, old, new, who)
             if new:
                 _check_use(store, lab, section, old, new)

@@ -97,6 +97,8 @@ _listed: "WeakKeyDictionary[Store, dict[bool, tuple[object, Listing, list[Job]]]
 
 def _renamed(lists: Listing, job: Job) -> Job:
     keys = {x: job.keys.get(x) or lists.key_for(x, job.customer, when="") for x in job.instruments}
+    if not job.keys:  # an earlier release let a job hold another customer's instrument
+        keys = {name: key or lists.key_for(name, "", when="") for name, key in keys.items()}
     items = {name: lists.instrument(key) for name, key in keys.items()}
     now = {name: item["id"] if item else name for name, item in items.items()}
     if len(set(now.values())) < len(now):  # one has taken the id of another that was removed
