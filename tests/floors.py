@@ -37,6 +37,13 @@ def main():
         for name in ("certificate.pdf", "certificate.xml"):
             run("gravibox", "certificate", record, "-o", name)
         run("gravibox", "export", "-o", "results.xlsx")
+        Path(folder, "list.csv").write_text(
+            "id,procedure,nominal_ml,due\nF1,contained,5,2030-12-31"
+        )
+        run("gravibox", "instruments", "import", "list.csv")
+        run("gravibox", "instruments", "list", "-o", "due.ics")
+        if "DTSTART;VALUE=DATE:20301231" not in Path(folder, "due.ics").read_text():
+            sys.exit("The calendar lacks the due date.")
         run("gravibox", "verify")
     print("The demo, its certificates and its export work on the lowest versions.")
 
