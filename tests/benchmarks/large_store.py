@@ -48,10 +48,12 @@ def _records(store, first, procedures):
             "operator": f"Operator {n // 7 % OPERATORS + 1}",
             "instrument": instrument | {"id": f"{instrument['id']}-{number:04d}"},
         }
-        raw = seal_record([("header", header), ("setup", setup), *rest], "k1", KEY)
+        end = sample.end | {"utc": utc}
+        lines = [("header", header), ("setup", setup), *rest[:-1], ("end", end)]
+        raw = seal_record(lines, "k1", KEY)
         body, seal = split_seal(raw)
         prev[box] = seal["sha256"]
-        record = replace(sample, raw=raw, body=body, header=header, setup=setup, seal=seal)
+        record = replace(sample, raw=raw, body=body, header=header, setup=setup, end=end, seal=seal)
         yield Stored(record, check, utc)
 
 

@@ -64,6 +64,7 @@ class _Known:
     is_unrecorded: bool = False  # the store takes no event, so the file alone is read
     tables: list[Table] | None = None
     items: Items = field(default_factory=dict)  # of `tables`, in the file's order
+    base: tuple[bytes, _Base] | None = None  # as last written, so that it need not be parsed
     order: Items | None = None  # the `held` that gave that order
 
 
@@ -121,7 +122,7 @@ def take_in(store: Store, file: File, who: str = "", reason: str = "") -> _Base 
     """Record what was changed in the file. Hold the lock. Returns the file's base."""
     known = _known[store][file.name]
     content = known.content = _content(store, file)
-    base, now = _load_base(store, file, content), _current(store, file, known)
+    base, now = _load_base(store, file, known), _current(store, file, known)
     if content is None:  # it is written again: a lost file must not empty the laboratory
         known.held = {}
         return None
@@ -186,21 +187,24 @@ def _write_back(store: Store, file: File, known: _Known, base: _Base | None) -> 
     if content is not None and (differs or not base or base.sha256 != _sha256(content)):
         own, position = _base_path(store, file), store.latest_events(limit=0)[0]
         draft, mode = own.with_name(own.name + _NEXT), 0o600 if file.is_private else None
-        write_durably(
-            draft, json.dumps([_sha256(content), position, utc_now(), now]).encode(), mode
-        )
+        base = _Base(_sha256(content), position, utc_now(), now)
+        known.base = json.dumps(base).encode(), base
+        write_durably(draft, known.base[0], mode)
         if differs:
             write_durably(path, content, mode)
         draft.replace(own)
     known.content, known.held, known.settled = content, now, known.tables
 
 
-def _load_base(store: Store, file: File, content: bytes | None) -> _Base | None:
+def _load_base(store: Store, file: File, known: _Known) -> _Base | None:
     own = _base_path(store, file)
     for path in (own.with_name(own.name + _NEXT), own):
         with suppress(OSError, ValueError, TypeError):
-            base = _Base(*json.loads(path.read_bytes()))
-            if path == own or base.sha256 == _sha256(content or b""):
+            text = path.read_bytes()
+            base = (
+                known.base[1] if known.base and known.base[0] == text else _Base(*json.loads(text))
+            )
+            if path == own or base.sha256 == _sha256(known.content or b""):
                 with suppress(OSError):
                     path.replace(own)
                 return base

@@ -29,8 +29,8 @@ class Row(NamedTuple):
 
 
 Table = Mapping[str, Row]
-Cache = dict[str, tuple[str, Table]]  # a table's name -> its hash and its rows
 _Line = tuple[str, int, str, str]  # a row as the index holds it: key, position, utc, [value, rank]
+Cache = dict[str, tuple[str, Table, dict[_Line, Row]]]  # by name: the hash, the rows, and by line
 
 
 class Tables:
@@ -42,10 +42,12 @@ class Tables:
         """Return the same object for as long as the table is unchanged. Raises Stale."""
         sha256 = self._hashes(mark).get(name, "")
         if name not in cache or cache[name][0] != sha256:
-            lines = self._lines(name, sha256)
-            values = json.loads(f"[{','.join(line[3] for line in lines)}]")
-            rows = {x[0]: Row(x[1], x[2], *value) for x, value in zip(lines, values, strict=True)}
-            cache[name] = sha256, rows
+            known = cache[name][2] if name in cache else {}
+            parsed = {
+                line: known.get(line) or Row(line[1], line[2], *json.loads(line[3]))
+                for line in self._lines(name, sha256)
+            }
+            cache[name] = sha256, {line[0]: row for line, row in parsed.items()}, parsed
         return cache[name][1]
 
     def extend(self, events: Iterable[Event], mark: Tip, new_mark: Tip) -> None:
