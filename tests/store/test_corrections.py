@@ -5,6 +5,7 @@ import sys
 import pytest
 from iapws import IAPWS95
 
+from gravibox.records.identity import identity_of
 from tests.support.office import FAILING_G, LAB_1, LAB_2, SIGNED, day, flask
 
 
@@ -171,3 +172,14 @@ def test_a_customer_amended_while_the_record_is_void_is_on_its_next_certificate(
     office.do("amend", record, "--customer", LAB_2, *SIGNED)
     text = office.certificate(office.step(record, "reissue"))
     assert "3 Other Road" in text and "Sample Road" not in text and LAB_1 not in text
+
+
+def test_verify_finds_a_pair_of_which_an_earlier_release_amended_one(office, pair, findings):
+    with office.place.open() as store:
+        identity = identity_of(store.get(pair[0]).record) | {"serial": "222"}
+        details = {"identity": identity, "changes": {"serial": {"old": "111", "new": "222"}}}
+        store.append_event("amend", pair[0], "Operator 2", "Misread", details)
+    office.step(pair[1], "reissue")
+    assert findings(office.place) == {("outdated", pair[1])}
+    office.do("amend", pair[0], "--serial", "222", *SIGNED)
+    assert findings(office.place) == set()

@@ -9,7 +9,7 @@ import pytest
 from gravibox.settings import load_lab
 from gravibox.settings.catalogue import lists_for
 from tests.support.office import FAILING_G, LAB_1, LAB_2, SIGNED, day, flask
-from tests.support.page import keep
+from tests.support.page import Seen, keep
 from tests.support.records import make_record
 
 FIRST, SECOND = f"P1 @ {LAB_1}", f"P1 @ {LAB_2}"
@@ -241,3 +241,52 @@ def test_an_earlier_releases_job_keeps_another_customers_instrument(office):
     record = office.certified("Q1")
     assert states(office) == {"P1": "waiting", "Q1": "approved"}
     assert LAB_2 in office.certificate(record) and LAB_1 not in office.certificate(record)
+
+
+def naming(path, customer):
+    path.write_text(f"Customer: {customer}\n{path.read_text()}")
+    return path
+
+
+def test_readings_for_another_customer_are_asked_about_and_take_nothing_of_the_listed_one(office):
+    office.register(flask(serial="A000"), flask("Q1", LAB_2))
+    for customer in (LAB_2, "Nobody Ltd"):
+        asked = office(*office.importing(naming(office.readings(), customer)))
+        assert asked.status == 2 and f"listed for '{LAB_1}'" in asked.err
+    office.do(*office.importing(naming(office.readings(), LAB_1.upper())))
+    assert "A000" not in office.certificate(office.measure(options=["--set", f"customer={LAB_2}"]))
+
+
+def test_an_old_id_and_an_old_name_find_the_customers_own_instrument(twins):
+    twins.do("instruments", "edit", SECOND, "id=U-1")
+    twins.do("customers", "set", LAB_2, "--rename", "University")
+    for customer in ("University", LAB_2):
+        (stored,) = twins.json(*twins.importing(naming(twins.readings(), customer)))
+        assert stored["instrument"] == "U-1"
+        assert "222" in twins.certificate(stored["id"]) and LAB_1 not in twins.certificate(
+            stored["id"]
+        )
+
+
+def test_readings_uploaded_on_a_jobs_page_are_its_customers(twins):
+    lines = twins.readings().read_text().splitlines()
+    rows = [
+        f"instrument,operator,date,{lines[0]}",
+        *(f"P1,Operator 1,{day(1)},{x}" for x in lines[1:]),
+    ]
+    with twins.page() as visitor:
+        sent = dict(visitor.get("/job", id="K").form("file").form_values())
+        sent["file"] = io.BytesIO("\n".join(rows).encode()), "readings.csv"
+        preview = Seen(visitor.client.post("/import", data=sent, follow_redirects=True))
+        visitor.submit(preview, customer=LAB_2, action="import")
+    assert (states(twins), states(twins, "K")) == ({"P1": "waiting"}, {"P1": "measured"})
+
+
+def test_a_removed_instruments_records_do_not_pass_to_the_other_p1(twins):
+    twins.measure(SECOND)
+    with twins.page() as visitor:
+        form = visitor.get("/laboratory/instrument", item=SECOND)
+        visitor.submit(form, reason="Sold", signer="Operator 2", action="remove")
+        assert " 0 Never" in visitor.get("/instruments").rows("Instruments")[0]
+        (link,) = visitor.get("/job", id="K").html.xpath("//a[@class='name']/@href")
+        assert len(visitor.get(link).rows("History")) == 1

@@ -7,6 +7,7 @@ import stat
 import pytest
 
 from gravibox.store import Store, StoreError
+from gravibox.store.index_file import IndexFile
 from gravibox.store.shards import SHARD_ENTRIES
 from tests.store import processes
 from tests.store.samples import Place
@@ -218,3 +219,22 @@ def test_a_forgotten_store_option_neither_loses_a_change_nor_undoes_one(
     assert new.do("users", "list", "--roles") == "Operator 4\toperator\n"
     with new.place.open() as store:
         assert acting(store).authenticate("Operator 4", PASSWORD)
+
+
+def test_a_change_that_only_the_index_could_not_take_is_said_to_be_saved(
+    gravibox, folder, monkeypatch
+):
+    office, sql = opened(gravibox, folder), IndexFile.sql
+    office.register(flask())
+    written = []
+
+    def fill_up(index, statement, values=()):
+        written.append(statement.startswith("RELEASE"))
+        if statement == "COMMIT" and any(written):
+            raise StoreError("disk I/O error")
+        return sql(index, statement, values)
+
+    with monkeypatch.context() as patched:
+        patched.setattr(IndexFile, "sql", fill_up)
+        assert "the change is saved" in office("instruments", "edit", "P1", "room=12").err
+    assert office.listed("room") == "12"

@@ -1,7 +1,7 @@
 """What a file says about an instrument: its id, customer, serial number, maker and model."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import cast
 
 from gravibox.calculate.cells import first
@@ -14,6 +14,7 @@ from gravibox.settings.values import clean
 from gravibox.sheets.columns import GROUP
 from gravibox.sheets.table import FoundTable, Row
 from gravibox.sheets.titles import IDENTITY, subjects
+from gravibox.sheets.units import words
 
 DESCRIBING = ("customer", "serial", "description")
 # A name that describes a model, and so is no instrument's id: it has no number, has two words,
@@ -29,6 +30,8 @@ def entries_for(
 ) -> tuple[Entries, list[str]]:
     """Return one instrument's settings with what the file says about it, and notes on the rest."""
     label, said = rows[0].values.get(GROUP), _said(table, rows)
+    if request.owner:
+        said.setdefault("customer", request.owner)
     if label and request.instrument:
         raise BadInput("the file names each instrument, so leave out --instrument")
     listed = {x["id"].casefold() for x in request.lab.instruments if x["procedure"] == procedure}
@@ -44,7 +47,7 @@ def entries_for(
     unclear = (name for name in IDENTITY if table.facts.get(name) == "")
     notes = [f"the text gives more than one {name}, so none was taken" for name in unclear]
     own = cast(dict[str, str], entries.instrument)
-    if entries.listed and not request.lab.named(name):
+    if entries.listed and own["id"] not in (x["id"] for x in request.lab.named(name)):
         notes.append(f"{quoted(name)} is now called {quoted(own['id'])}")
     for key in (x for x in DESCRIBING if request.settings.get(x) != ""):  # "" takes one out
         try:
@@ -63,35 +66,45 @@ def entries_for(
                     for x in (known, text)
                 },
             )
-        is_another = key == "customer" and text.casefold() in request.lab.all_customers
-        if is_another and key not in request.settings and not same_name(known, text):
+        if key == "customer" and key not in request.settings and _is_anothers(request, own, said):
             raise Question(
-                f"the file is for {quoted(text)}, but {quoted(name)} is listed for {quoted(known)}",
-                {
-                    f"--set {argument(f'customer={x}')}": f"it is {quoted(x)}'s"
-                    for x in (known, text)
-                },
+                f"the readings are for {quoted(text)}, but {quoted(name)} is listed for "
+                f"{quoted(known)}",
+                _customers_as_answers([known, text]),
             )
         notes.append(f"the {key} is {quoted(known)}, although the file says {quoted(text)}")
     return entries, notes
 
 
-def _owner(request: Request, name: str, said: dict[str, str]) -> str:
-    """Whose instrument is meant, if several customers have one of that id."""
-    listed = request.lab.named(name)
-    if not listed[1:] or "customer" in request.settings:
-        return ""
-    serial = _plain(str(request.settings.get("serial", said.get("serial", ""))))
+def _is_anothers(request: Request, listed: Mapping[str, str], said: Mapping[str, str]) -> bool:
+    """Whether the file's customer is in doubt. It may be the listed one, with an address added."""
+    own, named = words(listed["customer"]), words(request.lab.customer_name(said["customer"]))
+    if request.lab.customer(said["customer"]):
+        return own != named
+    has_its_serial = "serial" in said and _plain(said["serial"]) == _plain(listed.get("serial", ""))
+    return request.needs_id and not (has_its_serial or own == words(said["customer"].split(",")[0]))
+
+
+def _owner(request: Request, name: str, said: Mapping[str, str]) -> str:
+    """Whose instrument is meant. Asks if several customers have one of that id."""
+    listed, customer = request.lab.named(name), request.lab.customer_name(said.get("customer", ""))
     owners = [each.get("customer", "") for each in listed]
-    meant = [x for x in owners if x and same_name(x, said.get("customer", ""))] or [
-        each.get("customer", "")
-        for each in listed
-        if serial and _plain(each.get("serial", "")) == serial
+    is_clear = customer and (
+        request.lab.formerly(name, customer) or any(same_name(x, customer) for x in owners)
+    )
+    if not listed[1:] or is_clear or "customer" in request.settings:
+        return customer
+    serial = _plain(str(request.settings.get("serial", said.get("serial", ""))))
+    meant = [
+        x.get("customer", "") for x in listed if serial and _plain(x.get("serial", "")) == serial
     ]
     if len(meant) == 1:
         return meant[0]
-    answers = {f"--set {argument(f'customer={x}')}": f"it is {quoted(x)}'s" for x in owners}
-    raise Question(f"{len(owners)} customers have a {quoted(name)}", answers)
+    raise Question(f"{len(owners)} customers have a {quoted(name)}", _customers_as_answers(owners))
+
+
+def _customers_as_answers(names: Sequence[str]) -> dict[str, str]:
+    return {f"--set {argument(f'customer={x}')}": f"it belongs to {quoted(x)}" for x in names}
 
 
 def _plain(serial: str) -> str:

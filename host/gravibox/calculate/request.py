@@ -8,7 +8,14 @@ from typing import cast
 from gravibox.common.errors import BadInput, at
 from gravibox.common.wording import quoted, suggestion
 from gravibox.settings import LabSettings, keys_of
-from gravibox.settings.lab import REGISTER_ONLY, Item, ListedInstrument, require_details, without
+from gravibox.settings.lab import (
+    REGISTER_ONLY,
+    Item,
+    ListedInstrument,
+    require_details,
+    same_name,
+    without,
+)
 from gravibox.settings.own_limits import FIGURES, OF_ERROR, OF_SCATTER
 from gravibox.settings.values import Key, Value, clean
 from gravibox.sheets.account import Account
@@ -30,6 +37,7 @@ class Request:
     method: str | None = None  # the method and the equipment must be listed in `lab`
     equipment: Sequence[str] = ()
     needs_id: bool = False
+    owner: str = ""  # the customer of the job that the file is for, if the file names none
     account: Account | None = None  # to be filled in with how the file was read
 
 
@@ -41,7 +49,14 @@ class Entries:
         self._lab, self._own = request.lab, _sort(request.settings, procedure)
         own = self._own
         owner = str(own["instrument"].get("customer", owner))
-        listed = self._lab.listed(name, owner) or self._lab.formerly(name, owner)
+        listed = self._lab.measured(name, owner)
+        stated = self._lab.customer(str(own["instrument"].get("customer", "")))
+        if (
+            listed
+            and stated
+            and not same_name(listed.get("customer", stated["name"]), stated["name"])
+        ):
+            listed = cast(ListedInstrument, without(listed, "serial"))  # that is the other's
         self.listed = listed is not None
         if listed and listed["procedure"] != procedure:
             raise BadInput(f"lab.toml lists {quoted(name)} for {listed['procedure']}")

@@ -74,7 +74,7 @@ def _refuse_change_of_twin(listed: Listing, before: Summary, now: Summary) -> No
     if len(twins := listed.lab.named(now.instrument)) < 2:
         return
     theirs = [
-        x for x in twins if same_name(x.get("customer", ""), listed.customer_name(now.customer))
+        x for x in twins if same_name(x.get("customer", ""), listed.lab.customer_name(now.customer))
     ]
     owner = listed.owner(before)
     if owner != listed.owner(now) or any(listed.key_of(each) != owner for each in theirs):

@@ -40,7 +40,10 @@ def prepare(store: Store, record_id: str) -> Certificate:
         raise CheckFailed(f"no certificate for {record_id}: it {early}")
     if standing.is_outdated:
         raise CheckFailed(f"the certificate of {record_id} {review.OUTDATED}")
-    return assemble(store, stored.record, standing)
+    certificate = assemble(store, stored.record, standing)
+    if standing.issues or stored.record.is_check:
+        return certificate
+    return replace(certificate, particulars=_next_particulars(store, stored, standing))
 
 
 def prepare_each(store: Store, ids: Iterable[str]) -> list[Certificate]:
@@ -102,7 +105,7 @@ def _readdressed(listed: Listing, stated: str, old: str, new: str) -> str:
     """The certificate's customer under a new name. The address stays, unless it is another's."""
     is_on_one_line = old and stated.casefold().startswith(f"{old.casefold()},")
     name = stated[: len(old)] if is_on_one_line else stated.partition("\n")[0]
-    entry, was, address = listed.customer(new), listed.customer(name), stated[len(name) :]
+    entry, was, address = listed.lab.customer(new), listed.lab.customer(name), stated[len(name) :]
     is_anothers = entry and ("address" in entry or was not in (None, entry))
     return new + address if new and address and not is_anothers else ""
 
@@ -114,7 +117,7 @@ def with_address(store: Store, record_id: str, given: dict[str, str]) -> dict[st
 
 def _with_address(store: Store, stored: Stored, given: dict[str, str]) -> dict[str, str]:
     name = given.get("customer") or stored.amended.setup["instrument"].get("customer", "")
-    entry = listing(store, despite_mistake=True).customer(name)
+    entry = listing(store, despite_mistake=True).lab.customer(name)
     if not entry or ("address" not in entry and same_name(name, entry["name"])):
         return given
     return given | {"customer": f"{entry['name']}\n{entry.get('address', '')}".strip()}

@@ -93,7 +93,7 @@ def follow(store: Store, record_id: str, who: str) -> None:
     The latest work decides. The first entry has no record: it holds the date from before them.
     """
     listed, standing = listing(store, despite_mistake=True), review.state(store, record_id)
-    rows = listed.rows["instrument"]
+    rows = listed.rows
     held = [k for k, x in rows.items() if any(m[0] == record_id for m in x.get("dues", ()))]
     new = _move(listed, standing, summary) if (summary := store.summary(record_id)) else None
     if new and not held and _keeps_date(standing.history[-2:]):

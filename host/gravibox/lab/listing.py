@@ -27,6 +27,7 @@ from gravibox.store import Store
 from gravibox.store.model import Query, Summary
 
 _SPARE = 8  # records that are read beyond those wanted, since some may be void or another's
+_SIFTED = 100
 _STILL = "9999"  # sorts after any time
 
 
@@ -42,7 +43,7 @@ class _Claim(NamedTuple):
 class Listing:
     items: Items
     lab: LabSettings
-    rows: dict[str, dict[str, Any]]  # of instruments and customers, by key
+    rows: Mapping[str, Mapping[str, Any]]  # of the instruments, by key
 
     def instrument(self, key: str | None) -> ListedInstrument | None:
         return cast(ListedInstrument | None, self.items["instrument"].get(key or ""))
@@ -77,7 +78,7 @@ class Listing:
         is_shared = len({x.key for x in claims}) > 1
         if is_shared and serial and all(serial_of(x) not in ("", serial) for x in fitting):
             fitting = [x for x in claims if serial_of(x) == serial] or fitting
-        if not fitting and not is_shared and not self.customer(customer):
+        if not fitting and not is_shared and not self.lab.customer(customer):
             # The customer's name may just be spelt differently.
             fitting = [x for x in claims if not serial or serial_of(x) in ("", serial)]
         fitting.sort(
@@ -108,26 +109,18 @@ class Listing:
         return [x for x in found if (self.owner(x) == key if key else self.name_for(x) == name)]
 
     def count(self, store: Store, name: str) -> int:
-        key = self.key_named(name)
-        if key and any(self._claims[each.casefold()][1:] for each in self.ids(key)):
-            return len(self.records(store, name))
-        return store.search(Query(instruments=self.ids(key) if key else (name,)), limit=0).total
+        """The number of an instrument's records. Those of a very long history are not sifted."""
+        ids = self.ids(key) if (key := self.key_named(name)) else (name,)
+        total = store.search(Query(instruments=ids), limit=0).total
+        return total if total > _SIFTED else len(self.records(store, name))
 
     def unlisted(self, ids: Iterable[str]) -> list[str]:
         return [each for each in ids if each and each.casefold() not in self._claims]
 
-    def customer(self, name: str) -> Customer | None:
-        """The customer who has this name, or who had it."""
-        folded = " ".join(name.split()).casefold()
-        return self.lab.all_customers.get(folded) or self._renamed_customers.get(folded)
-
-    def customer_name(self, name: str) -> str:
-        return (self.customer(name) or Customer(name=name))["name"]
-
     def may_be_same(self, one: str, other: str) -> bool:
         """Whether two names are one customer's, or either is empty."""
         is_plain = one == other or not (one and other)
-        return is_plain or same_name(self.customer_name(one), self.customer_name(other))
+        return is_plain or same_name(self.lab.customer_name(one), self.lab.customer_name(other))
 
     def doubt(self, store: Store, key: str | None) -> str | None:
         """Why a change to the instrument, or to what it is judged by, may be missing."""
@@ -147,8 +140,8 @@ class Listing:
         was_theirs = any(x[1] and self.may_be_same(x[1], customer) for x in self._former(key))
         return was_theirs and not self.may_be_same(item.get("customer", ""), customer)
 
-    def _former(self, key: str, section: str = "instrument") -> list[list[str]]:
-        return self.rows[section].get(key, {}).get("former", [])
+    def _former(self, key: str) -> list[list[str]]:
+        return self.rows.get(key, {}).get("former", [])
 
     @cached_property
     def _claims(self) -> dict[str, list[_Claim]]:
@@ -159,14 +152,6 @@ class Listing:
                 found.setdefault(name.casefold(), []).append(_Claim(key, customer, until))
         return found
 
-    @cached_property
-    def _renamed_customers(self) -> dict[str, Customer]:
-        return {
-            former[0].casefold(): cast(Customer, item)
-            for key, item in self.items["customer"].items()
-            for former in self._former(key, "customer")
-        }
-
 
 _last: "WeakKeyDictionary[Store, Listing]" = WeakKeyDictionary()
 
@@ -176,15 +161,20 @@ def listing(store: Store, despite_mistake: bool = False) -> Listing:
     with store.mutex:
         items = mirror.items(store, LAB_FILE, despite_mistake)
         if store not in _last or _last[store].items is not items:
-            rows = {section: store.values(section) for section in ("instrument", "customer")}
-            own = [(x, rows["instrument"].get(key, {})) for key, x in items["instrument"].items()]
+            rows, customers = store.values("instrument"), store.values("customer")
+            own = [(x, rows.get(key, {})) for key, x in items["instrument"].items()]
             ids = ((old[0], x) for x, row in own for old in row.get("former", ()))
             lab = replace(
                 settings_of(store, items),
                 former_ids=[(old, cast(ListedInstrument, x)) for old, x in ids if old != x["id"]],
+                former_customers={
+                    old[0].casefold(): cast(Customer, item)
+                    for key, item in items["customer"].items()
+                    for old in customers.get(key, {}).get("former", ())
+                },
                 moved={mark_of("instrument", x) for x, row in own if row.get("dues")},
             )
-            _last[store] = Listing(items, lab, cast(Any, rows))
+            _last[store] = Listing(items, lab, rows)
         return _last[store]
 
 

@@ -44,7 +44,7 @@ def find(listed: Listing, section: str, name: str | None) -> tuple[str | None, I
         item = listed.lab.listed(name)
         return (listed.key_of(item), item) if item else (None, {})
     found = next(((k, x) for k, x in items.items() if name_of(section, x) == name), None)
-    if not found and section == "customer" and (customer := listed.customer(name)):
+    if not found and section == "customer" and (customer := listed.lab.customer(name)):
         return next(((k, x) for k, x in items.items() if x == customer), (None, customer))
     return found or (None, {})
 

@@ -30,15 +30,15 @@ def widened(store: Store, query: Query, customer: str | None = None) -> Query:
             store, lambda name: bool(words) and all(x in name.casefold() for x in words)
         )
         return replace(query, also=(*numbered(store, text), *matching))
-    wanted = listed.customer_name(customer)
+    wanted = listed.lab.customer_name(customer)
 
     recorded, addressed = store.customers()
     # An approver may have typed the address on the same line as the name.
     whose = {
-        x: x if listed.customer(x) or "," in wanted else x.partition(",")[0] for x in addressed
+        x: x if listed.lab.customer(x) or "," in wanted else x.partition(",")[0] for x in addressed
     }
     whose |= {name: name for name in recorded}
-    names = [x for x, name in whose.items() if same_name(listed.customer_name(name), wanted)]
+    names = [x for x, name in whose.items() if same_name(listed.lab.customer_name(name), wanted)]
     in_jobs = set(_of_jobs(store, lambda name: same_name(name, wanted)))
     if text and in_jobs:
         in_jobs &= {each.id for each in store.search(Query(text=text), limit=None).items}
@@ -50,7 +50,7 @@ def customers(store: Store) -> list[str]:
     listed, jobs = listing(store, despite_mistake=True), (False, True)
     names = [job.customer for closed in jobs for job in worklists.listed(store, closed)]
     names += [name for each in store.customers() for name in each]
-    found = {name.casefold(): name for name in map(listed.customer_name, set(names) - {""})}
+    found = {name.casefold(): name for name in map(listed.lab.customer_name, set(names) - {""})}
     return [found[name] for name in sorted(found)]
 
 
@@ -80,7 +80,7 @@ def customer_finder(store: Store) -> Callable[[Summary], str]:
 
     def customer_of(record: Summary) -> str:
         if name := record.addressee or record.customer:
-            return listed.customer_name(name)
+            return listed.lab.customer_name(name)
         job = jobs()[1].get(listed.owner(record) or "")
         is_its = job and job.received <= record.utc[:10]
         return jobs()[0].get(record.id) or (job.customer if job and is_its else "")

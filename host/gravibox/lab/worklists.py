@@ -105,7 +105,7 @@ def _renamed(lists: Listing, job: Job) -> Job:
         now = {name: name for name in now}
     return job.model_copy(
         update={
-            "customer": lists.customer_name(job.customer),
+            "customer": lists.lab.customer_name(job.customer),
             "instruments": tuple(now.values()),
             "keys": {now[name]: key for name, key in keys.items() if key},
             "records": {now.get(name, name): each for name, each in job.records.items()},

@@ -96,9 +96,10 @@ class LabSettings:
     certificates: Certificates = field(default_factory=lambda: Certificates())
     customers: list[Customer] = field(default_factory=list)
     models: list[Model] = field(default_factory=list)
-    # The store adds what the file cannot say: each instrument's former ids, and the marks of
-    # those whose due date an approval has moved.
+    # The store adds what the file cannot say: former ids, customers by their case-folded former
+    # names, and the marks of the instruments whose due date an approval has moved.
     former_ids: Sequence[tuple[str, ListedInstrument]] = field(default=(), compare=False)
+    former_customers: Mapping[str, Customer] = field(default_factory=dict, compare=False)
     moved: Container[tuple[str, str]] = field(default=(), compare=False)
     _checked: set[str] = field(default_factory=set, init=False, compare=False, repr=False)
 
@@ -148,6 +149,23 @@ class LabSettings:
                 {},
             )
         return next(iter(own + found), None)
+
+    def customer(self, name: str) -> Customer | None:
+        """The customer who has this name, or who had it."""
+        folded = " ".join(name.split()).casefold()
+        return self.all_customers.get(folded) or self.former_customers.get(folded)
+
+    def customer_name(self, name: str) -> str:
+        return (self.customer(name) or Customer(name=name))["name"]
+
+    def measured(self, name: str, customer: str) -> ListedInstrument | None:
+        """The instrument that readings are of. A customer's own, even renamed, comes first."""
+        customer = self.customer_name(customer)
+        is_theirs = any(same_name(x.get("customer", ""), customer) for x in self.named(name))
+        renamed = self.formerly(name, customer)
+        if renamed and customer and "customer" in renamed and not is_theirs:
+            return renamed
+        return self.listed(name, customer) or renamed
 
     def formerly(self, name: str, customer: str = "") -> ListedInstrument | None:
         """The instrument that had this id, if there is just one."""

@@ -346,20 +346,33 @@ class Store:
     @contextmanager
     def transaction(self) -> Iterator[None]:
         """Lock the store, and keep all of the block's events or none. May be nested."""
-        with self.exclusive():
-            self.catch_up()
-            tip, sql = self._uncopied_tip, self.backend.sql
-            sql("SAVEPOINT action")
-            try:
-                with self.backend.together():
+        is_written, is_outermost = False, not self.is_locked
+        try:
+            with self.exclusive():
+                with self._savepoint():
                     yield
-            except BaseException:
-                self._uncopied_tip = tip
-                with suppress(StoreError):
-                    sql("ROLLBACK TO SAVEPOINT action")
-                    sql("RELEASE SAVEPOINT action")
+                is_written = is_outermost and not self.url
+        except StoreError as error:
+            if not is_written:
                 raise
-            sql("RELEASE SAVEPOINT action")
+            # A folder's ledgers are written before its index commits, and they decide.
+            raise StoreError(f"the change is saved, but the disk may be full: {error}") from None
+
+    @contextmanager
+    def _savepoint(self) -> Iterator[None]:
+        self.catch_up()
+        tip, sql = self._uncopied_tip, self.backend.sql
+        sql("SAVEPOINT action")
+        try:
+            with self.backend.together():
+                yield
+        except BaseException:
+            self._uncopied_tip = tip
+            with suppress(StoreError):
+                sql("ROLLBACK TO SAVEPOINT action")
+                sql("RELEASE SAVEPOINT action")
+            raise
+        sql("RELEASE SAVEPOINT action")
 
     @property
     def is_locked(self) -> bool:

@@ -176,6 +176,21 @@ class _Verification(Examination):
         if standing.approval and standing.is_outdated:
             number = standing.number(standing.approval)
             self.found("outdated", name, f"certificate {number} {review.OUTDATED}")
+        elif standing.as_found and standing.link:
+            self._check_pair((standing.as_found, name), standing.link)
+
+    def _check_pair(self, ids: tuple[str, str], link: Event) -> None:
+        """Earlier releases amended only one of two linked records."""
+        amendments = (x for each in ids for x in review.state(self._store, each).amendments)
+        keys = {
+            key for x in amendments if x.position > link.position for key in x.details["changes"]
+        }
+        for key in sorted(keys & {"serial", "customer"}):
+            if len({getattr(self._store.summary(each), key, None) for each in ids}) > 1:
+                what = (
+                    f"its certificate shows {ids[0]} too, whose {key} differs; amend either again"
+                )
+                self.found("outdated", ids[1], what)
 
     def _check_lost_events(self) -> set[str]:
         """Report indexed events that the ledger lacks. Return the subjects that are in doubt."""

@@ -123,7 +123,9 @@ def request_of(given: Fields, lab: LabSettings, data_dir: Path, account: Account
         read = mappings.apply(data_dir, given["mapping"], read)
     equipment = [used for _, used in equipment_in(given, lab).values() if used not in ("", NONE)]
     named = given.get("instrument"), given.get("method")
-    return Request(settings, read, lab, *named, equipment, account=account)
+    return Request(
+        settings, read, lab, *named, equipment, owner=given.get("owner", ""), account=account
+    )
 
 
 def _read_options(given: Fields) -> ReadOptions:

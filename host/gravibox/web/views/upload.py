@@ -41,7 +41,7 @@ class Preview:
 @blueprint.route("", methods=["GET", "POST"])
 def choose() -> ResponseReturnValue:
     if request.method == "POST":
-        given = {key: request.form.get(key) or None for key in ("procedure", "mapping")}
+        given = {key: request.form.get(key) or None for key in ("procedure", "mapping", "owner")}
         token = site().uploads.keep("file")
         return redirect(_address(token, {key: text for key, text in given.items() if text}), 303)
     return render_template("upload.html", **_lists())
