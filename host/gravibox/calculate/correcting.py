@@ -14,11 +14,12 @@ from gravibox.records import IMPORT_BOX
 from gravibox.records.editions import NEWEST, edition_of
 from gravibox.records.model import Record
 from gravibox.report import formats, lookback
+from gravibox.sheets.titles import AIR_COLUMNS
 from gravicore import VERSION, methods, warnings
 from gravicore.record import FIRST_PREV
 from gravicore.shapes.record import Line, Note, Observation, Rejection
 
-CONDITIONS = ("water_temp_c", "air_temp_c", "pressure_hpa", "humidity_pct")
+CONDITIONS = ("water_temp_c", *AIR_COLUMNS)
 
 # (condition, its wrong value) -> the right one. With no wrong value, the record must have just one.
 Corrections = Mapping[tuple[str, str], str]

@@ -15,7 +15,7 @@ from gravibox.cli.options import (
 from gravibox.cli.output import print_json, print_table, progress
 from gravibox.common.errors import BadInput, at
 from gravibox.report import formats, summaries
-from gravibox.settings.lab import LabSettings, lab_path, require_customer, same_name
+from gravibox.settings.lab import LabSettings, lab_path, of_customer, require_customer
 
 if TYPE_CHECKING:
     from gravibox.lab.register.plan import Plan
@@ -184,12 +184,7 @@ def list_(
     if due_before is not None or output:
         _list_due(lab, due_before, customer, output, as_json)
         return
-    found = [
-        each
-        for each in lab.instruments
-        if retired or "retired" not in each
-        if not customer or same_name(each.get("customer", ""), customer)
-    ]
+    found = [x for x in of_customer(lab.instruments, customer) if retired or "retired" not in x]
     if as_json:
         print_json(found)
     elif not found:

@@ -97,3 +97,17 @@ def _in_brief(steps: list[tuple[str, str, Item, Item]]) -> Details:
         else:
             (added if new else removed).append(name)
     return Details(added=added, changed=changed) | (Details(removed=removed) if removed else {})
+
+
+def applied(items: Items, puts: Puts) -> Items:
+    """The items as they would be after the change."""
+    return items | {
+        section: {key: item for key, item in (items[section] | own).items() if item}
+        for section, own in puts.items()
+    }
+
+
+def doubt_about(store: Store, subject: str) -> str | None:
+    """A message, if a change to the subject may be missing from the audit trail."""
+    why = store.history(subject).doubt
+    return f"{subject} is in doubt: {why}" if why else None

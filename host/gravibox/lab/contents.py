@@ -1,6 +1,6 @@
 """Gathering what a certificate states: its records, checked afresh, letterhead and particulars."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import asdict, fields, replace
 
@@ -97,7 +97,9 @@ def _next_particulars(store: Store, stored: Stored, standing: Review) -> dict[st
     since = (x for x in standing.amendments if x.position > standing.lineage[-1].position)
     for change in filter(None, (each.details["changes"].get("customer") for each in since)):
         names = (str(name or "") for name in (change["old"], change["new"]))
-        given["customer"] = _readdressed(listing(store, True), given.get("customer", ""), *names)
+        given["customer"] = _readdressed(
+            listing(store, despite_mistake=True), given.get("customer", ""), *names
+        )
     return given
 
 
@@ -110,12 +112,15 @@ def _readdressed(listed: Listing, stated: str, old: str, new: str) -> str:
     return new + address if new and address and not is_anothers else ""
 
 
-def with_address(store: Store, record_id: str, given: dict[str, str]) -> dict[str, str]:
-    """Add the address of a customer who is only named, if their entry has one."""
-    return _with_address(store, review.find(store, record_id), given)
+def particulars_to_issue(
+    store: Store, stored: Stored, standing: Review, typed: Mapping[str, str]
+) -> dict[str, str]:
+    """The next issue's particulars, with what the approver typed in place of the defaults."""
+    return _with_address(store, stored, {**_next_particulars(store, stored, standing), **typed})
 
 
 def _with_address(store: Store, stored: Stored, given: dict[str, str]) -> dict[str, str]:
+    """Add the address of a customer who is only named, if their entry has one."""
     name = given.get("customer") or stored.amended.setup["instrument"].get("customer", "")
     entry = listing(store, despite_mistake=True).lab.customer(name)
     if not entry or ("address" not in entry and same_name(name, entry["name"])):

@@ -8,9 +8,9 @@ from typing import NamedTuple
 from gravibox.common.clock import utc_now
 from gravibox.lab import changes
 from gravibox.lab.listing import Listing, listing
-from gravibox.settings.lab import Item, LabSettings, ListedInstrument, require_customer, same_name
+from gravibox.settings.lab import Item, LabSettings, ListedInstrument, of_customer, require_customer
 from gravibox.settings.values import Key, clean
-from gravibox.sheets.units import words
+from gravibox.sheets.units import spaced
 from gravibox.store import Store, review
 from gravibox.store.model import Summary
 
@@ -52,8 +52,8 @@ def interval_months(lab: LabSettings, item: ListedInstrument) -> int | None:
         return months
     if said or not lab.models:  # an interval that is not understood must not give way to another
         return None
-    described = f" {' '.join(words(item.get('description', '')))} "
-    models = [x for x in lab.models if f" {' '.join(words(x['name']))} " in described]
+    described = f" {spaced(item.get('description', ''))} "
+    models = [x for x in lab.models if f" {spaced(x['name'])} " in described]
     return max(models, key=lambda x: len(x["name"])).get("interval_months") if models else None
 
 
@@ -67,9 +67,8 @@ def due_by(lab: LabSettings, day: str = EVER, customer: str = "") -> list[Due]:
     require_customer(lab, customer)
     found = [
         _line(x, "instrument", interval_months(lab, x), lab.full_name(x))
-        for x in lab.instruments
+        for x in of_customer(lab.instruments, customer)
         if "due" in x and x["due"] <= day and "retired" not in x
-        if not customer or same_name(x.get("customer", ""), customer)
     ]
     equipment = (x for x in lab.equipment if "due" in x and x["due"] <= day and not customer)
     return sorted([*found, *(_line(x, "equipment", None, x["id"]) for x in equipment)], key=_order)

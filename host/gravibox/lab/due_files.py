@@ -8,7 +8,7 @@ from itertools import groupby
 from typing import BinaryIO
 
 from gravibox.lab.due import Due
-from gravibox.report.export.sheets import write_csv, write_xlsx
+from gravibox.report.export.sheets import write_table
 from gravibox.report.summaries import some
 
 KINDS = ("csv", "xlsx", "ics")
@@ -23,7 +23,7 @@ def write_due(lines: Sequence[Due], file: BinaryIO, kind: str) -> None:
         [x.due, x.whose, x.id, x.description, x.serial, Decimal(x.interval_months or 0) or None]
         for x in lines
     )
-    (write_csv if kind == "csv" else write_xlsx)(file, _HEADERS, rows)
+    write_table(file, kind, _HEADERS, rows)
 
 
 def _calendar(lines: Sequence[Due]) -> bytes:

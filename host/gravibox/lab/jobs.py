@@ -1,4 +1,4 @@
-"""Starting, changing and closing jobs, each with an event in the audit trail."""
+"""Starting, changing and closing jobs, each with an audit event, in the caller's transaction."""
 
 from collections.abc import Collection
 from contextlib import suppress
@@ -7,7 +7,7 @@ from gravibox.common.clock import utc_now
 from gravibox.common.errors import BadInput, CheckFailed
 from gravibox.common.wording import quoted
 from gravibox.lab.actor import Actor
-from gravibox.lab.changes import changes_between
+from gravibox.lab.changes import changes_between, doubt_about
 from gravibox.lab.listing import listing
 from gravibox.lab.worklists import (
     CLOSED,
@@ -24,13 +24,12 @@ from gravibox.store.model import Details, StoreError
 
 
 def start(store: Store, job: Job, who: Actor) -> Job:
-    with store.exclusive():
-        if started := _started(store, job):
-            return started
-        taken = {name.casefold() for kind in (OPEN, CLOSED) for name in store.values(kind)}
-        names = (f"J-{job.received[:4]}-{number:03}" for number in range(1, len(taken) + 2))
-        name = job.id or next(each for each in names if each.casefold() not in taken)
-        return _save(store, None, job.model_copy(update={"id": name}), who, "Received")
+    if started := _started(store, job):
+        return started
+    taken = {name.casefold() for kind in (OPEN, CLOSED) for name in store.values(kind)}
+    names = (f"J-{job.received[:4]}-{number:03}" for number in range(1, len(taken) + 2))
+    name = job.id or next(each for each in names if each.casefold() not in taken)
+    return _save(store, None, job.model_copy(update={"id": name}), who, "Received")
 
 
 def _started(store: Store, job: Job) -> Job | None:
@@ -50,27 +49,25 @@ def _started(store: Store, job: Job) -> Job | None:
 
 
 def change(store: Store, was: Job, job: Job, who: Actor, reason: str) -> Job:
-    with store.exclusive():
-        now = find(store, was.id)
-        if (now.facts, now.instruments) == (job.facts, job.instruments):
-            return now
-        if now != was:
-            raise BadInput(f"someone has just changed {now.id}, so nothing was saved; look again")
-        if now.closed:
-            raise BadInput(f"{now.id} was closed on {now.closed}; open it again first")
-        return _save(store, now, job, who, reason)
+    now = find(store, was.id)
+    if (now.facts, now.instruments) == (job.facts, job.instruments):
+        return now
+    if now != was:
+        raise BadInput(f"someone has just changed {now.id}, so nothing was saved; look again")
+    if now.closed:
+        raise BadInput(f"{now.id} was closed on {now.closed}; open it again first")
+    return _save(store, now, job, who, reason)
 
 
 def set_closed(store: Store, job: Job, closed: bool, who: Actor, reason: str = "") -> Job:
     """Closing fixes the job's records, so that an instrument's next visit does not alter it."""
-    with store.exclusive():
-        if bool((job := find(store, job.id)).closed) == closed:
-            return job
-        lines = worklist(store, job)
-        records = {x.instrument: x.record.id for x in lines if x.record and closed}
-        fixed = {"records": records, "instruments": tuple(line.instrument for line in lines)}
-        new = job.model_copy(update={"closed": utc_now()[:10] if closed else None, **fixed})
-        return _save(store, job, new, who, reason or ("Closed" if closed else "Opened again"))
+    if bool((job := find(store, job.id)).closed) == closed:
+        return job
+    lines = worklist(store, job)
+    records = {x.instrument: x.record.id for x in lines if x.record and closed}
+    fixed = {"records": records, "instruments": tuple(line.instrument for line in lines)}
+    new = job.model_copy(update={"closed": utc_now()[:10] if closed else None, **fixed})
+    return _save(store, job, new, who, reason or ("Closed" if closed else "Opened again"))
 
 
 def note_handed_out(store: Store, record_ids: Collection[str], handed_out: bool = True) -> None:
@@ -117,8 +114,8 @@ def _superseded(store: Store, job: Job) -> list[Job]:
 
 def _save(store: Store, old: Job | None, job: Job, who: Actor, reason: str) -> Job:
     name, reason = who.who_and_why(reason)
-    if doubt := store.history(f"job {job.id}").doubt:
-        raise CheckFailed(f"job {job.id} is in doubt: {doubt}")
+    if doubt := doubt_about(store, f"job {job.id}"):
+        raise CheckFailed(doubt)
     job = job.model_copy(update={"keys": _keys(store, job)})
     for other in [] if job.closed else _superseded(store, job):
         set_closed(store, other, True, who, f"Its instruments are back, in {job.id}")

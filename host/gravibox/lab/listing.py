@@ -130,8 +130,7 @@ class Listing:
         for section in ("limit", "method", "customer"):
             named = (k for k, x in self.items[section].items() if x["name"] == item.get(section))
             subjects += [changes.subject_of(section, each) for each in named]
-        doubts = ((each, store.history(each).doubt) for each in subjects)
-        return next((f"{each} is in doubt: {why}" for each, why in doubts if why), None)
+        return next(filter(None, (changes.doubt_about(store, each) for each in subjects)), None)
 
     def has_left(self, key: str | None, customer: str) -> bool:
         """Whether the instrument was this customer's, and is now another's."""
@@ -249,8 +248,7 @@ def _settle(store: Store, now: Items, puts: Puts) -> None:
         if new and key in now["customer"]:
             current = {k: x for k, x in {**now["instrument"], **own}.items() if x}
             own |= with_customer(current, str(now["customer"][key]["name"]), str(new["name"]))
-    merged = {name: {k: x for k, x in (now[name] | puts[name]).items() if x} for name in now}
-    settings.check_references(settings_of(store, merged))
+    settings.check_references(settings_of(store, changes.applied(now, puts)))
 
 
 def with_customer(instruments: Mapping[str, Item], old: str, new: str) -> dict[str, Item]:

@@ -97,9 +97,8 @@ def import_instruments(store: Store, plan: "Plan", who: Actor, file_name: str) -
 
 def _check(store: Store, listed: Listing, puts: Puts, who: Actor) -> settings.LabSettings:
     """Refuse a change that cannot be used, or is not this person's to make."""
-    items = dict(listed.items)
+    items = changes.applied(listed.items, puts)
     for section, own in puts.items():
-        items[section] = {key: x for key, x in {**items[section], **own}.items() if x}
         marks = {mark_of(section, x) for key, x in items[section].items() if key not in own}
         for item in filter(None, own.values()):
             if mark_of(section, item) in marks:
@@ -111,8 +110,8 @@ def _check(store: Store, listed: Listing, puts: Puts, who: Actor) -> settings.La
     for section, own in puts.items():
         for key, new in own.items():
             old = listed.items[section].get(key, {})
-            if old and (doubt := store.history(changes.subject_of(section, key)).doubt):
-                raise CheckFailed(f"{changes.subject_of(section, key)} is in doubt: {doubt}")
+            if old and (doubt := changes.doubt_about(store, changes.subject_of(section, key))):
+                raise CheckFailed(doubt)
             if new and not old:
                 check_new_name(name_of(section, new))
             if section == "instrument":

@@ -212,16 +212,18 @@ def _load_base(store: Store, file: File, known: _Known) -> _Base | None:
 
 
 def _current(store: Store, file: File, known: _Known) -> Items:
-    if not (known.order is known.held and _is_same(store, file, known.tables)):
-        is_known = _is_same(store, file, known.tables)
-        known.tables, found = store.tables(*file.sections), Items()
-        for section, rows in zip(file.sections, known.tables, strict=True):
-            held = known.held.get(section, {})
-            new = sorted(rows.keys() - held.keys(), key=lambda key: rows[key].place)
-            values = ((key, rows[key].value or {}) for key in (*held, *new) if key in rows)
-            found[section] = {key: row["item"] for key, row in values if row["item"]}
-        is_new = any([*found[x].items()] != [*known.items.get(x, {"": {}}).items()] for x in found)
-        known.items, known.order = found if is_new or not is_known else known.items, known.held
+    """The tables' items, in the file's order. It is the same object until they or it change."""
+    are_tables_same = _is_same(store, file, known.tables)
+    if are_tables_same and known.order is known.held:
+        return known.items
+    known.tables, known.order, found = store.tables(*file.sections), known.held, Items()
+    for section, rows in zip(file.sections, known.tables, strict=True):
+        held = known.held.get(section, {})
+        new = sorted(rows.keys() - held.keys(), key=lambda key: rows[key].place)
+        values = ((key, rows[key].value or {}) for key in (*held, *new) if key in rows)
+        found[section] = {key: row["item"] for key, row in values if row["item"]}
+    if not are_tables_same or any([*found[x].items()] != [*known.items[x].items()] for x in found):
+        known.items = found
     return known.items
 
 

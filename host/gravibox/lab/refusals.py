@@ -12,7 +12,7 @@ class UnreportedFailure(CheckFailed):
     """An approval is refused until an earlier failure is linked, or otherwise settled."""
 
     def __init__(self, record: Summary, failure: Summary) -> None:
-        self.record, self.failure = record, failure
+        self.failure = failure
         super().__init__(
             f"{record.id} cannot be certified as a plain pass: {record.instrument} failed on "
             f"{failure.utc[:10]}, and no certificate says so; link {failure.id} to it as found, or "

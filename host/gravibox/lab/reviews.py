@@ -11,6 +11,7 @@ from gravibox.common.clock import utc_now
 from gravibox.common.errors import BadInput, CheckFailed
 from gravibox.lab import contents, due, grants, jobs, lists, numbering, worklists
 from gravibox.lab.actor import LEAST_ROLE, Actor
+from gravibox.lab.changes import doubt_about
 from gravibox.lab.listing import lab_settings, listing
 from gravibox.lab.refusals import UnreportedFailure
 from gravibox.report.certificate import logo
@@ -102,9 +103,9 @@ def _refuse_unanswered(store: Store, record_id: str, step: Step, found: list[str
 
 
 def _issue(store: Store, record_id: str, step: Step) -> Review:
-    record, standing = review.find(store, record_id).record, review.state(store, record_id)
-    given = {**contents.next_particulars(store, record_id), **step.particulars}
-    cleaned = clean(contents.with_address(store, record_id, given), contents.PARTICULARS)
+    stored, standing = review.find(store, record_id), review.state(store, record_id)
+    given = contents.particulars_to_issue(store, stored, standing, step.particulars)
+    cleaned = clean(given, contents.PARTICULARS)
     settings, details = lab_settings(store), Details()
     if settings.laboratory.logo:
         lists.keep_logo(store.data_dir, logo.read(settings.laboratory.logo))
@@ -116,8 +117,8 @@ def _issue(store: Store, record_id: str, step: Step) -> Review:
         details["number"] = number
     proposed = _propose(store, record_id, step, details)
     _refuse_doubts(store, record_id, standing)
-    contents.recheck(store, record, proposed)
-    certificate = contents.assemble(store, record, proposed)
+    contents.recheck(store, stored.record, proposed)
+    certificate = contents.assemble(store, stored.record, proposed)
     _check_dates(certificate)
     if found := gaps(certificate):
         _refuse_unanswered(store, record_id, step, found)
@@ -182,10 +183,8 @@ def _refuse_doubts(store: Store, record_id: str, standing: Review) -> None:
     if (record := store.summary(record_id)) is None:
         return
     listed, job = listing(store), worklists.open_job_of(store, record)
-    key, of_job = listed.owner(record), job and store.history(f"job {job.id}").doubt
-    if doubt := listed.doubt(store, key) or (
-        job and of_job and f"job {job.id} is in doubt: {of_job}"
-    ):
+    key = listed.owner(record)
+    if doubt := listed.doubt(store, key) or (job and doubt_about(store, f"job {job.id}")):
         raise CheckFailed(f"no certificate for {record_id}: {doubt}")
     # A certificate in force was checked when it was issued, unless its link has been undone since.
     if standing.approval and standing.trail[-1].action != UNLINK:

@@ -24,12 +24,8 @@ def widened(store: Store, query: Query, customer: str | None = None) -> Query:
         is_qualified = AT in query.instrument and query.instrument != named[0]["id"]
         customer = customer or (named[0].get("customer") if is_qualified else None)
         query = replace(query, instrument=None, instruments=listed.ids(listed.key_of(named[0])))
-    words = text.casefold().split()
     if not customer:
-        matching = _of_jobs(
-            store, lambda name: bool(words) and all(x in name.casefold() for x in words)
-        )
-        return replace(query, also=(*numbered(store, text), *matching))
+        return replace(query, also=tuple(_found_by_words(store, text)))
     wanted = listed.lab.customer_name(customer)
 
     recorded, addressed = store.customers()
@@ -45,27 +41,35 @@ def widened(store: Store, query: Query, customer: str | None = None) -> Query:
     return replace(query, customers=(wanted, *names), also=tuple(in_jobs))
 
 
+def _found_by_words(store: Store, text: str) -> Iterator[str]:
+    """The records that the text finds by their certificate's number or their job's customer."""
+    if record_id := numbered(store, text):
+        yield record_id
+    if words := text.casefold().split():
+        yield from _of_jobs(store, lambda name: all(x in name.casefold() for x in words))
+
+
 def customers(store: Store) -> list[str]:
     """Every customer that a record, an approval or a job names, by today's name."""
-    listed, jobs = listing(store, despite_mistake=True), (False, True)
-    names = [job.customer for closed in jobs for job in worklists.listed(store, closed)]
+    listed = listing(store, despite_mistake=True)
+    names = [job.customer for job in worklists.listed(store) + worklists.listed(store, closed=True)]
     names += [name for each in store.customers() for name in each]
     found = {name.casefold(): name for name in map(listed.lab.customer_name, set(names) - {""})}
     return [found[name] for name in sorted(found)]
 
 
-def numbered(store: Store, text: str) -> list[str]:
+def numbered(store: Store, text: str) -> str | None:
     """The record that holds the certificate of this number now, if there is one."""
     if not any(map(str.isdigit, text)):
-        return []
+        return None
     numbers = {k.casefold(): v for x in {text, text.upper()} for k, v in store.numbers(x).items()}
     record_id, _, issue = text.rpartition("/")
     found = numbers.get(text.casefold()) or (record_id if issue[:1].isdigit() else "")
     if not store.summary(found):
-        return []
+        return None
     while later := review.state(store, found).corrected_by:
         found = later
-    return [found]
+    return found
 
 
 def customer_finder(store: Store) -> Callable[[Summary], str]:

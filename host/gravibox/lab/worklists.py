@@ -138,7 +138,7 @@ def worklist(store: Store, job: Job) -> list[Line]:
         if each[1].place[0] >= since
     ]
     records: dict[str, list[Summary]] = {name: [] for name in job.instruments}
-    for name, each in sorted(found, key=lambda pair: _in_order(pair[1])):
+    for name, each in sorted(found, key=lambda pair: pair[1].order_of_work):
         records[name].append(each)
     lines = []
     for name, own in records.items():
@@ -159,11 +159,6 @@ def records_of(store: Store, job: Job) -> list[Summary]:
         return [line.record for line in worklist(store, job) if line.record]
     lists = listing(store, despite_mistake=True)
     return [each for _, each in _usable(store, lists, job, Query(since=job.received))]
-
-
-def _in_order(record: Summary) -> tuple[str, str, str]:
-    """Imported readings often have a day and no time, so their arrival decides."""
-    return record.place[0], record.received_utc, record.id
 
 
 def _successor(store: Store, record_id: str) -> Summary | None:
@@ -207,7 +202,9 @@ def measured_before_receipt(store: Store, job: Job, lines: Sequence[Line]) -> li
         return []
     some = job.model_copy(update={"instruments": waiting})
     query = Query(review="unreviewed", until=job.received)
-    return sorted({name for name, _ in _usable(store, listing(store, True), some, query)})
+    return sorted(
+        {name for name, _ in _usable(store, listing(store, despite_mistake=True), some, query)}
+    )
 
 
 def any_exist(store: Store) -> bool:
@@ -267,7 +264,7 @@ def as_document(job: Job, lines: Sequence[Line]) -> dict[str, JsonValue]:
 
 def waiting_ids(store: Store) -> list[str]:
     """The full names of the instruments still to measure, in the order in which to offer them."""
-    return list(_waiting(store, listing(store, True), repr(store.catch_up())))
+    return list(_waiting(store, listing(store, despite_mistake=True), repr(store.catch_up())))
 
 
 @lru_cache(maxsize=1)  # sync asks at each report of each box, and mostly nothing has changed
@@ -312,4 +309,4 @@ def earlier_records(store: Store, record_id: str, most: int | None = 10) -> list
         if is_listed or lists.may_be_same(each.customer, later.customer)
         if is_simulated == (each.origin == "simulated")
     )
-    return sorted(own, key=_in_order, reverse=True)[:most]
+    return sorted(own, key=lambda each: each.order_of_work, reverse=True)[:most]

@@ -133,7 +133,7 @@ class History:
 
 def load_history(store: Store, records: list[Summary], key: str) -> History:
     """`key` is the instrument's lasting one, under which its baselines are kept."""
-    records = sorted(records, key=lambda each: (each.place[0], each.received_utc, each.id))[::-1]
+    records = sorted(records, key=lambda each: each.order_of_work, reverse=True)
     left_out = {each.id: why for each in records if (why := _unfit(each))}
     fit = [each for each in records if each.id not in left_out]
     if any(each.origin != "simulated" for each in fit):

@@ -262,6 +262,11 @@ def same_name(one: str, other: str) -> bool:
     return one.casefold().split() == other.casefold().split()
 
 
+def of_customer(instruments: Iterable[ListedInstrument], customer: str) -> list[ListedInstrument]:
+    """The customer's instruments, or all of them if no customer is named."""
+    return [x for x in instruments if not customer or same_name(x.get("customer", ""), customer)]
+
+
 def require_customer(lab: LabSettings, name: str) -> None:
     """Refuse a misspelt name in a filter, which would make it seem that nothing is due."""
     if name and " ".join(name.split()).casefold() not in lab.all_customers:

@@ -53,10 +53,11 @@ def take_in(
             if len({each.amended.setup["instrument"].get("customer"), customer} - {None}) < 2
         ]
         alike = [x for x in twins if _readings(x.record) == _readings(record) and not again]
-        differing = [(each, _differing(each.record, record)) for each in alike]
-        for each, keys in sorted(differing, key=lambda pair: len(pair[1]))[:1]:
-            if not _is_from_recording(record) and keys.isdisjoint(stated):
-                return Received(each.record, each.check, "other-settings" if keys else "duplicate")
+        if alike and not _is_from_recording(record):
+            differing = ((each, _differing(each.record, record)) for each in alike)
+            near, keys = min(differing, key=lambda pair: len(pair[1]))
+            if keys.isdisjoint(stated):
+                return Received(near.record, near.check, "other-settings" if keys else "duplicate")
         outcome = store.add(record, check)
         return Received(record, check, outcome, tuple(each.record.id for each in twins))
 

@@ -178,6 +178,11 @@ class Summary:
         """The sort key in an instrument's history: time, then id."""
         return self.utc if self.clock_trusted else self.received_utc, self.id
 
+    @property
+    def order_of_work(self) -> tuple[str, str, str]:
+        """A finer sort key: imported readings often have no time of day, so arrival decides."""
+        return self.place[0], self.received_utc, self.id
+
 
 @dataclass(frozen=True)
 class Query:

@@ -57,10 +57,8 @@ def warm_up(app: Flask) -> None:
     """Do now what would otherwise delay the first visitor."""
     for name in app.jinja_env.list_templates():
         app.jinja_env.get_template(name)
-    with (
-        app.app_context(),
-        suppress(GraviboxError),
-    ):  # the pages that need lab.toml name its mistake
+    # A mistake in lab.toml does not stop the server: the pages that need the file report it.
+    with app.app_context(), suppress(GraviboxError):
         Laboratory(site().store).take_in_edits()
         lab_settings()
         out_of_control(site().store)

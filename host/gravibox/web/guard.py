@@ -63,9 +63,9 @@ def _check_token() -> None:
     secret = given.token if given and given.type == "bearer" else None
     # A calendar program can send no header, so its address carries a token that only reads.
     in_address = request.args.get("token") if request.endpoint == "api.calendar" else None
-    if not (
-        found := (secret or in_address) and laboratory().find_token(secret or in_address or "")
-    ):
+    sent = secret or in_address
+    found = laboratory().find_token(sent) if sent else None
+    if not found:
         abort(401, "Send a token from `gravibox tokens add` as Authorization: Bearer TOKEN.")
     name, token = found
     g.actor = Actor(name, (token.role or "operator") if site().access.needs_login else None)

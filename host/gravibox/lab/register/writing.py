@@ -18,8 +18,7 @@ def write_register(instruments: Sequence[ListedInstrument], file: BinaryIO, kind
     used = {key for each in instruments for key in each}
     keys = list(dict.fromkeys([*_ALWAYS, *filter(used.__contains__, keys_of("instrument"))]))
     rows = ([_cell(key, each.get(key)) for key in keys] for each in instruments)
-    write = sheets.write_csv if kind == "csv" else sheets.write_xlsx
-    write(file, [RENAMED.get(key, key) for key in keys], rows)
+    sheets.write_table(file, kind, [RENAMED.get(key, key) for key in keys], rows)
 
 
 def _cell(key: str, value: object) -> sheets.Cell:

@@ -8,7 +8,7 @@ from gravibox.common.errors import BadInput
 from gravibox.records.model import points_of
 from gravibox.report import customary, formats, summaries
 from gravibox.report.export.records import Selection
-from gravibox.report.export.sheets import Cell, write_csv, write_xlsx
+from gravibox.report.export.sheets import Cell, write_table
 from gravibox.store import Store, review
 from gravibox.store.model import Summary
 from gravicore.shapes.record import GroupParams, Result
@@ -26,8 +26,7 @@ def write_readable(
 ) -> None:
     if kind not in ("csv", "xlsx"):
         raise BadInput("the export for people is a CSV file or a workbook")
-    write = write_csv if kind == "csv" else write_xlsx
-    write(file, HEADERS, _rows(selection, customer_of))
+    write_table(file, kind, HEADERS, _rows(selection, customer_of))
 
 
 def _rows(selection: Selection, customer_of: Callable[[Summary], str]) -> Iterator[list[Cell]]:
@@ -66,11 +65,8 @@ def _certificate(store: Store, record: Summary) -> tuple[str, str]:
 
 def _point(params: GroupParams, result: Result, nominal_ml: str | None, small: bool) -> list[Cell]:
     key, values = result["main"], {**(params.get("limit") or {}), **result["values"]}
-    suffix, unit, scale = (
-        "pct" if key == "error_pct" else "ml",
-        formats.unit(key, small),
-        Decimal(1),
-    )
+    suffix = "pct" if key == "error_pct" else "ml"
+    unit, scale = formats.unit(key, small), Decimal(1)
     if key == "volume_ml" and nominal_ml and (own := customary.entered(key, Decimal(nominal_ml))):
         unit, scale, small = own[1], own[0] / Decimal(nominal_ml), False
     expanded = result["estimates"][key]["U"]

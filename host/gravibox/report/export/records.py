@@ -11,7 +11,7 @@ from gravibox.records.identity import Identity
 from gravibox.records.incidents import incidents
 from gravibox.records.model import Group, HostResult, Record
 from gravibox.report import conformity, formats
-from gravibox.report.export.sheets import Cell, write_csv, write_xlsx
+from gravibox.report.export.sheets import Cell, write_table
 from gravibox.report.incidents import sentences
 from gravibox.report.tables import estimate_keys
 from gravibox.store import Store
@@ -157,7 +157,7 @@ def write_export(
     rows = (
         [row.get(name) for name in columns] for each in with_progress() for row in rows_of(*each)
     )
-    (write_csv if kind == "csv" else write_xlsx)(file, columns, rows)
+    write_table(file, kind, columns, rows)
 
 
 def _write_json(documents: Iterable[Document], file: BinaryIO) -> None:

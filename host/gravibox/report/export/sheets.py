@@ -17,6 +17,13 @@ _NOT_IN_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _FORMULA_STARTS = ("=", "+", "-", "@")
 
 
+def write_table(
+    file: BinaryIO, kind: str, columns: Sequence[str], rows: Iterable[Sequence[Cell]]
+) -> None:
+    """`kind` is csv or xlsx."""
+    (write_csv if kind == "csv" else write_xlsx)(file, columns, rows)
+
+
 def write_csv(file: BinaryIO, columns: Sequence[str], rows: Iterable[Sequence[Cell]]) -> None:
     """Write UTF-8 with a byte-order mark, without which Excel guesses a code page."""
     writer = csv.writer(codecs.getwriter("utf-8-sig")(file))

@@ -21,7 +21,7 @@ from gravibox.lab.due_files import write_due
 from gravibox.lab.register import plan as planning
 from gravibox.report.summaries import verdict_facts
 from gravibox.settings import keys_of
-from gravibox.settings.lab import same_name
+from gravibox.settings.lab import of_customer, same_name
 from gravibox.settings.values import as_text
 from gravibox.sheets.registers import RENAMED
 from gravibox.sheets.table import Row, Table
@@ -104,10 +104,7 @@ def _due(otherwise: str) -> list[due.Due]:
 
 @blueprint.get("/instruments")
 def instruments() -> ResponseReturnValue:
-    every, customer = lab_settings().instruments, g.given.get("customer")
-    return _cut(
-        [x for x in every if not customer or same_name(x.get("customer", ""), customer)], dict
-    )
+    return _cut(of_customer(lab_settings().instruments, g.given.get("customer", "")), dict)
 
 
 @blueprint.get("/instruments/<path:name>")

@@ -11,7 +11,7 @@ from gravibox.lab.histories import history_of, tolerance
 from gravibox.report import charts, control, formats
 from gravibox.report.history import History
 from gravibox.report.procedures import title_of
-from gravibox.settings.lab import ListedInstrument, same_name
+from gravibox.settings.lab import ListedInstrument, of_customer
 from gravibox.store.model import PURPOSES, Query, Summary
 from gravibox.store.review import as_left
 from gravibox.web.site import Paging, acting, chosen, lab_settings, listed, site, svg
@@ -35,7 +35,7 @@ def index() -> str:
     words, customer = request.args.get("text", "").casefold().split(), request.args.get("customer")
     unlisted = listed().unlisted(site().store.distinct("instrument"))
     items = [*lab.instruments, *(ListedInstrument(id=name) for name in unlisted)]
-    items = [x for x in items if same_name(x.get("customer", ""), customer)] if customer else items
+    items = of_customer(items, customer or "")
     items = [each for each in items if _matches(each, words)] if words else items
     items.sort(key=lambda each: each["id"].casefold())
     names = ((lab.full_name(each), each) for each in paging.cut(items))

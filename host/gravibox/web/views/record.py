@@ -42,10 +42,8 @@ def page(record_id: str) -> ResponseReturnValue:
     length = trail_length()
     record, standing = stored.amended, review.state(store, record_id)
     points = tables.points(record, stored.check)
-    summary, labels = (
-        replace(summarise(stored), review=standing.state),
-        [group.params["label"] for group in record.groups],
-    )
+    summary = replace(summarise(stored), review=standing.state)
+    labels = [group.params["label"] for group in record.groups]
     index = chosen("point", points) if points else 0
     if "point" not in request.args and any(each.failed for each in summary.phases):
         failed = [label for each in summary.phases for label in each.failed]

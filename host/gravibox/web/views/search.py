@@ -43,7 +43,7 @@ def _as_on_page() -> Query:
 @blueprint.get("/")
 def results() -> ResponseReturnValue:
     store, paging, error, hidden = site().store, Paging(), None, 0
-    for record_id in searching.numbered(store, request.args.get("text", "").strip()):
+    if record_id := searching.numbered(store, request.args.get("text", "").strip()):
         return redirect(url_for("record.page", record_id=record_id))
     try:
         page = store.search(wanted := _as_on_page(), paging.offset, paging.size)

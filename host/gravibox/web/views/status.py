@@ -38,6 +38,7 @@ def due_file(kind: str) -> ResponseReturnValue:
 def page() -> str:
     store, today, lab = site().store, date.fromisoformat(utc_now()[:10]), lab_settings()
     lines, is_filtered = _due(due.soon()), request.args.keys() & {"before", "customer"}
+    later = [] if lines else due.due_by(lab, customer=request.args.get("customer", ""))
     known = boxes(store, site().store.data_dir)
 
     def count(query: Query) -> int:
@@ -54,9 +55,7 @@ def page() -> str:
         today=today,
         due=lines,
         due_soon=len(due.due_by(lab, due.soon()) if is_filtered else lines),
-        upcoming=None
-        if lines
-        else next(iter(due.due_by(lab, customer=request.args.get("customer", ""))), None),
+        upcoming=next(iter(later), None),
         before=request.args.get("before") or due.soon(),
         soon_days=due.SOON_DAYS,
         customers=[each["name"] for each in lab.all_customers.values()],
