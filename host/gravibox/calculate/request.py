@@ -56,7 +56,8 @@ class Entries:
             and stated
             and not same_name(listed.get("customer", stated["name"]), stated["name"])
         ):
-            listed = cast(ListedInstrument, without(listed, "serial"))  # that is the other's
+            # The listed serial number belongs to the other customer's instrument.
+            listed = cast(ListedInstrument, without(listed, "serial"))
         self.listed = listed is not None
         if listed and listed["procedure"] != procedure:
             raise BadInput(f"lab.toml lists {quoted(name)} for {listed['procedure']}")

@@ -98,8 +98,10 @@ def keep(
     progress: Progress = unobserved,
     again: bool = False,
 ) -> list[Received]:
+    # The keys of the settings that this import states. A record names its method under "name",
+    # and each item of its equipment under "id".
     stated = {name.rpartition(".")[2] for name in request.settings}
-    stated |= {"name"} if request.method else set()  # a method's, or an item of equipment's
+    stated |= {"name"} if request.method else set()
     stated |= {"id"} if request.equipment else set()
     key, kept = Keyring(store.data_dir).create(IMPORT_BOX), []
     for lines in drafts:
@@ -117,8 +119,8 @@ def unapplied(kept: Sequence[Received]) -> str | None:
     """Say if readings were stored before, but not with the settings that were given now."""
     if ids := [each.record.id for each in kept if each.outcome == "other-settings"]:
         return (
-            f"these readings are stored already as {some(ids)}, with other settings, so today's "
-            "were not applied. To use them, void that record and import again"
+            f"these readings are stored already as {some(ids)}, with other settings, so the "
+            "present settings were not applied. To use them, void that record and import again"
         )
     return None
 

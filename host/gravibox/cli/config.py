@@ -91,7 +91,8 @@ def _check_lab(path: Path) -> None:
         lists = catalogue.lists_for(found, box)
         for kind in found.unsure_equipment(box) if boxes else ():
             click.echo(
-                f"  {box} is sent no {kind}: several are listed, so give its own one that box"
+                f"  {box} is sent no {kind}: several are listed. "
+                f'Add box = "{box}" to the one that it uses'
             )
         if lists.left_out:
             click.echo(

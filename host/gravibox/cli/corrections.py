@@ -106,7 +106,8 @@ def link(
                 now = lab.link(found_id, left_id, reason, confirmed=yes)
             except Backwards as doubt:
                 if not (sys.stdin.isatty() and click.confirm(f"{doubt}. Link them like that?")):
-                    raise Backwards(f"{doubt}; swap them, or give --yes if that is so") from None
+                    advice = "swap them, or give --yes if their order is right"
+                    raise Backwards(f"{doubt}; {advice}") from None
                 now = lab.link(found_id, left_id, reason, confirmed=True)
             click.echo(f"The certificate of {left_id} shows {found_id} as found.")
             _print_issue(now)

@@ -22,7 +22,8 @@ from gravibox.store.summary import purpose_of, summarise
 if TYPE_CHECKING:
     from gravibox.lab.laboratory import Laboratory
 
-_SAID = {"restore": "unvoid"}  # in the audit trail, a restore is that of a backup
+# The audit trail calls this step "unvoid", because there "restore" means restoring a backup.
+_SAID = {"restore": "unvoid"}
 _WORDS = [{action: word for word, action in _SAID.items()}.get(x, x) for x in steps.ACTIONS]
 _LACKS = "Its certificate lacks what ISO/IEC 17025 (7.8) wants:"
 

@@ -179,7 +179,8 @@ def _list_access(where: Location) -> None:
         named += [f"token {name} ({x.right})" for name, x in accounts.tokens().items()]
         if named:
             tell(
-                f"- These have access again, with the passwords of then: {text(', '.join(named))}."
+                "- These have access again, with the passwords that they had at the backup: "
+                f"{text(', '.join(named))}."
             )
             tell("  Remove again any that were removed since, and check the roles.")
 

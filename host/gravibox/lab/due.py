@@ -50,7 +50,7 @@ def interval_months(lab: LabSettings, item: ListedInstrument) -> int | None:
     own = int(span[1]) * (1 if span[2] else 12) if span else _NAMED_SPANS.get(said)
     if months := item.get("interval_months") or own:
         return months
-    if said or not lab.models:  # an interval that is not understood must not give way to another
+    if said or not lab.models:  # the model's interval must not replace one that is not understood
         return None
     described = f" {spaced(item.get('description', ''))} "
     models = [x for x in lab.models if f" {spaced(x['name'])} " in described]
@@ -139,5 +139,5 @@ def _move(listed: Listing, standing: review.Review, record: Summary) -> tuple[st
         due = str(date.fromisoformat(day) + relativedelta(months=months))
     else:
         return None
-    # Old work that is approved late must not bring a later date forward into the past.
+    # Old work that is approved late must not replace a later due date with one that is past.
     return None if due < min(item.get("due", ""), utc_now()[:10]) else (key, day, due)

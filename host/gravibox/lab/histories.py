@@ -106,7 +106,8 @@ def cautions(store: Store, record: Summary) -> list[str]:
     if record.origin == "imported" and record.sd:
         certified = Query(instrument=record.instrument, review="approved")
         said += [
-            f"It has the very results of {each.id} of {each.utc[:10]}, whose certificate stands"
+            f"It may have been imported twice: it has the very results of {each.id} "
+            f"({each.utc[:10]}), which already has a certificate"
             for each in store.search(certified, limit=_COMPARED).items
             if each.points == record.points and each.id != record.id
         ]

@@ -74,9 +74,9 @@ def part(store: Store, found_id: str, left_id: str, step: reviews.Step) -> None:
 def _seems_backwards(found: Stored, left: Stored) -> str | None:
     failed = [each.record.verdict in FAILING for each in (found, left)]
     if failed == [False, True]:
-        return "the instrument would fail only after its repair"
+        return "the as-found record did not fail, but the as-left record did"
     is_later = _time(found) == _time(left) and found.received_utc > left.received_utc
-    return "the first was stored later" if is_later and failed[0] == failed[1] else None
+    return "the as-found record was stored later" if is_later and failed[0] == failed[1] else None
 
 
 def _obstacle(

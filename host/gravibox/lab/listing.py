@@ -27,12 +27,12 @@ from gravibox.store import Store
 from gravibox.store.model import Query, Summary
 
 _SPARE = 8  # records that are read beyond those wanted, since some may be void or another's
-_SIFTED = 100
+_SIFTED = 100  # `count` checks whose each record is only if there are no more than this
 _STILL = "9999"  # sorts after any time
 
 
 class _Claim(NamedTuple):
-    """An instrument had an id, at this customer, until then."""
+    """One instrument's use of an id: its key, its customer then, and when that use ended."""
 
     key: str
     customer: str
@@ -81,6 +81,8 @@ class Listing:
         if not fitting and not is_shared and not self.lab.customer(customer):
             # The customer's name may just be spelt differently.
             fitting = [x for x in claims if not serial or serial_of(x) in ("", serial)]
+        # Best first: a customer named on both sides or on neither, then the same serial number,
+        # then the instrument that had the id at that time.
         fitting.sort(
             key=lambda x: (
                 bool(customer) != bool(x.customer),
@@ -109,7 +111,7 @@ class Listing:
         return [x for x in found if (self.owner(x) == key if key else self.name_for(x) == name)]
 
     def count(self, store: Store, name: str) -> int:
-        """The number of an instrument's records. Those of a very long history are not sifted."""
+        """The number of an instrument's records; in a long history, of all with its ids."""
         ids = self.ids(key) if (key := self.key_named(name)) else (name,)
         total = store.search(Query(instruments=ids), limit=0).total
         return total if total > _SIFTED else len(self.records(store, name))

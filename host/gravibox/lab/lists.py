@@ -26,9 +26,9 @@ if TYPE_CHECKING:
 
 # These settings of an instrument decide no verdict and no uncertainty.
 _HARMLESS = ("id", "description", "serial", "customer", "box", "tip", *settings.REGISTER_ONLY)
-# For a new instrument, an operator may also say what it is. That leaves out its limits, plan,
-# pooled figures and handling: the keys that begin like this.
 _PLAN = ("points_ml", "phases", "volumes_l")
+# On a new instrument, only the keys that begin like this can need an approver: its limits, plan,
+# method, pooled figures and handling.
 _JUDGING = (
     *(*FIGURES, *_PLAN, "point_limits", "test_channels", "method", "apparatus"),
     *("pooled_", "u_", "handling", "pre_wets", "deliveries_per_tip"),
@@ -154,7 +154,7 @@ def _require_approver(
         free = [*_PLAN, *["limit"] * is_shipped] * (not _may_be_another(store, listed, old, new))
         keys = [x for x in keys if x.startswith(("limit", *_JUDGING)) and x not in free]
     elif is_relabelled and _may_be_another(store, listed, old, new):
-        who.require("judge", f"To give {old['id']} the id or serial number of another")
+        who.require("judge", f"To give {old['id']} the id or serial number of another instrument")
     if keys:
         what = ", ".join(formats.name(key).lower() for key in keys[:3])
         who.require("judge", f"To change what decides the verdict of {(new or old)['id']} ({what})")

@@ -37,18 +37,18 @@ _log = logging.getLogger(__name__)
 class File(NamedTuple):
     name: str
     sections: tuple[str, ...]
-    # The items in the content, each under the key that it has among the given ones.
+    # (store, content, known items) -> the file's items. An item that is known keeps its key.
     read: Callable[[Store, bytes, Items], Items]
-    # The content changed from the first items to the second. None stands for a new file.
+    # (store, content, old items, new items) -> the new content. A new file's content is None.
     write: Callable[[Store, bytes | None, Items, Items], bytes]
-    # May add to the changes that an edit makes to the items, or raise if they cannot be used.
+    # (store, items, changes): adds what follows from an edit by hand, or raises to refuse it.
     settle: Callable[[Store, Items, Puts], None] = lambda *_: None
     is_private: bool = False
 
 
 class _Base(NamedTuple):
     sha256: str
-    position: int  # the length of the trail then
+    position: int  # the length of the audit trail when the file and the tables agreed
     utc: str
     items: Items
 
@@ -59,13 +59,13 @@ class _Known:
 
     content: bytes | None = None
     settled: list[Table] | None = None  # the tables when `content` was last dealt with
-    held: Items = field(default_factory=dict)  # by the file
+    held: Items = field(default_factory=dict)  # the items that the file holds
     mistake: BadInput | None = None
     is_unrecorded: bool = False  # the store takes no event, so the file alone is read
     tables: list[Table] | None = None
     items: Items = field(default_factory=dict)  # of `tables`, in the file's order
-    base: tuple[bytes, _Base] | None = None  # as last written, so that it need not be parsed
     order: Items | None = None  # the `held` that gave that order
+    base: tuple[bytes, _Base] | None = None  # as last written, so that it need not be parsed
 
 
 _known: "WeakKeyDictionary[Store, dict[str, _Known]]" = WeakKeyDictionary()
@@ -97,7 +97,7 @@ def sync(store: Store, file: File) -> None:
         if is_nested and not is_first:
             return
         try:
-            known.content, last = None, known.content  # stays so if the file cannot be read
+            known.content, last = None, known.content  # None if the next line fails
             known.content = _content(store, file)
             if known.content == last and _is_same(store, file, known.settled):
                 return
@@ -126,7 +126,8 @@ def take_in(store: Store, file: File, who: str = "", reason: str = "") -> _Base 
     if content is None:  # it is written again: a lost file must not empty the laboratory
         known.held = {}
         return None
-    # A folder's store has one file. A database may have one on each server, from before they met.
+    # With no base, a folder's only file is compared with the tables. A database's server may be
+    # new, so its file is taken as a list of additions.
     was = base.items if base else {} if store.url else now
     is_unedited = base and base.sha256 == _sha256(content) and not file.is_private
     keyed = {section: now[section] | was.get(section, {}) for section in file.sections}
@@ -145,7 +146,7 @@ def take_in(store: Store, file: File, who: str = "", reason: str = "") -> _Base 
                 own[key] = _merged(old, new, current)
             elif base and _has_lost(rows.get(key), base):
                 own[key] = new
-    if obstacle := store.write_obstacle():  # as after a move, when the file is the later one
+    if obstacle := store.write_obstacle():  # e.g. the store was moved, so the file is newer
         raise StoreError(obstacle)
     if is_at_odds:
         _set_aside(store, file, content)
@@ -212,7 +213,7 @@ def _load_base(store: Store, file: File, known: _Known) -> _Base | None:
 
 
 def _current(store: Store, file: File, known: _Known) -> Items:
-    """The tables' items, in the file's order. It is the same object until they or it change."""
+    """The tables' items, in the file's order. The same object is returned until either changes."""
     are_tables_same = _is_same(store, file, known.tables)
     if are_tables_same and known.order is known.held:
         return known.items

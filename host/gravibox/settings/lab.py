@@ -224,7 +224,7 @@ class LabSettings:
         return cast(Equipment, found)
 
     def unsure_equipment(self, box: str | None) -> list[str]:
-        """The kinds of which several name no box, and none this one. The box is sent none."""
+        """The kinds of equipment that the box has none of, while several items name no box."""
         free = [each["kind"] for each in self.equipment if "box" not in each]
         own = {each["kind"] for each in self.equipment if box and each.get("box") == box}
         return [kind for kind in dict.fromkeys(free) if free.count(kind) > 1 and kind not in own]

@@ -168,7 +168,7 @@ class Summary:
     departures: tuple[str, ...] = ()  # the codes of those that go with the verdict
     phases: tuple[Phase, ...] = ()
     purpose: str = CALIBRATION
-    judged_by: Mapping[str, str] = field(default_factory=dict)  # the limit and decision rule
+    judged_by: Mapping[str, str] = field(default_factory=dict)  # settings that decide the verdict
     serial: str = ""
     customer: str = ""  # as the record names them
     addressee: str = ""  # the customer that an approver put on the certificate

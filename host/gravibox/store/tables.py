@@ -54,7 +54,7 @@ class Tables:
         self._put(_lines_of(events), self._hashes(mark), new_mark)
 
     def rebuild(self, events: Iterable[Event], mark: Tip, tip: Tip, lost: Container[int]) -> None:
-        """A sealed row outlives the loss of its event, since it is known to be what that said."""
+        """Fill the tables from the events. A sealed row is kept if its event is among the lost."""
         new = _lines_of(events)
         try:
             for name, sha256 in self._hashes(mark).items() if self._checked else ():

@@ -112,7 +112,9 @@ class Documents:
         if not lab_path(self._data_dir).exists():
             return {}
         for kind in lab.unsure_equipment(box):
-            self._troubles.warn(f"{box} is sent no {kind}: several are listed, and none for it")
+            self._troubles.warn(
+                f"{box} is sent no {kind}: several are listed, and none names this box"
+            )
         edition, waiting = self._editions.get(box, NEWEST), self._waiting.get(box, [])
         has_register = catalogue.has_register(edition)
         known, basis = self._lists.get(box), (edition, None if has_register else waiting)

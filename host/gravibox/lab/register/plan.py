@@ -164,7 +164,8 @@ def _listed(lab: LabSettings, entry: Entry, choices: Choices) -> ListedInstrumen
         return {}
     if choices.other_customer == "moved" and not alike[1:]:
         return alike[0]
-    # With no serial number, the name may be misspelt; a customer who is listed is not.
+    # A listed customer's name is no misspelling. So unless the serial numbers are equal, this is
+    # that customer's own instrument.
     if customer.casefold() in lab.all_customers and not any(
         serial and "serial" in x for x in alike
     ):
