@@ -56,6 +56,8 @@ class Status(TypedDict):
     clock_trusted: bool
     versions: dict[DocumentName, Token]
     crash: NotRequired[Crash | None]
+    # Why the host's network settings failed, while the box uses the last ones that worked
+    rolled_back: NotRequired[Annotated[str, MaxLen(60)]]
 
 
 class Part(TypedDict):
