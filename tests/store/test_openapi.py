@@ -6,6 +6,7 @@ import pytest
 from jsonschema import Draft202012Validator
 from openapi_spec_validator import validate
 
+from gravibox.records.keys import Keyring
 from gravibox.records.model import VERDICTS
 from gravibox.store.model import REVIEW_STATES
 from gravicore.setup import PROCEDURES
@@ -16,6 +17,8 @@ from tests.support.office import FAILING_G, LAB_1, day, flask
 def api(office):
     office.register(flask(due=day(5)), flask("P2"), options=["--received", day(3), "--job", "J"])
     office.step(office.measure("P2", FAILING_G), "void")
+    Keyring(office.place.data).create("bench-1")
+    office.retype("[certificates]", '[[equipment]]\nid = "B1"\nkind = "balance"\n[certificates]')
     tokens = {
         x: office.do("tokens", "add", x, *["--write"] * (x == "write")).strip()
         for x in ("read", "write")

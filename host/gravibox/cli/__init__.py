@@ -7,6 +7,7 @@ import sys
 
 import click
 
+from gravibox.common import ownership
 from gravibox.common.errors import GraviboxError
 from gravicore import VERSION
 from gravicore.errors import InputError
@@ -16,7 +17,7 @@ _COMMANDS = {
     "amend": ("corrections", "Correct a record's instrument, customer or operator."),
     "backup": ("store", "Save the store, keys and settings in one file."),
     "balance": ("balance", "Try a balance from this computer."),
-    "boxes": ("boxes", "Show each box's last report."),
+    "boxes": ("boxes", "Show each box's last report, or retire a box."),
     "calc": ("calc", "Calculate from a file of readings, and store nothing."),
     "certificate": ("certificate", "Write calibration certificates, or check one."),
     "check": ("config", "Check lab.toml and the boxes' settings files."),
@@ -43,6 +44,7 @@ _COMMANDS = {
     "serve": ("serve", "Run sync and the laboratory's web page."),
     "show": ("records", "Show one record: readings, budget, box against host."),
     "sim": ("demo", "Work a simulated box from the keyboard."),
+    "status": ("status", "Say what needs attention, and exit with 1 if anything does."),
     "sync": ("sync", "Receive the boxes' records, and send them their lists."),
     "template": ("importing", "Write a blank workbook for a procedure's readings."),
     "tokens": ("accounts", "Manage the tokens of the JSON API."),
@@ -95,6 +97,8 @@ def run(arguments: list[str]) -> int:
     except OSError as error:
         cause = error.strerror or str(error)
         return _report(f"{error.filename}: {cause}" if error.filename else cause, 2)
+    finally:
+        ownership.hand_over_the_rest()
     return status if isinstance(status, int) else 0
 
 

@@ -1,7 +1,5 @@
 """`gravibox boxes`."""
 
-from dataclasses import asdict
-
 import click
 
 from gravibox.box.sync import status
@@ -18,43 +16,69 @@ from gravibox.report import formats
     is_flag=True,
     help="After a restore: the host's keys, lists and settings are right for BOX, or all.",
 )
-@click.option("--name", default="", help="Who confirms it.")
-@click.option("--reason", default="", help="What was checked.")
+@click.option("--acknowledge", is_flag=True, help="You have seen BOX's notices, such as a crash.")
+@click.option("--retire", is_flag=True, help="BOX is out of use, and raises no more alarms.")
+@click.option("--undo", is_flag=True, help="With --retire, put BOX back in use.")
+@click.option("--name", default="", help="Who does it, for the audit trail.")
+@click.option("--reason", default="", help="Why, or what was checked.")
 @location_options
 @json_option
 def boxes(
-    names: tuple[str, ...], confirm: bool, name: str, reason: str, where: Location, as_json: bool
+    names: tuple[str, ...],
+    confirm: bool,
+    acknowledge: bool,
+    retire: bool,
+    undo: bool,
+    name: str,
+    reason: str,
+    where: Location,
+    as_json: bool,
 ) -> None:
     """Show each box's last report: when, its backlog, its firmware and any problem."""
-    if (name or reason) and not confirm:
-        raise BadInput("--name and --reason go with --confirm")
+    if (name or reason) and not (confirm or acknowledge or retire):
+        raise BadInput("--name and --reason go with --confirm, --acknowledge or --retire")
+    if undo and not retire:
+        raise BadInput("--undo goes with --retire")
+    if (acknowledge or retire) and not names:
+        raise BadInput("name the box, as in gravibox boxes bench-1 --acknowledge")
     with where.open() as store:
-        known = [each.box for each in status.boxes(store, where.data)]
-        if strange := set(names) - set(known):
+        found = [x for x in status.boxes(store, where.data) if x.box in names or not names]
+        if strange := set(names) - {each.box for each in found}:
             raise BadInput(f"there is no box {min(strange)!r}")
-        for each in acting(store, name).confirm_boxes(names or known, reason) if confirm else ():
-            tell(f"{each} takes the host's lists and settings at its next sync.")
-        found = [x for x in status.boxes(store, where.data) if x.box in (names or known)]
+        if confirm or acknowledge or retire:
+            lab, chosen = acting(store, name), [each.box for each in found]
+            for each in lab.confirm_boxes(chosen, reason) if confirm else ():
+                tell(f"{each} takes the host's lists and settings at its next sync.")
+            for box in found if acknowledge else ():
+                tell(lab.acknowledge(box, reason))
+            for box in found if retire else ():
+                tell(lab.retire_box(box, reason, undo))
+            found = [x for x in status.boxes(store, where.data) if x.box in chosen]
     if as_json:
-        print_json(
-            [{**asdict(box), "behind": box.behind, "problems": box.problems} for box in found]
-        )
-        return
-    if not found:
+        print_json([box.as_document() for box in found])
+    elif not found:
         click.echo("No box has been installed yet.")
-        return
+    else:
+        print_boxes(found)
+        for box in found:
+            for concern in box.concerns:
+                click.echo(formats.text(f"{box.box}: {concern.text}. {concern.advice}"))
+            for text in box.acknowledged:
+                click.echo(formats.text(f"{box.box}: {text} (acknowledged)"))
+
+
+def print_boxes(found: list[status.BoxStatus]) -> None:
     rows = [
         [
-            box.box,
+            formats.text(box.label),
             formats.time(box.last_seen_utc) if box.last_seen_utc else "never",
             box.via or "",
             "" if box.backlog is None else str(box.backlog),
             box.firmware or "",
             ", ".join(box.awaiting),
+            box.state,
         ]
         for box in found
     ]
-    print_table(["Box", "Last seen", "Via", "Backlog", "Firmware", "Still to take"], rows, [3])
-    for box in found:
-        for problem in box.problems:
-            click.echo(f"{box.box}: {problem}")
+    headings = ["Box", "Last seen", "Via", "Backlog", "Firmware", "Still to take", "State"]
+    print_table(headings, rows, [3])

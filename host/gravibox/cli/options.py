@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import click
 
 from gravibox.cli.output import tell
+from gravibox.common import ownership
 from gravibox.common.errors import BadInput
 from gravibox.lab.actor import Actor, audit_text
 
@@ -21,11 +22,18 @@ if TYPE_CHECKING:
 
 DEFAULT_DATA_DIR = Path("gravibox-data")
 
+
+def _watching(_context: click.Context, _option: click.Parameter, data: Path) -> Path:
+    ownership.watch(data)
+    return data
+
+
 data_option = click.option(
     "--data",
     type=click.Path(file_okay=False, path_type=Path),
     default=DEFAULT_DATA_DIR,
     envvar="GRAVIBOX_DATA",
+    callback=_watching,
     show_default=True,
     help="The laboratory's data folder.",
 )

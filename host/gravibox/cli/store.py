@@ -9,6 +9,7 @@ import click
 from gravibox.cli.options import Location, json_option, location_options
 from gravibox.cli.output import print_json, progress, tell
 from gravibox.common.errors import BadInput, CheckFailed, GraviboxError
+from gravibox.common.wording import counted
 from gravibox.lab.actor import Actor, audit_text
 from gravibox.records.keys import Keyring
 from gravibox.report.formats import text
@@ -86,7 +87,7 @@ def verify(
     if report.problems:
         advice = "see --repair and --accept in gravibox verify --help"
         raise CheckFailed(
-            f"{_count(len(report.problems), 'problem')} in {store.location}; {advice}"
+            f"{counted(len(report.problems), 'problem')} in {store.location}; {advice}"
         )
 
 
@@ -217,7 +218,7 @@ def _print_copy(
         if not damaged:
             click.echo(f"Checkpoint, to keep elsewhere: {report.checkpoint}")
     if damaged:
-        raise CheckFailed(f"{whose} {_count(damaged, 'item')} damaged; run verify")
+        raise CheckFailed(f"{whose} {counted(damaged, 'item')} damaged; run verify")
 
 
 def _print_lines(lines: list[str]) -> None:
@@ -228,9 +229,5 @@ def _print_lines(lines: list[str]) -> None:
 
 
 def _contents(report: Report) -> str:
-    forks = f", {_count(report.forks, 'fork')}" if report.forks else ""
-    return f"{_count(report.records, 'record')}{forks} and {_count(report.events, 'audit event')}"
-
-
-def _count(number: int, noun: str) -> str:
-    return f"{number} {noun}{'' if number == 1 else 's'}"
+    forks = f", {counted(report.forks, 'fork')}" if report.forks else ""
+    return f"{counted(report.records, 'record')}{forks} and {counted(report.events, 'audit event')}"

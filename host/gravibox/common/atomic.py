@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from gravibox.common.errors import BadInput
+from gravibox.common.ownership import hand_over
 
 
 @contextmanager
@@ -27,6 +28,7 @@ def replacing(path: Path, mode: int | None = None, draft: Path | None = None) ->
         raise BadInput(f"{path}: {error.strerror}") from error
     try:
         with os.fdopen(descriptor, "wb") as file:
+            hand_over(draft)
             yield file
             file.flush()
             os.fsync(descriptor)

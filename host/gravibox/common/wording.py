@@ -18,6 +18,10 @@ def listed(texts: Iterable[str], most: int = 12) -> str:
     return ", ".join(named[:most]) + (" and more" if len(named) > most else "")
 
 
+def counted(number: int, noun: str) -> str:
+    return f"{number} {noun}{'' if number == 1 else 's'}"
+
+
 def argument(text: str) -> str:
     """Quote text as an option's value, so that the advice can be pasted into a shell."""
     return shlex.quote(" ".join("".join(x if x.isprintable() else " " for x in text).split()))

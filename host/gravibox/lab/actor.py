@@ -12,13 +12,23 @@ ROLES: tuple[Role, ...] = get_args(Role)
 
 # An action that needs none of these rights is open to an operator.
 Right = Literal[
-    "review", "judge", "set-baseline", "accept-findings", "settings", "confirm-box", "accounts"
+    "review",
+    "judge",
+    "set-baseline",
+    "accept-findings",
+    "settings",
+    "confirm-box",
+    "accounts",
+    "acknowledge",
+    "retire-box",
 ]
 LEAST_ROLE: dict[Right, Role] = {
     "review": "approver",  # also to approve, void, amend, correct and reissue
     "judge": "approver",  # to change an instrument's settings that decide a verdict or U
     "set-baseline": "approver",  # of a control chart
     "accept-findings": "approver",
+    "acknowledge": "approver",  # a box's notices, which may tell of lost records
+    "retire-box": "administrator",
     "settings": "administrator",  # all of lab.toml but instruments, customers and models
     "confirm-box": "administrator",
     "accounts": "administrator",

@@ -12,6 +12,7 @@ from gravibox.lab import (
     amending,
     certificates,
     contents,
+    fleet,
     grants,
     jobs,
     linking,
@@ -273,6 +274,19 @@ class Laboratory(Accounts):
     def close_job(self, job: Job, undo: bool = False) -> Job:
         with self.changing():
             return jobs.set_closed(self.store, job, not undo, self.actor)
+
+    # Boxes
+
+    def acknowledge(self, box: fleet.Reported, reason: str) -> str:
+        """Acknowledge the notices that the box has now. Returns what to tell the actor."""
+        self.actor.require("acknowledge")
+        return fleet.acknowledge(self.store, box, *self.actor.who_and_why(reason))
+
+    def retire_box(self, box: fleet.Reported, reason: str, undo: bool = False) -> str:
+        """Returns what to tell the actor."""
+        self.actor.require("retire-box")
+        act = fleet.put_back if undo else fleet.retire
+        return act(self.store, box, *self.actor.who_and_why(reason))
 
     # After damage or a restore
 

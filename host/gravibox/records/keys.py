@@ -16,6 +16,7 @@ from filelock import FileLock
 from gravibox.common.atomic import write_durably
 from gravibox.common.clock import utc_now
 from gravibox.common.errors import BadInput
+from gravibox.common.ownership import hand_over
 from gravibox.records import BOX_ID, HOST_BOXES, KEY_ID
 
 FORMAT = 1
@@ -119,6 +120,7 @@ class Keyring:
             raise BadInput(f"box {box} has no key in {self._folder}")
         self._folder.mkdir(mode=0o700, parents=True, exist_ok=True)
         with FileLock(self._folder / ".lock", mode=0o600):
+            hand_over(self._folder / ".lock")
             keys = self.history(box)
             yield keys
             rows = [

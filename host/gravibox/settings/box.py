@@ -22,7 +22,12 @@ MQTT_PORT, MQTT_TLS_PORT = 1883, 8883
 _MAX_SSID_BYTES = 32
 # The CA certificate is copied to the box under its own name, and must not overwrite other files.
 _CA_SUFFIXES = (".pem", ".crt", ".cer", ".der")
-_TOP_KEYS = {"box": Key("text"), "board": Key("choice", BOARDS), "simulated": Key("flag")}
+_TOP_KEYS = {
+    "box": Key("text"),
+    "board": Key("choice", BOARDS),
+    "simulated": Key("flag"),
+    "site": Key("text", max_chars=40),
+}
 _SECTIONS = {
     "balance": {
         "family": Key("choice", tuple(FAMILIES)),
@@ -63,6 +68,7 @@ class BoxSettings:
     sections: BoardSettings = field(repr=False)  # holds the passwords
     simulated: bool
     ca_path: Path | None  # the certificate to copy to the box, as broker.ca
+    site: str = ""  # where it stands; the box is not told
 
     def to_board(self) -> BoardSettings:
         """Return the box's settings.json without its key. The box has defaults for the rest."""
@@ -110,7 +116,8 @@ def load_box(path: Path) -> BoxSettings:
                     needed = {"wifi": {"ssid": ""}, "broker": {"host": ""}}.get(name, {})
                     cleaned[name] = values | {k: v for k, v in needed.items() if k not in values}
         sections = cast(BoardSettings, cleaned)
-        top = cast(BoardSettings, clean(document, _TOP_KEYS))
+        given = clean(document, _TOP_KEYS)
+        site, top = str(given.pop("site", "")), cast(BoardSettings, given)
         box, board = top.get("box", path.stem), top.get("board", BOARDS[0])
         check_box_name(box)
         _check_parts(sections, board)
@@ -122,7 +129,7 @@ def load_box(path: Path) -> BoxSettings:
         secret = any(values.get("password") for values in cleaned.values())
         if secret and os.name == "posix" and path.stat().st_mode & 0o077:
             raise BadInput("it holds a password that others can read; run chmod 600 on it")
-    return BoxSettings(box, board, sections, top.get("simulated", False), ca_path)
+    return BoxSettings(box, board, sections, top.get("simulated", False), ca_path, site)
 
 
 def _check_parts(sections: BoardSettings, board: str) -> None:

@@ -7,6 +7,7 @@ Records, forks and events each go in a hash-chained *ledger*, whose last entry i
 import logging
 from pathlib import Path
 
+from gravibox.common import ownership
 from gravibox.common.errors import BadInput
 from gravibox.store.base import Store
 from gravibox.store.migrations import migrate
@@ -38,6 +39,7 @@ def open_store(data_dir: Path | str, url: str | None = None, create: bool = Fals
 
 def connect(data_dir: Path, url: str | None, create: bool) -> Store:
     """Open a store without checks or sealing, even one that is half restored or was moved."""
+    ownership.watch(data_dir)
     if not url:
         from gravibox.store.folder import FolderBackend
 

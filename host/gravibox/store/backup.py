@@ -46,6 +46,8 @@ def write_backup(store: Store, path: Path, progress: Progress = unobserved) -> R
         with reading(path, draft) as new:
             new.snapshot.damaged_states = snapshot.damaged_states
             report = Examination(new.snapshot, progress).run()
+            if report.damage:  # so that Status shows it
+                store.note("check", {"utc": new.utc, "problems": len(report.problems)})
             if path.exists() and (loss := _loss(path, new, report)):
                 raise CheckFailed(
                     f"{path} is kept, since {loss}; to save the store as it is, give another name"

@@ -12,6 +12,7 @@ from tinydb import TinyDB, where
 
 from gravibox.common.atomic import sync_folder, write_durably
 from gravibox.common.errors import BadInput
+from gravibox.common.ownership import hand_over
 from gravibox.store import ledger as ledgers
 from gravibox.store.index_file import IndexFile
 from gravibox.store.ledger import (
@@ -71,6 +72,7 @@ class FolderBackend(Backend):
             if self._writable:  # a read-only store can change only its in-memory index
                 with self._reporting():
                     stack.enter_context(self._lock)
+                    hand_over(self._root / "lock")
                     self._tidy()
             self.sql("BEGIN IMMEDIATE")
             stack.callback(self._index.roll_back)
@@ -233,6 +235,7 @@ class FolderBackend(Backend):
         if not self._tidied:
             for name in (*LEDGERS, _STATE, _ISSUED):
                 (self._root / name).mkdir(exist_ok=True)
+                hand_over(self._root / name)
                 for draft in (self._root / name).glob(".*.tmp"):
                     draft.unlink()
             sync_folder(self._root)

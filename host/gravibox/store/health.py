@@ -5,9 +5,11 @@ from typing import NamedTuple
 from gravibox.common.clock import seconds_between, utc_now
 from gravibox.store import timekeeping
 from gravibox.store.base import Store
+from gravibox.store.findings import SignOffs, entries_name
 from gravibox.store.model import IN_DOUBT, STORE, Query
 
 OLD_BACKUP_DAYS = 7
+_RECENT_ENTRIES = 50
 
 
 class Last(NamedTuple):
@@ -37,6 +39,19 @@ def health(store: Store) -> Health:
     troubles = [each for each in (store.history(STORE).doubt, timekeeping.trouble(store)) if each]
     in_doubt = store.search(Query(review=IN_DOUBT), limit=0).total
     return Health(_last(store, "backup"), _last(store, "check"), in_doubt, troubles)
+
+
+def recent_damage(store: Store) -> str | None:
+    """Name a damaged entry among the newest of each ledger, unless it was signed off."""
+    signed = SignOffs(store.history(STORE).events)
+    with store.current() as tips:
+        for ledger, (last, _) in tips.items():
+            first = max(last - _RECENT_ENTRIES, 0) + 1
+            intact = {at for at, _ in store.backend.intact(ledger, first, last)}
+            for at in range(first, last + 1):
+                if at not in intact and not signed.cover(ledger, at, at):
+                    return f"the store's {entries_name(ledger, at, at)} is damaged or missing"
+    return None
 
 
 def _last(store: Store, kind: str) -> Last | None:

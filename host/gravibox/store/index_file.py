@@ -6,6 +6,7 @@ from contextlib import AbstractContextManager, nullcontext, suppress
 from pathlib import Path
 from typing import Any
 
+from gravibox.common.ownership import hand_over
 from gravibox.store.index import SCHEMA
 from gravibox.store.ledger import SqlValue
 from gravibox.store.model import StoreError
@@ -54,6 +55,8 @@ class IndexFile:
 
     def _open(self, path: Path | str) -> sqlite3.Connection:
         connection = sqlite3.connect(path, 60, isolation_level=None, check_same_thread=False)
+        if isinstance(path, Path):
+            hand_over(path)  # SQLite gives its other files the same owner
         try:
             # A power cut may cost the last commits, which are then replayed from the shards.
             connection.execute("PRAGMA synchronous = NORMAL")

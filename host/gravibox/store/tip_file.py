@@ -6,6 +6,7 @@ import zlib
 from contextlib import suppress
 from pathlib import Path
 
+from gravibox.common.ownership import hand_over
 from gravibox.store.ledger import Tip
 
 _TIP = re.compile(rb"(\d{12}) ([0-9a-f]{64})?")
@@ -24,6 +25,7 @@ def read_tip(path: Path) -> Tip:
 def write_tip(path: Path, tip: Tip) -> None:
     # The tip is only a lower bound, written after its entry is durable, so this may fail safely.
     with suppress(OSError), open(path, "r+b", opener=_creating) as file:
+        hand_over(path)
         file.write(_line(tip))
         file.truncate()
 

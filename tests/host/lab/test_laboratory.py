@@ -7,6 +7,7 @@ from traceback import walk_stack
 
 import pytest
 
+from gravibox.box.sync.status import BoxStatus
 from gravibox.lab.actor import ROLES, Actor, Forbidden
 from gravibox.lab.laboratory import Laboratory
 from gravibox.lab.worklists import Job
@@ -35,6 +36,8 @@ ACTIONS = {
     "accept findings": ("approver", lambda x, ids: x.accept_findings(Report(), "R")),
     "edit a method": ("administrator", lambda x, ids: x.edit("method", None, {"name": "M"}, "R")),
     "confirm a box": ("administrator", lambda x, ids: x.confirm_boxes(["bench-1"], "R")),
+    "acknowledge": ("approver", lambda x, ids: x.acknowledge(BoxStatus("b", forks=["f"]), "R")),
+    "retire a box": ("administrator", lambda x, ids: x.retire_box(BoxStatus("b"), "R")),
     "add a token": ("administrator", lambda x, ids: x.add_token("LIMS", write=True)),
     "add a user": ("administrator", lambda x, ids: x.set_password("U", "ten characters")),
 }

@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Generic, NamedTuple, TypeVar
 
-from gravibox.box.sync.log import BoundedLog
+from gravibox.box.sync import sent
 from gravibox.common.errors import BadInput, GraviboxError
 from gravibox.lab import worklists
 from gravibox.lab.listing import lab_settings
@@ -23,7 +23,7 @@ from gravibox.settings import (
 )
 from gravibox.store import Store
 from gravicore import wire
-from gravicore.shapes.sync import Answer, DocumentName, Fetch, Offer, Status
+from gravicore.shapes.sync import Answer, DocumentName, Fetch, Offer
 from gravifw.box import CATALOGUE, REGISTER, WORKLIST
 
 LISTS = ("catalogue", "worklist", "register")
@@ -31,6 +31,7 @@ MAX_BYTES = {"key": 256, "ca": 8192, "settings": 4096} | dict.fromkeys(LISTS, ca
 LONG_BYTES = 32 * 1024  # a document of this size takes a box about ten seconds
 _RETRY_S = 60  # the mistake may be in another file, such as a missing certificate
 Content = TypeVar("Content")
+ListCache = dict[str, tuple[LabSettings, object, catalogue.Lists]]
 
 
 class _Document(NamedTuple):
@@ -42,24 +43,25 @@ class Documents:
     """A file that is absent or invalid is not offered, so the box keeps what it has."""
 
     def __init__(
-        self, data_dir: Path, store: Store, keyring: Keyring, troubles: BoundedLog
+        self, data_dir: Path, store: Store, keyring: Keyring, warn: catalogue.Warn, lists: ListCache
     ) -> None:
+        self.mistakes: list[str] = []  # that kept a document out of the last offers
         self._data_dir = Path(data_dir)
         self._keyring = keyring
-        self._troubles = troubles
+        self._warn = warn
         self._boxes = _Parsed(load_box)
         self._store = store
         self._editions: dict[str, int] = {}
         self._waiting: dict[str, list[str]] = {}  # box -> instruments that wait in a job
-        self._lists: dict[str, tuple[LabSettings, object, catalogue.Lists]] = {}
+        self._lists = lists
 
-    def note(self, box: str, told: Status) -> None:
-        """Take note of a box's status, which decides what the box is offered."""
-        self._editions[box] = told.get("edition", 1)
+    def note(self, box: str, edition: int) -> None:
+        """Take note of a box's edition and of the open jobs, which decide what it is offered."""
+        self._editions[box] = edition
         try:
             self._waiting[box] = worklists.waiting_ids(self._store)
         except (GraviboxError, OSError) as error:
-            self._troubles.warn(f"{box} keeps its worklist: {error}")
+            self._warn(f"{box} keeps its worklist: {error}")
 
     def left_out(self, box: str) -> int:
         """The number of instruments that do not fit on the box."""
@@ -71,17 +73,26 @@ class Documents:
             for name, (content, file) in self._documents(box, key).items()
         }
 
-    def part(self, box: str, key: Key, channel: wire.Channel, fetch: Fetch) -> tuple[Answer, bytes]:
+    def part(
+        self, box: str, boot: str, key: Key, channel: wire.Channel, fetch: Fetch
+    ) -> tuple[Answer, bytes]:
         """Return an encrypted part, or nothing if the document changed after it was offered."""
         document = self._documents(box, key).get(fetch["name"])
         if document is None or _version(channel, document.content) != fetch["version"]:
             return {}, b""
         nonce = secrets.token_hex(16)
         data = document.content[fetch["offset"] : fetch["offset"] + wire.DOCUMENT_PART_BYTES]
+        is_last = fetch["offset"] + len(data) >= len(document.content)
+        if is_last and fetch["name"] in ("settings", "ca"):
+            try:
+                sent.note_sent(self._store, box, boot, fetch["name"], document.content)
+            except (GraviboxError, OSError) as error:  # refusing would hold up its lists too
+                self._warn(f"the settings sent to {box} are not in the audit trail: {error}")
         return {"nonce": nonce}, channel.cipher(nonce, data)
 
     def _documents(self, box: str, key: Key) -> dict[DocumentName, _Document]:
         found: dict[DocumentName, _Document] = {}
+        self.mistakes = []
         for source in (self._key, self._settings, self._catalogue):
             try:
                 documents = source(box, key)
@@ -90,7 +101,8 @@ class Documents:
                         raise BadInput(f"its {name} is larger than {MAX_BYTES[name]} bytes")
                 found |= documents
             except (GraviboxError, ValueError, OSError) as error:
-                self._troubles.warn(f"{box} keeps what it has: {error}")
+                self.mistakes.append(str(error))
+                self._warn(f"{box} keeps what it has: {error}")
         return found
 
     def _key(self, box: str, key: Key) -> dict[DocumentName, _Document]:
@@ -112,14 +124,12 @@ class Documents:
         if not lab_path(self._data_dir).exists():
             return {}
         for kind in lab.unsure_equipment(box):
-            self._troubles.warn(
-                f"{box} is sent no {kind}: several are listed, and none names this box"
-            )
+            self._warn(f"{box} is sent no {kind}: several are listed, and none names this box")
         edition, waiting = self._editions.get(box, NEWEST), self._waiting.get(box, [])
         has_register = catalogue.has_register(edition)
         known, basis = self._lists.get(box), (edition, None if has_register else waiting)
         if known is None or known[0] is not lab or known[1] != basis:
-            lists = catalogue.lists_for(lab, box, edition, self._troubles.warn, waiting)
+            lists = catalogue.lists_for(lab, box, edition, self._warn, waiting)
             known = self._lists[box] = lab, basis, lists
         found: dict[DocumentName, _Document] = {
             "catalogue": _Document(known[2].catalogue, CATALOGUE)

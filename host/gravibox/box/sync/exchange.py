@@ -45,7 +45,7 @@ class Exchange:
         self.parts = 0  # parts of records received, and of documents sent
         self.tracker = Tracker(store, via, self.troubles)
         self._store, self._keyring = store, Keyring(data_dir)
-        self._documents = Documents(data_dir, store, self._keyring, self.troubles)
+        self._documents = Documents(data_dir, store, self._keyring, self.troubles.warn, {})
         self._receiver = Receiver(store, self._keyring, self.tracker, self.refusals, self.troubles)
         self._began_ns = time.monotonic_ns()
         self._last_ticket = 0
@@ -89,10 +89,10 @@ class Exchange:
             elif question["kind"] == "fetch":
                 reply = {}
                 if not self.tracker.withheld(box, [question["name"]]):
-                    reply, data = self._documents.part(box, key, channel, question)
+                    reply, data = self._documents.part(box, echo["boot"], key, channel, question)
             else:
                 self._confirm(box, key, keys)
-                self._documents.note(box, question)
+                self._documents.note(box, question.get("edition", 1))
                 offers = self._documents.offers(box, key, channel)
                 left_out = self._documents.left_out(box)
                 resend = self.tracker.report(box, key.id, echo["boot"], question, offers, left_out)

@@ -2,12 +2,13 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from typing import NamedTuple
 
+from gravibox.box.sync import sent
 from gravibox.box.sync.log import BoundedLog, printable
-from gravibox.box.sync.status import KIND, BoxStatus, from_state, to_state
+from gravibox.box.sync.status import KIND, ROLLED_BACK, BoxStatus, from_state, to_state
 from gravibox.common.clock import utc_now
 from gravibox.common.errors import GraviboxError
 from gravibox.records.model import Record
@@ -52,6 +53,7 @@ class Tracker:
             if status.journal != told["journal"]:
                 status.earlier_journals = _with(status.earlier_journals, status.journal)
                 status.journal, status.refused, status.corrupt = told["journal"], [], []
+                status.left_behind = status.backlog or 0
             status.last_seen_utc = utc_now()
             status.via, status.key_id = self._via, key_id
             status.firmware = printable(told["firmware"])
@@ -64,12 +66,15 @@ class Tracker:
                     "utc": printable(crash["utc"]),
                     "reason": printable(crash["reason"]),
                 }
-            differing = [x for x in offers if offers[x][0] != told["versions"].get(x)]
+            status.versions, status.edition = told["versions"], told.get("edition", 1)
+            status.rolled_back = None
+            if "rolled_back" in told:
+                status.rolled_back = printable(told["rolled_back"]) or "no reason given"
+                self._note_rollback(before, boot, ROLLED_BACK.format(status.rolled_back))
             if restore := unconfirmed(self._store, box):
-                same = [x for x in offers if x not in differing]
+                same = [x for x in offers if offers[x][0] == told["versions"].get(x)]
                 status.agreed = status.agreed | dict.fromkeys(same, restore.position)
-            status.withheld = [*self.withheld(box, differing)]
-            status.awaiting = [x for x in differing if x not in status.withheld]
+            status.compare(offers, restore)
             wanted = self._compare(status, told, boot)
             waiting = self.has_more_to_send(box, told) or not told["clock_trusted"]
             self.latest = Report(status, not (wanted or waiting or status.awaiting))
@@ -84,8 +89,7 @@ class Tracker:
         restore = unconfirmed(self._store, box)
         if restore is None:
             return []
-        agreed = from_state(box, self._store.derived(KIND).get(box)).agreed
-        return [name for name in offers if name != "key" and agreed.get(name) != restore.position]
+        return from_state(box, self._store.derived(KIND).get(box)).held_back(offers, restore)
 
     def refused(self, box: str, journal: str, seq: int, reason: str) -> None:
         self._refused[box, journal].add(seq)
@@ -104,6 +108,11 @@ class Tracker:
         """Write a problem to the log and the audit trail."""
         self._troubles.warn(f"{subject}: {reason}")
         self._store.append_event(action, subject, "sync", reason)
+
+    def _note_rollback(self, before: BoxStatus, boot: str, reason: str) -> None:
+        with suppress(GraviboxError, OSError):  # the status still shows it; the next report retries
+            if sent.note_rollback(self._store, before.box, boot, reason, bool(before.rolled_back)):
+                self._troubles.warn(f"{before.box}: {reason}")
 
     def _compare(self, status: BoxStatus, told: Status, boot: str) -> int | None:
         head = self._store.head(status.box, told["journal"])

@@ -14,6 +14,8 @@ from flask import Blueprint, Response, abort, g, jsonify, request, send_file, ur
 from flask.typing import ResponseReturnValue
 from pydantic import BaseModel, TypeAdapter, ValidationError
 
+from gravibox.box import overview
+from gravibox.box.sync.status import BoxStatus, boxes
 from gravibox.common.errors import BadInput
 from gravibox.common.wording import quoted, suggestion
 from gravibox.lab import drafts, due, worklists
@@ -29,6 +31,7 @@ from gravibox.store import review
 from gravibox.store.model import Query, Summary
 from gravibox.web.site import find_record, lab_settings, laboratory, site
 from gravibox.web.views.search import FLAGS, query
+from gravibox.web.views.status import asked_due
 
 blueprint = Blueprint("api", __name__, url_prefix="/api/v1")
 
@@ -88,18 +91,28 @@ def customers() -> ResponseReturnValue:
 
 @blueprint.get("/due")
 def due_list() -> ResponseReturnValue:
-    return _cut(_due(due.soon()), due.Due._asdict)
+    return _cut(asked_due(lab_settings(), g.given, due.soon()), due.Due._asdict)
 
 
 @blueprint.get("/due.ics")
 def calendar() -> ResponseReturnValue:
-    write_due(_due(due.EVER), file := io.BytesIO(), "ics")
+    write_due(asked_due(lab_settings(), g.given, due.EVER), file := io.BytesIO(), "ics")
     return Response(file.getvalue(), mimetype="text/calendar")
 
 
-def _due(otherwise: str) -> list[due.Due]:
-    day, customer = g.given.get("before") or otherwise, g.given.get("customer", "")
-    return due.due_by(lab_settings(), day, customer)
+@blueprint.get("/status")
+def status() -> ResponseReturnValue:
+    return jsonify(overview.of_store(site().store).as_document())
+
+
+@blueprint.get("/boxes")
+def box_list() -> ResponseReturnValue:
+    return _cut(boxes(site().store, site().store.data_dir), BoxStatus.as_document)
+
+
+@blueprint.get("/equipment")
+def equipment() -> ResponseReturnValue:
+    return _cut(overview.equipment(lab_settings()), dict)
 
 
 @blueprint.get("/instruments")

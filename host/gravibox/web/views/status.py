@@ -1,76 +1,61 @@
-"""What is due, what waits for review, and which boxes are behind."""
+"""What needs attention, what is due, and the boxes."""
 
 import io
-from datetime import date
+from collections.abc import Mapping
 
-from flask import Blueprint, flash, render_template, request
+from flask import Blueprint, abort, flash, render_template, request
 from flask.typing import ResponseReturnValue
 
 from gravibox import validation
+from gravibox.box import overview
 from gravibox.box.sync.status import BoxStatus, boxes
 from gravibox.common.clock import utc_now
+from gravibox.common.errors import CheckFailed
 from gravibox.lab import due
 from gravibox.lab.due_files import write_due
-from gravibox.lab.histories import out_of_control
-from gravibox.records.whole import FAILING
-from gravibox.store.health import health
-from gravibox.store.model import CALIBRATION, CHECK, UNREVIEWED, Query, Summary
-from gravibox.web.site import Paging, acting, download, lab_settings, listed, site
+from gravibox.settings import LabSettings
+from gravibox.store.model import CALIBRATION, Query, Summary
+from gravibox.web.site import Paging, acting, digest, download, lab_settings, listed, site
 from gravibox.web.submitting import go_to, reason
 
 blueprint = Blueprint("status", __name__)
 
-SILENT_DAYS = 7
 
-
-def _due(otherwise: str) -> list[due.Due]:
-    day, customer = request.args.get("before") or otherwise, request.args.get("customer", "")
-    return due.due_by(lab_settings(), day, customer)
+def asked_due(lab: LabSettings, given: Mapping[str, str], otherwise: str) -> list[due.Due]:
+    return due.due_by(lab, given.get("before") or otherwise, given.get("customer", ""))
 
 
 @blueprint.get("/status/due.<any(csv, xlsx, ics):kind>")
 def due_file(kind: str) -> ResponseReturnValue:
-    write_due(_due(due.EVER), file := io.BytesIO(), kind)
+    write_due(asked_due(lab_settings(), request.args, due.EVER), file := io.BytesIO(), kind)
     return download(file.getvalue(), f"due.{kind}")
 
 
 @blueprint.get("/status")
 def page() -> str:
-    store, today, lab = site().store, date.fromisoformat(utc_now()[:10]), lab_settings()
-    lines, is_filtered = _due(due.soon()), request.args.keys() & {"before", "customer"}
+    found = overview.of_store(store := site().store)
+    is_filtered, lab = request.args.keys() & {"before", "customer"}, found.lab
+    lines = asked_due(lab, request.args, due.soon()) if is_filtered else found.due
     later = [] if lines else due.due_by(lab, customer=request.args.get("customer", ""))
-    known = boxes(store, site().store.data_dir)
-
-    def count(query: Query) -> int:
-        return store.search(query, limit=0).total
 
     def latest(instrument: str) -> Summary | None:
         calibrations = Query(purpose=CALIBRATION, void=False)
         return next(iter(listed().records(store, instrument, calibrations, 1)), None)
 
-    failed = (Query(purpose=CHECK, review=UNREVIEWED, verdict=each) for each in FAILING)
-
     return render_template(
         "status.html",
-        today=today,
+        today=utc_now()[:10],
+        found=found,
         due=lines,
-        due_soon=len(due.due_by(lab, due.soon()) if is_filtered else lines),
         upcoming=next(iter(later), None),
         before=request.args.get("before") or due.soon(),
         soon_days=due.SOON_DAYS,
         customers=[each["name"] for each in lab.all_customers.values()],
         needs_login=site().access.needs_login,
-        out_of_control=out_of_control(store),
         paging=Paging(25),
         latest=latest,
-        failed_checks=[each for query in failed for each in store.search(query).items],
         validated=validation.run() if "validate" in request.args else None,
-        boxes=known,
-        health=health(store),
-        behind={box.box: why for box in known if (why := _lag(box, today))},
-        unreviewed=count(Query(review=UNREVIEWED)),
-        # Voiding is how a flagged record is dealt with.
-        flagged=count(Query(agree=False)) - count(Query(agree=False, review="void")),
+        digest=digest,
     )
 
 
@@ -86,11 +71,19 @@ def confirm_boxes() -> ResponseReturnValue:
     return go_to(".page")
 
 
-def _lag(box: BoxStatus, today: date) -> str | None:
-    """A silent box counts as behind: it may hold records that its last report could not name."""
-    if box.last_seen_utc is None:
-        return "Has not reported"
-    silent_days = (today - date.fromisoformat(box.last_seen_utc[:10])).days
-    if silent_days >= SILENT_DAYS:
-        return f"Silent for {silent_days} days"
-    return "Behind" if box.behind else None
+@blueprint.post("/status/boxes/<name>/acknowledge")
+def acknowledge(name: str) -> ResponseReturnValue:
+    box = _box(name)
+    if request.form.get("shown") != digest((box.journal, box.notices)):
+        raise CheckFailed(f"the notices of {name} have changed: open Status again, and read them")
+    return go_to(".page", acting().acknowledge(box, reason()))
+
+
+@blueprint.post("/status/boxes/<name>/retire")
+def retire_box(name: str) -> ResponseReturnValue:
+    return go_to(".page", acting().retire_box(_box(name), reason(), "undo" in request.form))
+
+
+def _box(name: str) -> BoxStatus:
+    known = {each.box: each for each in boxes(site().store, site().store.data_dir)}
+    return known.get(name) or abort(404, f"There is no box {name}.")
