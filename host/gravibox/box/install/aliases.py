@@ -118,6 +118,8 @@ def choose(sources: Mapping[str, str], held: Collection[str], outside: str) -> d
     foreign = _foreign_methods() & usage.attributes
     kept = usage.kept | usage.texts | foreign | set(re.findall(r"\w+", outside))
     names = sorted(name for name in usage.defined - kept if not name.startswith("__"))
+    # Each module spells its names out, so the most widely used get the shortest aliases.
+    names.sort(key=lambda name: -len(usage.places[name]))
     taken = (set(usage.places) - set(names)) | usage.kept | set(dir(BaseException))
     # The board also interns each character that it draws, and each module's dotted name.
     modules = {word for word in held if word.startswith(_OUR_PACKAGES) and "." in word}

@@ -17,17 +17,22 @@ import mpy_cross
 import gravicore
 import gravifw
 from gravibox.box.install import aliases, packing
-from gravibox.box.install.constants import folded
+from gravibox.box.install.constants import folded, uninterned
 from gravibox.box.install.inlining import inlined
 from gravibox.box.install.names import Table
 from gravibox.common.errors import CheckFailed
 
 _HEAD = struct.Struct("<4sI")
 _ENTRY = struct.Struct("<6sII")
-_DEFLATE_FROM_BYTES = 1024
+_DEFLATE_FROM_BYTES = 512
 _WINDOW_BITS = 10  # a 1 KB window, which the box must allocate to import
 _NAMES = "gravifw/names.py"
 _NOT_IN_SERVICE = ("gravifw/selftest.py", "gravicore/calc.py")
+_NOT_IN_A_RUN = (
+    "gravifw/link/",
+    "gravifw/menus/",
+    *(f"gravifw/run/{name}.py" for name in ("details", "ending", "fillings")),
+)
 _MOUNT_POINT = "/g"
 # The names that main.py, the installer and the self-test call, which get no alias. Never remove
 # any: the installer also calls the older firmware that it replaces.
@@ -71,11 +76,18 @@ def mpy_version(firmware: bytes) -> int:
     return (content if content[0] else zlib.decompressobj().decompress(content[1:]))[1]
 
 
-def _deflated(content: bytes) -> bytes:
-    """Compress a module unless it is small. Each 1.6 KB saved holds one more run offline."""
+def _deflated(content: bytes, is_module: bool) -> bytes:
+    """Compress a file unless it is small. Each 1.6 KB saved holds one more run offline."""
     if len(content) < _DEFLATE_FROM_BYTES:
         return content
-    return b"\0" + zlib.compress(content, 9, _WINDOW_BITS)
+    # A module's names and its code compress better with a Huffman table each.
+    cut, stream = (
+        Table(content).size_bytes if is_module else 0,
+        zlib.compressobj(9, wbits=_WINDOW_BITS),
+    )
+    apart = stream.compress(content[:cut]) + stream.flush(zlib.Z_BLOCK)
+    apart += stream.compress(content[cut:]) + stream.flush()
+    return b"\0" + min(apart, zlib.compress(content, 9, _WINDOW_BITS), key=len)
 
 
 def _mounted(name: str) -> str:
@@ -85,7 +97,8 @@ def _mounted(name: str) -> str:
 def for_board(name: str, path: Path) -> str:
     if name in packing.MODULES:
         return folded(packing.packed(path))
-    return folded(inlined(path.read_text(encoding="utf-8")))
+    source = inlined(path.read_text(encoding="utf-8"))
+    return folded(uninterned(source) if name.startswith(_NOT_IN_A_RUN) else source)
 
 
 def _all_names(tables: dict[str, Table]) -> Table:
@@ -121,7 +134,9 @@ def build(modules: dict[str, Path], outside: str | None = None) -> bytes:
         contents["/legend"] = aliases.legend(texts, chosen)
     tables[_NAMES] = _all_names(tables)
     contents = {_mounted(name): bytes(table) for name, table in tables.items()} | contents
-    contents = {name: _deflated(content) for name, content in contents.items()}
+    contents = {
+        name: _deflated(content, name.endswith(".mpy")) for name, content in contents.items()
+    }
     folders: dict[str, set[str]] = {}
     for path in map(PurePosixPath, contents):
         for entry in [path, *path.parents[:-1]]:

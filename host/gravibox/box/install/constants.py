@@ -8,6 +8,7 @@ import ast
 import re
 
 _PRIVATE_CONSTANT = re.compile(r"_[A-Z][A-Z0-9_]*|TYPE_CHECKING")
+_SHOWN = re.compile(r"^[A-Z][a-z]|[ %]|\d")  # unlike a key or an attribute
 
 
 def folded(source: str) -> str:
@@ -25,6 +26,22 @@ def folded(source: str) -> str:
         else:
             body.append(_unhexlified(statement))
     return "\n".join(map(ast.unparse, body)) + "\n"
+
+
+def uninterned(source: str) -> str:
+    """Store the short words for the display as bytes, which are freed with their module.
+
+    MicroPython would intern a text of up to ten bytes, and keep it for good.
+    """
+
+    class Rewriter(ast.NodeTransformer):
+        def visit_Constant(self, node: ast.Constant) -> ast.expr:
+            text = node.value
+            if isinstance(text, str) and 1 < len(text.encode()) <= 10 and _SHOWN.search(text):
+                return ast.parse(f"{text.encode()!r}.decode()", mode="eval").body
+            return node
+
+    return ast.unparse(Rewriter().visit(ast.parse(source)))
 
 
 def _unhexlified(statement: ast.stmt) -> ast.stmt:
