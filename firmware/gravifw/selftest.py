@@ -186,7 +186,7 @@ class Tester:
         broker, stream = settings["broker"], Stream(self._box, self._network, self._pause)
         assert broker
         try:
-            await stream.open(broker)
+            await stream.open(broker, settings.get("wifi"))
             await Mqtt(stream, settings["box"]).connect(broker)
         finally:
             stream.close()

@@ -7,6 +7,7 @@ from gravifw.errors import OUT_OF_MEMORY
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from gravicore.shapes.box import Trial
     from gravicore.shapes.sync import DocumentName
     from gravifw.link.rounds import Link
     from gravifw.shapes.ports import Network
@@ -24,6 +25,7 @@ class Uplink:
         self._task: asyncio.Task[None] | None = None
         self._link: Link | None = None
         self._versions: dict[DocumentName, str] = {}
+        self._trial: Trial = {}
         self._status: tuple[str, str | None] = ("off", None)
         self._restart_due = False
         self._starts = 0
@@ -78,7 +80,7 @@ class Uplink:
 
             console = Console()
         link = Link(self._box, self._network, console)
-        link.documents.versions = self._versions
+        link.documents.versions, link.session.fallback.trial = self._versions, self._trial
         return link
 
     def _close(self) -> None:

@@ -192,7 +192,7 @@ def test_little_is_written_to_a_broker_that_has_stopped_reading():
 
 @pytest.mark.parametrize("error", [MemoryError(), OSError(errno.ENOMEM, "")])
 def test_a_broken_up_heap_is_named_and_mended_by_one_restart(tmp_path, monkeypatch, error):
-    async def starved(stream, broker):
+    async def starved(stream, broker, wifi):
         raise error
 
     async def measure():

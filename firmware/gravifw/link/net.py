@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from collections.abc import Awaitable, Callable
     from typing import TypeVar, TypeVarTuple, Unpack
 
-    from gravicore.shapes.box import BrokerSettings
+    from gravicore.shapes.box import BrokerSettings, WifiSettings
     from gravifw.shapes.ports import Network, Timer, Watchdog, Wlan
     from gravifw.storage.files import Files
     from gravifw.storage.shapes.parts import Parts
@@ -89,11 +89,9 @@ class Stream:
         await self._pause(waited_ms)
         return waited_ms
 
-    async def open(self, broker: "BrokerSettings") -> None:
-        settings = self._box.settings
-        wifi = settings.get("wifi")
+    async def open(self, broker: "BrokerSettings", wifi: "WifiSettings | None") -> None:
         if self._network and wifi:
-            self._wlan = await join(self._network, wifi, settings["box"], self.wait)
+            self._wlan = await join(self._network, wifi, self._box.settings["box"], self.wait)
             self._began_ms = self._now_ms()
         self._cover.start()
         host = await self._look_up(broker["host"])

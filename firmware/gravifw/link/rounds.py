@@ -62,6 +62,8 @@ class Link:
                 self.problem = (str(error) if isinstance(error, Lost) else repr(error))[:60]
                 if isinstance(error, MemoryError) or getattr(error, "errno", 0) == errno.ENOMEM:
                     self.problem = OUT_OF_MEMORY
+                elif not (self.session.on_usb or self.session.knocked()):
+                    self.session.fallback.failed(self.problem)
                 self.close()
                 await self.clock.sleep_ms(10)
                 done = False
@@ -98,7 +100,8 @@ class Link:
             sent += 1
         if sent:
             await self._report()
-        self.problem = None
+        reason = self.session.fallback.reason
+        self.problem = reason and "On old network settings: new failed"
         return True
 
     def _next_record(self) -> int:
@@ -168,7 +171,12 @@ class Link:
                 "utc": str(fault.get("utc") or "")[:20],
                 "reason": str(fault.get("reason"))[:200],
             }
+        fallback, on_usb = self.session.fallback, self.session.on_usb
+        if fallback.reason:
+            status["rolled_back"] = fallback.reason
         reply = (await self.session.ask(status))[0]
+        if not on_usb:
+            fallback.answered()
         if "utc_s" in reply:  # a host that doubts its own clock gives none
             self._set_time(reply["utc_s"])
         wanted = reply.get("resend")
@@ -176,6 +184,8 @@ class Link:
             journal.resend_from(wanted)
             self._refused_seq = 0
         changed = await self.documents.update(reply["offers"])
+        if on_usb:
+            fallback.on_usb()
         if changed or status["clock_trusted"] != self.wallclock.trusted:
             await self._report()
 

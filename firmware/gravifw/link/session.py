@@ -10,6 +10,7 @@ from binascii import unhexlify
 from gravicore import wire
 from gravicore.auth import to_hex
 from gravifw.errors import Lost
+from gravifw.link.fallback import Fallback
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -29,6 +30,7 @@ class Session:
         self._clock = box.clock
         self._network = network
         self._console = console
+        self.fallback = Fallback(box)
         reachable = network is None or box.settings.get("wifi")
         self._broker = box.settings.get("broker") if reachable else None
         self._transport: Transport | None = None
@@ -46,6 +48,10 @@ class Session:
         self._transport = None
         self.state = "offline" if self._broker else "off"
 
+    @property
+    def on_usb(self) -> bool:
+        return self._transport is not None and self._transport is self._console
+
     def knocked(self) -> bool:
         """Whether a host on USB is asking for a round."""
         if self._console is None:
@@ -59,19 +65,27 @@ class Session:
             if self._transport is not self._console:
                 self.close()
             self._transport, self._console.knocked = self._console, False
-        elif self._transport is None:
-            if not self._broker:
+        elif self._transport is None or (not self.on_usb and self.fallback.is_due()):
+            self.close()
+            settings = self.fallback.choose(bool(self._broker))
+            broker, wifi = settings.get("broker"), settings.get("wifi")
+            if not (broker and (self._broker or self.fallback.reason)):
                 return False
+            trial = self.fallback.trial
+            if self._network and wifi != trial.get("wifi", wifi):
+                # Staying joined would make a wrong Wi-Fi password seem to work.
+                self._network.WLAN(self._network.STA_IF).disconnect()
+            trial["wifi"] = wifi
             from gravifw.link.mqtt import Mqtt
             from gravifw.link.net import Stream
 
             stream = Stream(self._box, self._network, self.pause)
             self._transport = mqtt = Mqtt(stream, self._box.settings["box"])
-            await stream.open(self._broker)
-            await mqtt.connect(self._broker)
+            await stream.open(broker, wifi)
+            await mqtt.connect(broker)
         self._ticket = None
         welcome = (await self.ask({"kind": "hello"}))[0]
-        if self._transport is self._console:
+        if self.on_usb:
             self.usb_host = welcome["host"]
         self._ticket = {"host": welcome["host"], "ticket": welcome["ticket"]}
         return True

@@ -65,16 +65,37 @@ class BoardSettings(TypedDict, total=False):
     broker: BrokerSettings | None
 
 
+class Proven(TypedDict):
+    """`proven.json`: the last network settings under which the host answered."""
+
+    wifi: WifiSettings | None
+    broker: BrokerSettings
+    sha256: str  # of these settings as they were sent, with their CA certificate
+
+
+class Trial(TypedDict, total=False):
+    """How the network settings have fared since power-on. It is held only in memory."""
+
+    wifi: WifiSettings | None  # what the radio was last told to join
+    n: int  # rounds that have failed in a row
+    problem: str  # why the last one did
+    # While the proven settings are in use:
+    reason: str  # why the sent ones failed
+    sha256: str  # of the sent ones
+    time: int  # when to try them again, in ms since power-on
+
+
 class Operator(TypedDict):
     name: str
 
 
 class ListedInstrument(Instrument, total=False):
     method: str  # the name of a listed method
+    water: Literal["tap"]  # of one that was entered on the box, with the default method
 
 
 class ListLine(TypedDict, total=False):
-    """A line of `catalogue.jsonl` or `worklist.jsonl` has one of these."""
+    """A line of `catalogue.jsonl`, `worklist.jsonl` or `entered.jsonl` has one of these."""
 
     operator: Operator
     method: Method
