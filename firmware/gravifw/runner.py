@@ -5,25 +5,31 @@ from gravicore.decimals import split, to_scaled
 from gravicore.errors import InputError
 from gravicore.record import UNCOUNTED
 from gravifw import overlays, procedures
-from gravifw.run.log import nominal_of, reading_places
+from gravifw.run.log import reading_places, size_of_unit
 from gravifw.run.positions import Positions
 from gravifw.run.steps import Run
-from gravifw.ui.layout import page, plain, quantity, wrap
+from gravifw.ui.layout import quantity
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from gravicore.shapes.record import Cycle, Observation, Status
+    from gravicore.shapes.record import Cycle, Observation
     from gravifw.run.log import RunLog
     from gravifw.run.shapes.station import Station
     from gravifw.run.view import StepView
-    from gravifw.ui.screen import Row
 
 _IMPLAUSIBLE = "far from the expected value"
+_WRONG_LOAD = "Wrong load"
 _IMPLAUSIBLE_PCT = 20
 _NOTES = {"touch": "Touch, no water", "surplus": "Not used: enough"}
 # Modules that are unloaded after use, to save heap.
 _ASKING = "gravifw.run.asking"
-_HANDS_FREE = ("gravifw.run.blanks", "gravifw.run.handsfree")
+_STEPS = (
+    "gravifw.run.blanks",
+    "gravifw.run.flow",
+    "gravifw.run.handsfree",
+    "gravifw.run.keyed",
+    "gravifw.run.loads",
+)
 _ARITHMETIC = (
     "gravicore.decision",
     "gravicore.evaporation",
@@ -35,6 +41,7 @@ _ARITHMETIC = (
 _RESULTS = (
     "gravifw.run.results",
     "gravifw.run.details",
+    "gravifw.run.fillings",
     "gravicore.departures",
     "gravicore.rounding",
     "gravicore.warning_texts",
@@ -55,8 +62,8 @@ class Runner(Run):
         self._warned: set[str] = set()
         self._to_warn: set[str] = set()
 
-    async def carry_out(self, resumed: bool) -> "list[Row]":
-        """Measure, close the record, and return the screen that says how it ended."""
+    async def carry_out(self, resumed: bool) -> None:
+        """Measure, and close the record."""
         log = self.log
         total = sum(1 for _ in self._method.groups(log.setup))
         self.panel.on_tick = self._watch
@@ -67,21 +74,21 @@ class Runner(Run):
                     continue
                 overlays.unload(overlays.LIMITS + self._procedure.arithmetic)
                 self.positions = Positions(log, lambda: self._procedure.plan(log.setup, self.group))
-                self.view.note = ""
-                if resumed and not self._resume():
-                    return self._give_up("interrupted", "A timed series cannot resume")
+                self.view.note = self._procedure.length(log.setup, group)
+                if resumed:
+                    log.note("resumed after a restart")
+                    self.positions.redo(self.positions.next(), "restart", True)
                 resumed = False
                 if not log.group_open:
                     log.add(("group", group))
                 if not await self._measure():
-                    return self._give_up("abandoned", "Abandoned by the operator")
+                    self._stop_watching()
+                    log.close("abandoned", "Abandoned by the operator")
+                    return
         finally:
             self.panel.on_tick = None
         self._procedure.keep(self.box, log)
         log.close("complete")
-        from gravifw.run.ending import saved_screen
-
-        return saved_screen(log, self.group)
 
     def _watch(self) -> None:
         if self.watcher:
@@ -91,19 +98,6 @@ class Runner(Run):
         self.watcher = None
         overlays.scrap(self.watching_code)
         self.watching_code = []
-
-    def _give_up(self, status: "Status", reason: str) -> "list[Row]":
-        self._stop_watching()
-        self.log.close(status, reason)
-        return page(self._name, plain(wrap(reason + ". Its readings are kept."), 6), "OK home")
-
-    def _resume(self) -> bool:
-        position = self.positions.next()
-        if getattr(self.positions.step(position), "timed", False):
-            return False
-        self.log.note("resumed after a restart")
-        self.positions.redo(position, "restart")
-        return True
 
     async def _measure(self) -> bool:
         """Take the group's observations and record its result. False if abandoned."""
@@ -128,6 +122,7 @@ class Runner(Run):
         position = self.positions.next()
         step = self.positions.step(position)
         if step:  # do the slow work before the prompt, so that no key press is missed
+            self.view.note = step.note or self.view.note
             self._result_is_next = not (step.hands_free or self.positions.step(position + 1))
             if self._result_is_next:
                 overlays.load(_RESULTS[0])
@@ -138,7 +133,7 @@ class Runner(Run):
             observation = await step.take(self)
             if observation:
                 await self.accept(observation)
-                return True
+                return await self._procedure.review(self, self.positions, position)
             if self.spoiled:
                 reason, self.spoiled = self.spoiled, None
                 await self._redo(reason)
@@ -164,41 +159,56 @@ class Runner(Run):
             self.view.note = _NOTES.get(observation["kind"], self.view.note)
             log.observe(observation)
             return
-        pre_wets = getattr(self.positions.step(position), "pre_wets", None)
+        step = self.positions.step(position)
+        pre_wets, about = getattr(step, "pre_wets", None), step.about if step else ""
         if pre_wets is not None and self.view.attended and "before_g" in observation:
             observation["pre_wets"] = pre_wets
+        doubt = self._wrong_load(observation, position)
+        if doubt and not await self._keeps(observation, about + doubt, _WRONG_LOAD):
+            return
         try:
             taken = log.taken[:position] + [observation]
             latest = self._method.latest(log.setup, self.group, taken)
         except InputError as error:
             log.observe_rejected(observation, str(error))
-            await self._redo(str(error))
+            await self._redo(str(error), about)
             return
         if latest:
             name, value = latest
-            nominal = nominal_of(self.group, name)
-            shown = quantity(name, value, reading_places(name, log.setup), nominal)
+            like = size_of_unit(log.setup, self.group)
+            shown = quantity(name, value, reading_places(name, log.setup), like)
             # The watcher has already checked the size of a pipette's stroke.
-            odd = "before_g" not in observation and _implausible(name, value, nominal)
-            if odd and not await self._keeps(observation, shown):
+            odd = "before_g" not in observation
+            odd = odd and _implausible(name, value, self.group.get("volume_ml"))
+            text = about + shown + " is " + _IMPLAUSIBLE
+            if odd and not await self._keeps(observation, text, _IMPLAUSIBLE):
                 return
             self.view.note = "Last " + shown
         log.observe_at(position, observation)
 
-    async def _keeps(self, observation: "Observation", shown: str) -> bool:
-        text = shown + " is " + _IMPLAUSIBLE + "."
-        keeps = await self.view.choose(self._name, ["Redo it", "Keep it"], text) == 1
+    def _wrong_load(self, observation: "Observation", position: int) -> str:
+        kind = observation["kind"]
+        # A script may tare the dry vessel. Had it been left off, every fill would be queried.
+        if kind not in ("R", "T") and (kind != "empty" or self.view.scripted):
+            return ""
+        from gravifw.run.loads import doubt
+
+        return doubt(self.log.setup, self.log.taken[:position], observation)
+
+    async def _keeps(self, observation: "Observation", text: str, reason: str) -> bool:
+        keeps = await self.view.choose(self._name, ["Redo it", "Keep it"], text + ".") == 1
         self.panel.busy()
         if keeps:
-            self.log.note(text + " The operator kept it.")
+            self.log.note(text + ". The operator kept it.")
         else:
-            self.log.observe_rejected(observation, _IMPLAUSIBLE)
-            self.positions.redo(self.positions.next(), _IMPLAUSIBLE)
+            self.log.observe_rejected(observation, reason)
+            # A value that a whole series gave cannot be mended by its last reading.
+            self.positions.redo(self.positions.next(), reason, reason == _IMPLAUSIBLE)
         return keeps
 
-    async def _redo(self, reason: str) -> None:
+    async def _redo(self, reason: str, about: str = "") -> None:
         self.positions.redo(self.positions.next(), reason, True)
-        await self.view.tell("Not accepted", reason)
+        await self.view.tell("Not accepted", about + reason)
         self.panel.busy()
 
     async def _conclude(self) -> bool:
@@ -206,7 +216,7 @@ class Runner(Run):
         self.panel.busy("Computing...")
         if not self.balance.recorded:  # in a recording, the next group continues from this level
             self._stop_watching()
-        overlays.unload(_HANDS_FREE)
+        overlays.unload(_STEPS)
         overlays.collect_early(False)
         try:
             result = self._method.evaluate(log.setup, self.group, log.accepted)
@@ -225,8 +235,9 @@ class Runner(Run):
         if self.view.attended and not (goes_on or self._procedure.is_undisturbed(self)):
             return True  # something was added while the result was shown: ask about it
         self.panel.busy("Saving...")
+        codes = self._procedure.named(log, result["warnings"])
         log.conclude(result)
-        self._to_warn.update([code for code in result["warnings"] if code not in self._warned])
+        self._to_warn.update([code for code in codes if code not in self._warned])
         if not goes_on:
             await self.view.warn(sorted(self._to_warn))
             self._warned.update(self._to_warn)

@@ -18,15 +18,14 @@ if TYPE_CHECKING:
 _L_H_IN_A_GPM = "227.12470704"
 
 
-def names(procedure: str, nominal_ml: "str | None") -> "list[str]":
-    """The tables that give a single-channel instrument of this size a limit."""
-    if procedure == "meter":
+def names(instrument: "Instrument") -> "list[str]":
+    """The tables that give this instrument a limit."""
+    if instrument["procedure"] == "meter":
         return [name for name in METER_TABLES if "flows_gpm" not in METER_TABLES[name]]
     found = []
-    for name in VOLUME_TABLES:
+    for name in VOLUME_TABLES if "nominal_ml" in instrument else ():
         try:
-            size_ml = nominal_ml or "0"
-            _from_table(name, {"procedure": procedure, "nominal_ml": size_ml}, size_ml)
+            _from_table(name, instrument, instrument["nominal_ml"])
             found.append(name)
         except InputError:
             pass

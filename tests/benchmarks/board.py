@@ -120,7 +120,7 @@ class Benchmark:
         for name in (each for each in names if each != "pipette"):  # that has parts of its own
             box = self.switch_on_used(board_procedures.scenario_of(name))
             times, watch = board_procedures.first_point(box)
-            [result_ms], answer_ms = times["result"], max(times["key"] + times["reading"])
+            result_ms, answer_ms = max(times["result"]), max(times["key"] + times["reading"])
             print(f"{name}: stack {deepest_stack(box.pico)} of {STACK_BYTES} bytes")
             for label, time_ms, most_ms in (
                 ("  Slowest answer", answer_ms, ANSWER_MS),

@@ -55,12 +55,22 @@ class Stopwatch:
         for at, (drawn_ms, line_end_ms, _, hint) in enumerate(self.drawn[1:], 1):
             if hint in _ANSWERS and _WEIGHING.match(self.drawn[at - 1][3]):
                 done = next(each for each in self.drawn[at:] if not each[3].endswith("..."))
-                name = "result" if "OK save" in done[3] else "next step"
+                name = "result" if done[3].startswith(("OK save", "OK go on")) else "next step"
                 yield "reading", drawn_ms - line_end_ms
                 yield name, done[0] - line_end_ms
 
+    def results_after_a_key_ms(self):
+        """A pycnometer's result is computed once OK has left its last regression."""
+        for pressed_ms in self.presses_ms:
+            before = [each for each in self.drawn if each[0] <= pressed_ms][-1]
+            after = (x for x in self.drawn if x[0] > pressed_ms and x[3] != before[3])
+            done = next((each for each in after if not each[3].endswith("...")), before)
+            if before[3].startswith("OK go on") and done[3].startswith("OK save"):
+                yield done[0] - pressed_ms
+
     def add_to(self, times):
         times["key"] += self.keys_ms()
+        times["result"] += self.results_after_a_key_ms()
         for name, time_ms in self.readings_ms():
             times[name].append(time_ms)
 

@@ -137,5 +137,8 @@ def test_a_limit_is_never_guessed():
 
 
 def test_the_tables_offered_for_an_instrument():
-    assert limits.names("contained", "200") == ["iso1042-a", "iso1042-b"]
-    assert limits.names("meter", None)[:2] == ["eu-water-meter", "oiml-r49-class1"]
+    flask = {"procedure": "contained", "nominal_ml": "200"}
+    assert limits.names(flask) == ["iso1042-a", "iso1042-b"]
+    assert limits.names({"procedure": "meter"})[:2] == ["eu-water-meter", "oiml-r49-class1"]
+    eight = limits.names({"procedure": "pipette", "nominal_ml": "0.2", "channels": 8})
+    assert eight and all("multi" in name for name in eight)

@@ -57,7 +57,7 @@ def test_a_run_does_not_start_without_its_sensors(simulated, flask, fault):
     box.wait(5000)
     assert message in box.text
     box.press("back")
-    box.wait_for(">Calibrate", 1000)
+    box.wait_for(">FLASK-100", 1000)
     assert box.records() == []
 
 

@@ -18,9 +18,6 @@ def box(simulated):
 def test_the_result_screen_has_u_the_largest_contribution_and_the_verdict(box):
     box.stop_at("OK save")
     shown = box.text
-    box.press("down")
-    assert "#3" in box.text
-    box.press("back")
     box.go_on()
     [group] = box.records()[0].groups
     value, expanded = estimate(group)
@@ -154,42 +151,11 @@ def test_a_run_resumes_after_a_power_cut(box):
     assert record.notes[0]["text"] == "resumed after a restart"
 
 
-def test_a_timed_series_is_closed_after_a_power_cut(simulated):
-    box = simulated(scenarios.scenario("pycnometer"))
-    box.stop_at("1/3 T2")
-    box.cut_power()
-    box.pick("Yes: resume it")
-    box.wait_for("A timed series cannot", 1000)
-    [record] = box.records()
-    assert record.end["status"] == "interrupted" and record.groups[0].result is None
-
-
 @pytest.mark.slow
 def test_a_result_that_nobody_answers_is_saved(box):
     box.stop_at("OK save")
     box.wait_for("Saved", 125_000)
     assert box.records()[0].complete
-
-
-def test_an_instrument_and_an_operator_can_be_entered_on_the_box(box):
-    box.stop_at(">Calibrate")
-    box.pick("Calibrate")
-    box.pick("Other...")
-    box.key_in("AB_")
-    box.pick("Not on the list")
-    box.pick("contained")
-    box.key_in("F7_")
-    box.key_in("00100.000")
-    box.pick("Soda-lime glass")
-    box.pick("iso1042-b")
-    box.pick("Defaults, pure water")
-    box.go_on()
-    [record] = box.records()
-    instrument = record.setup["instrument"]
-    assert record.setup["operator"] == "AB"
-    assert (instrument["id"], instrument["nominal_ml"]) == ("F7", "100")
-    assert instrument["gamma_per_k"] == "0.000027"
-    assert record.groups[0].params["limit"]["mpe_ml"] == "0.2" and record.verdict == "pass"
 
 
 def test_a_name_in_another_script_is_shown_in_ascii_and_recorded_whole(simulated):

@@ -3,7 +3,6 @@
 from gravifw import crash
 from gravifw.ui import dialogs
 from gravifw.ui.layout import page, plain, spread, weight_text, wrap
-from gravifw.ui.screen import PLAIN
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -14,6 +13,7 @@ if TYPE_CHECKING:
 _ITEMS = (
     ("Calibrate", "measure", "calibrate"),
     ("Routine check", "measure", "check"),
+    ("Results", "results", "browse"),
     ("Operator", "questions", "pick_operator"),
     ("Self-test", "service", "self_test"),
     ("Calibrate PT100", "service", "calibrate_pt100"),
@@ -45,12 +45,12 @@ def _title(box: "Box") -> str:
 
 def _body(box: "Box", chosen: int) -> "list[Row]":
     labels = [item[0] for item in _ITEMS]
-    labels[2] = "Operator: " + box.state.get("operator", "?")
+    labels[3] = "Operator: " + box.state.get("operator", "?")
     balance = box.hardware.balance
     weight = "see Self-test" if balance.problem else weight_text(balance.reading).replace("  ", "")
-    live = [(PLAIN, spread("Pan", weight)), (PLAIN, box.sensors.summary)]
+    live = plain([spread("Pan", weight), box.sensors.summary], 2)
     state, problem = box.uplink.status
-    if state == "offline" and problem and box.clock.now_ms() // _TURN_MS % 2:
+    if state != "off" and problem and box.clock.now_ms() // _TURN_MS % 2:
         live = plain(wrap("! " + problem), 2)
     return dialogs.menu_rows(labels, chosen, 4) + live
 

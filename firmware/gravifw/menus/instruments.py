@@ -1,65 +1,89 @@
-"""Picks the next instrument: from the worklist, the catalogue or the register, or keyed in."""
+"""Picks the next instrument: from one of the host's lists, entered before, or entered now."""
 
 from gravifw.box import CATALOGUE, REGISTER, WORKLIST
-from gravifw.errors import Fault
-from gravifw.ui import dialogs
+from gravifw.menus.entered import ENTERED, next_name
+from gravifw.ui.editor import enter_text
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from gravicore.shapes.box import ListedInstrument
-    from gravicore.shapes.setup import Method
     from gravifw.box import Box
+    from gravifw.menus.interview import Interview
 
-_WORKLIST, _FIND, _UNLISTED = "Worklist...", "Find by id...", "Not on the list..."
-_ID_COLUMNS = 14  # longer ids are shown by their ends, where they differ
+_WORKLIST, _FIND = "Worklist...", "Find by id..."
+_ENTERED, _UNLISTED = "Entered here...", "Not on the list..."
+_LABEL_COLUMNS = 20
 
 
-async def pick(box: "Box") -> "tuple[ListedInstrument, Method] | None":
-    waiting, listed = _ids(box, WORKLIST), _ids(box, CATALOGUE)
+async def pick(box: "Box", interview: "Interview") -> "tuple[ListedInstrument, bool]":
+    """Return the instrument, and whether its settings were entered on the box."""
+    waiting, listed, entered = _ids(box, WORKLIST), _ids(box, CATALOGUE), _ids(box, ENTERED)
     # A measured instrument stays on the worklist until the host has its record, so skip past it.
     measured = box.state.get("measured")
     if measured and measured not in waiting:
         del box.state["measured"]  # it may come back with another job
         box.remember()
     following = waiting[waiting.index(measured) + 1 :] if measured in waiting else waiting
-    ahead = [
-        "Next: " + (x if len(x) <= _ID_COLUMNS else ".." + x[2 - _ID_COLUMNS :])
-        for x in following[:1]
-    ]
-    ahead += [_WORKLIST] * bool(waiting)
-    labels = ahead + listed + [_FIND] * bool(box.files.size(REGISTER)) + [_UNLISTED]
-    instrument = None
-    while instrument is None:
-        chosen = await dialogs.choose(box.panel, "Instrument", labels)
-        if chosen is None:
-            return None
-        if chosen == len(labels) - 1:
-            box.panel.busy()
-            from gravifw.menus.unlisted import enter
+    # (label, the file that has its settings, its id there, the id to measure it under)
+    items = [(_labelled("Next: ", each), WORKLIST, each, each) for each in following[:1]]
+    items += [(_WORKLIST, WORKLIST, "", "")] * bool(waiting)
+    for last in entered[:1]:
+        for label, name in (("Same, next: ", next_name(last)), ("Same again: ", last)):
+            items.append((_labelled(label, name), ENTERED, last, name))
+    items += [(each, CATALOGUE, each, each) for each in listed]
+    items += [(_FIND, REGISTER, "", "")] * bool(box.files.size(REGISTER))
+    items += [(_ENTERED, ENTERED, "", "")] * bool(entered[1:]) + [(_UNLISTED, "", "", "")]
+    _, file, known, name = items[await interview.choose("Instrument", [x[0] for x in items])]
+    del items
+    if not file:
+        name = await interview.ask(
+            _UNLISTED,
+            lambda was: enter_text(box.panel, "New instrument", "Its number or name", was),
+        )
+    elif not known:
+        box.panel.busy()
+        if file == REGISTER:
+            from gravifw.menus import register
 
-            return await enter(box)
-        if chosen >= len(ahead) + len(listed):
-            from gravifw.menus.register import find
+            row = await interview.ask(_FIND, lambda was: register.find(box))
+            return register.instrument_of(box, row), False
+        title, ids = (_WORKLIST, waiting) if file == WORKLIST else (_ENTERED, entered)
+        known = name = ids[await interview.choose(title[:-3], ids)]
+    box.panel.busy()
+    if file in (WORKLIST, CATALOGUE):
+        return _entry(box, file, name)[0], False
+    found = _entry(box, WORKLIST, name, True) or _entry(box, CATALOGUE, name, True)
+    if not found and box.files.size(REGISTER):
+        from gravifw.menus import register
 
-            instrument = await find(box, REGISTER)
-        elif chosen >= len(ahead):
-            instrument = _entry(box, CATALOGUE, labels[chosen])
-        elif chosen == len(ahead) - 1:
-            chosen = await dialogs.choose(box.panel, "Worklist", waiting)
-            instrument = None if chosen is None else _entry(box, WORKLIST, waiting[chosen])
-        else:
-            instrument = _entry(box, WORKLIST, following[0])
-    method = box.method(instrument["method"]) if "method" in instrument else {}
-    if method is None:
-        raise Fault("The list has no method " + instrument["method"])
-    return instrument, method
+        found = register.named(box, name)
+    if found:  # the host would judge the record by its own entry
+        text = "%s is on the host's list, so the settings there are used." % found[0]["id"]
+        await interview.tell("Listed", text)
+        return found[0], False
+    if file:
+        instrument = _entry(box, file, known)[0]
+        instrument["id"] = name
+        return instrument, True
+    from gravifw.menus.unlisted import enter
+
+    return await enter(box, interview, name), True
+
+
+def _labelled(label: str, name: str) -> str:
+    """A long id is shown by its end, where ids differ."""
+    room = _LABEL_COLUMNS - len(label)
+    return label + (name if len(name) <= room else ".." + name[2 - room :])
 
 
 def _ids(box: "Box", file: str) -> "list[str]":
     return [line["instrument"]["id"] for line in box.catalogue("instrument", file)]
 
 
-def _entry(box: "Box", file: str, name: str) -> "ListedInstrument":
-    box.panel.busy()
-    entries = (line["instrument"] for line in box.catalogue("instrument", file))
-    return next(entry for entry in entries if entry["id"] == name)
+def _entry(box: "Box", file: str, name: str, any_case: bool = False) -> "list[ListedInstrument]":
+    """Return the first instrument of that name in a list, or an empty list."""
+    for line in box.catalogue("instrument", file):
+        listed = line["instrument"]["id"]
+        if listed == name or (any_case and listed.upper() == name):
+            return [line["instrument"]]
+    return []

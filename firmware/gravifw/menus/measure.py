@@ -20,17 +20,17 @@ def check(box: "Box") -> "Coroutine[None, None, list[Row] | None]":
 
 async def calibrate(box: "Box", is_check: bool = False) -> "list[Row] | None":
     """Start a run, or resume the one that a restart left open."""
-    resumed = box.journal.is_open
+    resumed, before = box.journal.is_open, overlays.loaded()
     log: RunLog | None = await (
         overlays.load(_RESUME).begin(box) if resumed else overlays.load(_START).begin(box, is_check)
     )
     if log is None:
         return None
-    overlays.unload((_START, _RESUME))
+    overlays.unload((_START, _RESUME, "gravifw.menus.interview"))
     from gravifw.run.view import StepView
     from gravifw.runner import Runner
 
-    last_screen = await Runner(box, log, StepView(box, log, log.setup)).carry_out(resumed)
+    await Runner(box, log, StepView(box, log, log.setup)).carry_out(resumed)
     name = log.setup["instrument"]["id"]
     waiting = (line["instrument"]["id"] for line in box.catalogue("instrument", WORKLIST))
     if (
@@ -40,4 +40,8 @@ async def calibrate(box: "Box", is_check: bool = False) -> "list[Row] | None":
     ):
         box.state["measured"] = name
         box.remember()
-    return last_screen
+    del log, Runner, StepView
+    overlays.keep_only(before)
+    from gravifw.run.ending import Stored
+
+    return Stored(box, box.journal.last_seq).screen("Saved", "OK home  ↓ more")

@@ -4,7 +4,8 @@ from gravicore.fixed import parse
 from gravifw import procedures
 from gravifw.errors import Fault
 from gravifw.menus.instruments import pick
-from gravifw.ui import dialogs, editor
+from gravifw.menus.interview import Back, Interview
+from gravifw.ui.editor import enter_text
 from gravifw.ui.layout import page, plain, wrap
 
 TYPE_CHECKING = False
@@ -13,88 +14,91 @@ if TYPE_CHECKING:
     from gravicore.shapes.setup import Equipment, Method
     from gravifw.box import Box
 
-    Answers = tuple[ListedInstrument, Method, Equipment]
+    # The last is the instrument as it was entered on the box, if it was.
+    Answers = tuple[ListedInstrument, Method, Equipment, ListedInstrument | None]
+
+_OPERATOR = "Operator"
 
 
-async def ask(box: "Box", is_check: bool) -> "Answers | None":
-    """Return (instrument, method, equipment), or None if the operator cancels."""
-    if "operator" not in box.state:
-        await pick_operator(box)
-    picked = await pick(box) if "operator" in box.state else None
-    if picked is None:
-        return None
-    instrument, method = picked
+async def ask(box: "Box", interview: Interview, is_check: bool) -> "Answers":
+    if "operator" not in box.state or _OPERATOR in interview.answers:
+        await _ask_operator(box, interview)
+    instrument, is_entered = await pick(box, interview)
+    entered = instrument.copy() if is_entered else None
+    method = box.method(instrument["method"]) if "method" in instrument else {}
+    if method is None:
+        raise Fault("The list has no method " + instrument["method"])
+    if "water" in instrument:
+        method["water"] = instrument["water"]
     if is_check and method.get("purpose") != "check":
-        chosen = await _check_method(box, method)
-        if chosen is None:
-            return None
-        method = chosen
+        method = await _check_method(box, interview, method)
         if "points_ml" in instrument:  # the others are for its calibrations
             instrument["points_ml"] = [max(instrument["points_ml"], key=parse)]
     if method.get("purpose") == "check":
         instrument["phases"] = ["as-found"]
     box.panel.busy()
-    procedure = procedures.load(instrument["procedure"])
-    if not (await procedure.prepare(box, instrument) and await _settle_air(box, method)):
-        return None
+    await procedures.load(instrument["procedure"]).prepare(box, interview, instrument)
+    await _settle_air(box, interview, method)
     if method.get("water") == "tap" and "impurity_factor" not in method:
         if "tap_water" not in box.state:
             raise Fault("This method uses tap water. Run the tap-water procedure first.")
         method.update(box.state["tap_water"])
-    equipment = await _equipment(box)
-    return None if equipment is None else (instrument, method, equipment)
+    return instrument, method, await _equipment(box), entered
 
 
-async def _check_method(box: "Box", usual: "Method") -> "Method | None":
+async def _check_method(box: "Box", interview: Interview, usual: "Method") -> "Method":
     """Make a check of the instrument's usual method, unless the operator picks a listed check."""
     methods = (line["method"] for line in box.catalogue("method"))
-    names = [each["name"] for each in methods if each.get("purpose") == "check"]
-    chosen = await dialogs.choose(box.panel, "Method", names + ["Four weighings"]) if names else 0
-    if chosen is None:
-        return None
-    if chosen < len(names):
-        return box.method(names[chosen])
+    checks = [each for each in methods if each.get("purpose") == "check"]
+    labels = [each["name"] for each in checks] + ["Four weighings"]
     usual.pop("repeats", None)
     usual.pop("blanks", None)
     usual["purpose"] = "check"
-    return usual
+    return (checks + [usual])[await interview.choose("Method", labels) if checks else 0]
 
 
 async def pick_operator(box: "Box") -> None:
+    interview = Interview(box.panel)
+    while True:
+        try:
+            return await _ask_operator(box, interview)
+        except Back:
+            if not interview.go_back():
+                return None
+
+
+async def _ask_operator(box: "Box", interview: Interview) -> None:
     names = [line["operator"]["name"] for line in box.catalogue("operator")]
-    chosen = await dialogs.choose(box.panel, "Operator", names + ["Other..."]) if names else 0
-    if chosen is None:
-        return
+    chosen = await interview.choose(_OPERATOR, names + ["Other..."]) if names else 0
     if chosen < len(names):
-        name: str | None = names[chosen]
+        name = names[chosen]
     else:
-        name = await editor.enter_text(box.panel, "Operator", "Your initials; _ ends them")
-    if name and name != box.state.get("operator"):
+        name = await interview.ask(
+            "Other..." if names else _OPERATOR,
+            lambda was: enter_text(box.panel, _OPERATOR, "Your initials", was),
+        )
+    if name != box.state.get("operator"):
         box.panel.busy()
         box.state["operator"] = name
         box.remember()
 
 
-async def _settle_air(box: "Box", method: "Method") -> bool:
-    """If the air sensor is needed but faulty, ask what to assume. False if cancelled."""
+async def _settle_air(box: "Box", interview: Interview, method: "Method") -> None:
+    """If the air sensor is needed but faulty, ask what to assume."""
     assumed = "air_density_kg_m3" in method or "altitude_m" in method
     if not box.sensors.air_fault or method.get("air_model") in ("fixed", "altitude"):
-        return True
+        return
     if assumed and "air_model" not in method:
-        return True
+        return
     labels = ["Assume 1.2 kg/m³", "Air by altitude"]
-    chosen = await dialogs.choose(box.panel, "Air density", labels, box.sensors.air_fault)
-    if chosen == 0:
+    if await interview.choose("Air density", labels, box.sensors.air_fault):
+        method["altitude_m"] = await interview.number("Air density", "Altitude, m", "0000")
+        method["air_model"] = "altitude"
+    else:
         method["air_model"] = "fixed"
-    elif chosen == 1:
-        altitude_m = await editor.enter_number(box.panel, "Air density", "Altitude, m", "0000")
-        if altitude_m is None:
-            return False
-        method["air_model"], method["altitude_m"] = "altitude", altitude_m
-    return chosen is not None
 
 
-async def _equipment(box: "Box") -> "Equipment | None":
+async def _equipment(box: "Box") -> "Equipment":
     """Wait for the balance and the thermometer to answer, and return their calibrations."""
     balance, sensors = box.hardware.balance, box.sensors
     while balance.reading is None or sensors.water_fault:
@@ -102,9 +106,9 @@ async def _equipment(box: "Box") -> "Equipment | None":
             "Press PRINT on the balance" if balance.mode == "print" else "Waiting for a weight"
         )
         text = balance.problem or sensors.water_fault or waiting
-        box.panel.show(page("Not ready", plain(wrap(text), 6), "BACK cancel"))
+        box.panel.show(page("Not ready", plain(wrap(text), 6), "BACK"))
         if await box.panel.tick() == "back":
-            return None
+            raise Back
     resolution_g = balance.reading.step_g
     equipment = box.equipment()
     equipment["balance"] = equipment.get("balance", {})

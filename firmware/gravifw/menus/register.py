@@ -7,6 +7,7 @@ ever in memory.
 
 import json
 
+from gravifw.box import REGISTER
 from gravifw.storage.files import split_file
 from gravifw.ui import dialogs
 
@@ -17,11 +18,26 @@ if TYPE_CHECKING:
 
 _ROWS = 6
 _ID_COLUMNS = 15
+_SCAN_BYTES = 2048
 
 
-async def find(box: "Box", file: str) -> "ListedInstrument | None":
-    path = box.files.path(file)
-    ranges = [(int(_line(path, 0)), box.files.size(file))]
+def named(box: "Box", name: str) -> "list[ListedInstrument]":
+    """Return the instrument of this name, given in capitals, in a list. It may be empty."""
+    path, mark = box.files.path(REGISTER), ('\n["%s",' % name).encode()
+    with open(path, "rb") as file:
+        for offset in range(0, box.files.size(REGISTER), _SCAN_BYTES):
+            file.seek(offset)
+            at = file.read(_SCAN_BYTES + len(mark)).upper().find(mark)
+            box.panel.keep_alive()
+            if at >= 0:
+                return [instrument_of(box, _line(path, offset + at + 1).decode())]
+    return []
+
+
+async def find(box: "Box") -> "str | None":
+    """Let the operator find an instrument, and return its row."""
+    path = box.files.path(REGISTER)
+    ranges = [(int(_line(path, 0)), box.files.size(REGISTER))]
     while ranges:
         box.panel.busy()
         cuts = _cuts(path, *ranges[-1])
@@ -33,7 +49,7 @@ async def find(box: "Box", file: str) -> "ListedInstrument | None":
         if chosen is None:
             ranges.pop()
         elif alone[chosen]:
-            return _instrument(path, lines[chosen])
+            return lines[chosen].decode()
         else:
             ranges.append((cuts[chosen], cuts[chosen + 1]))
     return None
@@ -65,9 +81,9 @@ def _shortened(ids: "list[str]") -> "list[str]":
     return [".." + each[cut:] for each in ids] if cut > 2 else ids
 
 
-def _instrument(path: str, row: bytes) -> "ListedInstrument":
+def instrument_of(box: "Box", row: str) -> "ListedInstrument":
     name, serial, *shared = json.loads(row)
     instrument: ListedInstrument = {"id": name, "serial": serial} if serial else {"id": name}
     for offset in shared:
-        instrument.update(json.loads(_line(path, offset)))
+        instrument.update(json.loads(_line(box.files.path(REGISTER), offset)))
     return instrument

@@ -2,6 +2,7 @@
 
 from gravicore import EDITION
 from gravicore.decimals import to_scaled
+from gravifw import procedures
 from gravifw.run.log import RunLog
 from gravifw.ui import dialogs
 from gravifw.wallclock import utc_seconds
@@ -24,8 +25,9 @@ async def begin(box: "Box") -> "RunLog | None":
         text = "The run on %s was begun by other firmware. Its readings are kept." % name
         await dialogs.tell(box.panel, "Run closed", text)
         return None
-    text = "The run on %s was cut short. Is the balance's zero unchanged?" % name
-    labels = ["Yes: resume it", "No: close it"]
+    question, goes_on = procedures.load(log.header["procedure"]).after_a_cut(log)
+    text = "The run on %s was cut short. %s" % (name, question)
+    labels = [goes_on, "No: close it"]
     chosen = await dialogs.choose(box.panel, "Unfinished run", labels, text)
     box.panel.busy()
     if chosen == 1:

@@ -2,68 +2,98 @@
 
 from gravicore import VERSION
 from gravicore.errors import InputError
-from gravifw import overlays, procedures
+from gravifw import overlays
 from gravifw.errors import Fault
+from gravifw.menus.interview import Back, Interview
 from gravifw.ui import dialogs
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from gravicore.shapes.box import ListedInstrument
     from gravicore.shapes.record import Opening
+    from gravicore.shapes.setup import Equipment, Method, Setup
     from gravifw.box import Box
     from gravifw.menus.questions import Answers
     from gravifw.run.log import RunLog
 
-_QUESTIONS, _EDITOR = "gravifw.menus.questions", "gravifw.ui.editor"
+_QUESTIONS, _ENTERED = "gravifw.menus.questions", "gravifw.menus.entered"
 _SETTINGS = ("gravicore.setup", "gravicore.settings", "gravicore.setup_checks")
 _FORESIGHT = ("gravicore.foresight", "gravicore.departures", "gravicore.iso8655")
-_LISTS = ("gravifw.menus.instruments", "gravifw.menus.register", "gravifw.menus.unlisted")
 
 
 async def begin(box: "Box", is_check: bool) -> "RunLog | None":
     """Open the record of a new run; None if the operator backs out."""
-    try:
-        return await _begin(box, is_check)
-    except InputError as error:
-        raise Fault(str(error))
-
-
-async def _begin(box: "Box", is_check: bool) -> "RunLog | None":
-    picked: Answers | None = await overlays.load(_QUESTIONS).ask(box, is_check)
-    asking = [overlays.load(_QUESTIONS), overlays.load(_EDITOR)]
-    overlays.unload((_QUESTIONS, _EDITOR) + _LISTS)
-    overlays.scrap(asking)  # resolving the settings needs the whole heap
-    if picked is None:
-        return None
-    instrument, method, equipment = picked
-    name = instrument["procedure"]
-    procedure = procedures.load(name)
+    interview, before = Interview(box.panel), overlays.loaded()
+    while True:
+        try:
+            answers: Answers = await overlays.load(_QUESTIONS).ask(box, interview, is_check)
+            box.panel.busy()
+            _forget_questions(before)
+            setup, entered = _resolved(box, *answers[:3]), answers[3]
+            del answers
+            lines = _count_lines(setup)
+            if await dialogs.warn(box.panel, _foreseen(box, setup)):
+                break
+        except (Fault, InputError) as error:
+            await dialogs.tell(box.panel, "Cannot go on", str(error))
+        except Back:
+            pass
+        if not interview.go_back():
+            return None
+        box.panel.busy()
     box.panel.busy()
-    from gravicore.setup import resolve
-
-    resolved = resolve(name, box.state["operator"], instrument, method, equipment)
-    del resolve, instrument, method, equipment, picked
-    overlays.unload(_SETTINGS + ("gravicore.meniscus",))
-    from gravicore import methods, warnings
+    if entered:
+        overlays.load(_ENTERED).remember(box, entered)
+        overlays.unload((_ENTERED,))
     from gravifw.run.log import RunLog
 
-    lines = 0
-    for group in methods.load(name).groups(resolved):
-        lines += 2 + sum(1 for _ in procedure.plan(resolved, group))
-    overlays.unload(overlays.LIMITS)
-    clock = box.wallclock
-    codes = warnings.for_run(resolved, clock.text(), clock.trusted)
-    codes += overlays.load(_FORESIGHT[0]).expected_departures(resolved, box.sensors.add_to({}))
-    overlays.unload(_FORESIGHT)
-    if not await dialogs.warn(box.panel, codes):
-        return None
-    box.panel.busy()
     opening: Opening = {
-        "utc": clock.text(),
-        "clock_trusted": clock.trusted,
+        "utc": box.wallclock.text(),
+        "clock_trusted": box.wallclock.trusted,
         "firmware": VERSION,
-        "procedure": name,
+        "procedure": setup["instrument"]["procedure"],
         "origin": "simulated" if box.settings.get("simulated") else "box",
     }
     log = RunLog(box)
-    log.begin(opening, resolved, lines + 4)
+    log.begin(opening, setup, lines)
     return log
+
+
+def _forget_questions(before: "list[str]") -> None:
+    """Resolving the settings needs the whole heap."""
+    names = [name for name in overlays.loaded() if name not in before]
+    names = [name for name in names if ".menus." in name or name == "gravifw.ui.editor"]
+    modules = [overlays.load(name) for name in names]
+    overlays.unload(names + [name for name in overlays.loaded() if ".procedures" in name])
+    overlays.scrap(modules)
+
+
+def _resolved(
+    box: "Box", instrument: "ListedInstrument", method: "Method", equipment: "Equipment"
+) -> "Setup":
+    from gravicore.setup import resolve
+
+    return resolve(instrument["procedure"], box.state["operator"], instrument, method, equipment)
+
+
+def _count_lines(setup: "Setup") -> int:
+    """Return the number of lines that the record will have, if no reading is repeated."""
+    overlays.unload(_SETTINGS + ("gravicore.meniscus",))
+    from gravicore import methods
+    from gravifw import procedures
+
+    name, lines = setup["instrument"]["procedure"], 4
+    for group in methods.load(name).groups(setup):
+        lines += 2 + sum(1 for _ in procedures.load(name).plan(setup, group))
+    overlays.unload(overlays.LIMITS)
+    return lines
+
+
+def _foreseen(box: "Box", setup: "Setup") -> "list[str]":
+    """Return the warnings that are known before the first reading."""
+    from gravicore import warnings
+
+    codes = warnings.for_run(setup, box.wallclock.text(), box.wallclock.trusted)
+    codes += overlays.load(_FORESIGHT[0]).expected_departures(setup, box.sensors.add_to({}))
+    overlays.unload(_FORESIGHT)
+    return codes

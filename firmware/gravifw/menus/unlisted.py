@@ -2,20 +2,17 @@
 
 from gravicore import limits, setup
 from gravifw import procedures
-from gravifw.ui import dialogs, editor
+from gravifw.ui.layout import quantity
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Sequence
-    from typing import TypeVar
-
     from gravicore.shapes.box import ListedInstrument
-    from gravicore.shapes.setup import Method
     from gravifw.box import Box
+    from gravifw.menus.interview import Interview
 
-    Answer = TypeVar("Answer")
-
-_TITLE = "New instrument"
+# The usual nominal volumes in mL, and the one that is marked at first
+_GLASSWARE = "1 2 5 10 20 25 50 100 200 250 500 1000 2000", "100 mL"
+_PIPETTES = "0.002 0.01 0.02 0.05 0.1 0.2 0.3 1 5 10", "100 µL"
 # Cubic expansion per kelvin, as cited from ISO 4787 and ASTM E542.
 _MATERIALS = (
     ("Borosilicate 3.3", "0.0000099"),
@@ -28,64 +25,46 @@ _MATERIALS = (
 )
 
 
-class _Cancelled(Exception):
-    pass
-
-
-def _answer(value: "Answer | None") -> "Answer":
-    if value is None:
-        raise _Cancelled
-    return value
-
-
-async def enter(box: "Box") -> "tuple[ListedInstrument, Method] | None":
-    """Return (instrument, method), or None if the operator backs out."""
-    try:
-        instrument = await _instrument(box)
-        return instrument, await _method(box, instrument["procedure"])
-    except _Cancelled:
-        return None
-
-
-async def _pick(box: "Box", text: str, labels: "Sequence[str]") -> int:
-    return _answer(await dialogs.choose(box.panel, _TITLE, list(labels), text))
-
-
-async def _instrument(box: "Box") -> "ListedInstrument":
-    names = sorted(setup.PROCEDURES)
-    name = names[await _pick(box, "", names)]
-    procedure = procedures.load(name)
-    label = _answer(await editor.enter_text(box.panel, _TITLE, "Its number or name; _ ends it"))
-    instrument: ListedInstrument = {"id": label, "procedure": name}
+async def enter(box: "Box", interview: "Interview", name: str) -> "ListedInstrument":
+    kind = setup.PROCEDURES[await interview.choose(name, setup.PROCEDURES, "Procedure")]
+    procedure = procedures.load(kind)
+    instrument: ListedInstrument = {"id": name, "procedure": kind}
     if procedure.modes:
-        instrument["mode"] = procedure.modes[await _pick(box, "Measure by", procedure.modes)]
+        chosen = await interview.choose(name, procedure.modes, "Measure by")
+        instrument["mode"] = procedure.modes[chosen]
     for key, prompt, form, modes in procedure.questions:
         if modes and instrument["mode"] not in modes:
             continue
-        value = _answer(await editor.enter_number(box.panel, _TITLE, prompt, form))
+        value = ""
+        if key == "nominal_ml":
+            listed, usual = _PIPETTES if procedure.has_channels else _GLASSWARE
+            sizes = listed.split()
+            labels = [quantity(key, x) if procedure.has_channels else x + " mL" for x in sizes]
+            chosen = await interview.choose(name, labels + ["Other..."], "Nominal volume", usual)
+            value = (sizes + [""])[chosen]
+        value = value or await interview.number(name, prompt, form)
         if value != "0":
             instrument[key] = value
     if procedure.has_channels:
-        channels = _answer(await editor.enter_number(box.panel, _TITLE, "Number of channels", "01"))
-        instrument["channels"] = int(channels) or 1
+        instrument["channels"] = int(await interview.number(name, "Number of channels", "01")) or 1
     if procedure.has_material:
-        chosen = await _pick(box, "Material", [material for material, _ in _MATERIALS])
+        chosen = await interview.choose(name, [each for each, _ in _MATERIALS], "Material")
         instrument["gamma_per_k"] = _MATERIALS[chosen][1]
-    setup.resolve(name, "", instrument, {}, {})  # refuse a mistake before asking more
-    tables = limits.names(name, instrument.get("nominal_ml"))
+    box.panel.busy()
+    setup.resolve(kind, "", instrument, {}, {})  # refuse a mistake before asking more
+    tables = limits.names(instrument)
     if tables:
-        chosen = await _pick(box, "Limits", tables + ["None"])
+        chosen = await interview.choose(name, tables + ["None"], "Limits")
         if chosen < len(tables):
             instrument["limit"] = tables[chosen]
-    return instrument
-
-
-async def _method(box: "Box", procedure: str) -> "Method":
-    listed = [line["method"]["name"] for line in box.catalogue("method")]
     labels = ["Defaults, pure water"]
-    if "tap_water" in box.state and procedure != "tap-water":
+    if "tap_water" in box.state and kind != "tap-water":
         labels.append("Defaults, tap water")
-    chosen = await _pick(box, "Method", labels + listed)
-    if chosen < len(labels):
-        return {"water": "tap"} if chosen else {}
-    return _answer(box.method(listed[chosen - len(labels)]))
+    defaults = len(labels)
+    labels += [line["method"]["name"] for line in box.catalogue("method")]
+    chosen = await interview.choose(name, labels, "Which method?") if labels[1:] else 0
+    if chosen >= defaults:
+        instrument["method"] = labels[chosen]
+    elif chosen:
+        instrument["water"] = "tap"
+    return instrument

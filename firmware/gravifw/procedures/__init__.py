@@ -10,7 +10,9 @@ if TYPE_CHECKING:
     from gravicore.shapes.record import GroupParams
     from gravicore.shapes.setup import HydrostaticMode, Instrument, Setup
     from gravifw.box import Box
+    from gravifw.menus.interview import Interview
     from gravifw.run.log import RunLog
+    from gravifw.run.positions import Positions
     from gravifw.run.shapes.station import Station
     from gravifw.run.steps import Run, Step
 
@@ -55,9 +57,24 @@ class Procedure:
         """Return what the operator must prepare before a group's first step."""
         return ""
 
-    async def prepare(self, box: "Box", instrument: "Instrument") -> bool:
-        """Ask the questions that come before each run. Return False to cancel the run."""
+    def length(self, setup: "Setup", group: "GroupParams") -> str:
+        """Say how long a group's series is, before it starts."""
+        return "%d weighings" % sum(step.weighs for step in self.plan(setup, group))
+
+    async def prepare(self, box: "Box", interview: "Interview", instrument: "Instrument") -> None:
+        """Ask the questions that come before each run."""
+
+    async def review(self, run: "Run", positions: "Positions", position: int) -> bool:
+        """Show more about the step that was just taken. Return False to open the menu."""
         return True
+
+    def named(self, log: "RunLog", codes: "list[str]") -> "list[str]":
+        """Put the repeat that a warning is about, if any, before its code."""
+        return codes
+
+    def after_a_cut(self, log: "RunLog") -> "tuple[str, str]":
+        """Return what to ask about a run that a restart left open, and the answer that goes on."""
+        return "Is the balance's zero unchanged?", "Yes: resume it"
 
     def keep(self, box: "Station", log: "RunLog") -> None:
         """Save what later runs need from a finished run."""

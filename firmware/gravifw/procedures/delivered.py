@@ -22,17 +22,19 @@ class Delivered(Procedure):
     )
 
     def intro(self, setup: "Setup", group: "GroupParams") -> str:
-        return "Wet the instrument. Start each delivery of %s from the zero mark." % _volume(group)
+        return "Wet the instrument. Start each delivery of %s from the zero mark." % _volume(
+            setup, group
+        )
 
     def plan(self, setup: "Setup", group: "GroupParams") -> "Iterator[Step]":
         drain_s = to_scaled(setup["instrument"]["drain_s"], 0)
         for count in counts(setup["method"]["repeats"]):
             yield Weigh("before", "Weigh the receiver", count)
-            yield Deliver(_volume(group), drain_s, count)
+            yield Deliver(_volume(setup, group), drain_s, count)
 
 
-def _volume(group: "GroupParams") -> str:
-    return quantity("volume_ml", group["volume_ml"])
+def _volume(setup: "Setup", group: "GroupParams") -> str:
+    return quantity("volume_ml", group["volume_ml"], None, setup["instrument"]["nominal_ml"])
 
 
 PROCEDURE = Delivered()

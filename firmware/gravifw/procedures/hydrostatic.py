@@ -9,6 +9,7 @@ if TYPE_CHECKING:
 
     from gravicore.shapes.record import GroupParams
     from gravicore.shapes.setup import Setup
+    from gravifw.run.log import RunLog
     from gravifw.run.steps import Step
 
 _OBJECT = "Weigh the object in the fluid"
@@ -34,6 +35,11 @@ class Hydrostatic(Procedure):
         return (
             "Stand the vessel on the pan. Hang the holder in it from a support, touching nothing."
         )
+
+    def after_a_cut(self, log: "RunLog") -> "tuple[str, str]":
+        if log.setup["instrument"]["mode"] == "comparison":
+            return "A timed series must be whole. Go on?", "Start it again"
+        return super().after_a_cut(log)
 
     def plan(self, setup: "Setup", group: "GroupParams") -> "Iterator[Step]":
         mode, repeats = setup["instrument"]["mode"], setup["method"]["repeats"]

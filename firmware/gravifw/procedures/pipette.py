@@ -4,7 +4,6 @@ from gravicore.decimals import to_scaled
 from gravicore.methods.pipette import channels_of
 from gravicore.plan import is_check
 from gravifw.procedures import NOMINAL, Procedure, counts
-from gravifw.ui import dialogs
 from gravifw.ui.layout import quantity
 
 TYPE_CHECKING = False
@@ -14,6 +13,7 @@ if TYPE_CHECKING:
     from gravicore.shapes.record import GroupParams
     from gravicore.shapes.setup import Instrument, Phase, Setup
     from gravifw.box import Box
+    from gravifw.menus.interview import Interview
     from gravifw.run.steps import Run, Step
 
 _PRE_WETS = 5  # ISO 8655-6
@@ -26,13 +26,13 @@ class Pipette(Procedure):
     has_material = False
     arithmetic = ("gravicore.budget", "gravicore.evaluation", "gravicore.vessels")
 
-    async def prepare(self, box: "Box", instrument: "Instrument") -> bool:
+    async def prepare(self, box: "Box", interview: "Interview", instrument: "Instrument") -> None:
         if "phases" not in instrument:
-            chosen = await dialogs.choose(box.panel, "Test", ["As found", "As left", "Both"])
-            if chosen is None:
-                return False
+            chosen = await interview.choose("Test", ["As found", "As left", "Both"])
             instrument["phases"] = _PHASES[chosen]
-        return True
+
+    def length(self, setup: "Setup", group: "GroupParams") -> str:
+        return "%d deliveries" % setup["method"]["repeats"]
 
     def intro(self, setup: "Setup", group: "GroupParams") -> str:
         instrument = setup["instrument"]

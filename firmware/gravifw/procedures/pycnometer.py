@@ -1,7 +1,7 @@
 """A pycnometer against reference weights, in R-T-R series (NRC)."""
 
+from gravifw import overlays
 from gravifw.procedures import NOMINAL, Procedure, counts
-from gravifw.run.keyed import Mark, Weigh
 from gravifw.ui.layout import quantity
 
 TYPE_CHECKING = False
@@ -10,7 +10,11 @@ if TYPE_CHECKING:
 
     from gravicore.shapes.record import GroupParams
     from gravicore.shapes.setup import Setup
-    from gravifw.run.steps import Step
+    from gravifw.run.log import RunLog
+    from gravifw.run.positions import Positions
+    from gravifw.run.steps import Run, Step
+
+_OF_A_FILLING = ("cap-leaks", "early-part-used", "loss-not-linear")
 
 
 class Pycnometer(Procedure):
@@ -21,24 +25,64 @@ class Pycnometer(Procedure):
     )
 
     def plan(self, setup: "Setup", group: "GroupParams") -> "Iterator[Step]":
-        instrument, cycles = setup["instrument"], setup["method"]["cycles"]
-        yield Mark("start_empty", "Dry the pycnometer, then press OK", "dry", conditions=True)
-        yield from _series(instrument["reference_empty_g"], cycles, "dry ")
-        capped = setup["method"].get("scheme") == "capped"
-        prompt = (
-            "Fill, stopper, wipe, cap. Press OK" if capped else "Fill, stopper, wipe. OK at once"
-        )
-        for count in counts(setup["method"]["repeats"]):
-            yield Mark("start_filled", prompt, count, conditions=True)
-            yield from _series(instrument["reference_filled_g"], cycles, count + " ")
+        from gravifw.run.keyed import Mark, Weigh  # imported late, to save heap
+
+        instrument, method = setup["instrument"], setup["method"]
+        capped = method.get("scheme") == "capped"
+        fill = "Fill, stopper, wipe, cap. Press OK" if capped else "Fill, stopper, wipe. OK at once"
+        for number, count in enumerate(["dry"] + list(counts(method["repeats"]))):
+            if number:
+                step: Step = Mark("start_filled", fill, count, True)
+            else:
+                step = Mark("start_empty", "Dry the pycnometer, then press OK", count, True)
+            step.note = "Series: %d weighings" % (_steps(setup) - 1)
+            yield step
+            grams = instrument["reference_filled_g"] if number else instrument["reference_empty_g"]
+            weights = "Load the reference weights, " + quantity("reference_g", grams)
+            for at in range(_steps(setup) - 1):
+                if at % 2:
+                    step = Weigh("T", "Load the pycnometer", timed=True)
+                else:
+                    step = Weigh("R", weights, timed=True)
+                step.count = "%s %s%d" % (count, step.kind, at // 2 + 1)
+                step.about = "Filling %d: " % number if number else "Dry: "
+                yield step
+
+    async def review(self, run: "Run", positions: "Positions", position: int) -> bool:
+        log, steps = run.log, _steps(run.log.setup)
+        number, at = divmod(position, steps)
+        if not (number and at == steps - 1 and log.is_taken(position) and run.view.draws):
+            return True
+        from gravifw.run import fillings
+
+        overlays.unload((fillings.__name__,))
+        answer = await fillings.review(run, log.taken[position - at : position + 1], number)
+        run.panel.busy()
+        if isinstance(answer, str):
+            positions.redo(position, answer, True)
+        return bool(answer)
+
+    def named(self, log: "RunLog", codes: "list[str]") -> "list[str]":
+        if not any(code in _OF_A_FILLING for code in codes):
+            return codes
+        from gravifw.run import fillings
+
+        return fillings.named(log, codes)
+
+    def after_a_cut(self, log: "RunLog") -> "tuple[str, str]":
+        """Each series is a comparison with weights, so the balance's zero may have changed."""
+        newest = log.newest()
+        number, at = divmod(log.taken.index(newest) + 1 if newest else 0, _steps(log.setup))
+        if not at:
+            return "Its readings are kept. Go on?", "Yes: resume it"
+        if number:
+            return "Only filling %d is lost. Go on?" % number, "Fill again"
+        return "The dry series is lost. Go on?", "Start it again"
 
 
-def _series(reference_g: str, cycles: int, word: str) -> "Iterator[Step]":
-    prompt = "Load the reference weights, " + quantity("reference_g", reference_g)
-    for number in range(1, cycles + 2):
-        yield Weigh("R", prompt, "%sR%d" % (word, number), timed=True)
-        if number <= cycles:
-            yield Weigh("T", "Load the pycnometer", "%sT%d" % (word, number), timed=True)
+def _steps(setup: "Setup") -> int:
+    """The steps of one series: its start, and then R, T, R and so on."""
+    return 2 * setup["method"]["cycles"] + 2
 
 
 PROCEDURE = Pycnometer()

@@ -1,32 +1,136 @@
-"""The last screen of a run."""
+"""A finished run, read back from the journal: the screen that ends it, and opens it in Results."""
 
-from gravicore import plan, whole
+from gravicore import EDITION, plan, whole
 from gravicore.fixed import parse
-from gravifw.run.results import departing, summary
+from gravicore.record import decode_line
+from gravifw.run.log import RunLog
+from gravifw.run.results import departing, pair, rounded, summary, verdict_text
+from gravifw.storage.packing import pack
+from gravifw.storage.unpacking import unpack
 from gravifw.ui.layout import big, page, plain, spread, wrap
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from gravicore.shapes.record import GroupParams
-    from gravifw.run.log import RunLog
+    from collections.abc import Callable, Iterator
+
+    from gravicore.shapes.record import GroupParams, Line, Result
+    from gravifw.box import Box
     from gravifw.ui.screen import Row
 
+_ROWS = 6
 
-def saved_screen(log: "RunLog", group: "GroupParams") -> "list[Row]":
-    """Show the run's result or, if it has several test points, its verdict and their count."""
-    instrument, method = log.setup["instrument"], log.setup["method"]
-    last_line = ("Check, record %d" if plan.is_check(method) else "Record %d") % log.seq
-    if log.groups_done == 1 and log.last_result:
-        body = summary(log, log.last_result, group, last_line)
-    else:
-        verdict, why = whole.verdict(method, log.verdicts, log.codes, log.spanned)
-        counted = [each for each in whole.WORST_FIRST if each in log.verdicts]
-        lines = wrap(why) if why else [spread(x, str(log.verdicts[x])) for x in counted]
-        if log.left_out_in_all:
-            lines.insert(0, spread("Readings left out", str(log.left_out_in_all)))
-        smallest_ml = min(instrument.get("points_ml", "0"), key=parse)
-        if verdict == "pass" and departing(log, smallest_ml, log.codes):
-            lines.insert(0, "with departures")
-        headline = verdict.replace("conditional-", "cond. ").upper()
-        body = big(headline) + plain(lines, 3) + plain([last_line], 1)
-    return page(spread(instrument["id"], "Saved"), body, "OK home")
+
+def lines_of(box: "Box", seq: int, wants_readings: "Callable[[], bool]" = bool) -> "Iterator[Line]":
+    """Yield a record's lines. Unpacking is slow, so observations are skipped unless wanted."""
+    observation = pack(b'{"obs')[0]
+    for packed in box.journal.frames(seq, True):
+        box.panel.keep_alive()
+        if packed[0] != observation or wants_readings():
+            yield decode_line(unpack(packed))
+
+
+def short(verdict: str) -> str:
+    return verdict.replace("conditional-", "cond. ")
+
+
+class _Point:
+    def __init__(self, label: str, value: str, verdict: str) -> None:
+        self.label, self.value, self.verdict = label, value, verdict
+
+
+class _Phase:
+    """The test points of one phase, with what their joint verdict needs."""
+
+    def __init__(self, name: "str | None") -> None:
+        self.name = name
+        self.points: list[_Point] = []
+        self.counts: dict[str, int] = {}
+        self.codes: set[str] = set()
+        self.spanned: list[tuple[str, str, str]] = []
+
+    def add(self, log: RunLog, group: "GroupParams", result: "Result") -> None:
+        estimate, limit = result["estimates"][result["main"]], group.get("limit")
+        value = rounded(log.setup, group, result["main"], estimate)[0]
+        if log.setup["instrument"].get("channels", 1) > 1:
+            value = "ch%d %s" % (group["channel"], value)
+        elif "flow" in group:
+            value = group["flow"] + " " + value
+        self.points.append(_Point(group["label"], value, verdict_text(result)))
+        for key in (verdict_text(result), result.get("leans", "")):
+            self.counts[key] = self.counts.get(key, 0) + 1
+        self.codes.update(result["warnings"])
+        if limit and "span_ml" in limit and result["verdict"]:
+            self.spanned.append((result["values"]["error_ml"], estimate["U"], limit["span_ml"]))
+
+    def verdict(self, log: RunLog) -> "tuple[str, str]":
+        return whole.verdict(log.setup["method"], self.counts, self.codes, self.spanned)
+
+
+class Stored:
+    """A record's test points in brief, and one of them whole: in `log`, `group` and `result`."""
+
+    group: "GroupParams"
+    result: "Result"
+
+    def __init__(self, box: "Box", seq: int, point: int = 0) -> None:
+        self.seq = seq
+        self.log = log = RunLog(box)
+        self.points: list[_Point] = []
+        self._phases: list[_Phase] = []
+        self._left_out, self._reason = 0, ""
+        for line in lines_of(box, seq, lambda: len(self.points) == point):
+            is_wanted = len(self.points) == point
+            if line[0] == "group":
+                group = line[1]
+            if line[0] == "result":
+                if not self._phases or self._phases[-1].name != group.get("phase"):
+                    self._phases.append(_Phase(group.get("phase")))
+                self._phases[-1].add(log, group, line[1])
+                self.points.append(self._phases[-1].points[-1])
+                if is_wanted:
+                    self.group, self.result = group, line[1]
+            elif is_wanted or line[0] in ("header", "setup", "end"):
+                log.follow(line)
+            if line[0] == "end":
+                self._reason = line[1].get("reason", "")
+            self._left_out += line[0] == "reject"
+
+    def screen(self, corner: str, hint: str) -> "list[Row]":
+        log = self.log
+        is_check = plan.is_check(log.setup["method"])
+        last_line = ("Check, record %d" if is_check else "Record %d") % self.seq
+        if log.status != "complete":
+            text = self._reason[:1].upper() + self._reason[1:] + ". Its readings are kept."
+            body = plain(wrap(text), 4) + plain(["No verdict", last_line], 2)
+        elif self.points[1:]:
+            body = self._of_several_points(last_line, is_check)
+        else:
+            body = summary(log, self.result, self.group, last_line)
+        return page(spread(log.setup["instrument"]["id"], corner), body, hint)
+
+    def _of_several_points(self, last_line: str, is_check: bool) -> "list[Row]":
+        """Show the verdict and the points of the last phase, since as left supersedes as found."""
+        log, phase = self.log, self._phases[-1]
+        headline, remarks = "SEE THE HOST", ["Earlier methods"]
+        if log.setup.get("edition") == EDITION:  # the box knows only today's rules
+            verdict, why = phase.verdict(log)
+            headline, remarks = short(verdict).upper(), wrap(why) if why else []
+            smallest_ml = min(log.setup["instrument"].get("points_ml", "0"), key=parse)
+            if verdict == "pass" and departing(log, smallest_ml, phase.codes):
+                remarks.append("with departures")
+            remarks += ["As found: " + short(x.verdict(log)[0]) for x in self._phases[:-1]]
+        if self._left_out:
+            remarks.append(spread("Readings left out", str(self._left_out)))
+        rows = [pair(each.value, short(each.verdict)) for each in phase.points]
+        lines = remarks + [line for each in rows for line in each]
+        if len(lines) <= _ROWS - 3:
+            return big(headline) + plain(lines, 3) + plain([last_line], 1)
+        head = [spread(headline, "#%d" % self.seq)] + ["Routine check"] * is_check
+        if len(head + lines) > _ROWS:  # then the worst points come first
+            ranks = [whole.WORST_FIRST.index(each.verdict) for each in phase.points]
+            rows = [rows[at] for _, at in sorted(zip(ranks, range(len(ranks))))]
+            lines = remarks
+            while len(head + lines + rows[0]) < _ROWS:
+                lines += rows.pop(0)
+            lines.append("and %d more" % len(rows))
+        return plain(head + lines, _ROWS)

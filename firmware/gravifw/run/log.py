@@ -38,28 +38,17 @@ class RunLog:
         self.blanks: list[Cycle] = []  # the first channel's, which the other channels share
         self.last_cycle: Cycle | None = None  # the latest recorded change on the pan
         self.left_out: list[str] = []  # the size and reason of each rejected reading
-        self.left_out_in_all = 0
         self.groups_done = 0
         self.group_open = False
         self.last_result: Result | None = None
-        self.verdicts: dict[str, int] = {}  # of the latest phase: as-left supersedes as-found
-        self.codes: set[str] = set()  # the warnings of that phase
-        self.spanned: list[tuple[str, str, str]] = []  # see gravicore.whole
         self.status: str | None = None
         self._box = box
-        self._phase: str | None = None
-        self._span_ml: str | None = None
         self._count = 0
         self._to_repeat: list[int] = []  # the numbers of the rejected observations in `taken`
         self._reason = ""  # of the last rejection, whose observation may be the next line
         self._shares_blanks = False
         self.last_time_s = "0"
         self.started_ms = box.clock.now_ms()
-
-    @property
-    def seq(self) -> int:
-        """The record's number, once it is sealed."""
-        return self._box.journal.last_seq
 
     @property
     def accepted(self) -> "list[Observation]":
@@ -148,25 +137,14 @@ class RunLog:
                 self._leave_out(each)
         elif line[0] == "group":
             self.group_open, self.last_result = True, None  # a result takes 2 KB of heap
-            limit = line[1].get("limit")
-            self._span_ml = limit.get("span_ml") if limit else None
             first = int(self.setup["instrument"].get("test_channels", "1")[0])
             self.left_out, self._shares_blanks = [], line[1].get("channel") == first
             if self._shares_blanks:
                 self.last_cycle = None  # pre-wetting for a new volume is no part of its test
-            if line[1].get("phase") != self._phase:
-                self._phase, self.verdicts, self.codes = line[1].get("phase"), {}, set()
         elif line[0] == "result":
             self._forget_group()
             self.group_open, self.last_result = False, line[1]
             self.groups_done += 1
-            verdict = verdict_text(line[1])
-            for key in (verdict, line[1].get("leans", "")):
-                self.verdicts[key] = self.verdicts.get(key, 0) + 1
-            self.codes.update(line[1]["warnings"])
-            if self._span_ml and line[1]["verdict"]:
-                expanded = line[1]["estimates"]["volume_ml"]["U"]
-                self.spanned.append((line[1]["values"]["error_ml"], expanded, self._span_ml))
         elif line[0] == "end":
             self.status = line[1]["status"]
         elif line[0] == "header":
@@ -208,7 +186,6 @@ class RunLog:
 
     def _leave_out(self, observation: "Observation") -> None:
         self.left_out.append(size_of(observation) + " " + self._reason)
-        self.left_out_in_all += 1
 
     def _forget_group(self) -> None:
         if self._shares_blanks and self.taken:
@@ -231,18 +208,14 @@ def size_of(observation: "Observation") -> str:
     return "at %s s" % observation["time_s"]
 
 
-def verdict_text(result: "Result") -> str:
-    return result["verdict"] or ("no verdict" if "no-verdict" in result["warnings"] else "no limit")
-
-
 def reading_places(name: str, setup: "Setup") -> int:
     """Return the decimals to show for one value. A volume gets as many as the balance."""
     return _PLACES.get(name, max(0, split(setup["equipment"]["balance"]["resolution_g"])[1]))
 
 
-def nominal_of(group: "GroupParams", name: str) -> "str | None":
-    """Return the nominal value of a quantity. Only a volume has one."""
-    return group.get("volume_ml") if name == "volume_ml" else None
+def size_of_unit(setup: "Setup", group: "GroupParams") -> "str | None":
+    """Return the volume that decides between µL, mL and L: the instrument's nominal one."""
+    return setup["instrument"]["nominal_ml"] if "volume_ml" in group else None
 
 
 def extended(stroke: "Cycle", late: "Cycle") -> "Cycle":

@@ -2,22 +2,36 @@
 
 from gravicore import departures, rounding
 from gravicore.decimals import to_places, to_scaled
-from gravifw.run.log import nominal_of, verdict_text
+from gravifw.run.log import size_of_unit
 from gravifw.ui.layout import big, plain, shifted, spread, unit_for, wrap
+from gravifw.ui.screen import COLUMNS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterable
 
     from gravicore.shapes.record import Estimate, GroupParams, Result
+    from gravicore.shapes.setup import Setup
     from gravifw.run.log import RunLog
     from gravifw.ui.screen import Row
 
 
-def rounded(name: str, estimate: "Estimate", group: "GroupParams") -> "tuple[str, str]":
-    unit, shift = unit_for(name, nominal_of(group, name) or estimate["value"])
-    pair = rounding.to_uncertainty(shifted(estimate["value"], shift), shifted(estimate["U"], shift))
-    return pair[0] + unit, pair[1] + unit
+def verdict_text(result: "Result") -> str:
+    return result["verdict"] or ("no verdict" if "no-verdict" in result["warnings"] else "no limit")
+
+
+def rounded(
+    setup: "Setup", group: "GroupParams", name: str, estimate: "Estimate"
+) -> "tuple[str, str]":
+    unit, shift = unit_for(name, size_of_unit(setup, group) or estimate["value"])
+    both = rounding.to_uncertainty(shifted(estimate["value"], shift), shifted(estimate["U"], shift))
+    return both[0] + unit, both[1] + unit
+
+
+def pair(left: str, right: str) -> "list[str]":
+    """Return one row, or two if one would cut either text."""
+    fits = len(left) + len(right) < COLUMNS
+    return [spread(left, right)] if fits else [left, spread("", right)]
 
 
 def by_size(budget: "dict[str, str]") -> "list[tuple[int, str]]":
@@ -38,7 +52,7 @@ def departing(log: "RunLog", volume_ml: str, codes: "Iterable[str]") -> "list[st
 def summary(log: "RunLog", result: "Result", group: "GroupParams", last_line: str) -> "list[Row]":
     """Lay out a result. It shows the last rejected reading, or else the largest budget line."""
     estimate, left_out = result["estimates"][result["main"]], log.left_out
-    value, expanded = rounded(result["main"], estimate, group)
+    value, expanded = rounded(log.setup, group, result["main"], estimate)
     verdict, count = verdict_text(result).upper(), len(result["warnings"])
     lines = [spread("±" + expanded, "k=" + to_places(estimate["k"], 2))]
     if not left_out:

@@ -55,6 +55,8 @@ class Step:
 
     weighs = False
     hands_free = False
+    note = ""  # shown below the weight, in place of the last value
+    about = ""  # begins a message about this step: "Filling 2: "
     done = False  # set by a step that ends with nothing to record
 
     def __init__(

@@ -37,6 +37,8 @@ GLANCE_MS = 4000  # a result that needs no answer stays for this long
 
 class StepView:
     attended = True  # whether there is a person to ask
+    scripted = False  # the answers come from a script, which expects only the usual questions
+    draws = True  # whether it shows plots
 
     def __init__(self, box: "Station", log: "RunLog", setup: "Setup") -> None:
         self.note = ""  # the last value measured, shown from step to step
@@ -111,7 +113,7 @@ class StepView:
         self, title: str, labels: "list[str]", text: str = "", deliberate: bool = False
     ) -> "Awaitable[int | None]":
         self.forget()
-        return dialogs.choose(self._box.panel, title, labels, text, deliberate)
+        return dialogs.choose(self._box.panel, title, labels, text, -deliberate)
 
     def warn(self, codes: "list[str]") -> "Awaitable[bool]":
         return dialogs.warn(self._box.panel, codes, dialogs.UNATTENDED_MS)
@@ -151,6 +153,6 @@ class StepView:
                 return key != "back"
             glance = False
             panel.busy()
-            from gravifw.run.details import details
+            from gravifw.run import details
 
-            await dialogs.tell(panel, "Details", *details(log, group, result))
+            await details.show(panel, log, group, result)

@@ -73,7 +73,7 @@ class Journal:
                 self._sealed, self._prev = seq, sealed_digest(_unpack(packed))
         if self._begun > self._sealed and self._begun not in self.corrupt:
             try:
-                self._lines = sum(1 for _ in self._frames(self._begun, False))
+                self._lines = sum(1 for _ in self.frames(self._begun, False))
             except CorruptRecord:
                 pass
         if not saved or before != (self._begun, self._sealed):
@@ -142,13 +142,13 @@ class Journal:
 
     def open_lines(self) -> "Iterator[Line]":
         if self.is_open:
-            for packed in self._frames(self._begun, False):
+            for packed in self.frames(self._begun, False):
                 yield decode_line(_unpack(packed))
 
     def seal(self, key_id: str, key: bytes, keep_alive: "Callable[[], None] | None" = None) -> None:
         """Seal the open record, hashing its lines as they read back from flash."""
         seq, sealer, count = self._open_seq(), Sealer(key_id, key), 0
-        for packed in self._frames(seq, False):
+        for packed in self.frames(seq, False):
             sealer.update(_unpack(packed))
             count += 1
             if keep_alive:
@@ -177,10 +177,11 @@ class Journal:
         """Yield a finished record's lines, seal last. Raises CorruptRecord at a damaged line."""
         if not 0 < seq <= self.last_seq or seq < min(self.first_seq, self._done[0][1] + 1):
             raise ValueError("no such record")
-        for packed in self._frames(seq, True):
+        for packed in self.frames(seq, True):
             yield _unpack(packed)
 
-    def _frames(self, seq: int, sealed: bool) -> "Iterator[bytes]":
+    def frames(self, seq: int, sealed: bool) -> "Iterator[bytes]":
+        """Yield a record's lines as they are packed."""
         kind = None
         try:
             for kind, packed in self._segments.record(seq):  # noqa: B007

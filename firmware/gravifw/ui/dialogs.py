@@ -26,14 +26,13 @@ def moved(chosen: int, key: "str | None", count: int) -> int:
 
 
 async def choose(
-    panel: "Panel", title: str, labels: "list[str]", text: str = "", deliberate: bool = False
+    panel: "Panel", title: str, labels: "list[str]", text: str = "", chosen: int = 0
 ) -> "int | None":
     """Let the operator pick from a list, under optional text. Return the index, or None.
 
-    A `deliberate` choice starts with nothing marked, so a tap on the foot switch cannot make it.
+    `chosen` is marked at first. With -1 nothing is, so a tap on the foot switch cannot choose.
     """
     head = [(PLAIN, line) for line in wrap(text)[:4]] if text else []
-    chosen = -1 if deliberate else 0
     while True:
         hint = "↓ to pick  BACK" if chosen < 0 else "↑↓ OK pick  BACK"
         panel.show(page(title, head + menu_rows(labels, chosen, 6 - len(head)), hint))
@@ -62,9 +61,16 @@ async def tell(panel: "Panel", title: str, *paragraphs: str, timeout_ms: int = 0
             first += 6
 
 
-async def warn(panel: "Panel", codes: "list[str]", timeout_ms: int = 0) -> bool:
+def warning_lines(codes: "list[str]") -> "list[str]":
+    """Put warnings into words. What one is about may stand before its code: "Filling 2: code"."""
     from gravicore.warnings import describe
 
-    lines = ["! " + describe(code) for code in codes]
+    parts = [code.rpartition(" ") for code in codes]
+    lines = ["! " + about + gap + describe(code) for about, gap, code in parts]
     overlays.unload(("gravicore.warning_texts",))
+    return lines
+
+
+async def warn(panel: "Panel", codes: "list[str]", timeout_ms: int = 0) -> bool:
+    lines = warning_lines(codes)
     return not lines or await tell(panel, "Warning", *lines, timeout_ms=timeout_ms)

@@ -8,13 +8,26 @@ if TYPE_CHECKING:
     from gravifw.ui.panel import Panel
 
 _DIGITS = "0123456789"
-_LETTERS = "_ABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789-"  # "_" ends the text
+_LETTERS = "ABCDEFGHIJKLMNOPQRSTUVWXYZ-"
 _TEXT_CHARS = 12
+_KEYS = ("up", "ok", "down")
 
 
-async def enter_digits(panel: "Panel", title: str, prompt: str, template: str) -> "str | None":
-    """Edit the digits of `template`, keeping its punctuation."""
-    return await _edit(panel, title, prompt, template, _DIGITS)
+async def enter_digits(panel: "Panel", title: str, prompt: str, text: str) -> "str | None":
+    """Edit the digits of `text`, keeping its punctuation."""
+    cells = [i for i, character in enumerate(text[:COLUMNS]) if character in _DIGITS]
+    at = 0
+    while 0 <= at < len(cells):
+        i = cells[at]
+        body = plain(wrap(prompt), 2) + [BLANK, (PLAIN, text), (PLAIN, " " * i + "^")]
+        panel.show(page(title, body, "↑↓ set  OK next  BACK"))
+        key = await panel.key()
+        if key in ("ok", "back"):
+            at += 1 if key == "ok" else -1
+        else:
+            digit = (int(text[i]) + (1 if key == "up" else -1)) % 10
+            text = text[:i] + _DIGITS[digit] + text[i + 1 :]
+    return text if at > 0 else None
 
 
 async def enter_number(panel: "Panel", title: str, prompt: str, template: str) -> "str | None":
@@ -22,24 +35,32 @@ async def enter_number(panel: "Panel", title: str, prompt: str, template: str) -
     return None if text is None else trimmed(text)
 
 
-async def enter_text(panel: "Panel", title: str, prompt: str) -> "str | None":
-    text = await _edit(panel, title, prompt, "_" * _TEXT_CHARS, _LETTERS)
-    return text or None
-
-
-async def _edit(panel: "Panel", title: str, prompt: str, text: str, alphabet: str) -> "str | None":
-    cells = [i for i, character in enumerate(text[:COLUMNS]) if character in alphabet]
-    at = 0
-    while 0 <= at < len(cells):
-        i = cells[at]
-        body = plain(wrap(prompt), 2) + [BLANK, (PLAIN, text), (PLAIN, " " * i + "^")]
-        panel.show(page(title, body, "↑↓ set  OK next  BACK"))
-        key = await panel.key()
-        if key == "ok" and text[i] == "_":
-            return text[:i]
-        if key in ("ok", "back"):
-            at += 1 if key == "ok" else -1
+async def enter_text(panel: "Panel", title: str, prompt: str, text: str = "") -> "str | None":
+    """Spell a name. Each key keeps a third of the characters, so none takes over four presses."""
+    narrowed: list[str] = []
+    while True:
+        if narrowed:
+            left = narrowed[-1]
+            thirds = [left[len(left) * n // 3 : len(left) * (n + 1) // 3] for n in range(3)]
+            shown = thirds
         else:
-            letter = (alphabet.find(text[i]) + (1 if key == "up" else -1)) % len(alphabet)
-            text = text[:i] + alphabet[letter] + text[i + 1 :]
-    return text if at > 0 else None
+            thirds = [_LETTERS, "", _DIGITS] if len(text) < _TEXT_CHARS else [""] * 3
+            shown = [thirds[0] and "A to Z and -", text and "Done", thirds[2] and "0 to 9"]
+        offers = [each and key + each for key, each in zip((" ↑  ", " OK ", " ↓  "), shown)]
+        hint = "BACK undo" if narrowed or text else "BACK"
+        panel.show(page(title, plain([prompt, text + "_", ""] + offers, 6), hint))
+        key = await panel.key()
+        if key == "ok" and text and not narrowed:
+            return text
+        if key in _KEYS:
+            kept = thirds[_KEYS.index(key)]
+            if len(kept) == 1:
+                text, narrowed = text + kept, []
+            elif kept:
+                narrowed.append(kept)
+        elif narrowed:
+            narrowed.pop()
+        elif text:
+            text = text[:-1]
+        else:
+            return None

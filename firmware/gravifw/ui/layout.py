@@ -37,7 +37,8 @@ def wrap(text: str) -> "list[str]":
 
 def plain(lines: "list[str]", count: int) -> "list[Row]":
     """Return exactly `count` rows of plain text."""
-    return [(PLAIN, line) for line in lines[:count]] + [BLANK] * (count - len(lines))
+    rows: list[Row] = [(PLAIN, line) for line in lines[:count]]
+    return rows + [BLANK] * (count - len(lines))
 
 
 def big(text: str) -> "list[Row]":
@@ -62,10 +63,9 @@ def unit_for(name: str, value: str) -> "tuple[str, int]":
     """The unit to show a quantity in, and the places its decimal point moves to the right."""
     if name.endswith("_ml"):
         digits, places = split(value)
-        whole_digits = len(str(abs(digits))) - places
-        if whole_digits <= 0:
+        if places >= 0 and abs(digits) <= 10**places:  # up to 1 mL, as on a certificate
             return " µL", 3
-        if whole_digits > 4:
+        if len(str(abs(digits))) - places > 4:
             return " L", -3
     for suffix, unit in _UNITS:
         if name.endswith(suffix):

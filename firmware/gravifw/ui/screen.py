@@ -8,12 +8,12 @@ if TYPE_CHECKING:
     from gravifw.clock import Clock
     from gravifw.drivers.panel import Display
 
-    Row = tuple[int, str]
+    Row = tuple[int, str | bytes]  # a style and its text, or else 128 columns of pixels
 
 COLUMNS = 21
 BIG_COLUMNS = 14
 PLAIN, INVERSE, BIG_TOP, BIG_BOTTOM = 0, 1, 2, 3
-BLANK = (PLAIN, "")
+BLANK: "Row" = (PLAIN, "")
 
 _RETRY_MS = 2000
 _DARK = bytes(128)
@@ -21,8 +21,11 @@ _DARK = bytes(128)
 _DOUBLED = b"\x00\x03\x0c\x0f\x30\x33\x3c\x3f\xc0\xc3\xcc\xcf\xf0\xf3\xfc\xff"
 
 
-def draw(page: bytearray, style: int, text: str) -> None:
+def draw(page: bytearray, style: int, text: "str | bytes") -> None:
     """Fill one 128-byte page of the display."""
+    if isinstance(text, bytes):
+        page[:] = text
+        return
     page[:] = _DARK
     x = 1
     if style <= INVERSE:

@@ -78,6 +78,7 @@ class Dialog:
     """The run replaces each public value whole, so a screen may read them at any moment."""
 
     attended = True
+    scripted = False  # the answers come through a pipe
 
     def __init__(self, tell: Callable[[str], None] = lambda text: None) -> None:
         self.tell = tell  # is called with a line of text for each reading

@@ -32,7 +32,7 @@ def follow(dialog: Dialog, work: Callable[[], str], tell: Callable[[str], None])
     console, interrupted = Console(stderr=True), False
     full_screen = dialog.attended and sys.stdin.isatty() and console.is_terminal
     if not full_screen:
-        dialog.tell = tell
+        dialog.tell, dialog.scripted = tell, not sys.stdin.isatty()
     running = Running(dialog, work)
     try:
         if full_screen:
@@ -71,8 +71,7 @@ def converse(running: Running, tell: Callable[[str], None]) -> None:
             tell(shown := text)
         if prompt.ok and prompt.kind != "watch":
             # Piped answers have no line for the free text after the reason "Other".
-            scripted = prompt.kind == "words" and not sys.stdin.isatty()
-            line = "\n" if scripted else sys.stdin.readline()
+            line = "\n" if prompt.kind == "words" and dialog.scripted else sys.stdin.readline()
             if not line:
                 dialog.stop("standard input ended")
                 running.wait()

@@ -17,6 +17,7 @@ from gravicore.record import UNCOUNTED
 from gravicore.shapes.methods import Latest
 from gravicore.shapes.record import GroupParams, Line, Observation, Opening, Result
 from gravicore.shapes.setup import Setup
+from gravifw import procedures
 from gravifw.run.log import RunLog, reading_places, size_of
 from gravifw.run.results import departing
 from gravifw.run.view import GLANCE_MS, StepView
@@ -148,7 +149,8 @@ class DialogView(StepView):
 
     def __init__(self, box: BoxOnHost, log: DialogLog, setup: Setup) -> None:
         super().__init__(box, log, setup)
-        self.attended = box.dialog.attended
+        self.attended, self.draws = box.dialog.attended, False
+        self.scripted = box.dialog.scripted
         self._dialog = box.dialog
         self._panel = box.panel
         self._laid_out = log.laid_out
@@ -239,6 +241,9 @@ class DialogView(StepView):
     async def review(self, group: GroupParams, result: Result, glance: bool) -> bool:
         rejected = [each for each in self._dialog.readings if each.state == "rejected"]
         of_run = departing(self._log, group.get("volume_ml", "0"), ())
+        codes = list(dict.fromkeys(result["warnings"] + of_run))
+        named = procedures.load(self._log.header["procedure"]).named(self._log, codes)
+        parts = [each.rpartition(" ") for each in named]
         prompt = Prompt(
             "watch" if glance else "result",
             f"Result at {group['label']}",
@@ -247,7 +252,7 @@ class DialogView(StepView):
             can_reject=True,
             result=self._laid_out(result),
             left_out=", ".join(f"{x.value or x.mass} ({x.remark})" for x in rejected),
-            warnings=tuple(map(formats.warning, dict.fromkeys(result["warnings"] + of_run))),
+            warnings=tuple(about + gap + formats.warning(code) for about, gap, code in parts),
         )
         return (await self._ask(prompt, GLANCE_MS if glance else 0)).key == "ok"
 

@@ -20,6 +20,10 @@ from gravicore.record import record_id
 from gravifw.storage.journal import Journal
 
 _LONGEST_RUN_S = 900  # the simulated clock runs fast, so it starts this much early
+_REGRESSION = (
+    "The pycnometer (T) loses water while the weights (R) hold still. The dotted line leads back "
+    "to the moment of filling, when it weighed T0, with the standard uncertainty u."
+)
 
 
 def run_demo(
@@ -55,7 +59,7 @@ def run_demo(
 
 
 def _measure(flash: Path, scenario: Scenario, console: Console) -> list[str]:
-    """Do the jobs, show each one's last result, and return the records' ids."""
+    """Do the jobs, show each one's last regression and result, and return the records' ids."""
     with SimulatedBox(flash, scenario) as box:
         where = "the MicroPython Unix port"
         if not box.on_micropython:
@@ -70,15 +74,23 @@ def _measure(flash: Path, scenario: Scenario, console: Console) -> list[str]:
         for job in scenario["jobs"]:
             console.print(Text("\n" + job["instrument"]["description"], "bold"))
             box.wait_for("OK home")
-            results = [each for each in box.screenshots() if "OK save" in read_rows(each)[7]]
-            for line in display.as_text(results[-1], console.width, console.encoding):
-                console.print(Text(line), soft_wrap=True)
-            words = (" ".join(row.split()) for row in read_rows(results[-1])[1:6] if row)
-            console.print(Text("It reads: " + " | ".join(words)))
+            frames = box.screenshots()
+            regressions = [each for each in frames if "OK go on" in read_rows(each)[7]]
+            results = [each for each in frames if "OK save" in read_rows(each)[7]]
+            for frame in regressions[-1:]:
+                _show(frame, read_rows(frame)[:7], console)
+                console.print(_REGRESSION)
+            _show(results[-1], read_rows(results[-1])[1:6], console)
             box.wait_for("OK pick")
     journal = Journal(str(flash), scenario["box"])
     first = journal.last_seq - len(scenario["jobs"]) + 1
     return [record_id(scenario["box"], journal.id, n) for n in range(first, journal.last_seq + 1)]
+
+
+def _show(frame: bytes, rows: list[str], console: Console) -> None:
+    for line in display.as_text(frame, console.width, console.encoding):
+        console.print(Text(line), soft_wrap=True)
+    console.print(Text("It reads: " + " | ".join(" ".join(row.split()) for row in rows if row)))
 
 
 def _print_truth(job: Job, stored: Stored, console: Console) -> None:

@@ -1,6 +1,6 @@
 """A water meter proved against a weighed tank (MSL; EA-4/02 S12)."""
 
-from gravicore import meter_verdict, stats, warnings
+from gravicore import stats, warnings
 from gravicore.budget import differences
 from gravicore.density import compression, z_model
 from gravicore.errors import InputError, OutOfRange
@@ -90,6 +90,8 @@ def _step_l(instrument: "Instrument") -> "Fixed":
 
 class _Run:
     def __init__(self, run: Evaluation, observations: "Accepted") -> None:
+        from gravicore.meter_verdict import Trial  # imported late, to save heap
+
         [flow] = [each for each in observations if each["kind"] == "flow"]
         self.pulses = ZERO
         if "pulses_per_l" in run.instrument:
@@ -114,10 +116,12 @@ class _Run:
         self.duration_s = duration_s = positive(parse(flow["duration_s"]), "The run's duration")
         steps = div(_step_l(run.instrument), self.reference_l) + div(run.resolution_g(), mass)
         flow_l_h = div(3600 * self.reference_l, duration_s)
-        self.trial = meter_verdict.Trial(self.error_pct, flow_l_h, self.point.t, 100 * steps)
+        self.trial = Trial(self.error_pct, flow_l_h, self.point.t, 100 * steps)
 
 
 def evaluate(setup: "Setup", group: "GroupParams", accepted: "Accepted") -> "Result":
+    from gravicore.meter_verdict import judge
+
     run = Evaluation(setup, accepted)
     every = [_Run(run, each) for each in in_order(accepted, "", _order(run.instrument))]
     strays = [n for n, each in enumerate(every, 1) if not each.trial.stands_for(group)]
@@ -149,7 +153,7 @@ def evaluate(setup: "Setup", group: "GroupParams", accepted: "Accepted") -> "Res
     if strays:
         result["strays"] = strays
     trials, mass_g = [each.trial for each in every], stats.mean([each.own["m"] for each in runs])
-    meter_verdict.judge(run, group, result, error_pct, trials, mass_g)
+    judge(run, group, result, error_pct, trials, mass_g)
     return result
 
 

@@ -24,7 +24,7 @@ def groups(setup: "Setup") -> "Iterator[GroupParams]":
     yield plan.group(setup, setup["instrument"]["nominal_ml"])
 
 
-class _Series:
+class Series:
     """`difference` is T - R; `parts` are the variances in it, with their degrees of freedom."""
 
     def __init__(self, run: Evaluation, observations: "Accepted") -> None:
@@ -88,7 +88,7 @@ def _conventional(load: "Fixed", air: "Fixed", volume_ml: "Fixed") -> str:
     return significant(div(load + mul(air - REFERENCE_AIR, volume_ml), CONVENTIONAL))
 
 
-def _inputs(run: Evaluation, empty: _Series, point: "Point", difference: "Fixed") -> "Inputs":
+def _inputs(run: Evaluation, empty: Series, point: "Point", difference: "Fixed") -> "Inputs":
     instrument = run.instrument
     own: "Inputs" = {
         "m": difference,
@@ -102,7 +102,7 @@ def _inputs(run: Evaluation, empty: _Series, point: "Point", difference: "Fixed"
     return run.inputs(point, own)
 
 
-def _split(accepted: "Accepted") -> "list[list[Observation]]":
+def split_series(accepted: "Accepted") -> "list[list[Observation]]":
     series: "list[list[Observation]]" = []
     for each in accepted:
         if each.get("kind") == ("start_filled" if series else "start_empty"):
@@ -115,7 +115,7 @@ def _split(accepted: "Accepted") -> "list[list[Observation]]":
 
 def evaluate(setup: "Setup", group: "GroupParams", accepted: "Accepted") -> "Result":
     run = Evaluation(setup, accepted)
-    return vessels.conclude(run, group, *_weigh_series(run, _split(accepted)))
+    return vessels.conclude(run, group, *_weigh_series(run, split_series(accepted)))
 
 
 def _weigh_series(
@@ -124,7 +124,7 @@ def _weigh_series(
     """The fills' volumes and their budget."""
     if len(parts) < 2:
         raise InputError("Expected an empty series, then filled ones")
-    empty, fills = _Series(run, parts[0]), [_Series(run, part) for part in parts[1:]]
+    empty, fills = Series(run, parts[0]), [Series(run, part) for part in parts[1:]]
     volumes = _note_series(run, empty, fills)
     points, grams = [fill.point for fill in fills], [fill.difference for fill in fills]
     run.watch_room([fill.start for fill in fills], points)
@@ -141,7 +141,7 @@ def _weigh_series(
     budget.vary("reference", {"mass_filled": parse(stated["u_reference_filled_g"])})
     u_density = parse(stated["u_reference_density_kg_m3"]) // 1000
     budget.vary("reference", {"reference_density": u_density})
-    fitted: "dict[Symbol, _Series]" = {"m_dry": empty}
+    fitted: "dict[Symbol, Series]" = {"m_dry": empty}
     if len(fills) == 1 and "pooled_sd_ml" not in stated:
         fitted["m"] = fills[0]  # with more fills, the repeatability covers this
     for key, series in fitted.items():
@@ -151,7 +151,7 @@ def _weigh_series(
     return volumes, budget
 
 
-def _note_series(run: Evaluation, empty: _Series, fills: "list[_Series]") -> "list[Fixed]":
+def _note_series(run: Evaluation, empty: Series, fills: "list[Series]") -> "list[Fixed]":
     """Record each series' figures and return its volume."""
     volumes, masses, values = [], [], run.values
     for fill in fills:
@@ -175,10 +175,10 @@ def _note_series(run: Evaluation, empty: _Series, fills: "list[_Series]") -> "li
 
 
 def latest(setup: "Setup", group: "GroupParams", accepted: "Accepted") -> "Latest":
-    parts = _split(accepted)
+    parts = split_series(accepted)
     if len(parts) < 2 or len(parts[-1]) != 2 * setup["method"]["cycles"] + 2:
         return None
     run = Evaluation(setup, accepted)
-    fill = _Series(run, parts[-1])
-    x = _inputs(run, _Series(run, parts[0]), fill.point, fill.difference)
+    fill = Series(run, parts[-1])
+    x = _inputs(run, Series(run, parts[0]), fill.point, fill.difference)
     return "volume_ml", significant(positive(_volume(x)))

@@ -11,6 +11,8 @@ from gravibox.settings import box_path, box_paths, load_box, load_lab
 from gravibox.settings.catalogue import lists_for
 from gravicore.shapes.box import BoardSettings, JournalState
 from gravifw.box import CATALOGUE, REGISTER, WORKLIST
+from gravifw.link.fallback import PROVEN, PROVEN_CA
+from gravifw.menus.entered import ENTERED
 from gravifw.storage.segments import from_frame
 
 SETTINGS = "settings.json"
@@ -24,7 +26,7 @@ _CHIPS = {
     "ESP32UNICORE": "esp32",
     "ESP32S3": "esp32s3",
 }
-_OWN_FILES = (SETTINGS, CATALOGUE, "state.json", "crash.json", "main.py", "journal")
+_OWN_FILES = (SETTINGS, CATALOGUE, "state.json", "crash.json", "main.py", "journal", PROVEN_CA)
 
 
 @dataclass
@@ -56,11 +58,12 @@ def plan(board: Board, data_dir: Path, box: str | None, take_over: bool) -> Plan
     old_broker = old.get("broker")
     old_ca = old_broker and old_broker.get("ca")
     remove = [old_ca] if old_ca and old_ca not in files else []
+    remove += [PROVEN, PROVEN_CA]  # the box may have moved, or changed hands
 
     keyring = Keyring(data_dir)
     if old and old["box"] != wanted.box:
         _check_renaming(board, old["box"], wanted.box, take_over)
-        remove += ["journal", "state.json", "crash.json", WORKLIST]
+        remove += ["journal", "state.json", "crash.json", WORKLIST, ENTERED]
     elif "key" in old:
         _check_key(keyring, old, take_over)
     key_id, key = keyring.create(wanted.box)

@@ -35,12 +35,12 @@ class Operator:
                     yield from self._pick("Calibrate")
             elif title == "Instrument":
                 yield from self._pick(self._ids[self.finished])
-            elif hint == "OK home":
+            elif hint.startswith("OK home"):
                 self.finished += 1
                 yield from self._confirm()
             elif title == "Same load?":  # the script refills a flask without lifting it
                 yield from self._pick("It is a new load")
-            elif title in _JUST_OK or hint.startswith("OK save"):
+            elif title in _JUST_OK or hint.startswith(("OK save", "OK go on")):
                 yield from self._confirm()
             elif title not in ("Not accepted", "No result", "Cannot go on", "Not set up"):
                 yield from self._step(rows)

@@ -20,7 +20,7 @@ _BIG = _shapes(BIG_TOP, BIG_BOTTOM)
 
 
 def read_rows(frame: bytes) -> "list[str]":
-    """Eight rows; big text stands in the upper of its two."""
+    """Eight rows; big text stands in the upper of its two, and a picture's rows are empty."""
     rows: list[str] = []
     while len(rows) < 8:
         at = 128 * len(rows)
@@ -33,5 +33,6 @@ def read_rows(frame: bytes) -> "list[str]":
             continue
         below = bytes(frame[at + 128 : at + 256])
         cells = [page[x : x + 9] + below[x : x + 9] for x in range(1, 9 * BIG_COLUMNS, 9)]
-        rows += ["".join(_BIG.get(cell, "?") for cell in cells).strip(), ""]
+        big = [_BIG.get(cell, "") for cell in cells]
+        rows += [""] if "" in big else ["".join(big).strip(), ""]
     return rows[:8]
