@@ -1,4 +1,4 @@
-"""The public Python interface: what `gravibox z` and `gravibox calc` do (docs/using/api.md).
+"""The public Python interface: what `gravibox z`, `calc` and `export` do (docs/using/api.md).
 
 Readings are a path, or a list of rows that map column names to values. A quantity is a number
 or decimal text. Settings are those of lab.toml; give a sensor's as `balance={"u_g": 0.0002}`.
@@ -7,7 +7,9 @@ or decimal text. Settings are those of lab.toml; give a sensor's as `balance={"u
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import fields
+from datetime import date
 from decimal import Decimal
+from pathlib import Path
 
 from pydantic import TypeAdapter, ValidationError
 
@@ -17,7 +19,7 @@ from gravibox.calculate.result import Result
 from gravibox.common.errors import BadInput, at
 from gravibox.sheets.table import ReadOptions, Source
 
-__all__ = ["BadInput", "Result", "calibrate", "evaporation", "volume", "z"]
+__all__ = ["BadInput", "Result", "calibrate", "evaporation", "records", "volume", "z"]
 
 Quantity = str | int | float | Decimal
 Option = Quantity | Collection[Quantity] | Mapping[str, Quantity] | None
@@ -51,6 +53,21 @@ def calibrate(procedure: str, readings: Source, **options: Option) -> Result:
     """Evaluate a procedure, with the uncertainty budget and verdict of each test point."""
     with _request(options) as request:
         return calibration.calibrate(procedure, readings, request).result()
+
+
+def records(
+    data: str | Path, *, store: str | None = None, **filters: str | bool | date | None
+) -> list[dict[str, str | float | None]]:
+    """Return a flat dictionary for each result in a data folder, in order of arrival.
+
+    `store` is the URL of a PostgreSQL store. Void, flagged and simulated records are included,
+    with `valid` false, unless the filter `valid=True` leaves them out.
+    """
+    from gravibox.lab.results import flat_results
+    from gravibox.store import open_store
+
+    with open_store(data, store) as opened:
+        return flat_results(opened, filters)
 
 
 @contextmanager

@@ -1,14 +1,17 @@
 """The numbers behind a record's charts, taken from its observations and results."""
 
-import statistics
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
+from gravibox.common.errors import BadInput
 from gravibox.records.model import Group, Record
 from gravibox.report import formats
 from gravicore.shapes.record import SeriesStart, Weighing
+
+if TYPE_CHECKING:
+    from gravibox.crosscheck.regression import Line
 
 
 @dataclass(frozen=True)
@@ -36,11 +39,11 @@ def real(value: str | None) -> float | None:
     return None if found is None else float(found)
 
 
-def timed_series(group: Group) -> list[tuple[str, list[Trace]]]:
-    """Return a title and traces for each timed series of reference (R) and test (T) readings."""
+def _series(group: Group) -> Iterator[tuple[SeriesStart, list[Weighing], int]]:
+    """Yield each timed series: its start, its readings, and how many T were fitted (0 is all)."""
     values = group.result["values"] if group.result else None
     if values and "test_slopes_g_s" not in values:
-        return []  # nothing was extrapolated
+        return  # nothing was extrapolated
     fitted = iter(values.get("fitted_readings", []) if values else [])
     runs: list[tuple[SeriesStart, list[Weighing]]] = []
     for each in group.accepted:
@@ -48,31 +51,61 @@ def timed_series(group: Group) -> list[tuple[str, list[Trace]]]:
             runs.append((each, []))
         elif runs and (each["kind"] == "R" or each["kind"] == "T") and "time_s" in each:
             runs[-1][1].append(each)
-    found, counts = [], dict[str, int]()
     for start, readings in runs:
+        yield start, readings, int(next(fitted, 0)) if start["kind"] == "start_filled" else 0
+
+
+def _points(kind: str, start: SeriesStart, readings: list[Weighing]) -> list[tuple[float, float]]:
+    """Return the seconds since the start, and the grams, of one kind of reading."""
+    own = (each for each in readings if each["kind"] == kind and "time_s" in start)
+    return [(float(x["time_s"]) - float(start["time_s"]), float(x["reading_g"])) for x in own]
+
+
+def _line(points: list[tuple[float, float]], used: int, least_variance: float = 0.0) -> "Line":
+    """Fit a line to the first `used` points, or to all if `used` is 0."""
+    from gravibox.crosscheck.regression import fit_line  # slow to import
+
+    early = sorted(points)[: used or None]
+    return fit_line([s for s, _ in early], [g for _, g in early], least_variance)
+
+
+def timed_series(group: Group) -> list[tuple[str, list[Trace]]]:
+    """Return a title and traces for each timed series of reference (R) and test (T) readings."""
+    found, counts = [], dict[str, int]()
+    for start, readings, used in _series(group):
         title = formats.words(start["kind"].removeprefix("start_"))
         counts[title] = counts.get(title, 0) + 1
-        used = {"R": 0, "T": int(next(fitted, 0)) if start["kind"] == "start_filled" else 0}
-        if traces := [
-            trace for kind in "RT" if (trace := _trace(kind, start, readings, used[kind]))
-        ]:
-            found.append((title, counts[title], traces))
+        traces = (_trace(x, _points(x, start, readings), used * (x == "T")) for x in "RT")
+        if drawn := [each for each in traces if each]:
+            found.append((title, counts[title], drawn))
     return [(f"{title} {i}" if counts[title] > 1 else title, traces) for title, i, traces in found]
 
 
-def _trace(kind: str, start: SeriesStart, readings: list[Weighing], used: int) -> Trace | None:
-    """Fit a line to the first `used` readings of one kind, or to all if `used` is 0."""
-    own = [each for each in readings if each["kind"] == kind and "time_s" in start]
-    times_s = [float(each["time_s"]) - float(start["time_s"]) for each in own]
-    grams = [float(each["reading_g"]) for each in own]
-    early = sorted(zip(times_s, grams, strict=True))[: used or None]
+def _trace(kind: str, points: list[tuple[float, float]], used: int) -> Trace | None:
     try:
-        slope, intercept = statistics.linear_regression(
-            [s for s, _ in early], [g for _, g in early]
-        )
-    except statistics.StatisticsError:
+        line = _line(points, used)
+    except BadInput:  # too few readings
         return None
-    return Trace(kind, times_s, [(each - intercept) * 1000 for each in grams], slope * 1000)
+    changes_mg = [(grams - line.intercept) * 1000 for _, grams in points]
+    return Trace(kind, [time_s for time_s, _ in points], changes_mg, line.slope * 1000)
+
+
+def filling_lines(record: Record, group: Group) -> list["Line"]:
+    """Return the T line of each filling, in grams as the balance showed them.
+
+    A record keeps no intercept, so each line is fitted again to the readings that its result
+    used. Give it only a record that passed the cross-check.
+    """
+    from gravibox.crosscheck.balance import step_g  # slow to import
+    from gravibox.crosscheck.job import rounding_variance
+
+    series = list(_series(group))
+    weighed = [each for _, readings, _ in series for each in readings]
+    if not weighed:
+        return []
+    rounding = rounding_variance(float(step_g(record.setup["equipment"]["balance"], weighed)))
+    fillings = (each for each in series if each[0]["kind"] == "start_filled")
+    return [_line(_points("T", start, own), used, rounding) for start, own, used in fillings]
 
 
 def line_pressures_kpa(record: Record, groups: Sequence[Group]) -> list[str]:

@@ -200,7 +200,8 @@ def print_list(page: Page) -> None:
         row.append(Text("\n").join([*verdicts, Text(each.review, "dim")]))
         if customer := each.addressee or each.customer:
             row[1].append("\n" + formats.text(customer), "dim")
-        for line in summaries.beside_verdict(each):
+        warnings = [f"Warning: {formats.warning(code)}" for code in summaries.warnings(each)]
+        for line in summaries.beside_verdict(each) + [*map(formats.text, warnings)]:
             row[1].append("\n" + line, "yellow")
         listing.add_row(*row)
     console.print(listing)

@@ -46,3 +46,9 @@ def test_bad_input_is_one_line(gravibox, tmp_path, ids, arguments, cause):
     outcome = gravibox(*arguments, "--data", tmp_path)
     assert (outcome.status, outcome.out) == (2, "")
     assert cause in outcome.err and outcome.err.count("\n") == 1
+
+
+def test_the_list_shows_warnings(gravibox, tmp_path):
+    with open_store(tmp_path, create=True) as store:
+        keep(store, tmp_path, make_record(method={"air_density_kg_m3": "1.2"}))
+    assert "Warning: Air density" in gravibox("records", "--data", tmp_path).out

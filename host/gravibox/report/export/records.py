@@ -9,14 +9,14 @@ from gravibox.common.errors import BadInput
 from gravibox.records.editions import edition_of
 from gravibox.records.identity import Identity
 from gravibox.records.incidents import incidents
-from gravibox.records.model import Group, HostResult, Record
-from gravibox.report import conformity, formats
+from gravibox.records.model import Group, HostResult, Record, by_phase
+from gravibox.report import conformity, formats, series
 from gravibox.report.export.sheets import Cell, write_table
 from gravibox.report.incidents import sentences
 from gravibox.report.tables import estimate_keys
-from gravibox.store import Store
+from gravibox.store import Store, review
 from gravibox.store.ledger import Progress, unobserved
-from gravibox.store.model import UNREVIEWED, Query, Stored
+from gravibox.store.model import IN_DOUBT, UNREVIEWED, Query, Stored
 from gravibox.store.summary import phases_of, purpose_of
 from gravicore.shapes import record as shapes
 from gravicore.shapes.setup import Setup
@@ -24,14 +24,18 @@ from gravicore.shapes.setup import Setup
 KINDS = ("csv", "xlsx", "json")
 
 _ABOUT = ("id", "utc", "procedure", "instrument", "point")
-RESULT_COLUMNS = (
+_MEDIUM = ("water_density_kg_m3", "air_density_kg_m3", "u_z_ml_g")
+_RESULT_COLUMNS = (
     *_ABOUT,
     *("description", "serial", "customer", "operator", "box", "origin", "status", "clock_trusted"),
     *("agree", "review", "quantity", "value", "expanded_uncertainty", "k", "standard_uncertainty"),
     *("dof", "n", "sd", "volume_ml", "error_ml", "limit", "mpe_ml", "random_ml", "mpe_pct"),
     *("verdict", "water_temp_c", "z_ml_g", "warnings", "rejected_readings", "incidents"),
     *("departures", "phase", "phase_verdict", "purpose", "mpe_under_ml", "mpe_under_pct"),
+    *("valid", "invalid_because", "superseded_by", *_MEDIUM),
 )
+# Of each filling of a pycnometer, numbered from 1
+_FILLING = ("slope_{}_g_s", "intercept_{}_g", "u_intercept_{}_g", "difference_{}_g")
 _OBSERVED = (
     *("time_s", "before_g", "reading_g", "cycle_s", "register_l", "pulses", "duration_s"),
     *("line_pressure_kpa", "water_temp_c", "air_temp_c", "pressure_hpa", "humidity_pct"),
@@ -49,6 +53,7 @@ class Selection:
     store: Store
     query: Query
     reviews: dict[str, str]  # record id -> review state
+    fillings: int  # the most that any pycnometer among them has
 
     def __len__(self) -> int:
         return len(self.reviews)
@@ -57,10 +62,21 @@ class Selection:
         for stored in self.store.records(self.query):
             yield stored, self.reviews.get(stored.record.id, UNREVIEWED)
 
+    @property
+    def result_columns(self) -> list[str]:
+        numbered = (key.format(n + 1) for n in range(self.fillings) for key in _FILLING)
+        return [*_RESULT_COLUMNS, *numbered]
+
+    def results(self, stored: Stored, state: str) -> Iterator[dict[str, Cell]]:
+        """Yield one record's rows. A column that does not apply is left out."""
+        return _results(stored, state, review.state(self.store, stored.record.id))
+
 
 def select(store: Store, query: Query) -> Selection:
     found = store.search(query, limit=None).items
-    return Selection(store, query, {each.id: each.review for each in found})
+    pycnometers = (each for each in found if each.procedure == "pycnometer" and each.agree)
+    fillings = max((point.n or 0 for each in pycnometers for point in each.points), default=0)
+    return Selection(store, query, {each.id: each.review for each in found}, fillings)
 
 
 class GroupDocument(TypedDict):
@@ -153,7 +169,8 @@ def write_export(
             (as_document(stored) | {"review": state} for stored, state in with_progress()), file
         )
         return
-    columns, rows_of = (READING_COLUMNS, _readings) if readings else (RESULT_COLUMNS, _results)
+    columns = READING_COLUMNS if readings else selection.result_columns
+    rows_of = _readings if readings else selection.results
     rows = (
         [row.get(name) for name in columns] for each in with_progress() for row in rows_of(*each)
     )
@@ -186,13 +203,37 @@ def _about(record: Record, group: Group) -> dict[str, Cell]:
     }
 
 
-def _results(stored: Stored, review: str) -> Iterator[dict[str, Cell]]:
+def _validity(stored: Stored, state: str, standing: review.Review) -> dict[str, Cell]:
+    """Whether a record's figures may be used as a real measurement's, and if not, why."""
+    reasons = {
+        state: state in ("void", IN_DOUBT),
+        "corrected": standing.corrected_by,
+        "flagged": not stored.check.agree,
+        stored.record.end["status"]: not stored.record.complete,
+        "simulated": stored.record.header["origin"] == "simulated",
+    }
+    because = " ".join(word for word, applies in reasons.items() if applies)
+    return {"valid": formats.text(not because), "invalid_because": because}
+
+
+def _fillings(record: Record, group: Group, values: shapes.Values) -> Iterator[tuple[str, Cell]]:
+    lines = series.filling_lines(record, group)  # none for a capped pycnometer
+    slopes = values.get("test_slopes_g_s", [])
+    intercepts = [f"{line.intercept:.9f}" for line in lines]
+    uncertainties = [formats.significant(line.u_intercept, 4) for line in lines]
+    columns = slopes, intercepts, uncertainties, values["differences_g"]
+    for key, figures in zip(_FILLING, columns, strict=True):
+        yield from ((key.format(n), formats.number(x)) for n, x in enumerate(figures, 1))
+
+
+def _results(stored: Stored, state: str, standing: review.Review) -> Iterator[dict[str, Cell]]:
     """Yield a row for each estimate. A run or point with no result still gets one row."""
     record = stored.amended
     shared = _text(record.setup["instrument"], "description", "serial", "customer")
     shared |= _text(record.header, "box", "origin", "clock_trusted")
     shared |= _text(record.setup, "operator") | _text(record.end, "status")
-    shared |= {"agree": formats.text(stored.check.agree), "review": review}
+    shared |= {"agree": formats.text(stored.check.agree), "review": state}
+    shared |= _validity(stored, state, standing)
     phases = {each.phase: each for each in phases_of(record)}
     for group in record.groups or [Group({"label": ""})]:
         row = shared | _about(record, group) | _numbers(group.params, "volume_ml")
@@ -200,6 +241,9 @@ def _results(stored: Stored, review: str) -> Iterator[dict[str, Cell]]:
             row |= _numbers(limit, "mpe_ml", "mpe_under_ml", "random_ml")
             row["limit"] = formats.text(limit["name"])
         row |= _text(group.params, "phase")
+        was_adjusted = row.get("phase") == "as-found" and "as-left" in by_phase(record.groups)
+        later = standing.corrected_by or standing.as_left
+        row["superseded_by"] = later or (record.id if was_adjusted else None)
         if phase := phases.get(group.params.get("phase", "")):
             row |= {"phase_verdict": phase.verdict, "departures": " ".join(phase.departures)}
         result = group.result
@@ -211,7 +255,9 @@ def _results(stored: Stored, review: str) -> Iterator[dict[str, Cell]]:
             yield row
             continue
         values = result["values"]
-        row |= _numbers(values, "mpe_pct", "mpe_under_pct", "water_temp_c", "z_ml_g")
+        row |= _numbers(values, "mpe_pct", "mpe_under_pct", "water_temp_c", "z_ml_g", *_MEDIUM)
+        if "differences_g" in values and stored.check.agree:
+            row.update(_fillings(record, group, values))
         row |= _numbers(result, "n")
         main = _text(result, "verdict") | _numbers(values, "error_ml")
         main["sd"] = formats.number(
