@@ -1,6 +1,6 @@
 """A person works the simulated box, and the bench around it, from the keyboard."""
 
-from pathlib import Path
+from collections.abc import Callable
 
 from rich.console import Console
 from rich.live import Live
@@ -8,7 +8,7 @@ from rich.text import Text
 
 from gravibox.common.keyboard import key_reader
 from gravibox.simulator import display
-from gravibox.simulator.bench.shapes import Scenario, Setting
+from gravibox.simulator.bench.shapes import Setting
 from gravibox.simulator.box import SimulatedBox
 
 _FRAME_MS = 100
@@ -70,14 +70,12 @@ class Controls:
         return "Now    " + ", ".join(facts + ["fast"] * self._fast)
 
 
-def work(flash: Path, scenario: Scenario, console: Console) -> None:
-    with (
-        SimulatedBox(flash, scenario) as box,
-        key_reader() as read_keys,
-        Live(console=console, screen=True, auto_refresh=False) as live,
-    ):
+def work(box: SimulatedBox, console: Console, check: Callable[[], object] = bool) -> None:
+    """`check` is called before each step, and may raise to stop the box."""
+    with key_reader() as read_keys, Live(console=console, screen=True, auto_refresh=False) as live:
         controls, shown = Controls(box), ""
         while True:
+            check()
             controls.advance()
             columns = console.width if console.height > display.HEIGHT_PX // 2 + 6 else 0
             lines = display.as_text(box.frame, columns, console.encoding)

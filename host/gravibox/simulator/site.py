@@ -8,6 +8,7 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from gravibox.box.sync import Service
+from gravibox.common.atomic import write_atomically
 from gravibox.common.errors import BadInput
 from gravibox.records.keys import Keyring
 from gravibox.simulator.bench import scenarios
@@ -16,7 +17,27 @@ from gravibox.simulator.bench.shapes import Scenario
 
 def real_boxes(data_dir: Path) -> list[str]:
     simulated = {scenarios.box_of(name) for name in scenarios.NAMES}
-    return [box for box in Keyring(data_dir).boxes() if box not in simulated]
+    boxes = (box for box in Keyring(data_dir).boxes() if box not in simulated)
+    return [box for box in boxes if not has_own_key(data_dir, box)]
+
+
+def key_stamp(data_dir: Path, box: str) -> Path:
+    return data_dir / "simulated" / f"{box}.stamp"
+
+
+def note_own_key(data_dir: Path, box: str) -> None:
+    write_atomically(key_stamp(data_dir, box), _key_written(data_dir, box))
+
+
+def has_own_key(data_dir: Path, box: str) -> bool:
+    """Whether a rehearsal made the box's key, and no command has handled that key since."""
+    stamp = key_stamp(data_dir, box)
+    return stamp.exists() and stamp.read_bytes() == _key_written(data_dir, box)
+
+
+def _key_written(data_dir: Path, box: str) -> bytes:
+    # An install keeps the key but writes its file again, so only the time shows it.
+    return b"%d" % (data_dir / "keys" / f"{box}.json").stat().st_mtime_ns
 
 
 def scenario_at(

@@ -1,8 +1,10 @@
 """A whole bench: the chips, the things on the pan and the operator, moved on by `tick`."""
 
+from gravibox.simulator.bench.balance_formats import PROTOCOLS
 from gravibox.simulator.bench.operator import Operator
 from gravibox.simulator.bench.scenarios import catalogue_of, settings_of
 from gravibox.simulator.bench.workplace import Workplace
+from gravicore.balance.families import line_settings
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -30,6 +32,17 @@ class Bench(Workplace):
         self.hands.tick()
         if self.attended:
             next(self._work)
+
+    def suit_settings(self) -> None:
+        """Fit the balance, display and resistor that the box's settings describe."""
+        rig, given = self.rig, self.settings.get("balance", {})
+        balance = rig.balance
+        balance.family, balance.line = given.get("family", "sics"), line_settings(given)
+        balance.commands, balance.mode = PROTOCOLS[balance.family][1], given.get("mode", "poll")
+        if balance.mode == "poll" and not ("family" in given and balance.commands):
+            balance.mode = "stream"  # the box will not ask
+        rig.display.controller = self.settings.get("display", {}).get("controller", "ssd1306")
+        rig.pt100.reference_ohm = float(self.settings.get("pt100", {}).get("reference_ohm", 430))
 
     def restart_operator(self) -> None:
         """Take over from a person, starting from whatever the display shows now."""
