@@ -1,5 +1,6 @@
 """`gravibox instruments`: the register."""
 
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -12,7 +13,7 @@ from gravibox.cli.options import (
     name_option,
     pairs,
 )
-from gravibox.cli.output import print_json, print_table, progress
+from gravibox.cli.output import print_json, print_table, progress, tell
 from gravibox.common.errors import BadInput, at
 from gravibox.report import formats, summaries
 from gravibox.settings.lab import LabSettings, lab_path, of_customer, require_customer
@@ -27,7 +28,7 @@ _ROWS_SHOWN = 100
 
 @click.group()
 def instruments() -> None:
-    """Import, list, edit, export and retire instruments.
+    """Import, add, list, edit, export and retire instruments.
 
     If two customers have the same id, name one as "P1 @ Customer".
     """
@@ -196,6 +197,52 @@ def list_(
             for x in found
         ]
         print_table(["Instrument", "Description", "Customer", "Size", "Limit", "Due"], rows)
+    if not as_json:
+        _offer_unlisted(where)
+
+
+def _offer_unlisted(where: Location) -> None:
+    from gravibox.lab.listing import listing
+    from gravibox.store import NoStore
+
+    with suppress(NoStore), where.open() as store:
+        if ids := listing(store).unlisted(store.distinct("instrument")):
+            names = formats.text(summaries.some(ids))
+            tell(f"In records but not listed: {names}. See gravibox instruments add.")
+
+
+@instruments.command()
+@click.argument("ids", metavar="[ID]...", nargs=-1)
+@click.option("--all", "every", is_flag=True, help="Add them all, except simulated ones.")
+@name_option
+@location_options
+def add(ids: tuple[str, ...], every: bool, name: str, where: Location) -> None:
+    """List instruments that only records name, with the settings from those records.
+
+    With neither ID nor --all, it shows them and changes nothing.
+    """
+    from gravibox.lab.listing import lab_settings
+    from gravibox.lab.register import recorded
+    from gravibox.store.review import find
+
+    with where.laboratory(name) as lab, lab.changing():
+        found, listed, lines = recorded.unlisted(lab.store, ids), lab_settings(lab.store), []
+        for each in found:
+            item = recorded.settings_from(listed, stored := find(lab.store, each.id))
+            is_simulated, state = each.origin == "simulated", "not listed"
+            if ids or (every and not is_simulated):
+                with at(each.id):
+                    lab.edit("instrument", None, item, f"Added from the record {each.id}")
+                state = "added"
+            source = f"from the {'simulated ' * is_simulated}record {each.id}"
+            details = "; ".join(
+                f"{key}={formats.text(x)}" for key, x in item.items() if key != "id"
+            )
+            lines.append(f"{formats.text(item['id'])}: {state}, {source}\n  {details}")
+            lines += [f"  {note}"] if (note := recorded.caution(stored, item)) else []
+    click.echo("\n".join(lines) or "Every instrument that a record names is listed.")
+    if found and not (ids or every):
+        click.echo("Nothing was changed. Name the ones to add, or give --all.")
 
 
 def _state(item: "ListedInstrument") -> str:

@@ -2,12 +2,13 @@
 
 from collections import Counter
 
-from flask import Blueprint, abort, g, render_template, request
+from flask import Blueprint, abort, g, render_template, request, url_for
 from flask.typing import ResponseReturnValue
 
 from gravibox.common.errors import BadInput
 from gravibox.lab.due import interval_months
 from gravibox.lab.histories import history_of, tolerance
+from gravibox.lab.register.recorded import best
 from gravibox.report import charts, control, formats
 from gravibox.report.history import History
 from gravibox.report.procedures import title_of
@@ -34,14 +35,22 @@ def index() -> str:
     lab, paging = lab_settings(), Paging(25)
     words, customer = request.args.get("text", "").casefold().split(), request.args.get("customer")
     unlisted = listed().unlisted(site().store.distinct("instrument"))
-    items = [*lab.instruments, *(ListedInstrument(id=name) for name in unlisted)]
+    items = [] if request.args.get("unlisted") else [*lab.instruments]
+    items += [ListedInstrument(id=name) for name in unlisted]
     items = of_customer(items, customer or "")
     items = [each for each in items if _matches(each, words)] if words else items
     items.sort(key=lambda each: each["id"].casefold())
     names = ((lab.full_name(each), each) for each in paging.cut(items))
     rows = [(name, item, *_latest(name)) for name, item in names]
-    shown = {"rows": rows, "total": len(items), "paging": paging}
+    shown = {"rows": rows, "total": len(items), "paging": paging, "unlisted": len(unlisted)}
     return render_template("instruments.html", customers=lab.all_customers.values(), **shown)
+
+
+@blueprint.app_template_global()
+def adding_address(name: str) -> str:
+    """The form that lists an instrument with the settings from one of its records."""
+    found = listed().records(site().store, name, most=_READ)
+    return url_for("settings.edit", section="instrument", record=best(found).id if found else None)
 
 
 @blueprint.get("/customers")

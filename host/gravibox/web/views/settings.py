@@ -9,6 +9,7 @@ from gravibox.common.clock import utc_now
 from gravibox.common.errors import BadInput, CheckFailed
 from gravibox.common.wording import quoted
 from gravibox.lab.actor import Forbidden
+from gravibox.lab.register.recorded import caution, settings_from
 from gravibox.settings import box_paths, keys_of
 from gravibox.settings.lab import SINGLE, VARIANT_KEYS, Item
 from gravibox.settings.schema import SECTIONS
@@ -50,7 +51,7 @@ def _form(section: str, name: str | None) -> ResponseReturnValue:
     item = laboratory().item(section, name)
     if name is not None and not item:
         abort(404, f"No {section} {name} is listed.")
-    start = item or _recorded_instrument(section)
+    start, advice = (item, "") if item else _recorded_instrument(section)
     variant = None
     if key := VARIANT_KEYS.get(section):
         variant = str(start.get(key) or request.args.get(key))
@@ -65,7 +66,7 @@ def _form(section: str, name: str | None) -> ResponseReturnValue:
             return _save(section, name, variant, fields)
     shown = {"section": section, "name": name, "item": item, "variant": variant, "groups": groups}
     shown["back"] = _LISTS.get(section, ".index")
-    return form_page("edit.html", typed=_typed(fields), **shown)
+    return form_page("edit.html", typed=_typed(fields), advice=advice, **shown)
 
 
 def _typed(fields: list[Field]) -> dict[str, str]:
@@ -90,12 +91,12 @@ def _refuse_stale(fields: list[Field], replacing: dict[str, str]) -> None:
         )
 
 
-def _recorded_instrument(section: str) -> Item:
+def _recorded_instrument(section: str) -> tuple[Item, str]:
     """To list an instrument that was entered on a box, start from what its record says."""
     if section != "instrument" or "record" not in request.args:
-        return {}
-    record = find(site().store, request.args["record"]).record
-    return record.setup["instrument"] | {"procedure": record.procedure}
+        return {}, ""
+    item = settings_from(lab_settings(), stored := find(site().store, request.args["record"]))
+    return item, caution(stored, item)
 
 
 def _save(
