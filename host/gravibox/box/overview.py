@@ -143,7 +143,8 @@ def _read_store(found: Overview, store: Store) -> None:
 
     state = found.health = health(store)
     for trouble in state.troubles:
-        found.add("store", "store", trouble, "Until then, no certificate can be issued")
+        text = f"no certificate can be issued: {trouble}"
+        found.add("store", "store", text, "Verify the store", "gravibox verify")
     if damage := recent_damage(store):
         found.add("store", "store", damage, _VERIFY, "gravibox verify")
     if state.check and state.check.problems:

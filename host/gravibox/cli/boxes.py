@@ -75,10 +75,8 @@ def print_boxes(found: list[status.BoxStatus]) -> None:
             box.via or "",
             "" if box.backlog is None else str(box.backlog),
             box.firmware or "",
-            ", ".join(box.awaiting),
-            box.state,
+            "(retired)" if box.is_at_rest else ", ".join(box.awaiting),
         ]
         for box in found
     ]
-    headings = ["Box", "Last seen", "Via", "Backlog", "Firmware", "Still to take", "State"]
-    print_table(headings, rows, [3])
+    print_table(["Box", "Last seen", "Via", "Backlog", "Firmware", "Still to take"], rows, [3])
