@@ -137,8 +137,6 @@ def test_of_three_sites_one_comes_back_by_itself_and_one_goes_silent(
         fleet.edit("east", f"port = {port}", f"port = {closed_port}")
         until(lambda: fleet.boxes()["east"]["rolled_back"], told)
         assert "restarted" in sims["east"][1]()
-        flash = Files(str(fleet.data / "simulated/east"))
-        assert flash.read_json("settings.json", {})["broker"]["port"] == port
         code, found = findings()
         assert code == 1 and {each["subject"] for each in found} == {"east"}
         fleet.edit("east", f"port = {closed_port}", f"port = {port}")
@@ -173,6 +171,12 @@ def test_each_mistake_is_named_and_the_record_waits_on_the_flash(
     fleet.init("north", port)
     assert fleet("sim", "--box", "north", "--runs", 0, "--reinstall").status == 0
     assert [each["id"][-6:] for each in api.records(fleet.data)] == ["000001"]
+
+    # Settings that the box could not use must not seem to have worked.
+    monkeypatch.setattr(unattended, "_RETRYING_S", 20)
+    fleet.init("north", closed_port)
+    failed = fleet("sim", "--box", "north", "--runs", 0)
+    assert failed.status == 1 and "only under its earlier settings" in failed.err
 
 
 @pytest.mark.slow

@@ -13,7 +13,7 @@ from pathlib import Path
 from gravibox.box.sync.status import KIND, from_state
 from gravibox.common.errors import BadInput
 from gravibox.common.wording import quoted, suggestion
-from gravibox.records.keys import Key, Keyring
+from gravibox.records.keys import Keyring
 from gravibox.settings import box_path, box_paths, load_box
 from gravibox.simulator import site
 from gravibox.simulator.bench import scenarios
@@ -21,6 +21,7 @@ from gravibox.simulator.box import SimulatedBox
 from gravibox.store import Store
 from gravicore.shapes.box import BoardSettings
 from gravifw.box import CATALOGUE
+from gravifw.link.fallback import PROVEN
 from gravifw.storage.files import Files
 from gravifw.storage.journal import Journal
 
@@ -74,7 +75,7 @@ class Rehearsal:
                 (flash / CATALOGUE).write_bytes(scenarios.catalogue_of(scenario))
             if reinstall or not settings:
                 files.write_json(_SETTINGS, settings := self._install(flash))
-            if not any(x.live and x.id == settings["key_id"] for x in self._keys()):
+            if settings["key_id"] not in [x.id for x in self._keyring.history(self.name) if x.live]:
                 raise BadInput(f"the host no longer takes the key of {self.name}; give --reinstall")
             scenario["board"], scenario["runs"] = settings["board"], runs
             scenario["seed"], scenario["utc_s"] = secrets.randbelow(1 << 16), int(time.time())
@@ -83,13 +84,11 @@ class Rehearsal:
                 box.call("suit_settings")
                 yield box
 
-    def _keys(self) -> list[Key]:
-        return self._keyring.history(self.name)
-
     def _install(self, flash: Path) -> BoardSettings:
         """Do what `gravibox install` does over USB."""
         key_id, key = self._keyring.create(self.name)
         site.note_own_key(self._data_dir, self.name)
+        (flash / PROVEN).unlink(missing_ok=True)
         if ca_path := self.settings.ca_path:
             (flash / ca_path.name).write_bytes(ca_path.read_bytes())
         return self.settings.to_board() | {"simulated": True, "key_id": key_id, "key": key.hex()}

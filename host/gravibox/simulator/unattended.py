@@ -8,11 +8,13 @@ from gravibox.simulator.box import SimulatedBox
 from gravibox.simulator.rehearsal import Rehearsal
 
 _STEP_S = 0.1
-_SETTLED_S = 3  # online for this long, a box has fetched any new settings
+_SETTLED_S = 5  # online for this long, a box has fetched any new settings and shown any problem
 _RETRYING_S = 20  # time for a few more rounds, and for new settings to be rolled back
 _SILENT_S = 90  # a box waits up to 60 s for its broker before it names a problem
+_ROLLED_BACK = "old network"
 # By a word of the problem on the display; the first that fits
 _ADVICE = {
+    _ROLLED_BACK: "Correct [broker] in {path}; the box takes it at its next sync.",
     "password": "Check the username and password in {path} against the broker's. An embedded "
     "broker must also serve this data folder.",
     "certificate": "Check that ca in {path} signed the broker's certificate, and that the "
@@ -56,6 +58,8 @@ def work(
     if state != "online":
         shown = problem or state or box.text
         raise CheckFailed(f'{rehearsal.name} did not sync, and keeps its records: "{shown}"')
+    if _ROLLED_BACK in problem:
+        raise CheckFailed(f"{rehearsal.name} synced, but only under its earlier settings")
 
 
 def _home(rows: list[str]) -> tuple[str, str]:
@@ -68,5 +72,5 @@ def _home(rows: list[str]) -> tuple[str, str]:
 
 def _advice(problem: str, rehearsal: Rehearsal) -> str:
     word = next(each for each in _ADVICE if each in problem)
-    edited = " After an edit of that file, give --reinstall." * (word != "host")
+    edited = " After an edit of that file, give --reinstall." * (word not in ("host", _ROLLED_BACK))
     return _ADVICE[word].format(path=rehearsal.path) + edited
