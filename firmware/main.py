@@ -11,7 +11,6 @@ import sys
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Iterator
     from typing import BinaryIO
 
 BUNDLE = "/gravibox.bin"
@@ -21,7 +20,7 @@ _DEFLATED = b"\0"
 
 
 class Bundle:
-    """A read-only filesystem with just enough in it for `import` and `os.listdir`."""
+    """A read-only filesystem with just enough in it for `import`."""
 
     def __init__(self, path: str) -> None:
         self._path = path
@@ -39,12 +38,8 @@ class Bundle:
         return struct.unpack_from("<II", self._index, at + 6)
 
     def stat(self, name: str) -> "tuple[int, ...]":
-        return (_kind(name), 0, 0, 0, 0, 0, self._find(name)[1], 0, 0, 0)
-
-    def ilistdir(self, name: str) -> "Iterator[tuple[str, int, int]]":
-        with self.open(name, "rb") as file:
-            entries = file.read(self._find(name)[1]).decode().split()
-        return ((entry, _kind(entry), 0) for entry in entries)
+        kind = 0x8000 if name.endswith(".mpy") else 0x4000
+        return (kind, 0, 0, 0, 0, 0, self._find(name)[1], 0, 0, 0)
 
     def open(self, name: str, mode: str) -> "BinaryIO":
         """The bundle itself, at the module's start: the loader reads no more than it needs."""
@@ -61,10 +56,6 @@ class Bundle:
             return deflate.DeflateIO(file, deflate.ZLIB, 0, True)
         file.seek(offset)
         return file
-
-
-def _kind(name: str) -> int:
-    return 0x8000 if name.endswith(".mpy") else 0x4000
 
 
 def mount(path: str = BUNDLE) -> bool:

@@ -23,7 +23,7 @@ RESERVE = 25  # for the difference between the two ports
 def names_module():
     """The module in which the bundle lists every name, for the box to load at power-on."""
     firmware = installed_bundle()
-    entry = firmware.index(hashlib.sha256(b"/gravifw/names.mpy").digest()[:6])
+    entry = firmware.index(hashlib.sha256(bundle.mounted("gravifw/names.py").encode()).digest()[:6])
     offset, size = struct.unpack_from("<II", firmware, entry + 6)
     return Table(zlib.decompress(firmware[offset + 1 : offset + size]))
 

@@ -5,7 +5,7 @@ import sys
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Iterable
+    from collections.abc import Iterable, Sequence
     from types import ModuleType
 
 LIMITS = ("gravicore.limits", "gravicore.limit_tables")  # needed only to make a test point
@@ -50,6 +50,13 @@ def scrap(modules: "list[ModuleType]") -> None:
                 for name in list(each.__dict__):
                     setattr(each, name, None)  # delattr leaves the value in the class's table
         module.__dict__.clear()
+
+
+def discard(names: "Sequence[str]") -> None:
+    """Unload and empty those of these modules that are loaded."""
+    modules = [sys.modules[name] for name in names if name in sys.modules]
+    unload(names)
+    scrap(modules)
 
 
 def keep_only(resident: "list[str]") -> None:

@@ -23,13 +23,7 @@ _IMPLAUSIBLE_PCT = 20
 _NOTES = {"touch": "Touch, no water", "surplus": "Not used: enough"}
 # Modules that are unloaded after use, to save heap.
 _ASKING = "gravifw.run.asking"
-_STEPS = (
-    "gravifw.run.blanks",
-    "gravifw.run.flow",
-    "gravifw.run.handsfree",
-    "gravifw.run.keyed",
-    "gravifw.run.loads",
-)
+_STEPS = ("gravifw.run.blanks", "gravifw.run.flow", "gravifw.run.handsfree", "gravifw.run.loads")
 _ARITHMETIC = (
     "gravicore.decision",
     "gravicore.evaporation",
@@ -58,7 +52,7 @@ class Runner(Run):
         self._name = log.setup["instrument"]["id"]
         self._procedure = procedures.load(log.header["procedure"])
         self._method = methods.load(log.header["procedure"])
-        self._result_is_next = False  # the current step is the last of its group
+        self._result_is_next = False  # the current step is the last of its group or series
         self._warned: set[str] = set()
         self._to_warn: set[str] = set()
 
@@ -123,8 +117,9 @@ class Runner(Run):
         step = self.positions.step(position)
         if step:  # do the slow work before the prompt, so that no key press is missed
             self.view.note = step.note or self.view.note
-            self._result_is_next = not (step.hands_free or self.positions.step(position + 1))
-            if self._result_is_next:
+            is_last = not (step.hands_free or self.positions.step(position + 1))
+            self._result_is_next = is_last or step.ends_series
+            if is_last and not step.ends_series:
                 overlays.load(_RESULTS[0])
             self.box.journal.erase_ahead()
             self.balance.discard()
@@ -141,6 +136,7 @@ class Runner(Run):
             if not step.done:
                 return False
         step = None  # so that its code is freed before the result
+        self.positions.forget()
         return await self._conclude()
 
     def _doubtful(self) -> "Cycle | None":
@@ -216,7 +212,8 @@ class Runner(Run):
         self.panel.busy("Computing...")
         if not self.balance.recorded:  # in a recording, the next group continues from this level
             self._stop_watching()
-        overlays.unload(_STEPS)
+        overlays.discard(_STEPS)
+        overlays.unload(("gravifw.run.keyed",))  # which a procedure may still hold
         overlays.collect_early(False)
         try:
             result = self._method.evaluate(log.setup, self.group, log.accepted)
@@ -229,13 +226,13 @@ class Runner(Run):
         goes_on = self._procedure.goes_on(log.setup, self.group)
         glance = goes_on and "fail" not in (result["verdict"] or "")
         saved = await self.view.review(self.group, result, glance)
+        codes = overlays.load(_RESULTS[0]).named(log, result["warnings"])
         overlays.unload(_RESULTS)
         if not saved:
             return False
         if self.view.attended and not (goes_on or self._procedure.is_undisturbed(self)):
             return True  # something was added while the result was shown: ask about it
         self.panel.busy("Saving...")
-        codes = self._procedure.named(log, result["warnings"])
         log.conclude(result)
         self._to_warn.update([code for code in codes if code not in self._warned])
         if not goes_on:

@@ -1,6 +1,7 @@
 """The installed product on the emulated Pico W, with a simulated bench on its pins."""
 
 import json
+import re
 
 from gravibox.records.keys import Keyring
 from gravibox.settings import box_path, write_box_template
@@ -74,18 +75,23 @@ class EmulatedBox:
     def wait_for(self, text, timeout_s=60):
         self._until(lambda: self.shows(text), timeout_s, repr(text))
 
-    def pick(self, label):
-        """Take over from the scripted operator, and choose from a list."""
-
-        def press(key):
+    def press(self, *keys):
+        """Press each key once the box is ready for it."""
+        for key in keys:
+            self.pico.run_until(lambda: not self.bench.screen()[7].endswith("..."), 30)
+            self.pico.run_for(0.1)
             for move in (self.bench.rig.keys.press, self.bench.rig.keys.release):
                 move(key)
                 self.pico.run_for(0.15)
 
-        self.wait_for(label[:12])
-        while not self.shows(">" + label):
-            press("down")
-        press("ok")
+    def pick(self, label):
+        """Take over from the scripted operator, and choose from a list."""
+        self.pico.run_until(lambda: re.search("pick|open", self.bench.screen()[7]), 60)
+        for _ in range(30):
+            if self.shows(">" + label):
+                return self.press("ok")
+            self.press("down")
+        raise AssertionError(f"no {label!r} in {self.bench.screen()}")
 
     def finish(self, timeout_s=180):
         """Let the scripted operator do all the scenario's jobs."""

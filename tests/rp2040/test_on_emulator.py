@@ -16,7 +16,7 @@ from tests.rp2040.heap import STACK_BYTES, deepest_stack
 from tests.rp2040.network import online
 from tests.rp2040.port import run_on_port
 from tests.rp2040.wiring import Wiring
-from tests.support.simulated import estimate
+from tests.support.simulated import estimate, regression_of, shown_regression
 
 # Just long enough for every kind of step: (instrument, method).
 SHORTENED = {
@@ -211,3 +211,49 @@ def test_the_self_test_names_the_wires_of_planted_faults(switch_on, tmp_path):
     wires |= {"ok": "saw BACK in place of OK", "back": "GP13"}
     assert status == 1 and set(failed) == set(wires), said
     assert all(wires[name] in failed[name] for name in wires), said
+
+
+def test_a_pycnometer_from_the_keys_outlasts_a_power_cut_and_is_found_again(switch_on):
+    scenario = brisk("pycnometer")
+    scenario["jobs"][0]["truth"]["evaporation_g_s"] = 5e-5
+    box = switch_on(scenario)
+    for label in ("Calibrate", "Operator 1", "Not on the list"):
+        box.pick(label)
+    box.press("up", "ok", "down", "up", "down", "ok", "ok", "ok")  # P, 4, and done
+    for label in ("pycnometer", "50 mL"):
+        box.pick(label)
+    for grams in (30, 80):
+        box.press("ok", *["up"] * (grams // 10), *["ok"] * 7)
+    box.pick("Borosilicate 3.3")
+    box.pick("Defaults, pure water")
+    box.bench.restart_operator()
+    box.wait_for("2/3 T2", 120)
+    box.bench.let_go()
+    box.switch_on()
+    box.pick("Fill again")
+    box.finish()
+    box.bench.let_go()
+    assert deepest_stack(box.pico) < STACK_BYTES - 512
+
+    box.switch_on()
+    box.pick("Results")
+    box.pick("1 P4")
+    box.wait_for("Record 1")
+    result, fillings = box.bench.screen(), []
+    for number in (1, 2, 3):
+        box.press("down")
+        box.wait_for(f"Filling {number}")
+        box.wait_for("page")
+        fillings.append(shown_regression(" ".join(" ".join(box.bench.screen()).split())))
+    box.press("back", "back", "back")
+    assert deepest_stack(box.pico) < STACK_BYTES - 512
+
+    [stored] = box.sync()
+    [group], [host] = stored.record.groups, stored.check.host
+    assert stored.check.agree and group.rejections == dict.fromkeys(range(29, 33), "restart")
+    volume = host["estimates"]["volume_ml"]
+    assert result[1] == f"{volume['value']:.4f} mL" and f"±{volume['U']:.4f} mL" in result[3]
+    assert abs(volume["value"] - 50 * scenario["jobs"][0]["truth"]["ratio"]) < 2 * volume["U"]
+    assert fillings == [regression_of(group, number) for number in (1, 2, 3)]
+    rates = [1e6 * each for each in host["values"]["test_slopes_g_s"]]
+    assert [each[2] for each in fillings] == pytest.approx(rates, abs=0.006)

@@ -18,7 +18,7 @@ sys.path.insert(0, {folder!r})
 import main
 assert main.mount({folder!r} + "/gravibox.bin")
 from gravifw import app, clock
-assert app.__file__ == "/g/gravifw/app.mpy"
+assert app.__file__.endswith("/app.mpy")
 session.app, session.Clock = app, clock.Clock
 session.main()
 """

@@ -12,14 +12,13 @@ if TYPE_CHECKING:
     from collections.abc import Callable, Coroutine
 
     from gravifw.box import Box
-    from gravifw.ui.screen import Row
 
 _HOME = "gravifw.menus.home"
 _FOR_POWER_ON = ("gravifw.boards.pins", "gravicore.balance.families", "gravifw.storage.unpacking")
 
 
 async def run(box: "Box") -> None:
-    """Run the menus for ever. A menu may return a last screen, which is shown during sync."""
+    """Run the menus for ever. One that returns True has ended a run, whose result is then shown."""
     overlays.unload(_FOR_POWER_ON)
     resident = overlays.loaded()
     await overlays.load(_HOME).report_trouble(box)
@@ -31,24 +30,25 @@ async def run(box: "Box") -> None:
         box.panel.busy()
         await box.uplink.stop()
         overlays.keep_only(resident)
+        has_ended = has_failed = False
         try:
             # A new task starts with an empty stack, and a Pico's holds only 27 calls.
-            last_screen = await asyncio.create_task(_menu(module, function)(box))
-            is_result = True
+            has_ended = bool(await asyncio.create_task(_menu(module, function)(box)))
+            overlays.keep_only(resident)
+            if has_ended:
+                await asyncio.create_task(_menu("results", "show_saved")(box))
         except Fault as fault:
-            is_result = False
-            last_screen = page("Cannot go on", plain(wrap(str(fault)), 6), "OK")
-        if last_screen:
-            box.panel.show(last_screen)
+            box.panel.show(page("Cannot go on", plain(wrap(str(fault)), 6), "OK"))
+            has_failed = True
         overlays.keep_only(resident)
         key = None
-        if last_screen:
+        if has_ended or has_failed:  # the box syncs while that screen waits
             box.uplink.start()
             while not (key or box.uplink.wants_restart):
                 key = await box.panel.key(UNATTENDED_MS)
             box.panel.busy()
-        opens_result = key == "down" and is_result
+        opens_result = key == "down" and not has_failed
 
 
-def _menu(module: str, function: str) -> "Callable[[Box], Coroutine[None, None, list[Row] | None]]":
+def _menu(module: str, function: str) -> "Callable[[Box], Coroutine[None, None, bool | None]]":
     return getattr(overlays.load("gravifw.menus." + module), function)

@@ -8,7 +8,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from gravicore.shapes.box import ListedInstrument
     from gravifw.box import Box
-    from gravifw.menus.interview import Interview
+    from gravifw.ui.interview import Interview
 
 _WORKLIST, _FIND = "Worklist...", "Find by id..."
 _ENTERED, _UNLISTED = "Entered here...", "Not on the list..."

@@ -9,24 +9,23 @@ if TYPE_CHECKING:
 
     from gravifw.box import Box
     from gravifw.run.log import RunLog
-    from gravifw.ui.screen import Row
 
 _START, _RESUME = "gravifw.menus.start", "gravifw.menus.resume"
 
 
-def check(box: "Box") -> "Coroutine[None, None, list[Row] | None]":
+def check(box: "Box") -> "Coroutine[None, None, bool]":
     return calibrate(box, True)
 
 
-async def calibrate(box: "Box", is_check: bool = False) -> "list[Row] | None":
-    """Start a run, or resume the one that a restart left open."""
-    resumed, before = box.journal.is_open, overlays.loaded()
+async def calibrate(box: "Box", is_check: bool = False) -> bool:
+    """Start a run, or resume the one that a restart left open. Return False if none was made."""
+    resumed = box.journal.is_open
     log: RunLog | None = await (
         overlays.load(_RESUME).begin(box) if resumed else overlays.load(_START).begin(box, is_check)
     )
     if log is None:
-        return None
-    overlays.unload((_START, _RESUME, "gravifw.menus.interview"))
+        return False
+    overlays.discard((_START, _RESUME, "gravifw.ui.interview"))
     from gravifw.run.view import StepView
     from gravifw.runner import Runner
 
@@ -40,8 +39,4 @@ async def calibrate(box: "Box", is_check: bool = False) -> "list[Row] | None":
     ):
         box.state["measured"] = name
         box.remember()
-    del log, Runner, StepView
-    overlays.keep_only(before)
-    from gravifw.run.ending import Stored
-
-    return Stored(box, box.journal.last_seq).screen("Saved", "OK home  ↓ more")
+    return True

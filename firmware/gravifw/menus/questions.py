@@ -4,8 +4,8 @@ from gravicore.fixed import parse
 from gravifw import procedures
 from gravifw.errors import Fault
 from gravifw.menus.instruments import pick
-from gravifw.menus.interview import Back, Interview
 from gravifw.ui.editor import enter_text
+from gravifw.ui.interview import Back, Interview
 from gravifw.ui.layout import page, plain, wrap
 
 TYPE_CHECKING = False

@@ -1,6 +1,5 @@
 """The runs that the box still holds, synced or not, and their pages."""
 
-from gravifw.run import details
 from gravifw.run.ending import Stored, lines_of, short
 from gravifw.storage.journal import CorruptRecord
 from gravifw.ui import dialogs
@@ -40,6 +39,10 @@ async def browse(box: "Box") -> None:
         chosen = dialogs.moved(chosen, key, count)
 
 
+async def show_saved(box: "Box") -> None:
+    box.panel.show(Stored(box, box.journal.last_seq).screen("Saved", "OK home  ↓ more"))
+
+
 async def latest(box: "Box") -> None:
     await _show_points(box, Stored(box, box.journal.last_seq))
 
@@ -71,6 +74,8 @@ async def _open(box: "Box", seq: int) -> None:
 
 async def _show_points(box: "Box", run: Stored) -> None:
     """Show the pages of a run's only test point, or of each that the operator picks."""
+    from gravifw.run import details
+
     labels = [_row(each.label, each.verdict) for each in run.points]
     title, chosen = run.log.setup["instrument"]["id"], 0
     while labels:

@@ -4,8 +4,8 @@ from gravicore import VERSION
 from gravicore.errors import InputError
 from gravifw import overlays
 from gravifw.errors import Fault
-from gravifw.menus.interview import Back, Interview
 from gravifw.ui import dialogs
+from gravifw.ui.interview import Back, Interview
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from gravifw.run.log import RunLog
 
 _QUESTIONS, _ENTERED = "gravifw.menus.questions", "gravifw.menus.entered"
+_ASKING = ["gravifw.run.pulse_rate", "gravifw.ui.editor"]
 _SETTINGS = ("gravicore.setup", "gravicore.settings", "gravicore.setup_checks")
 _FORESIGHT = ("gravicore.foresight", "gravicore.departures", "gravicore.iso8655")
 
@@ -62,10 +63,8 @@ async def begin(box: "Box", is_check: bool) -> "RunLog | None":
 def _forget_questions(before: "list[str]") -> None:
     """Resolving the settings needs the whole heap."""
     names = [name for name in overlays.loaded() if name not in before]
-    names = [name for name in names if ".menus." in name or name == "gravifw.ui.editor"]
-    modules = [overlays.load(name) for name in names]
-    overlays.unload(names + [name for name in overlays.loaded() if ".procedures" in name])
-    overlays.scrap(modules)
+    overlays.discard([name for name in names if ".menus." in name] + _ASKING)
+    overlays.unload([name for name in names if ".procedures" in name])
 
 
 def _resolved(

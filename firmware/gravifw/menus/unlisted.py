@@ -8,7 +8,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from gravicore.shapes.box import ListedInstrument
     from gravifw.box import Box
-    from gravifw.menus.interview import Interview
+    from gravifw.ui.interview import Interview
 
 # The usual nominal volumes in mL, and the one that is marked at first
 _GLASSWARE = "1 2 5 10 20 25 50 100 200 250 500 1000 2000", "100 mL"

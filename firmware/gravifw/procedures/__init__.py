@@ -10,11 +10,11 @@ if TYPE_CHECKING:
     from gravicore.shapes.record import GroupParams
     from gravicore.shapes.setup import HydrostaticMode, Instrument, Setup
     from gravifw.box import Box
-    from gravifw.menus.interview import Interview
     from gravifw.run.log import RunLog
     from gravifw.run.positions import Positions
     from gravifw.run.shapes.station import Station
     from gravifw.run.steps import Run, Step
+    from gravifw.ui.interview import Interview
 
     Asked = Literal[
         "nominal_ml", "division_ml", "drain_s", "reference_empty_g",
@@ -67,10 +67,6 @@ class Procedure:
     async def review(self, run: "Run", positions: "Positions", position: int) -> bool:
         """Show more about the step that was just taken. Return False to open the menu."""
         return True
-
-    def named(self, log: "RunLog", codes: "list[str]") -> "list[str]":
-        """Put the repeat that a warning is about, if any, before its code."""
-        return codes
 
     def after_a_cut(self, log: "RunLog") -> "tuple[str, str]":
         """Return what to ask about a run that a restart left open, and the answer that goes on."""

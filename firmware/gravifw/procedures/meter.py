@@ -10,8 +10,8 @@ if TYPE_CHECKING:
     from gravicore.shapes.record import GroupParams
     from gravicore.shapes.setup import Instrument, Setup
     from gravifw.box import Box
-    from gravifw.menus.interview import Interview
     from gravifw.run.steps import Step
+    from gravifw.ui.interview import Interview
 
 
 class Meter(Procedure):
@@ -25,7 +25,7 @@ class Meter(Procedure):
 
     async def prepare(self, box: "Box", interview: "Interview", instrument: "Instrument") -> None:
         if "pulses_per_l" in instrument and "q3_l_h" in instrument:
-            from gravifw.menus import pulse_rate  # apart, so that it is unloaded for the run
+            from gravifw.run import pulse_rate  # apart, so that it is unloaded for the run
 
             await pulse_rate.check(box, interview, instrument)
 

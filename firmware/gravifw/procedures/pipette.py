@@ -13,8 +13,8 @@ if TYPE_CHECKING:
     from gravicore.shapes.record import GroupParams
     from gravicore.shapes.setup import Instrument, Phase, Setup
     from gravifw.box import Box
-    from gravifw.menus.interview import Interview
     from gravifw.run.steps import Run, Step
+    from gravifw.ui.interview import Interview
 
 _PRE_WETS = 5  # ISO 8655-6
 _PHASES: "tuple[list[Phase], ...]" = (["as-found"], ["as-left"], ["as-found", "as-left"])

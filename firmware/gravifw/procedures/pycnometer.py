@@ -14,8 +14,6 @@ if TYPE_CHECKING:
     from gravifw.run.positions import Positions
     from gravifw.run.steps import Run, Step
 
-_OF_A_FILLING = ("cap-leaks", "early-part-used", "loss-not-linear")
-
 
 class Pycnometer(Procedure):
     questions = (
@@ -46,6 +44,7 @@ class Pycnometer(Procedure):
                     step = Weigh("R", weights, timed=True)
                 step.count = "%s %s%d" % (count, step.kind, at // 2 + 1)
                 step.about = "Filling %d: " % number if number else "Dry: "
+                step.ends_series = bool(number) and at == _steps(setup) - 2
                 yield step
 
     async def review(self, run: "Run", positions: "Positions", position: int) -> bool:
@@ -53,21 +52,16 @@ class Pycnometer(Procedure):
         number, at = divmod(position, steps)
         if not (number and at == steps - 1 and log.is_taken(position) and run.view.draws):
             return True
+        overlays.discard(("gravifw.run.loads",))
         from gravifw.run import fillings
 
-        overlays.unload((fillings.__name__,))
-        answer = await fillings.review(run, log.taken[position - at : position + 1], number)
+        part, volume = log.taken[position - at : position + 1], run.view.note.partition(" ")[2]
+        answer = await fillings.review(run.panel, log.setup, part, number, volume)
+        overlays.discard((fillings.__name__,))
         run.panel.busy()
         if isinstance(answer, str):
             positions.redo(position, answer, True)
         return bool(answer)
-
-    def named(self, log: "RunLog", codes: "list[str]") -> "list[str]":
-        if not any(code in _OF_A_FILLING for code in codes):
-            return codes
-        from gravifw.run import fillings
-
-        return fillings.named(log, codes)
 
     def after_a_cut(self, log: "RunLog") -> "tuple[str, str]":
         """Each series is a comparison with weights, so the balance's zero may have changed."""

@@ -4,9 +4,8 @@ from gravicore import stats
 from gravicore.decimals import to_places
 from gravicore.fixed import div, mul, parse, significant
 from gravicore.weigher import Weigher
-from gravifw import procedures
 from gravifw.run.log import reading_places, size_of_unit
-from gravifw.run.results import by_size, departing, pair, rounded, summary, words
+from gravifw.run.results import by_size, departing, named, pair, rounded, summary, words
 from gravifw.ui import dialogs
 from gravifw.ui.layout import page, plain, quantity, spread, trimmed, wrap
 
@@ -74,8 +73,8 @@ class _Worksheet:
     def lines(self) -> "list[str]":
         log, result = self._log, self._result
         codes = set(result["warnings"] + departing(log, self._group.get("volume_ml", "0"), ()))
-        named = procedures.load(log.header["procedure"]).named(log, sorted(codes))
-        texts = dialogs.warning_lines(named) + ["Left out: " + each for each in log.left_out]
+        texts = dialogs.warning_lines(named(log, sorted(codes)))
+        texts += ["Left out: " + each for each in log.left_out]
         lines = [line for text in texts for line in wrap(text)]
         masses_g = self._net_masses_g()
         for figures in (

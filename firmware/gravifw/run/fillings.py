@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from gravicore.shapes.record import Observation
     from gravicore.shapes.setup import Setup
     from gravifw.run.log import RunLog
-    from gravifw.run.steps import Run
+    from gravifw.ui.panel import Panel
     from gravifw.ui.screen import Row
 
 # A column of the plot is one integer, with its top pixel in bit 0. Thirty bits need no heap.
@@ -46,23 +46,24 @@ def named(log: "RunLog", codes: "list[str]") -> "list[str]":
     return texts
 
 
-async def review(run: "Run", part: "list[Observation]", number: int) -> "bool | str":
+async def review(
+    panel: "Panel", setup: "Setup", part: "list[Observation]", number: int, volume: str
+) -> "bool | str":
     """Show a filling that has just been weighed. Return False for BACK, or a reason to redo it."""
-    series, evaluation = _examined(run.log.setup, part)
-    title = "Filling %d" % number
+    series, evaluation = _examined(setup, part)
     if series.fit:
-        body, volume = _plotted(evaluation, part, series.fit[1]), run.view.note.partition(" ")[2]
-        run.panel.show(page(spread("Fill %d" % number, volume), body, "OK go on    BACK menu"))
-        run.view.forget()
+        body = _plotted(evaluation, part, series.fit[1])
+        panel.show(page(spread("Fill %d" % number, volume), body, "OK go on    BACK menu"))
         key: str | None = "up"
         while key in ("up", "down"):
-            key = await run.panel.key(dialogs.UNATTENDED_MS)
+            key = await panel.key(dialogs.UNATTENDED_MS)
         if key == "back":
             return False
     for code in sorted(evaluation.warnings)[:1]:
-        [text] = dialogs.warning_lines([title + ": " + code])
-        if await run.view.choose("Warning", ["Keep it", "Fill again"], text[2:]) == 1:
-            return text[len(title) + 4 :]
+        reason = dialogs.warning_lines([code])[0][2:]
+        text = "Filling %d: %s" % (number, reason)
+        if await dialogs.choose(panel, "Warning", ["Keep it", "Fill again"], text) == 1:
+            return reason
     return True
 
 

@@ -16,12 +16,19 @@ class Positions:
         self._log, self._plan = log, plan
         self._steps, self._position = plan(), -1
         self._step: Step | None = None
+        self._before: Step | None = None  # so that looking one step ahead costs no restart
+
+    def forget(self) -> None:
+        """Let go of the plan's last step, whose code would stay on the heap."""
+        self._before = None
 
     def step(self, position: int) -> "Step | None":
+        if self._before and position == self._position - 1:
+            return self._before
         if position < self._position:
-            self._steps, self._position = self._plan(), -1
+            self._steps, self._position, self._step = self._plan(), -1, None
         while self._position < position:
-            self._position += 1
+            self._position, self._before = self._position + 1, self._step
             try:
                 self._step = next(self._steps)
             except StopIteration:

@@ -49,6 +49,15 @@ def departing(log: "RunLog", volume_ml: str, codes: "Iterable[str]") -> "list[st
     return departures.among(log.setup, volume_ml, list(codes) + log.of_run() + of_plan)
 
 
+def named(log: "RunLog", codes: "list[str]") -> "list[str]":
+    """Put the fillings that a warning is about, if any, before its code."""
+    if not any(code in ("cap-leaks", "early-part-used", "loss-not-linear") for code in codes):
+        return codes
+    from gravifw.run import fillings
+
+    return fillings.named(log, codes)
+
+
 def summary(log: "RunLog", result: "Result", group: "GroupParams", last_line: str) -> "list[Row]":
     """Lay out a result. It shows the last rejected reading, or else the largest budget line."""
     estimate, left_out = result["estimates"][result["main"]], log.left_out

@@ -57,6 +57,7 @@ class Step:
     hands_free = False
     note = ""  # shown below the weight, in place of the last value
     about = ""  # begins a message about this step: "Filling 2: "
+    ends_series = False  # a calculation of the series follows it
     done = False  # set by a step that ends with nothing to record
 
     def __init__(

@@ -17,9 +17,8 @@ from gravicore.record import UNCOUNTED
 from gravicore.shapes.methods import Latest
 from gravicore.shapes.record import GroupParams, Line, Observation, Opening, Result
 from gravicore.shapes.setup import Setup
-from gravifw import procedures
 from gravifw.run.log import RunLog, reading_places, size_of
-from gravifw.run.results import departing
+from gravifw.run.results import departing, named
 from gravifw.run.view import GLANCE_MS, StepView
 
 if TYPE_CHECKING:
@@ -242,8 +241,7 @@ class DialogView(StepView):
         rejected = [each for each in self._dialog.readings if each.state == "rejected"]
         of_run = departing(self._log, group.get("volume_ml", "0"), ())
         codes = list(dict.fromkeys(result["warnings"] + of_run))
-        named = procedures.load(self._log.header["procedure"]).named(self._log, codes)
-        parts = [each.rpartition(" ") for each in named]
+        parts = [each.rpartition(" ") for each in named(self._log, codes)]
         prompt = Prompt(
             "watch" if glance else "result",
             f"Result at {group['label']}",

@@ -1,15 +1,17 @@
 """The firmware as one file of precompiled modules, which firmware/main.py mounts.
 
 Layout: `GBX1`, the index's length, the index, then the modules. An index entry is six bytes of
-the path's SHA-256, an offset and a size (32 bits, little-endian). A folder's content is its names.
+the path's SHA-256, an offset and a size (32 bits, little-endian). A folder has no content.
 Content that starts with a zero byte is deflated after it.
 """
 
 import hashlib
+import string
 import struct
 import subprocess
 import tempfile
 import zlib
+from functools import cache
 from pathlib import Path, PurePosixPath
 
 import mpy_cross
@@ -39,6 +41,7 @@ _MOUNT_POINT = "/g"
 _ENTRY_POINTS = "start Journal make_room Hardware Clock rtc Tester prove VERSION "
 
 
+@cache
 def sources() -> dict[str, Path]:
     """Every module of the box, by its path on the board."""
     folders = [Path(package.__path__[0]) for package in (gravicore, gravifw)]
@@ -90,8 +93,18 @@ def _deflated(content: bytes, is_module: bool) -> bytes:
     return b"\0" + min(apart, zlib.compress(content, 9, _WINDOW_BITS), key=len)
 
 
-def _mounted(name: str) -> str:
-    return str(PurePosixPath("/", name).with_suffix(".mpy"))
+def _folder(package: PurePosixPath) -> str:
+    """Return the one-letter folder of a package's modules: the board keeps each one's path."""
+    packages = sorted({PurePosixPath(name).parent for name in sources()})
+    return "/" + string.ascii_lowercase[packages.index(package)] if package.name else ""
+
+
+def mounted(name: str) -> str:
+    """Return a module's path in the bundle."""
+    path = PurePosixPath(name)
+    if path.stem == "__init__":
+        return f"{_folder(path.parent.parent)}/{path.parent.name}/__init__.mpy"
+    return f"{_folder(path.parent)}/{path.stem}.mpy"
 
 
 def for_board(name: str, path: Path) -> str:
@@ -110,7 +123,7 @@ def _all_names(tables: dict[str, Table]) -> Table:
     names = {each for table in tables.values() for each in table.names}
     for name in tables:
         dotted = name.removesuffix(".py").removesuffix("/__init__").replace("/", ".")
-        names |= {dotted, _MOUNT_POINT + _mounted(name)}  # __name__ and __file__
+        names |= {dotted, _MOUNT_POINT + mounted(name)}  # __name__ and __file__
     module = Table(compile_module(_NAMES, ""))
     module.extend(sorted(names))
     return module
@@ -124,6 +137,8 @@ def firmware(outside: str = "") -> bytes:
 def build(modules: dict[str, Path], outside: str | None = None) -> bytes:
     """Build a bundle. Given `outside` code, alias every identifier that it does not mention."""
     texts = {name: for_board(name, path) for name, path in modules.items()}
+    for name in (name for name in texts if name.endswith("/__init__.py")):
+        texts[name] += f"__path__ = {_MOUNT_POINT + _folder(PurePosixPath(name).parent)!r}\n"
     tables = {name: Table(compile_module(name, text)) for name, text in texts.items()}
     contents = {}
     if outside is not None:
@@ -133,15 +148,11 @@ def build(modules: dict[str, Path], outside: str | None = None) -> bytes:
             table.rename(chosen)
         contents["/legend"] = aliases.legend(texts, chosen)
     tables[_NAMES] = _all_names(tables)
-    contents = {_mounted(name): bytes(table) for name, table in tables.items()} | contents
+    contents = {mounted(name): bytes(table) for name, table in tables.items()} | contents
     contents = {
         name: _deflated(content, name.endswith(".mpy")) for name, content in contents.items()
     }
-    folders: dict[str, set[str]] = {}
-    for path in map(PurePosixPath, contents):
-        for entry in [path, *path.parents[:-1]]:
-            folders.setdefault(str(entry.parent), set()).add(entry.name)
-    contents |= {folder: " ".join(sorted(inside)).encode() for folder, inside in folders.items()}
+    contents |= {str(PurePosixPath(name).parent): b"" for name in contents if "__init__" in name}
     index, offset = b"", _HEAD.size + _ENTRY.size * len(contents)
     for name, content in contents.items():
         index += _ENTRY.pack(hashlib.sha256(name.encode()).digest()[:6], offset, len(content))

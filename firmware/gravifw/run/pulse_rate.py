@@ -7,7 +7,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from gravicore.shapes.setup import Instrument
     from gravifw.box import Box
-    from gravifw.menus.interview import Interview
+    from gravifw.ui.interview import Interview
 
 _SLOW_FILTER_US = 10_000  # the shortest level that passes the input with its SLOW jumper
 
