@@ -13,7 +13,7 @@ from tests.support.simulated import Box
 
 # Picture: its scenario, and for each screen a text that picks it from those that follow.
 PICTURES = {
-    "display": ("contained", ["3/5", "OK save"]),
+    "regression": ("pycnometer", ["Fill 3"]),
     "start": ("contained", ["Calibrate", "Operator 1", "Not on the list"]),
     "contained": ("contained", ["dry", "2/5", "OK save"]),
     "delivered": ("delivered", ["Wet the", "2/3", "flow stops", "the water", "OK save", "Saved"]),
@@ -78,6 +78,39 @@ def question(box):
     yield box.frame
 
 
+def unlisted(box):
+    box.stop_at("Instrument")
+    box.pick("Not on the list")
+    box.press("up", "up", "ok", "down", "down", "up", "ok")
+    yield box.frame
+    box.press("down")
+    yield box.frame
+    box.press("up", "down", "ok")
+    box.pick("contained")
+    yield box.frame
+    box.press(*["ok"] * 4)
+    yield box.frame
+    box.go_on()
+    box.call("let_go")
+    box.pick("Calibrate")
+    yield box.frame
+
+
+def results(box):
+    box.stop_at("OK save")
+    for _ in range(3):
+        box.press("down")
+        yield box.frame
+    box.press("back")
+    box.stop_at("OK home")
+    yield box.frame
+    box.press("down")
+    yield box.frame
+    box.press("back")
+    box.pick("Results")
+    yield box.frame
+
+
 def on_a_new_box(name, take):
     with tempfile.TemporaryDirectory() as root, Box(Path(root), scenarios.scenario(name)) as box:
         return list(take(box))
@@ -91,11 +124,17 @@ def first_match(frames, text):
 
 
 def main():
-    folder = REPO / "docs" / "images"
+    folder, shown = REPO / "docs" / "images", {}
     for picture, (name, texts) in PICTURES.items():
         frames = iter(on_a_new_box(name, screenshots))
         chosen = [first_match(frames, text) for text in texts]
-        as_picture(chosen, scale=3 if picture == "display" else 2).save(folder / f"{picture}.png")
+        shown[picture] = chosen
+        scale = 4 if picture == "regression" else 2
+        as_picture(chosen, scale=scale).save(folder / f"{picture}.png")
+    fill, result = shown["contained"][1:]
+    as_picture([fill, *shown["regression"], result]).save(folder / "display.png")
+    as_picture(on_a_new_box("contained", unlisted)).save(folder / "unlisted.png")
+    as_picture(on_a_new_box("pipette", results)).save(folder / "results.png")
     as_picture(on_a_new_box("contained", faults)).save(folder / "faults.png")
     as_picture(on_a_new_box("pipette", question)).save(folder / "question.png")
 

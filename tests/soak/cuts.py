@@ -99,7 +99,7 @@ class Run:
             rows = self.bench.screen()
             if rows[0].startswith(name) and rows[0] not in titles:
                 titles.append(rows[0])
-            ended = rows[7] == "OK home" or "cannot" in " ".join(rows).lower()
+            ended = rows[7].startswith("OK home") or "cannot" in " ".join(rows).lower()
             return ended or len(titles) == steps
 
         async def work():

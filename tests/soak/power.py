@@ -51,9 +51,7 @@ def judge_run(stage, uncut, titles, found):
         assert kept == whole.groups[0].observations[:count], "a confirmed weighing is lost"
     if titles and titles[-1].endswith("Saved"):
         assert record.raw == whole.raw, "a saved record has changed"
-    if not record.complete:
-        assert (stage, record.end["status"]) == ("timed series", "interrupted"), "it did not resume"
-        return "closed as interrupted"
+    assert record.complete, "it did not resume"
     assert len(record.groups[0].accepted) == len(whole.groups[0].accepted), "a step is repeated"
     return "resumed" if record.notes else "not begun, or finished"
 

@@ -135,7 +135,7 @@ class Stream:
         try:
             return call(*arguments)
         except ValueError:  # a failed certificate check, on CPython and MicroPython
-            raise Lost("The broker's certificate fails its check")
+            raise Lost("TLS: the broker's certificate is wrong")
         except OSError as error:
             if error.errno in _WOULD_BLOCK or type(error).__name__.startswith("SSLWant"):
                 return None

@@ -85,7 +85,10 @@ class _Worksheet:
             self._budget(),
         ):
             for label, value in figures:
-                lines += pair(label, value)
+                for at, row in enumerate(pair(label, value)):
+                    if (at or not label) and not len(lines) % _ROWS:
+                        lines.insert(-1, "")  # a page never begins with a figure that has no name
+                    lines.append(row)
         return lines
 
     def _counted(self, repeats: "list[Fixed]") -> "Fixed":

@@ -127,7 +127,7 @@ def test_box_and_host_check_the_certificate(site, store, authority, tmp_path, fa
         root = install_with_tls(site, service.port, authority)
         site.measure(root)
         for sync in (sync_once, sync_on_micropython):
-            assert sync(root)["problem"] == "The broker's certificate fails its check"
+            assert sync(root)["problem"] == "TLS: the broker's certificate is wrong"
         broker = Broker(port=service.port, tls=True, ca=authority.path)
         with pytest.raises(BadInput, match="fails its check"), running(site.data, store, broker):
             pass
