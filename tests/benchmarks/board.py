@@ -16,7 +16,17 @@ from tests.rp2040.heap import STACK_BYTES, deepest_stack
 from tests.support.micropython import run_micropython
 
 _FILL = "import sys; from tests.benchmarks.board_capacity import main; main(sys.argv[1])"
-USUAL_PARTS = ("core", "response", "capacity", "heap", "ballast", "procedures", "register", "tls")
+USUAL_PARTS = (
+    "core",
+    "response",
+    "capacity",
+    "heap",
+    "ballast",
+    "procedures",
+    "register",
+    "menus",
+    "tls",
+)
 LEAST_HEAP_KIB, BALLAST_KIB, ANSWER_MS, RESULT_MS = 40, 16, 100, 750
 
 
@@ -136,6 +146,10 @@ class Benchmark:
         # What happens to be alive varies by some hundred bytes.
         met = long.lowest[0] >= max(short.lowest[0] - 1024, LEAST_HEAP_KIB << 10)
         return report("One of 5,000 instruments", found, "no more heap", met)
+
+    def menus(self):
+        met = [report_heap(*each) for each in board_heap.in_menus(self.switch_on)]
+        return all(met)
 
     def tls(self, runs=10):
         largest_bytes, synced = board_heap.tls_after_runs(self.switch_on, self._new_host(), runs)

@@ -134,6 +134,28 @@ def finding(switch_on, count):
     return len(before), watch
 
 
+def in_menus(switch_on):
+    """Enter a pycnometer, and page through its result before it is saved and afterwards."""
+    box = switch_on(brisk("pycnometer"))
+    box.wait_for("OK pick")
+    watch = Watch(box)
+    box.enter_pycnometer()
+    yield "Entering an instrument", watch
+    box.bench.restart_operator()
+    box.wait_for("OK save", 400)
+    box.bench.let_go()
+    watch.lowest = (1 << 30, "")
+    box.press(*["down"] * 5, "back")
+    yield "A result's pages", watch
+    box.finish()
+    box.bench.let_go()
+    watch.lowest = (1 << 30, "")
+    box.pick("Results")
+    box.press("ok", *["down"] * 5)
+    assert box.shows("p.5/")
+    yield "The same from Results", watch
+
+
 def tls_after_runs(switch_on, data_dir, runs):
     """The largest free piece at rest after so many runs, and whether they then all go over TLS."""
     scenario = brisk("contained", repeats=2)

@@ -131,6 +131,14 @@ def test_a_damaged_record_is_named_and_its_neighbours_open(simulated, tmp_path):
     assert "Record 1" in box.rows
 
 
+@pytest.mark.slow
+def test_pages_that_are_left_open_close_so_that_the_box_syncs(simulated):
+    box = simulated(pipette(points_ml=["0.1", "0.05"]))
+    box.stop_at("OK home")
+    box.press("down", "ok")
+    box.wait_for("Gravibox", 245_000)
+
+
 def test_an_abandoned_run_shows_no_verdict_but_its_finished_points(simulated):
     box = simulated(pipette())
     box.stop_at("Deliver 50")

@@ -93,6 +93,18 @@ class EmulatedBox:
             self.press("down")
         raise AssertionError(f"no {label!r} in {self.bench.screen()}")
 
+    def enter_pycnometer(self):
+        """Key in P4, which is like the scenario's own, from the home screen."""
+        for label in ("Calibrate", "Operator 1", "Not on the list"):
+            self.pick(label)
+        self.press("up", "ok", "down", "up", "down", "ok", "ok", "ok")  # P, 4, and done
+        for label in ("pycnometer", "50 mL"):
+            self.pick(label)
+        for grams in (30, 80):
+            self.press("ok", *["up"] * (grams // 10), *["ok"] * 7)
+        self.pick("Borosilicate 3.3")
+        self.pick("Defaults, pure water")
+
     def finish(self, timeout_s=180):
         """Let the scripted operator do all the scenario's jobs."""
         if not self.bench.attended:

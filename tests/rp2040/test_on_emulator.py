@@ -217,15 +217,7 @@ def test_a_pycnometer_from_the_keys_outlasts_a_power_cut_and_is_found_again(swit
     scenario = brisk("pycnometer")
     scenario["jobs"][0]["truth"]["evaporation_g_s"] = 5e-5
     box = switch_on(scenario)
-    for label in ("Calibrate", "Operator 1", "Not on the list"):
-        box.pick(label)
-    box.press("up", "ok", "down", "up", "down", "ok", "ok", "ok")  # P, 4, and done
-    for label in ("pycnometer", "50 mL"):
-        box.pick(label)
-    for grams in (30, 80):
-        box.press("ok", *["up"] * (grams // 10), *["ok"] * 7)
-    box.pick("Borosilicate 3.3")
-    box.pick("Defaults, pure water")
+    box.enter_pycnometer()
     box.bench.restart_operator()
     box.wait_for("2/3 T2", 120)
     box.bench.let_go()

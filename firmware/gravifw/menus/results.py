@@ -1,4 +1,7 @@
-"""The runs that the box still holds, synced or not, and their pages."""
+"""The runs that the box still holds, synced or not, and their pages.
+
+The box does not sync meanwhile, so each screen closes by itself if it is left alone.
+"""
 
 from gravifw.run.ending import Stored, lines_of, short
 from gravifw.storage.journal import CorruptRecord
@@ -17,7 +20,9 @@ async def browse(box: "Box") -> None:
     panel, newest = box.panel, box.journal.last_seq
     count = newest + 1 - box.journal.first_seq
     if not count:
-        await dialogs.tell(panel, "Results", "The box holds no runs.")
+        await dialogs.tell(
+            panel, "Results", "The box holds no runs.", timeout_ms=dialogs.UNATTENDED_MS
+        )
     chosen, first = 0, -1
     while count:
         if first != chosen // _ROWS * _ROWS:
@@ -80,7 +85,9 @@ async def _show_points(box: "Box", run: Stored) -> None:
     title, chosen = run.log.setup["instrument"]["id"], 0
     while labels:
         if labels[1:]:
-            picked = await dialogs.choose(box.panel, title, labels, "", chosen)
+            picked = await dialogs.choose(
+                box.panel, title, labels, "", chosen, dialogs.UNATTENDED_MS
+            )
             if picked is None:
                 return
             chosen = picked

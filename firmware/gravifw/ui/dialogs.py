@@ -26,7 +26,12 @@ def moved(chosen: int, key: "str | None", count: int) -> int:
 
 
 async def choose(
-    panel: "Panel", title: str, labels: "list[str]", text: str = "", chosen: int = 0
+    panel: "Panel",
+    title: str,
+    labels: "list[str]",
+    text: str = "",
+    chosen: int = 0,
+    timeout_ms: int = 0,
 ) -> "int | None":
     """Let the operator pick from a list, under optional text. Return the index, or None.
 
@@ -36,8 +41,8 @@ async def choose(
     while True:
         hint = "↓ to pick  BACK" if chosen < 0 else "↑↓ OK pick  BACK"
         panel.show(page(title, head + menu_rows(labels, chosen, 6 - len(head)), hint))
-        key = await panel.key()
-        if key == "back":
+        key = await panel.key(timeout_ms)
+        if key in (None, "back"):
             return None
         if key != "ok":
             chosen = 0 if chosen < 0 else moved(chosen, key, len(labels))
