@@ -60,4 +60,7 @@ def discard(names: "Sequence[str]") -> None:
 
 
 def keep_only(resident: "list[str]") -> None:
-    unload([name for name in loaded() if name not in resident])
+    """Unload all other modules. Those of a run are emptied, since nothing outlives it."""
+    others = [name for name in loaded() if name not in resident]
+    discard([name for name in others if name.startswith("gravifw.run") or ".methods" in name])
+    unload(others)

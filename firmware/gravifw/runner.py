@@ -23,7 +23,13 @@ _IMPLAUSIBLE_PCT = 20
 _NOTES = {"touch": "Touch, no water", "surplus": "Not used: enough"}
 # Modules that are unloaded after use, to save heap.
 _ASKING = "gravifw.run.asking"
-_STEPS = ("gravifw.run.blanks", "gravifw.run.flow", "gravifw.run.handsfree", "gravifw.run.loads")
+_STEPS = (
+    "gravifw.run.blanks",
+    "gravifw.run.flow",
+    "gravifw.run.handsfree",
+    "gravifw.run.keyed",
+    "gravifw.run.loads",
+)
 _ARITHMETIC = (
     "gravicore.decision",
     "gravicore.evaporation",
@@ -36,6 +42,7 @@ _RESULTS = (
     "gravifw.run.results",
     "gravifw.run.details",
     "gravifw.run.fillings",
+    "gravifw.run.plot",
     "gravicore.departures",
     "gravicore.rounding",
     "gravicore.warning_texts",
@@ -71,7 +78,7 @@ class Runner(Run):
                 self.view.note = self._procedure.length(log.setup, group)
                 if resumed:
                     log.note("resumed after a restart")
-                    self.positions.redo(self.positions.next(), "restart", True)
+                    self.positions.redo(self.positions.next(), "lost to a restart", True)
                 resumed = False
                 if not log.group_open:
                     log.add(("group", group))
@@ -213,7 +220,6 @@ class Runner(Run):
         if not self.balance.recorded:  # in a recording, the next group continues from this level
             self._stop_watching()
         overlays.discard(_STEPS)
-        overlays.unload(("gravifw.run.keyed",))  # which a procedure may still hold
         overlays.collect_early(False)
         try:
             result = self._method.evaluate(log.setup, self.group, log.accepted)

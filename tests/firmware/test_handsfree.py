@@ -172,7 +172,7 @@ def test_a_delivery_made_while_the_result_is_shown_is_asked_about(at_the_fourth)
 def test_an_earlier_delivery_is_repeated_in_its_place(at_the_fourth):
     box = at_the_fourth
     box.press("back")
-    box.pick("Reject an earlier one")
+    box.pick("Reject an older one")
     box.pick("2/10")
     box.pick("Air bubble")
     box.wait_for("2/10", 1000)

@@ -42,7 +42,7 @@ def test_a_rejected_reading_stays_in_the_record_and_out_of_the_result(box):
 def test_an_earlier_reading_is_repeated_and_the_later_ones_stay(box):
     box.stop_at("OK save")
     box.press("back")
-    box.pick("Reject an earlier one")
+    box.pick("Reject an older one")
     box.pick("1/3")
     box.pick("Air bubble")
     assert "1/3" in box.text
@@ -69,7 +69,7 @@ def test_an_earlier_repeat_goes_whole_after_the_one_under_way(
     box.stop_at("2/3")
     box.stop_at(during)
     box.press("back")
-    box.pick("Reject an earlier one")
+    box.pick("Reject an older one")
     box.pick(wrong)
     box.pick("Wrong load")
     assert "2/3" in box.rows[0]

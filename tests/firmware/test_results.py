@@ -70,6 +70,30 @@ def test_the_pages_hold_a_worksheet_in_the_instruments_unit(simulated):
     assert not re.search(r"\d mL( |$)", pages)
 
 
+def test_a_pycnometers_figures_multiply_out_on_a_mountain_too(simulated):
+    box = simulated(scenarios.scenario("pycnometer") | {"air": [20.8, 840.0, 40.0], "pace_ms": 300})
+    box.stop_at("OK save")
+    box.press("down")
+    pages = text_of(box)
+    warmer_k = figure(pages, "Water", "°C") - figure(pages, "Referred to", "°C")
+    volume_ml = figure(pages, "Net mass", "g") * figure(pages, "Z", "mL/g")
+    volume_ml *= 1 - 1e-6 * figure(pages, "Expansion", "ppm/K") * warmer_k
+    assert volume_ml == pytest.approx(50 + figure(pages, "Error", "mL"), abs=5e-5)
+
+
+@pytest.mark.slow
+def test_as_found_and_as_left_cannot_be_taken_for_each_other(simulated):
+    box = simulated(pipette(0.97, points_ml=["0.1"], phases=["as-found", "as-left"]))
+    box.stop_at("Adjust the pipette")
+    box.set("hands._truth", pipette(1.0)["jobs"][0]["truth"])
+    box.stop_at("OK home")
+    assert box.rows[1].startswith("PASS as left") and box.text.count("µL") == 1
+    assert re.search(r"(100\.0|99\.9)\d µL pass As found: fail", box.text)
+    box.press("down")
+    box.pick("as-found")
+    assert re.search(r"9[67]\.\d+ µL .* FAIL .* 100 µL as-found", box.text)
+
+
 def test_the_last_screen_gives_each_points_result_and_opens_its_pages(simulated):
     box = simulated(pipette(ratio=0.988))
     box.stop_at("OK home")
@@ -87,7 +111,7 @@ def test_points_that_do_not_fit_leave_the_worst_on_the_screen(simulated):
     scenario = pipette(0.978, channels=3, points_ml=["0.01", "0.1"], limit="iso8655-2-2022-multi")
     box = simulated(scenario)
     box.stop_at("OK home")
-    assert [row.split()[-1] for row in box.rows[1:7]] == ["#1", *["fail"] * 3, "pass", "more"]
+    assert [row.split()[-1] for row in box.rows[1:7]] == ["1", *["fail"] * 3, "pass", "more"]
     assert box.rows[1].startswith("FAIL") and box.rows[6] == "and 2 more"
 
 

@@ -76,6 +76,7 @@ def test_so_does_every_other(simulated, name, first, length):
         ("2/2 R1", "Fill again", [29]),
         ("2/2 R7", "Fill again", list(range(29, 42))),
         ("OK go on", "Yes: resume it", []),
+        ("OK save", "Show its result", []),
     ],
 )
 def test_a_power_cut_costs_one_series_at_most(simulated, during, answer, rejected):
@@ -85,11 +86,24 @@ def test_a_power_cut_costs_one_series_at_most(simulated, during, answer, rejecte
     for _ in range(2):  # a second cut changes nothing
         box.cut_power()
         box.pick(answer)
-        answer = "Yes: resume it"
+        answer = "Yes: resume it" if rejected else answer
     box.go_on()
     [record] = box.records()
-    assert record.complete and record.groups[0].rejections == dict.fromkeys(rejected, "restart")
+    assert record.complete and record.groups[0].rejections == dict.fromkeys(
+        rejected, "lost to a restart"
+    )
     assert record.groups[0].result["n"] == 2 and is_true(scenario, record.groups[0])
+
+
+def test_closing_a_run_that_was_cut_short_must_be_confirmed(simulated):
+    box = simulated(pycnometer())
+    box.stop_at("1/2 T2")
+    box.cut_power()
+    for label in ("No: close it", "Go back", "No: close it"):
+        box.pick(label)
+        assert box.records() == []
+    box.pick("Close it")
+    assert box.records()[0].end["status"] == "interrupted"
 
 
 def test_a_comparison_starts_again_after_a_power_cut(simulated):
@@ -118,7 +132,8 @@ def load(box, grams):
         ("dry T1", 30, "is the weights again"),
         ("2/2 T1", 160, "is far from the weights, 80 g"),
         ("2/2 R3", 79, "is not what the weights weighed before"),
-        ("dry T4", 30, "is not what the pycnometer weighed"),
+        ("dry T4", 31, "is not what the pycnometer weighed"),
+        ("1/2 T2", 80, "is the weights again"),  # only 8 mg from the pycnometer
     ],
 )
 def test_a_load_that_cannot_be_right_is_asked_about(simulated, step, grams, question):

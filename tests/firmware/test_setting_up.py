@@ -115,8 +115,9 @@ def test_an_entry_that_is_refused_leaves_the_answers_to_be_corrected(box):
     box.pick("Other...")
     box.key_in("00000.000")
     box.pick("PMP")
+    box.pick("Defaults, pure water")
     assert "Cannot go on" in box.text
-    box.press("ok")
+    box.press("ok", "back")
     assert ">PMP" in box.rows
 
 
@@ -130,6 +131,20 @@ def test_a_name_that_the_host_lists_is_measured_by_the_hosts_settings(box, count
     assert f"p{count - 1} is on the host's list" in box.text
     box.press("ok")
     assert measure(box).setup["instrument"].items() >= instruments[1].items()
+
+
+def test_the_next_number_never_gives_a_known_instrument_another_class(box):
+    for name, limit in (("B2", "iso1042-a"), ("B1", "iso1042-b")):
+        open_unlisted(box, name)
+        box.press("ok", "ok", "ok")
+        box.pick(limit)
+        box.pick("Defaults")
+        measure(box)
+    box.pick("Calibrate")
+    assert box.rows[1] == ">Entered: B2"
+    box.press("ok")
+    box.stop_at("OK save")
+    assert "PASS iso1042-a" in box.text
 
 
 def test_an_operator_is_entered_by_initials(box):

@@ -242,7 +242,9 @@ def test_a_pycnometer_from_the_keys_outlasts_a_power_cut_and_is_found_again(swit
 
     [stored] = box.sync()
     [group], [host] = stored.record.groups, stored.check.host
-    assert stored.check.agree and group.rejections == dict.fromkeys(range(29, 33), "restart")
+    assert stored.check.agree and group.rejections == dict.fromkeys(
+        range(29, 33), "lost to a restart"
+    )
     volume = host["estimates"]["volume_ml"]
     assert result[1] == f"{volume['value']:.4f} mL" and f"±{volume['U']:.4f} mL" in result[3]
     assert abs(volume["value"] - 50 * scenario["jobs"][0]["truth"]["ratio"]) < 2 * volume["U"]

@@ -89,7 +89,10 @@ def simulated(tmp_path):
 
 def shown_regression(text):
     """(intercept in g, its u in µg, rate in µg/s) on the display."""
-    return tuple(map(float, re.search(r"T0 (\S+) g u (\S+) µg (\S+) µg/s", text).groups()))
+    grams, decimals, u, rate = re.search(
+        r"T0 (\d+\.(\d+))\((\d+)\) g \S+ s (\S+) µg/s", text
+    ).groups()
+    return float(grams), int(u) * 10.0 ** (6 - len(decimals)), float(rate)
 
 
 def regression_of(group, filling):

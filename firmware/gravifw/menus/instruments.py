@@ -28,8 +28,11 @@ async def pick(box: "Box", interview: "Interview") -> "tuple[ListedInstrument, b
     items = [(_labelled("Next: ", each), WORKLIST, each, each) for each in following[:1]]
     items += [(_WORKLIST, WORKLIST, "", "")] * bool(waiting)
     for last in entered[:1]:
-        for label, name in (("Same, next: ", next_name(last)), ("Same again: ", last)):
-            items.append((_labelled(label, name), ENTERED, last, name))
+        name = next_name(last)
+        # An instrument that was entered before keeps its own settings, such as its class.
+        label, like = ("Entered: ", name) if name in entered else ("Same, next: ", last)
+        items.append((_labelled(label, name), ENTERED, like, name))
+        items.append((_labelled("Same again: ", last), ENTERED, last, last))
     items += [(each, CATALOGUE, each, each) for each in listed]
     items += [(_FIND, REGISTER, "", "")] * bool(box.files.size(REGISTER))
     items += [(_ENTERED, ENTERED, "", "")] * bool(entered[1:]) + [(_UNLISTED, "", "", "")]

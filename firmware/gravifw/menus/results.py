@@ -3,14 +3,16 @@
 The box does not sync meanwhile, so each screen closes by itself if it is left alone.
 """
 
-from gravifw.run.ending import Stored, lines_of, short
+from gravifw import overlays
 from gravifw.storage.journal import CorruptRecord
 from gravifw.ui import dialogs
 from gravifw.ui.layout import page, plain, spread
+from gravifw.ui.screen import COLUMNS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from gravifw.box import Box
+    from gravifw.run.ending import Stored
 
 _ROWS = 5
 
@@ -45,15 +47,17 @@ async def browse(box: "Box") -> None:
 
 
 async def show_saved(box: "Box") -> None:
-    box.panel.show(Stored(box, box.journal.last_seq).screen("Saved", "OK home  ↓ more"))
+    box.panel.show(_stored(box, box.journal.last_seq).screen("Saved", "OK home  ↓ more"))
 
 
 async def latest(box: "Box") -> None:
-    await _show_points(box, Stored(box, box.journal.last_seq))
+    await _show_points(box, box.journal.last_seq)
 
 
 def _heading(box: "Box", seq: int) -> "tuple[str, str]":
     """Return a run's row in the list, and when it began."""
+    from gravifw.run.ending import lines_of
+
     try:
         for line in lines_of(box, seq):
             if line[0] == "header":
@@ -66,23 +70,38 @@ def _heading(box: "Box", seq: int) -> "tuple[str, str]":
     return "%d (damaged)" % seq, ""
 
 
-async def _open(box: "Box", seq: int) -> None:
+def _stored(box: "Box", seq: int, point: "int | None" = None) -> "Stored":
     box.panel.busy()
-    run = Stored(box, seq)
+    from gravifw.run.ending import Stored
+
+    return Stored(box, seq, point)
+
+
+async def _open(box: "Box", seq: int) -> None:
+    run = _stored(box, seq)
+    has_points = bool(run.points)
+    screen = run.screen(run.log.header["utc"][5:10], "OK more  BACK" if has_points else "BACK")
+    del run  # the pages need its room
     while True:
-        hint = "OK more  BACK" if run.points else "BACK"
-        box.panel.show(run.screen(run.log.header["utc"][5:10], hint))
-        if await box.panel.key(dialogs.UNATTENDED_MS) in (None, "back") or not run.points:
+        box.panel.show(screen)
+        if await box.panel.key(dialogs.UNATTENDED_MS) in (None, "back") or not has_points:
             return
-        await _show_points(box, run)
+        await _show_points(box, seq)
 
 
-async def _show_points(box: "Box", run: Stored) -> None:
+async def _show_points(box: "Box", seq: int) -> None:
     """Show the pages of a run's only test point, or of each that the operator picks."""
-    from gravifw.run import details
-
-    labels = [_row(each.label, each.verdict) for each in run.points]
-    title, chosen = run.log.setup["instrument"]["id"], 0
+    run = _stored(box, seq)
+    title, several = run.log.setup["instrument"]["id"], bool(run.points[1:])
+    points = [(x.phase, at, _row(x.label, x.verdict)) for at, x in enumerate(run.points)]
+    del run
+    phases, chosen = sorted({each[0] for each in points}), 0
+    if phases[1:]:
+        phase = await dialogs.choose(box.panel, title, phases, "", 0, dialogs.UNATTENDED_MS)
+        if phase is None:
+            return
+        title, points = spread(title, phases[phase]), [x for x in points if x[0] == phases[phase]]
+    labels = [each[2] for each in points]
     while labels:
         if labels[1:]:
             picked = await dialogs.choose(
@@ -91,13 +110,20 @@ async def _show_points(box: "Box", run: Stored) -> None:
             if picked is None:
                 return
             chosen = picked
-        box.panel.busy()
-        point = Stored(box, run.seq, chosen) if chosen else run
-        await details.show(box.panel, point.log, point.group, point.result, bool(labels[1:]))
+        run = _stored(box, seq, points[chosen][1])
+        overlays.discard(("gravifw.run.ending",))
+        from gravifw.run import details
+
+        await details.show(box.panel, run.log, run.group, run.result, several)
+        del run
         if not labels[1:]:
             return
 
 
 def _row(label: str, verdict: str) -> str:
-    # A list's row has 20 columns, after its marker.
-    return spread(" " + label.replace("as-", "").replace(" ch ", "/"), short(verdict))[1:]
+    """Fit a point into the 20 columns after a list's marker, without cutting a number."""
+    label = label.partition(" as-")[0].replace(" ch ", " ch")
+    verdict = verdict.replace("conditional-", "cond. ")
+    if len(label + verdict) >= COLUMNS - 1:
+        verdict = verdict.replace("cond. ", "c.") if verdict[0] == "c" else "-"
+    return spread(" " + label, verdict)[1:]

@@ -77,7 +77,7 @@ def _resolved(
 
 def _count_lines(setup: "Setup") -> int:
     """Return the number of lines that the record will have, if no reading is repeated."""
-    overlays.unload(_SETTINGS + ("gravicore.meniscus",))
+    overlays.discard(_SETTINGS + ("gravicore.meniscus",))
     from gravicore import methods
     from gravifw import procedures
 

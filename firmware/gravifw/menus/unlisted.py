@@ -51,7 +51,6 @@ async def enter(box: "Box", interview: "Interview", name: str) -> "ListedInstrum
         chosen = await interview.choose(name, [each for each, _ in _MATERIALS], "Material")
         instrument["gamma_per_k"] = _MATERIALS[chosen][1]
     box.panel.busy()
-    setup.resolve(kind, "", instrument, {}, {})  # refuse a mistake before asking more
     tables = limits.names(instrument)
     if tables:
         chosen = await interview.choose(name, tables + ["None"], "Limits")

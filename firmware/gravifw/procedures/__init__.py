@@ -38,7 +38,10 @@ class Procedure:
     arithmetic: "tuple[str, ...]" = ()  # modules that only its results need, to unload meanwhile
 
     def plan(self, setup: "Setup", group: "GroupParams") -> "Iterator[Step]":
-        """Yield one group's steps. The n-th step gives the n-th accepted observation."""
+        """Yield one group's steps. The n-th step gives the n-th accepted observation.
+
+        Import their classes here, since the runner discards those modules before each result.
+        """
         raise NotImplementedError
 
     def last_step(self) -> "Step | None":
@@ -67,10 +70,6 @@ class Procedure:
     async def review(self, run: "Run", positions: "Positions", position: int) -> bool:
         """Show more about the step that was just taken. Return False to open the menu."""
         return True
-
-    def after_a_cut(self, log: "RunLog") -> "tuple[str, str]":
-        """Return what to ask about a run that a restart left open, and the answer that goes on."""
-        return "Is the balance's zero unchanged?", "Yes: resume it"
 
     def keep(self, box: "Station", log: "RunLog") -> None:
         """Save what later runs need from a finished run."""

@@ -1,7 +1,6 @@
 """Volume to contain: one dry weighing, then several fills (MSL)."""
 
 from gravifw.procedures import NOMINAL, Procedure, counts
-from gravifw.run.keyed import Weigh
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -16,6 +15,8 @@ class Contained(Procedure):
     questions = (NOMINAL,)
 
     def plan(self, setup: "Setup", group: "GroupParams") -> "Iterator[Step]":
+        from gravifw.run.keyed import Weigh
+
         yield Weigh("empty", "Weigh it empty and dry", "dry")
         for count in counts(setup["method"]["repeats"]):
             yield Weigh("filled", "Fill to the mark and weigh it", count, conditions=True)

@@ -2,7 +2,6 @@
 
 from gravicore.decimals import to_scaled
 from gravifw.procedures import NOMINAL, Procedure, counts
-from gravifw.run.keyed import Deliver, Weigh
 from gravifw.ui.layout import quantity
 
 TYPE_CHECKING = False
@@ -27,6 +26,8 @@ class Delivered(Procedure):
         )
 
     def plan(self, setup: "Setup", group: "GroupParams") -> "Iterator[Step]":
+        from gravifw.run.keyed import Deliver, Weigh
+
         drain_s = to_scaled(setup["instrument"]["drain_s"], 0)
         for count in counts(setup["method"]["repeats"]):
             yield Weigh("before", "Weigh the receiver", count)

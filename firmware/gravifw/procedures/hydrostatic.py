@@ -1,7 +1,6 @@
 """Weighing in a fluid: a solid's volume and density, or the fluid's density (NMISA)."""
 
 from gravifw.procedures import Procedure, counts
-from gravifw.run.keyed import Weigh
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -9,7 +8,6 @@ if TYPE_CHECKING:
 
     from gravicore.shapes.record import GroupParams
     from gravicore.shapes.setup import Setup
-    from gravifw.run.log import RunLog
     from gravifw.run.steps import Step
 
 _OBJECT = "Weigh the object in the fluid"
@@ -36,12 +34,9 @@ class Hydrostatic(Procedure):
             "Stand the vessel on the pan. Hang the holder in it from a support, touching nothing."
         )
 
-    def after_a_cut(self, log: "RunLog") -> "tuple[str, str]":
-        if log.setup["instrument"]["mode"] == "comparison":
-            return "A timed series must be whole. Go on?", "Start it again"
-        return super().after_a_cut(log)
-
     def plan(self, setup: "Setup", group: "GroupParams") -> "Iterator[Step]":
+        from gravifw.run.keyed import Weigh
+
         mode, repeats = setup["instrument"]["mode"], setup["method"]["repeats"]
         if mode == "comparison":
             yield Weigh("R", _REFERENCE, "R")

@@ -10,7 +10,6 @@ if TYPE_CHECKING:
 
     from gravicore.shapes.record import GroupParams
     from gravicore.shapes.setup import Setup
-    from gravifw.run.log import RunLog
     from gravifw.run.positions import Positions
     from gravifw.run.steps import Run, Step
 
@@ -18,8 +17,8 @@ if TYPE_CHECKING:
 class Pycnometer(Procedure):
     questions = (
         NOMINAL,
-        ("reference_empty_g", "Weights to match it empty, g", "000.00000", ""),
-        ("reference_filled_g", "Weights to match it filled, g", "000.00000", ""),
+        ("reference_empty_g", "Reference weights for the dry series, g", "000.00000", ""),
+        ("reference_filled_g", "Reference weights for each filling, g", "000.00000", ""),
     )
 
     def plan(self, setup: "Setup", group: "GroupParams") -> "Iterator[Step]":
@@ -57,21 +56,11 @@ class Pycnometer(Procedure):
 
         part, volume = log.taken[position - at : position + 1], run.view.note.partition(" ")[2]
         answer = await fillings.review(run.panel, log.setup, part, number, volume)
-        overlays.discard((fillings.__name__,))
+        overlays.discard((fillings.__name__, "gravifw.run.plot"))
         run.panel.busy()
         if isinstance(answer, str):
             positions.redo(position, answer, True)
         return bool(answer)
-
-    def after_a_cut(self, log: "RunLog") -> "tuple[str, str]":
-        """Each series is a comparison with weights, so the balance's zero may have changed."""
-        newest = log.newest()
-        number, at = divmod(log.taken.index(newest) + 1 if newest else 0, _steps(log.setup))
-        if not at:
-            return "Its readings are kept. Go on?", "Yes: resume it"
-        if number:
-            return "Only filling %d is lost. Go on?" % number, "Fill again"
-        return "The dry series is lost. Go on?", "Start it again"
 
 
 def _steps(setup: "Setup") -> int:

@@ -2,7 +2,6 @@
 
 from gravicore.decimals import to_places
 from gravifw.procedures import Procedure, counts
-from gravifw.run.keyed import Weigh
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -17,6 +16,8 @@ if TYPE_CHECKING:
 
 class TapWater(Procedure):
     def plan(self, setup: "Setup", group: "GroupParams") -> "Iterator[Step]":
+        from gravifw.run.keyed import Weigh
+
         yield Weigh("empty", "Weigh it empty and dry", "dry")
         for count in counts(setup["method"]["repeats"], "pure "):
             yield Weigh("filled", "Fill with pure water and weigh it", count, conditions=True)

@@ -42,7 +42,7 @@ async def pause(run: "Runner") -> bool:
     if wanted is None:
         labels = ["Continue", "Abandon the run"]
         if log.newest():
-            labels[1:] = ["Reject last reading", "Abandon the run", "Reject an earlier one"]
+            labels[1:] = ["Reject last reading", "Abandon the run", "Reject an older one"]
         chosen = await view.choose(log.setup["instrument"]["id"], labels)
         if chosen == labels.index("Abandon the run"):
             text = "The readings so far stay in the record."

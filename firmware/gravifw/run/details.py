@@ -1,37 +1,17 @@
-"""The pages behind a result: all that a worksheet needs. Loaded only on request, to save heap."""
+"""The pages behind a result. Loaded only on request, to save heap."""
 
-from gravicore import stats
-from gravicore.decimals import to_places
-from gravicore.fixed import div, mul, parse, significant
-from gravicore.weigher import Weigher
-from gravifw.run.log import reading_places, size_of_unit
-from gravifw.run.results import by_size, departing, named, pair, rounded, summary, words
+from gravifw import overlays
+from gravifw.run.results import summary
 from gravifw.ui import dialogs
-from gravifw.ui.layout import page, plain, quantity, spread, trimmed, wrap
+from gravifw.ui.layout import page, plain, spread
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Iterator
-    from typing import Literal
-
-    from gravicore.fixed import Fixed
     from gravicore.shapes.record import GroupParams, Result
     from gravifw.run.log import RunLog
     from gravifw.ui.panel import Panel
+    from gravifw.ui.screen import Row
 
-    Repeats = Literal["volumes_ml", "errors_pct", "factors", "densities_kg_m3"]
-    Scatter = Literal["sd_ml", "sd_pct", "sd_factor", "sd_kg_m3"]
-    Figures = Iterator[tuple[str, str]]  # each a label and a value
-
-# By a result's main quantity: the keys of its repeats and of their standard deviation
-_REPEATS: "dict[str, tuple[Repeats, Scatter]]" = {
-    "volume_ml": ("volumes_ml", "sd_ml"),
-    "error_pct": ("errors_pct", "sd_pct"),
-    "impurity_factor": ("factors", "sd_factor"),
-    "density_kg_m3": ("densities_kg_m3", "sd_kg_m3"),
-}
-# The kinds of observation that hold a repeat's conditions
-_MEASURED = ("filled", "tap", "after", "delivery", "start_filled", "flow", "immersed", "T")
 _ROWS = 6
 
 
@@ -39,22 +19,24 @@ async def show(
     panel: "Panel", log: "RunLog", group: "GroupParams", result: "Result", with_result: bool = False
 ) -> None:
     """Page through a result: its own screen if wanted, any regressions, and its figures."""
-    lines, title = _Worksheet(log, group, result).lines(), log.setup["instrument"]["id"]
-    slopes = result["values"].get("test_slopes_g_s", ())
-    first_text = with_result + len(slopes)
+    lines, title = _worksheet(log, group, result), log.setup["instrument"]["id"]
+    first_text = with_result + len(result["values"].get("test_slopes_g_s", ()))
     at, count = 0, first_text + (len(lines) + _ROWS - 1) // _ROWS
     while 0 <= at < count:
         heading = title
         if at >= first_text:
+            if not lines:
+                body: list[Row] = []  # to free the regression's pixels
+                panel.show(page(title, body, "One moment..."))
+                lines = _worksheet(log, group, result)
             body = plain(lines[(at - first_text) * _ROWS :], _ROWS)
         elif at < with_result:
             body = summary(log, result, group, group["label"])
         else:
             panel.busy()
-            from gravifw.run import fillings
-
+            lines = []  # a regression needs their room
             number = at - with_result + 1
-            heading, body = "Filling %d" % number, fillings.recorded(log, number, slopes)
+            heading, body = "Filling %d" % number, _regression(log, result, number)
         panel.show(page(spread(heading, "p.%d/%d" % (at + 1, count)), body, "↑↓ page  BACK"))
         key = await panel.key(dialogs.UNATTENDED_MS)
         if key in (None, "back"):
@@ -62,158 +44,23 @@ async def show(
         at += -1 if key == "up" else 1
 
 
-class _Worksheet:
-    def __init__(self, log: "RunLog", group: "GroupParams", result: "Result") -> None:
-        self._log, self._group, self._result, self._values = log, group, result, result["values"]
-        self._run = Weigher(log.setup)
-        self._places = reading_places("volume_ml", log.setup)
-        self._mean = result["estimates"][result["main"]]["value"]
-        self._like = size_of_unit(log.setup, group) or self._mean
+def _regression(log: "RunLog", result: "Result", number: int) -> "list[Row]":
+    from gravicore.methods.pycnometer import split_series
+    from gravifw.run import plot
 
-    def lines(self) -> "list[str]":
-        log, result = self._log, self._result
-        codes = set(result["warnings"] + departing(log, self._group.get("volume_ml", "0"), ()))
-        texts = dialogs.warning_lines(named(log, sorted(codes)))
-        texts += ["Left out: " + each for each in log.left_out]
-        lines = [line for text in texts for line in wrap(text)]
-        masses_g = self._net_masses_g()
-        for figures in (
-            self._error_and_scatter(),
-            self._limit(),
-            self._conditions(masses_g),
-            self._repeats(masses_g),
-            self._budget(),
-        ):
-            for label, value in figures:
-                for at, row in enumerate(pair(label, value)):
-                    if (at or not label) and not len(lines) % _ROWS:
-                        lines.insert(-1, "")  # a page never begins with a figure that has no name
-                    lines.append(row)
-        return lines
+    part, fitted = split_series(log.accepted)[number], result["values"].get("fitted_readings")
+    return plot.rows_of(log.setup, part, int(fitted[number - 1]) if fitted else len(part))
 
-    def _counted(self, repeats: "list[Fixed]") -> "Fixed":
-        """Return the mean, without a meter's runs at another flow unless all were."""
-        strays = self._result.get("strays", ())
-        return stats.mean([x for n, x in enumerate(repeats, 1) if n not in strays] or repeats)
 
-    def _both(self, label: str, value: str, base: str, sign: str = "") -> "Figures":
-        """Give a figure in the instrument's unit and in per cent. A meter's comes in per cent."""
-        main = self._result["main"]
-        if main == "error_pct":
-            passed_l = self._counted([parse(each) for each in self._values["references_l"]])
-            size, share = (
-                to_places(significant(mul(parse(value), passed_l) // 100), 4) + " L",
-                value,
-            )
-        else:
-            size = quantity(main, value, reading_places(main, self._log.setup) + 1, self._like)
-            share = significant(div(100 * parse(value), parse(base)))
-        share = to_places(share, 4 if abs(parse(share)) < parse("0.01") else 3)
-        sign = "" if value[0] == "-" else sign
-        yield label, sign + size
-        yield "", sign + share + " %"
+def _worksheet(log: "RunLog", group: "GroupParams", result: "Result") -> "list[str]":
+    overlays.discard(("gravifw.run.plot",))
+    from gravifw.run import worksheet
 
-    def _error_and_scatter(self) -> "Figures":
-        result, values, nominal = self._result, self._values, self._group.get("volume_ml", "")
-        for name, estimate in result["estimates"].items():
-            if name != result["main"]:
-                value, expanded = rounded(self._log.setup, self._group, name, estimate)
-                yield "Density", value
-                yield "", "±" + expanded
-        error = self._mean if result["main"] == "error_pct" else values.get("error_ml")
-        if error:
-            yield from self._both("Error", error, nominal, "+")
-        scatter = values.get(_REPEATS[result["main"]][1])
-        if scatter:
-            yield from self._both("SD", scatter, self._mean)
-
-    def _limit(self) -> "Figures":
-        limit, values, nominal = (
-            self._group.get("limit"),
-            self._values,
-            self._group.get("volume_ml"),
-        )
-        if not limit:
-            return
-        yield "Limit", limit["name"]
-        # A meter's result has the limits that applied, which depend on the water's temperature.
-        over = values.get("mpe_pct") or limit.get("mpe_pct") or limit.get("mpe_ml")
-        under = values.get("mpe_under_pct") or limit.get("mpe_under_pct", limit.get("mpe_under_ml"))
-        for label, size, sign in (
-            ("Max error", over, "+" if under else "±"),
-            ("Min error", under, "-"),
-            ("Max SD", limit.get("random_ml"), ""),
-            ("Max span", limit.get("span_ml"), ""),
-        ):
-            if size and nominal:
-                yield label, sign + quantity("volume_ml", size, None, self._like)
-                share = significant(div(100 * parse(size), parse(nominal)))
-                yield "", sign + trimmed(to_places(share, 3)) + " %"
-            elif size:
-                yield label, sign + trimmed(size) + " %"
-
-    def _net_masses_g(self) -> "list[Fixed]":
-        """Return each repeat's net mass, with the balance's corrections."""
-        values, accepted, weighing = self._values, self._log.accepted, self._run.weighing
-        if "filled_masses_g" in values:
-            return [parse(x) - parse(values["empty_mass_g"]) for x in values["filled_masses_g"]]
-        masses_g = []
-        for at, each in enumerate(accepted):
-            kind = each["kind"]
-            if kind in ("empty", "before", "holder", "delivery"):
-                unloaded = each
-            if kind == "T":
-                both = weighing(each, accepted[at - 1]) + weighing(each, accepted[at + 1])
-                masses_g.append(both // 2)
-            elif kind in (
-                "tap" if "factors" in values else "filled",
-                "after",
-                "immersed",
-                "delivery",
-            ):
-                masses_g.append(weighing(each, unloaded))
-        return masses_g
-
-    def _grams(self, mass_g: "Fixed", more_places: int = 0) -> str:
-        return to_places(significant(mass_g), self._places + more_places) + " g"
-
-    def _conditions(self, masses_g: "list[Fixed]") -> "Figures":
-        values = self._values
-        yield "Net mass", self._grams(self._counted(masses_g), 1)
-        if "evaporation_g" in values:
-            yield "Evaporated", self._grams(parse(values["evaporation_g"]), 1)
-        measured = [x for x in self._log.accepted if x["kind"] in _MEASURED and "water_temp_c" in x]
-        points = [self._run.site.point(x) for x in measured if x["kind"] == measured[-1]["kind"]]
-        is_water = "water_model" in self._log.setup["method"]
-        liquid = "Water" if is_water else "Liquid"
-        yield liquid, to_places(values["water_temp_c"], 2) + " °C"
-        if points[0].room:
-            room = [significant(self._counted(list(x))) for x in zip(*[p.room for p in points])]
-            assumed = any(point.humidity_assumed for point in points)
-            yield "Air", to_places(room[0], 2) + " °C"
-            yield "Pressure", to_places(room[1], 1) + " hPa"
-            yield "Humidity", "assumed " * assumed + to_places(room[2], 0 if assumed else 1) + " %"
-        for label, value, places, unit in (
-            (liquid, values.get("water_density_kg_m3"), 3, " kg/m³"),
-            ("Air" if points[0].room else "Air, assumed", values["air_density_kg_m3"], 4, " kg/m³"),
-            ("Z", values.get("z_ml_g"), 6, " mL/g"),
-            ("u(Z)", values.get("u_z_ml_g"), 6, " mL/g"),
-            ("K", values.get("k_factor_per_l"), 4, " /L"),
-            ("Flow", values.get("flow_l_h"), 1, " L/h"),
-        ):
-            if value:
-                yield label, to_places(value, places) + unit
-
-    def _repeats(self, masses_g: "list[Fixed]") -> "Figures":
-        main, setup = self._result["main"], self._log.setup
-        for number, value in enumerate(self._values.get(_REPEATS[main][0]) or (), 1):
-            yield "#%d" % number, quantity(main, value, reading_places(main, setup), self._like)
-            is_stray = number in self._result.get("strays", ())
-            yield "off flow" if is_stray else "", self._grams(masses_g[number - 1])
-
-    def _budget(self) -> "Figures":
-        shares = by_size(self._result["estimates"][self._result["main"]]["budget"])
-        total = sum(variance for variance, _ in shares) or 1
-        yield "Share of variance:", ""
-        for variance, source in shares[:5]:
-            yield words(source), "%d %%" % ((200 * variance + total) // (2 * total))
+    text = worksheet.Worksheet(log, group, result).text()
+    overlays.discard((worksheet.__name__, "gravifw.run.fillings", "gravifw.run.plot"))
+    lines: list[str] = []
+    for row in text.split("\n"):
+        if row[:1] == " " and not len(lines) % _ROWS:
+            lines.insert(-1, "")  # a page never begins with a figure that has no name
+        lines.append(row)
+    return lines

@@ -1,13 +1,16 @@
 """A finished run, read back from the journal: the screen that ends it, and opens it in Results."""
 
+import gc
+
 from gravicore import EDITION, plan, whole
 from gravicore.fixed import parse
 from gravicore.record import decode_line
-from gravifw.run.log import RunLog
+from gravifw.run.log import RunLog, size_of
 from gravifw.run.results import departing, pair, rounded, summary, verdict_text
 from gravifw.storage.packing import pack
 from gravifw.storage.unpacking import unpack
 from gravifw.ui.layout import big, page, plain, spread, wrap
+from gravifw.ui.screen import COLUMNS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -29,13 +32,14 @@ def lines_of(box: "Box", seq: int, wants_readings: "Callable[[], bool]" = bool) 
             yield decode_line(unpack(packed))
 
 
-def short(verdict: str) -> str:
+def _short(verdict: str) -> str:
     return verdict.replace("conditional-", "cond. ")
 
 
 class _Point:
-    def __init__(self, label: str, value: str, verdict: str) -> None:
-        self.label, self.value, self.verdict = label, value, verdict
+    def __init__(self, group: "GroupParams", value: str, verdict: str) -> None:
+        self.label, self.phase = group["label"], group.get("phase", "")
+        self.value, self.verdict = value, verdict
 
 
 class _Phase:
@@ -55,7 +59,7 @@ class _Phase:
             value = "ch%d %s" % (group["channel"], value)
         elif "flow" in group:
             value = group["flow"] + " " + value
-        self.points.append(_Point(group["label"], value, verdict_text(result)))
+        self.points.append(_Point(group, value, verdict_text(result)))
         for key in (verdict_text(result), result.get("leans", "")):
             self.counts[key] = self.counts.get(key, 0) + 1
         self.codes.update(result["warnings"])
@@ -67,33 +71,44 @@ class _Phase:
 
 
 class Stored:
-    """A record's test points in brief, and one of them whole: in `log`, `group` and `result`."""
+    """A record's test points in brief. One is in `group` and `result`: the first, unless given.
+
+    Only a given point's observations are read into `log`, since they take much of the heap.
+    """
 
     group: "GroupParams"
     result: "Result"
 
-    def __init__(self, box: "Box", seq: int, point: int = 0) -> None:
+    def __init__(self, box: "Box", seq: int, point: "int | None" = None) -> None:
         self.seq = seq
         self.log = log = RunLog(box)
         self.points: list[_Point] = []
         self._phases: list[_Phase] = []
-        self._left_out, self._reason = 0, ""
+        self._reason, rejections = "", []
         for line in lines_of(box, seq, lambda: len(self.points) == point):
-            is_wanted = len(self.points) == point
             if line[0] == "group":
                 group = line[1]
+            elif line[0] == "reject":
+                rejections.append(line[1]["n"])
+                why = line[1]["reason"]
+            elif line[0] == "end":
+                self._reason = line[1].get("reason", "")
+            elif line[0] == "obs" and not line[1]["n"] % 4:
+                gc.collect()  # or what is kept would be strewn over the whole heap
             if line[0] == "result":
+                if len(self.points) == (point or 0):
+                    self.group, self.result = group, line[1]
                 if not self._phases or self._phases[-1].name != group.get("phase"):
                     self._phases.append(_Phase(group.get("phase")))
                 self._phases[-1].add(log, group, line[1])
                 self.points.append(self._phases[-1].points[-1])
-                if is_wanted:
-                    self.group, self.result = group, line[1]
-            elif is_wanted or line[0] in ("header", "setup", "end"):
+            elif len(self.points) == point or line[0] in ("header", "setup", "end"):
                 log.follow(line)
-            if line[0] == "end":
-                self._reason = line[1].get("reason", "")
-            self._left_out += line[0] == "reject"
+        self._left_out = len(rejections)
+        if rejections and point is None and len(self.points) == 1:  # its screen names the last
+            for line in lines_of(box, seq, lambda: True):
+                if line[0] == "obs" and line[1]["n"] == rejections[-1]:
+                    log.left_out = [size_of(line[1]) + " " + why] * len(rejections)
 
     def screen(self, corner: str, hint: str) -> "list[Row]":
         log = self.log
@@ -111,26 +126,29 @@ class Stored:
     def _of_several_points(self, last_line: str, is_check: bool) -> "list[Row]":
         """Show the verdict and the points of the last phase, since as left supersedes as found."""
         log, phase = self.log, self._phases[-1]
-        headline, remarks = "SEE THE HOST", ["Earlier methods"]
+        headline, remarks, as_found = "SEE THE HOST", ["Earlier methods"], []
         if log.setup.get("edition") == EDITION:  # the box knows only today's rules
             verdict, why = phase.verdict(log)
-            headline, remarks = short(verdict).upper(), wrap(why) if why else []
+            headline, remarks = _short(verdict).upper(), wrap(why) if why else []
             smallest_ml = min(log.setup["instrument"].get("points_ml", "0"), key=parse)
             if verdict == "pass" and departing(log, smallest_ml, phase.codes):
                 remarks.append("with departures")
-            remarks += ["As found: " + short(x.verdict(log)[0]) for x in self._phases[:-1]]
+            as_found = ["As found: " + _short(x.verdict(log)[0]) for x in self._phases[:-1]]
+        headline += " as left" * bool(self._phases[1:])
         if self._left_out:
             remarks.append(spread("Readings left out", str(self._left_out)))
-        rows = [pair(each.value, short(each.verdict)) for each in phase.points]
+        rows = [pair(each.value, _short(each.verdict)) for each in phase.points]
         lines = remarks + [line for each in rows for line in each]
-        if len(lines) <= _ROWS - 3:
-            return big(headline) + plain(lines, 3) + plain([last_line], 1)
-        head = [spread(headline, "#%d" % self.seq)] + ["Routine check"] * is_check
-        if len(head + lines) > _ROWS:  # then the worst points come first
+        if len(lines + as_found) <= _ROWS - 3:
+            return big(headline) + plain(lines + as_found, 3) + plain([last_line], 1)
+        number = "rec. %d" % self.seq
+        head = [spread(headline, number if len(headline + number) < COLUMNS else "")]
+        head += ["Routine check"] * is_check
+        if len(head + lines + as_found) > _ROWS:  # then the worst points come first
             ranks = [whole.WORST_FIRST.index(each.verdict) for each in phase.points]
             rows = [rows[at] for _, at in sorted(zip(ranks, range(len(ranks))))]
             lines = remarks
-            while len(head + lines + rows[0]) < _ROWS:
+            while len(head + lines + rows[0] + as_found) < _ROWS:
                 lines += rows.pop(0)
             lines.append("and %d more" % len(rows))
-        return plain(head + lines, _ROWS)
+        return plain(head + lines + as_found, _ROWS)

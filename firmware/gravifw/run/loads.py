@@ -36,8 +36,12 @@ def _why(setup: "Setup", earlier: "list[Observation]", weighing: "Weighing") -> 
     series = [parse(each["reading_g"]) for each in earlier[start:] if "reading_g" in each]
     slack_g = max(parse(stated) // _SPAN, noise_g, parse(_LEAST_G))
     if series[1:]:  # the operator may have kept a first reading that was asked about
-        name = "the weights" if kind == "R" else "the pycnometer"
-        return "is not what %s weighed before" % name if abs(grams - series[-2]) > slack_g else ""
+        own, other = ("weights", "pycnometer") if kind == "R" else ("pycnometer", "weights")
+        moved_g = abs(grams - series[-2])
+        # Well-matched loads differ by less than the slack.
+        if moved_g > max(3 * noise_g, 10 * abs(grams - series[-1])):
+            return "is the %s again, not the %s" % (other, own)
+        return "is not what the %s weighed before" % own if moved_g > slack_g else ""
     if kind == "R":
         return "is not the weights of %s g" % stated if abs(grams - parse(stated)) > slack_g else ""
     if abs(grams - series[0]) <= noise_g:

@@ -72,5 +72,7 @@ def summary(log: "RunLog", result: "Result", group: "GroupParams", last_line: st
     elif left_out:
         lines += [spread(verdict, "%d left out:" % len(left_out))] + wrap(left_out[-1])
     else:
-        lines.append(spread(verdict, "%d warn." % count if count else ""))
+        limit = group.get("limit")
+        beside = "%d warn." % count if count else limit["name"] if limit else ""
+        lines.append(spread(verdict, beside if len(verdict + beside) < COLUMNS else ""))
     return big(value) + plain(lines + [last_line], 4)

@@ -128,6 +128,11 @@ def _gather(found: Overview, data_dir: Path, store: Store | None) -> Overview:
             for each in box.concerns
             if not (each.kind == "settings" and any(x in each.text for x in said))
         ]
+    known = {each.box for each in found.boxes} | {path.stem for path in box_paths(data_dir)}
+    for item in found.lab.equipment if found.boxes else ():
+        if "box" in item and item["box"] not in known:
+            text = f"{item['id']} is only for the box {item['box']}, and there is no such box"
+            found.add("settings", item["id"], text, "Correct the box's name in that equipment")
     retired = {each.box for each in found.boxes if each.retired_utc}
     for name in (path.stem for path in box_paths(data_dir) if path.stem not in retired):
         for kind in found.lab.unsure_equipment(name):

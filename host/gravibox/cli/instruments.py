@@ -230,6 +230,7 @@ def add(ids: tuple[str, ...], every: bool, name: str, where: Location) -> None:
         for each in found:
             item = recorded.settings_from(listed, stored := find(lab.store, each.id))
             is_simulated, state = each.origin == "simulated", "not listed"
+            state += " (to add it, name it)" * (every and is_simulated)
             if ids or (every and not is_simulated):
                 with at(each.id):
                     lab.edit("instrument", None, item, f"Added from the record {each.id}")

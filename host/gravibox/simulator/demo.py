@@ -22,7 +22,8 @@ from gravifw.storage.journal import Journal
 _LONGEST_RUN_S = 900  # the simulated clock runs fast, so it starts this much early
 _REGRESSION = (
     "The pycnometer (T) loses water while the weights (R) hold still. The dotted line leads back "
-    "to the moment of filling, when it weighed T0, with the standard uncertainty u."
+    "to the moment of filling, when it weighed T0. The brackets hold the standard uncertainty of "
+    "its last digits. Below are the time that the plot spans, and the rate of loss."
 )
 
 
@@ -67,7 +68,7 @@ def _measure(flash: Path, scenario: Scenario, console: Console) -> list[str]:
         console.print(f"The firmware runs on {where}. The bench is simulated.")
         box.set("attended", False)
         box.wait(500)
-        if "Unfinished run" in box.text:  # left by an earlier simulation
+        while "Unfinished run" in box.text:  # left by an earlier simulation
             box.press("down", "ok")
         box.screenshots()
         box.set("attended", True)

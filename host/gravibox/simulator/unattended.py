@@ -30,7 +30,7 @@ def work(
     """Return once the host has every record, or raise CheckFailed. With `stay`, do neither."""
     box.set("attended", False)
     box.wait(500)
-    if "Unfinished run" in box.text:  # its bench is gone, so it cannot be resumed
+    while "Unfinished run" in box.text:  # its bench is gone, so it cannot be resumed
         box.press("down", "ok")
     box.set("attended", True)
     for run in range(runs):

@@ -134,6 +134,15 @@ def test_overdue_equipment_alarms_and_an_overdue_instrument_does_not(site, store
     assert watch.kinds() == [] and len(watch.document()["due"]) == 2
 
 
+def test_equipment_for_a_misspelt_box_alarms(site, report, watch):
+    report()
+    text = '[[equipment]]\nid = "PT-1"\nkind = "water_temp"\nbox = "{}"\n'
+    (site.data / "lab.toml").write_text(text.format("bnech-1"))
+    assert "bnech-1, and there is no such box" in watch.finding("settings")["text"]
+    (site.data / "lab.toml").write_text(text.format("bench-1"))
+    assert watch.kinds() == []
+
+
 def test_a_flagged_record_alarms_until_it_is_void(site, store, watch):
     (flagged,) = page.keep(store, site.data, make_record(edit=page.wrong_result))
     assert watch.finding("flagged")["subject"] == flagged

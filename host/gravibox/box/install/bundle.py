@@ -33,7 +33,7 @@ _NOT_IN_SERVICE = ("gravifw/selftest.py", "gravicore/calc.py")
 _NOT_IN_A_RUN = (
     "gravifw/link/",
     "gravifw/menus/",
-    *(f"gravifw/run/{name}.py" for name in ("details", "ending", "fillings")),
+    *(f"gravifw/run/{name}.py" for name in ("details", "ending", "fillings", "plot", "worksheet")),
 )
 _MOUNT_POINT = "/g"
 # The names that main.py, the installer and the self-test call, which get no alias. Never remove
