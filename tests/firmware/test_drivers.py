@@ -389,3 +389,14 @@ class TestPulses:
         del wired.rig.machine.Counter
         with pytest.raises(Fault, match="1.26"):
             wired.hw.pulses.start()
+
+
+def test_a_balance_is_not_called_silent_for_the_time_that_the_box_was_busy():
+    wired = Wired()
+    wired.poll(1000)
+    wired.ms += 5000
+    wired.hw.balance.poll()
+    assert wired.hw.balance.problem is None
+    wired.rig.balance.silent = True
+    wired.poll(7000)
+    assert "silent" in wired.hw.balance.problem

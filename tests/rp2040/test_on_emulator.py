@@ -123,7 +123,7 @@ def hang(_):
 machine.Pin(20, machine.Pin.IN).irq(hang, machine.Pin.IRQ_RISING)
 """
     box = switch_on(brisk("contained"), boot=hang)
-    box.pico.run_for(6)
+    box.pico.run_for(7)  # the watchdog starts 5 s after the application
     for level in (True, False):
         box.pico.mcu.gpio[20].set_input_value(level)
     box.wait_for("the box hung", 15)

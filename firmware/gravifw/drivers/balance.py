@@ -45,6 +45,8 @@ class Balance(Session):
         if late or len(data) >= _BUFFER_BYTES - 1:
             self.forget(now_ms, data)
             data = b""
+        if late:  # the box was busy and asked nothing, so the balance was not silent
+            self._frame_ms += now_ms - self._polled_ms
         self._polled_ms = now_ms
         request = self.step(now_ms, data)
         if request:

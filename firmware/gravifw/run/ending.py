@@ -5,7 +5,7 @@ import gc
 from gravicore import EDITION, plan, whole
 from gravicore.fixed import parse
 from gravicore.record import decode_line
-from gravifw.run.log import RunLog, size_of
+from gravifw.run.log import RunLog, left_out_text
 from gravifw.run.results import departing, pair, rounded, summary, verdict_text
 from gravifw.storage.packing import pack
 from gravifw.storage.unpacking import unpack
@@ -108,7 +108,7 @@ class Stored:
         if rejections and point is None and len(self.points) == 1:  # its screen names the last
             for line in lines_of(box, seq, lambda: True):
                 if line[0] == "obs" and line[1]["n"] == rejections[-1]:
-                    log.left_out = [size_of(line[1]) + " " + why] * len(rejections)
+                    log.left_out = [left_out_text(line[1], why)] * len(rejections)
 
     def screen(self, corner: str, hint: str) -> "list[Row]":
         log = self.log

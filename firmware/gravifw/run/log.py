@@ -185,7 +185,7 @@ class RunLog:
         return found
 
     def _leave_out(self, observation: "Observation") -> None:
-        self.left_out.append(size_of(observation) + " " + self._reason)
+        self.left_out.append(left_out_text(observation, self._reason))
 
     def _forget_group(self) -> None:
         if self._shares_blanks and self.taken:
@@ -206,6 +206,11 @@ def size_of(observation: "Observation") -> str:
     if "register_l" in observation:
         return observation["register_l"] + " L"
     return "at %s s" % observation["time_s"]
+
+
+def left_out_text(observation: "Observation", reason: str) -> str:
+    has_size = "reading_g" in observation or "register_l" in observation
+    return size_of(observation) + " " + reason if has_size else reason
 
 
 def reading_places(name: str, setup: "Setup") -> int:
