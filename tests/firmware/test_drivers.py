@@ -394,9 +394,9 @@ class TestPulses:
 def test_a_balance_is_not_called_silent_for_the_time_that_the_box_was_busy():
     wired = Wired()
     wired.poll(1000)
-    wired.ms += 5000
+    wired.ms += 40_000
     wired.hw.balance.poll()
     assert wired.hw.balance.problem is None
     wired.rig.balance.silent = True
-    wired.poll(7000)
+    wired.poll(31_000)
     assert "silent" in wired.hw.balance.problem
