@@ -1,12 +1,16 @@
 """`gravibox boxes`."""
 
+from typing import TYPE_CHECKING
+
 import click
 
-from gravibox.box.sync import status
 from gravibox.cli.options import Location, acting, json_option, location_options
 from gravibox.cli.output import print_json, print_table, tell
 from gravibox.common.errors import BadInput
 from gravibox.report import formats
+
+if TYPE_CHECKING:
+    from gravibox.box.sync.status import BoxStatus
 
 
 @click.command()
@@ -35,6 +39,8 @@ def boxes(
     as_json: bool,
 ) -> None:
     """Show each box's last report: when, its backlog, its firmware and any problem."""
+    from gravibox.box.sync import status
+
     if (name or reason) and not (confirm or acknowledge or retire):
         raise BadInput("--name and --reason go with --confirm, --acknowledge or --retire")
     if undo and not retire:
@@ -67,7 +73,7 @@ def boxes(
                 click.echo(formats.text(f"{box.box}: {text} (acknowledged)"))
 
 
-def print_boxes(found: list[status.BoxStatus]) -> None:
+def print_boxes(found: list["BoxStatus"]) -> None:
     rows = [
         [
             formats.text(box.label),

@@ -2,11 +2,9 @@
 
 import click
 
-from gravibox.box import overview
 from gravibox.cli.boxes import print_boxes
 from gravibox.cli.options import Location, json_option, location_options
 from gravibox.cli.output import print_json
-from gravibox.lab.due import SOON_DAYS
 from gravibox.report import formats
 
 
@@ -15,6 +13,9 @@ from gravibox.report import formats
 @json_option
 def status(where: Location, as_json: bool) -> int:
     """Say what needs attention, as the Status page does. Exits with 1 if anything does."""
+    from gravibox.box import overview
+    from gravibox.lab.due import SOON_DAYS
+
     found = overview.of_folder(where.data, where.url)
     if as_json:
         print_json(found.as_document())
