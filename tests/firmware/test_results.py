@@ -94,6 +94,7 @@ def test_as_found_and_as_left_cannot_be_taken_for_each_other(simulated):
     assert re.search(r"9[67]\.\d+ µL .* FAIL .* 100 µL as-found", box.text)
 
 
+@pytest.mark.slow
 def test_the_last_screen_gives_each_points_result_and_opens_its_pages(simulated):
     box = simulated(pipette(ratio=0.988))
     box.stop_at("OK home")

@@ -69,6 +69,7 @@ def test_so_does_every_other(simulated, name, first, length):
     assert length in box.text
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("during", "answer", "rejected"),
     [
@@ -124,6 +125,7 @@ def load(box, grams):
     box.wait(3000)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("step", "grams", "question"),
     [
@@ -171,6 +173,7 @@ def test_a_filling_of_the_wrong_size_is_done_again_whole(simulated):
     assert "1/2" in box.rows[0] and "Fill, stopper" in box.text
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("answer", ["Keep it", "Fill again"])
 def test_a_warning_names_its_filling(simulated, answer):
     box = simulated(pycnometer() | {"pace_ms": 2000})
