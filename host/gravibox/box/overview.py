@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
+from itertools import islice
 from pathlib import Path
 
 from gravibox.box.sync.status import SIGNED, BoxStatus, Concern, boxes
@@ -73,7 +74,7 @@ def equipment(lab: LabSettings) -> list[dict[str, object]]:
 
 
 def of_folder(data_dir: Path, url: str | None) -> Overview:
-    """Also for a laboratory whose store is not made yet, or cannot be opened."""
+    """Gather the state, even if the laboratory has no store yet or it cannot be opened."""
     found, store = _of_files(data_dir), None
     with ExitStack() as stack:
         with found.despite("store", "Put that right, or restore a backup", "gravibox verify"):
@@ -81,7 +82,7 @@ def of_folder(data_dir: Path, url: str | None) -> Overview:
                 store = stack.enter_context(open_store(data_dir, url))
             except NoStore:
                 if any(data_dir.glob(key_file("*"))) or any(data_dir.glob("store/*/*")):
-                    text = f"the store that {data_dir} had is gone, or is in a database not given"
+                    text = f"the store that {data_dir} had is gone, or needs its database's address"
                     found.add("store", "store", text, "Give its --store, or restore a backup")
         if not (store or found.concerns or lab_path(data_dir).exists() or box_paths(data_dir)):
             raise BadInput(f"there is no laboratory in {data_dir}; check --data")
@@ -96,7 +97,7 @@ def _of_files(data_dir: Path) -> Overview:
     if not data_dir.is_dir():
         raise BadInput(f"there is no data folder {data_dir}; check --data")
     found, owner = Overview(), data_dir.stat()
-    for path, how in list(ownership.unusable(data_dir))[:_NAMED_FILES]:
+    for path, how in islice(ownership.unusable(data_dir), _NAMED_FILES):
         text = f"{path} cannot be {how} by the data folder's owner"
         name = argument(str(path))
         command = f"chown -R {owner.st_uid}:{owner.st_gid} {name} && chmod -R u+rwX {name}"
@@ -109,15 +110,11 @@ def _gather(found: Overview, data_dir: Path, store: Store | None) -> Overview:
         if store:
             _read_store(found, store)
     with found.despite("settings", "Correct the file", "gravibox check"):
-        if store:
+        if store:  # the last good lists, which stay if the next line finds a mistake in lab.toml
             found.lab = listing(store, despite_mistake=True).lab
         found.lab = lab_settings(store) if store else load_lab(data_dir)
     found.due = due_by(found.lab, soon())
-    for each in found.due:
-        if each.kind == "equipment" and each.days < 0:
-            text = f"{each.id} was due for calibration on {each.due}"
-            remedy = "Enter its new calibration and due date, or remove it from the equipment"
-            found.add("overdue-equipment", each.id, text, remedy)
+    _add_overdue_equipment(found)
     with found.despite("store", _VERIFY, "gravibox verify"):
         if store or not any(each.kind == "store" for each in found.concerns):
             found.boxes = boxes(store, data_dir)  # without its store, no box would have reported
@@ -128,18 +125,31 @@ def _gather(found: Overview, data_dir: Path, store: Store | None) -> Overview:
             for each in box.concerns
             if not (each.kind == "settings" and any(x in each.text for x in said))
         ]
-    known = {each.box for each in found.boxes} | {path.stem for path in box_paths(data_dir)}
+    _add_unassigned_equipment(found, [path.stem for path in box_paths(data_dir)])
+    return found
+
+
+def _add_overdue_equipment(found: Overview) -> None:
+    for each in found.due:
+        if each.kind == "equipment" and each.days < 0:
+            text = f"{each.id} was due for calibration on {each.due}"
+            remedy = "Enter its new calibration and due date, or remove it from the equipment"
+            found.add("overdue-equipment", each.id, text, remedy)
+
+
+def _add_unassigned_equipment(found: Overview, with_settings: list[str]) -> None:
+    """Find calibrations that reach no box. `with_settings` names the boxes that have a file."""
+    known = {each.box for each in found.boxes}.union(with_settings)
     for item in found.lab.equipment if found.boxes else ():
         if "box" in item and item["box"] not in known:
             text = f"{item['id']} is only for the box {item['box']}, and there is no such box"
             found.add("settings", item["id"], text, "Correct the box's name in that equipment")
     retired = {each.box for each in found.boxes if each.retired_utc}
-    for name in (path.stem for path in box_paths(data_dir) if path.stem not in retired):
+    for name in (each for each in with_settings if each not in retired):
         for kind in found.lab.unsure_equipment(name):
             text = f"{name} measures with no calibration for its {formats.equipment(kind).lower()}"
             remedy = "Several are listed: edit the one that it uses, and enter the box's name there"
             found.add("unsure-equipment", name, text, remedy)
-    return found
 
 
 def _read_store(found: Overview, store: Store) -> None:

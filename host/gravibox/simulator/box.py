@@ -84,6 +84,13 @@ class SimulatedBox:
             self.wait(100)
             time.sleep(0.01)
 
+    def close_unfinished_run(self) -> None:
+        """Close a run that an earlier simulation left, whose bench is gone. Call it at power-on."""
+        self.set("attended", False)
+        self.wait(500)
+        while "Unfinished run" in self.text:  # the question, and then its confirmation
+            self.press("down", "ok")
+
     def cut_power(self) -> None:
         """Off and on again, with everything on the bench left as it is."""
         self._ask("cut_power")

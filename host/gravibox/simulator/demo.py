@@ -66,10 +66,7 @@ def _measure(flash: Path, scenario: Scenario, console: Console) -> list[str]:
         if not box.on_micropython:
             where = "CPython, since there is no MicroPython for this machine"
         console.print(f"The firmware runs on {where}. The bench is simulated.")
-        box.set("attended", False)
-        box.wait(500)
-        while "Unfinished run" in box.text:  # left by an earlier simulation
-            box.press("down", "ok")
+        box.close_unfinished_run()
         box.screenshots()
         box.set("attended", True)
         for job in scenario["jobs"]:

@@ -10,6 +10,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
+from gravibox.box.install.provision import SETTINGS
 from gravibox.box.sync.status import KIND, from_state
 from gravibox.common.errors import BadInput
 from gravibox.common.wording import quoted, suggestion
@@ -25,7 +26,6 @@ from gravifw.link.fallback import PROVEN
 from gravifw.storage.files import Files
 from gravifw.storage.journal import Journal
 
-_SETTINGS = "settings.json"
 _OTHER_NAME = "Rehearse under a name of its own: gravibox init --box NAME"
 
 
@@ -69,12 +69,12 @@ class Rehearsal:
             flash.mkdir(mode=0o700, exist_ok=True)
             self._refuse_other_board(store, flash)
             files = Files(str(flash))
-            settings = files.read_json(_SETTINGS, BoardSettings())
+            settings = files.read_json(SETTINGS, BoardSettings())
             scenario = scenarios.scenario(*jobs)
             if runs or not settings:  # sync then puts the laboratory's own list in its place
                 (flash / CATALOGUE).write_bytes(scenarios.catalogue_of(scenario))
             if reinstall or not settings:
-                files.write_json(_SETTINGS, settings := self._install(flash))
+                files.write_json(SETTINGS, settings := self._install(flash))
             if settings["key_id"] not in [x.id for x in self._keyring.history(self.name) if x.live]:
                 raise BadInput(f"the host no longer takes the key of {self.name}; give --reinstall")
             scenario["board"], scenario["runs"] = settings["board"], runs

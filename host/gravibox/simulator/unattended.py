@@ -28,10 +28,7 @@ def work(
     box: SimulatedBox, rehearsal: Rehearsal, runs: int, stay: bool, say: Callable[[str], None]
 ) -> None:
     """Return once the host has every record, or raise CheckFailed. With `stay`, do neither."""
-    box.set("attended", False)
-    box.wait(500)
-    while "Unfinished run" in box.text:  # its bench is gone, so it cannot be resumed
-        box.press("down", "ok")
+    box.close_unfinished_run()
     box.set("attended", True)
     for run in range(runs):
         box.wait_for("OK home")

@@ -84,10 +84,8 @@ def _deflated(content: bytes, is_module: bool) -> bytes:
     if len(content) < _DEFLATE_FROM_BYTES:
         return content
     # A module's names and its code compress better with a Huffman table each.
-    cut, stream = (
-        Table(content).size_bytes if is_module else 0,
-        zlib.compressobj(9, wbits=_WINDOW_BITS),
-    )
+    cut = Table(content).size_bytes if is_module else 0
+    stream = zlib.compressobj(9, wbits=_WINDOW_BITS)
     apart = stream.compress(content[:cut]) + stream.flush(zlib.Z_BLOCK)
     apart += stream.compress(content[cut:]) + stream.flush()
     return b"\0" + min(apart, zlib.compress(content, 9, _WINDOW_BITS), key=len)

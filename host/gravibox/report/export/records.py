@@ -235,14 +235,15 @@ def _results(stored: Stored, state: str, standing: review.Review) -> Iterator[di
     shared |= {"agree": formats.text(stored.check.agree), "review": state}
     shared |= _validity(stored, state, standing)
     phases = {each.phase: each for each in phases_of(record)}
+    has_as_left = "as-left" in by_phase(record.groups)
+    later = standing.corrected_by or standing.as_left
     for group in record.groups or [Group({"label": ""})]:
         row = shared | _about(record, group) | _numbers(group.params, "volume_ml")
         if limit := group.params.get("limit"):
             row |= _numbers(limit, "mpe_ml", "mpe_under_ml", "random_ml")
             row["limit"] = formats.text(limit["name"])
         row |= _text(group.params, "phase")
-        was_adjusted = row.get("phase") == "as-found" and "as-left" in by_phase(record.groups)
-        later = standing.corrected_by or standing.as_left
+        was_adjusted = has_as_left and row.get("phase") == "as-found"
         row["superseded_by"] = later or (record.id if was_adjusted else None)
         if phase := phases.get(group.params.get("phase", "")):
             row |= {"phase_verdict": phase.verdict, "departures": " ".join(phase.departures)}
