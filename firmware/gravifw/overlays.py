@@ -60,7 +60,7 @@ def discard(names: "Sequence[str]") -> None:
 
 
 def keep_only(resident: "list[str]") -> None:
-    """Unload all other modules. Those of a run are emptied, since nothing outlives it."""
+    """Unload all other modules. A run's are emptied too: none of its objects outlives it."""
     others = [name for name in loaded() if name not in resident]
     discard([name for name in others if name.startswith("gravifw.run") or ".methods" in name])
     unload(others)

@@ -191,7 +191,8 @@ class Runner(Run):
 
     def _wrong_load(self, observation: "Observation", position: int) -> str:
         kind = observation["kind"]
-        # A script may tare the dry vessel. Had it been left off, every fill would be queried.
+        # A script may have tared the dry vessel, and expects no question. If the pan was really
+        # empty, the fills are then far from nominal, which is asked about.
         if kind not in ("R", "T") and (kind != "empty" or self.view.scripted):
             return ""
         from gravifw.run.loads import doubt
@@ -205,7 +206,7 @@ class Runner(Run):
             self.log.note(text + ". The operator kept it.")
         else:
             self.log.observe_rejected(observation, reason)
-            # A value that a whole series gave cannot be mended by its last reading.
+            # An implausible value comes from a whole timed series, so all of that is repeated.
             self.positions.redo(self.positions.next(), reason, reason == _IMPLAUSIBLE)
         return keeps
 

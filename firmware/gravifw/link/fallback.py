@@ -42,7 +42,10 @@ class Fallback:
         )
 
     def choose(self, usable: bool) -> "BoardSettings | Proven":
-        """Return the settings for a new connection. `usable`: the sent ones name a way out."""
+        """Return the settings for a new connection.
+
+        `usable` says whether the sent settings name a broker, and Wi-Fi if the board needs it.
+        """
         trial, digest = self.trial, self._digest()
         if self.is_due():
             self._start_again()
@@ -90,7 +93,10 @@ class Fallback:
             pass  # a full flash must not stop the records, whose receipts make room
 
     def on_usb(self) -> None:
-        """Settings with no broker take the box off the network only if they come over USB."""
+        """After a round over USB, forget the proven settings if the box now has no broker.
+
+        That is how a box is taken off the network on purpose.
+        """
         files = self._box.files
         if files.size(PROVEN) and not files.read_json("settings.json", self._box.settings).get(
             "broker"

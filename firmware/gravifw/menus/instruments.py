@@ -84,7 +84,7 @@ def _ids(box: "Box", file: str) -> "list[str]":
 
 
 def _entry(box: "Box", file: str, name: str, any_case: bool = False) -> "list[ListedInstrument]":
-    """Return the first instrument of that name in a list, or an empty list."""
+    """Return [the file's first instrument of this name], or []."""
     for line in box.catalogue("instrument", file):
         listed = line["instrument"]["id"]
         if listed == name or (any_case and listed.upper() == name):

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from gravicore.shapes.setup import Equipment, Method
     from gravifw.box import Box
 
-    # The last is the instrument as it was entered on the box, if it was.
+    # The last item is a copy of the instrument to remember; None for one that the host lists.
     Answers = tuple[ListedInstrument, Method, Equipment, ListedInstrument | None]
 
 _OPERATOR = "Operator"

@@ -22,7 +22,7 @@ _SCAN_BYTES = 2048
 
 
 def named(box: "Box", name: str) -> "list[ListedInstrument]":
-    """Return the instrument of this name, given in capitals, in a list. It may be empty."""
+    """Return [the instrument of this name], or []. `name` is in capitals, and fits any case."""
     path, mark = box.files.path(REGISTER), ('\n["%s",' % name).encode()
     with open(path, "rb") as file:
         for offset in range(0, box.files.size(REGISTER), _SCAN_BYTES):

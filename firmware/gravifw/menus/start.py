@@ -61,7 +61,7 @@ async def begin(box: "Box", is_check: bool) -> "RunLog | None":
 
 
 def _forget_questions(before: "list[str]") -> None:
-    """Resolving the settings needs the whole heap."""
+    """Unload the questions' code, since resolving the settings needs the whole heap."""
     names = [name for name in overlays.loaded() if name not in before]
     overlays.discard([name for name in names if ".menus." in name] + _ASKING)
     overlays.unload([name for name in names if ".procedures" in name])

@@ -71,9 +71,10 @@ class _Phase:
 
 
 class Stored:
-    """A record's test points in brief. One is in `group` and `result`: the first, unless given.
+    """A record, with each test point's value and verdict in `points`.
 
-    Only a given point's observations are read into `log`, since they take much of the heap.
+    `group` and `result` are those of the point numbered `point`, or else of the first. Observations
+    take much of the heap, so `log` gets only that point's, and none if `point` is not given.
     """
 
     group: "GroupParams"
@@ -94,7 +95,7 @@ class Stored:
             elif line[0] == "end":
                 self._reason = line[1].get("reason", "")
             elif line[0] == "obs" and not line[1]["n"] % 4:
-                gc.collect()  # or what is kept would be strewn over the whole heap
+                gc.collect()  # keeps the observations together, so the heap does not fragment
             if line[0] == "result":
                 if len(self.points) == (point or 0):
                     self.group, self.result = group, line[1]
@@ -105,7 +106,7 @@ class Stored:
             elif len(self.points) == point or line[0] in ("header", "setup", "end"):
                 log.follow(line)
         self._left_out = len(rejections)
-        if rejections and point is None and len(self.points) == 1:  # its screen names the last
+        if rejections and point is None and len(self.points) == 1:  # for the result screen
             for line in lines_of(box, seq, lambda: True):
                 if line[0] == "obs" and line[1]["n"] == rejections[-1]:
                     log.left_out = [left_out_text(line[1], why)] * len(rejections)

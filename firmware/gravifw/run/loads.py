@@ -35,10 +35,11 @@ def _why(setup: "Setup", earlier: "list[Observation]", weighing: "Weighing") -> 
     stated = instrument["reference_empty_g"] if is_dry else instrument["reference_filled_g"]
     series = [parse(each["reading_g"]) for each in earlier[start:] if "reading_g" in each]
     slack_g = max(parse(stated) // _SPAN, noise_g, parse(_LEAST_G))
-    if series[1:]:  # the operator may have kept a first reading that was asked about
+    if series[1:]:  # compare with the series itself, whose first R and T have been checked
         own, other = ("weights", "pycnometer") if kind == "R" else ("pycnometer", "weights")
         moved_g = abs(grams - series[-2])
-        # Well-matched loads differ by less than the slack.
+        # The weights and the pycnometer may differ by less than `slack_g`, so also ask whether
+        # the reading is much nearer to the other load than to its own.
         if moved_g > max(3 * noise_g, 10 * abs(grams - series[-1])):
             return "is the %s again, not the %s" % (other, own)
         return "is not what the %s weighed before" % own if moved_g > slack_g else ""

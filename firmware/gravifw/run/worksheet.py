@@ -61,7 +61,7 @@ class Worksheet:
         return text[:-1]
 
     def _counted(self, repeats: "list[Fixed]") -> "Fixed":
-        """Return the mean, without a meter's runs at another flow unless all were."""
+        """Return the mean. It leaves out a meter's runs at a wrong flow, unless none would stay."""
         strays = self._result.get("strays", ())
         return stats.mean([x for n, x in enumerate(repeats, 1) if n not in strays] or repeats)
 
@@ -144,7 +144,7 @@ class Worksheet:
         return masses_g
 
     def _of_fillings_g(self) -> "list[Fixed]":
-        """A pycnometer's load is its weights plus T - R, which Z then applies to."""
+        """Return each filling less the dry pycnometer. Each weighs its weights plus T - R."""
         from gravicore.evaluation import Evaluation
         from gravicore.methods.pycnometer import Series, split_series
 

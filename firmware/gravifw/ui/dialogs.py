@@ -67,7 +67,7 @@ async def tell(panel: "Panel", title: str, *paragraphs: str, timeout_ms: int = 0
 
 
 def warning_lines(codes: "list[str]") -> "list[str]":
-    """Put warnings into words. What one is about may stand before its code: "Filling 2: code"."""
+    """Put warning codes into words. A prefix is kept, as in "Filling 2: loss-not-linear"."""
     from gravicore.warnings import describe
 
     parts = [code.rpartition(" ") for code in codes]

@@ -217,7 +217,7 @@ def _offer_unlisted(where: Location) -> None:
 @name_option
 @location_options
 def add(ids: tuple[str, ...], every: bool, name: str, where: Location) -> None:
-    """List instruments that only records name, with the settings from those records.
+    """Add instruments that have records but are not in the register, with the records' settings.
 
     With neither ID nor --all, it shows them and changes nothing.
     """
@@ -230,7 +230,7 @@ def add(ids: tuple[str, ...], every: bool, name: str, where: Location) -> None:
         for each in found:
             item = recorded.settings_from(listed, stored := find(lab.store, each.id))
             is_simulated, state = each.origin == "simulated", "not listed"
-            state += " (to add it, name it)" * (every and is_simulated)
+            state += " (--all leaves it out; give its id to add it)" * (every and is_simulated)
             if ids or (every and not is_simulated):
                 with at(each.id):
                     lab.edit("instrument", None, item, f"Added from the record {each.id}")

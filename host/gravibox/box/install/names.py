@@ -15,7 +15,7 @@ class Table:
         for _ in range(count):
             number, built_in = divmod(_read_number(stream), 2)
             self._entries.append(number if built_in else stream.read(number + 1)[:-1].decode())
-        self.size_bytes = stream.tell()  # as it was read
+        self.size_bytes = stream.tell()  # of the table in the file, before any renaming
         self._rest = stream.read()
 
     @property

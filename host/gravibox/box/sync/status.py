@@ -178,7 +178,8 @@ class BoxStatus:
         for text in self.mistakes:
             add(True, "settings", text, "Correct the file", "gravibox check")
         text = f"key {self.key_state}: run gravibox install"
-        add(self.key_state in ("retired", "revoked"), "key", text, "Then sync it; or retire it")
+        remedy = "Sync it after that; or retire it, if it is out of use"
+        add(self.key_state in ("retired", "revoked"), "key", text, remedy)
         keeps = f"; it keeps its own {' and '.join(self.withheld)}" if self.withheld else ""
         text, remedy = f"restored from a backup{keeps}", "Check its key and settings, and confirm"
         add(self.restored_utc, "restored", text, remedy, own("confirm"))
@@ -191,7 +192,7 @@ class BoxStatus:
 
     @property
     def problems(self) -> list[str]:
-        """One plain line for each concern but those that make it `behind`."""
+        """One line for each concern, except silence and unsent records, which `behind` covers."""
         return [each.text for each in self.concerns if each.kind not in ("silent", "unsent")]
 
     def as_document(self) -> dict[str, object]:

@@ -32,7 +32,7 @@ def unlisted(store: Store, ids: Sequence[str] = ()) -> list[Summary]:
         if not listed.unlisted([name]):
             raise BadInput(f"{quoted(name)} is already listed")
         close = suggestion(name, set(listed.unlisted(known)) - {name})
-        raise BadInput(f"no record that stands names {quoted(name)}{close}")
+        raise BadInput(f"no record, void ones aside, names {quoted(name)}{close}")
     # A record that names no customer belongs to the instrument of one that does.
     named = {name for name, customer in found if customer}
     return [best(found[key]) for key in sorted(found) if key[1] or key[0] not in named]
