@@ -400,3 +400,20 @@ def test_a_balance_is_not_called_silent_for_the_time_that_the_box_was_busy():
     wired.rig.balance.silent = True
     wired.poll(31_000)
     assert "silent" in wired.hw.balance.problem
+
+
+def test_the_valve_is_open_for_a_second_from_each_renewal_or_until_it_is_dropped():
+    wired = Wired()
+    valve, seen = wired.hw.valve, [wired.rig.valve.is_open]
+    for act, wait_ms in ((valve.renew, 900), (valve.renew, 900), (int, 200), (valve.renew, 0)):
+        act()
+        wired.ms += wait_ms
+        seen.append(wired.rig.valve.is_open)
+    wired.hw.valve.drop()
+    assert [*seen, wired.rig.valve.is_open] == [False, True, True, False, True, False]
+
+
+@pytest.mark.parametrize("board", ["esp32", "esp32s3"])
+def test_an_esp32_refuses_a_valve(board):
+    with pytest.raises(Fault, match="needs a Pico"):
+        Wired(board=board).hw.valve.renew()

@@ -66,7 +66,10 @@ class Pico:
         simulator.stopped = False
         self._deliver()
         # Asking two idle PIO blocks after every instruction takes a sixth of the emulator's time.
-        self.mcu.pio = [] if all(pio.stopped for pio in self._pios) else self._pios
+        # The batch reads the list once, as it starts. A pin that is given to a PIO needs it back.
+        if all(pio.stopped for pio in self._pios):
+            self.mcu.pio = []
+            self.clock.create_alarm(lambda: setattr(self.mcu, "pio", self._pios)).schedule(0)
         simulator._execute_batch()
         self.mcu.pio = self._pios
         alarm.cancel()

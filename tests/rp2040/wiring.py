@@ -9,6 +9,7 @@ _WIRE_EVERY_MS = 4  # fewer bytes than the UART's FIFO holds, up to 57600 baud
 _CLK_PERI_CTRL = 0x40008048
 _CONTACT_STEP_MS = 1
 _PIO_CYCLE_MS = 1000 / _PIO_HZ
+_VALVE_CYCLE_MS = 0.5
 # A closure and its release, a level for each millisecond, both with contact bounce.
 _CLOSURE = (0, 1, 0, 1) + (0,) * 8 + (1, 0, 1, 0) + (1,) * 8
 
@@ -45,6 +46,8 @@ class Wiring:
                     self.line_end_ms = self._pico.now_ms()
         if not self._levels:
             self._move_contact()
+        if self._pico.mcu.gpio[self._pins["valve"]].value == GPIOPinState.HIGH:
+            self.rig.valve.hold(2 * _WIRE_EVERY_MS + 1)  # one look may fall in a renewal's notch
         self._pace_pio()
 
     def _transmit(self, byte):
@@ -58,6 +61,8 @@ class Wiring:
         counting = self._levels or not self.rig.pulses.gate["gate"]  # else it only waits
         if counting and any(not pio.stopped for pio in self._pico.mcu.pio):
             self._pio_cycle.schedule(_PIO_CYCLE_MS * 1e6)
+        elif self.rig.valve.is_open:
+            self._pio_cycle.schedule(_VALVE_CYCLE_MS * 1e6)
 
     def _drive(self, name, level):
         self._pico.mcu.gpio[self._pins[name]].set_input_value(bool(level))

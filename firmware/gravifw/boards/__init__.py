@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from gravicore.shapes.box import BoardSettings
     from gravifw.clock import Clock
     from gravifw.drivers.pulses import Pulses
+    from gravifw.drivers.valve import Valve
     from gravifw.shapes.ports import Machine
 
 
@@ -44,6 +45,7 @@ class Hardware:
         self.balance = Balance(machine, pins, clock, settings.get("balance") or {})
         self._pulse_setup = machine, pins, settings.get("pulses") or {}
         self._pulses: Pulses | None = None
+        self._valve: Valve | None = None
 
     @property
     def pulses(self) -> "Pulses":
@@ -53,3 +55,11 @@ class Hardware:
 
             self._pulses = Pulses(*self._pulse_setup)
         return self._pulses
+
+    @property
+    def valve(self) -> "Valve":
+        if self._valve is None:
+            from gravifw.drivers.valve import Valve
+
+            self._valve = Valve(*self._pulse_setup[:2])
+        return self._valve

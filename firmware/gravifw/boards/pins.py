@@ -12,7 +12,7 @@ PICO: "Pins" = {
     "i2c": 0, "sda": 4, "scl": 5, "air_ok": 6,
     "spi": 0, "miso": 16, "cs": 17, "sck": 18, "mosi": 19,
     "up": 10, "down": 11, "ok": 12, "back": 13, "foot": 14,
-    "pulse": 15, "gate": 9,
+    "pulse": 15, "gate": 9, "valve": 22,
 }  # fmt: skip
 
 # No strapping pin (0, 2, 5, 12, 15), flash pin (6 to 11) or WROVER memory pin (16, 17) is used.

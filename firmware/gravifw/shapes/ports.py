@@ -29,6 +29,7 @@ class Pins(TypedDict):
     foot: int
     pulse: int
     gate: NotRequired[int]  # needs the PIO
+    valve: NotRequired[int]  # likewise
 
 
 class Pin(Protocol):
@@ -41,10 +42,11 @@ class Pin(Protocol):
 class PinClass(Protocol):
     IN: int
     OUT: int
+    ALT: int
     PULL_UP: int
 
     def __call__(
-        self, id: int, mode: int = ..., pull: int = ..., /, *, value: int = ...
+        self, id: int, mode: int = ..., pull: int = ..., /, *, value: int = ..., alt: int = ...
     ) -> Pin: ...
 
 
@@ -116,6 +118,7 @@ class Machine(Protocol):
         rxbuf: int,
     ) -> UART: ...
     def WDT(self, *, timeout: int) -> Watchdog: ...
+    def freq(self) -> int: ...
     def reset(self) -> None: ...
     def reset_cause(self) -> int: ...
 

@@ -28,6 +28,10 @@ class Bench(Workplace):
     def done(self) -> bool:
         return self.operator.done
 
+    @property
+    def valve_is_open(self) -> bool:
+        return self.rig.valve.is_open
+
     def tick(self) -> None:
         self.hands.tick()
         if self.attended:

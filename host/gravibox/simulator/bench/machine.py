@@ -50,6 +50,7 @@ class Rig:
         self.display = Oled(now_ms)
         self.keys = contacts.Keys()
         self.pulses = contacts.Pulses(now_ms)
+        self.valve = contacts.Valve(now_ms)
         self.balance = Balance(now_ms, family, mode, resolution_g, seed)
         self.uart: Uart | None = None
         self.watchdog: Watchdog | None = None
@@ -84,10 +85,12 @@ class Watchdog:
 
 
 class _Pin:
-    IN, OUT, PULL_UP = 0, 1, 1
+    IN, OUT, ALT, PULL_UP = 0, 1, 3, 1
     rig: Rig
 
-    def __init__(self, number: int, mode: int = 0, pull: "int | None" = None, value: int = 1):  # noqa: ANN204
+    def __init__(
+        self, number: int, mode: int = 0, pull: "int | None" = None, value: int = 1, alt: int = 0
+    ) -> None:
         self.number = number
         self._name = ""
         self._levels = {"": value}
@@ -152,6 +155,7 @@ class _Machine:
         self.Pin = type("Pin", (_Pin,), {"rig": rig})
         if rig.pins["counter"] == "pio":
             self.rp2 = contacts.Rp2(rig.pulses)
+            self.mem32 = rig.valve
         else:
             self.Counter = type("Counter", (contacts.Counter,), {"pulses": rig.pulses})
 
@@ -192,7 +196,11 @@ class _Machine:
     def RTC(self) -> _Rtc:
         return self._rtc
 
+    def freq(self) -> int:
+        return 125_000_000
+
     def reset(self) -> None:
+        self._rig.valve.hold(0)
         self.cause = self.WDT_RESET  # as on the RP2040, which resets itself by its watchdog
         raise Reset("machine.reset()")
 

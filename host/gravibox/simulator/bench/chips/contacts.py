@@ -1,4 +1,4 @@
-"""Models of the keys, the meter's contact, and the hardware counters under the pulse driver."""
+"""Models of the keys, the meter's contact, the hardware counters and the valve's output."""
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -44,6 +44,25 @@ class Pulses:
         if into_tank == self.gate["gate"]:
             self.gated_ms += -self._now_ms() if into_tank else self._now_ms()
             self.gate["gate"] = int(not into_tank)
+
+
+class Valve:
+    """The output, as `machine.mem32` reaches its state machine. Only an emulator runs the PIO."""
+
+    def __init__(self, now_ms: "Callable[[], int]") -> None:
+        self._now_ms = now_ms
+        self._shuts_ms = 0
+
+    @property
+    def is_open(self) -> bool:
+        return self._now_ms() < self._shuts_ms
+
+    def hold(self, time_ms: int) -> None:
+        self._shuts_ms = self._now_ms() + time_ms
+
+    def __setitem__(self, address: int, word: int) -> None:
+        if address == 0x50200120:  # SM3_INSTR: bit 12 is the side-set
+            self.hold(1000 if word >> 12 & 1 else 0)
 
 
 class Counter:
