@@ -60,6 +60,7 @@ class Evaluation(Weigher):
         self.warnings: "set[str]" = set()
         self.values: "Values" = {}
         self.nominal_ml = ZERO  # of the test point, if it has one
+        self.repeats = self.method.get("repeats", 0)  # that the plan asks for
 
     def resolution_g(self) -> "Fixed":
         stated = self._balance.get("resolution_g")
@@ -168,9 +169,7 @@ class Evaluation(Weigher):
     def result(self, n: int, *estimates: "tuple[Quantity, Fixed, Budget]") -> "Result":
         """Build the result. The first estimate is the main one."""
         method, found = self.method, {}
-        self.warn(
-            {"few-repeats": n < method.get("repeats", 0) and "few-deliveries" not in self.warnings}
-        )
+        self.warn({"few-repeats": n < self.repeats and "few-deliveries" not in self.warnings})
         for name, value, budget in estimates:
             if "budget_lines" in method or "cmc_ml" in method or "cmc_pct" in method:
                 from gravicore import own_terms

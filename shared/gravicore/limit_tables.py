@@ -10,7 +10,7 @@ from collections import OrderedDict  # the order of the box's menu; MicroPython'
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from gravicore.shapes.tables import FlowRow, MeterTable, SizeRow, VolumeTable
+    from gravicore.shapes.tables import FlowRow, MeterPlan, MeterTable, SizeRow, VolumeTable
 
 _ONE, _TWO = "one transcription", "two transcriptions agree"
 _CUSTOM = "common practice, not confirmed"
@@ -39,6 +39,25 @@ def zones(lower: str, upper: str, hot: str) -> "list[FlowRow]":
         {"flow": "Q2", "mpe_pct": upper, "hot_mpe_pct": hot},
         {"flow": "Q3", "mpe_pct": upper, "hot_mpe_pct": hot},
     ]
+
+
+def displacement(inches: str, gpm: str, gal: str) -> "MeterPlan":
+    """A displacement meter's test. `gpm` and `gal` list the high, intermediate and low flow."""
+    (high, middle, low), (high_gal, middle_gal, low_gal) = gpm.split(), gal.split()
+    band = ["0.9", "1.1"]  # our own choice: no source gives one
+    return {
+        "standard": "AWWA's test of displacement meters, %s in" % inches,
+        "status": "second-hand",
+        "inches": inches,
+        "flows": [
+            {"flow": "high", "gpm": high, "gal": high_gal,
+             "lower_pct": "-1.5", "upper_pct": "1.5", "weight": "25"},
+            {"flow": "intermediate", "gpm": middle, "band": band, "gal": middle_gal,
+             "lower_pct": "-1.5", "upper_pct": "1.5", "weight": "65"},
+            {"flow": "low", "gpm": low, "band": band, "gal": low_gal,
+             "lower_pct": "-5", "upper_pct": "1", "weight": "10"},
+        ],
+    }  # fmt: skip
 
 
 # fmt: off
@@ -255,5 +274,18 @@ METER_TABLES: "dict[str, MeterTable]" = OrderedDict([
             {"flow": "Q2", "mpe_pct": "1.5"}, {"flow": "Q3", "mpe_pct": "1.5"},
         ],
     }),
+])
+
+# Flows and quantities: Illinois Administrative Code, title 83, § 600.310. Limits: as in
+# "awwa-displacement". Weights: Water Loss Control, table 12.8.
+METER_PLANS: "dict[str, MeterPlan]" = OrderedDict([
+    ("awwa-5/8", displacement("5/8", "15 2 0.25", "100 10 10")),
+    ("awwa-3/4", displacement("3/4", "25 3 0.5", "100 10 10")),
+    ("awwa-1", displacement("1", "40 4 0.75", "100 10 10")),
+    ("awwa-1-1/2", displacement("1 1/2", "80 8 1.5", "1000 100 100")),
+    ("awwa-2", displacement("2", "120 15 2", "1000 100 100")),
+    ("awwa-3", displacement("3", "250 20 4", "1000 100 100")),
+    ("awwa-4", displacement("4", "350 40 7", "1000 100 100")),
+    ("awwa-6", displacement("6", "700 60 12", "1000 100 100")),
 ])
 # fmt: on

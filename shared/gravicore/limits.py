@@ -3,14 +3,14 @@
 from gravicore.decimals import product
 from gravicore.errors import InputError, WrongUnit
 from gravicore.fixed import ONE, div, parse
-from gravicore.limit_tables import METER_TABLES, VOLUME_TABLES
+from gravicore.limit_tables import METER_PLANS, METER_TABLES, VOLUME_TABLES
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Mapping, Sequence
 
     from gravicore.shapes.record import Limit
-    from gravicore.shapes.setup import Instrument, PointLimit
+    from gravicore.shapes.setup import Instrument, PlannedFlow, PointLimit
     from gravicore.shapes.tables import MeterSize, SizeRow, Source
 
     Given = Sequence[Mapping[str, object]]  # settings that may hold the laboratory's own figures
@@ -125,6 +125,15 @@ def for_flow(instrument: "Instrument", flow: str) -> "Limit | None":
     return limit
 
 
+def of_planned_flow(plan: str, shipped: "Source | None", flow: "PlannedFlow") -> "Limit":
+    limit = _named(plan, shipped) if shipped else _own({"limit": plan})
+    over, under = _bounds([flow], {"_pct": "1"})
+    limit["mpe_pct"] = over or "0"
+    if under:
+        limit["mpe_under_pct"] = under
+    return limit
+
+
 def _tested_at(instrument: "Instrument", size: "MeterSize") -> bool:
     """Whether the flows are this meter size's, within 1 % to allow for rounding to L/h."""
     flows_l_h = instrument["q1_l_h"], instrument["q2_l_h"], instrument["q3_l_h"]
@@ -191,7 +200,7 @@ def _named(name: str, source: "Source") -> "Limit":
 
 
 def _is_shipped(name: str) -> bool:
-    return name in VOLUME_TABLES or name in METER_TABLES
+    return name in VOLUME_TABLES or name in METER_TABLES or name in METER_PLANS
 
 
 def _not_for(name: str, procedure: str) -> InputError:

@@ -2,21 +2,18 @@
 
 from gravicore import decision
 from gravicore.fixed import ONE, SLACK, ZERO, excess, mul, parse, quadrature
+from gravicore.methods.meter import band_l_h
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from gravicore.evaluation import Evaluation
     from gravicore.fixed import Fixed
-    from gravicore.shapes.record import GroupParams, Result
-    from gravicore.shapes.setup import Instrument
+    from gravicore.shapes.record import GroupParams, Limit, Result
+    from gravicore.shapes.setup import Setup
 
 # The tables marked `one_sign`, named here so that a result need not load them all.
 ONE_SIGN = ("eu-water-meter", "oiml-r49-class1", "oiml-r49-class2")
 _HOT_C = 30 * ONE + SLACK
-# R 49 tests from Q1 to 1.1 Q1, Q2 to 1.1 Q2, and 0.9 Q3 to Q3. No valve holds a flow exactly, so
-# 2.5 % is allowed on the side where the test is harder.
-_LOWEST, _HIGHEST = parse("0.975"), parse("1.1")
-_LOWEST_Q3, _HIGHEST_Q3 = parse("0.9"), parse("1.025")
 _AT_Q2 = parse("0.999")  # a flow is not timed well enough to tell this from Q2
 _Q4 = parse("1.25")  # times Q3
 
@@ -30,27 +27,46 @@ class Trial:
         self.error_pct, self.flow_l_h, self.t, self.step_pct = error_pct, flow_l_h, t, step_pct
 
     def stands_for(self, group: "GroupParams") -> bool:
-        low, high = (_LOWEST_Q3, _HIGHEST_Q3) if group["flow"] == "Q3" else (_LOWEST, _HIGHEST)
-        target = parse(group["flow_l_h"])
-        return mul(low, target) <= self.flow_l_h <= mul(high, target)
+        least, most = band_l_h(group)
+        return least <= self.flow_l_h <= most
 
-    def is_rated(self, instrument: "Instrument") -> bool:
-        """Whether the flow is from Q1 to Q4. Outside that range no limit applies."""
-        q1, q3 = parse(instrument["q1_l_h"]), parse(instrument["q3_l_h"])
-        return mul(_LOWEST, q1) <= self.flow_l_h <= mul(_Q4, q3)
+    def is_rated(self, setup: "Setup", group: "GroupParams") -> bool:
+        """Whether the flow is from Q1 to Q4, or within a plan's flows. No other has a limit."""
+        instrument = setup["instrument"]
+        if self.stands_for(group):
+            return True
+        if "plan" in instrument:
+            ends = [end for each in _planned(setup) for end in band_l_h(each)]
+            return min(ends) <= self.flow_l_h <= max(ends)
+        least = band_l_h({"label": "", "flow": "Q1", "flow_l_h": instrument["q1_l_h"]})[0]
+        return least <= self.flow_l_h <= mul(_Q4, parse(instrument["q3_l_h"]))
 
-    def limits_pct(self, instrument: "Instrument", group: "GroupParams") -> "tuple[str, str]":
+    def limits_pct(self, setup: "Setup", group: "GroupParams") -> "tuple[str, str]":
         """Return the limits (over, under) at the measured flow and temperature."""
-        limit, set_upper = group.get("limit"), group["flow"] != "Q1"
-        upper = self.flow_l_h >= parse(instrument["q2_l_h"])
-        upper = upper or (set_upper and self.stands_for(group))
-        if upper != set_upper:
-            from gravicore import limits  # imported only if needed, to save heap
+        instrument, limit = setup["instrument"], group.get("limit")
+        if "plan" not in instrument:
+            set_upper = group["flow"] != "Q1"
+            upper = self.flow_l_h >= parse(instrument["q2_l_h"])
+            upper = upper or (set_upper and self.stands_for(group))
+            if upper != set_upper:
+                from gravicore import limits  # imported only if needed, to save heap
 
-            limit = limits.for_flow(instrument, "Q3" if upper else "Q1")
+                limit = limits.for_flow(instrument, "Q3" if upper else "Q1")
+        elif not self.stands_for(group):  # a plan does not say which limit holds between its flows
+            overs, unders = zip(*[self._sides(each["limit"]) for each in _planned(setup)])
+            return max(overs, key=parse), max(unders, key=parse)
+        return self._sides(limit)
+
+    def _sides(self, limit: "Limit | None") -> "tuple[str, str]":
         assert limit
         over = (self.t > _HOT_C and limit.get("hot_mpe_pct")) or limit["mpe_pct"]
         return over, limit.get("mpe_under_pct", over)
+
+
+def _planned(setup: "Setup") -> "list[GroupParams]":
+    from gravicore import meter_plans  # imported only if needed, to save heap
+
+    return meter_plans.points(setup)
 
 
 def _too_many(count: int, n: int) -> bool:
@@ -59,6 +75,7 @@ def _too_many(count: int, n: int) -> bool:
 
 
 def judge(
+    setup: "Setup",
     run: "Evaluation",
     group: "GroupParams",
     result: "Result",
@@ -67,13 +84,13 @@ def judge(
     mass_g: "Fixed",
 ) -> None:
     """Set the verdict. `error` is the mean of the runs at the test flow, or of all if none is."""
-    limit, values, instrument = group.get("limit"), result["values"], run.instrument
+    limit, values = group.get("limit"), result["values"]
     if not limit:
         return
     numbers = range(len(trials))
     standing = [at for at in numbers if trials[at].stands_for(group)]
     counted = standing or list(numbers)
-    pairs = [each.limits_pct(instrument, group) for each in trials]
+    pairs = [each.limits_pct(setup, group) for each in trials]
     sides = [pair[each.error_pct < 0] for pair, each in zip(pairs, trials)]
     values["mpe_runs_pct"] = sides
     # A pass must meet the tightest of the runs' limits. If no run is at the test flow there is no
@@ -85,7 +102,7 @@ def judge(
         values["mpe_under_pct"] = under
 
     beyond = [
-        excess(abs(each.error_pct), parse(side)) if each.is_rated(instrument) else ZERO
+        excess(abs(each.error_pct), parse(side)) if each.is_rated(setup, group) else ZERO
         for each, side in zip(trials, sides)
     ]
     # One run's uncertainty leaves out repeatability, since that scatter is what is being judged.
@@ -94,7 +111,7 @@ def judge(
     outside = [at for at in counted if beyond[at] > 0]
     clearly = [at for at in outside if beyond[at] > expanded + trials[at].step_pct]
     centre, half = (parse(over) - parse(under)) // 2, (parse(over) + parse(under)) // 2
-    rated = all(trials[at].is_rated(instrument) for at in counted)
+    rated = all(trials[at].is_rated(setup, group) for at in counted)
     found = decision.Evidence(result, error - centre if rated else ZERO, half)
     found.scatter_fails = _too_many(len(outside), len(counted))
     found.proved = _too_many(len(clearly), len(counted))
@@ -107,7 +124,7 @@ def judge(
     if len(runs) == 2 and not outside and 2 * abs(runs[0].error_pct - runs[1].error_pct) <= half:
         _trust_two_runs(run, found, half, expanded)
     leans = limit["name"] in ONE_SIGN and 2 * abs(error) > half
-    if _passes_below_q2(instrument, group, runs):
+    if _passes_below_q2(setup, group, runs):
         fails = decision.decide(run.method, found.error, half, found.expanded) != "pass"
         found.fail_in_doubt = True
         run.warn({"runs-below-q2": leans or fails or found.scatter_fails})
@@ -127,11 +144,14 @@ def _trust_two_runs(
         run.warnings.add("judged-by-two-runs")
 
 
-def _passes_below_q2(instrument: "Instrument", group: "GroupParams", runs: "list[Trial]") -> bool:
+def _passes_below_q2(setup: "Setup", group: "GroupParams", runs: "list[Trial]") -> bool:
     """Whether some runs for Q2 were just below it, and the limits of their own zone would do."""
-    below = [each for each in runs if each.flow_l_h < mul(_AT_Q2, parse(instrument["q2_l_h"]))]
     # Only the tables with two zones, which meet at Q2, have a limit for hot water.
-    if not (below and group["flow"] == "Q2" and "hot_mpe_pct" in (group["limit"] or ())):
+    if not (group["flow"] == "Q2" and "hot_mpe_pct" in (group["limit"] or ())):
+        return False
+    instrument = setup["instrument"]
+    below = [each for each in runs if each.flow_l_h < mul(_AT_Q2, parse(instrument["q2_l_h"]))]
+    if not below:
         return False
     from gravicore import limits
 
@@ -141,6 +161,6 @@ def _passes_below_q2(instrument: "Instrument", group: "GroupParams", runs: "list
         each
         for each in runs
         if abs(each.error_pct)
-        > parse(lower_zone["mpe_pct"] if each in below else each.limits_pct(instrument, group)[0])
+        > parse(lower_zone["mpe_pct"] if each in below else each.limits_pct(setup, group)[0])
     ]
     return not _too_many(len(outside), len(runs))

@@ -120,16 +120,33 @@ _MASS_IF_KNOWN = [
     number("mass_g", "0.001", "1e6"),
     number("u_mass_g", "0", "100", default="0.000003", times="mass_g", when="mass_g"),
 ]
+_CUSTOMARY = ["gal", "ft3", "m3"]
 _METER = [
-    number("q1_l_h", "0.01", "1e7", required=True),
-    number("q2_l_h", "0.01", "1e7", default="1.6", times="q1_l_h"),
-    number("q3_l_h", "0.01", "1e7", required=True),
-    number("volumes_l", "0.01", "20000", "numbers", default=["10", "10", "100"]),
+    text("account"),
+    text("size"),
+    text("reason"),
+    choice("phases", ["as-found", "as-left"], "choices"),
+    text("plan"),  # gravicore.meter_plans has the defaults that follow from it
+    text("flows", "tables", when="plan"),
+    choice("flow_unit", ["L/h", "L/min", "m3/h", "gpm"]),
+    number("q1_l_h", "0.01", "1e7", required=True, unless="plan"),
+    number("q2_l_h", "0.01", "1e7", default="1.6", times="q1_l_h", unless="plan"),
+    number("q3_l_h", "0.01", "1e7", required=True, unless="plan"),
+    number("volumes_l", "0.01", "20000", "numbers", default=["10", "10", "100"], unless="plan"),
     number("pulses_per_l", "0.0001", "1e6"),
     choice("start", ["standing", "flying"], when="pulses_per_l"),
     number("u_gate_s", "0", "10", default="0.05", when="start", among=["flying"]),
-    choice("register_unit", ["gal", "ft3", "m3"], unless="pulses_per_l"),  # if not litres
-    number("register_resolution_l", "0.000001", "1000", required=True, when="register_unit"),
+    choice("register_unit", _CUSTOMARY + ["L"]),
+    number("register_digits", "1", "10", "count", unless="pulses_per_l"),  # before the point
+    number(
+        "register_resolution_l",
+        "0.000001",
+        "1000",
+        required=True,
+        when="register_unit",
+        among=_CUSTOMARY,
+        unless="pulses_per_l",
+    ),
     number("register_resolution_l", "0.000001", "1000", default="0.05", unless="pulses_per_l"),
     number("line_pressure_kpa", "0", "2500", default="0"),
     number("u_line_pressure_kpa", "0", "1000", default="30"),
@@ -236,6 +253,7 @@ METHOD: "dict[str, Block]" = {
     "hydrostatic": _method(repeats=5) + _VOLUME,
     "hydrostatic fluid": _method(repeats=5) + _LIQUID_NAME + _REFERENCE_TEMP,
     "meter": _method(repeats=3) + _LIQUID_NAME + _WATER + _DECISION,
+    "meter plan": _method(repeats=1) + _LIQUID_NAME + _WATER + _DECISION,  # each flow has its own
     "pipette": _PURPOSE + _method(repeats=10) + _PIPETTING + _VOLUME + _DECISION,
     "pycnometer": _method(repeats=3) + _CYCLES + _VOLUME + _DECISION,
     "tap-water": _method(repeats=5) + _WATER_MODEL + _REFERENCE_TEMP,
@@ -253,6 +271,17 @@ COLUMNS: "dict[str, Block]" = {
             required=True,
         ),
         number("dof", "1", "1e6"),
+    ],
+    "flows": [
+        text("flow", required=True),
+        number("flow_l_h", "0.01", "1e7", required=True),
+        number("least_l_h", "0.01", "1e7"),
+        number("most_l_h", "0.01", "1e7"),
+        number("volume_l", "0.01", "20000", required=True),
+        number("repeats", "1", "30", "count", default=1),
+        number("lower_pct", "-100", "0", required=True),
+        number("upper_pct", "0", "100", required=True),
+        number("weight", "0", "1000", default="1"),
     ],
     "point_limits": [number("point_ml", "0.00001", "2e7")] + _VOLUME_FIGURES,
 }

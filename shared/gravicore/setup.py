@@ -39,6 +39,10 @@ def resolve(
             method = dict(method, air_model="fixed")
         elif "altitude_m" in method:
             method = dict(method, air_model="altitude")
+    if procedure == "meter" and ("plan" in instrument or "flows" in instrument):
+        from gravicore import meter_plans
+
+        instrument = meter_plans.with_defaults(instrument)
     variant = "%s %s" % (procedure, instrument.get("mode"))
     own = variant if variant in settings.INSTRUMENT else procedure
     instrument = _fill("instrument", settings.INSTRUMENT[own], instrument)
@@ -53,6 +57,8 @@ def resolve(
         module.complete(instrument)
     if procedure == "delivered" and str(instrument.get("limit")).startswith("iso8655"):
         variant = "delivered piston"
+    elif "plan" in instrument:
+        variant = "meter plan"
     block = settings.METHOD[variant if variant in settings.METHOD else procedure]
     method = _fill("method", block, method)
     if is_check and "purpose" not in method:
@@ -113,9 +119,11 @@ def _fill(section: str, block: "Block", given: object) -> "Filled":
 
 
 def _applies(use: "Use", filled: "Filled") -> bool:
+    if use.get("unless") in filled:
+        return False
     if "among" in use:
         return filled.get(use["when"]) in use["among"]
-    return use["when"] in filled if "when" in use else use.get("unless") not in filled
+    return "when" not in use or use["when"] in filled
 
 
 def checked(setting: "Setting", value: object) -> "SettingValue":

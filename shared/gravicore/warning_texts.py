@@ -19,7 +19,7 @@ few-deliveries Fewer than the ten deliveries of ISO 8655-6
 few-pre-wets Fewer than the five pre-wettings of ISO 8655-6
 few-repeats Fewer repeats than the plan asks for
 flow-off-target A flow was outside the band of its test flow
-flows-missing Not all three test flows were measured
+flows-missing Not every test flow was measured
 humidity-assumed Humidity assumed, not measured
 judged-by-two-runs U of two runs is wide: each run was judged by itself
 limit-too-wide The limit is over half the volume: is its unit right?

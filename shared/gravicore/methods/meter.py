@@ -27,43 +27,49 @@ if TYPE_CHECKING:
     from gravicore.conditions import Point
     from gravicore.fixed import Fixed
     from gravicore.shapes.methods import Accepted, Inputs, Latest
-    from gravicore.shapes.record import GroupParams, Limit, Result
+    from gravicore.shapes.record import GroupParams, Result
     from gravicore.shapes.setup import Instrument, Setup
 
 _MOST_KPA = 2500
+_ANY_FLOW_L_H = "1e12"
 _LEAST_OF_PLAN_PCT = 80  # of a test flow's planned volume
 _U_INPUT_S = "0.0001"  # the gate input's filter and its sampling
 
 
-def _flows_l_h(instrument: "Instrument") -> "list[str]":
-    return [instrument["q1_l_h"], instrument["q2_l_h"], instrument["q3_l_h"]]
-
-
 def complete(instrument: "Instrument") -> None:
-    if len(instrument["volumes_l"]) != 3:
-        raise InputError("volumes_l must list three volumes: Q1, Q2, Q3")
-    q1, q2, q3 = map(parse, _flows_l_h(instrument))
-    if not q1 < q2 < q3:
-        raise InputError("Flows must rise from q1_l_h to q3_l_h")
+    from gravicore import meter_plans  # imported late, to save heap
+
+    meter_plans.check(instrument)
 
 
 def groups(setup: "Setup") -> "Iterator[GroupParams]":
-    instrument = setup["instrument"]
-    flows = zip(("Q1", "Q2", "Q3"), _flows_l_h(instrument), instrument["volumes_l"])
-    for flow, flow_l_h, volume_l in flows:
-        yield {
-            "label": flow,
-            "flow": flow,
-            "flow_l_h": flow_l_h,
-            "volume_l": volume_l,
-            "limit": _limit(instrument, flow),
-        }
+    phases = setup["instrument"].get("phases")
+    points = _points(setup)
+    if not phases:
+        yield from points
+    for phase in phases or ():
+        for point in points:
+            group = point.copy()
+            group["phase"] = phase
+            group["label"] += " " + phase if phases and phases[1:] else ""
+            yield group
 
 
-def _limit(instrument: "Instrument", flow: str) -> "Limit | None":
-    from gravicore import limits  # imported late, to save heap
+def _points(setup: "Setup") -> "list[GroupParams]":
+    from gravicore import meter_plans  # apart from the generator, which would keep it loaded
 
-    return limits.for_flow(instrument, flow)
+    return meter_plans.points(setup)
+
+
+def band_l_h(group: "GroupParams") -> "tuple[Fixed, Fixed]":
+    """Return the least and the most flow at which a run stands for its test point."""
+    if "weight" in group:
+        return parse(group.get("least_l_h", "0")), parse(group.get("most_l_h", _ANY_FLOW_L_H))
+    # R 49 tests from Q1 to 1.1 Q1, Q2 to 1.1 Q2, and 0.9 Q3 to Q3. No valve holds a flow exactly,
+    # so 2.5 % is allowed on the side where the test is harder.
+    least, most = ("0.9", "1.025") if group["flow"] == "Q3" else ("0.975", "1.1")
+    target = parse(group["flow_l_h"])
+    return mul(parse(least), target), mul(parse(most), target)
 
 
 def _reference_l(x: "Inputs") -> "Fixed":
@@ -123,6 +129,7 @@ def evaluate(setup: "Setup", group: "GroupParams", accepted: "Accepted") -> "Res
     from gravicore.meter_verdict import judge
 
     run = Evaluation(setup, accepted)
+    run.repeats = group.get("repeats", run.repeats)
     every = [_Run(run, each) for each in in_order(accepted, "", _order(run.instrument))]
     strays = [n for n, each in enumerate(every, 1) if not each.trial.stands_for(group)]
     runs = [each for n, each in enumerate(every, 1) if n not in strays] or every
@@ -153,7 +160,7 @@ def evaluate(setup: "Setup", group: "GroupParams", accepted: "Accepted") -> "Res
     if strays:
         result["strays"] = strays
     trials, mass_g = [each.trial for each in every], stats.mean([each.own["m"] for each in runs])
-    judge(run, group, result, error_pct, trials, mass_g)
+    judge(setup, run, group, result, error_pct, trials, mass_g)
     return result
 
 

@@ -33,6 +33,11 @@ class PulseSettings(TypedDict, total=False):
     debounce_ms: int
 
 
+class ValveSettings(TypedDict, total=False):
+    tank_l: Required[DecimalText]  # the valve shuts when the tank holds this much
+    rise_s: int  # and if the weight has not risen for this long; 5 by default
+
+
 class WifiSettings(TypedDict, total=False):
     ssid: Required[str]
     password: str
@@ -61,6 +66,7 @@ class BoardSettings(TypedDict, total=False):
     pt100: Pt100Settings
     display: DisplaySettings
     pulses: PulseSettings
+    valve: ValveSettings  # absent is no valve
     wifi: WifiSettings | None
     broker: BrokerSettings | None
 
@@ -101,6 +107,7 @@ class ListLine(TypedDict, total=False):
     method: Method
     instrument: ListedInstrument
     equipment: Equipment
+    plan: Instrument  # a meter's own plan: only `plan`, `flows` and `flow_unit`
 
 
 class OwnCalibration(TypedDict):
@@ -116,6 +123,9 @@ class State(TypedDict, total=False):
     measured: str  # the worklist's instrument that was finished last
     tap_water: Method  # its impurity factor, as measured last
     pt100: OwnCalibration
+    meter: ListedInstrument  # the plan and the register that were chosen last
+    shared: int  # the first record of a shared run, until all its records are written
+    overshoot_ms: int  # for how long water seemed to run on after the valve was last shut
     crash_seen: list[str]
     corrupt_seen: list[int]
 

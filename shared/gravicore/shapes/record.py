@@ -55,6 +55,11 @@ class GroupParams(TypedDict, total=False):
     flow: str
     flow_l_h: DecimalText
     volume_l: DecimalText
+    # Of a meter with a named plan. A run outside the band does not stand for the flow.
+    least_l_h: DecimalText
+    most_l_h: DecimalText
+    repeats: Count
+    weight: DecimalText
 
 
 class Conditions(TypedDict, total=False):
@@ -120,6 +125,7 @@ class SeriesStart(Observed):
 class RegisterReading(Observed):
     kind: Literal["register_start", "register_end"]
     register_l: DecimalText
+    others_l: NotRequired[list[DecimalText]]  # the registers of a shared run's other meters
 
 
 @final

@@ -31,6 +31,20 @@ class PointLimit(OwnFigures, total=False):
     point_ml: DecimalText  # absent in the row for all other test volumes
 
 
+class PlannedFlow(TypedDict):
+    """One flow of a meter's test plan. With no band, it is "the highest available"."""
+
+    flow: str  # its name
+    flow_l_h: DecimalText
+    least_l_h: NotRequired[DecimalText]
+    most_l_h: NotRequired[DecimalText]
+    volume_l: DecimalText
+    repeats: Count
+    lower_pct: DecimalText  # these two are signed errors
+    upper_pct: DecimalText
+    weight: DecimalText
+
+
 class Instrument(OwnFigures, total=False):
     id: str
     procedure: str
@@ -79,12 +93,19 @@ class Instrument(OwnFigures, total=False):
     reference_gamma_per_k: DecimalText
     u_reference_gamma_per_k: DecimalText
     # Meters
+    account: str
+    size: str
+    reason: str  # for the test
+    plan: str  # absent is OIML's: Q1, Q2 and Q3
+    flows: list[PlannedFlow]  # of the laboratory's own plan
+    flow_unit: Literal["L/h", "L/min", "m3/h", "gpm"]
     q1_l_h: DecimalText
     q2_l_h: DecimalText
     q3_l_h: DecimalText
     volumes_l: list[DecimalText]
     pulses_per_l: DecimalText
-    register_unit: Literal["gal", "ft3", "m3"]
+    register_unit: Literal["gal", "ft3", "m3", "L"]
+    register_digits: Count
     register_resolution_l: DecimalText
     line_pressure_kpa: DecimalText
     u_line_pressure_kpa: DecimalText
@@ -199,6 +220,16 @@ class Equipment(TypedDict, total=False):
     humidity: Hygrometer
 
 
+class SharedRun(TypedDict):
+    """Meters in series on one tank. Each has a record of its own, with the same weighings."""
+
+    run: str  # the same in all of them
+    place: Count  # in the line, from 1
+    meters: Count
+    # Only in the first record of a live run: what the other meters have of their own
+    others: NotRequired[list[Instrument]]
+
+
 class Setup(TypedDict):
     operator: str
     instrument: Instrument
@@ -206,4 +237,5 @@ class Setup(TypedDict):
     equipment: Equipment
     meniscus_from: NotRequired[MeniscusSource]  # what gave the instrument's u_meniscus_ml
     points_from: NotRequired[Literal["file"]]  # if no person planned the test volumes
+    shared: NotRequired[SharedRun]
     edition: NotRequired[Count]  # of the methods; 1 if none is named

@@ -76,3 +76,19 @@ class MeterTable(Source):
     one_sign: NotRequired[bool]  # errors of one sign must not all exceed half their limit
     flows_gpm: NotRequired[list[MeterSize]]  # the test flows, in US gallons a minute
     rows: list[FlowRow]
+
+
+class ShippedFlow(TypedDict):
+    flow: str
+    gpm: DecimalText
+    band: NotRequired[list[DecimalText]]  # the least and the most, as multiples of the rate
+    gal: DecimalText  # the quantity; a register in cubic feet takes a tenth as many of them
+    lower_pct: DecimalText
+    upper_pct: DecimalText
+    weight: DecimalText
+
+
+@final
+class MeterPlan(Source):
+    inches: str
+    flows: list[ShippedFlow]  # in the order in which they are run
