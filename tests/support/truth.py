@@ -107,6 +107,8 @@ def make_setup(procedure, instrument=None, method=None, equipment=None, operator
     given, equipment = instrument or {}, equipment or {}
     own_limit = {"nominal_ml", "limit", "mpe_ml", "mpe_pct"} & set(given)
     instrument = {**INSTRUMENTS[procedure], **({} if own_limit else _LIMITS.get(procedure, {}))}
+    if "plan" in given:
+        instrument |= dict.fromkeys(("q1_l_h", "q3_l_h", "mpe_pct"))
     if "nominal_ml" in given:
         for key in ("points_ml", "u_meniscus_ml"):
             instrument.pop(key, None)

@@ -13,7 +13,7 @@ class Run:
 
     def __init__(self, world, params, scatter, bias, count, elapsed_s):
         self.world, self.params, self.instrument = world, params, world.instrument
-        self.repeats = range(world.method["repeats"])
+        self.repeats = range(params.get("repeats", world.method["repeats"]))
         self.observations, self.elapsed_s = [], elapsed_s
         self.scatter, self.bias, self._count = scatter, bias, count
         self.offset_g = world.weighing_error_g()
@@ -234,18 +234,20 @@ def _fluid(run):
     return {"density_kg_m3": 1000 * fluid_g_ml}
 
 
-def meter(run):
+def meter(run, errors_pct=None, rates=None):
+    """Both map a point's label: to its true error, and to each run's share of the planned rate."""
     world, instrument = run.world, run.instrument
     error = run.bias + world.random.uniform(-0.008, 0.008)
+    error = (errors_pct or {}).get(run.params["label"], 100 * error) / 100
     rig = 1 + world.error(instrument["u_rig_pct"]) / 100
     gauge_kpa = world.actual(instrument, "line_pressure_kpa")
-    for _ in run.repeats:
+    for share in (rates or {}).get(run.params["label"], [1] * len(run.repeats)):
         world.wander()
         volume_l = float(run.params["volume_l"]) * world.random.uniform(1, 1.02)
         mass_g = rig * 1000 * volume_l * world.liquid_g_ml(gauge_kpa)
         tank_g, start_l = run.tare_g(100 * volume_l), world.random.uniform(100, 900)
         end_l = start_l + volume_l * (1 + error + world.error(run.scatter))
-        duration_s = 3600 * volume_l / float(run.params["flow_l_h"])
+        duration_s = 3600 * volume_l / (share * float(run.params["flow_l_h"]))
         flow = {
             "duration_s": f"{duration_s:.1f}",
             "line_pressure_kpa": instrument["line_pressure_kpa"],

@@ -17,6 +17,7 @@ from gravibox.settings.lab import (
     without,
 )
 from gravibox.settings.own_limits import FIGURES, OF_ERROR, OF_SCATTER
+from gravibox.settings.own_plans import OIML, SET_BY_A_PLAN
 from gravibox.settings.values import Key, Value, clean
 from gravibox.sheets.account import Account
 from gravibox.sheets.table import ReadOptions
@@ -66,6 +67,8 @@ class Entries:
         }
         if "limit" in own["instrument"]:  # or the listed figures would override the user's table
             known = without(known, *FIGURES, "point_limits")
+        if plan := str(own["instrument"].get("plan", "")).casefold():
+            known = without(known, "flows", *(() if plan == OIML else SET_BY_A_PLAN))
         for kind in (OF_ERROR, OF_SCATTER):  # or the listed figure would apply too
             known = known if own["instrument"].keys().isdisjoint(kind) else without(known, *kind)
         method_name = request.method or known.get("method")
@@ -101,7 +104,8 @@ class Entries:
         used = {**setup, **setup["equipment"]}
         for section, own in self._own.items():
             taken = used.get(section)
-            if idle := own.keys() - (taken if isinstance(taken, dict) else ()):
+            # OIML's plan is recorded by naming none.
+            if idle := own.keys() - {"plan", *(taken if isinstance(taken, dict) else ())}:
                 prefix = section + "." if section in core_setup.EQUIPMENT else ""
                 raise BadInput(f"{prefix}{min(idle)} would have no effect with the other settings")
         return setup

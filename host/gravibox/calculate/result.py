@@ -8,7 +8,7 @@ from typing_extensions import TypedDict
 
 from gravibox.report.conformity import Statement
 from gravicore.shapes.record import GroupParams, N, ResultOf, ValuesOf, Verdict
-from gravicore.shapes.setup import Equipment, Instrument, Method
+from gravicore.shapes.setup import Equipment, Instrument, Method, SharedRun
 
 
 class Point(GroupParams, ResultOf[N], Generic[N]):
@@ -49,6 +49,7 @@ class Basis(TypedDict, total=False):
     edition: int
     meniscus_from: str
     points_from: str
+    shared: SharedRun
     start_s: str
     groups: "dict[str, Basis]"
 

@@ -32,7 +32,7 @@ _COMMANDS = {
     "jobs": ("jobs", "Keep a worklist for each customer's instruments."),
     "keys": ("keys", "List, rotate and revoke the boxes' keys."),
     "labels": ("certificate", "Write labels for calibrated instruments."),
-    "limits": ("limits", "Show the shipped limit tables."),
+    "limits": ("limits", "Show the shipped limit tables, and meters' test plans."),
     "link": ("corrections", "Put an as-found and an as-left record on one certificate."),
     "lookback": ("lookback", "List the records that today's methods would judge otherwise."),
     "measure": ("measure", "Calibrate on a balance at this computer, or from its log."),

@@ -82,7 +82,7 @@ def _check_lab(path: Path) -> None:
     counts = ", ".join(
         f"{section} {len(found.items(section))}"
         for section in schema.SECTIONS
-        if section not in ("customer", "model") or found.items(section)
+        if section not in ("plan", "customer", "model") or found.items(section)
     )
     click.echo(f"{path}: good; {counts}")
     today = date.today().isoformat()

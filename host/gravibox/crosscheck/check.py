@@ -5,7 +5,7 @@ import json
 from gravibox.common.errors import BadInput
 from gravibox.crosscheck import evaluate, water
 from gravibox.crosscheck.agreement import compare
-from gravibox.crosscheck.plan import limit_problems, run_problems
+from gravibox.crosscheck.plan import flow_problems, limit_problems, run_problems
 from gravibox.records.editions import rules_of
 from gravibox.records.model import Check, Group, HostResult, Record
 
@@ -51,6 +51,7 @@ def _check_group(record: Record, group: Group) -> tuple[HostResult | None, list[
         if not compare(group.result, other):
             host, problems = other, []
             break
+    problems += flow_problems(record.setup, group.params)
     return host, problems + limit_problems(record.setup, group.params)
 
 

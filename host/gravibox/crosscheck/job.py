@@ -168,7 +168,8 @@ class Job(Surroundings):
         values: ValuesOf[float],
         verdict: Verdict | None = None,
     ) -> HostResult:
-        short = count < self.method.get("repeats", count) and "few-deliveries" not in self.warnings
+        planned = self.group.get("repeats") or self.method.get("repeats", count)
+        short = count < planned and "few-deliveries" not in self.warnings
         if short and self.rules.whole_test:
             self.warnings.add("few-repeats")
         return {

@@ -4,11 +4,12 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from gravibox.crosscheck import cautions, plan, verdict
+from gravibox.crosscheck import cautions, meter_plan, plan, verdict
 from gravibox.crosscheck.agreement import EXPANDED_REL, VALUE_REL
 from gravibox.crosscheck.job import Job
 from gravibox.records.model import HostResult
 from gravicore.limit_tables import METER_TABLES
+from gravicore.shapes.record import GroupParams
 
 HOT_WATER_C = 30
 _BANDS = {"Q1": (0.975, 1.1), "Q2": (0.975, 1.1), "Q3": (0.9, 1.025)}
@@ -29,12 +30,21 @@ def _between(job: Job, run: Run, low_l_h: float, high_l_h: float) -> bool:
     return not too_low and not job.exceeds(run.flow_l_h, high_l_h, doubt)
 
 
+def _band_l_h(flow: GroupParams) -> tuple[float, float]:
+    return float(flow.get("least_l_h", 0)), float(flow.get("most_l_h", math.inf))
+
+
 def at_test_flow(job: Job, run: Run) -> bool:
+    if "plan" in job.instrument:
+        return _between(job, run, *_band_l_h(job.group))
     low, high = (factor * float(job.group["flow_l_h"]) for factor in _BANDS[job.group["flow"]])
     return _between(job, run, low, high)
 
 
 def _rated(job: Job, run: Run) -> bool:
+    if "plan" in job.instrument:
+        lows, highs = zip(*map(_band_l_h, meter_plan.flows(job.instrument)), strict=True)
+        return _between(job, run, min(lows), max(highs))
     q1, q3 = float(job.instrument["q1_l_h"]), float(job.instrument["q3_l_h"])
     return _between(job, run, _BANDS["Q1"][0] * q1, 1.25 * q3)
 
@@ -47,6 +57,11 @@ def _below_q2(job: Job, run: Run, share: float = 1) -> bool:
 
 def _interval(job: Job, run: Run, by_flow_alone: bool = False) -> tuple[float, float]:
     """Return the lowest and highest error allowed at this run's flow and temperature."""
+    if "plan" in job.instrument:  # outside its band, a run is allowed whatever any flow allows
+        flows = [job.group] if at_test_flow(job, run) else meter_plan.flows(job.instrument)
+        limits = [limit for each in flows if (limit := each.get("limit"))]
+        under = max(float(each.get("mpe_under_pct", each["mpe_pct"])) for each in limits)
+        return -under, max(float(each["mpe_pct"]) for each in limits)
     stands_for_q2 = job.group["flow"] != "Q1" and at_test_flow(job, run)
     lower_zone = _below_q2(job, run) and not stands_for_q2
     if by_flow_alone:

@@ -5,10 +5,10 @@ from collections.abc import Mapping
 from decimal import Decimal
 
 from gravibox.common.errors import BadInput
-from gravibox.crosscheck import procedure_module
+from gravibox.crosscheck import meter_plan, procedure_module
 from gravibox.records.editions import rules_of
 from gravibox.records.model import Record
-from gravicore.limit_tables import METER_TABLES, VOLUME_TABLES  # only the data is shared
+from gravicore.limit_tables import METER_PLANS, METER_TABLES, VOLUME_TABLES  # only the data
 from gravicore.shapes.record import GroupParams
 from gravicore.shapes.setup import Instrument, Setup
 from gravicore.shapes.tables import SizeRow, VolumeTable
@@ -19,7 +19,8 @@ _FIGURES = (
 )
 _Point = tuple[Decimal, str | None, int | None, str | None]
 _OVERDUE = {"balance": "balance-overdue", "water_temp": "thermometer-overdue"}
-_SHIPPED = {*VOLUME_TABLES, *METER_TABLES}
+_SHIPPED = {*VOLUME_TABLES, *METER_TABLES, *METER_PLANS}
+_OF_A_PLAN = ("least_l_h", "most_l_h", "repeats", "weight")
 
 
 def run_problems(record: Record) -> list[str]:
@@ -57,6 +58,26 @@ def _run_warnings(record: Record) -> set[str]:
     return codes if record.header["clock_trusted"] else codes | {"clock-not-set"}
 
 
+def flow_problems(setup: Setup, group: GroupParams) -> list[str]:
+    """Check a test point's band, quantity, runs and weight against a meter's plan."""
+    if "plan" not in setup["instrument"]:
+        return [f"{key}: the setup gives none" for key in _OF_A_PLAN if key in group]
+    planned = _flow(setup, group)
+    planned["repeats"] = max(planned["repeats"], setup["method"]["repeats"])
+    return [
+        f"{key}: the setup gives {planned.get(key, 'none')}"
+        for key in ("flow_l_h", "volume_l", *_OF_A_PLAN)
+        if Decimal(str(group.get(key, -1))) != Decimal(str(planned.get(key, -1)))
+    ]
+
+
+def _flow(setup: Setup, group: GroupParams) -> GroupParams:
+    for each in meter_plan.flows(setup["instrument"]):
+        if each["flow"] == group["flow"]:
+            return each
+    raise BadInput(f"its plan has no flow {group['flow']!r}")
+
+
 def limit_problems(setup: Setup, group: GroupParams) -> list[str]:
     limit, name = dict(group.get("limit") or {}), setup["instrument"].get("limit")
     expected = figures(setup, group)
@@ -65,13 +86,19 @@ def limit_problems(setup: Setup, group: GroupParams) -> list[str]:
         return [f"limit: the setup gives {shown or 'none'}"]
     # The laboratory's own limits, and any routine check, must never appear under a standard's name.
     own = _own_figures(setup, group) or setup["method"].get("purpose") == "check"
-    if limit and limit.get("name") != ("own" if own and (not name or name in _SHIPPED) else name):
+    name = "own" if own and (not name or name in _SHIPPED) else name
+    if "plan" in setup["instrument"] and (planned := _flow(setup, group)["limit"]):
+        name = planned["name"]
+    if limit and limit.get("name") != name:
         return ["limit: its name is not the one that the setup gives"]
     return []
 
 
 def figures(setup: Setup, group: GroupParams) -> dict[str, Decimal]:
     """Return the figures of the limit at a test point."""
+    if "plan" in setup["instrument"]:
+        limit = dict(_flow(setup, group)["limit"] or {})
+        return {key: Decimal(str(limit[key])) for key in _FIGURES if key in limit}
     own, name = _own_figures(setup, group), setup["instrument"].get("limit")
     if not own:
         return _table_figures(setup, group) if name else {}

@@ -19,7 +19,7 @@ _STATED_ONCE = ("reference_temp_c", "repeatability", "coverage_pct", "decision",
 _OF_THE_INSTRUMENT = (
     "serial", "nominal_ml", "channels", "mode", "gamma_per_k", "q3_l_h",
     "limit", "mpe_ml", "mpe_pct", "random_ml", "random_pct",
-    "lower_ml", "lower_pct", "upper_ml", "upper_pct", "point_limits", "apparatus",
+    "lower_ml", "lower_pct", "upper_ml", "upper_pct", "point_limits", "apparatus", "plan", "flows",
 )  # fmt: skip
 
 

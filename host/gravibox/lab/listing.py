@@ -129,7 +129,7 @@ class Listing:
         if key is None or (item := self.instrument(key)) is None:
             return None
         subjects = [changes.subject_of("instrument", key)]
-        for section in ("limit", "method", "customer"):
+        for section in ("limit", "plan", "method", "customer"):
             named = (k for k, x in self.items[section].items() if x["name"] == item.get(section))
             subjects += [changes.subject_of(section, each) for each in named]
         return next(filter(None, (changes.doubt_about(store, each) for each in subjects)), None)

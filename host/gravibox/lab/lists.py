@@ -19,18 +19,21 @@ from gravibox.settings.own_limits import FIGURES
 from gravibox.settings.schema import same_setting
 from gravibox.settings.values import check_new_name
 from gravibox.store import Query, Store
-from gravicore.limit_tables import METER_TABLES, VOLUME_TABLES
+from gravicore.limit_tables import METER_PLANS, METER_TABLES, VOLUME_TABLES
 
 if TYPE_CHECKING:
     from gravibox.lab.register.plan import Plan
 
 # These settings of an instrument decide no verdict and no uncertainty.
-_HARMLESS = ("id", "description", "serial", "customer", "box", "tip", *settings.REGISTER_ONLY)
+_HARMLESS = (
+    *("id", "description", "serial", "customer", "box", "tip", "flow_unit", "register_digits"),
+    *(*settings.OF_A_SLIP, *settings.REGISTER_ONLY),
+)
 _PLAN = ("points_ml", "phases", "volumes_l")
 # On a new instrument, only the keys that begin like this can need an approver: its limits, plan,
 # method, pooled figures and handling.
 _JUDGING = (
-    *(*FIGURES, *_PLAN, "point_limits", "test_channels", "method", "apparatus"),
+    *(*FIGURES, *_PLAN, "point_limits", "test_channels", "method", "apparatus", "plan", "flows"),
     *("pooled_", "u_", "handling", "pre_wets", "deliveries_per_tip"),
 )
 
@@ -105,7 +108,7 @@ def _check(store: Store, listed: Listing, puts: Puts, who: Actor) -> settings.La
                 raise BadInput(f"{section} {name_of(section, item)!r} is already listed")
             marks.add(mark_of(section, item))
     lab = settings_of(store, items)
-    if puts.keys() & {"method", "limit", "equipment"}:
+    if puts.keys() & {"method", "limit", "plan", "equipment"}:
         settings.check_references(lab)
     for section, own in puts.items():
         for key, new in own.items():
@@ -150,8 +153,9 @@ def _require_approver(
         keys = [key for key in keys if key.startswith(("limit", *_JUDGING))]
     elif not old:
         # A plan and a standard's table may be given, unless they would replace an approver's.
-        is_shipped = new.get("limit") in (*VOLUME_TABLES, *METER_TABLES)
-        free = [*_PLAN, *["limit"] * is_shipped] * (not _may_be_another(store, listed, old, new))
+        shipped = (*VOLUME_TABLES, *METER_TABLES, *METER_PLANS)
+        free = [*_PLAN, *(key for key in ("limit", "plan") if new.get(key) in shipped)]
+        free *= not _may_be_another(store, listed, old, new)
         keys = [x for x in keys if x.startswith(("limit", *_JUDGING)) and x not in free]
     elif is_relabelled and _may_be_another(store, listed, old, new):
         who.require("judge", f"To give {old['id']} the id or serial number of another instrument")

@@ -9,13 +9,13 @@ from collections.abc import Iterator, Sequence
 from decimal import Decimal
 
 from gravibox.records.editions import rules_of
+from gravicore.limit_tables import METER_PLANS
 from gravicore.shapes.record import GroupParams, Result, Verdict
 from gravicore.shapes.setup import Instrument, Method, Setup
 
 Judged = Sequence[tuple[GroupParams, Result]]
 
 FAILING = ("fail", "conditional-fail")
-FLOWS = ("Q1", "Q2", "Q3")
 # ISO 8655-6 tests at these shares of the nominal volume. Half may be "about half".
 _SHARES = {"100 %": ("0.999", "1"), "50 %": ("0.4", "0.6"), "10 %": ("0", "0.101")}
 _GRADUATED = ("iso385", "iso835", "astm-e287")
@@ -34,19 +34,27 @@ _OF_ISO_8655 = {
 _NEEDS_BLANKS_ML = Decimal("0.05")
 
 
-def missing_flows(judged: Judged) -> list[str]:
+def flows_of(instrument: Instrument) -> list[str]:
+    """List a meter's test flows by name, in the order in which they are run."""
+    if "plan" not in instrument:
+        return ["Q1", "Q2", "Q3"]
+    shipped = METER_PLANS[instrument["plan"]]["flows"] if instrument["plan"] in METER_PLANS else []
+    return [x["flow"] for x in instrument.get("flows", [])] or [x["flow"] for x in shipped]
+
+
+def missing_flows(instrument: Instrument, judged: Judged) -> list[str]:
     """List the test flows that have no run at the right flow rate."""
     stood = {
         params.get("flow")
         for params, result in judged
         if len(result.get("strays", [])) < len(result["values"].get("errors_pct", []))
     }
-    return [flow for flow in FLOWS if flow not in stood]
+    return [flow for flow in flows_of(instrument) if flow not in stood]
 
 
-def one_sign(judged: Judged) -> bool:
+def one_sign(instrument: Instrument, judged: Judged) -> bool:
     leanings = {result.get("leans") for _, result in judged}
-    return not missing_flows(judged) and leanings in ({"over"}, {"under"})
+    return not missing_flows(instrument, judged) and leanings in ({"over"}, {"under"})
 
 
 def is_check(setup: Setup) -> bool:
@@ -111,8 +119,8 @@ def uncovered(setup: Setup, judged: Judged) -> dict[int, Decimal]:
 def not_retested(found: Judged, left: Judged) -> list[GroupParams]:
     """List the points that failed as found, and have no test as left."""
 
-    def place(params: GroupParams) -> tuple[Decimal, int]:
-        return Decimal(params.get("volume_ml", 0)), params.get("channel", 1)
+    def place(params: GroupParams) -> tuple[Decimal, int, str | None]:
+        return Decimal(params.get("volume_ml", 0)), params.get("channel", 1), params.get("flow")
 
     retested = {place(params) for params, _ in left}
     failed = (params for params, result in found if result["verdict"] in FAILING)
@@ -155,9 +163,9 @@ def findings(setup: Setup, judged: Judged) -> list[tuple[str, Verdict | None]]:
     if not (judged and rules.meters_by_runs):
         return found
     if any("flow" in params for params, _ in judged):
-        if missing_flows(judged):
+        if missing_flows(instrument, judged):
             found.append(("flows-missing", None))
-        if one_sign(judged):
+        if one_sign(instrument, judged):
             in_doubt = any("runs-below-q2" in result["warnings"] for _, result in judged)
             found.append(("errors-one-sign", None if in_doubt else "fail"))
         return found

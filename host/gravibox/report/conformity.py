@@ -66,7 +66,8 @@ def lines(record: Record) -> list[str]:
 def _scope(record: Record, judged: whole.Judged) -> str:
     instrument, small = record.setup["instrument"], formats.is_small(record)
     if record.procedure == "meter":
-        flows = [flow for flow in whole.FLOWS if flow not in whole.missing_flows(judged)]
+        missing = whole.missing_flows(instrument, judged)
+        flows = [formats.text(x) for x in whole.flows_of(instrument) if x not in missing]
         return f"The test covers {in_words(flows)}." if flows else ""
     if "points_ml" not in instrument:
         return ""  # the instrument has only one mark
@@ -102,9 +103,10 @@ def _reasons(record: Record, groups: list[Group], judged: whole.Judged) -> list[
         found.append("Only the systematic error has a limit, so the random error is not judged.")
     codes = record.overall(judged)
     if "flows-missing" in codes:
-        missing = in_words(whole.missing_flows(judged))
+        meter = record.setup["instrument"]
+        needed, missing = map(in_words, (whole.flows_of(meter), whole.missing_flows(meter, judged)))
         found.append(
-            f"A meter needs runs at Q1, Q2 and Q3 to pass, and this has none at {missing}."
+            formats.text(f"A meter needs runs at {needed} to pass, and this has none at {missing}.")
         )
     if "errors-one-sign" in codes:
         lead = "The meter fails"

@@ -49,13 +49,14 @@ def _told(record: Record, judged: whole.Judged, code: str) -> Iterator[str]:
     if code == "partial-test":
         yield from _left_out(record, judged)
     elif code in ("few-deliveries", "few-repeats"):
-        counts: dict[int, list[str]] = {}
+        counts: dict[str, list[str]] = {}
         for params, result in judged:
             if code in result["warnings"]:
-                counts.setdefault(result["n"], []).append(formats.text(params["label"]))
-        planned = f"{setup['method'].get('repeats')} planned repeats"
-        wanted = "ten deliveries" if code == "few-deliveries" else planned
-        yield from (f"{n} of the {wanted} at {in_words(at)}" for n, at in counts.items())
+                planned = f"{params.get('repeats', setup['method'].get('repeats'))} planned repeats"
+                wanted = "ten deliveries" if code == "few-deliveries" else planned
+                share = f"{result['n']} of the {wanted}"
+                counts.setdefault(share, []).append(formats.text(params["label"]))
+        yield from (f"{share} at {in_words(at)}" for share, at in counts.items())
     elif code in _OVERDUE:
         name, kinds = _OVERDUE[code]
         items = [item for kind, item in setup["equipment"].items() if kind in kinds.split()]

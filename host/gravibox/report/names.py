@@ -74,6 +74,14 @@ NAMES = {
     "mpe_under": "Maximum permissible negative error",
     "nominal": "Nominal volume",
     "point": "Test volume",
+    "plan": "Test plan",
+    "reason": "Reason for the test",
+    "flow_unit": "Unit of flow",
+    "least": "Lowest rate",
+    "most": "Highest rate",
+    "lowest": "Lowest accuracy",
+    "highest": "Highest accuracy",
+    "register_digits": "Register's digits before the point",
     "point_limits": "Limits by test volume",
     "points": "Test points",
     "pre_wets": "Pre-wettings of a new tip",
@@ -145,7 +153,8 @@ COLUMNS = {
 
 # The order of display: identity, results, all other keys (*) alphabetically, limits, conditions.
 ORDER = (
-    *("id", "name", "description", "serial", "customer", "standard", "certificate", "due"),
+    *("id", "name", "description", "serial", "customer", "account", "size", "reason", "plan"),
+    *("flow", "rate", "standard", "certificate", "due"),
     *("procedure", "mode", "nominal_ml", "point_ml", "adjustment"),
     *("error_ml", "error_pct", "sd_ml", "sd_pct", "cv_pct"),
     *("volumes_ml", "points_ml", "channels", "test_channels", "phases", "tip"),

@@ -90,7 +90,7 @@ PROCEDURES = {
             "volume less the reference, divided by the reference." + _CONVERSION
         },
         repeats="errors_pct",
-        ratings="q1_l_h q2_l_h q3_l_h pulses_per_l",
+        ratings="account size reason plan q1_l_h q2_l_h q3_l_h pulses_per_l",
         stated="line_pressure_kpa register_resolution_l",
         kinds=(Kind(9, "^(water |flow )?meter$|wasserzähler", "eu-water-meter"),),
     ),

@@ -139,9 +139,10 @@ def size_and_limit(item: Instrument) -> tuple[str, str]:
     size = [
         formats.quantity(key, given[key], small) for key in ("nominal_ml", "q3_l_h") if key in item
     ]
+    size += [item["size"]] if "size" in item else []
     size += [f"{item['channels']} channels"] if item.get("channels", 1) > 1 else []
     own = {key: given[key] for key in FIGURES if key in item}
-    limit = [item["limit"]] if "limit" in item else []
+    limit = [str(given[key]) for key in ("limit", "plan") if key in item]
     limit += [
         f"±{formats.quantity(x, own.pop(x), small)}" for x in ("mpe_ml", "mpe_pct") if x in own
     ]

@@ -45,6 +45,10 @@ _SECTIONS = {
     },
     "display": {"controller": Key("choice", ("ssd1306", "sh1106"))},
     "pulses": {"debounce_ms": Key("count", span=("0", "1000"))},
+    "valve": {
+        "tank_l": Key("number", span=("0.1", "100000")),
+        "rise_s": Key("count", span=("2", "60")),
+    },
     "wifi": {
         "ssid": Key("secret", max_chars=32),
         "password": Key("secret", max_chars=64),
@@ -136,6 +140,8 @@ def _check_parts(sections: BoardSettings, board: str) -> None:
     unit = sections.get("balance", {}).get("unit")
     if unit and not grams_per(unit):
         raise BadInput(f"balance: unit: {quoted(unit)} is not a unit of mass, such as g, kg or mg")
+    if "valve" in sections and "tank_l" not in sections["valve"]:
+        raise BadInput('valve: say how much the tank holds, as in tank_l = "120 gal"')
     if board in ("esp32", "esp32s3") and "pulses" in sections:
         raise BadInput("pulses: debounce_ms has no effect on an ESP32; its RC filter debounces")
 

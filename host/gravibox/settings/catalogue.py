@@ -20,7 +20,7 @@ from gravibox.settings.lab import (
     is_ready,
     without,
 )
-from gravibox.settings.own_limits import with_own_limit
+from gravibox.settings.own_plans import inlined
 
 Lines = list[tuple[str, Item]]
 Warn = Callable[[str], None]
@@ -127,13 +127,13 @@ def _for_edition(lab: LabSettings, box: str, lines: Lines, edition: int, warn: W
                 if why := older_boxes.obstacle(edition, kind, each):
                     raise BadInput(f"{kind}: {why} needs newer firmware")
             item = {kind: reduced(kind, each, kind) for kind, each in pieces.items()}
-        elif tag in ("method", "instrument"):
-            name = item.get("id") or item["name"]
+        elif tag in ("method", "instrument", "plan"):
+            name = item.get("id") or item.get("name") or item["plan"]
             wrong_unit = lab.wrong_units.get(str(name)) if tag == "instrument" else None
             if wrong_unit and not EDITIONS[max(edition, 1)].refuses_wrong_unit:
                 warn(f"{box} is not sent instrument {name}: {wrong_unit}")
                 continue
-            why = older_boxes.obstacle(edition, tag, item)
+            why = older_boxes.obstacle(edition, tag.replace("plan", "instrument"), item)
             if "method" in item:
                 why = why or by_method.get(str(item["method"]))
             if why:
@@ -160,6 +160,7 @@ def _cut_for_edition_1(lines: Lines, waiting: Sequence[str]) -> Lists:
 def _lines(lab: LabSettings, box: str) -> Lines:
     lines: Lines = [("operator", each) for each in lab.operators]
     lines += [("method", each) for each in lab.methods]
+    lines += [("plan", inlined(each)) for each in lab.plans]
     lines += _instruments(lab, box, lab.instruments)
     if equipment := lab.equipment_for(box):
         lines.append(("equipment", equipment))
@@ -169,7 +170,7 @@ def _lines(lab: LabSettings, box: str) -> Lines:
 def _instruments(lab: LabSettings, box: str, listed: Sequence[ListedInstrument]) -> Lines:
     own = (each for each in listed if each.get("box", box) == box and is_ready(each))
     # A box finds an instrument by its id alone.
-    named = ({**with_own_limit(x, lab.limits), "id": lab.full_name(x, short=True)} for x in own)
+    named = ({**lab.inlined(x), "id": lab.full_name(x, short=True)} for x in own)
     return [("instrument", without(each, "box", *REGISTER_ONLY)) for each in named]
 
 

@@ -16,6 +16,7 @@ from gravibox.settings import toml
 from gravibox.settings.box import check_box_name
 from gravibox.settings.numbers import Series
 from gravibox.settings.own_limits import OwnLimit, clean_rows, with_own_limit
+from gravibox.settings.own_plans import OIML, SET_BY_A_PLAN, OwnPlan, check_plan, with_own_plan
 from gravibox.settings.schema import SECTIONS, check_ranges, condition_text, keys_of, settings_of
 from gravibox.settings.values import clean
 from gravicore import methods, setup
@@ -32,7 +33,8 @@ SINGLE = ("laboratory", "certificates")  # the sections that have one item, with
 VARIANT_KEYS = {"instrument": "procedure", "equipment": "kind"}
 # What the register alone keeps of an instrument. No box or record gets it.
 REGISTER_ONLY = ("due", "interval", "interval_months", "room", "retired", "needs_details")
-_NAMING = ("id", "description", "serial", "customer", *REGISTER_ONLY)
+OF_A_SLIP = ("account", "size", "reason")  # what a meter's owner is told, beside the results
+_NAMING = ("id", "description", "serial", "customer", *OF_A_SLIP, *REGISTER_ONLY)
 _HOST_ONLY = ("method", "box", *REGISTER_ONLY)
 
 
@@ -96,6 +98,7 @@ class LabSettings:
     certificates: Certificates = field(default_factory=lambda: Certificates())
     customers: list[Customer] = field(default_factory=list)
     models: list[Model] = field(default_factory=list)
+    plans: list[OwnPlan] = field(default_factory=list)
     # The store adds what the file cannot say: former ids, customers by their case-folded former
     # names, and the marks of the instruments whose due date an approval has moved.
     former_ids: Sequence[tuple[str, ListedInstrument]] = field(default=(), compare=False)
@@ -238,16 +241,23 @@ class LabSettings:
             clean(instrument, keys_of("instrument", instrument["procedure"]))
             check_ranges("instrument", instrument)
             self.method_of(instrument)
-        elif (settings := repr(without(instrument, *_NAMING))) not in self._checked:
+            with_own_plan(instrument, self.plans)
+            return
+        settings = repr([without(instrument, *_NAMING), [x in instrument for x in OF_A_SLIP]])
+        if settings not in self._checked:
             self.resolve(instrument, self.method_of(instrument), {}, "")
             self._checked.add(settings)
+
+    def inlined(self, instrument: Instrument) -> Instrument:
+        """Return the instrument with the figures of the own table or plan that it names."""
+        return with_own_plan(with_own_limit(instrument, self.limits), self.plans)
 
     def resolve(
         self, instrument: Instrument, method: Method, equipment: Equipment, operator: str
     ) -> Setup:
         """Return the setup that a box would record. Refuse instrument settings with no effect."""
         require_details(instrument)
-        given = cast(Instrument, without(with_own_limit(instrument, self.limits), *_HOST_ONLY))
+        given = cast(Instrument, without(self.inlined(instrument), *_HOST_ONLY))
         resolved = setup.resolve(given["procedure"], operator, {**given}, {**method}, {**equipment})
         _refuse_unused(given, resolved["instrument"], "instrument")
         list(methods.load(given["procedure"]).groups(resolved))  # looks up the limit of each point
@@ -282,7 +292,8 @@ def mark_of(section: str, item: Item) -> tuple[str, str]:
 
 def _awaited(instrument: Item) -> list[str]:
     wanted = cast(list[str], instrument.get("needs_details", []))
-    return [key for key in wanted if key not in instrument]
+    planned = SET_BY_A_PLAN if instrument.get("plan", OIML) != OIML else ()
+    return [key for key in wanted if key not in (*instrument, *planned)]
 
 
 def require_details(instrument: Item) -> None:
@@ -367,6 +378,8 @@ def clean_item(section: str, given: object) -> dict[str, Any]:
             raise BadInput("min_c must be below max_c")
     elif section == "method":
         check_method(cast(Method, item))
+    elif section == "plan":
+        check_plan(cast(OwnPlan, item))
     return {**item, "rows": clean_rows(rows)} if section == "limit" else {**item}
 
 

@@ -20,9 +20,10 @@ class Added(NamedTuple):
     # If true, an older box gets the entry without this key, and `sync` warns. If false, the box
     # does not get the entry at all: choose that for any key that can change a verdict.
     ignorable: bool = False
+    procedure: str = ""  # that newly uses a key which other procedures had before
 
     def is_in(self, item: Mapping[str, object]) -> bool:
-        if self.key not in item:
+        if self.key not in item or self.procedure not in ("", item.get("procedure")):
             return False
         given = item[self.key]
         each = given if isinstance(given, list) else [given]
@@ -71,7 +72,12 @@ ADDED: dict[int, list[Added]] = {
         *(Added("instrument", key) for key in ("lower_ml", "upper_ml", "lower_pct", "upper_pct")),
         *(Added("instrument", key) for key in ("point_limits", "test_channels")),
         Added("instrument", "channels", tuple(map(str, range(13, 25)))),
-        *_ignorable("instrument", "apparatus"),
+        *(Added("instrument", key) for key in ("plan", "flows")),
+        Added("instrument", "phases", procedure="meter"),
+        Added("instrument", "register_unit", ("L",)),
+        Added("box.valve", "tank_l"),
+        *_ignorable("instrument", "apparatus", "flow_unit", "register_digits"),
+        *_ignorable("instrument", "account", "size", "reason"),
         *([Added("instrument", "procedure", _NEW_PROCEDURES)] if _NEW_PROCEDURES else []),
     ],
 }
@@ -83,7 +89,9 @@ def added_after(edition: int, section: str) -> list[Added]:
 
 
 def unknown_keys(edition: int, section: str) -> list[str]:
-    return [each.key for each in added_after(edition, section) if not each.values]
+    return [
+        each.key for each in added_after(edition, section) if not (each.values or each.procedure)
+    ]
 
 
 def obstacle(edition: int, section: str, item: Mapping[str, object]) -> str | None:

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from decimal import Decimal
 from functools import cache
 
+from gravibox.settings import own_plans
 from gravibox.settings.values import Key
 from gravicore import settings, setup
 from gravicore.shapes.tables import Setting, Use
@@ -15,6 +16,7 @@ SECTIONS = {
     "instrument": "id",
     "equipment": "id",
     "limit": "name",
+    "plan": "name",
     "customer": "name",
     "model": "name",
 }
@@ -59,6 +61,11 @@ _OWN_KEYS = {
     },
     "equipment": {"id": _NAME, "kind": Key("choice", setup.EQUIPMENT), "box": _NAME},
     "limit": {"name": _NAME, "source": Key("text", max_chars=200), "rows": Key("rows")},
+    "plan": {
+        "name": _NAME,
+        "source": Key("text", max_chars=200),
+        "flows": Key("tables", columns=own_plans.COLUMNS),
+    },
     "customer": {"name": Key("text"), "address": Key("lines", max_chars=300)},
     "model": {"name": Key("text"), "interval_months": _MONTHS},
 }
@@ -88,8 +95,9 @@ def missing_keys(instrument: Mapping[str, object]) -> list[str]:
     """Return the settings that the instrument's procedure requires, and that it does not have."""
     plain = settings.INSTRUMENT[str(instrument["procedure"])]
     rows = settings.INSTRUMENT.get(f"{instrument['procedure']} {instrument.get('mode')}", plain)
-    always = (x["key"] for x in rows if x["use"].get("required") and not condition_text(x["use"]))
-    return [key for key in always if key not in instrument]
+    given = {*instrument} - {"plan" * (instrument.get("plan") == own_plans.OIML)}
+    required = (x for x in rows if x["use"].get("required") and "when" not in x["use"])
+    return [x["key"] for x in required if given.isdisjoint((x["key"], x["use"].get("unless")))]
 
 
 def same_setting(key: str, one: object, other: object) -> bool:
@@ -136,9 +144,9 @@ def describe() -> dict[str, list[list[str]]]:
 
 
 def condition_text(use: Use) -> str:
-    if "when" in use:
-        return f"with {use['when']}" + (" = " + " or ".join(use["among"]) if "among" in use else "")
-    return f"without {use['unless']}" if "unless" in use else ""
+    among = " = " + " or ".join(use["among"]) if "among" in use else ""
+    parts = [f"with {use['when']}{among}"] if "when" in use else []
+    return ", ".join(parts + ([f"without {use['unless']}"] if "unless" in use else []))
 
 
 def default_text(use: Use) -> str:

@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 Value = str | int | list[str | int] | list[dict[str, "Value"]]  # a quantity is decimal text
 
 _NUMBER = re.compile(r"[-+]?(\d{1,20}(\.\d{0,20})?|\.\d{1,20})([eE][-+]?\d\d?)?", re.ASCII)
+_WORDS = ("name", "flow")  # these are text even if they look like a number
 
 
 @dataclass(frozen=True)
@@ -71,7 +72,7 @@ def as_text(value: object) -> str:
 
 def inline_table(row: Mapping[str, Value]) -> str:
     """Return a row as a TOML inline table."""
-    plain = {key: _NUMBER.fullmatch(str(value)) and key != "name" for key, value in row.items()}
+    plain = {key: _NUMBER.fullmatch(str(value)) and key not in _WORDS for key, value in row.items()}
     cells = (
         f"{k} = {v if plain[k] else json.dumps(v, ensure_ascii=False)}" for k, v in row.items()
     )
@@ -82,7 +83,11 @@ def _validated(key: Key, value: object) -> Value:
     from pydantic import ValidationError
 
     if key.columns:
-        return [clean(each, key.columns) for each in _items(value, key)]
+        rows = []
+        for number, each in enumerate(_items(value, key), 1):
+            with at(f"row {number}"):
+                rows.append(clean(each, key.columns))
+        return rows
     try:
         return _adapter(key).validate_python(value)
     except ValidationError as error:

@@ -36,7 +36,11 @@ def read(source: Source, options: ReadOptions, settings: Iterable[str]) -> Table
         headers[name] = tuple(f"{header} {end}" for header in headers[name] for end in endings)
     own = [RENAMED.get(key, key) for key in settings if key not in ("nominal_ml", "procedure")]
     layout = Layout(("id|serial",), tuple(dict.fromkeys([*headers, *own])), headers=headers)
-    table = read_table(source, layout, options)
+    try:
+        table = read_table(source, layout, options)
+    except Question:  # "Meter" heads the ids only in a list that has no others
+        headers["id"] += ("Meter", "Meter ID", "Meter No", "Meter number")
+        table = read_table(source, layout, options)
     if "id" not in table.headers:
         table.notes.append("there is no column of ids, so the serial numbers serve as ids")
     while table.rows[1:] and _is_footer(table.rows[-1]):

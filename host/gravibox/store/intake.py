@@ -15,6 +15,7 @@ from gravibox.store.model import Outcome, Query, Stored
 # Ignored in finding a duplicate, since a later release may read these from the same file,
 # or keep them where an earlier one did not.
 _DESCRIPTIVE = {"description", "serial", "customer", "repeats", "displacement"}
+_DESCRIPTIVE |= {"account", "size", "reason"}
 _READ = ("before_g", "reading_g", "register_l", "pulses")
 
 

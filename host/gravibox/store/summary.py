@@ -26,7 +26,7 @@ _LEADING = ("label", "main", "value", "U", "n", "sd")
 # Settings that are no limit, but move a result or its uncertainty.
 OF_THE_RESULT = ("gamma_per_k", "reference_temp_c", "coverage_pct", "handling_pct", "pooled_")
 _JUDGING = (
-    *("limit", "mpe_", "lower_", "upper_", "random_", "point_limits"),
+    *("limit", "mpe_", "lower_", "upper_", "random_", "point_limits", "plan", "flows"),
     *("nominal_ml", "decision", "guard_factor", *OF_THE_RESULT),
 )
 _BEST_FIRST = ("pass", "conditional-pass", None, "conditional-fail", "fail")

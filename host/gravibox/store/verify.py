@@ -39,7 +39,7 @@ from gravibox.store.trail_index import Row
 
 _REINDEX = "run gravibox verify --reindex"
 _CLOCK = "this computer"
-_LISTED = ("instrument", "customer", "equipment", "limit", "method", "job", "user", "token")
+_LISTED = ("instrument", "customer", "equipment", "limit", "plan", "method", "job", "user", "token")
 
 
 def verify(

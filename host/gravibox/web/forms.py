@@ -5,14 +5,15 @@ from typing import NamedTuple
 from gravibox.report import formats
 from gravibox.settings import LabSettings, keys_of
 from gravibox.settings.lab import VARIANT_KEYS, Item
+from gravibox.settings.own_plans import plan_names
 from gravibox.settings.schema import SECTIONS, condition_text, default_text, settings_of
 from gravibox.settings.values import Key, as_text
 from gravicore.limit_tables import METER_TABLES, VOLUME_TABLES
 from gravicore.shapes.tables import Setting
 
 _ABOUT = (
-    "id", "name", "description", "serial", "customer", "certificate", "due", "interval_months",
-    "interval", "room", "address", "method", "box", "retired",
+    "id", "name", "description", "serial", "customer", "account", "size", "reason", "certificate",
+    "due", "interval_months", "interval", "room", "address", "method", "box", "retired",
 )  # fmt: skip
 _HINTS = {
     "budget_lines": 'One a line, as in: name = "Tip", value_pct = 0.02, distribution = '
@@ -27,6 +28,9 @@ _HINTS = {
     "place": "Where the work is done, if not at the address",
     "limit": "Your own tables are entered under Laboratory. Check a shipped table against your "
     "copy of the standard",
+    "plan": "It sets the flows and their limits, so leave the limit, Q1, Q2, Q3 and the volumes "
+    "empty. Your own plans are entered under Laboratory",
+    "reason": "Printed on the meter's slips, until you change it",
     "apparatus": "By default a pipette, unless its limit table is for dispensers or burettes",
     "test_channels": "Such as 1, 4, 8. Empty: every channel must be tested",
     "purpose": "A routine check is a quick test between calibrations, and gets no certificate",
@@ -54,6 +58,11 @@ class Field(NamedTuple):
     required: bool
     options: list[tuple[str, str]] | None
 
+    @property
+    def name(self) -> str:
+        """Its name in the form, where "reason" is the audit trail's."""
+        return "test_reason" if self.key == "reason" else self.key
+
 
 def field_groups(
     lab: LabSettings, section: str, variant: str | None, item: Item
@@ -64,7 +73,9 @@ def field_groups(
     for key in _in_order(section, keys):
         if key in (VARIANT_KEYS.get(section), "logo", "needs_details"):
             continue
-        if key in ("retired", "point_limits") and key not in item:  # these are set elsewhere
+        if (
+            key in ("retired", "point_limits", "flows") and key not in item
+        ):  # these are set elsewhere
             continue
         spec, own = keys[key], [row for row in rows if row["key"] == key]
         field = Field(
@@ -90,7 +101,7 @@ def _in_order(section: str, keys: dict[str, Key]) -> list[str]:
 def _title(section: str, key: str) -> str:
     if key in _ABOUT or section not in SECTIONS:
         return "Details"
-    if key.startswith(("limit", "mpe_", "random_", "lower_", "upper_")):
+    if key.startswith(("limit", "plan", "mpe_", "random_", "lower_", "upper_")):
         return "Limit: a table, or your own figures"
     return "Calibration" if section == "equipment" else "Settings"
 
@@ -106,6 +117,8 @@ def _options(
         own = {each["name"]: f"{each['name']} (the laboratory's)" for each in lab.limits}
         others = {name: title for name, title in shipped.items() if name not in own}
         return list((own | others).items())
+    if key == "plan":
+        return list(plan_names(lab.plans).items())
     if spec.kind == "flag":
         return [("true", "Yes"), ("false", "No")]
     if key == "purpose":

@@ -1,4 +1,4 @@
-"""The rows of a laboratory's limit table as cells of a form. A cell's unit picks its key."""
+"""The rows of a laboratory's limit table or test plan as cells of a form."""
 
 import re
 from collections.abc import Mapping
@@ -8,7 +8,7 @@ from gravibox.report import formats
 
 Cells = dict[str, str]  # by column
 
-# Column -> its title, and the keys that it can hold.
+# Column -> its title, and the keys that it can hold. A cell's unit picks its key.
 COLUMNS = {
     "nominal": ("Nominal volume", ("nominal_ml",)),
     "point": ("Test volume", ("point_ml",)),
@@ -21,6 +21,17 @@ COLUMNS = {
     "random": ("Random error", ("random_ml", "random_pct")),
 }
 TITLES = {key: title for title, keys in COLUMNS.values() for key in keys}
+OF_A_PLAN = {
+    "flow": "Name of the flow",
+    "rate": "Rate",
+    "lowest_rate": "Lowest rate",
+    "highest_rate": "Highest rate",
+    "quantity": "Quantity",
+    "runs": "Runs",
+    "lowest_pct": "Lowest accuracy (%)",
+    "highest_pct": "Highest accuracy (%)",
+    "weight": "Weight",
+}
 
 
 def cells_of(row: Mapping[str, object]) -> Cells:

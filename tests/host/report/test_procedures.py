@@ -25,7 +25,8 @@ PACKAGES = {
 # So are the uncertainties (u_...), which are in the budget.
 NOT_LISTED = """customer limit mpe_ml mpe_pct random_ml random_pct pooled_dof neck_diameter_mm
     points_ml phases mode pipette_type displacement handling_pct volumes_l start register_unit
-    lower_ml lower_pct upper_ml upper_pct point_limits test_channels apparatus"""
+    lower_ml lower_pct upper_ml upper_pct point_limits test_channels apparatus flows flow_unit
+    register_digits"""
 
 
 def rows(table, name):

@@ -21,12 +21,15 @@ from tests.support.truth import CASES, simulate
 
 # A certificate prints these, which tests/host/report/test_procedures.py checks.
 PRINTED = {"id", "name", "description", "serial", "customer", "tip", "certificate"}
-PRINTED |= {"liquid", "impurity_record"}
+PRINTED |= {"liquid", "impurity_record", "account", "size", "reason"}
 ELSEWHERE = PRINTED | {"draw_from"}  # which steers the detector: tests/firmware/test_detector.py
+ELSEWHERE |= {"flow_unit", "register_digits"}  # for the display: tests/firmware/test_meters.py
 # A rough size is only printed, and an error of the balance's span cancels in a ratio.
 EXCUSED = {"hydrostatic": {"nominal_ml"}, "tap-water": {"nominal_ml", "u_rel"}}
 VALUES = {
     "limit": ["iso1042-b", "iso385-b", "iso8655-2-2022", "iso8655-5", "oiml-r49-class2"],
+    "plan": ["awwa-5/8", "awwa-1"],
+    "flows": [[{"flow": "a", "flow_l_h": 9, "volume_l": 9, "lower_pct": -1, "upper_pct": 1}]],
     "due": ["2020-01-01"],
     "points_ml": [["0.5"], ["0.25"]],
     "test_channels": [["1"], ["2"]],

@@ -32,7 +32,7 @@ def test_every_example_in_the_templates_is_valid(gravibox, tmp_path):
     checked = gravibox("check", "--data", tmp_path)
     assert (checked.status, checked.err) == (0, "")
     assert len(load_lab(tmp_path).instruments) == 2
-    assert len(load_box(tmp_path / "boxes" / "bench-1.toml").sections) == 6
+    assert len(load_box(tmp_path / "boxes" / "bench-1.toml").sections) == 7
 
 
 @pytest.mark.parametrize("option, value", [("--box", "Bench 1"), ("--board", "uno")])

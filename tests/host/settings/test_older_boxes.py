@@ -101,7 +101,8 @@ def test_the_host_lists_all_that_a_released_firmware_does_not_know(edition, tmp_
     for section in {x[0] for x in now}:
         for each in older_boxes.added_after(edition, section):
             assert not (each.values and each.ignorable), "a box stops at an unknown value"
-            listed |= {(section, each.key, x) for x in each.values} or {(section, each.key)}
+            facts = [f"its use by {each.procedure}"] if each.procedure else each.values
+            listed |= {(section, each.key, x) for x in facts} or {(section, each.key)}
     # A new key's own choices need no entry: this firmware does not know the key at all.
     listed = {each for each in listed if len(each) == 2 or each[:2] in old_keys}
     assert new == listed, f"ADDED in settings/older_boxes.py must list what edition {edition} lacks"

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from itertools import compress
 
 from gravibox.common.errors import BadInput
-from gravibox.crosscheck import cautions, meter_verdict, verdict
+from gravibox.crosscheck import cautions, meter_plan, meter_verdict, verdict
 from gravibox.crosscheck.densities import compression
 from gravibox.crosscheck.inputs import (
     Real,
@@ -26,8 +26,8 @@ _U_GATE_INPUT_S = 1e-4
 
 
 def planned(instrument: Instrument) -> list[GroupParams]:
-    flows = instrument["q1_l_h"], instrument["q2_l_h"], instrument["q3_l_h"]
-    return [{"label": "", "flow": f"Q{n}", "flow_l_h": q} for n, q in enumerate(flows, 1)]
+    flows = meter_plan.flows(instrument)
+    return [{**x, "phase": phase} for phase in instrument.get("phases", ()) for x in flows] or flows
 
 
 def evaluate(job: Job, accepted: Sequence[Observation]) -> HostResult:

@@ -15,7 +15,7 @@ from gravibox.lab.register.reading import Entry, read_entry
 from gravibox.report.procedures import PISTON_PIPETTE
 from gravibox.report.summaries import some
 from gravibox.settings import LabSettings, keys_of
-from gravibox.settings.lab import ListedInstrument, clean_item, mark_of, same_name
+from gravibox.settings.lab import OF_A_SLIP, ListedInstrument, clean_item, mark_of, same_name
 from gravibox.settings.own_limits import FIGURES
 from gravibox.settings.schema import missing_keys, same_setting
 from gravibox.settings.values import check_new_name
@@ -91,10 +91,11 @@ def make_plan(lab: LabSettings, table: Table, choices: Choices) -> Plan:
     if (stated := table.facts.get("customer")) and "customer" not in choices.settings:
         choices = replace(choices, settings={**choices.settings, "customer": stated})
         notes.append(f"the customer {quoted(stated)} is taken from the text above the list")
+    of_meters = "plan" in choices.settings or choices.settings.get("procedure") == "meter"
     for row in _with_customers(table.rows) if choices.blank_customer == "above" else table.rows:
         try:
             with at(f"row {row.number}"):
-                entry = read_entry(row, table.headers, choices.unit, order)
+                entry = read_entry(row, table.headers, choices.unit, order, of_meters)
                 old = _listed(lab, entry, choices)
                 if (
                     mark_of("instrument", old) in lab.moved
@@ -104,6 +105,7 @@ def make_plan(lab: LabSettings, table: Table, choices: Choices) -> Plan:
                     notes.append("a due date that an approval has moved on was not put back")
                 notes += [] if choices.strict else _drop_foreign_limit(lab, entry)
                 notes += _assume(entry, old, choices)
+                notes += [] if choices.strict else _drop_a_meters(entry, old, choices)
                 step = _step(lab, old, entry, choices)
                 name = mark_of("instrument", old or step.new)
                 # Two rows with one id are two instruments only if each names its customer.
@@ -289,6 +291,14 @@ def _drop_foreign_limit(lab: LabSettings, entry: Entry) -> list[str]:
     return [f"the limit {quoted(cell)} is not the name of a table, and was not used"]
 
 
+def _drop_a_meters(entry: Entry, old: ListedInstrument, choices: Choices) -> list[str]:
+    """Drop, with a note, what only a meter has. Any list may have a column such as "Account"."""
+    if (entry.procedure or choices.settings.get("procedure", old.get("procedure", ""))) == "meter":
+        return []
+    dropped = [key for key in ("plan", *OF_A_SLIP) if entry.values.pop(key, "")]
+    return [f"the {key} is kept only for water meters" for key in dropped]
+
+
 def _assume(entry: Entry, old: ListedInstrument, choices: Choices) -> list[str]:
     """Take a row with no type and a volume in µL as a piston pipette, and return a note of it."""
     if (
@@ -302,7 +312,7 @@ def _assume(entry: Entry, old: ListedInstrument, choices: Choices) -> list[str]:
 
 def _lacks_limit(item: ListedInstrument) -> bool:
     judged = "limit" in keys_of("instrument", item["procedure"])
-    return judged and item.keys().isdisjoint(("limit", *FIGURES))
+    return judged and item.keys().isdisjoint(("limit", "plan", *FIGURES))
 
 
 def _proposal(lab: LabSettings, item: ListedInstrument, entry: Entry) -> str | None:

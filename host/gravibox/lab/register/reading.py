@@ -48,7 +48,7 @@ def read_register(source: Source, options: ReadOptions) -> Table:
 
 
 def read_entry(
-    row: Row, headers: Mapping[str, str], unit: str | None, order: Order | None
+    row: Row, headers: Mapping[str, str], unit: str | None, order: Order | None, of_meters: bool
 ) -> Entry:
     """Interpret a row. `unit` applies to a volume with no unit in its cell or its header."""
     # Our export puts an apostrophe before a leading = or -, so that it is not taken for a formula.
@@ -67,7 +67,9 @@ def read_entry(
                 entry.values[key] = word.casefold()
             else:
                 cells["words" if other in cells else other] = word
-    kind = _take_kind(entry, cells)
+    kind = _take_kind(
+        entry, cells, "meter" if of_meters else f"{cells.get('plan')} {headers.get('id')}"
+    )
     named = ("kind", "description", "maker", "model", "words", *registers.SIZES)
     said = spaced(" ".join(cells.get(x, "") for x in named))
     said += " positive displacement" * bool(
@@ -83,6 +85,7 @@ def read_entry(
         entry.values["description"] = description
     name = next((name for name in registers.SIZES if name in cells), None)
     if name and entry.procedure == "meter":  # its size is a bore, such as DN20
+        entry.values.setdefault("size", cells[name])
         entry.values["description"] = f"{description} {cells[name]}".strip()
     elif name:
         stated = re.sub(r"\b([mu]) l$", r"\1l", spaced(headers[name])).split()[-1]
@@ -118,13 +121,16 @@ def read_entry(
     return entry
 
 
-def _take_kind(entry: Entry, cells: dict[str, str]) -> bool:
+def _take_kind(entry: Entry, cells: dict[str, str], hint: str) -> bool:
+    """With no type, `hint` may show a meter: it is the row's plan, or the header of its id."""
     entry.called = cells.get("kind", "")
     kind = _kind(f"{entry.called} {cells.get('words', '')}")
     if not kind and (kind := _kind(cells.get("description", ""))):
         cells.setdefault("model", entry.called)  # in a German register, "Typ" is the model
     elif not entry.called and "description" not in cells:
         kind = _kind(cells.get("model", ""))
+    if not (kind or entry.called) and re.search(r"\b(meter|awwa)\b", spaced(hint)):
+        kind = _kind("meter")
     entry.procedure, entry.table = kind or ("", "")
     return bool(kind)
 

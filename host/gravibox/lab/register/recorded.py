@@ -8,7 +8,6 @@ from gravibox.common.wording import quoted, suggestion
 from gravibox.lab.listing import listing
 from gravibox.records.editions import rules_of
 from gravibox.settings.lab import Item, LabSettings, without
-from gravibox.settings.own_limits import with_own_limit
 from gravibox.store import Query, Store
 from gravibox.store.model import CALIBRATION, Stored, Summary
 from gravicore.errors import InputError
@@ -65,11 +64,12 @@ def settings_from(lab: LabSettings, stored: Stored) -> Item:
     filled = [key for key, value in instrument.items() if not_given.get(key) == value]
     filled += ["u_meniscus_ml"] * (setup.get("meniscus_from", "stated") != "stated")
     filled += ["points_ml"] * ("points_from" in setup or record.is_check)
+    filled += ["reason"]  # it was that test's
     given = without({**instrument, "procedure": record.procedure}, *filled)
 
     def effect(settings: Item) -> object:
         with suppress(BadInput, InputError):
-            whole = with_own_limit(settings, lab.limits)  # type: ignore[arg-type]
+            whole = lab.inlined(settings)  # type: ignore[arg-type]
             return resolve(record.procedure, "", {**whole}, {}, {})["instrument"]
         return None
 

@@ -15,6 +15,7 @@ from gravibox.lab.register import plan as planning
 from gravibox.lab.register.reading import read_register
 from gravibox.lab.register.writing import write_register
 from gravibox.report import formats
+from gravibox.settings.own_plans import plan_names
 from gravibox.sheets.dates import Order
 from gravibox.sheets.registers import UNITS
 from gravibox.sheets.table import ReadOptions, Upload
@@ -26,7 +27,7 @@ from gravicore.setup import PROCEDURES
 blueprint = Blueprint("register", __name__, url_prefix="/instruments")
 
 _MAPPED = {"id": "ids", "kind": "types", "model": "models", "volume": "volumes"}
-_SETTINGS = ("procedure", "customer", "limit", "needs_details")
+_SETTINGS = ("procedure", "customer", "limit", "plan", "needs_details")
 _LABELS = {
     "procedure": "Where a row has no known type",
     "unit": "Where a volume has no unit",
@@ -34,6 +35,7 @@ _LABELS = {
     "blank_customer": "An empty customer means",
     "other_customer": "An id that another customer has is",
     "limit": "Where a row has no limit table",
+    "plan": "Where a meter has no test plan",
     **{f"column.{name}": f"Header of the {what}" for name, what in _MAPPED.items()},
     "date_order": "Dates",
     "ignore": "Columns to leave out",
@@ -86,6 +88,7 @@ def preview(token: str) -> ResponseReturnValue:
         paging=Paging(),
         units=[(each, each) for each in UNITS],
         procedures=[(each, formats.procedure(each)) for each in PROCEDURES],
+        plans=list(plan_names(lab_settings().plans).items()),
         standard_of=planning.standard_of,
     )
     return page, 403 if isinstance(refusal, Forbidden) else 400 if refusal else 200

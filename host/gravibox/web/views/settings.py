@@ -38,7 +38,7 @@ def unsure_equipment() -> list[tuple[str, str]]:
 
 
 @blueprint.route(
-    f"/<any({', '.join(x for x in (*SINGLE, *SECTIONS) if x != 'limit')}):section>",
+    f"/<any({', '.join(x for x in (*SINGLE, *SECTIONS) if x not in ('limit', 'plan'))}):section>",
     methods=["GET", "POST"],
 )
 def edit(section: str) -> ResponseReturnValue:
@@ -71,7 +71,7 @@ def _form(section: str, name: str | None) -> ResponseReturnValue:
 
 def _typed(fields: list[Field]) -> dict[str, str]:
     """What was changed in the form. Only that is saved, so another person's edit is not undone."""
-    sent = {field.key: request.form[field.key] for field in fields if field.key in request.form}
+    sent = {field.key: request.form[field.name] for field in fields if field.name in request.form}
     return {key: value for key, value in sent.items() if value != request.form.get(f"was.{key}")}
 
 
