@@ -91,8 +91,11 @@ gate = pulses.gate()
         rig.pulses.divert(closed)
         rig.pulses.add(count)
         pico.run_for(0.2)
+    rig.pulses.add(20)  # reading the counter, as zeroing it does, must not open it to these
+    pico.run("for _ in range(1500): gate.totals()")
+    pico.run_for(0.5)
     counted, gated, ticks = map(int, pico.run("print(pulses.count(), *gate.totals())").split())
-    assert (counted, gated) == (10, 5)
+    assert (counted, gated) == (30, 5)
     assert ticks / 10 == pytest.approx(rig.pulses.gated_ms, abs=5)  # the wires move every 4 ms
 
 

@@ -55,10 +55,11 @@ def _gated_count() -> None:
     label("sample_low")
     jmp(pin, "await_low")
     jmp(y_dec, "sample_low")
-    mov(isr, null)
-    in_(pins, 1)
+    # Reading the count clears the ISR, and is done while the gate is open: so zero means open.
+    mov(isr, invert(pins))
+    in_(null, 31)
     mov(y, isr)
-    jmp(y_dec, "await_high")
+    jmp(not_y, "await_high")
     jmp(x_dec, "await_high")
     wrap()
 
