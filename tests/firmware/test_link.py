@@ -1,6 +1,7 @@
 """The link under network faults, inside the whole application, and its two small parsers."""
 
 import asyncio
+import contextlib
 import errno
 import socket
 import sys
@@ -16,6 +17,7 @@ from gravifw import app
 from gravifw.errors import Lost
 from gravifw.link import net
 from gravifw.link.mqtt import Mqtt
+from gravifw.link.wifi import join
 from gravifw.storage.journal import Journal
 from gravifw.uplink import Uplink
 from tests.support.barebox import BareBox, hurried_clock
@@ -169,6 +171,28 @@ def test_a_radio_that_only_believes_it_is_joined_joins_again(tmp_path, name_serv
     root = Site(tmp_path).install(port=1883, host=NAME, wifi=WIFI)
     box = BareBox(root, hurried_clock(100), radio)
     assert asyncio.run(box.link_until(lambda: radio.joins, 600_000))
+
+
+@pytest.mark.parametrize(
+    ("refusals", "answer_ms", "joins", "problem"),
+    [(0, 0, 1, None), (2, 0, 3, None), (3, 0, 3, "password"), (3, 14_000, 3, "password")],
+)
+def test_a_password_is_wrong_only_after_three_refusals(refusals, answer_ms, joins, problem):
+    radio, now_ms, joined_ms = Radio(), [0], {}
+    radio.isconnected = lambda: radio.joins > refusals
+
+    def status():
+        waited_ms = now_ms[0] - joined_ms.setdefault(radio.joins, now_ms[0])
+        return radio.STAT_WRONG_PASSWORD if waited_ms >= answer_ms else 1
+
+    async def wait():
+        now_ms[0] += 100
+        return now_ms[0]
+
+    radio.status = status
+    with pytest.raises(Lost, match=problem) if problem else contextlib.nullcontext():
+        asyncio.run(join(radio, WIFI, "bench-1", wait))
+    assert radio.joins == joins and now_ms[0] >= 2000 * (joins - 1)
 
 
 def test_little_is_written_to_a_broker_that_has_stopped_reading():
