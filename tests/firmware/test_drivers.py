@@ -402,6 +402,13 @@ def test_a_balance_is_not_called_silent_for_the_time_that_the_box_was_busy():
     assert "silent" in wired.hw.balance.problem
 
 
+@pytest.mark.parametrize("board", ["pico", "esp32"])
+def test_a_balance_with_parity_after_eight_bits_is_read(board):
+    wired = Wired(board=board, balance={"parity": "odd"})
+    wired.rig.balance.line = 9600, 8, "odd", 1
+    assert wired.poll(2000)
+
+
 def test_the_valve_is_open_for_a_second_from_each_renewal_or_until_it_is_dropped():
     wired = Wired()
     valve, seen = wired.hw.valve, [wired.rig.valve.is_open]

@@ -36,6 +36,11 @@ class Balance(Session):
             rx=machine.Pin(pins["rx"]),
             rxbuf=_BUFFER_BYTES,
         )
+        if parity != "none" and pins["counter"] == "pio":
+            from gravifw.drivers.parity import CheckedUart
+
+            rx = machine.Pin(pins["rx"])
+            self._uart = CheckedUart(machine, self._uart, rx, baud, parity == "odd")
 
     def poll(self) -> None:
         """Read the port and send any request. Never blocks; call it every 20 ms."""

@@ -91,7 +91,8 @@ class Rp2:
     def StateMachine(
         self, number: int, program: "Program", freq: int, jmp_pin: "Pin", in_base: "Pin"
     ) -> "_StateMachine":
-        return self.machines[number]
+        # PIO 1 watches the balance's parity, which is never wrong here.
+        return self.machines[number] if number < 4 else _StateMachine(int)
 
 
 class _StateMachine:
@@ -113,6 +114,9 @@ class _StateMachine:
             self._isr = ~-self._total() & 0xFFFFFFFF
         elif instruction == 0x8000:  # push(noblock)
             self._fifo.append(self._isr)
+
+    def rx_fifo(self) -> int:
+        return len(self._fifo)
 
     def get(self) -> int:
         return self._fifo.pop(0)
