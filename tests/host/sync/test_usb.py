@@ -4,6 +4,7 @@ import os
 import subprocess
 import sys
 import termios
+import time
 import tty
 from contextlib import contextmanager
 
@@ -59,6 +60,24 @@ def test_the_whole_exchange(site, root, terminal, gravibox, status, monkeypatch,
     assert status().items() >= expected.items()
     assert "Оператор 1".encode() in (root / "catalogue.jsonl").read_bytes()
     assert b'"sbi"' in (root / "settings.json").read_bytes()
+
+
+@pytest.mark.parametrize(("board", "fits"), [("esp32", True), ("pico_w", False)])
+def test_what_comes_in_100_ms_fits_an_esp32s_console_and_a_pico_is_not_slowed(
+    site, store, root, terminal, monkeypatch, board, fits
+):
+    written, write = [], serial.Serial.write
+
+    def timed(line, data):
+        written.append((time.monotonic(), len(data)))
+        return write(line, data)
+
+    monkeypatch.setattr(serial.Serial, "write", timed)
+    site.write_settings(f'board = "{board}"\n')
+    with plugged_in(root, terminal[0]):
+        sync_port(site.data, store, terminal[1])
+    most = max(sum(size for at_s, size in written if 0 <= at_s - t < 0.1) for t, _ in written)
+    assert (most < 260) == fits, most  # ports/esp32/mphalport.c
 
 
 def test_silence_is_named(site, store, terminal):

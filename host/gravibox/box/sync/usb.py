@@ -3,6 +3,7 @@
 import errno
 import os
 import time
+from contextlib import suppress
 from pathlib import Path
 
 import serial
@@ -10,6 +11,7 @@ import serial
 from gravibox.box.sync.exchange import Exchange
 from gravibox.box.sync.status import BoxStatus
 from gravibox.common.errors import BadInput, CheckFailed
+from gravibox.settings import box_path, load_box
 from gravibox.store import Store
 from gravicore import wire
 
@@ -17,9 +19,11 @@ _ADVICE = "it syncs only while it shows its home screen"
 _BAUD = 115200
 _KNOCK_S = 3.0
 _MAX_REFUSALS = 1  # the first line may have begun before the port was opened
-# An ESP32's console holds 260 bytes and has no flow control; the box empties it every 10 ms.
+# An ESP32's console holds 260 bytes and has no flow control, and the box may leave it unread for
+# 100 ms, to collect garbage and draw the display. A Pico's USB has flow control.
 _BURST_BYTES = 64
-_BURST_S = 0.006
+_BURST_S = 0.026
+_PICO_BURST_S = 0.006
 
 
 def sync_port(
@@ -32,7 +36,7 @@ def sync_port(
         try:
             with _open(port) as line:
                 opened = True
-                return _sync_over(line, exchange, patience_s, stay)
+                return _sync_over(line, data_dir, exchange, patience_s, stay)
         except OSError as error:
             if not opened:
                 raise BadInput(f"{port}: {_cause(error)}") from error
@@ -55,21 +59,34 @@ def _cause(error: OSError) -> str:
     return os.strerror(error.errno) if error.errno else "it is not a serial port, or is in use"
 
 
-def _sync_over(line: serial.Serial, exchange: Exchange, patience_s: float, stay: bool) -> BoxStatus:
+def _burst_s(data_dir: Path, box: str) -> float:
+    with suppress(BadInput, OSError):
+        if load_box(box_path(data_dir, box)).board.startswith("pico"):
+            return _PICO_BURST_S
+    return _BURST_S
+
+
+def _sync_over(
+    line: serial.Serial, data_dir: Path, exchange: Exchange, patience_s: float, stay: bool
+) -> BoxStatus:
     held, knock_s = b"", 0.0
+    box, burst_s = None, _BURST_S
     progress, progress_s = None, time.monotonic()
     while True:
         if time.monotonic() >= knock_s:
-            _write(line, b"\n" + wire.KNOCK + b"\n")
+            _write(line, b"\n" + wire.KNOCK + b"\n", burst_s)
             knock_s = time.monotonic() + _KNOCK_S
         *lines, held = (held + line.read(line.in_waiting or 1)).split(b"\n")
         held = held[-wire.MAX_LINE_BYTES :]
         for text in lines:
             message = wire.from_line(wire.LINE_UP, text)
             if reply := message and exchange.answer(message):
-                _write(line, wire.to_line(wire.LINE_DOWN, reply))
+                _write(line, wire.to_line(wire.LINE_DOWN, reply), burst_s)
                 knock_s = time.monotonic() + _KNOCK_S
         report = exchange.tracker.latest
+        if report and report.status.box != box:
+            box = report.status.box
+            burst_s = _burst_s(data_dir, box)
         if progress != (now := (report is None, exchange.parts)):
             progress, progress_s = now, time.monotonic()
         if stay:
@@ -99,10 +116,10 @@ def _failure(exchange: Exchange, timed_out: bool, port: str | None) -> str | Non
     )
 
 
-def _write(line: serial.Serial, data: bytes) -> None:
+def _write(line: serial.Serial, data: bytes, burst_s: float) -> None:
     try:
         for start in range(0, len(data), _BURST_BYTES):
             line.write(data[start : start + _BURST_BYTES])
-            time.sleep(_BURST_S)
+            time.sleep(burst_s)
     except serial.SerialTimeoutException:
         line.reset_output_buffer()  # a box in a run reads nothing, and asks again afterwards
