@@ -44,4 +44,6 @@ def install(box: str | None, data: Path, port: str | None, take_over: bool) -> N
     click.echo(
         f"Clock: not set. {done.clock_problem}" if done.clock_problem else "Clock: set to UTC"
     )
+    if done.heap_problem:
+        click.echo(f"Heap: {done.heap_problem}. Use a Pico, or a board and an image with PSRAM")
     click.echo(f"{done.box} is restarting")

@@ -4,12 +4,14 @@ import json
 import subprocess
 import time
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
 from gravibox.box.install import bundle
 from gravibox.box.install.board import Board
 from gravibox.box.install.steps import install
+from gravibox.box.selftest.checks import WHERE_TO_LOOK, Checks
 from gravibox.common.errors import BadInput, CheckFailed
 from gravibox.records.keys import Keyring
 from gravibox.settings import box_path
@@ -118,6 +120,26 @@ def test_a_first_install_provisions_the_box_and_keeps_a_foreign_program(bench):
     ) == ("Лаб 🌊".encode())
     assert began_s - 1 <= bench.board.value("rtc.read()", int) <= time.time() + 1
     assert bench.board.read("main.py.bak") == b"print('mine')"
+    assert bench.board.holds("gravibox.bin", bench.firmware)
+
+
+@pytest.mark.parametrize(("radio_bytes", "problem"), [(0, ""), (50_000, "150 kB may not hold")])
+def test_an_esp32s_heap_is_judged_with_its_radio_on(radio_bytes, problem):
+    ran = []
+    esp32 = SimpleNamespace(
+        run=ran.append, value=lambda *_: 200_000 - radio_bytes * ("active(True)" in "".join(ran))
+    )
+    settings = {"board": "esp32", "wifi": {"ssid": "laboratory"}}
+    outcomes = Checks(esp32, settings, 0, print).run(set(WHERE_TO_LOOK) - {"heap"})
+    [heap] = [each for each in outcomes if each.state != "skipped"]
+    assert heap.state == ("failed" if problem else "passed") and problem in heap.remark
+
+
+def test_a_small_heap_is_named_and_does_not_stop_an_install(bench):
+    assert not bench.install().heap_problem
+    heap = "gc.mem_free() + gc.mem_alloc()"
+    bench.transport.before_exec = lambda code: code.replace(heap, "169_000")
+    assert bench.install().heap_problem.startswith("169 kB")
     assert bench.board.holds("gravibox.bin", bench.firmware)
 
 

@@ -17,6 +17,7 @@ from gravifw.storage.segments import from_frame
 
 SETTINGS = "settings.json"
 _OLDEST_MICROPYTHON = (1, 26)
+_LEAST_HEAP_BYTES = 180_000  # what the benchmark `ballast` leaves a Pico W, rounded down
 _CHIPS = {
     "RP2040": "pico",
     "RP2350": "pico2",
@@ -104,6 +105,20 @@ def check_micropython(board: Board, mpy_version: int) -> None:
             f"the board loads .mpy version {loaded}, but mpy-cross here writes {mpy_version}; "
             "run pip install 'mpy-cross=={}.{}.*'".format(*version)
         )
+
+
+def heap_bytes(board: Board, settings: BoardSettings) -> int:
+    """Measure the heap. An ESP32's radio takes its memory from there, so it is started first."""
+    if settings.get("wifi") and settings.get("board", "").startswith("esp"):
+        board.run("import network; network.WLAN(network.STA_IF).active(True)")
+    board.run("import gc; gc.collect()")
+    return board.value("gc.mem_free() + gc.mem_alloc()", int)
+
+
+def heap_problem(size_bytes: int) -> str:
+    if size_bytes >= _LEAST_HEAP_BYTES:
+        return ""
+    return f"{size_bytes // 1000} kB may not hold a run, which wants {_LEAST_HEAP_BYTES // 1000} kB"
 
 
 def board_name(description: str) -> str | None:

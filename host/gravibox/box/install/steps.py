@@ -41,6 +41,7 @@ class Outcome:
     firmware_copied: bool
     settings_sent: bool
     clock_problem: str | None
+    heap_problem: str
 
 
 def install(
@@ -69,10 +70,14 @@ def install(
     for name, content in plan.files.items():
         if not board.holds(name, content):
             board.write(name, content)
+    # Too small a heap is only a warning, so that a box in service can still be updated.
+    heap_bytes = provision.heap_bytes(board, provision.stored_settings(board))
     clock_problem = _set_clock(board)
     board.rename(_INACTIVE, _ACTIVE)
     board.restart()
-    return Outcome(plan.box, copy, bool(plan.files), clock_problem)
+    return Outcome(
+        plan.box, copy, bool(plan.files), clock_problem, provision.heap_problem(heap_bytes)
+    )
 
 
 def _write_main(board: Board, first_time: bool) -> None:

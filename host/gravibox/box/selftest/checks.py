@@ -10,6 +10,7 @@ from typing import Literal
 from pydantic import TypeAdapter
 
 from gravibox.box.install.board import Board
+from gravibox.box.install.provision import heap_bytes, heap_problem
 from gravibox.box.selftest import examples
 from gravibox.validation import papers
 from gravicore.shapes.box import BoardSettings, Finding, Probe
@@ -28,6 +29,7 @@ WHERE_TO_LOOK = {
     "core": "the firmware: run `gravibox install`, and send us this report if it fails again",
     "wifi": "ssid, password and country in [wifi]",
     "broker": "host, port, username, password and ca in [broker], and that `gravibox sync` runs",
+    "heap": "the board and its MicroPython image: an ESP32 needs PSRAM",
     **{key: f"the switch between {key.upper()} ({{{key}}}) and ground" for key in KEYS},
     "picture": "controller in [display]: many 1.3-inch modules are sh1106",
     "rs232": "the plug on pins 2 and 3, TX ({tx}), RX ({rx}), and the level converter's supply",
@@ -95,7 +97,8 @@ class Checks:
         elif probe["prompt"]:
             probe["key"] = name
             self._ask(probe["prompt"])
-        found = self._core() if name == "core" else self._prove(name, probe)
+        on_host = {"core": self._core, "heap": self._heap}.get(name)
+        found = on_host() if on_host else self._prove(name, probe)
         if fault := found.pop("fault", "") or self._fault_seen_by_host(name, probe, found):
             return self.failed(name, str(fault), found)
         found.pop("pressed", "")
@@ -120,6 +123,10 @@ class Checks:
             if abs(water_c - air_c) > _PROBE_TO_AIR_K:
                 return f"It reads {water_c:.1f} °C in a room at {air_c:.1f} °C"
         return ""
+
+    def _heap(self) -> Finding:
+        size_bytes = heap_bytes(self._board, self._settings)
+        return {"heap_bytes": size_bytes, "fault": heap_problem(size_bytes)}
 
     def _core(self) -> Finding:
         faults, slowest_ms = [], 0
