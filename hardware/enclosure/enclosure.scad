@@ -7,7 +7,7 @@ part = "assembly"; // base, cover, key or pod, each lying ready to print; or ass
 board = [100, 100, 1.6];
 holes = [[4, 4], [96, 4], [4, 96], [96, 96]];
 keys = [["UP", 18, 10], ["DOWN", 34, 10], ["OK", 50, 10], ["BACK", 66, 10]];
-// Name, wall, centre along it, width, bottom and top. Each clears the plug, not only its socket.
+// Name, wall, centre along it, width, bottom and top. Each clears the plug; SPARE only a cable.
 openings = [
     ["BALANCE", "back", 26, 35, -3, 15.5],
     ["USB", "back", 62.89, 14, 8.3, 18.3],
@@ -15,7 +15,8 @@ openings = [
     ["GATE", "left", 58.19, 14.5, -1.7, 12.5],
     ["PULSE", "left", 36.19, 14.5, -1.7, 12.5],
     ["FOOT", "left", 23.2, 11.6, -3, 7.5],
-    ["PT100", "right", 23.015, 18, -1.7, 12.5]
+    ["PT100", "right", 23.015, 18, -1.7, 12.5],
+    ["SPARE", "right", 41, 5, -1.7, 4]
 ];
 // The terminals, in the order in which one reads them from outside.
 terminals = [["GATE", "NPN GND PNP"], ["PULSE", "NPN GND PNP"], ["PT100", "F+ R+ R- F-"]];

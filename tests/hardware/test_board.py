@@ -14,7 +14,7 @@ PARTS = read_parts()
 # The Pico's pinout card, from pin 1 to pin 40.
 PICO = (
     "GP0 GP1 GND GP2 GP3 GP4 GP5 GND GP6 GP7 GP8 GP9 GND GP10 GP11 GP12 GP13 GND GP14 GP15 "
-    "GP16 GP17 GND GP18 GP19 GND GP20 GP21 GP22 RUN GP26 GP27 AGND GP28 VREF 3V3 EN GND VSYS VBUS"
+    "GP16 GP17 GND GP18 GP19 GP20 GP21 GND GP22 RUN GP26 GP27 AGND GP28 VREF 3V3 EN GND VSYS VBUS"
 )
 PICO_PINS = {name: str(pin) for pin, name in enumerate(PICO.split(), 1)}
 # The pads that each signal must reach, by the datasheets' pin tables.
@@ -23,7 +23,7 @@ REACHES = {
     "sda": "U6.15 U4.6 J6.3", "scl": "U6.16 U4.3 J6.4", "air_ok": "U4.1 U5.4 R12.2",
     "mosi": "U2.14", "sck": "U2.15", "cs": "U2.16", "miso": "U2.17",
     "up": "SW1.1", "down": "SW2.1", "ok": "SW3.1", "back": "SW4.1",
-    "foot": "R15.2", "pulse": "U3.1", "gate": "U3.7",
+    "foot": "R15.2", "pulse": "U3.1", "gate": "U3.7", "valve": "J10.7 R18.1",
 }  # fmt: skip
 
 
@@ -77,6 +77,21 @@ def test_what_a_balance_may_power_is_left_open_and_nothing_charges_the_cell():
     for pad in ("J1.1", "J1.6", "J1.8", "J1.9"):
         assert pads_on(net(pad)) == {pad}
     assert pads_on(net("BT1.1")) == {"BT1.1", "U6.14"}
+
+
+def test_the_header_has_every_spare_pin_where_the_guide_says():
+    page = (BOARD.parents[1] / "valve.md").read_text(encoding="utf-8")
+    back, front = (row.split(" | ") for row in re.findall(r"Towards the \w+ \| (.*) \|", page))
+    header = PARTS["J10"]
+    places = sorted(header.pads_mm, key=lambda pad: [round(mm) for mm in header.pads_mm[pad][::-1]])
+    for name, pad in zip(front + back, places, strict=True):
+        assert header.nets[pad] == net("A1." + PICO_PINS[name.replace("VALVE", "GP22")]), name
+    gpios = (net(f"A1.{pin}") for name, pin in PICO_PINS.items() if name[:2] == "GP")
+    assert all(len(pads_on(each)) > 1 for each in gpios)
+
+
+def test_the_valves_pin_is_pulled_down_harder_than_an_rp2350_leaks():
+    assert net("R18.2") == "GND" and value(PARTS["R18"]) <= 8200  # erratum E9
 
 
 def test_the_reference_resistor_is_the_firmwares_default():
@@ -202,6 +217,8 @@ def test_each_opening_faces_its_connector():
     connectors |= {"FOOT": "J7", "USB": "A1"}
     width_mm, depth_mm, _ = enclosure("board")
     for name, wall, along_mm, *_ in enclosure("openings"):
+        if name == "SPARE":  # only its cable leaves the box
+            continue
         x, y = PARTS[connectors.pop(name)].centre_mm
         distances = {"left": x, "right": width_mm - x, "back": depth_mm - y, "front": y}
         assert wall == min(distances, key=distances.get)
