@@ -73,7 +73,7 @@ class Documents:
         held = files.size(file + DRAFT) if name == "register" else 0
         held = 0 if held > size else held
         try:
-            self._box.journal.make_room(size - held, 0)
+            self._box.journal.make_room(size - held)
         except JournalFull:
             return False  # send the records first; their receipts make room
         writer = files.replace(file, resume=held > 0)

@@ -19,7 +19,6 @@ if TYPE_CHECKING:
 
 _LINE_BYTES = 112  # reserved for each packed line; the average is about 80
 _CLOSING_BYTES = 16384  # kept free so that a run can always be closed (littlefs copies on write)
-_SPARE_BYTES = 16384  # kept between runs for new settings and a new catalogue
 _GRANT_BYTES = 2048
 _MAX_RANGES = 12
 _MAX_CORRUPT = 24
@@ -107,6 +106,10 @@ class Journal:
         return self._begun - self.is_open
 
     @property
+    def next_id(self) -> str:
+        return record_id(self._box_id, self.id, self._begun + 1)
+
+    @property
     def backlog(self) -> int:
         return self.last_seq + 1 - sum(last - first + 1 for first, last in self._done)
 
@@ -114,7 +117,7 @@ class Journal:
         """Open the next record, once there is room for all of it, and return its id."""
         if self.is_open:
             raise ValueError("a record is open")
-        seq = self._begun + 1
+        seq, name = self._begun + 1, self.next_id
         header = dict(opening)
         header.update(format=FORMAT, box=self._box_id, journal=self.id, seq=seq, prev=self._prev)
         frames = line_frame(HEADER, seq, 0, encode_line("header", header))
@@ -124,13 +127,13 @@ class Journal:
         self._begun, self._lines = seq, 2
         self._granted_bytes -= len(frames)
         self._save()
-        return record_id(self._box_id, self.id, seq)
+        return name
 
     def append(self, tag: str, content: "Mapping[str, object]") -> None:
         """Write a line durably. May raise JournalFull in an overlong run, but never for `end`."""
         frame = line_frame(LINE, self._open_seq(), self._lines, encode_line(tag, content))
         if len(frame) > self._granted_bytes and tag != "end":
-            self.make_room(len(frame) + _GRANT_BYTES, 0)
+            self.make_room(len(frame) + _GRANT_BYTES)
         self._segments.append(frame)
         self._granted_bytes -= len(frame)
         self._lines += 1
@@ -226,7 +229,7 @@ class Journal:
         """Return the room for new records, including that of records that may be erased."""
         firsts = self._segments.firsts
         held = [self._segments.size(firsts[n]) for n in range(len(firsts)) if self._spent(n)]
-        return max(0, self._unused_bytes() + sum(held) - _CLOSING_BYTES - _SPARE_BYTES)
+        return max(0, self._unused_bytes() + sum(held) - _CLOSING_BYTES)
 
     def _unused_bytes(self) -> int:
         segments = self._segments
@@ -243,9 +246,9 @@ class Journal:
         last = firsts[position + 1] - 1 if position + 1 < len(firsts) else self._begun
         return last <= self._done[0][1]
 
-    def make_room(self, size_bytes: int, spare_bytes: int = _SPARE_BYTES) -> None:
+    def make_room(self, size_bytes: int) -> None:
         """Erase receipted segments, oldest first, until this much fits, or raise JournalFull."""
-        while self._unused_bytes() < size_bytes + spare_bytes + _CLOSING_BYTES:
+        while self._unused_bytes() < size_bytes + _CLOSING_BYTES:
             if not (self._segments.firsts and self._spent(0)):
                 raise JournalFull("Journal full: sync the box first")
             self._segments.remove_oldest()

@@ -22,6 +22,18 @@ from gravifw.shapes import ports
 _OUR_PACKAGES = ("gravicore", "gravifw")
 _STANDARD_MODULES = ("array", "asyncio", "socket", "ssl")  # the firmware uses their objects
 _OTHER_METHODS = {"digest", "group", "match", "poll", "register", "throw"}
+# Short names that stock MicroPython has in flash: of math, cmath, uctypes, framebuf, random and
+# errno. No object of ours has them, and using them takes no heap.
+_IN_FLASH = """
+acos acosh asin asinh atan atan2 atanh ceil cos cosh degrees erf erfc exp expm1 fabs floor fmod
+frexp inf isclose isinf isnan ldexp lgamma log10 log2 modf nan pi polar radians rect sin sinh sqrt
+tan tanh tau trunc ARRAY BF_LEN BF_POS BFINT8 BFINT16 BFINT32 BFUINT8 BFUINT16 BFUINT32 FLOAT32
+FLOAT64 INT INT8 INT16 INT32 INT64 LONG LONGLONG NATIVE PTR SHORT UINT UINT8 UINT16 UINT32 UINT64
+ULONG USHORT VOID bytes_at sizeof blit ellipse fill GS2_HMSB GS4_HMSB GS8 hline MONO_HLSB MONO_HMSB
+MONO_VLSB MVLSB pixel poly RGB565 scroll vline randint seed uniform EACCES EALREADY EBADF EEXIST
+EINVAL EIO EISDIR ENOBUFS ENODEV ENOENT ENOTCONN EPERM heapify heappop heappush mem8 mem16 deque
+addressof randrange copysign isfinite factorial fill_rect
+"""
 _FUNCTIONS = (ast.FunctionDef, ast.AsyncFunctionDef)
 
 
@@ -46,6 +58,9 @@ class _NameUsage:
         read: set[str] = set()
         foreign = {"machine", "network", "rp2"}
         for node in ast.walk(module):
+            for hint in ("annotation", "returns"):  # these are not compiled
+                if isinstance(text := getattr(node, hint, None), ast.Constant):
+                    text.value = None
             match node:
                 case ast.Import(names):
                     foreign.update(each.name for each in names)
@@ -123,7 +138,8 @@ def choose(sources: Mapping[str, str], held: Collection[str], outside: str) -> d
     taken = (set(usage.places) - set(names)) | usage.kept | set(dir(BaseException))
     # The board also interns each character that it draws, and each module's dotted name.
     modules = {word for word in held if word.startswith(_OUR_PACKAGES) and "." in word}
-    free = (usage.texts & set(held)) | set(string.ascii_letters + string.digits) | modules
+    free = (usage.texts & set(held)) | set(string.printable.strip()) - {"*"} | modules
+    free |= set(_IN_FLASH.split())
     words = sorted(free - taken, key=lambda word: (len(word), word not in usage.texts, word))
     spare = itertools.chain(filter(str.isprintable, words), map("#{}".format, itertools.count()))
     standing: dict[str, set[str]] = {}

@@ -6,6 +6,7 @@ Content that starts with a zero byte is deflated after it.
 """
 
 import hashlib
+import re
 import string
 import struct
 import subprocess
@@ -26,14 +27,18 @@ from gravibox.common.errors import CheckFailed
 
 _HEAD = struct.Struct("<4sI")
 _ENTRY = struct.Struct("<6sII")
-_DEFLATE_FROM_BYTES = 512
+_DEFLATE_FROM_BYTES = 256
 _WINDOW_BITS = 10  # a 1 KB window, which the box must allocate to import
 _NAMES = "gravifw/names.py"
-_NOT_IN_SERVICE = ("gravifw/selftest.py", "gravicore/calc.py")
-_NOT_IN_A_RUN = (
-    "gravifw/link/",
-    "gravifw/menus/",
-    *(f"gravifw/run/{name}.py" for name in ("details", "ending", "fillings", "plot", "worksheet")),
+_NAMES_WINDOW_BITS = 14  # that module is loaded first, into an empty heap
+_NOT_IN_SERVICE = "gravifw/selftest.py"
+_FOR_THE_HOST = "gravicore/calc.py"
+# Modules that a pipette's run, which needs the most heap, does not keep loaded
+_SELDOM_LOADED = re.compile(
+    r"gravifw/(link|menus)/|gravifw/ui/editor|gravifw/procedures/(meter|hydrostatic|tap_water)"
+    r"|gravifw/run/(asking|details|ending|fillings|plot|worksheet)"
+    r"|gravifw/run/(flow|pulse_rate|registers|sharing|shutoff|tank)"
+    r"|gravicore/(limits|meter_|setup|balance/diagnosis)"
 )
 _MOUNT_POINT = "/g"
 # The names that main.py, the installer and the self-test call, which get no alias. Never remove
@@ -79,16 +84,17 @@ def mpy_version(firmware: bytes) -> int:
     return (content if content[0] else zlib.decompressobj().decompress(content[1:]))[1]
 
 
-def _deflated(content: bytes, is_module: bool) -> bytes:
+def _deflated(name: str, content: bytes) -> bytes:
     """Compress a file unless it is small. Each 1.6 KB saved holds one more run offline."""
     if len(content) < _DEFLATE_FROM_BYTES:
         return content
     # A module's names and its code compress better with a Huffman table each.
-    cut = Table(content).size_bytes if is_module else 0
-    stream = zlib.compressobj(9, wbits=_WINDOW_BITS)
+    cut = Table(content).size_bytes if name.endswith(".mpy") else 0
+    bits = _NAMES_WINDOW_BITS if name == mounted(_NAMES) else _WINDOW_BITS
+    stream = zlib.compressobj(9, wbits=bits)
     apart = stream.compress(content[:cut]) + stream.flush(zlib.Z_BLOCK)
     apart += stream.compress(content[cut:]) + stream.flush()
-    return b"\0" + min(apart, zlib.compress(content, 9, _WINDOW_BITS), key=len)
+    return b"\0" + min(apart, zlib.compress(content, 9, bits), key=len)
 
 
 def _folder(package: PurePosixPath) -> str:
@@ -109,7 +115,7 @@ def for_board(name: str, path: Path) -> str:
     if name in packing.MODULES:
         return folded(packing.packed(path))
     source = inlined(path.read_text(encoding="utf-8"))
-    return folded(uninterned(source) if name.startswith(_NOT_IN_A_RUN) else source)
+    return folded(uninterned(source) if _SELDOM_LOADED.match(name) else source)
 
 
 def _all_names(tables: dict[str, Table]) -> Table:
@@ -117,7 +123,7 @@ def _all_names(tables: dict[str, Table]) -> Table:
 
     A name is never freed, so names that were loaded later would fragment the heap.
     """
-    tables = {name: table for name, table in tables.items() if name not in _NOT_IN_SERVICE}
+    tables = {name: table for name, table in tables.items() if name != _NOT_IN_SERVICE}
     names = {each for table in tables.values() for each in table.names}
     for name in tables:
         dotted = name.removesuffix(".py").removesuffix("/__init__").replace("/", ".")
@@ -129,7 +135,8 @@ def _all_names(tables: dict[str, Table]) -> Table:
 
 def firmware(outside: str = "") -> bytes:
     """Build the bundle to install. Names that occur in the code `outside` get no alias."""
-    return build(sources(), _ENTRY_POINTS + outside)
+    modules = {name: path for name, path in sources().items() if name != _FOR_THE_HOST}
+    return build(modules, _ENTRY_POINTS + outside)
 
 
 def build(modules: dict[str, Path], outside: str | None = None) -> bytes:
@@ -147,9 +154,7 @@ def build(modules: dict[str, Path], outside: str | None = None) -> bytes:
         contents["/legend"] = aliases.legend(texts, chosen)
     tables[_NAMES] = _all_names(tables)
     contents = {mounted(name): bytes(table) for name, table in tables.items()} | contents
-    contents = {
-        name: _deflated(content, name.endswith(".mpy")) for name, content in contents.items()
-    }
+    contents = {name: _deflated(name, content) for name, content in contents.items()}
     contents |= {str(PurePosixPath(name).parent): b"" for name in contents if "__init__" in name}
     index, offset = b"", _HEAD.size + _ENTRY.size * len(contents)
     for name, content in contents.items():

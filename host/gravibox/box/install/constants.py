@@ -8,7 +8,7 @@ import ast
 import re
 
 _PRIVATE_CONSTANT = re.compile(r"_[A-Z][A-Z0-9_]*|TYPE_CHECKING")
-_SHOWN = re.compile(r"^[A-Z][a-z]|[ %]|\d")  # a text for people, not a key or a name
+_SHOWN = re.compile(r"^[A-Z][a-zA-Z]|[ %/°³]|\d")  # a text for people, not a key or a name
 
 
 def folded(source: str) -> str:
