@@ -8,7 +8,8 @@ if TYPE_CHECKING:
     from collections.abc import Iterable, Sequence
     from types import ModuleType
 
-LIMITS = ("gravicore.limits", "gravicore.limit_tables")  # needed only to make a test point
+# Needed only to make a test point
+LIMITS = ("gravicore.limits", "gravicore.limit_tables", "gravicore.meter_plans")
 _GARBAGE_BYTES = 16384
 
 

@@ -29,6 +29,9 @@ _STEPS = (
     "gravifw.run.handsfree",
     "gravifw.run.keyed",
     "gravifw.run.loads",
+    "gravifw.run.registers",
+    "gravifw.run.shutoff",
+    "gravifw.run.tank",
 )
 _ARITHMETIC = (
     "gravicore.decision",
@@ -43,6 +46,7 @@ _RESULTS = (
     "gravifw.run.details",
     "gravifw.run.fillings",
     "gravifw.run.plot",
+    "gravifw.run.sharing",
     "gravicore.departures",
     "gravicore.rounding",
     "gravicore.warning_texts",
@@ -52,11 +56,8 @@ _RESULTS = (
 class Runner(Run):
     """Runs a procedure. Its position follows from the journal alone, so a run can resume."""
 
-    positions: Positions
-
     def __init__(self, box: "Station", log: "RunLog", view: "StepView") -> None:
         super().__init__(box, log, view)
-        self._name = log.setup["instrument"]["id"]
         self._procedure = procedures.load(log.header["procedure"])
         self._method = methods.load(log.header["procedure"])
         self._result_is_next = False  # the current step is the last of its group or series
@@ -103,7 +104,9 @@ class Runner(Run):
     async def _measure(self) -> bool:
         """Take the group's observations and record its result. False if abandoned."""
         intro = self._procedure.intro(self.log.setup, self.group)
-        while intro and not await self.view.tell(self._name, intro):
+        if self.positions.continues(self.positions.next()):
+            intro = ""  # resumed within a repeat, which preparing again would spoil
+        while intro and not await self.view.tell(self.view.name, intro):
             if not await self._ask():
                 return False
         if intro:
@@ -182,7 +185,7 @@ class Runner(Run):
             shown = quantity(name, value, reading_places(name, log.setup), like)
             # The watcher has already checked the size of a pipette's stroke.
             odd = "before_g" not in observation
-            odd = odd and _implausible(name, value, self.group.get("volume_ml"))
+            odd = odd and _implausible(value, self.group.get("volume_ml"))
             text = about + shown + " is " + _IMPLAUSIBLE
             if odd and not await self._keeps(observation, text, _IMPLAUSIBLE):
                 return
@@ -200,7 +203,7 @@ class Runner(Run):
         return doubt(self.log.setup, self.log.taken[:position], observation)
 
     async def _keeps(self, observation: "Observation", text: str, reason: str) -> bool:
-        keeps = await self.view.choose(self._name, ["Redo it", "Keep it"], text + ".") == 1
+        keeps = await self.view.choose(self.view.name, ["Redo it", "Keep it"], text + ".") == 1
         self.panel.busy()
         if keeps:
             self.log.note(text + ". The operator kept it.")
@@ -232,7 +235,7 @@ class Runner(Run):
             overlays.collect_early(True)
         goes_on = self._procedure.goes_on(log.setup, self.group)
         glance = goes_on and "fail" not in (result["verdict"] or "")
-        saved = await self.view.review(self.group, result, glance)
+        saved = await self._procedure.present(self, result, glance)
         codes = overlays.load(_RESULTS[0]).named(log, result["warnings"])
         overlays.unload(_RESULTS)
         if not saved:
@@ -260,10 +263,8 @@ class Runner(Run):
         return answered
 
 
-def _implausible(name: str, value: str, nominal: "str | None") -> bool:
-    """Whether a value is so far off that a flask was forgotten or a register mis-keyed."""
-    if name == "error_pct":
-        return abs(to_scaled(value, 0)) > _IMPLAUSIBLE_PCT
+def _implausible(value: str, nominal: "str | None") -> bool:
+    """Whether a volume is so far off that the load must be wrong."""
     if nominal is None:
         return False
     places = split(nominal)[1] + 3

@@ -20,7 +20,7 @@ _MOST_FLOWS = 8
 _SET_BY_A_PLAN = "limit mpe_pct lower_pct upper_pct q1_l_h q2_l_h q3_l_h volumes_l"
 # A register's usual step in its own unit
 _STEPS = {"gal": "0.01", "ft3": "0.001", "m3": "0.0001"}
-_MAINS_KPA, _U_MAINS_KPA = "300", "200"  # anything from an open tank to a high main
+MAINS_KPA, U_MAINS_KPA = "300", "200"  # anything from an open tank to a high main
 
 
 def with_defaults(given: "Mapping[str, object]") -> "Mapping[str, object]":
@@ -43,8 +43,8 @@ def with_defaults(given: "Mapping[str, object]") -> "Mapping[str, object]":
     if unit in _STEPS:
         meter.setdefault("register_resolution_l", product(_STEPS[unit], IN_SI[unit]))
     if "line_pressure_kpa" not in meter:
-        meter["line_pressure_kpa"] = _MAINS_KPA
-        meter.setdefault("u_line_pressure_kpa", _U_MAINS_KPA)
+        meter["line_pressure_kpa"] = MAINS_KPA
+        meter.setdefault("u_line_pressure_kpa", U_MAINS_KPA)
     return meter
 
 
@@ -72,6 +72,13 @@ def check(instrument: "Instrument") -> None:
 
 def _ratings_l_h(instrument: "Instrument") -> "list[str]":
     return [instrument["q1_l_h"], instrument["q2_l_h"], instrument["q3_l_h"]]
+
+
+def fastest_l_h(instrument: "Instrument") -> str:
+    """Return the plan's highest rate. The settings need not have their defaults yet."""
+    shipped = METER_PLANS.get(instrument.get("plan", ""))
+    flows = instrument.get("flows") or (_in_litres(shipped, instrument) if shipped else ())
+    return max([each["flow_l_h"] for each in flows] or [instrument.get("q3_l_h", "0")], key=parse)
 
 
 def points(setup: "Setup") -> "list[GroupParams]":

@@ -1,9 +1,10 @@
 """The units in which a meter's technician works. A record holds only SI."""
 
-from gravicore.decimals import divide_rounded, from_scaled, split, to_scaled
+from gravicore.decimals import divide_rounded, from_scaled, product, split, to_scaled
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from gravicore.shapes.record import GroupParams
     from gravicore.shapes.setup import Instrument
 
 # Each unit in L, L/h or g, exactly
@@ -34,7 +35,7 @@ def _to_digits(value: str, unit: str, digits: int) -> str:
 
 
 def symbol(unit: str) -> str:
-    return unit.replace("3", "³")
+    return unit.replace("3", "³").replace("gpm", "gal/min")
 
 
 def register_places(instrument: "Instrument") -> int:
@@ -44,16 +45,41 @@ def register_places(instrument: "Instrument") -> int:
     return len(step.partition(".")[2].rstrip("0"))
 
 
-def volume(instrument: "Instrument", volume_l: str, more_places: int = 0) -> str:
+def volume(instrument: "Instrument", volume_l: str) -> str:
     """Write a volume as the register would show it."""
     unit = instrument.get("register_unit", "L")
-    return in_unit(volume_l, unit, register_places(instrument) + more_places) + " " + symbol(unit)
+    return in_unit(volume_l, unit, register_places(instrument)) + " " + symbol(unit)
 
 
 def rate(instrument: "Instrument", flow_l_h: str) -> str:
     """Write a rate of flow to three digits, in the plan's unit."""
     unit = instrument.get("flow_unit", "L/h")
     return _to_digits(flow_l_h, unit, 3) + " " + symbol(unit)
+
+
+def trimmed(quantity: str) -> str:
+    """Drop the zeros that end a planned quantity: 10.00 gal is 10 gal."""
+    value, unit = quantity.split()
+    return product(value) + " " + unit
+
+
+def band(instrument: "Instrument", group: "GroupParams") -> str:
+    """Write the band of a test flow, without its unit."""
+    ends_l_h = ends_of_band_l_h(group)
+    least, most = [each and product(rate(instrument, each).split()[0]) for each in ends_l_h]
+    if least and most:
+        return least + " to " + most
+    return "from " + least if least else "up to " + most if most else "any rate"
+
+
+def ends_of_band_l_h(group: "GroupParams") -> "list[str]":
+    """Return the least and the most flow at which a run stands for its test point, or ""."""
+    if "weight" in group:
+        return [group.get("least_l_h", ""), group.get("most_l_h", "")]
+    # R 49 tests from Q1 to 1.1 Q1, Q2 to 1.1 Q2, and 0.9 Q3 to Q3. No valve holds a flow exactly,
+    # so 2.5 % is allowed on the side where the test is harder.
+    factors = ("0.9", "1.025") if group["flow"] == "Q3" else ("0.975", "1.1")
+    return [product(each, group["flow_l_h"]) for each in factors]
 
 
 def restated(instrument: "Instrument", text: str) -> str:

@@ -22,6 +22,7 @@ WARNINGS = {
     "hydrostatic/comparison": ["liquid-expansion-assumed"],
 }
 LONG_RUNS = ("pipette", "pipette/vessel", "meter", "meter/register")
+SINGLE = [name for name in scenarios.NAMES if name != "meter/shop"]  # see test_meter_shop.py
 
 
 @pytest.fixture
@@ -42,7 +43,7 @@ def assert_true_within_u(scenario, record):
 
 
 @pytest.mark.parametrize(
-    "name", [pytest.param(x, marks=[pytest.mark.slow] * (x in LONG_RUNS)) for x in scenarios.NAMES]
+    "name", [pytest.param(x, marks=[pytest.mark.slow] * (x in LONG_RUNS)) for x in SINGLE]
 )
 def test_a_procedure_finds_the_truth(simulated, name):
     scenario = scenarios.scenario(name)

@@ -25,7 +25,7 @@ async def run(box: "Box") -> None:
     opens_result = False
     while True:
         module, function = ("results", "latest") if opens_result else ("measure", "calibrate")
-        if not (opens_result or box.journal.is_open):
+        if not (opens_result or box.journal.is_open or _owes_records(box)):
             module, function = await overlays.load(_HOME).pick(box)
         box.panel.busy()
         await box.uplink.stop()
@@ -33,8 +33,12 @@ async def run(box: "Box") -> None:
         has_ended = has_failed = False
         try:
             # A new task starts with an empty stack, and a Pico's holds only 27 calls.
-            has_ended = bool(await asyncio.create_task(_menu(module, function)(box)))
-            overlays.keep_only(resident)
+            if not _owes_records(box):
+                has_ended = bool(await asyncio.create_task(_menu(module, function)(box)))
+                overlays.keep_only(resident)
+            if _owes_records(box):
+                has_ended = bool(await asyncio.create_task(_menu("measure", "finish_shared")(box)))
+                overlays.keep_only(resident)
             if has_ended:
                 await asyncio.create_task(_menu("results", "show_saved")(box))
         except Fault as fault:
@@ -48,6 +52,11 @@ async def run(box: "Box") -> None:
                 key = await box.panel.key(UNATTENDED_MS)
             box.panel.busy()
         opens_result = key == "down" and not has_failed
+
+
+def _owes_records(box: "Box") -> bool:
+    """Whether a shared run has ended, and its other meters' records are still to be written."""
+    return 0 < box.state.get("shared", 0) <= box.journal.last_seq
 
 
 def _menu(module: str, function: str) -> "Callable[[Box], Coroutine[None, None, bool | None]]":

@@ -47,12 +47,20 @@ def _body(box: "Box", chosen: int) -> "list[Row]":
     labels = [item[0] for item in _ITEMS]
     labels[3] = "Operator: " + box.state.get("operator", "?")
     balance = box.hardware.balance
-    weight = "see Self-test" if balance.problem else weight_text(balance.reading).replace("  ", "")
+    in_lb = balance.reading and balance.reading.unit == "lb"
+    weight = weight_text(balance.reading, _in_pounds if in_lb else str).replace("  ", "")
+    weight = "see Self-test" if balance.problem else weight
     live = plain([spread("Pan", weight), box.sensors.summary], 2)
     state, problem = box.uplink.status
     if state != "off" and problem and box.clock.now_ms() // _TURN_MS % 2:
         live = plain(wrap("! " + problem), 2)
     return dialogs.menu_rows(labels, chosen, 4) + live
+
+
+def _in_pounds(weight: str) -> str:
+    from gravicore.meter_units import restated
+
+    return restated({"flow_unit": "gpm"}, weight)
 
 
 async def report_trouble(box: "Box") -> None:

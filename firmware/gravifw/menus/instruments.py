@@ -6,12 +6,15 @@ from gravifw.ui.editor import enter_text
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Awaitable
+
     from gravicore.shapes.box import ListedInstrument
     from gravifw.box import Box
     from gravifw.ui.interview import Interview
 
 _WORKLIST, _FIND = "Worklist...", "Find by id..."
 _ENTERED, _UNLISTED = "Entered here...", "Not on the list..."
+_METERS = "Water meters..."
 _LABEL_COLUMNS = 20
 
 
@@ -35,10 +38,17 @@ async def pick(box: "Box", interview: "Interview") -> "tuple[ListedInstrument, b
         items.append((_labelled("Same again: ", last), ENTERED, last, last))
     items += [(each, CATALOGUE, each, each) for each in listed]
     items += [(_FIND, REGISTER, "", "")] * bool(box.files.size(REGISTER))
-    items += [(_ENTERED, ENTERED, "", "")] * bool(entered[1:]) + [(_UNLISTED, "", "", "")]
+    items += [(_ENTERED, ENTERED, "", "")] * bool(entered[1:])
+    items += [(_METERS, "", "meter", ""), (_UNLISTED, "", "", "")]
     _, file, known, name = items[await interview.choose("Instrument", [x[0] for x in items])]
     del items
-    if not file:
+    if known and not file:
+        box.panel.busy()
+        from gravifw.menus.meters import choose_plan
+
+        await choose_plan(box, interview)  # `enter` is handed the same answer below
+        name = await ask_number(box, interview, 1)
+    elif not file:
         name = await interview.ask(
             _UNLISTED,
             lambda was: enter_text(box.panel, "New instrument", "Its number or name", was),
@@ -55,11 +65,7 @@ async def pick(box: "Box", interview: "Interview") -> "tuple[ListedInstrument, b
     box.panel.busy()
     if file in (WORKLIST, CATALOGUE):
         return _entry(box, file, name)[0], False
-    found = _entry(box, WORKLIST, name, True) or _entry(box, CATALOGUE, name, True)
-    if not found and box.files.size(REGISTER):
-        from gravifw.menus import register
-
-        found = register.named(box, name)
+    found = listed_as(box, name)
     if found:  # the host would judge the record by its own entry
         text = "%s is on the host's list, so the settings there are used." % found[0]["id"]
         await interview.tell("Listed", text)
@@ -70,7 +76,24 @@ async def pick(box: "Box", interview: "Interview") -> "tuple[ListedInstrument, b
         return instrument, True
     from gravifw.menus.unlisted import enter
 
-    return await enter(box, interview, name), True
+    return await enter(box, interview, name, known), True
+
+
+def ask_number(box: "Box", interview: "Interview", place: int) -> "Awaitable[str]":
+    title = "Meter %d" % place
+    return interview.ask(
+        title, lambda was: enter_text(box.panel, title, "Its serial number", was, True)
+    )
+
+
+def listed_as(box: "Box", name: str) -> "list[ListedInstrument]":
+    """Return [the host's entry for a name that was keyed in], or []."""
+    found = _entry(box, WORKLIST, name, True) or _entry(box, CATALOGUE, name, True)
+    if not found and box.files.size(REGISTER):
+        from gravifw.menus import register
+
+        found = register.named(box, name)
+    return found
 
 
 def _labelled(label: str, name: str) -> str:

@@ -29,14 +29,27 @@ async def calibrate(box: "Box", is_check: bool = False) -> bool:
     from gravifw.run.view import StepView
     from gravifw.runner import Runner
 
-    await Runner(box, log, StepView(box, log, log.setup)).carry_out(resumed)
-    name = log.setup["instrument"]["id"]
+    runner = Runner(box, log, StepView(box, log, log.setup))
+    await runner.carry_out(resumed)
     waiting = (line["instrument"]["id"] for line in box.catalogue("instrument", WORKLIST))
-    if (
-        log.status == "complete"
-        and log.setup["method"].get("purpose") != "check"
-        and name in waiting
-    ):
-        box.state["measured"] = name
+    measured = [name for name in waiting if name in runner.names]
+    if measured and log.status == "complete" and log.setup["method"].get("purpose") != "check":
+        box.state["measured"] = measured[-1]
         box.remember()
+    return True
+
+
+async def finish_shared(box: "Box") -> bool:
+    from gravifw.run.sharing import write_others
+    from gravifw.storage.journal import CorruptRecord
+
+    lost = None
+    try:
+        write_others(box, box.state["shared"])
+    except CorruptRecord as error:
+        lost = error
+    del box.state["shared"]
+    box.remember()
+    if lost:
+        raise lost
     return True

@@ -11,13 +11,14 @@ from gravifw.ui.layout import page, plain, wrap
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from gravicore.shapes.box import ListedInstrument
-    from gravicore.shapes.setup import Equipment, Method
+    from gravicore.shapes.setup import Equipment, Method, Phase
     from gravifw.box import Box
 
     # The last item is a copy of the instrument to remember; None for one that the host lists.
     Answers = tuple[ListedInstrument, Method, Equipment, ListedInstrument | None]
 
 _OPERATOR = "Operator"
+_PHASES: "tuple[list[Phase], ...]" = (["as-found"], ["as-left"], ["as-found", "as-left"])
 
 
 async def ask(box: "Box", interview: Interview, is_check: bool) -> "Answers":
@@ -37,7 +38,11 @@ async def ask(box: "Box", interview: Interview, is_check: bool) -> "Answers":
     if method.get("purpose") == "check":
         instrument["phases"] = ["as-found"]
     box.panel.busy()
-    await procedures.load(instrument["procedure"]).prepare(box, interview, instrument)
+    procedure = procedures.load(instrument["procedure"])
+    await procedure.prepare(box, interview, instrument)
+    if procedure.has_phases and "phases" not in instrument:
+        chosen = await interview.choose("Test", ["As found", "As left", "Both"])
+        instrument["phases"] = _PHASES[chosen]
     await _settle_air(box, interview, method)
     if method.get("water") == "tap" and "impurity_factor" not in method:
         if "tap_water" not in box.state:

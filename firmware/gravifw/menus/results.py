@@ -47,11 +47,37 @@ async def browse(box: "Box") -> None:
 
 
 async def show_saved(box: "Box") -> None:
-    box.panel.show(_stored(box, box.journal.last_seq).screen("Saved", "OK home  ↓ more"))
+    run, hint = _stored(box, box.journal.last_seq), "OK home  ↓ more"
+    count = _meters(run)
+    if count == 1:
+        box.panel.show(run.screen("Saved", hint))
+        return
+    passed: list[str] = []
+    others: list[str] = []
+    for seq in range(run.seq + 1 - count, run.seq + 1):
+        del run
+        run = _stored(box, seq)
+        verdict, remarks = run.verdict()
+        verdict += " (dep.)" * (verdict == "PASS" and bool(remarks))
+        # A long id is shown by its end, where ids differ.
+        row = spread(run.log.setup["instrument"]["id"][len(verdict) + 1 - COLUMNS :], verdict)
+        (passed if verdict == "PASS" else others).append(row)
+    rows = others + passed
+    if rows[_ROWS + 1 :]:
+        rows[_ROWS:] = ["and %d %s" % (count - _ROWS, "more" if others[_ROWS:] else "that pass")]
+    box.panel.show(page(spread("%d meters" % count, "Saved"), plain(rows, _ROWS + 1), hint))
+
+
+def _meters(run: "Stored") -> int:
+    """Return how many records end with this one and share its tank."""
+    return run.log.setup["shared"]["place"] if "shared" in run.log.setup else 1
 
 
 async def latest(box: "Box") -> None:
-    await _show_points(box, box.journal.last_seq)
+    if _meters(_stored(box, box.journal.last_seq)) > 1:
+        await browse(box)
+    else:
+        await _show_points(box, box.journal.last_seq)
 
 
 def _heading(box: "Box", seq: int) -> "tuple[str, str]":

@@ -11,7 +11,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from gravicore.shapes.box import ListedInstrument
     from gravicore.shapes.record import Opening
-    from gravicore.shapes.setup import Equipment, Method, Setup
+    from gravicore.shapes.setup import Equipment, Instrument, Method, Setup
     from gravifw.box import Box
     from gravifw.menus.questions import Answers
     from gravifw.run.log import RunLog
@@ -31,6 +31,7 @@ async def begin(box: "Box", is_check: bool) -> "RunLog | None":
             box.panel.busy()
             _forget_questions(before)
             setup, entered = _resolved(box, *answers[:3]), answers[3]
+            _share(box, setup, answers[0].get("others"))
             del answers
             lines = _count_lines(setup)
             if await dialogs.warn(box.panel, _foreseen(box, setup)):
@@ -57,6 +58,9 @@ async def begin(box: "Box", is_check: bool) -> "RunLog | None":
     }
     log = RunLog(box)
     log.begin(opening, setup, lines)
+    if "shared" in setup:
+        box.state["shared"] = box.journal.last_seq + 1
+        box.remember()
     return log
 
 
@@ -75,8 +79,14 @@ def _resolved(
     return resolve(instrument["procedure"], box.state["operator"], instrument, method, equipment)
 
 
+def _share(box: "Box", setup: "Setup", others: "list[Instrument] | None") -> None:
+    if others:
+        run = box.journal.next_id
+        setup["shared"] = {"run": run, "place": 1, "meters": len(others) + 1, "others": others}
+
+
 def _count_lines(setup: "Setup") -> int:
-    """Return the number of lines that the record will have, if no reading is repeated."""
+    """Return the number of lines that the run will record, if no reading is repeated."""
     overlays.discard(_SETTINGS + ("gravicore.meniscus",))
     from gravicore import methods
     from gravifw import procedures
@@ -85,7 +95,7 @@ def _count_lines(setup: "Setup") -> int:
     for group in methods.load(name).groups(setup):
         lines += 2 + sum(1 for _ in procedures.load(name).plan(setup, group))
     overlays.unload(overlays.LIMITS)
-    return lines
+    return lines * setup["shared"]["meters"] if "shared" in setup else lines
 
 
 def _foreseen(box: "Box", setup: "Setup") -> "list[str]":

@@ -25,10 +25,35 @@ _MATERIALS = (
 )
 
 
-async def enter(box: "Box", interview: "Interview", name: str) -> "ListedInstrument":
-    kind = setup.PROCEDURES[await interview.choose(name, setup.PROCEDURES, "Procedure")]
-    procedure = procedures.load(kind)
+async def enter(box: "Box", interview: "Interview", name: str, kind: str) -> "ListedInstrument":
+    """Ask for an instrument's settings, and for its procedure unless `kind` names it."""
+    kind = kind or setup.PROCEDURES[await interview.choose(name, setup.PROCEDURES, "Procedure")]
     instrument: ListedInstrument = {"id": name, "procedure": kind}
+    if kind == "meter":
+        from gravifw.menus import meters
+
+        instrument = await meters.choose_plan(box, interview)
+        is_as_last, instrument["id"] = "id" in instrument, name
+        if is_as_last:
+            return instrument
+        await meters.describe(interview, instrument)
+    else:
+        await _describe(box, interview, instrument)
+    labels = ["Defaults, pure water"]
+    if "tap_water" in box.state and kind != "tap-water":
+        labels.append("Defaults, tap water")
+    defaults = len(labels)
+    labels += [line["method"]["name"] for line in box.catalogue("method")]
+    chosen = await interview.choose(name, labels, "Which method?") if labels[1:] else 0
+    if chosen >= defaults:
+        instrument["method"] = labels[chosen]
+    elif chosen:
+        instrument["water"] = "tap"
+    return instrument
+
+
+async def _describe(box: "Box", interview: "Interview", instrument: "ListedInstrument") -> None:
+    name, procedure = instrument["id"], procedures.load(instrument["procedure"])
     if procedure.modes:
         chosen = await interview.choose(name, procedure.modes, "Measure by")
         instrument["mode"] = procedure.modes[chosen]
@@ -56,14 +81,3 @@ async def enter(box: "Box", interview: "Interview", name: str) -> "ListedInstrum
         chosen = await interview.choose(name, tables + ["None"], "Limits")
         if chosen < len(tables):
             instrument["limit"] = tables[chosen]
-    labels = ["Defaults, pure water"]
-    if "tap_water" in box.state and kind != "tap-water":
-        labels.append("Defaults, tap water")
-    defaults = len(labels)
-    labels += [line["method"]["name"] for line in box.catalogue("method")]
-    chosen = await interview.choose(name, labels, "Which method?") if labels[1:] else 0
-    if chosen >= defaults:
-        instrument["method"] = labels[chosen]
-    elif chosen:
-        instrument["water"] = "tap"
-    return instrument

@@ -4,11 +4,12 @@ from gravifw import overlays
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Iterator
+    from collections.abc import Awaitable, Iterator
     from typing import Literal
 
-    from gravicore.shapes.record import GroupParams
-    from gravicore.shapes.setup import HydrostaticMode, Instrument, Setup
+    from gravicore.shapes.box import ListedInstrument
+    from gravicore.shapes.record import GroupParams, Result
+    from gravicore.shapes.setup import HydrostaticMode, Setup
     from gravifw.box import Box
     from gravifw.run.log import RunLog
     from gravifw.run.positions import Positions
@@ -19,7 +20,6 @@ if TYPE_CHECKING:
     Asked = Literal[
         "nominal_ml", "division_ml", "drain_s", "reference_empty_g",
         "reference_filled_g", "mass_g", "reference_mass_g", "reference_volume_ml",
-        "q1_l_h", "q3_l_h", "pulses_per_l", "line_pressure_kpa",
     ]  # fmt: skip
     # (key, prompt, digits to edit, the instrument's modes that ask it or "")
     Question = tuple[Asked, str, str, str]
@@ -35,6 +35,7 @@ class Procedure:
     questions: "tuple[Question, ...]" = ()
     has_channels = False
     has_material = True
+    has_phases = False  # as found and as left
     arithmetic: "tuple[str, ...]" = ()  # modules that only its results need, to unload meanwhile
 
     def plan(self, setup: "Setup", group: "GroupParams") -> "Iterator[Step]":
@@ -64,12 +65,18 @@ class Procedure:
         """Say how long a group's series is, before it starts."""
         return "%d weighings" % sum(step.weighs for step in self.plan(setup, group))
 
-    async def prepare(self, box: "Box", interview: "Interview", instrument: "Instrument") -> None:
+    async def prepare(
+        self, box: "Box", interview: "Interview", instrument: "ListedInstrument"
+    ) -> None:
         """Ask the questions that come before each run."""
 
     async def review(self, run: "Run", positions: "Positions", position: int) -> bool:
         """Show more about the step that was just taken. Return False to open the menu."""
         return True
+
+    def present(self, run: "Run", result: "Result", glance: bool) -> "Awaitable[bool]":
+        """Show a result before it is recorded. Return False if the operator goes back."""
+        return run.view.review(run.group, result, glance)
 
     def keep(self, box: "Station", log: "RunLog") -> None:
         """Save what later runs need from a finished run."""

@@ -11,25 +11,17 @@ if TYPE_CHECKING:
     from collections.abc import Iterator
 
     from gravicore.shapes.record import GroupParams
-    from gravicore.shapes.setup import Instrument, Phase, Setup
-    from gravifw.box import Box
+    from gravicore.shapes.setup import Setup
     from gravifw.run.steps import Run, Step
-    from gravifw.ui.interview import Interview
 
 _PRE_WETS = 5  # ISO 8655-6
-_PHASES: "tuple[list[Phase], ...]" = (["as-found"], ["as-left"], ["as-found", "as-left"])
 
 
 class Pipette(Procedure):
     questions = (NOMINAL,)
-    has_channels = True
+    has_channels = has_phases = True
     has_material = False
     arithmetic = ("gravicore.budget", "gravicore.evaluation", "gravicore.vessels")
-
-    async def prepare(self, box: "Box", interview: "Interview", instrument: "Instrument") -> None:
-        if "phases" not in instrument:
-            chosen = await interview.choose("Test", ["As found", "As left", "Both"])
-            instrument["phases"] = _PHASES[chosen]
 
     def length(self, setup: "Setup", group: "GroupParams") -> str:
         return "%d deliveries" % setup["method"]["repeats"]

@@ -3,10 +3,10 @@
 import gc
 
 from gravicore import EDITION, plan, whole
-from gravicore.fixed import parse
+from gravicore.fixed import ONE, ZERO, div, mul, parse, to_text
 from gravicore.record import decode_line
 from gravifw.run.log import RunLog, left_out_text
-from gravifw.run.results import departing, pair, rounded, summary, verdict_text
+from gravifw.run.results import departing, pair, registration, rounded, summary, verdict_text
 from gravifw.storage.packing import pack
 from gravifw.storage.unpacking import unpack
 from gravifw.ui.layout import big, page, plain, spread, wrap
@@ -16,6 +16,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable, Iterator
 
+    from gravicore.fixed import Fixed
     from gravicore.shapes.record import GroupParams, Line, Result
     from gravifw.box import Box
     from gravifw.ui.screen import Row
@@ -51,14 +52,20 @@ class _Phase:
         self.counts: dict[str, int] = {}
         self.codes: set[str] = set()
         self.spanned: list[tuple[str, str, str]] = []
+        self.weighted: list[tuple[Fixed, str]] = []  # each flow's weight, and its error if in band
 
     def add(self, log: RunLog, group: "GroupParams", result: "Result") -> None:
         estimate, limit = result["estimates"][result["main"]], group.get("limit")
         value = rounded(log.setup, group, result["main"], estimate)[0]
         if log.setup["instrument"].get("channels", 1) > 1:
             value = "ch%d %s" % (group["channel"], value)
+        elif "weight" in group:
+            value = "%s %s%%" % (group["flow"][:6], registration(result))
         elif "flow" in group:
             value = group["flow"] + " " + value
+        if "weight" in group:
+            stands = len(result.get("strays", ())) < len(result["values"]["errors_pct"])
+            self.weighted.append((parse(group["weight"]), estimate["value"] if stands else ""))
         self.points.append(_Point(group, value, verdict_text(result)))
         for key in (verdict_text(result), result.get("leans", "")):
             self.counts[key] = self.counts.get(key, 0) + 1
@@ -68,6 +75,13 @@ class _Phase:
 
     def verdict(self, log: RunLog) -> "tuple[str, str]":
         return whole.verdict(log.setup["method"], self.counts, self.codes, self.spanned)
+
+    def weighted_row(self) -> "list[str]":
+        if not (self.weighted and all(error for _, error in self.weighted)):
+            return []
+        total = sum([mul(weight, parse(error)) for weight, error in self.weighted], ZERO)
+        mean = div(total, sum([weight for weight, _ in self.weighted], ZERO))
+        return ["Weighted %s%%" % to_text(100 * ONE + mean, 2)]
 
 
 class Stored:
@@ -109,7 +123,7 @@ class Stored:
         if rejections and point is None and len(self.points) == 1:  # for the result screen
             for line in lines_of(box, seq, lambda: True):
                 if line[0] == "obs" and line[1]["n"] == rejections[-1]:
-                    log.left_out = [left_out_text(line[1], why)] * len(rejections)
+                    log.left_out = [left_out_text(log.setup, line[1], why)] * len(rejections)
 
     def screen(self, corner: str, hint: str) -> "list[Row]":
         log = self.log
@@ -124,22 +138,31 @@ class Stored:
             body = summary(log, self.result, self.group, last_line)
         return page(spread(log.setup["instrument"]["id"], corner), body, hint)
 
+    def verdict(self) -> "tuple[str, list[str]]":
+        """Return the last phase's verdict, since as left supersedes as found, and remarks on it."""
+        log = self.log
+        if log.status != "complete":
+            return "NO VERDICT", []
+        if log.setup.get("edition") != EDITION:  # the box knows only today's rules
+            return "SEE THE HOST", ["Earlier methods"]
+        verdict, why = self._phases[-1].verdict(log)
+        remarks = wrap(why) if why else []
+        smallest_ml = min(log.setup["instrument"].get("points_ml", "0"), key=parse)
+        if verdict == "pass" and departing(log, smallest_ml, self._phases[-1].codes):
+            remarks.append("with departures")
+        return _short(verdict).upper(), remarks
+
     def _of_several_points(self, last_line: str, is_check: bool) -> "list[Row]":
-        """Show the verdict and the points of the last phase, since as left supersedes as found."""
-        log, phase = self.log, self._phases[-1]
-        headline, remarks, as_found = "SEE THE HOST", ["Earlier methods"], []
-        if log.setup.get("edition") == EDITION:  # the box knows only today's rules
-            verdict, why = phase.verdict(log)
-            headline, remarks = _short(verdict).upper(), wrap(why) if why else []
-            smallest_ml = min(log.setup["instrument"].get("points_ml", "0"), key=parse)
-            if verdict == "pass" and departing(log, smallest_ml, phase.codes):
-                remarks.append("with departures")
+        log, phase, as_found = self.log, self._phases[-1], []
+        headline, remarks = self.verdict()
+        if log.setup.get("edition") == EDITION:
             as_found = ["As found: " + _short(x.verdict(log)[0]) for x in self._phases[:-1]]
         headline += " as left" * bool(self._phases[1:])
         if self._left_out:
             remarks.append(spread("Readings left out", str(self._left_out)))
         rows = [pair(each.value, _short(each.verdict)) for each in phase.points]
         lines = remarks + [line for each in rows for line in each]
+        lines += phase.weighted_row() if len(lines + as_found) < _ROWS - 1 else []
         if len(lines + as_found) <= _ROWS - 3:
             return big(headline) + plain(lines + as_found, 3) + plain([last_line], 1)
         number = "rec. %d" % self.seq

@@ -1,16 +1,19 @@
-"""The steps of a water meter: a standing or flying run into the tank, and its register."""
+"""The steps of a water meter: a standing or flying run into the tank."""
 
-from gravicore.decimals import divide_rounded, from_scaled, product, to_scaled
+from gravicore import meter_units
+from gravicore.decimals import divide_rounded, from_scaled, to_scaled
 from gravifw.run.steps import Step
-from gravifw.ui.layout import trimmed
+from gravifw.run.tank import Tank
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Awaitable
+
     from gravicore.shapes import record
     from gravifw.drivers.pulses import Gate, Pulses
-    from gravifw.run.steps import Keyed, Run
+    from gravifw.run.shutoff import Shutoff
+    from gravifw.run.steps import Run
 
-_LITRES = {"gal": "3.785411784", "ft3": "28.316846592", "m3": "1000"}
 _RUN_DOWN_MS = 1500  # the rotor keeps turning for a moment after the valve shuts
 _DIVERTED_MS = 500  # a diverter's switch that stays open this long has stopped bouncing
 
@@ -19,18 +22,22 @@ class Flow(Step):
     """Times the flow, averages the water's temperature and counts the meter's pulses."""
 
     _ending, _ok, _status = "shut the valve and press OK", "stop", ""
+    _tank: Tank
+    _shutoff: "Shutoff | None" = None
 
     def __init__(self, count: str, counts_pulses: bool) -> None:
         super().__init__("flow", "Press OK and open the valve", count, True, True)
         self._counts_pulses = counts_pulses
 
     async def take(self, run: "Run") -> "record.Observation | None":
+        if not await self._ready(run):
+            return None
         # Count from the weighing, not from OK, so that pulses and tank cover the same water.
         pulses = run.box.hardware.pulses if self._counts_pulses else None
         if pulses:
             pulses.start()
         first_count = pulses.count() if pulses else 0
-        started = await self.confirmed(run, "start")
+        started = await self._confirmed(run)
         if started or (pulses and pulses.count() != first_count):
             # Once water has flowed, cancelling means weighing the tank again.
             run.spoiled = "Flow cut short"
@@ -42,14 +49,48 @@ class Flow(Step):
         run.spoiled = None
         return observation
 
+    async def _ready(self, run: "Run") -> bool:
+        self._tank = Tank(run)
+        if "valve" not in run.box.settings:
+            return True
+        from gravifw.run.shutoff import Shutoff
+
+        self._shutoff = Shutoff(run, self._tank, run.box.settings["valve"])
+        return await self._shutoff.has_room()
+
+    def _confirmed(self, run: "Run") -> "Awaitable[bool]":
+        return self.confirmed(
+            run, "start", "OK lets the water into the tank" if self._shutoff else ""
+        )
+
     async def _flowing(self, run: "Run") -> "record.Flow | None":
-        clock, sensors = run.panel.clock, run.box.sensors
-        prompt = "At " + trimmed(run.group["volume_l"]) + " L " + self._ending
+        shutoff = self._shutoff
+        try:
+            observation = await self._observed(run)
+        finally:
+            run.view.figures = ()
+            if shutoff:
+                shutoff.drop()
+        if shutoff and observation:
+            if not shutoff.fault:
+                await shutoff.see_it_shut(self)
+            if shutoff.fault:
+                run.spoiled, observation = shutoff.fault, None
+        return observation
+
+    async def _observed(self, run: "Run") -> "record.Flow | None":
+        clock, sensors, tank, shutoff = run.panel.clock, run.box.sensors, self._tank, self._shutoff
+        wanted = meter_units.volume(run.log.setup["instrument"], from_scaled(tank.wanted_ul, 6))
+        ending = "the box stops the water" if shutoff else self._ending
+        prompt = "At %s %s" % (meter_units.trimmed(wanted), ending)
+        ok, status, back = (
+            ("", "Any key stops it", "") if shutoff else (self._ok, self._status, "cancel")
+        )
         started_ms, seen_round = clock.now_ms(), -1
         total_mk = samples = 0
         lowest_mk, highest_mk = 1000000, -1000000
         key = None
-        while not self._is_over(key, clock.now_ms()):
+        while True:
             problem = run.view.conditions_problem()
             if problem:
                 run.spoiled = problem
@@ -60,9 +101,14 @@ class Flow(Step):
                 total_mk, samples = total_mk + temp_mk, samples + 1
                 lowest_mk, highest_mk = min(lowest_mk, temp_mk), max(highest_mk, temp_mk)
                 run.view.note = "%d s" % ((clock.now_ms() - started_ms) // 1000)
-            run.view.show(self, prompt, self._ok, self._status, "cancel", run.balance.problem)
+            now_ms = clock.now_ms()
+            tank.poll(now_ms)
+            if not shutoff.holds(key, now_ms) if shutoff else self._is_over(key, now_ms):
+                break
+            run.view.figures = tank.figures if run.balance.mode != "print" else ()
+            run.view.show(self, prompt, ok, status, back, run.balance.problem)
             key = await run.panel.tick()
-        duration_s = from_scaled((clock.now_ms() - started_ms) // 100, 1)
+        duration_s = from_scaled(max(1, (clock.now_ms() - started_ms) // 100), 1)
         observation: record.Flow = {"kind": "flow", "duration_s": duration_s}
         self.stamp(run, clock.now_ms(), observation)
         observation["water_temp_c"] = from_scaled(divide_rounded(total_mk, samples), 3)
@@ -91,13 +137,17 @@ class FlyingFlow(Flow):
     _closed_ms: int
 
     async def take(self, run: "Run") -> "record.Observation | None":
+        if not await self._ready(run):
+            return None
         gate = self._gate = run.box.hardware.pulses.gate()
         gate.start()
         if gate.closed:
             run.spoiled = "The gate was closed: divert the water past the tank before weighing it"
             return None
         run.spoiled = "Flow cut short"  # the tank may fill while nothing counts
-        while not gate.closed:
+        if self._shutoff and not await self._confirmed(run):
+            return None
+        while not (self._shutoff or gate.closed):
             run.view.show(
                 self, "Divert into the tank", "", "Ready", "cancel", run.view.problem(self)
             )
@@ -105,6 +155,8 @@ class FlyingFlow(Flow):
                 return None
         self._closed_ms = run.panel.clock.now_ms()
         observation = await self._flowing(run)
+        if observation and (gate.closed or not gate.totals()[1]):
+            run.spoiled, observation = "The diverter's switch did not follow it", None
         if observation:
             observation["pulses"], ticks = gate.totals()
             observation["duration_s"], run.spoiled = from_scaled(ticks, 4), None
@@ -114,23 +166,3 @@ class FlyingFlow(Flow):
         if self._gate.closed:
             self._closed_ms = now_ms
         return now_ms - self._closed_ms > _DIVERTED_MS
-
-
-class Register(Step):
-    """A meter's register, keyed in. It starts from the value entered last."""
-
-    kind: "Keyed"
-
-    async def take(self, run: "Run") -> "record.Observation | None":
-        text = await run.view.enter_digits(self, run.register)
-        run.view.forget()
-        if text is None:
-            return None
-        run.register = text
-        whole, _, fraction = text.partition(".")
-        register_l = str(int(whole, 10)) + "." + fraction
-        if "register_unit" in run.log.setup["instrument"]:
-            register_l = product(register_l, _LITRES[run.log.setup["instrument"]["register_unit"]])
-        return self.stamp(
-            run, run.panel.clock.now_ms(), {"register_l": register_l, "kind": self.kind}
-        )

@@ -37,6 +37,7 @@ class RunLog:
         self.uncounted: list[Cycle] = []
         self.blanks: list[Cycle] = []  # the first channel's, which the other channels share
         self.last_cycle: Cycle | None = None  # the latest recorded change on the pan
+        self.register: Observation | None = None  # the meters' registers, as last keyed in
         self.left_out: list[str] = []  # the size and reason of each rejected reading
         self.groups_done = 0
         self.group_open = False
@@ -155,6 +156,10 @@ class RunLog:
 
     def _observed(self, observation: "Observation") -> None:
         self.last_time_s = observation["time_s"]
+        if "register_l" in observation and (
+            "replaces" not in observation or observation["kind"] == "register_end"
+        ):
+            self.register = observation
         if "before_g" in observation and "copy_of" not in observation:
             last = self.last_cycle
             if last is None or to_scaled(self.last_time_s, 1) >= to_scaled(last["time_s"], 1):
@@ -185,12 +190,21 @@ class RunLog:
         return found
 
     def _leave_out(self, observation: "Observation") -> None:
-        self.left_out.append(left_out_text(observation, self._reason))
+        self.left_out.append(left_out_text(self.setup, observation, self._reason))
 
     def _forget_group(self) -> None:
         if self._shares_blanks and self.taken:
             self.blanks = [each for each in self.taken if each["kind"] == "blank"]
         self.taken, self.uncounted, self._to_repeat = [], [], []
+
+
+def in_units(setup: "Setup", text: str) -> str:
+    """Restate a quantity for the display in the units of a meter's technician."""
+    if setup["instrument"].get("procedure") != "meter":
+        return text
+    from gravicore.meter_units import restated
+
+    return restated(setup["instrument"], text)
 
 
 def size_of(observation: "Observation") -> str:
@@ -208,9 +222,9 @@ def size_of(observation: "Observation") -> str:
     return "at %s s" % observation["time_s"]
 
 
-def left_out_text(observation: "Observation", reason: str) -> str:
+def left_out_text(setup: "Setup", observation: "Observation", reason: str) -> str:
     has_size = "reading_g" in observation or "register_l" in observation
-    return size_of(observation) + " " + reason if has_size else reason
+    return in_units(setup, size_of(observation)) + " " + reason if has_size else reason
 
 
 def reading_places(name: str, setup: "Setup") -> int:

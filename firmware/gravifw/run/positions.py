@@ -43,8 +43,10 @@ class Positions:
             first += 1
         newest = log.newest()
         after = log.taken.index(newest) + 1 if newest else 0
+        while log.is_taken(after) and self.continues(after):  # the newest corrected an earlier step
+            after += 1
         return (
-            after if after > first and not log.is_taken(after) and self._continues(after) else first
+            after if after > first and not log.is_taken(after) and self.continues(after) else first
         )
 
     def reject(self, observation: "Observation", reason: str) -> None:
@@ -54,12 +56,14 @@ class Positions:
             log.reject(observation, reason)
             return
         first = last = log.taken.index(observation)
-        if observation is log.newest():
+        if observation is log.newest() and not (
+            log.is_taken(last + 1) and self.continues(last + 1)
+        ):
             first = self._start(first)
         else:
-            while self._continues(first):
+            while self.continues(first):
                 first -= 1
-            while self._continues(last + 1):
+            while self.continues(last + 1):
                 last += 1
         self._reject(first, last, reason)
 
@@ -75,7 +79,7 @@ class Positions:
             position -= 1
         return position
 
-    def _continues(self, position: int) -> bool:
+    def continues(self, position: int) -> bool:
         """Whether a step belongs to the same repeat or series as the one before."""
         before, step = self.step(position - 1) if position else None, self.step(position)
         return bool(before and step and (step.timed or step.count == before.count))

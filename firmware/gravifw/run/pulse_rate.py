@@ -1,6 +1,7 @@
-"""Checks that the input can count a meter's pulses at Q3. Lost pulses would mimic a slow meter."""
+"""Checks that the input can count a meter's fastest pulses. Lost ones would mimic a slow meter."""
 
 from gravicore.decimals import to_scaled
+from gravicore.meter_plans import fastest_l_h
 from gravifw.errors import Fault
 
 TYPE_CHECKING = False
@@ -16,10 +17,10 @@ async def check(box: "Box", interview: "Interview", instrument: "Instrument") ->
     pulses, flying = box.hardware.pulses, instrument.get("start") == "flying"
     if flying:
         pulses.gate()
-    per_l, flow_l_h = str(instrument["pulses_per_l"]), str(instrument["q3_l_h"])
+    per_l, flow_l_h = str(instrument["pulses_per_l"]), str(fastest_l_h(instrument))
     rate_mhz = to_scaled(per_l, 4) * to_scaled(flow_l_h, 2) // 3_600_000
     period_us, shortest_us = 10**9 // max(rate_mhz, 1), pulses.shortest_level_us(flying)
-    rate = "Q3 gives %d pulses a second. " % ((rate_mhz + 500) // 1000)
+    rate = "It gives up to %d pulses a second. " % ((rate_mhz + 500) // 1000)
     debounced = shortest_us > 1000
     if period_us < 2 * shortest_us:
         cure = "Lower debounce_ms." if debounced else "Key in the register."

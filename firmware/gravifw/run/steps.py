@@ -7,6 +7,7 @@ if TYPE_CHECKING:
 
     from gravicore.shapes.record import GroupParams, Observation, WeighingKind
     from gravifw.run.log import RunLog
+    from gravifw.run.positions import Positions
     from gravifw.run.shapes.station import Station
     from gravifw.run.view import StepView
 
@@ -31,6 +32,7 @@ class Run:
     """The state that the steps of a run share."""
 
     group: "GroupParams"
+    positions: "Positions"
     last_group = False
 
     def __init__(self, box: "Station", log: "RunLog", view: "StepView") -> None:
@@ -39,10 +41,15 @@ class Run:
         self.panel = box.panel
         self.balance = box.hardware.balance
         self.view = view
-        self.register = "0000000.000"  # a meter's register, as last keyed in
+        others = log.setup["shared"].get("others", []) if "shared" in log.setup else []
+        self.names = [each["id"] for each in [log.setup["instrument"]] + others]  # on one tank
         self.watcher: Watching | None = None  # polled on every tick, in menus too
         self.watching_code: list[ModuleType] = []  # the watcher's modules, freed with it
         self.spoiled: str | None = None  # why a step's joined readings must be taken again
+
+    def latest(self, kind: str) -> "Observation":
+        """Return the last observation of this kind before the step that is being taken."""
+        return [x for x in self.log.taken[: self.positions.next()] if x["kind"] == kind][-1]
 
 
 class Step:

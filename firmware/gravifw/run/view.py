@@ -2,7 +2,7 @@
 
 from gravicore import conditions
 from gravicore.errors import InputError
-from gravifw.run.log import size_of
+from gravifw.run.log import in_units, size_of
 from gravifw.ui import dialogs
 from gravifw.ui.layout import big, page, plain, spread, weight_text, wrap
 from gravifw.ui.screen import PLAIN
@@ -42,6 +42,11 @@ class StepView:
 
     def __init__(self, box: "Station", log: "RunLog", setup: "Setup") -> None:
         self.note = ""  # the last value measured, shown from step to step
+        self.name = setup["instrument"]["id"]
+        if "shared" in setup:
+            self.name = "%d meters" % setup["shared"]["meters"]
+        # While a meter's tank fills: the time left, the quantity, the rate and its band
+        self.figures: tuple[str, ...] = ()
         self._box = box
         self._log = log
         self._setup = setup
@@ -86,20 +91,27 @@ class StepView:
         if reading is None and self._reading and now_ms - self._reading.at_ms < _LINGER_MS:
             reading = self._reading
         self._reading = reading
-        weight = reading and (reading.grams, reading.stable)
+        weight = self.figures or (reading and (reading.grams, reading.stable))
         state = (step, ok, status, back, problem, prompt, weight, self.note, box.sensors.summary)
         if state == self._drawn:
             return
         self._drawn = state
         body = plain(wrap(prompt or step.prompt), 2)
+        corner = self.figures[0] if self.figures else step.count
         if problem:
             lines = wrap("! " + problem)
             body = body[: 6 - len(lines)] + plain(lines, min(len(lines), 6))
+        elif self.figures:
+            body += big(self.figures[1]) + plain(list(self.figures[2:]), 2)
         else:
-            body += big(weight_text(reading)) + [(PLAIN, self.note), (PLAIN, box.sensors.summary)]
+            setup, summary = self._setup, box.sensors.summary
+            if setup["instrument"].get("flow_unit") == "gpm" and box.sensors.water_temp_c:
+                summary = in_units(setup, "Water %s °C" % box.sensors.water_temp_c)
+            body += big(weight_text(reading, lambda text: in_units(setup, text)))
+            body += [(PLAIN, self.note), (PLAIN, summary)]
         hint = "OK " + ok if ok else status
         hint = spread(hint, "BACK " + back) if back else hint
-        box.panel.show(page(spread(self._setup["instrument"]["id"], step.count), body, hint))
+        box.panel.show(page(spread(self.name, corner), body, hint))
 
     def forget(self) -> None:
         """Make the next `show` redraw. Call it after drawing anything else."""
@@ -107,7 +119,7 @@ class StepView:
 
     def tell(self, title: str, text: str) -> "Awaitable[bool]":
         self.forget()
-        return dialogs.tell(self._box.panel, title, text)
+        return dialogs.tell(self._box.panel, title, *text.split("\n"))
 
     def choose(
         self, title: str, labels: "list[str]", text: str = "", deliberate: bool = False
@@ -120,7 +132,7 @@ class StepView:
 
     def describe(self, observation: "Observation") -> str:
         """Describe a reading for a list of choices."""
-        return size_of(observation)
+        return in_units(self._setup, size_of(observation))
 
     def pointed_at(self) -> "Observation | None":
         """Return the reading that was picked for rejection, in a view that lists readings."""
@@ -130,11 +142,12 @@ class StepView:
         """Return the reason behind "Other". The box has no keyboard to ask for one."""
         return "Other"
 
-    def enter_digits(self, step: "Shown", template: str) -> "Awaitable[str | None]":
+    def enter_digits(
+        self, step: "Shown", prompt: str, last: str, cursor: int
+    ) -> "Awaitable[str | None]":
         from gravifw.ui.editor import enter_digits
 
-        title = spread(self._setup["instrument"]["id"], step.count)
-        return enter_digits(self._box.panel, title, step.prompt, template)
+        return enter_digits(self._box.panel, spread(self.name, step.count), prompt, last, cursor)
 
     async def review(self, group: "GroupParams", result: "Result", glance: bool) -> bool:
         """Show a result before it is recorded. Return False if the operator goes back.
@@ -144,7 +157,7 @@ class StepView:
         from gravifw.run.results import summary
 
         panel, log = self._box.panel, self._log
-        title = spread(self._setup["instrument"]["id"], "n=%d" % result["n"])
+        title = spread(self.name, "n=%d" % result["n"])
         body = summary(log, result, group, group["label"])
         while True:
             panel.show(page(title, body, "OK save  ↓ more  BACK"))

@@ -4,7 +4,7 @@ from gravicore import stats
 from gravicore.decimals import to_places
 from gravicore.fixed import div, mul, parse, significant
 from gravicore.weigher import Weigher
-from gravifw.run.log import reading_places, size_of_unit
+from gravifw.run.log import in_units, reading_places, size_of_unit
 from gravifw.run.results import by_size, departing, named, pair, rounded, words
 from gravifw.ui import dialogs
 from gravifw.ui.layout import quantity, shifted, trimmed, wrap
@@ -57,7 +57,7 @@ class Worksheet:
             self._budget(),
         ):
             for label, value in figures:
-                text += "\n".join(pair(label, value)) + "\n"
+                text += "\n".join(pair(label, in_units(log.setup, value))) + "\n"
         return text[:-1]
 
     def _counted(self, repeats: "list[Fixed]") -> "Fixed":
@@ -178,8 +178,9 @@ class Worksheet:
             ("Air" if points[0].room else "Air, assumed", values["air_density_kg_m3"], 4, " kg/m³"),
             ("Z", values.get("z_ml_g"), 6, " mL/g"),
             ("u(Z)", values.get("u_z_ml_g"), 6, " mL/g"),
+            ("Weight", self._group.get("weight"), 1, ""),
             ("K", values.get("k_factor_per_l"), 4, " /L"),
-            ("Flow", values.get("flow_l_h"), 1, " L/h"),
+            ("Flow", values.get("flow_l_h"), 3, " L/h"),
         ):
             if value:
                 yield label, to_places(value, places) + unit

@@ -5,6 +5,8 @@ from gravifw.ui.screen import BIG_BOTTOM, BIG_COLUMNS, BIG_TOP, BLANK, COLUMNS, 
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
+
     from gravicore.balance.frames import Frame
     from gravifw.ui.screen import Row
 
@@ -85,9 +87,9 @@ def quantity(name: str, value: str, places: "int | None" = None, like: "str | No
     return (trimmed(value) if places is None else to_places(value, places - shift)) + unit
 
 
-def weight_text(reading: "Frame | None") -> str:
+def weight_text(reading: "Frame | None", restated: "Callable[[str], str]" = str) -> str:
     """The live weight; a tilde marks one that is still moving."""
     if not (reading and reading.grams):
         return "---"
-    text = reading.grams + " g"
+    text = restated(reading.grams + " g")
     return text if reading.stable else "~" + " " * (BIG_COLUMNS - 1 - len(text)) + text

@@ -36,6 +36,7 @@ class Options(shared.Options, total=False):
     family: str | None
     trace: Path | None
     procedure: str | None
+    others: tuple[str, ...]
     operator: str | None
     date: str | None
     count_step: tuple[str, ...]
@@ -85,6 +86,9 @@ class Options(shared.Options, total=False):
     "--again", is_flag=True, default=None, help="Store again what an earlier edition has stored."
 )
 @click.option("--procedure", type=click.Choice(PROCEDURES), help="For an unlisted instrument.")
+@click.option(
+    "--with", "others", multiple=True, metavar="ID", help="Another water meter on the same tank."
+)
 @click.option("--operator", metavar="NAME", help="Who measures.")
 @shared.laboratory
 @data_option
@@ -111,6 +115,7 @@ def measure(**options: Unpack[Options]) -> int:
     """
     from gravibox.measure import conditions
     from gravibox.measure.run_request import RunRequest
+    from gravibox.measure.runs import ids_of_run
     from gravibox.report.terminal import print_record
 
     trace, data = options["trace"], options["data"]
@@ -120,21 +125,25 @@ def measure(**options: Unpack[Options]) -> int:
             raise BadInput(f"{flag} " + ("does not go with --trace" if trace else "needs --trace"))
     request = shared.to_request(options, Location(data, options["store_url"]).settings())
     typed = conditions.read(request.read.fill)
-    asked = RunRequest(request, options["procedure"], options["operator"] or "", typed)
+    asked = RunRequest(
+        request, options["procedure"], options["operator"] or "", typed, options["others"]
+    )
     record_id = _replay(trace, asked, options) if trace else _measure(asked, options)
     with (where := Location(data, options["store_url"])).open() as store:
         stored = review.find(store, record_id)
+        shared_run = [review.find(store, each) for each in ids_of_run(stored.record)]
     if options["as_json"]:
         print_stored(record_id, where, as_json=True)
     else:
-        print_record(stored.record, stored.check)
+        for each in shared_run:
+            print_record(each.record, each.check)
         if reason := stored.record.end.get("reason"):
             click.echo(f"{reason}. Its readings are stored in {data}.")
         else:
             click.echo(
                 f"Stored. For its certificate: gravibox certificate {record_id} --data {data}"
             )
-    return 0 if stored.record.complete and stored.check.agree else 1
+    return 0 if stored.record.complete and all(x.check.agree for x in shared_run) else 1
 
 
 def _runs(stack: ExitStack, options: Options) -> "Runs":

@@ -7,9 +7,10 @@ from typing import Self
 from gravibox.measure.dialog import Answer, Dialog
 from gravibox.sheets.logs import Sample
 from gravicore.balance.frames import Frame
-from gravicore.shapes.box import State
+from gravicore.shapes.box import BoardSettings, State
 from gravifw.clock import Clock
 from gravifw.drivers.pulses import Pulses
+from gravifw.drivers.valve import Valve
 from gravifw.errors import Fault
 from gravifw.sensors import Sensors
 from gravifw.storage.journal import Journal
@@ -112,6 +113,7 @@ class BoxOnHost:
         self.wallclock: WallClock = SourceTime(source)
         self.sensors = TypedSensors(dialog)
         self.panel = DialogPanel(source, self.sensors, dialog)
+        self.settings: BoardSettings = {}
         self.state: State = {"format": 1}
         self._key = key
 
@@ -122,6 +124,10 @@ class BoxOnHost:
     @property
     def pulses(self) -> Pulses:
         raise Fault(NO_PULSES)
+
+    @property
+    def valve(self) -> Valve:
+        raise Fault("a computer has no output for a valve")
 
     def remember(self) -> None:
         """Keeps nothing. A box saves its tap-water factor; here that comes from the method."""

@@ -49,6 +49,8 @@ class Prompt:
     step: str = ""  # the kind of the procedure's step, such as "delivery"
     back: str = field(default="", compare=False)
     status: str = field(default="", compare=False)
+    # While a meter's tank fills: the time left, the quantity, the rate and its band
+    figures: tuple[str, ...] = field(default=(), compare=False)
     problem: str = field(default="", compare=False)
     can_reject: bool = field(default=False, compare=False)
     result: tables.Point | None = field(default=None, compare=False)

@@ -104,7 +104,7 @@ def describe(folder: Path, journal: Journal) -> Unfinished | None:
             rejected.add(line[1]["n"])
         elif line[0] == "end":
             return None
-    if not (header and setup and observed):
+    if not (header and setup and observed) or journal.last_seq:  # the latter is a shared run's copy
         return None
     last_at = datetime.fromisoformat(header["utc"]) + timedelta(seconds=last_s)
     count = len(observed - rejected)

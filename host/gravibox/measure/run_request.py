@@ -1,6 +1,7 @@
 """What is to be measured, and the setup that a run of it records."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from decimal import Decimal
 
 from gravibox.calculate.request import Entries, Request
@@ -14,10 +15,13 @@ from gravibox.settings.lab import ListedInstrument, is_ready
 from gravibox.settings.values import at, clean
 from gravibox.store import Store
 from gravicore import methods
+from gravicore.errors import InputError
+from gravicore.methods import meter
 from gravicore.shapes.record import Conditions
-from gravicore.shapes.setup import Setup
+from gravicore.shapes.setup import Instrument, Setup
 from gravifw import procedures
 
+_OF_ONE_METER = ("serial", "account", "description")
 _FINEST_G = Decimal("0.00000001")
 
 
@@ -27,6 +31,7 @@ class RunRequest:
     procedure: str | None  # None takes the listed instrument's
     operator: str
     conditions: Conditions
+    others: tuple[str, ...] = ()  # the ids of more meters on the same tank, in the line's order
 
     def resolve(self, step_g: str = "0.0001", recorded: bool = False) -> tuple[Setup, str]:
         """The setup, and the note on its conditions. `step_g` is the balance's last digit."""
@@ -46,7 +51,33 @@ class RunRequest:
         setup["operator"] = operator
         if "pulses_per_l" in setup["instrument"]:
             raise BadInput(NO_PULSES)
+        if self.others:
+            others = [self._beside(setup, each) for each in self.others]
+            ids = [each["id"].casefold() for each in (setup["instrument"], *others)]
+            if twice := [each for each in ids if ids.count(each) > 1]:
+                raise BadInput(f"the meter {quoted(twice[0])} is named twice")
+            setup["shared"] = {"run": "", "place": 1, "meters": len(ids), "others": others}
         return setup, conditions.statement(setup, assumed)
+
+    def _beside(self, first: Setup, name: str) -> Instrument:
+        """Return what another meter on the tank has of its own."""
+        if first["instrument"]["procedure"] != "meter" or len(self.others) >= meter.MOST_METERS:
+            raise BadInput(f"only water meters share a tank, and at most {meter.MOST_METERS}")
+        settings = {k: x for k, x in self.request.settings.items() if k not in _OF_ONE_METER}
+        request = replace(self.request, instrument=name, settings=settings)
+        entries = Entries(request, "meter", name)
+        other: Mapping[str, object] = entries.instrument
+        if entries.listed:
+            own = replace(self, request=request, others=()).resolve()[0]
+            other = own["instrument"]
+            if own["method"] != first["method"]:
+                raise BadInput(f"{quoted(name)} is listed with another method. Test it apart")
+        else:  # it is tested as the first one is
+            other = {key: x for key, x in other.items() if key in meter.OWN_KEYS.split()}
+        try:
+            return meter.beside(first["instrument"], other)
+        except InputError as error:
+            raise BadInput(str(error)) from None
 
     @property
     def listed(self) -> ListedInstrument | None:

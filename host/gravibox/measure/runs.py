@@ -30,10 +30,12 @@ from gravibox.sheets.logs import Recording
 from gravibox.store import Store
 from gravibox.store.intake import take_in
 from gravicore import EDITION, VERSION, foresight, warnings
+from gravicore.record import record_id
 from gravicore.shapes.record import Note, Opening, Origin
 from gravicore.shapes.setup import Setup
 from gravifw.errors import Fault
 from gravifw.menus.resume import reload
+from gravifw.run.sharing import write_others
 from gravifw.storage.journal import Journal
 
 _FROM_COMPUTER = "Measured from a computer, which read the balance directly."
@@ -42,7 +44,7 @@ _UNREMARKABLE_S = 5
 
 @dataclass(frozen=True)
 class Runs:
-    """The runs of one laboratory. Each method that measures returns its record's id."""
+    """The runs of one laboratory. Each method that measures returns its (first) record's id."""
 
     store: Store
 
@@ -66,6 +68,8 @@ class Runs:
                 told = ". ".join(map(formats.warning, codes))
                 if codes and not asyncio.run(view.tell("Warning", told)):
                     raise Stopped("nothing was measured")
+                if "shared" in setup:
+                    setup["shared"]["run"] = journal.next_id
                 _begin(box, log, setup, "computer", [_FROM_COMPUTER, note])
                 folders.keep_connection(folder, balance.connection)
                 carry_out(box, log, view, resumed=False)
@@ -128,7 +132,7 @@ class Runs:
             log = DialogLog(box)
             _begin(box, log, setup, "imported", [source, note])
             carry_out(box, log, DialogView(box, log, setup), resumed=False)
-            record = _sealed(journal)
+            record = _sealed(journal, 1)
         left_s = (recording.samples[-1].at_ms - balance.clock.now_ms()) // 1000
         if left_s > _UNREMARKABLE_S:
             dialog.tell(f"The last {left_s} s of the recording were not needed, and were not read.")
@@ -151,9 +155,11 @@ class Runs:
             folders.remove(folder)
 
     def _store_and_remove(self, folder: Path, journal: Journal) -> str:
-        record = take_in(self.store, _sealed(journal)).record
+        write_others(self._box(WeightSource(), Dialog(), journal), 1)
+        records = [_sealed(journal, seq) for seq in range(1, journal.last_seq + 1)]
+        ids = [take_in(self.store, each).record.id for each in records]
         folders.remove(folder)
-        return record.id
+        return ids[0]
 
 
 class Running:
@@ -186,8 +192,14 @@ class Running:
         self._ended.set()
 
 
-def _sealed(journal: Journal) -> Record:
-    return parse_record(b"".join(journal.read(journal.last_seq)))
+def ids_of_run(first: Record) -> list[str]:
+    """List the ids of a live run's records: one, or one for each meter on the tank."""
+    header, count = first.header, first.setup["shared"]["meters"] if "shared" in first.setup else 1
+    return [record_id(header["box"], header["journal"], header["seq"] + n) for n in range(count)]
+
+
+def _sealed(journal: Journal, seq: int) -> Record:
+    return parse_record(b"".join(journal.read(seq)))
 
 
 async def _last_digit_g(box: BoxOnHost) -> str:

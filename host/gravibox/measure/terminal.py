@@ -195,7 +195,12 @@ class Screen:
             return [
                 Text(f"{formats.heading(name)} [{self._dialog.conditions[name]}]: {self._typed}▏")
             ]
-        lines = [Text.assemble((formats.text(prompt.text), "bold"), "   ", (prompt.status, "dim"))]
+        first_line, *more = map(formats.text, prompt.text.split("\n"))
+        lines = [
+            Text.assemble((first_line, "bold"), "   ", (prompt.status, "dim")),
+            *map(Text, more),
+        ]
+        lines += [Text("   ".join(filter(None, prompt.figures)), "bold")] * bool(prompt.figures)
         if prompt.problem or self._refusal:
             lines.append(Text(formats.text(self._refusal or prompt.problem), "bold red"))
         if self._dialog.foreseen and not (self._dialog.readings or self._dialog.finished):

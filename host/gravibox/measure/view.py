@@ -17,7 +17,7 @@ from gravicore.record import UNCOUNTED
 from gravicore.shapes.methods import Latest
 from gravicore.shapes.record import GroupParams, Line, Observation, Opening, Result
 from gravicore.shapes.setup import Setup
-from gravifw.run.log import RunLog, reading_places, size_of
+from gravifw.run.log import RunLog, in_units, reading_places, size_of
 from gravifw.run.results import departing, named
 from gravifw.run.view import GLANCE_MS, StepView
 
@@ -57,7 +57,8 @@ class DialogLog(RunLog):
             dialog.resumable = True
             self._tell_of(line[1])
         elif line[0] == "result":
-            dialog.finished += (self.laid_out(line[1]),)
+            # In a shared run it is only the first meter's.
+            dialog.finished += () if "shared" in self.setup else (self.laid_out(line[1]),)
 
     def laid_out(self, result: Result) -> tables.Point:
         group = replace(self._group, result=result)
@@ -82,7 +83,7 @@ class DialogLog(RunLog):
         self._dialog.tell(str(reading))
 
     def _value_of(self, observation: Observation) -> Latest:
-        if observation not in self.taken:
+        if observation not in self.taken or "shared" in self.setup:
             return None
         so_far = self.taken[: self.taken.index(observation) + 1]
         try:
@@ -116,7 +117,7 @@ class DialogLog(RunLog):
             each["n"],
             each["time_s"],
             name or formats.name(each["kind"]),
-            _mass(each),
+            _mass(self.setup, each),
             self._shown(latest[0], Decimal(latest[1])) if latest else "",
             rejection or doubt or "from the first channel" * shared,
             "rejected"
@@ -134,9 +135,12 @@ class DialogLog(RunLog):
         return formats.with_unit(name, formats.exact(name, rounded, self._small), self._small)
 
 
-def _mass(observation: Observation) -> str:
-    if "before_g" in observation:
-        return size_of(observation)
+def _mass(setup: Setup, observation: Observation) -> str:
+    if "others_l" in observation:
+        return f"{setup['shared']['meters']} registers"
+    size = in_units(setup, size_of(observation))
+    if "before_g" in observation or size != size_of(observation):
+        return size
     for key in ("reading_g", "register_l", "duration_s"):
         if key in observation:
             return formats.with_unit(key, str(observation.get(key)))
@@ -173,6 +177,7 @@ class DialogView(StepView):
                 step=step.kind,
                 back=back.capitalize() or "Cancel",
                 status=status,
+                figures=tuple(" ".join(each.split()) for each in self.figures),
                 problem=problem or "",
                 can_reject=back == "menu" and bool(self._log.newest()),
             )
@@ -204,7 +209,7 @@ class DialogView(StepView):
         return None
 
     async def tell(self, title: str, text: str) -> bool:
-        self._told = text if title == self._setup["instrument"]["id"] else f"{title}: {text}"
+        self._told = text if title == self.name else f"{title}: {text}"
         prompt = Prompt("message", self._told, ok="Continue", back="Menu")
         return (await self._ask(prompt)).key == "ok"
 
@@ -213,7 +218,7 @@ class DialogView(StepView):
     ) -> int | None:
         if not self.attended:
             raise Stopped(self._told or text)
-        heading = "" if title == self._setup["instrument"]["id"] else title
+        heading = "" if title == self.name else title + ":" * title[-1].isalnum() * bool(text)
         prompt = Prompt(
             "question" if deliberate else "choice",
             f"{heading} {text}".strip() or "Paused",
@@ -228,13 +233,14 @@ class DialogView(StepView):
         """Shows nothing: `review` has shown the warnings with the result."""
         return True
 
-    async def enter_digits(self, step: "Shown", template: str) -> str | None:
-        prompt = Prompt("number", step.prompt, step.count, ok="Enter", back="Menu")
-        while (answer := await self._ask(prompt)).key == "ok":
+    async def enter_digits(self, step: "Shown", prompt: str, last: str, cursor: int) -> str | None:
+        status = f"Last reading: {Decimal(last):f}" if Decimal(last) else ""
+        asked = Prompt("number", prompt, step.count, ok="Enter", back="Back", status=status)
+        while (answer := await self._ask(asked)).key == "ok":
             whole, _, fraction = answer.text.strip().replace(",", ".").partition(".")
             if whole.isdecimal() and (whole + fraction).isdecimal() and len(whole + fraction) < 15:
-                return f"{Decimal(f'{whole}.{fraction:0<3}'):f}"
-            prompt = replace(prompt, problem="Type a number, such as 1234.567")
+                return f"{Decimal(f'{whole}.{fraction}'):f}"
+            asked = replace(asked, problem="Type a number, such as 1234.567")
         return None
 
     async def review(self, group: GroupParams, result: Result, glance: bool) -> bool:

@@ -13,7 +13,7 @@ from gravibox.simulator.bench.reader import read_rows
 from gravibox.simulator.bench.session import REPLY
 from gravibox.simulator.bench.shapes import Scenario, Setting
 
-_LONGEST_RUN_MS = 1_200_000
+_LONGEST_RUN_S = 1200
 
 
 class SimulatedBox:
@@ -31,6 +31,7 @@ class SimulatedBox:
         self.on_micropython = unix_port.has_micropython() if micropython is None else micropython
         self.frame = bytes(1024)
         self.resets = 0
+        self._longest_ms = 1000 * scenario.get("longest_s", _LONGEST_RUN_S)
         if self.on_micropython:
             command = unix_port.micropython_command("-c", self.program, heap="4M")
             environment = unix_port.micropython_environment()
@@ -65,13 +66,13 @@ class SimulatedBox:
     def wait(self, duration_ms: int) -> None:
         self._ask("run", duration_ms, None)
 
-    def wait_for(self, text: str, limit_ms: int = _LONGEST_RUN_MS) -> None:
-        if not self._ask("run", limit_ms, text):
+    def wait_for(self, text: str, limit_ms: int = 0) -> None:
+        if not self._ask("run", limit_ms or self._longest_ms, text):
             raise CheckFailed(f"the simulated box never showed {text!r}; it shows: {self.text}")
 
-    def finish(self, limit_ms: int = _LONGEST_RUN_MS) -> None:
+    def finish(self, limit_ms: int = 0) -> None:
         """Let the scripted operator do all the scenario's jobs."""
-        if not self._ask("run", limit_ms, ""):
+        if not self._ask("run", limit_ms or self._longest_ms, ""):
             raise CheckFailed(f"the simulated run did not finish; the box shows: {self.text}")
 
     def sync(self, limit_s: float = 120) -> None:
@@ -106,8 +107,8 @@ class SimulatedBox:
     def get(self, path: str) -> Setting:
         return self._ask("get", path)
 
-    def call(self, path: str, *arguments: Setting) -> None:
-        self._ask("call", path, arguments)
+    def call(self, path: str, *arguments: Setting) -> Setting:
+        return self._ask("call", path, arguments)
 
     def screenshots(self) -> list[bytes]:
         """Return the screens that the operator acted on since the previous call, if any."""

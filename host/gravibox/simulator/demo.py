@@ -34,7 +34,7 @@ def run_demo(
     with site.flash_of(data_dir, box_name) as flash:
         seed = store.search(Query(box=box_name), limit=1).total + 1
         scenario = site.scenario_at(data_dir, names, seed=seed)
-        scenario["utc_s"] -= _LONGEST_RUN_S
+        scenario["utc_s"] -= scenario.get("longest_s", _LONGEST_RUN_S)
         lists = flash / "catalogue.jsonl"
         synced = lists.read_bytes() if lists.exists() and lab_path(data_dir).exists() else None
         ids = _measure(flash, scenario, console)
@@ -48,13 +48,14 @@ def run_demo(
                 lists.write_bytes(synced)
             box.sync()
     found = []
-    for job, name in zip(scenario["jobs"], ids, strict=True):
+    places = [(job, at) for job in scenario["jobs"] for at in range(scenarios.records_of(job))]
+    for (job, at), name in zip(places, ids, strict=True):
         stored = store.get(name)
         if stored is None:
             raise CheckFailed(f"{name} did not reach {store.location}")
         console.print()
         print_record(stored.record, stored.check, console)
-        _print_truth(job, stored, console)
+        _print_truth(job, at, stored, console)
         found.append(stored)
     return found
 
@@ -78,10 +79,11 @@ def _measure(flash: Path, scenario: Scenario, console: Console) -> list[str]:
             for frame in regressions[-1:]:
                 _show(frame, read_rows(frame)[:7], console)
                 console.print(_REGRESSION)
-            _show(results[-1], read_rows(results[-1])[1:6], console)
+            last = results[-1] if results else box.frame  # a shared run ends with all its meters
+            _show(last, read_rows(last)[1 : 6 if results else 7], console)
             box.wait_for("OK pick")
     journal = Journal(str(flash), scenario["box"])
-    first = journal.last_seq - len(scenario["jobs"]) + 1
+    first = journal.last_seq - sum(map(scenarios.records_of, scenario["jobs"])) + 1
     return [record_id(scenario["box"], journal.id, n) for n in range(first, journal.last_seq + 1)]
 
 
@@ -91,12 +93,12 @@ def _show(frame: bytes, rows: list[str], console: Console) -> None:
     console.print(Text("It reads: " + " | ".join(" ".join(row.split()) for row in rows if row)))
 
 
-def _print_truth(job: Job, stored: Stored, console: Console) -> None:
+def _print_truth(job: Job, at: int, stored: Stored, console: Console) -> None:
     rows = []
     for group in stored.record.groups:
         assert group.result
         estimate = group.result["estimates"][group.result["main"]]
-        truth = scenarios.true_value(job, group.params)
+        truth = scenarios.true_value(job, group.params, at)
         gap = (float(estimate["value"]) - truth) / float(estimate["U"])
         rows.append([group.params["label"], group.result["main"], f"{truth:.9g}", f"{gap:+.2f} U"])
     console.print(table(["Point", "Quantity", "The bench's truth", "Box less truth"], rows, (2, 3)))

@@ -9,6 +9,7 @@ from rich.text import Text
 from gravibox.common.keyboard import key_reader
 from gravibox.simulator import display
 from gravibox.simulator.bench.shapes import Setting
+from gravibox.simulator.bench.workplace import prompt_of
 from gravibox.simulator.box import SimulatedBox
 
 _FRAME_MS = 100
@@ -39,7 +40,7 @@ class Controls:
     def obey(self, key: str) -> None:
         box = self._box
         if key in ("up", "down", "ok", "back", "foot"):
-            box.call("hands.shut_valve")
+            box.call("hands.line.shut_valve")
             box.press(key)
         elif key in _SWITCHES:
             _, path, value = _SWITCHES[key]
@@ -64,8 +65,8 @@ class Controls:
             f"pan {box.get('rig.balance.load_g'):.4f} g",
             f"water {box.get('rig.pt100.temp_c'):.1f} °C",
         ]
-        if "METER" in box.rows[0]:
-            facts.append(f"register {box.get('hands.register_l'):.3f} L")
+        if " the flow, " in (prompt := prompt_of(box.rows)):
+            facts.append(f"register {box.call('hands.line.register', prompt):.4f}")
         facts += [name for name, path, value in _SWITCHES.values() if box.get(path) == value]
         return "Now    " + ", ".join(facts + ["fast"] * self._fast)
 

@@ -18,18 +18,21 @@ from gravicore.fixed import (
     significant,
     to_text,
 )
+from gravicore.meter_units import ends_of_band_l_h
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Iterator
+    from collections.abc import Iterator, Mapping
 
     from gravicore.budget import Budget
     from gravicore.conditions import Point
     from gravicore.fixed import Fixed
     from gravicore.shapes.methods import Accepted, Inputs, Latest
-    from gravicore.shapes.record import GroupParams, Result
+    from gravicore.shapes.record import GroupParams, Observation, Result
     from gravicore.shapes.setup import Instrument, Setup
 
+MOST_METERS = 12  # on one tank
+OWN_KEYS = "id serial description customer account size reason"
 _MOST_KPA = 2500
 _ANY_FLOW_L_H = "1e12"
 _LEAST_OF_PLAN_PCT = 80  # of a test flow's planned volume
@@ -62,14 +65,18 @@ def _points(setup: "Setup") -> "list[GroupParams]":
 
 
 def band_l_h(group: "GroupParams") -> "tuple[Fixed, Fixed]":
-    """Return the least and the most flow at which a run stands for its test point."""
-    if "weight" in group:
-        return parse(group.get("least_l_h", "0")), parse(group.get("most_l_h", _ANY_FLOW_L_H))
-    # R 49 tests from Q1 to 1.1 Q1, Q2 to 1.1 Q2, and 0.9 Q3 to Q3. No valve holds a flow exactly,
-    # so 2.5 % is allowed on the side where the test is harder.
-    least, most = ("0.9", "1.025") if group["flow"] == "Q3" else ("0.975", "1.1")
-    target = parse(group["flow_l_h"])
-    return mul(parse(least), target), mul(parse(most), target)
+    least, most = ends_of_band_l_h(group)
+    return parse(least or "0"), parse(most or _ANY_FLOW_L_H)
+
+
+def beside(first: "Mapping[str, object]", other: "Mapping[str, object]") -> "Instrument":
+    """Return what a meter has of its own on the first one's tank. The rest must be the same."""
+    own = {key: other[key] for key in OWN_KEYS.split() if key in other}
+    if any(key not in own and other[key] != first.get(key) for key in other):
+        raise InputError(
+            "%s is listed with other settings than %s. Test it apart" % (other["id"], first["id"])
+        )
+    return own  # type: ignore[return-value]
 
 
 def _reference_l(x: "Inputs") -> "Fixed":
@@ -195,6 +202,21 @@ def _budget(run: Evaluation, runs: "list[_Run]", mean: "Point") -> "Budget":
 def latest(setup: "Setup", group: "GroupParams", accepted: "Accepted") -> "Latest":
     if not accepted or accepted[-1]["kind"] != "after":
         return None
+    return "error_pct", measured(setup, accepted)[0]
+
+
+def measured(setup: "Setup", accepted: "Accepted") -> "list[str]":
+    """Return the last run's error in per cent, and the litres that the meter and the tank gave."""
     order = _order(setup["instrument"])
     last = in_order(accepted[-len(order.split()) :], "", order)[0]
-    return "error_pct", to_text(_Run(Evaluation(setup, last), last).error_pct, 8)
+    run = _Run(Evaluation(setup, last), last)
+    return [to_text(each, 8) for each in (run.error_pct, run.own["indicated_l"], run.reference_l)]
+
+
+def of_meter(observation: "Observation", at: int) -> "Observation":
+    """Return an observation of a shared run as it stands for the meter at this index."""
+    if "register_l" not in observation:
+        return observation
+    own = observation.copy()
+    own["register_l"] = ([own["register_l"]] + own.pop("others_l", []))[at]
+    return own

@@ -98,6 +98,7 @@ class Operator(TypedDict):
 class ListedInstrument(Instrument, total=False):
     method: str  # the name of a listed method
     water: Literal["tap"]  # of one that was entered on the box, with the default method
+    others: list[Instrument]  # the other meters on its tank, for one run
 
 
 class ListLine(TypedDict, total=False):
@@ -123,7 +124,6 @@ class State(TypedDict, total=False):
     measured: str  # the worklist's instrument that was finished last
     tap_water: Method  # its impurity factor, as measured last
     pt100: OwnCalibration
-    meter: ListedInstrument  # the plan and the register that were chosen last
     shared: int  # the first record of a shared run, until all its records are written
     overshoot_ms: int  # for how long water seemed to run on after the valve was last shut
     crash_seen: list[str]

@@ -3,9 +3,10 @@
 from typing import Protocol
 
 from gravicore.balance.frames import Frame
-from gravicore.shapes.box import State
+from gravicore.shapes.box import BoardSettings, State
 from gravifw.clock import Clock
 from gravifw.drivers.pulses import Pulses
+from gravifw.drivers.valve import Valve
 from gravifw.sensors import Sensors
 from gravifw.storage.journal import Journal
 from gravifw.ui.panel import Panel
@@ -28,11 +29,14 @@ class Inputs(Protocol):
     def balance(self) -> Weigher: ...
     @property
     def pulses(self) -> Pulses: ...
+    @property
+    def valve(self) -> Valve: ...
 
 
 class Station(Protocol):
     clock: Clock
     journal: Journal
+    settings: BoardSettings
     state: State
     wallclock: WallClock
 

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
     from gravicore.balance import Line
 
-_UNIT_G = {"g": 1.0, "kg": 1000.0, "mg": 0.001, "ct": 0.2}
+_UNIT_G = {"g": 1.0, "kg": 1000.0, "mg": 0.001, "ct": 0.2, "lb": 453.59237}
 _STREAM_EVERY_MS = 200
 _CREEP_MS = 3000  # a time constant
 _DISTURBING_STEPS = 3  # a smaller change of load, such as evaporation, leaves it stable

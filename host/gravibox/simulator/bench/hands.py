@@ -3,6 +3,7 @@
 from gravibox.simulator.bench import physics
 from gravibox.simulator.bench.chance import Chance
 from gravibox.simulator.bench.stroke import Stroke
+from gravibox.simulator.bench.water_line import WaterLine
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -38,11 +39,7 @@ class Hands:
         self._deliveries = 0
         self.stroke: Stroke | None = None  # under way
         self._knocked_until_ms = 0
-        self._flow_ml_s = 0.0
-        self._flow_ms = 0
-        self._counted_l = 0.0
-        self.register_l = 1234.5
-        self.flow_s = self._truth.get("flow_s", 0.0)  # how long the valve should stay open
+        self.line = WaterLine(rig, job, self._collect, self._scatter)
 
     def follow(self, prompt: str) -> None:
         for start, action in (
@@ -56,10 +53,10 @@ class Hands:
             ("Load the pycnometer", self._place),
             (_WEIGHTS_FROM, self._weights),
             ("Weigh the tank before", self._empty),
-            ("Set the flow", self._set_flow),
+            ("Set the flow", self.line.set_flow),
             ("Set ", self._place),
-            ("Divert into", self._divert),
-            ("At ", self._open_valve),
+            ("Divert into", self.line.divert),
+            ("At ", bool if "the box" in prompt else self.line.open_valve),
             ("Weigh with no load", self._unload),
             ("Weigh the holder", self._immerse),
             ("Weigh the object", self._immerse),
@@ -73,9 +70,7 @@ class Hands:
     def tick(self) -> None:
         """Let water flow and evaporate."""
         now_ms = self._rig.now_ms()
-        if self._flow_ml_s:
-            self._pass_water(self._flow_ml_s * (now_ms - self._flow_ms) / 1000)
-            self._flow_ms = now_ms
+        self.line.tick()
         if self.stroke and now_ms > self.stroke.end_ms:
             self._hold(self._water_now_g() + self.stroke.added_g(now_ms))
             self.stroke = None
@@ -92,11 +87,6 @@ class Hands:
     @property
     def is_knocking(self) -> bool:
         return self._rig.now_ms() < self._knocked_until_ms
-
-    def shut_valve(self) -> None:
-        self.tick()
-        self._flow_ml_s = 0.0
-        self._rig.pulses.divert(False)
 
     def _water_g_ml(self) -> float:
         return physics.water_g_ml(self._rig.pt100.temp_c)
@@ -190,28 +180,7 @@ class Hands:
             mass_g += 4.0 + self._scatter(self._truth.get("scatter_g"))
             self._load(mass_g, volume_ml + 0.5, fluid_g_ml)
 
-    def _set_flow(self, prompt: str) -> None:
-        # Just below Q2 a meter cannot fail, so the operator aims a little above it.
-        self._set_ml_s = _amount(prompt)[0] / 3.6 * (1.02 if " Q2," in prompt else 1)
-        self._error_pct = self._truth["errors_pct"][prompt.split()[4].rstrip(",")]
-
-    def _divert(self, prompt: str) -> None:
-        self._rig.pulses.add(7)  # the meter has been turning all along
-        self._rig.pulses.divert(True)
-
-    def _open_valve(self, prompt: str) -> None:
-        volume_ml = _amount(prompt)[0] * 1000
-        self.flow_s = self._truth.get("flow_s") or volume_ml / self._set_ml_s
-        self._flow_ml_s, self._flow_ms = volume_ml / self.flow_s, self._rig.now_ms()
-        error_pct = self._error_pct + self._scatter(self._truth.get("scatter_pct"))
-        self._indicates = 1 + error_pct / 100
-
-    def _pass_water(self, line_ml: float) -> None:
-        squeezed = 1 + _COMPRESSIBILITY_PER_KPA * float(self._listed.get("line_pressure_kpa", 0))
+    def _collect(self, line_ml: float) -> None:
+        line_kpa = self._truth.get("line_kpa") or float(self._listed.get("line_pressure_kpa", 0))
+        squeezed = 1 + _COMPRESSIBILITY_PER_KPA * line_kpa
         self._hold(self._held_g + line_ml * squeezed * self._water_g_ml())
-        indicated_l = line_ml * self._indicates / 1000
-        self.register_l += indicated_l
-        per_l = float(self._listed.get("pulses_per_l", 0))
-        pulses_before = int(self._counted_l * per_l)
-        self._counted_l += indicated_l
-        self._rig.pulses.add(int(self._counted_l * per_l) - pulses_before)

@@ -35,6 +35,10 @@ class Operator:
                     yield from self._pick("Calibrate")
             elif title == "Instrument":
                 yield from self._pick(self._ids[self.finished])
+            elif rows[1].startswith("Place ") and "meter" in title:
+                names = self._bench.hands.line.names[int(title.split()[0]) :]
+                yield from self._pick("Add a meter" if names else "Start")
+                yield from self._key_in_number(names[0]) if names else ()
             elif hint.startswith("OK home"):
                 self.finished += 1
                 yield from self._confirm()
@@ -49,11 +53,21 @@ class Operator:
     def _step(self, rows: "list[str]") -> "Iterator[None]":
         bench, hint, prompt = self._bench, rows[7], prompt_of(rows)
         printing = hint.startswith("PRINT") or prompt.startswith("Press PRINT")
-        if hint.startswith("OK  BACK"):
+        if hint.startswith("OK more"):
+            yield from self._confirm()
+        elif hint.startswith("OK  BACK"):
             bench.follow()
             yield from self._confirm()
         elif hint.startswith("↑↓ set"):
-            yield from self._key_in("%011.3f" % bench.hands.register_l)
+            places = len(rows[4].partition(".")[2])
+            yield from self._key_in(
+                "%0*.*f" % (len(rows[4]), places, bench.hands.line.register(prompt))
+            )
+        elif hint.startswith("Any key"):
+            yield from bench.wait(60_000, lambda: bench.screen()[7] != hint)
+            bench.take_screenshot()
+            while bench.screen()[7] == hint:
+                yield
         elif hint.startswith("Ready"):
             yield from self._bench.wait(self.pace_ms)
             bench.follow()
@@ -94,21 +108,42 @@ class Operator:
 
     def _run_water(self, by_key: bool) -> "Iterator[None]":
         self._bench.follow()
-        yield from self._bench.wait(int(self._bench.hands.flow_s * 1000))
-        self._bench.hands.shut_valve()
-        yield from self._confirm(0) if by_key else self._until_changed(2000)
+        yield from self._bench.wait(int(self._bench.hands.line.flow_s * 1000))
+        self._bench.hands.line.shut_valve()
+        self._bench.take_screenshot()
+        hint = self._bench.screen()[7]
+        if by_key:
+            yield from self._bench.press("ok")
+        yield from self._bench.wait(2000, lambda: self._bench.screen()[7] != hint)
 
     def _pick(self, label: str) -> "Iterator[None]":
         while (">" + label)[:21] not in self._bench.screen():
             yield from self._press("down")
         yield from self._confirm(0)
 
+    def _key_in_number(self, number: str) -> "Iterator[None]":
+        yield from self._bench.wait(5000, lambda: "0 to 4" in self._bench.screen()[4])
+        for digit in number:
+            before = self._bench.screen()[2]
+            yield from self._press("up" if digit < "5" else "down")
+            while self._bench.screen()[2] == before:
+                offers = [digit in row for row in self._bench.screen()[4:7]]
+                yield from self._press(("up", "ok", "down")[offers.index(True)])
+        yield from self._confirm(0)
+
     def _key_in(self, text: str) -> "Iterator[None]":
-        while self._bench.screen()[7].startswith("↑↓ set"):
+        rows = self._bench.screen()
+        prompt = prompt_of(rows)
+        if prompt.split()[2] not in self._bench.hands.line.names[1:]:
+            self._bench.take_screenshot()
+        while rows[4][: len(rows[5]) - 1] != text[: len(rows[5]) - 1]:
+            yield from self._press("back")  # a digit before the cursor has changed
             rows = self._bench.screen()
+        while rows[7].startswith("↑↓ set") and prompt_of(rows) == prompt:
             at = len(rows[5]) - 1
             gap = (int(text[at]) - int(rows[4][at])) % 10
             yield from self._press("ok" if gap == 0 else "up" if gap <= 5 else "down")
+            rows = self._bench.screen()
 
     def _confirm(self, after_ms: "int | None" = None) -> "Iterator[None]":
         yield from self._bench.wait(self.pace_ms if after_ms is None else after_ms)

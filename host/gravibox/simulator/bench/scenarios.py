@@ -20,6 +20,7 @@ _BALANCES = {
     "demo-lab": (0.00001, 0.00002, 220, "g", "0.00005"),
     "demo-micro": (0.000001, 0.000001, 52, "g", "0.000003"),
     "demo-rig": (1, 1, 150000, "kg", "2"),
+    "demo-shop": (4.5359237, 2, 600000, "lb", "5"),
 }
 _GLASS = "0.0000099"
 _STEEL = "0.0000477"
@@ -208,6 +209,26 @@ _JOBS: "dict[str, tuple[str, ListedInstrument, Method, Truth]]" = {
         {},
         _METER_TRUTH,
     ),
+    "meter/shop": (
+        "demo-shop",
+        {"id": "71234567", "description": "Six meters of 5/8 inch", "plan": "awwa-5/8"},
+        {},
+        {
+            "errors_pct": {"high": 0.2, "intermediate": 0.6, "low": -1.8},
+            "others": [
+                ("71234568", {"high": -0.4, "intermediate": 0.3, "low": -3.1}),
+                ("71234569", {"high": 0.7, "intermediate": 0.9, "low": -0.6}),
+                ("70981142", {"high": -0.8, "intermediate": -0.5, "low": -7.0}),
+                ("68850213", {"high": 0.1, "intermediate": 0.4, "low": -2.2}),
+                ("72004519", {"high": -0.2, "intermediate": 0.1, "low": -1.1}),
+            ],
+            "rates": {"high": 0.95, "low": 0.96},
+            "line_kpa": 420,
+            "purge_l": 2,
+            "closing_s": 1.5,
+            "vessel_g": 41200.0,
+        },
+    ),
 }
 NAMES = list(_JOBS)
 
@@ -245,6 +266,8 @@ def scenario(*names: str) -> "Scenario":
         "pace_ms": 1500,
         "seed": 1,
     }
+    if box == "demo-shop":
+        built["longest_s"] = 5400  # the low flow alone takes 40 minutes
     return json.loads(json.dumps(built))  # a copy that the caller may change
 
 
@@ -262,6 +285,8 @@ def settings_of(built: "Scenario") -> "BoardSettings":
     settings["balance"] = {"family": family, "mode": mode}
     if built["box"] == "demo-rig":
         settings["pulses"] = {"debounce_ms": 0}  # its meter has an electronic output
+    elif built["box"] == "demo-shop":
+        settings["valve"] = {"tank_l": "500"}
     settings.update({"simulated": True, "key_id": KEY_ID, "key": KEY_HEX})
     return settings | built.get("settings", {})
 
@@ -275,11 +300,15 @@ def catalogue_of(built: "Scenario") -> bytes:
     return text
 
 
-def true_value(job: "Job", group: "GroupParams") -> float:
-    """What a perfect calibration would find at one test point."""
+def records_of(job: "Job") -> int:
+    return 1 + len(job["truth"].get("others", ()))
+
+
+def true_value(job: "Job", group: "GroupParams", at: int = 0) -> float:
+    """What a perfect calibration would find at one test point, for the job's record `at`."""
     truth = job["truth"]
     if "errors_pct" in truth:
-        return truth["errors_pct"][group["flow"]]
+        return (truth["others"][at - 1][1] if at else truth["errors_pct"])[group["flow"]]
     if "ratio" in truth and "impurity_factor" not in truth:
         return truth["ratio"] * float(group["volume_ml"])
     return truth.get("impurity_factor") or truth.get("volume_ml") or 1000 * truth["fluid_g_ml"]

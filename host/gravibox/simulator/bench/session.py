@@ -70,8 +70,8 @@ class Session:
         self._running = False
         self.bench.rig.display.power_on()
 
-    async def call(self, path: str, arguments: "list[Setting]") -> None:
-        getattr(*self._find(path))(*arguments)
+    async def call(self, path: str, arguments: "list[Setting]") -> "Setting":
+        return getattr(*self._find(path))(*arguments)
 
     async def set(self, path: str, value: "Setting") -> None:
         owner, name = self._find(path)

@@ -40,6 +40,11 @@ class Truth(TypedDict, total=False):
     errors_pct: dict[str, float]
     scatter_pct: float
     flow_s: float
+    rates: dict[str, float]  # by flow: the true rate over the planned one
+    others: list[tuple[str, dict[str, float]]]  # the ids and errors of more meters on the tank
+    line_kpa: float  # if it is not as listed
+    purge_l: float  # about this much passes while a flow is set
+    closing_s: float  # water runs on for this long after the box has shut its valve
 
 
 class Job(TypedDict):
@@ -61,4 +66,5 @@ class Scenario(TypedDict):
     pace_ms: int
     seed: int
     settings: NotRequired[BoardSettings]
+    longest_s: NotRequired[int]  # that a job takes, if that is unusually long
     first_tick_ms: NotRequired[int]

@@ -44,7 +44,8 @@ class Workplace:
         """Do what the display asks, with the instrument that it names."""
         rows = self.screen()
         for name, hands in self._all_hands.items():
-            if (rows[0] + " ").startswith(name + " "):
+            title = "%d meters" % len(hands.line.names) if hands.line.names[1:] else name
+            if (rows[0] + " ").startswith(title + " "):
                 self.hands = hands
         self.hands.follow(" ".join(rows[1:7]) if rows[7] == "OK  BACK" else prompt_of(rows))
 
