@@ -4,7 +4,10 @@ python -m tests.benchmarks.intervals [RUNS]
 """
 
 import sys
+from collections import Counter
+from functools import partial
 
+from gravibox.report import accuracy
 from gravicore import methods
 from gravicore.errors import InputError
 from tests.support.truth import CASES, simulate
@@ -30,8 +33,43 @@ TRIALS = {name: (procedure, own, {}) for name, (procedure, own) in CASES.items()
 }
 
 
+# Name -> instrument, method, scatter between runs. One run cannot show that scatter, and its U says
+# that it lacks it. So for single runs the truth is the meter's error in that very run.
+PLANS = {
+    "meter, AWWA, single runs": ({}, {}, 0),
+    "meter, AWWA, single runs in ft³, uncertain rig": (
+        {"register_unit": "ft3", "u_rig_pct": "0.1"},
+        {},
+        0,
+    ),
+    "meter, AWWA, three runs": ({}, {"repeats": 3}, 0.002),
+}
+_WEIGHTS = {"high": 0.25, "intermediate": 0.65, "low": 0.10}  # Water Loss Control, table 12.8
+
+
+def plan_coverage_pct(runs, instrument, method, scatter):
+    held = Counter()
+    for seed in range(runs):
+        own = {"plan": "awwa-5/8"} | instrument, method | {"coverage_pct": "95"}
+        run = simulate("meter", seed, *own, scatter=scatter)
+        evaluate = partial(methods.load("meter").evaluate, run.setup)
+        judged = [(x.params, evaluate(x.params, x.observations)) for x in run.points]
+        truth = {x.params["flow"]: x.truth["error_pct"] for x in run.points}
+        for params, result in judged:
+            found = result["estimates"]["error_pct"]
+            held[params["flow"]] += abs(float(found["value"]) - truth[params["flow"]]) <= float(
+                found["U"]
+            )
+        mean = accuracy.weighted(run.setup, judged)
+        true_pct = 100 + sum(_WEIGHTS[flow] * error for flow, error in truth.items())
+        held["weighted"] += abs(float(mean["accuracy_pct"]) - true_pct) <= float(mean["U"])
+    return {key: 100 * count / runs for key, count in held.items()}
+
+
 def coverage_pct(name, runs):
     """For each estimate, the share of runs whose interval held the truth."""
+    if name in PLANS:
+        return plan_coverage_pct(runs, *PLANS[name])
     procedure, instrument, method = TRIALS[name]
     instrument, held = _ONE_POINT.get(procedure, {}) | instrument, {}
     refused = 0
@@ -55,7 +93,7 @@ def main(arguments):
     runs, missed = int(arguments[0]) if arguments else 4000, False
     print(f"| Calibration, {runs} runs | Estimate | Held, % | {LOWEST_PCT} to {HIGHEST_PCT} % |")
     print("|---|---|---|---|")
-    for name in TRIALS:
+    for name in (*TRIALS, *PLANS):
         for key, share in coverage_pct(name, runs).items():
             outcome = "met" if LOWEST_PCT <= share <= HIGHEST_PCT else "MISSED"
             print(f"| {name} | `{key}` | {share:.1f} | {outcome} |", flush=True)

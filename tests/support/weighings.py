@@ -241,6 +241,8 @@ def meter(run, errors_pct=None, rates=None):
     error = (errors_pct or {}).get(run.params["label"], 100 * error) / 100
     rig = 1 + world.error(instrument["u_rig_pct"]) / 100
     gauge_kpa = world.actual(instrument, "line_pressure_kpa")
+    if "plan" in instrument:  # its flows are averaged, so what they have in common must be common
+        rig, gauge_kpa = vars(world).setdefault("meter_rig", (rig, gauge_kpa))
     for share in (rates or {}).get(run.params["label"], [1] * len(run.repeats)):
         world.wander()
         volume_l = float(run.params["volume_l"]) * world.random.uniform(1, 1.02)

@@ -6,7 +6,16 @@ from dataclasses import dataclass, replace
 from decimal import Decimal
 from typing import Literal, cast, get_args
 
-from gravibox.calculate import cells, layouts, readings, steps
+from gravibox.calculate import (
+    cells,
+    layouts,
+    meter_runs,
+    meter_settings,
+    readings,
+    shared_runs,
+    steps,
+)
+from gravibox.calculate.layouts.meter import RATE
 from gravibox.calculate.request import Request
 from gravibox.calculate.result import Figures, Point, Result, gather
 from gravibox.common.clock import utc_now
@@ -15,7 +24,7 @@ from gravibox.common.wording import quoted
 from gravibox.crosscheck.check import check_record
 from gravibox.records import IMPORT_BOX
 from gravibox.records.model import Check, Group, Record
-from gravibox.report import conformity, formats
+from gravibox.report import accuracy, conformity, formats
 from gravibox.sheets import dates, numbers
 from gravibox.sheets.table import FoundTable, Row, Source, place
 from gravibox.store.ledger import Progress, unobserved
@@ -23,7 +32,7 @@ from gravibox.store.summary import purpose_of
 from gravicore import VERSION, methods, warnings
 from gravicore.record import FIRST_PREV, FORMAT
 from gravicore.shapes.record import End, Header, N, Observation, ResultOf, Seal
-from gravicore.shapes.setup import Instrument, Setup
+from gravicore.shapes.setup import Instrument, Setup, SharedRun
 
 MAX_CALIBRATION_ROWS = 2000
 
@@ -54,13 +63,16 @@ class Calibration:
         pairs = list(zip(self.record.groups, results, strict=True))
         points: list[Point[N]] = [{**group.params, **result} for group, result in pairs if result]
         told = conformity.statements(self.record)
-        return {
+        figures: Figures[N] = {
             "verdict": self.record.verdict,
             "departures": self.record.departures,
             "purpose": purpose_of(self.record),
             "conformity": told,
             "points": points,
         }
+        if of_a_meter := accuracy.of_record(self.record):
+            figures["accuracy"] = of_a_meter
+        return figures
 
     @property
     def outcome(self) -> str:
@@ -93,11 +105,13 @@ def calibrate(
     table = readings.read(source, layout, request)
     for name in extra_columns:
         _spread(table, name)
+    shared = shared_runs.find(table, request.read) if procedure == "meter" else {}
     groups, found = table.groups(), {}
     order = request.read.date_order or dates.order_of(x.values.get("date", "") for x in table.rows)
     for label, rows in groups.items():
         with at(*place(source, label)):
-            found[label] = _calibrate(procedure, request, table, rows, _day(rows, date, order))
+            day = _day(rows, date, order)
+            found[label] = _calibrate(procedure, request, table, rows, day, shared.get(label))
         progress(len(found), len(groups))
     return Calibrations(table, found, order)
 
@@ -120,7 +134,12 @@ def _day(rows: list[Row], stated: str | None, order: dates.Order | None) -> str:
 
 
 def _calibrate(
-    procedure: str, request: Request, table: FoundTable, rows: list[Row], day: str
+    procedure: str,
+    request: Request,
+    table: FoundTable,
+    rows: list[Row],
+    day: str,
+    shared: SharedRun | None,
 ) -> Calibration:
     if len(rows) > MAX_CALIBRATION_ROWS:
         raise BadInput(
@@ -131,7 +150,10 @@ def _calibrate(
         notes.append(f"{entries.instrument['id']} is not listed in lab.toml")
     _take_settings(entries.instrument, rows)
     notes += _take_volumes(table, entries.instrument, rows)
+    notes += meter_settings.take(table, rows, entries, request) if procedure == "meter" else []
     step_notes, record_notes = steps.settle(entries, rows)
+    if has_plan := "plan" in entries.instrument:
+        meter_runs.settle(table, rows, entries.resolve(), request.read)
     rows = readings.checked(table, rows, entries, request)
     is_planned = "points_ml" in entries.instrument
     points = layouts.load(procedure).points(rows, entries.instrument)
@@ -139,8 +161,12 @@ def _calibrate(
     setup = entries.resolve()
     if "points_ml" in setup["instrument"] and not is_planned:
         setup["points_from"] = "file"
+    if shared:
+        setup["shared"] = shared
+    if cells.first(rows, RATE):
+        record_notes.append("The runs' rates were stated, and their durations follow from those.")
     # These defaults tell a box what to ask for. They need not be true of a file's readings.
-    if "repeats" not in entries.method and dict(setup["method"]).get("purpose") != "check":
+    if not (has_plan or "repeats" in entries.method or setup["method"].get("purpose") == "check"):
         setup["method"].pop("repeats", None)
     setup["method"].pop("cycles", None)
     if "blanks" not in entries.method:
@@ -152,6 +178,8 @@ def _calibrate(
     for key in request.settings.keys() & {"draw_from", "drain_s", "cycles"}:
         notes.append(f"{key} only guides a live run, so it changes nothing here")
     with readings.naming_row(setup, rows):
+        if procedure == "meter":
+            meter_runs.take_durations(setup, points)
         groups = _groups(procedure, setup, points)
     for group in groups:
         if _far_from_nominal(group):

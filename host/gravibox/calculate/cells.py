@@ -1,5 +1,6 @@
 """Helpers that turn a file's rows into weighings, conditions and test points."""
 
+import re
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from typing import Literal, TypeVar
@@ -10,11 +11,13 @@ from gravibox.sheets.columns import Layout
 from gravibox.sheets.table import Row
 from gravibox.sheets.titles import AIR_COLUMNS
 from gravicore.shapes.record import Conditions, Weighing
-from gravicore.shapes.setup import Instrument
+from gravicore.shapes.setup import Instrument, Phase
 
 Value = TypeVar("Value")
 
 SERIES_KINDS: dict[Literal["R", "T"], str] = {"R": "ref reference", "T": "test"}
+PHASES: dict[Phase, str] = {"as-found": "found", "as-left": "left"}
+REGISTERS = ("register_start_l", "register_end_l", "indicated_l")
 DRY_AND_FILLED = "net_g|empty_g+filled_g"
 BEFORE_AND_AFTER = "net_g|before_g+after_g"
 MOST_CHANNELS = 24
@@ -65,6 +68,16 @@ def net_masses_g(rows: Sequence[Row]) -> list[float | None]:
         else:
             found.append(float(values["net_g"]) if "net_g" in values else None)
     return found
+
+
+def names_oiml_flows(rows: Sequence[Row]) -> bool:
+    return any(re.match(r"(?i)q\W?\d", row.values.get("flow", "")) for row in rows)
+
+
+def shown_l(row: Row) -> float | None:
+    """Return what a meter's register counted in a row's run, or None if that is not given."""
+    start, end, indicated = (row.values.get(key) for key in REGISTERS)
+    return float(end) - float(start) if start and end else float(indicated) if indicated else None
 
 
 def conditions(row: Row) -> Conditions:

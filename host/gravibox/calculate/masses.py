@@ -289,10 +289,7 @@ def _second_cluster(found: list[tuple[Row, float]]) -> tuple[Row, float] | None:
 def _check_meter(table: FoundTable, found: list[tuple[Row, float]], instrument: Instrument) -> None:
     """Refuse only a thousandfold mismatch, since a faulty meter may be far out or stand still."""
     for row, ml in found:
-        values = row.values
-        shown_l = float(values.get("indicated_l", 0)) or (
-            float(values.get("register_end_l", 0)) - float(values.get("register_start_l", 0))
-        )
+        values, shown_l = row.values, cells.shown_l(row) or 0
         if values.get("pulses", "").isdigit() and "pulses_per_l" in instrument:
             shown_l = int(values["pulses"]) / (float(instrument["pulses_per_l"]) or 1)
         if shown_l > 0 and (

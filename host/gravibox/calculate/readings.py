@@ -91,7 +91,7 @@ def _group_by_instrument(table: FoundTable, request: Request) -> None:
 def checked(table: FoundTable, rows: list[Row], entries: Entries, request: Request) -> list[Row]:
     """Return one calibration's rows, checked to be single readings of one instrument."""
     pooling.check(table, rows, request.read)
-    if request.read.cumulative:
+    if request.read.cumulative and "plan" not in entries.instrument:  # a plan's are taken already
         if "net_g" not in table.layout.names:
             raise BadInput("--cumulative would have no effect on this kind of file")
         rows = masses.take_differences(table, rows, entries, request.read)

@@ -6,6 +6,7 @@ from typing import Generic
 
 from typing_extensions import TypedDict
 
+from gravibox.report.accuracy import Accuracy
 from gravibox.report.conformity import Statement
 from gravicore.shapes.record import GroupParams, N, ResultOf, ValuesOf, Verdict
 from gravicore.shapes.setup import Equipment, Instrument, Method, SharedRun
@@ -35,6 +36,7 @@ class Figures(ValuesOf[N], Generic[N], total=False):
     departures: list[str]  # codes
     purpose: str
     conformity: list[Statement]
+    accuracy: list[Accuracy]  # of a meter
     points: list[Point[N]]
     groups: "dict[str, Figures[N]]"
 

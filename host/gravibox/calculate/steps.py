@@ -2,14 +2,14 @@
 
 from decimal import Decimal
 
+from gravibox.calculate.cells import REGISTERS
 from gravibox.calculate.request import Entries
-from gravibox.sheets import noise, numbers
+from gravibox.sheets import noise, numbers, units
 from gravibox.sheets.table import Row
 from gravibox.sheets.values import step_of
 
 _FINEST_G = Decimal(1).scaleb(-noise.FINEST_PLACES_G)
 _USUAL_REGISTER_L = Decimal("0.05")  # finer digits may have been estimated between a dial's marks
-_REGISTERS = ("register_start_l", "register_end_l", "indicated_l")
 _UNLIKELY = Decimal("0.001")
 
 
@@ -27,14 +27,19 @@ def settle(entries: Entries, rows: list[Row]) -> tuple[list[str], list[str]]:
     else:
         balance["resolution_g"] = numbers.plain(str(step_g))
         notes.append(f"balance.resolution_g is taken as {balance['resolution_g']}, from the digits")
-    read = [row.values[key] for row in rows for key in _REGISTERS if key in row.values]
+    read = [row.values[key] for row in rows for key in REGISTERS if key in row.values]
     if read and "pulses_per_l" not in meter:
         step_l = min(map(step_of, read))
+        unit = meter.get("register_unit", "L") if "plan" in meter else "L"
         if stated_l := meter.get("register_resolution_l"):
             kept += _contradiction("register", Decimal(stated_l), step_l, read, "L")
-        elif step_l > _USUAL_REGISTER_L:
-            meter["register_resolution_l"] = plain_l = numbers.plain(str(step_l))
-            kept.append(f"The register's step was taken as {plain_l} L, from its readings' digits.")
+        elif step_l > _USUAL_REGISTER_L or unit != "L":
+            unit_l = Decimal(units.spellings("_l")[unit.lower()])
+            # Digits beyond any register's were calculated, not read.
+            step_l = max(step_l, _USUAL_REGISTER_L if unit == "m3" else unit_l / 10_000)
+            meter["register_resolution_l"] = numbers.plain(str(step_l))
+            step = f"{numbers.plain(f'{step_l / unit_l:.12g}')} {unit.replace('3', '³')}"
+            kept.append(f"The register's step was taken as {step}, from its readings' digits.")
     inferred = "The balance's resolution was taken from the digits of the readings."
     return notes + kept, [inferred, *kept] if notes else kept
 

@@ -44,6 +44,7 @@ _COMMANDS = {
     "serve": ("serve", "Run sync and the laboratory's web page."),
     "show": ("records", "Show one record: readings, budget, box against host."),
     "sim": ("demo", "Work a simulated box from the keyboard."),
+    "slip": ("slip", "Write a water meter's one-page slip for its customer."),
     "status": ("status", "Say what needs attention, and exit with 1 if anything does."),
     "sync": ("sync", "Receive the boxes' records, and send them their lists."),
     "template": ("importing", "Write a blank workbook for a procedure's readings."),

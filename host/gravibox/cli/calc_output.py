@@ -124,12 +124,17 @@ def _basis(setup: Basis) -> list[tuple[str, str]]:
 
 def print_calibrations(found: Calibrations) -> None:
     console = Console(highlight=False)
-    for index, each in enumerate(found.by_label.values()):
+    every = found.by_label.values()
+    is_brief = len(every) > 1 and all("plan" in x.record.setup["instrument"] for x in every)
+    for index, each in enumerate(every):
         record = each.record
         name = record.setup["instrument"].get("id")
         title = formats.procedure(record.procedure) + (f": {formats.text(name)}" if name else "")
         console.print(Text("\n" * bool(index) + title, "bold"))
-        for point in tables.points(record, each.check):
-            print_point(console, point)
-        console.print()
+        if not is_brief:
+            for point in tables.points(record, each.check):
+                print_point(console, point)
+            console.print()
         print_outcome(console, record, each.check)
+    if is_brief:
+        console.print("\nWith --json, each flow's uncertainty budget is printed too.")

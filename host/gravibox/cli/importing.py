@@ -6,9 +6,9 @@ from typing import Unpack
 import click
 
 from gravibox.calculate import layouts
-from gravibox.calculate.templates import write_template
+from gravibox.calculate.templates import template_for, write_template
 from gravibox.cli import calc_options as shared
-from gravibox.cli.options import Location, store_option
+from gravibox.cli.options import Location, location_options, store_option
 from gravibox.cli.output import print_json, progress
 from gravibox.common.errors import CheckFailed
 from gravibox.records.editions import NEWEST, edition_of
@@ -76,11 +76,14 @@ def import_(
 @click.command()
 @click.argument("procedure", type=click.Choice(layouts.names()), metavar="PROCEDURE")
 @click.option("-o", "--output", type=click.Path(path_type=Path), help="[default: PROCEDURE.xlsx]")
-def template(procedure: str, output: Path | None) -> None:
+@click.option("--plan", metavar="NAME", help="For a meter: a plan that `gravibox limits` lists.")
+@location_options
+def template(procedure: str, output: Path | None, plan: str | None, where: Location) -> None:
     """Write a blank workbook for a procedure's readings."""
     path = output or Path(f"{procedure}.xlsx")
+    blank = template_for(procedure, plan, where.settings() if plan else None)
     with path.open("xb") as file:  # an existing file may have been filled in, so it is kept
-        write_template(procedure, file)
+        write_template(procedure, blank, file)
     click.echo(f"Wrote {path}. Once it is filled in: gravibox import {procedure} {path}")
 
 

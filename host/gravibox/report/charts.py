@@ -5,6 +5,8 @@ import threading
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
+from operator import add
 from typing import Literal
 
 import matplotlib
@@ -89,7 +91,9 @@ def evaporation(series: Sequence[tuple[str, list[Trace]]], kind: Kind = "svg") -
 def meter_curve(points: Sequence[FlowPoint], kind: Kind = "svg") -> bytes:
     """Draw the error with its expanded uncertainty at each of `series.flow_points`."""
     output = io.BytesIO()
-    flows = [point.flow_l_h for point in points]
+    phases = sorted({point.phase for point in points})
+    named = [p for p in points if p.phase == phases[0]]
+    flows = [point.flow_l_h for point in named]
     with _drawing(output, kind, 8, 2.8) as figure:
         axes = figure.subplots()
         axes.axhline(0, color="#aab3bc", linewidth=0.8)
@@ -98,16 +102,22 @@ def meter_curve(points: Sequence[FlowPoint], kind: Kind = "svg") -> bytes:
             over = [p.mpe_pct or 0 for p in limited], "Maximum permissible error"
             for steps, label in (over, ([-(p.mpe_under_pct or 0) for p in limited], None)):
                 axes.stairs(steps, edges, baseline=None, color=RED, linestyle="--", label=label)
-        errors, bars = [p.error_pct for p in points], [p.expanded_pct for p in points]
-        axes.errorbar(flows, errors, bars, fmt="o-", color=BLUE, capsize=3, label="Error ± U")
-        axes.set(xscale="log", xlabel="Flow rate (L/h)", ylabel="Error of indication (%)")
-        names = [f"{p.label[:12]}\n{p.flow_l_h:g}" for p in points]
+        for phase, colour in zip(phases, (GREY, BLUE)[-len(phases) :], strict=False):
+            own = [(p.flow_l_h, p.error_pct, p.expanded_pct) for p in points if p.phase == phase]
+            at_l_h, errors, bars = zip(*own, strict=True)
+            name = f"Error ± U {phase.replace('-', ' ') if phases[1:] else ''}".strip()
+            axes.errorbar(at_l_h, errors, bars, fmt="o-", color=colour, capsize=3, label=name)
+        axes.set(xscale="log", xlabel=f"Flow rate ({named[0].unit})")
+        axes.set_ylabel("Error of indication (%)")
+        beside = axes.secondary_yaxis("right", functions=(partial(add, 100), partial(add, -100)))
+        beside.set_ylabel("Accuracy (%)")
+        names = [f"{p.label[:16]}\n{p.rate}" for p in named]
         for at in range(1, len(flows)):  # stagger the labels of flows that are close together
             if (flows[at] / flows[at - 1]) ** 14 < flows[-1] / flows[0]:
                 names[at] = "\n" * (names[at - 1].count("\n") + 1) + names[at]
         axes.set_xticks(flows, names)
         axes.xaxis.set_minor_locator(NullLocator())
-        figure.legend(loc="outside upper right", ncols=2)
+        figure.legend(loc="outside upper right", ncols=3)
     return output.getvalue()
 
 

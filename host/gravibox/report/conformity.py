@@ -8,10 +8,11 @@ from gravibox.records import whole
 from gravibox.records.editions import rules_of
 from gravibox.records.incidents import incidents
 from gravibox.records.model import Group, Record, points_of
-from gravibox.report import departures, formats
+from gravibox.report import accuracy, departures, formats
 from gravibox.report.departures import PHASES
 from gravibox.report.incidents import described, sentences
 from gravibox.report.listing import channels, in_words, on_channels, volume
+from gravibox.report.shop_units import ShopUnits
 from gravicore.limit_tables import METER_TABLES
 from gravicore.shapes.record import GroupParams, Result, Verdict
 
@@ -143,7 +144,10 @@ def _not_covered(record: Record, judged: whole.Judged) -> str:
 def _why_failed(params: GroupParams, result: Result) -> list[str]:
     values, limit, found = result["values"], params.get("limit"), []
     assert limit
-    if "runs-outside-limit" in result["warnings"]:
+    if "runs-outside-limit" in result["warnings"] and "weight" in params:
+        which = "runs registered" if values["errors_pct"][1:] else "the accuracy is"
+        found.append(f"{which} outside {accuracy.limits_pct(result)} %")
+    elif "runs-outside-limit" in result["warnings"]:
         found.append("runs exceed the limit for the flow at which they were made")
     if "mpe_ml" in limit:
         error_ml = Decimal(values["error_ml"])
@@ -159,12 +163,9 @@ def _of_point(record: Record, group: Group, result: Result) -> list[tuple[str, s
     params, codes, strays, found = group.params, result["warnings"], result.get("strays", []), []
     astray = len(strays) == len(result["values"].get("errors_pct", [None]))
     if strays:
-        flows = [formats.rounded("flow_l_h", result["values"]["flows_l_h"][n - 1]) for n in strays]
+        rates = [result["values"]["flows_l_h"][n - 1] for n in strays]
         which = "no run stands for it" if astray else f"run {in_words(strays)} is not in the mean"
-        test_flow = f"the test flow of {formats.text(params['flow_l_h'])} L/h"
-        found.append(
-            ("Off target", f"{in_words(flows)} L/h is outside the band of {test_flow}, so {which}")
-        )
+        found.append(("Off target", f"{_outside_band(record, params, rates)}, so {which}"))
     if result["verdict"] in whole.FAILING:
         found += [("Failed", why) for why in _why_failed(params, result)]
     if "scatter-near-limit" in codes:
@@ -204,6 +205,28 @@ def _of_point(record: Record, group: Group, result: Result) -> list[tuple[str, s
         few = result["n"] < 2 and "balance-too-coarse" not in codes
         why = ["one repeat cannot show the scatter" if few else "the balance is too coarse"]
     return found + [("No verdict", text) for text in why]
+
+
+def _outside_band(record: Record, params: GroupParams, rates_l_h: list[str]) -> str:
+    shop, key = ShopUnits(record.setup["instrument"]), "flow_l_h"
+    if not (shop.has(key) or "weight" in params):
+        rates, band = [formats.rounded(key, x) for x in rates_l_h], formats.text(params["flow_l_h"])
+        return f"{in_words(rates)} L/h is outside the band of the test flow of {band} L/h"
+    least, most = (
+        x in params and shop.figure(key, params.get(x)) for x in ("least_l_h", "most_l_h")
+    )
+    band = (
+        f"{least} to {most}"
+        if least and most
+        else f"at least {least}"
+        if least
+        else f"up to {most}"
+    )
+    band = (
+        band if "weight" in params else f"the test flow of {shop.figure(key, params['flow_l_h'])}"
+    )
+    rates = [shop.figure(key, each) for each in rates_l_h]
+    return f"{in_words(rates)} {shop.unit(key)} is outside the band of {band} {shop.unit(key)}"
 
 
 def _too_uncertain(result: Result) -> str:

@@ -119,6 +119,7 @@ COLUMNS = {
     "before_g": "Before",
     "reading_g": "Reading",
     "register_l": "Register",
+    "others_l": "Other meters' registers",
     "pulses": "Pulses",
     "duration_s": "Duration",
     "cycle_s": "Cycle",

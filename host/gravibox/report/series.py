@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from gravibox.common.errors import BadInput
 from gravibox.records.model import Group, Record
 from gravibox.report import formats
+from gravibox.report.shop_units import ShopUnits
 from gravicore.shapes.record import SeriesStart, Weighing
 
 if TYPE_CHECKING:
@@ -31,7 +32,10 @@ class FlowPoint(NamedTuple):
     expanded_pct: float
     mpe_pct: float | None
     mpe_under_pct: float | None
-    zone_from_l_h: float  # Q2 for a flow in the upper zone, else 0
+    zone_from_l_h: float | None  # Q2 for a flow in the upper zone, else 0; a plan has no zones
+    phase: str = ""
+    rate: str = ""  # `flow_l_h` in the technician's unit, which is `unit`
+    unit: str = "L/h"
 
 
 def real(value: str | None) -> float | None:
@@ -117,7 +121,11 @@ def line_pressures_kpa(record: Record, groups: Sequence[Group]) -> list[str]:
 
 def meter_runs(record: Record) -> tuple[list[str], list[list[str]]]:
     """Return headings, and a row for each of a meter's runs with the flow that was measured."""
-    rows = []
+    rows, shop = [], ShopUnits(record.setup["instrument"])
+
+    def shown(key: str, value: object, usual: str) -> str:
+        return shop.figure(key, value) if shop.has(key) else usual
+
     for group in record.groups:
         if not group.result or "references_l" not in (values := group.result["values"]):
             continue
@@ -126,25 +134,35 @@ def meter_runs(record: Record) -> tuple[list[str], list[list[str]]]:
         pressures_kpa = line_pressures_kpa(record, [group])
         for at, reference_l in enumerate(values["references_l"]):
             stray = at + 1 in group.result.get("strays", [])
+            flow_l_h, shown_l = (
+                3600 * float(reference_l) / durations_s[at],
+                values["indicated_l"][at],
+            )
             rows.append(
                 [
                     f"{formats.text(group.params['label'])}, run {at + 1}"
                     + " (off target)" * stray,
-                    formats.rounded("flow_l_h", 3600 * float(reference_l) / durations_s[at]),
-                    f"{float(pressures_kpa[at]):.0f}",
-                    formats.significant(values["indicated_l"][at], 5),
-                    formats.significant(reference_l, 5),
+                    shown("flow_l_h", flow_l_h, formats.rounded("flow_l_h", flow_l_h)),
+                    shown("line_kpa", pressures_kpa[at], f"{float(pressures_kpa[at]):.0f}"),
+                    shown("indicated_l", shown_l, formats.significant(shown_l, 5)),
+                    shown("references_l", reference_l, formats.significant(reference_l, 5)),
                     f"{float(values['errors_pct'][at]):+.2f}",
                     limits[at] or formats.MISSING,
                 ]
             )
-    titles = ["Run", "Flow rate (L/h)", "Line pressure (kPa)", "Indicated (L)", "Reference (L)"]
-    return [*titles, "Error (%)", "Limit (%)"], rows
+    titles = ["Run", shop.heading("flow_l_h"), shop.heading("line_kpa", "Line pressure")]
+    return [
+        *titles,
+        shop.heading("indicated_l"),
+        shop.heading("references_l"),
+        "Error (%)",
+        "Limit (%)",
+    ], rows
 
 
 def flow_points(record: Record) -> list[FlowPoint]:
     """Return the error at each flow rate, slowest first; empty unless the record is a meter's."""
-    found = []
+    found, shop = [], ShopUnits(record.setup["instrument"])
     for group in record.groups:
         error = group.result["estimates"].get("error_pct") if group.result else None
         flow = float(group.params.get("flow_l_h", 0))
@@ -157,14 +175,27 @@ def flow_points(record: Record) -> list[FlowPoint]:
                 label, flow = f"not {label}", float(f"{float(values['flow_l_h']):.3g}")
             q2_l_h = float(record.setup["instrument"].get("q2_l_h", 0))
             zone_l_h = q2_l_h if flow >= q2_l_h else 0
-            found.append(FlowPoint(label, flow, value, abs(float(error["U"])), *limits, zone_l_h))
+            point = FlowPoint(label, flow, value, abs(float(error["U"])), *limits, zone_l_h)
+            if "weight" in group.params:  # its rate may be far from the planned one
+                point = point._replace(
+                    flow_l_h=float(values.get("flow_l_h", flow)), zone_from_l_h=None
+                )
+            is_rounded = "weight" in group.params or shop.has("flow_l_h")
+            rate = shop.figure("flow_l_h", point.flow_l_h) if is_rounded else f"{flow:g}"
+            phase = group.params.get("phase", "")
+            found.append(point._replace(phase=phase, rate=rate, unit=shop.unit("flow_l_h")))
     return sorted(found, key=lambda point: point.flow_l_h)
 
 
 def limit_edges(points: Sequence[FlowPoint]) -> list[float]:
-    """Return the flows between which each point's limit is drawn. The limit steps at Q2."""
-    inner = [
-        point.zone_from_l_h if point.zone_from_l_h > before.flow_l_h else point.flow_l_h
-        for before, point in pairwise(points)
-    ]
+    """Return the flows between which each point's limit is drawn.
+
+    OIML's limit steps at Q2. A plan sets none between its flows, so its steps are half way.
+    """
+    inner = []
+    for before, point in pairwise(points):
+        if (zone_l_h := point.zone_from_l_h) is None:
+            inner.append((before.flow_l_h * point.flow_l_h) ** 0.5)
+        else:
+            inner.append(zone_l_h if zone_l_h > before.flow_l_h else point.flow_l_h)
     return [points[0].flow_l_h / 1.15, *inner, points[-1].flow_l_h * 1.15]

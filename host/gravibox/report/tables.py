@@ -11,12 +11,14 @@ from gravibox.report import formats
 from gravibox.report.formats import MISSING, Rounded
 from gravibox.report.names import COLUMNS, EQUIPMENT
 from gravibox.report.procedures import title_of
+from gravibox.report.shop_units import ShopUnits
 from gravibox.store.summary import phases_of
-from gravicore.limit_tables import METER_TABLES, VOLUME_TABLES
+from gravicore.limit_tables import METER_PLANS, METER_TABLES, VOLUME_TABLES
 from gravicore.shapes import record as shapes
 
 _ORIGINS = {"box": "Measured", "computer": "Measured from a computer"}
 _COMPARED_DIGITS = 12
+_IN_SI = ShopUnits({})
 _ROWS_AN_ESTIMATE = 4  # value, u, U, k
 
 
@@ -87,6 +89,7 @@ def facts(record: Record) -> list[tuple[str, str]]:
     header, end = record.header, record.end
     status = formats.words(end["status"])
     started = formats.time(header["utc"]) + ("" if header["clock_trusted"] else " (clock not set)")
+    shared = record.setup.get("shared")
     box = f"{header['box']}, firmware {header['firmware']}"
     return [
         ("Procedure", title_of(record.procedure, record.setup["instrument"])),
@@ -95,6 +98,7 @@ def facts(record: Record) -> list[tuple[str, str]]:
         ("Started", started),
         ("Status", f"{status}: {formats.text(end['reason'])}" if end.get("reason") else status),
         *([("Box", box)] if header["origin"] in ("box", "simulated") else []),
+        *([("Shared tank", f"Meter {shared['place']} of {shared['meters']}")] if shared else []),
         ("Methods", f"Edition {edition_of(record.setup)}"),
         ("Origin", _ORIGINS.get(header["origin"]) or formats.words(header["origin"])),
         *([("Conditions", "Typed by the operator")] if "conditions" in header else []),
@@ -111,11 +115,11 @@ def setup_sections(record: Record) -> list[tuple[str, list[tuple[str, str]]]]:
 
 
 def points(record: Record, check: Check | None = None) -> list[Point]:
-    small = formats.is_small(record)
+    small, shop = formats.is_small(record), ShopUnits(record.setup["instrument"])
     hosts = dict(enumerate(check.host)) if check else {}
     departing = {each.phase for each in phases_of(record) if each.departures}
     found = [
-        point(group, i, hosts.get(i), small, group.params.get("phase", "") in departing)
+        point(group, i, hosts.get(i), small, group.params.get("phase", "") in departing, shop)
         for i, group in enumerate(record.groups)
     ]
     # The verdicts of a flagged record rest on figures that cannot be trusted.
@@ -158,23 +162,33 @@ def _estimate(key: str, content: shapes.Estimate, small: bool) -> Estimate:
 
 
 def point(
-    group: Group, index: int, host: HostResult | None, small: bool, departing: bool = False
+    group: Group,
+    index: int,
+    host: HostResult | None,
+    small: bool,
+    departing: bool = False,
+    shop: ShopUnits = _IN_SI,
 ) -> Point:
     result = group.result
     found, figures = (estimates(result, small), result["values"]) if result else ([], {})
     like = found[0].rounded if found else None
+
+    def shown(key: str, value: object) -> str:
+        usual = formats.with_unit(key, formats.rounded(key, value, small, like), small)
+        return shop.quantity(key, value) if shop.has(key) else usual
+
     values = [
-        (formats.name(key), formats.with_unit(key, formats.rounded(key, value, small, like), small))
+        (formats.name(key), shown(key, value))
         for key, value in formats.in_order(figures)
         if value is not None and not isinstance(value, list)
     ]
-    headings, readings = _readings(group, small)
+    headings, readings = _readings(group, small, shop)
     return Point(
         label=formats.label(group.params["label"] or f"Point {index + 1}"),
         verdict=result["verdict"] if result else None,
         estimates=found,
         values=values,
-        repeats=_repeats(figures, small, like),
+        repeats=_repeats(figures, small, shop, like),
         limit=_limit(group.params.get("limit"), small),
         comparison=_comparison(result, host, small) if result else [],
         headings=headings,
@@ -197,14 +211,24 @@ def standard_of(limit: shapes.Limit) -> str:
         return shipped["standard"]
     if limit["status"] == "user" and limit["name"] != "own":
         return formats.text(f"{limit['standard']}, table {limit['name']}")
+    if limit["name"] in METER_PLANS:
+        caution = "quoted second-hand; the band of ±10 % on a rate is Gravibox's own choice"
+        return formats.text(f"{limit['standard']} ({caution})")
     return formats.text(limit["standard"] or limit["name"])
 
 
-def _repeats(values: shapes.Values, small: bool, like: Rounded | None) -> Repeats:
+def _heading(key: str, small: bool, shop: ShopUnits) -> str:
+    return shop.heading(key) if shop.has(key) else formats.column(key, small)
+
+
+def _repeats(values: shapes.Values, small: bool, shop: ShopUnits, like: Rounded | None) -> Repeats:
+    def cell(key: str, value: str) -> str:
+        return (
+            shop.figure(key, value) if shop.has(key) else formats.rounded(key, value, small, like)
+        )
+
     columns = {
-        formats.column(key, small): [
-            formats.rounded(key, formats.text(x), small, like) for x in items
-        ]
+        _heading(key, small, shop): [cell(key, formats.text(x)) for x in items]
         for key, items in formats.in_order(values)
         if isinstance(items, list)
     }
@@ -246,12 +270,14 @@ def _compare(title: str, key: str, box: str, host: object, small: bool) -> Compa
     return Comparison(title, *shown, difference)
 
 
-def _readings(group: Group, small: bool) -> tuple[list[str], list[Reading]]:
+def _readings(group: Group, small: bool, shop: ShopUnits) -> tuple[list[str], list[Reading]]:
     present = {key for each in group.observations for key in each} - {"n", "kind", "doubt"}
     rejected = {each["n"]: formats.text(reason) for each, reason in group.left_out}
     keys = [key for key in COLUMNS if key in present] + sorted(present - set(COLUMNS))
 
     def cell(key: str, value: object) -> str:
+        if shop.has(key):
+            return shop.figure(key, value)
         return formats.as_entered(key, value, small) or formats.exact(key, value, small)
 
     readings = [
@@ -264,4 +290,4 @@ def _readings(group: Group, small: bool) -> tuple[list[str], list[Reading]]:
         )
         for each in group.observations
     ]
-    return ["No.", "Step", *(formats.column(key, small) for key in keys)], readings
+    return ["No.", "Step", *(_heading(key, small, shop) for key in keys)], readings

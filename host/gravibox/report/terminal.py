@@ -10,7 +10,7 @@ from rich.table import Table
 from rich.text import Text
 
 from gravibox.records.model import Check, Record
-from gravibox.report import conformity, formats, incidents, lookback, summaries, tables
+from gravibox.report import accuracy, conformity, formats, incidents, lookback, summaries, tables
 from gravibox.report.departures import PHASES
 from gravibox.report.procedures import title_of
 from gravibox.store.model import Event, Page
@@ -55,7 +55,8 @@ def print_record(record: Record, check: Check, console: Console | None = None) -
             rows.append([label, str(estimate.rounded), both.box, both.host, verdict])
     headings = ["Point", "Result ± U", "Box", "Host"]
     headings += ["Verdict"] if any(point.verdict for point in points) else []
-    if rows:
+    # A plan's flows are listed with the outcome.
+    if rows and not ("plan" in record.setup["instrument"] and record.complete and check.agree):
         console.print(table(headings, [row[: len(headings)] for row in rows], (1, 2, 3)))
     print_outcome(console, record, check)
 
@@ -135,6 +136,15 @@ def _print_title(console: Console, record: Record) -> None:
 
 
 def print_outcome(console: Console, record: Record, check: Check) -> None:
+    for own in accuracy.tables(record) if check.agree else ():
+        outcomes = [formats.words(each or None) for each in own.outcomes]
+        # The quantity of water is left out, for the table to fit 80 columns.
+        rows = [[*x[:2], *x[3:], said] for x, said in zip(own.rows, outcomes, strict=True)]
+        headings = [x.replace(" (", "\n(") for x in own.headings[:2] + own.headings[3:]]
+        if own.title:
+            console.print(Text(own.title, "bold"))
+        console.print(table(headings, rows, range(1, 6)))
+        console.print(Text(own.weighted + "\n"))
     phases = phases_of(record) if check.agree else ()
     for each in phases:
         verdict = formats.words(formats.outcome(each.verdict, each.departures))

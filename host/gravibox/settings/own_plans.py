@@ -50,7 +50,14 @@ def check_plan(plan: OwnPlan) -> None:
         raise BadInput("a plan needs at least one flow")
     if len({"weight" in each for each in plan["flows"]}) > 1:
         raise BadInput("give every flow a weight, or none for a plain mean")
-    list(methods.load("meter").groups(setup.resolve("meter", "", {**inlined(plan)}, {}, {})))
+    flows = list(
+        methods.load("meter").groups(setup.resolve("meter", "", {**inlined(plan)}, {}, {}))
+    )
+    for each in sorted(flows, key=lambda each: Decimal(each["flow_l_h"]))[:-1]:
+        if "most_l_h" not in each:  # or a run at any faster rate, which is easier, would pass it
+            raise BadInput(
+                f"the flow {quoted(each['flow'])} is not the fastest, so it needs its highest_rate"
+            )
 
 
 def inlined(plan: OwnPlan) -> Instrument:
@@ -90,7 +97,7 @@ def plan_names(own: Sequence[OwnPlan]) -> dict[str, str]:
     """Return a caption for each plan that a meter may name, the shop's own first."""
     found = {each["name"]: f"{each['name']} (the laboratory's)" for each in own}
     taken = {name.casefold() for name in found}
-    shipped = {name: f"{name}: {x['standard']}" for name, x in METER_PLANS.items()}
+    shipped = {name: f"{name} ({x['status']})" for name, x in METER_PLANS.items()}
     return found | {name: caption for name, caption in shipped.items() if name not in taken}
 
 

@@ -168,9 +168,11 @@ class Matcher:
         for column in free:
             said = column.said
             marked = bool(said.marks or said.index or said.is_id)
-            also = (
+            also: tuple[str, ...] = (
                 ("volume", "setting", "point", "extreme", *self.layout.nouns) if said.marks else ()
             )
+            if name == "net_g" and "meter" in self.layout.nouns:  # a rig's tank is tared
+                also += ("receiver",)
             if units.suffix_of(name) == "_g" and not said.unit and (marked or name != "net_g"):
                 bare = said.concepts & {"flask", "receiver", "volume"} and not said.marks
                 said = said if bare else replace(said, concepts=said.concepts | {"mass"})
@@ -234,7 +236,8 @@ class Matcher:
 
     def _doubt_net(self, found: Match, net: Column, free: list[Column]) -> None:
         """Report a clash if a mass beside a tare column could be either net or gross."""
-        tares = [x for name in ("empty_g", "before_g") for x in self._offers(name, free) if x.unit]
+        rest = [column for column in free if column is not net]
+        tares = [x for name in ("empty_g", "before_g") for x in self._offers(name, rest) if x.unit]
         tares += [found.shared[name] for name in ("empty_g", "before_g") if name in found.shared]
         if tares and not net.said.concepts & {"net", "water"}:
             gross = "filled_g" if "filled_g" in self._free else "after_g"

@@ -21,6 +21,7 @@ CONDITIONS = ("water_temp_c", *AIR_COLUMNS, "line_pressure_kpa")
 IDENTITY = ("customer", "serial", "maker", "model")
 
 _STATED = (*CONDITIONS, "nominal_ml", "instrument", "operator", "date")
+_OF_A_METER = ("plan", "account", "size", "reason")
 # A drift between two stated values that is small enough to be averaged
 _STEADY = {"water_temp_c": 0.5, "air_temp_c": 1, "pressure_hpa": 5, "humidity_pct": 10}
 _OF_A_POINT = {"volume", "test", "setting", "point", "mass", "reading", "state", "count"}
@@ -52,6 +53,8 @@ def subjects(label: str, layout: Layout) -> dict[str, int]:
     """Return what a label may introduce, each with its rank: 0 is best."""
     said, listed = describe(label), list_column(label)
     found = {listed: 0} if listed in IDENTITY else {"model": 1} if listed == "kind" else {}
+    own = "size" if joined(label) in ("size", "metersize") else listed
+    found |= {own: 0} if own in _OF_A_METER and own in layout.names else {}
     for name in set(_STATED) & set(layout.names) if not (said.name or said.index) else ():
         also = ("before", "after") if name in _STEADY else ()
         if (rank := layout.rank(name, said, also)) is not None:

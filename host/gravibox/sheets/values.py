@@ -19,6 +19,7 @@ class Converted(str):
     """A value that the file gave in another unit. Its own digits no longer show the file's step."""
 
     step: Decimal
+    unit: str
 
 
 def step_of(text: str) -> Decimal:
@@ -50,7 +51,7 @@ def read_column(
     for noisy in filter(clean.__contains__, known.values()):
         if isinstance(noisy, Converted) and noisy.step > step_of(clean[noisy]):
             clean[noisy] = kept = Converted(clean[noisy])
-            kept.step = noisy.step
+            kept.step, kept.unit = noisy.step, noisy.unit
     return {number: clean.get(text, text) for number, text in found.items()}, bool(clean)
 
 
@@ -82,6 +83,7 @@ def read_quantity(
         return text
     shown = value if len(value.as_tuple().digits) < 13 else Decimal(f"{value:.12g}").normalize()
     found = Converted(text)
+    found.unit = unit
     found.step = Decimal(units.spellings(name)[unit]).scaleb(int(shown.as_tuple().exponent))
     return found
 

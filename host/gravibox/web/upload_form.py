@@ -29,6 +29,7 @@ LABELS = {
     "nominal_ml": "Nominal volume (mL)",
     "water_temp_c": "Water temperature (°C)",
     "limit": "Limit table",
+    "plan": "Test plan of a water meter",
     "instrument": "Instrument",
     "customer": "Customer",
     "serial": "Serial number",
@@ -63,7 +64,7 @@ _OPTIONS = TypeAdapter(ReadOptions)
 _PLAIN = ("sheet", "cell_range", "encoding", "decimal", "across", "date_order", "cumulative")
 _ROWS = ("skip_rows", "keep_rows", "start_rows")
 _FILLS = ("water_temp_c", *AIR_COLUMNS, "point_ml", "cycle_s", "empty_g", "before_g")
-_SETTINGS = ("nominal_ml", "limit", "air_density_kg_m3", *DESCRIBING)
+_SETTINGS = ("nominal_ml", "limit", "plan", "air_density_kg_m3", *DESCRIBING)
 _NOT_OPTIONS = ("token", "action", "digest", "save_as", "page")
 _RENAMED = {"range": "cell_range", "air_density": "air_density_kg_m3"}
 

@@ -65,7 +65,9 @@ def test_a_filled_template_reads_back_with_no_options(gravibox, procedure):
             cells |= {"instrument": name, **once}
             cells |= {} if seen else {"operator": "Operator 1", "date": datetime(2026, 1, 31)}
             seen.add(name)
-        book.active.append([cells.pop(each, None) for each in templates.columns(procedure)])
+        book.active.append(
+            [cells.pop(each, None) for each in templates.columns(templates.template_for(procedure))]
+        )
         assert not cells
     book.save("t.xlsx")
     wanted = gravibox("calc", procedure, *f"examples/{line} --json".split())

@@ -17,7 +17,7 @@ name = "repaired"
 flows = [
 {flow = "high", rate = "15 gpm", quantity = "100 gal", lowest_pct = 98.5, highest_pct = 101.5},
 {flow = "low", rate = "0.25 gpm", lowest_rate = "0.2 gpm", quantity = "1 ft3", runs = 2, \
-lowest_pct = "90 %", highest_pct = 101.5},
+highest_rate = "60 L/h", lowest_pct = "90 %", highest_pct = 101.5},
 ]
 [[instrument]]\nid = "own"\nprocedure = "meter"\nplan = "repaired"\naccount = "0042"
 [[instrument]]\nid = "awwa"\nprocedure = "meter"\nplan = "AWWA-1"
@@ -27,6 +27,7 @@ phases = ["as-found", "as-left"]
 """
 # A US gallon is 3.785411784 L, and a cubic foot 28.316846592 L.
 LOW = {"flow": "low", "flow_l_h": "56.78117676", "least_l_h": "45.424941408", "repeats": 2}
+LOW["most_l_h"] = "60"
 LOW |= {"volume_l": "28.316846592", "lower_pct": "-10", "upper_pct": "1.5", "weight": "1"}
 WHO = {"signer": "Operator 1", "reason": "From the manual"}
 
@@ -57,6 +58,7 @@ def test_a_box_gets_own_plans_in_si_and_an_older_one_no_plan(tmp_path):
         ('"100 gal"', '"100 lb"', "'lb' is not one of"),
         ("= 98.5", "= -1.5", "-1.5 is not from 50 to 100"),
         ('"0.2 gpm"', '"0.3 gpm"', "outside its band"),
+        ('highest_rate = "60 L/h",', "", "'low' is not the fastest"),
         ("runs = 2", "weight = 2", "give every flow a weight"),
         ('"low"', '"High"', "a name of its own"),
         ('plan = "repaired"', 'plan = "repair"', "no test plan 'repair'.*repaired"),

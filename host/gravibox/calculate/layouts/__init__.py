@@ -26,6 +26,7 @@ class Template(NamedTuple):
     columns: str  # those between the date and the conditions
     choices: Mapping[str, str] = {}  # column -> its drop-down list, separated by commas
     units: Mapping[str, str] = {}  # unit in a column's name -> the unit that its header asks for
+    title: tuple[str, ...] = ()  # the cells of a row above the header
 
 
 class Module(Protocol):

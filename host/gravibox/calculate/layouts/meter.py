@@ -1,25 +1,28 @@
-"""A row for each run at Q1, Q2 or Q3."""
+"""A row for each run: at a flow of the plan (--set plan=NAME), or else at Q1, Q2 or Q3."""
 
 from decimal import Decimal
+from typing import cast
 
 from gravibox.calculate import cells
 from gravibox.calculate.layouts import Points, Template
 from gravibox.common.errors import Question
-from gravibox.sheets import numbers
+from gravibox.sheets import numbers, units
 from gravibox.sheets.columns import Layout
 from gravibox.sheets.table import Row
 from gravicore.shapes.record import Flow, Observation
-from gravicore.shapes.setup import Instrument
+from gravicore.shapes.setup import Instrument, Phase
 
+RATE = "measured_flow_l_h"
 LAYOUT = Layout(
     (
         "flow",
         cells.BEFORE_AND_AFTER,
         "register_start_l+register_end_l|indicated_l|pulses",
-        "duration_s",
+        f"duration_s|{RATE}",
         "water_temp_c",
     ),
-    ("line_pressure_kpa", "q1_l_h", "q3_l_h", "limit_table"),
+    ("line_pressure_kpa", "q1_l_h", "q3_l_h", "limit_table", "phase", "plan")
+    + ("account", "size", "reason"),
     nouns=("meter",),
 )
 TEMPLATE = Template(
@@ -32,25 +35,47 @@ TEMPLATE = Template(
 _FLOWS = {"Q1": "", "Q2": "", "Q3": ""}
 
 
+def template_of(meter: Instrument, flows: list[str]) -> Template:
+    """Return the workbook for a plan, in its units."""
+    american = {"l": "gal", "g": "lb", "c": "f"} if meter.get("flow_unit") == "gpm" else {}
+    return Template(
+        f"account size reason phase flow {RATE} register_start_l register_end_l net_g",
+        {"phase": "as-found,as-left", "flow": ",".join(flows)},
+        {"g": "kg", "lh": units.spelling(meter.get("flow_unit", "L/h"))} | american,
+        title=("Plan:", meter["plan"]),
+    )
+
+
 def points(rows: list[Row], instrument: Instrument) -> Points:
-    counted = "pulses_per_l" in instrument
+    counted, planned = "pulses_per_l" in instrument, "plan" in instrument
     if not (counted or cells.first(rows, "register_end_l") or cells.first(rows, "indicated_l")):
         raise Question("pulses need the meter's rate", {"--set pulses_per_l=NUMBER": ""})
-    cells.carry_down(rows, "flow", "line_pressure_kpa")
-    found: dict[str, list[Observation]] = {}
-    sizes_l = {}
+    cells.carry_down(rows, "line_pressure_kpa")
+    found: dict[tuple[str, Phase | None], list[Observation]] = {}
+    usual, sizes_l = next(iter(instrument.get("phases", ())), None), {}
     for row in rows:
-        flow, tank = row.choice("flow", _FLOWS), cells.gain(row, "before_g", "after_g")
-        found.setdefault(flow, []).extend(_run(row, tank, counted))
+        flow = row.need("flow") if planned else row.choice("flow", _FLOWS)
+        phase = row.choice("phase", cells.PHASES) if "phase" in row.values else usual
+        tank = cells.gain(row, "before_g", "after_g")
+        found.setdefault((flow, phase), []).extend(_run(row, tank, counted))
         sizes_l[flow] = numbers.plain(f"{Decimal(cells.net_g(tank)) / 1000:.2g}")
-    instrument.setdefault("volumes_l", [sizes_l.get(each, sizes_l[flow]) for each in _FLOWS])
-    return [({"flow": flow}, observations) for flow, observations in found.items()]
+    if not planned:
+        instrument.setdefault("volumes_l", [sizes_l.get(each, sizes_l[flow]) for each in _FLOWS])
+    if phases := sorted({phase for _, phase in found if phase}):
+        instrument["phases"] = phases
+    return [
+        ({"flow": flow} | ({"phase": phase} if phase else {}), observations)
+        for (flow, phase), observations in found.items()
+    ]
 
 
 def _run(row: Row, tank: tuple[str, str], counted: bool) -> list[Observation]:
-    flow: Flow = {"kind": "flow", "duration_s": row.need("duration_s"), **cells.conditions(row)}
-    if Decimal(flow["duration_s"]) <= 0:
-        raise row.error("duration_s is zero or negative")
+    timing = RATE if RATE in row.values and "duration_s" not in row.values else "duration_s"
+    if Decimal(row.need(timing)) <= 0:
+        raise row.error(f"{timing} is zero or negative")
+    # `meter_runs.take_durations` turns a rate into the duration, once the water's density is known.
+    timed = {"duration_s": "1", timing: row.values[timing]}
+    flow = cast(Flow, {"kind": "flow", **timed, **cells.conditions(row)})
     if "line_pressure_kpa" in row.values:
         flow["line_pressure_kpa"] = row.values["line_pressure_kpa"]
     if counted:

@@ -21,7 +21,6 @@ TEMPLATE = Template(
 )
 
 _KINDS = {"delivery": "sample", "blank": "evaporation"}
-_PHASES: dict[Phase, str] = {"as-found": "found", "as-left": "left"}
 
 
 def points(rows: list[Row], instrument: Instrument) -> Points:
@@ -33,7 +32,7 @@ def points(rows: list[Row], instrument: Instrument) -> Points:
         if not 1 <= channel <= instrument.get("channels", cells.MOST_CHANNELS):
             raise row.error(f"the pipette has no channel {channel}")
         usual: Phase = instrument["phases"][0] if "phases" in instrument else "as-found"
-        phase = row.choice("phase", _PHASES) if "phase" in row.values else usual
+        phase = row.choice("phase", cells.PHASES) if "phase" in row.values else usual
         found.setdefault((row.values["point_ml"], channel, phase), []).append(row)
     instrument.setdefault("channels", max(channel for _, channel, _ in found))
     instrument["phases"] = sorted({phase for _, _, phase in found})

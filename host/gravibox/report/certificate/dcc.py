@@ -172,6 +172,7 @@ def _statements(certificate: Certificate) -> list[Element]:
         ("Place of work", laboratory.place),
         ("Scope", statements.SCOPE),
         ("Basis of the results", statements.basis(certificate)),
+        *(("Weighted accuracy", each) for each in statements.weighted(certificate)),
         ("Uncertainty", statements.uncertainty(certificate)),
         ("Traceability", statements.traceability(certificate)),
         ("Method", statements.standard(certificate)),

@@ -3,9 +3,10 @@
 from typing import NamedTuple
 
 from gravibox.records.model import Group
-from gravibox.report import formats, tables
+from gravibox.report import accuracy, formats, tables
 from gravibox.report.certificate.model import Certificate
 from gravibox.report.departures import PHASES
+from gravibox.report.shop_units import ShopUnits
 from gravicore.shapes.record import Result, Verdict
 
 # Key -> column name, in column order, for a point's parameters, estimates and other values.
@@ -96,11 +97,19 @@ def _point(certificate: Certificate, group: Group, result: Result) -> Point:
         if key in group.params
     ]
     if "flow_l_h" in values:
-        figures.append(Figure("value", "flow_l_h", "Flow rate", computed("flow_l_h"), "L/h"))
+        shop = ShopUnits(certificate.instrument)
+        own = shop.quantity("flow_l_h", values["flow_l_h"]) if shop.has("flow_l_h") else None
+        figures.append(
+            Figure("value", "flow_l_h", "Flow rate", computed("flow_l_h"), "L/h", entered=own)
+        )
     for each in estimates:
         name = _ESTIMATES.get(each.key, each.name)
         value, expanded, unit = each.rounded
         figures.append(Figure("estimate", each.key, name, value, unit, expanded, each.k))
+    if "flow" in group.params:
+        figures.append(
+            Figure("value", "accuracy_pct", "Accuracy", accuracy.rounded(result).value, "%")
+        )
     figures += [
         Figure("value", key, name, computed(key), formats.unit(key, small))
         for key, name in _VALUES.items()

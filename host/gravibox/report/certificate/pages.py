@@ -65,11 +65,13 @@ def _build(certificate: Certificate, story: list[Flowable], count: int) -> tuple
     return output.getvalue(), document.page
 
 
-def plain_pdf(output: io.BytesIO, title: str, story: list[Flowable]) -> None:
+def plain_pdf(
+    output: io.BytesIO, title: str, story: list[Flowable], size: tuple[float, float] = A4
+) -> None:
     """Lay out a document that is no certificate, and so has no certificate's frame."""
-    document = SimpleDocTemplate(output, pagesize=A4, title=title, invariant=True)
+    document = SimpleDocTemplate(output, pagesize=size, title=title, invariant=True)
     margin = MARGIN - 6  # the template's frame pads by 6 points
-    document.leftMargin = document.rightMargin = margin
+    document.leftMargin = document.rightMargin = margin + (size[0] - A4[0]) / 2
     document.topMargin = document.bottomMargin = margin
     document.initialFontName = REGULAR
     document.build(story)

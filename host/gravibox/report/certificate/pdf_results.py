@@ -21,6 +21,7 @@ _WIDEST_NAME = 10  # a longer heading takes two lines
 _DEPARTING = "-with-departures"
 _COLOURS = {"pass": typeset.GREEN, "fail": typeset.RED}
 _LEGEND = {
+    "accuracy": "The accuracy is the per cent registration: 100 plus the error",
     "sd_": "s is the standard deviation of the n determinations",
     "cv_pct": "CV is s relative to the mean",
     "k_factor": "The K-factor is the pulses counted for each litre of reference volume",
@@ -31,12 +32,12 @@ _LEGEND = {
 }
 
 
-def _colour(outcome: str) -> Color:
+def colour_of(outcome: str) -> Color:
     return _COLOURS.get(outcome, typeset.AMBER)
 
 
 def verdict_banner(certificate: Certificate, statement: Statement, meaning: str) -> Flowable:
-    colour = _colour(formats.outcome(statement["verdict"], statement["departures"]))
+    colour = colour_of(formats.outcome(statement["verdict"], statement["departures"]))
     return typeset.banner(certificate.outcome(statement).upper(), meaning, colour)
 
 
@@ -54,6 +55,7 @@ def results(certificate: Certificate, points: list[Point]) -> list[Flowable]:
         figures = table(list(members), without="volume_ml" if several else "channel")
         story.append(KeepTogether([*titles, figures]))
     notes = [statements.basis(certificate), legend(points), statements.uncertainty(certificate)]
+    story += [text(each, typeset.PROSE) for each in statements.weighted(certificate)]
     return [*story, text(" ".join(notes), typeset.NOTE)]
 
 
@@ -103,7 +105,7 @@ def table(points: list[Point], without: str) -> Flowable:
         if origin == "verdict" or (origin.startswith("estimate") and title[:2] != "k\n")
     ]
     marks += [
-        ("TEXTCOLOR", (-1, line), (-1, line), _colour(point.outcome))
+        ("TEXTCOLOR", (-1, line), (-1, line), colour_of(point.outcome))
         for line, point in enumerate(points, 1)
         if point.judged
     ]

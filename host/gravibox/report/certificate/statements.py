@@ -2,7 +2,7 @@
 
 from gravibox.records.editions import edition_of
 from gravibox.records.incidents import incidents
-from gravibox.report import conformity, formats, tables
+from gravibox.report import accuracy, conformity, formats, tables
 from gravibox.report.certificate import circumstances
 from gravibox.report.certificate.model import Certificate
 from gravibox.report.departures import preparation
@@ -62,6 +62,12 @@ def basis(certificate: Certificate) -> str:
             "the fluid's own expansion over that uncertainty."
         )
     return ""
+
+
+def weighted(certificate: Certificate) -> list[str]:
+    """State a meter's weighted accuracy in each phase."""
+    found = accuracy.tables(certificate.record)
+    return [f"{each.title}. " * bool(found[1:]) + each.weighted for each in found]
 
 
 def uncertainty(certificate: Certificate) -> str:

@@ -33,16 +33,10 @@ def _rows(selection: Selection, customer_of: Callable[[Summary], str]) -> Iterat
     for stored, state in selection:
         if (record := selection.store.summary(stored.record.id)) is None:
             continue
-        number, overall = _certificate(selection.store, record)
-        notes = [
-            *summaries.beside_verdict(record, 5),
-            *map(formats.warning, summaries.warnings(record)),
-        ]
-        notes += ["Simulated"] * (record.origin == "simulated")
-        day = record.utc[:10] if record.clock_trusted else "clock not set"
-        head = [record.instrument, customer_of(record), record.description, record.serial, day]
-        head += [number, overall, formats.words(state)]
-        tail = ["; ".join(notes), formats.procedure(record.procedure), record.operator, record.id]
+        number, overall = certificate_of(selection.store, record)
+        head = [record.instrument, customer_of(record), record.description, record.serial]
+        head += [day_of(record), number, overall, formats.words(state)]
+        tail = [to_note(record), formats.procedure(record.procedure), record.operator, record.id]
         size = stored.record.setup["instrument"].get("nominal_ml"), summaries.is_small(record)
         judged = points_of(stored.record.groups)
         points = [_point(params, x, *size) for params, x in judged if x["main"] in x["estimates"]]
@@ -50,7 +44,19 @@ def _rows(selection: Selection, customer_of: Callable[[Summary], str]) -> Iterat
             yield [*head, *cells, *tail]
 
 
-def _certificate(store: Store, record: Summary) -> tuple[str, str]:
+def day_of(record: Summary) -> str:
+    return record.utc[:10] if record.clock_trusted else "clock not set"
+
+
+def to_note(record: Summary) -> str:
+    notes = [
+        *summaries.beside_verdict(record, 5),
+        *map(formats.warning, summaries.warnings(record)),
+    ]
+    return "; ".join(notes + ["Simulated"] * (record.origin == "simulated"))
+
+
+def certificate_of(store: Store, record: Summary) -> tuple[str, str]:
     """The number of the certificate in force, and the verdicts that the record shows with it."""
     said = "; ".join(words for _, words in summaries.verdicts(record))
     if record.review == "void":

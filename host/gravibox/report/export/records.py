@@ -10,7 +10,7 @@ from gravibox.records.editions import edition_of
 from gravibox.records.identity import Identity
 from gravibox.records.incidents import incidents
 from gravibox.records.model import Group, HostResult, Record, by_phase
-from gravibox.report import conformity, formats, series
+from gravibox.report import accuracy, conformity, formats, series
 from gravibox.report.export.sheets import Cell, write_table
 from gravibox.report.incidents import sentences
 from gravibox.report.tables import estimate_keys
@@ -33,6 +33,7 @@ _RESULT_COLUMNS = (
     *("verdict", "water_temp_c", "z_ml_g", "warnings", "rejected_readings", "incidents"),
     *("departures", "phase", "phase_verdict", "purpose", "mpe_under_ml", "mpe_under_pct"),
     *("valid", "invalid_because", "superseded_by", *_MEDIUM),
+    *("accuracy_pct", "weight_pct", "weighted_accuracy_pct", "weighted_expanded_uncertainty"),
 )
 # Of each filling of a pycnometer, numbered from 1
 _FILLING = ("slope_{}_g_s", "intercept_{}_g", "u_intercept_{}_g", "difference_{}_g")
@@ -107,6 +108,7 @@ class Document(TypedDict):
     notes: list[shapes.Note]
     end: shapes.End
     seal: shapes.Seal
+    accuracy: NotRequired[list[accuracy.Accuracy]]  # of a meter
     review: NotRequired[str]
     amended: NotRequired[Identity]  # `setup` stays as it was sealed
 
@@ -145,6 +147,8 @@ def as_document(stored: Stored) -> Document:
         "end": record.end,
         "seal": record.seal,
     }
+    if stored.check.agree and (of_a_meter := accuracy.of_record(record)):
+        document["accuracy"] = of_a_meter
     return document | {"amended": stored.identity} if stored.identity else document
 
 
@@ -226,6 +230,17 @@ def _fillings(record: Record, group: Group, values: shapes.Values) -> Iterator[t
         yield from ((key.format(n), formats.number(x)) for n, x in enumerate(figures, 1))
 
 
+def _accuracy(phase: accuracy.Accuracy, flow: str) -> dict[str, Cell]:
+    found = {"accuracy_pct": phase["flows_pct"][flow]}
+    if mean := phase["weighted"]:
+        found["weight_pct"], found["weighted_accuracy_pct"] = (
+            mean["weights_pct"][flow],
+            mean["accuracy_pct"],
+        )
+        found["weighted_expanded_uncertainty"] = mean["U"]
+    return _numbers(found, *found)
+
+
 def _results(stored: Stored, state: str, standing: review.Review) -> Iterator[dict[str, Cell]]:
     """Yield a row for each estimate. A run or point with no result still gets one row."""
     record = stored.amended
@@ -236,6 +251,7 @@ def _results(stored: Stored, state: str, standing: review.Review) -> Iterator[di
     shared |= _validity(stored, state, standing)
     phases = {each.phase: each for each in phases_of(record)}
     has_as_left = "as-left" in by_phase(record.groups)
+    registered = {x["phase"]: x for x in (accuracy.of_record(record) if stored.check.agree else ())}
     later = standing.corrected_by or standing.as_left
     for group in record.groups or [Group({"label": ""})]:
         row = shared | _about(record, group) | _numbers(group.params, "volume_ml")
@@ -259,6 +275,8 @@ def _results(stored: Stored, state: str, standing: review.Review) -> Iterator[di
         row |= _numbers(values, "mpe_pct", "mpe_under_pct", "water_temp_c", "z_ml_g", *_MEDIUM)
         if "differences_g" in values and stored.check.agree:
             row.update(_fillings(record, group, values))
+        if own := registered.get(group.params.get("phase", "")):
+            row |= _accuracy(own, group.params["flow"])
         row |= _numbers(result, "n")
         main = _text(result, "verdict") | _numbers(values, "error_ml")
         main["sd"] = formats.number(

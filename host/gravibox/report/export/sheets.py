@@ -27,7 +27,7 @@ def write_table(
 def write_csv(file: BinaryIO, columns: Sequence[str], rows: Iterable[Sequence[Cell]]) -> None:
     """Write UTF-8 with a byte-order mark, without which Excel guesses a code page."""
     writer = csv.writer(codecs.getwriter("utf-8-sig")(file))
-    writer.writerow(columns)
+    writer.writerow(map(_csv_cell, columns))
     writer.writerows(map(_csv_cell, row) for row in rows)
 
 
@@ -63,7 +63,7 @@ def write_xlsx(file: BinaryIO, columns: Sequence[str], rows: Iterable[Sequence[C
     for index, name in enumerate(columns, 1):
         width = {"id": 28, "utc": 21}.get(name, max(14, len(name) + 2))
         sheet.column_dimensions[get_column_letter(index)].width = width
-    sheet.append(columns)
+    sheet.append([typed(name) for name in columns])
     try:
         for number, row in enumerate(rows, 2):
             if number > MAX_SHEET_ROWS:

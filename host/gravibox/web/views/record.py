@@ -7,10 +7,10 @@ from flask.typing import ResponseReturnValue
 
 from gravibox.calculate.correcting import typed_conditions
 from gravibox.common.errors import BadInput, CheckFailed
-from gravibox.lab import contents, worklists
+from gravibox.lab import contents, meters, worklists
 from gravibox.lab.histories import cautions
 from gravibox.lab.searching import customer_finder
-from gravibox.report import charts, conformity, incidents, series, summaries, tables
+from gravibox.report import accuracy, charts, conformity, incidents, series, summaries, tables
 from gravibox.report.procedures import apparatus_of
 from gravibox.store import review
 from gravibox.store.model import UNREVIEWED
@@ -57,6 +57,8 @@ def page(record_id: str) -> ResponseReturnValue:
         index=index,
         has_series=bool(points and series.timed_series(record.groups[index])),
         has_curve=bool(series.flow_points(record)),
+        registration=accuracy.tables(record) if stored.check.agree else [],
+        places=meters.shared_run(store, stored),
         summary=summary,
         statements=conformity.statements(record) if stored.check.agree else [],
         incidents=incidents.sentences(record),

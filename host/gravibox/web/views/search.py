@@ -68,6 +68,7 @@ def results() -> ResponseReturnValue:
 
 @blueprint.get("/export.<any(csv, xlsx, json):kind>")
 def export(kind: str) -> ResponseReturnValue:
+    from gravibox.lab.meters import export_meters
     from gravibox.report.export.readable import write_readable
     from gravibox.report.export.records import select, write_export
 
@@ -77,7 +78,9 @@ def export(kind: str) -> ResponseReturnValue:
         # An address without `columns` is a released one, and lists what it did.
         store, columns = site().store, request.args.get("columns")
         selection = select(store, _as_on_page() if columns else query(request.args))
-        if columns == "readable":
+        if columns == "meters":
+            export_meters(selection, file, kind)
+        elif columns == "readable":
             write_readable(selection, file, kind, searching.customer_finder(store))
         else:
             write_export(selection, file, kind)

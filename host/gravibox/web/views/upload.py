@@ -12,16 +12,18 @@ from werkzeug import Response
 
 from gravibox.calculate import guessing, layouts, mappings, storing
 from gravibox.calculate.calibration import Calibrations
+from gravibox.calculate.meter_settings import BY_SIZE
 from gravibox.calculate.request import Request
-from gravibox.calculate.templates import write_template
+from gravibox.calculate.templates import template_for, write_template
 from gravibox.common.errors import BadInput, Question, at
-from gravibox.report import conformity, formats, tables
+from gravibox.report import accuracy, conformity, formats, tables
+from gravibox.settings.own_plans import plan_names
 from gravibox.settings.schema import missing_keys
 from gravibox.sheets.account import Account
 from gravibox.sheets.table import Upload
 from gravibox.web import marked, upload_form
 from gravibox.web.asking import Asked
-from gravibox.web.site import Paging, digest, download, lab_settings, site
+from gravibox.web.site import Paging, digest, download, lab_settings, listed, site
 from gravibox.web.submitting import go_to, noting_refusal
 from gravibox.web.upload_form import FORM
 from gravicore.limit_tables import METER_TABLES, VOLUME_TABLES
@@ -41,7 +43,9 @@ class Preview:
 @blueprint.route("", methods=["GET", "POST"])
 def choose() -> ResponseReturnValue:
     if request.method == "POST":
-        given = {key: request.form.get(key) or None for key in ("procedure", "mapping", "owner")}
+        given = {
+            key: request.form.get(key) or None for key in ("procedure", "plan", "mapping", "owner")
+        }
         token = site().uploads.keep("file")
         return redirect(_address(token, {key: text for key, text in given.items() if text}), 303)
     return render_template("upload.html", **_lists())
@@ -49,7 +53,8 @@ def choose() -> ResponseReturnValue:
 
 @blueprint.get("/<procedure>.xlsx")
 def template(procedure: str) -> ResponseReturnValue:
-    write_template(procedure, file := io.BytesIO())
+    blank = template_for(procedure, request.args.get("for_plan"), listed().lab)
+    write_template(procedure, blank, file := io.BytesIO())
     return download(file.getvalue(), f"{procedure}.xlsx")
 
 
@@ -82,6 +87,10 @@ def _address(token: str, given: dict[str, str]) -> str:
 def _lists() -> dict[str, list[tuple[str, str]]]:
     return {
         "procedures": [(each, formats.procedure(each)) for each in layouts.names()],
+        "plans": [
+            (BY_SIZE, "AWWA's, for each meter's size"),
+            *plan_names(listed().lab.plans).items(),
+        ],
         "saved": [(each, each) for each in mappings.names(site().store.data_dir)],
     }
 
@@ -89,7 +98,11 @@ def _lists() -> dict[str, list[tuple[str, str]]]:
 def _calculate(upload: Upload, given: dict[str, str], wanted: Request) -> Calibrations:
     if "procedure" not in given:
         with at(upload):
-            guess = guessing.procedure_of(upload.data, wanted.lab, wanted.read)
+            guess = (
+                "meter"
+                if "plan" in given
+                else guessing.procedure_of(upload.data, wanted.lab, wanted.read)
+            )
         if guess is None:
             cause = "choose the procedure: the file names no instrument that is listed"
             raise Question(cause, {"--procedure": ""})
@@ -175,6 +188,7 @@ def _page(token: str, upload: Upload, shown: Preview) -> ResponseReturnValue:
         verdicts=Counter(each.outcome for _, each in results),
         total=len(results),
         told=conformity.lines,
+        accuracy=accuracy,
         results=[
             (x, each, tables.points(each.record, each.check))
             for x, each in results[:_SHOWN_RESULTS]
