@@ -46,7 +46,9 @@ def take(table: FoundTable, rows: Sequence[Row], entries: Entries, request: Requ
             )
             raise Question(f"the file names the plan {quoted(said)}, but {known} was chosen", leave)
         if key not in request.settings:
-            for other in ("flows", *SET_BY_A_PLAN) if key == "plan" and said != OIML else ():
+            for other in (
+                ("flows", *SET_BY_A_PLAN) if key == "plan" and said.lower() != OIML else ()
+            ):
                 if other not in request.settings:
                     meter.pop(other, None)
             meter[key] = said
@@ -91,7 +93,7 @@ def _settle_plan(
             told = f"no shipped plan is for the size {quoted(size)}" if size else "it has no size"
             raise BadInput(f"{told}, so its plan must be named")
         meter["plan"] = fitting
-    elif name in METER_PLANS and fitting not in ("", name):
+    elif name in METER_PLANS and fitting != name and re.search(r"[\d¼-¾⅛-⅞]", size):
         inches = METER_PLANS[name]["inches"]
         leave = f" {ignoring([table.columns['plan']])}" if "plan" in table.columns else ""
         raise Question(

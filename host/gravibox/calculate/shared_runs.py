@@ -12,6 +12,7 @@ from gravibox.sheets.account import spans
 from gravibox.sheets.options import ReadOptions
 from gravibox.sheets.table import FoundTable, Row
 from gravibox.sheets.titles import CONDITIONS
+from gravibox.sheets.units import spelling
 from gravicore.shapes.setup import SharedRun
 
 _MOST_METERS = 12
@@ -31,7 +32,7 @@ class _Line(NamedTuple):
 
     @property
     def point(self) -> tuple[str, ...]:
-        return (*self.run, self.phase, self.row.values.get("flow", "").casefold())
+        return (*self.run, self.phase, spelling(self.row.values.get("flow", "")))
 
     @property
     def weight(self) -> tuple[Decimal, ...]:
@@ -99,6 +100,10 @@ def _lend_weighings(table: FoundTable, lines: list[_Line]) -> None:
     for line in lines:
         above = lenders.get(line.point, [])
         if line.weight:
+            for twin in (x.row for x in above if x.weight == line.weight and x.meter != line.meter):
+                line.row.values = {
+                    x: twin.values[x] for x in _OF_THE_TANK if x in twin.values
+                } | line.row.values
             lenders[line.point] = [x for x in above if x.meter == line.meter] + [line]
         elif (line.meter, line.phase) not in weighed and above[taken[line.meter, line.point] :]:
             _borrow(line.row, above[taken[line.meter, line.point]].row)

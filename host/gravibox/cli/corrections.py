@@ -71,6 +71,8 @@ def correct(record_id: str, name: str, reason: str, where: Location, **given: tu
         new = find(lab.store, lab.correct(record_id, conditions, reason))
         print_record(new.amended, new.check)
         click.echo(f"{new.record.id} has taken the place of {record_id}, which is void.")
+        if "shared" in new.record.setup:
+            click.echo("Other meters shared this tank: correct each of their records too.")
         now = state(lab.store, new.record.id)
         _print_issue(state(lab.store, now.as_left) if now.as_left else now)
 

@@ -77,6 +77,7 @@ NAMES = {
     "plan": "Test plan",
     "reason": "Reason for the test",
     "flow_unit": "Unit of flow",
+    "measured_flow": "Rate",
     "least": "Lowest rate",
     "most": "Highest rate",
     "lowest": "Lowest accuracy",

@@ -119,6 +119,7 @@ UNDRAINED = SHEET.replace("83.30", "915.90").replace("83.28", "999.18")
         (SHEET, "", "a test plan is needed", AWWA),
         (with_column("Size", '"5/8"" x 3/4"""', "", ""), "", "is needed", "--set plan=awwa"),
         (with_column("Size", "1½", "", ""), AWWA, "is for 5/8 inch", f"{AWWA} --set size=5/8"),
+        (with_column("Size", "8 in", "", ""), AWWA, "is for 5/8 inch", f"{AWWA} --set size=5/8"),
         (with_column("Size", "4-Mar", "", ""), AWWA, "size is '3/4'", f"{AWWA} --set size=5/8"),
         (with_column("Plan", "awwa-1", "", ""), AWWA, "names the plan", f"{AWWA} --ignore Plan"),
         (with_column("Account", 1, 2, 2), AWWA, "differ in", f"{AWWA} --ignore Account"),
@@ -183,6 +184,11 @@ def test_meters_on_one_tank(calc, by_flow, once):
     shared = [each["shared"] for each in found["setup"]["groups"].values()]
     assert [(x["place"], x["meters"]) for x in shared] == [(1, 3), (2, 3), (3, 3), (1, 2), (2, 2)]
     assert shared[0]["run"] == shared[2]["run"] != shared[3]["run"]
+
+
+def test_a_repeated_weight_needs_its_rate_only_once(calc):
+    text = HEAD + bench().replace("B,High,14.2", "B,High,").replace("C,High,14.2", "C,high.,")
+    assert all(map(is_the_sheets, read(calc(text))["box"]["groups"].values()))
 
 
 def test_a_column_tells_runs_with_equal_weights_apart(calc):

@@ -52,12 +52,15 @@ def points(rows: list[Row], instrument: Instrument) -> Points:
         raise Question("pulses need the meter's rate", {"--set pulses_per_l=NUMBER": ""})
     cells.carry_down(rows, "line_pressure_kpa")
     found: dict[tuple[str, Phase | None], list[Observation]] = {}
+    timing = (
+        RATE if cells.first(rows, RATE) and not cells.first(rows, "duration_s") else "duration_s"
+    )
     usual, sizes_l = next(iter(instrument.get("phases", ())), None), {}
     for row in rows:
         flow = row.need("flow") if planned else row.choice("flow", _FLOWS)
         phase = row.choice("phase", cells.PHASES) if "phase" in row.values else usual
         tank = cells.gain(row, "before_g", "after_g")
-        found.setdefault((flow, phase), []).extend(_run(row, tank, counted))
+        found.setdefault((flow, phase), []).extend(_run(row, tank, counted, timing))
         sizes_l[flow] = numbers.plain(f"{Decimal(cells.net_g(tank)) / 1000:.2g}")
     if not planned:
         instrument.setdefault("volumes_l", [sizes_l.get(each, sizes_l[flow]) for each in _FLOWS])
@@ -69,8 +72,7 @@ def points(rows: list[Row], instrument: Instrument) -> Points:
     ]
 
 
-def _run(row: Row, tank: tuple[str, str], counted: bool) -> list[Observation]:
-    timing = RATE if RATE in row.values and "duration_s" not in row.values else "duration_s"
+def _run(row: Row, tank: tuple[str, str], counted: bool, timing: str) -> list[Observation]:
     if Decimal(row.need(timing)) <= 0:
         raise row.error(f"{timing} is zero or negative")
     # `meter_runs.take_durations` turns a rate into the duration, once the water's density is known.
