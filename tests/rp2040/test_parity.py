@@ -2,6 +2,7 @@
 
 import pytest
 
+from tests.rp2040.box import brisk
 from tests.rp2040.emulator import Pico
 
 BAUD = 2400
@@ -51,3 +52,12 @@ def test_a_line_with_one_damaged_bit_is_no_weight(uf2, parity):
     assert heard(b"S S   100.0000 g\r\n") == "100.0000"
     assert heard(b"S S   100.8000 g\r\n") == "None"
     assert heard(b"S S   100.0000 g\r\n") == "100.0000"
+
+
+def test_an_installed_box_weighs_on_such_a_line(switch_on):
+    scenario = brisk("contained", repeats=2)
+    scenario["settings"] = {"balance": {"family": "sics", "parity": "even"}}
+    box = switch_on(scenario)
+    box.bench.suit_settings()
+    box.finish()
+    assert not box.pico.mcu.pio[1].stopped
