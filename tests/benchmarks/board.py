@@ -23,6 +23,7 @@ USUAL_PARTS = (
     "heap",
     "ballast",
     "procedures",
+    "shop",
     "register",
     "menus",
     "tls",
@@ -127,7 +128,9 @@ class Benchmark:
 
     def procedures(self, names=scenarios.NAMES):
         met = []
-        for name in (each for each in names if each != "pipette"):  # that has parts of its own
+        for name in (
+            each for each in names if each not in ("pipette", "meter/shop")
+        ):  # these have parts
             box = self.switch_on_used(board_procedures.scenario_of(name))
             times, watch = board_procedures.first_point(box)
             result_ms, answer_ms = max(times["result"]), max(times["key"] + times["reading"])
@@ -139,6 +142,15 @@ class Benchmark:
                 met.append(report(label, f"{time_ms} ms", f"{most_ms} ms", time_ms <= most_ms))
             met.append(report_heap("  Least free heap", watch))
         return all(met)
+
+    def shop(self):
+        result_ms, answer_ms, watch, box = board_procedures.twelve_meters(self.switch_on_used)
+        print(f"Twelve meters: stack {deepest_stack(box.pico)} of {STACK_BYTES} bytes")
+        print(f"  Last reading to all their results: {result_ms} ms")
+        met = report(
+            "  Slowest answer", f"{answer_ms} ms", f"{ANSWER_MS} ms", answer_ms <= ANSWER_MS
+        )
+        return report_heap("  Least free heap", watch) and met
 
     def register(self):
         (_, short), (presses, long) = (board_heap.finding(self.switch_on, n) for n in (100, 5000))

@@ -5,6 +5,7 @@ from collections import defaultdict
 from tests.benchmarks.board_heap import Watch
 from tests.benchmarks.board_timing import PACE_MS, Stopwatch
 from tests.rp2040.box import brisk
+from tests.support.shop import brisk_shop
 
 # Flows at which two seconds fill these volumes, so that the runs count.
 _METER = {"q1_l_h": "3600", "q3_l_h": "14400", "volumes_l": ["2", "3.2", "8"]}
@@ -34,3 +35,22 @@ def first_point(box):
     box.pico.run_for(1)
     stopwatch.add_to(times)
     return times, watch
+
+
+def twelve_meters(switch_on):
+    """From the home screen to the last meter's record, with the valve."""
+    box = switch_on(brisk_shop(12) | {"pace_ms": PACE_MS})
+    box.wait_for("OK pick")
+    watch, stopwatch = Watch(box), Stopwatch(box)
+    box.pico.run_for(4)
+    box.bench.attended = True
+    box.wait_for("Weigh the tank after", 900)
+    box.wait_for("Settling", 10)
+    box.wait_for("One moment", 10)
+    weighed_ms = box.pico.now_ms()
+    box.wait_for("OK more", 30)
+    result_ms = box.pico.now_ms() - weighed_ms
+    box.wait_for("OK home", 120)
+    box.bench.let_go()
+    box.pico.run_for(1)
+    return result_ms, max(stopwatch.keys_ms()), watch, box

@@ -17,7 +17,7 @@ async def load(box: "Box", interview: "Interview", first: "ListedInstrument") ->
     for line in box.catalogue("plan"):
         if line["plan"]["plan"] == first.get("plan") and "flows" not in first:
             first.update(line["plan"])
-    if "valve" in box.settings:
+    if box.settings.get("valve"):
         box.hardware.valve.drop()  # a board that has no such output says so now
         if box.hardware.balance.mode == "print":
             raise Fault("The valve needs a balance that sends its weight by itself")

@@ -51,7 +51,7 @@ class Flow(Step):
 
     async def _ready(self, run: "Run") -> bool:
         self._tank = Tank(run)
-        if "valve" not in run.box.settings:
+        if not run.box.settings.get("valve"):
             return True
         from gravifw.run.shutoff import Shutoff
 

@@ -146,5 +146,5 @@ def _doubt(run: "Run", at: int, weighing: "Observation") -> "tuple[str, list[str
         allowed_pct = to_scaled(side, 1) + 10 * _BEYOND_LIMIT_PCT
     if abs(error_pct) <= allowed_pct:
         return "", [_KEEP]
-    text = "Meter %s, but tank %s." % tuple([meter_units.volume(meter, x) for x in found[1:]])
+    text = "Meter says %s, tank %s." % tuple([meter_units.volume(meter, x) for x in found[1:]])
     return text, [_AGAIN, _KEEP, _FIRST, _WEIGH, _REPEAT] if is_keyed else [_WEIGH, _KEEP, _REPEAT]

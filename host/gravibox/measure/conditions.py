@@ -6,6 +6,7 @@ from typing import Literal
 from gravibox.calculate.request import assumes_air, fill_values
 from gravibox.common.errors import BadInput
 from gravibox.report import formats
+from gravibox.report.shop_units import ShopUnits
 from gravicore import conditions as core
 from gravicore.errors import InputError
 from gravicore.shapes.record import Conditions
@@ -18,6 +19,7 @@ OPTIONS: dict[Name, str] = {
     "pressure_hpa": "--pressure",
     "humidity_pct": "--humidity",
 }
+_WARMEST_MAINS_C = 36  # the shipped plans are for cold water, and their users think in °F
 
 
 def read(given: Mapping[str, str]) -> Conditions:
@@ -47,6 +49,11 @@ def missing(setup: Setup, typed: Conditions) -> list[Name]:
 def check(setup: Setup, typed: Conditions) -> None:
     for name in missing(setup, typed):
         raise BadInput(f"the {formats.name(name).lower()} is missing")
+    meter, water = setup["instrument"], typed["water_temp_c"]
+    if "plan" in meter and "flows" not in meter and float(water) > _WARMEST_MAINS_C:
+        raise BadInput(
+            f"water of {water} °C is too warm for this plan; if you meant °F, write {water} °F"
+        )
     try:
         core.check(setup, typed)
     except InputError as error:
@@ -79,9 +86,10 @@ def statement(setup: Setup, assumed: Mapping[str, str]) -> str:
     return text
 
 
-def describe(typed: Conditions) -> list[tuple[str, str]]:
+def describe(typed: Conditions, setup: Setup | None) -> list[tuple[str, str]]:
+    units = ShopUnits(setup["instrument"] if setup else {})
     return [
-        (formats.name(name), formats.with_unit(name, typed[name]))
-        for name in OPTIONS
-        if name in typed
+        (formats.name(x), (units.quantity if units.has(x) else formats.with_unit)(x, typed[x]))
+        for x in OPTIONS
+        if x in typed
     ]

@@ -13,6 +13,7 @@ from gravibox.report import tables
 from gravibox.sheets.logs import Sample
 from gravicore.shapes.record import Conditions
 from gravicore.shapes.setup import Setup
+from gravifw.run.log import in_units
 
 Key = Literal["ok", "back", "reject"]
 
@@ -122,6 +123,9 @@ class Dialog:
         if self.setup:
             conditions.check(self.setup, typed)
         self.conditions = typed
+
+    def in_units(self, text: str) -> str:
+        return in_units(self.setup, text) if self.setup else text
 
     def stop(self, reason: str) -> None:
         self._stop_reason = reason

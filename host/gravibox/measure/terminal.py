@@ -165,8 +165,10 @@ class Screen:
         weight = Text("no weight", "dim")
         if sample := dialog.weight:
             state = (" stable", "green") if sample.stable else (" moving", "yellow")
-            weight = Text.assemble((f"{sample.grams} g ", "bold"), state)
-        typed = " · ".join(value for _, value in conditions.describe(dialog.conditions))
+            weight = Text.assemble((dialog.in_units(f"{sample.grams} g") + " ", "bold"), state)
+        typed = " · ".join(
+            value for _, value in conditions.describe(dialog.conditions, dialog.setup)
+        )
         asking = self._asking()
         room = height - len(asking) - 7
         plot_rows = min(12, room // 2 - 1) if room >= 10 else 0

@@ -42,6 +42,7 @@ class Truth(TypedDict, total=False):
     flow_s: float
     rates: dict[str, float]  # by flow: the true rate over the planned one
     others: list[tuple[str, dict[str, float]]]  # the ids and errors of more meters on the tank
+    register_l: float  # the first meter's, at the start
     line_kpa: float  # if it is not as listed
     purge_l: float  # about this much passes while a flow is set
     closing_s: float  # water runs on for this long after the box has shut its valve

@@ -36,7 +36,8 @@ class WaterLine:
         others = self._truth.get("others", [])
         self.names = [job["instrument"]["id"]] + [name for name, _ in others]
         self._errors_pct = [self._truth.get("errors_pct", {})] + [errors for _, errors in others]
-        self.registers_l = [1234.5 + 71993.137 * n for n in range(len(self.names))]
+        first_l = self._truth.get("register_l", 1234.5)
+        self.registers_l = [first_l * (1 + 1.137 * n * n) for n in range(len(self.names))]
         self.flow_s = self._truth.get("flow_s", 0.0)  # how long the hand valve should stay open
         self.rate_l_s = self.floor_l = self._counted_l = 0.0
         self._flow, self._indicating = "", [1.0]

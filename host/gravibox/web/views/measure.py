@@ -1,5 +1,6 @@
 """Measuring from the page. A run lives in the server, so a tab can close and come back to it."""
 
+import re
 import secrets
 from collections.abc import Callable
 from contextlib import closing
@@ -17,11 +18,13 @@ from gravibox.measure.dialog import Answer, Dialog, Key
 from gravibox.measure.live import Connection, LiveBalance
 from gravibox.measure.recording import HEADER
 from gravibox.measure.run_request import RunRequest, worklist
-from gravibox.measure.runs import Running, Runs
+from gravibox.measure.runs import Running, Runs, ids_of_run
 from gravibox.records import whole
 from gravibox.report.names import EQUIPMENT
 from gravibox.settings.box import balance_settings
 from gravibox.settings.lab import is_ready
+from gravibox.settings.own_plans import plan_names
+from gravibox.store import review
 from gravibox.store.model import CHECK
 from gravibox.web.site import acting, lab_settings, site
 from gravibox.web.submitting import form_page, go_to, noting_refusal
@@ -44,7 +47,10 @@ _OWN_FIELDS = (
     "test_channels",
     "mpe_pct",
     "random_pct",
+    "plan",
 )
+_REGISTER_STEPS = {"gal": "0.01 0.1 1", "ft³": "0.001 0.01 0.1", "m³": "0.00001 0.0001 0.001"}
+_REGISTER_STEPS |= {"L": "0.001 0.01 0.05 0.1"}
 _ENDED_KEPT = 5  # ended runs whose outcome and signal can still be looked at
 # The only URLs allowed as a port, because others of pyserial's can write files.
 _NETWORK_PORTS = ("socket://", "rfc2217://")
@@ -86,11 +92,18 @@ def start() -> ResponseReturnValue:
             return go_to(".page", key=key)
     listed, connection = lab_settings(), folders.last_connection(site().store.data_dir)
     busy = {key: run for key, run in _open_runs().items() if run.running.busy}
-    taken = {run.instrument for run in busy.values()}
+    taken = {
+        name for run in busy.values() for name in (run.instrument, *run.instrument.split(", "))
+    }
     waiting = [each for each in worklist(site().store, listed) if each not in taken]
     values = {"instrument": request.args.get("instrument") or next(iter(waiting), "")}
     if request.args.get("purpose") == CHECK:  # the worklist waits for calibrations
         values = {"instrument": request.args.get("instrument", ""), "purpose": CHECK}
+    if request.args.get("procedure") == "meter":
+        values["procedure"] = "meter"
+        waiting = [x for x in waiting if (it := listed.listed(x)) and it["procedure"] == "meter"]
+        values["instrument"] = request.args.get("instrument") or next(iter(waiting), "")
+        values["plan"] = request.args.get("plan", "")
     if connection:
         values["port"] = connection.port
         values |= {key: str(each) for key, each in connection.settings.items()}
@@ -105,6 +118,9 @@ def start() -> ResponseReturnValue:
             kind: [x["id"] for x in listed.equipment if x["kind"] == kind] for kind in EQUIPMENT
         },
         procedures=PROCEDURES,
+        for_meters=request.args.get("procedure") == "meter",
+        plans=list(plan_names(listed.plans).items()),
+        registers=[f"{x} {unit}" for unit, steps in _REGISTER_STEPS.items() for x in steps.split()],
         families=list(FAMILIES),
         ports=port_names(),
         conditions=conditions,
@@ -119,12 +135,25 @@ def _start() -> str:
     if not all(settings.values()):
         raise BadInput("write each further setting as name = value")
     settings |= {key: form[key] for key in _OWN_FIELDS if form.get(key)}
+    if step := form.get("register"):
+        settings["register_unit"] = step.rpartition(" ")[2].replace("³", "3")
+        settings["register_resolution_l"] = step
+    if reason := form.get("test_reason"):
+        settings["reason"] = reason
     procedure = form.get("procedure") or None
     if settings.get("purpose") == CHECK and not lab_settings().named(name):
         procedure = procedure or "pipette"
     equipment = [form[f"equipment_{kind}"] for kind in EQUIPMENT if form.get(f"equipment_{kind}")]
     wanted = Request(settings=settings, lab=lab_settings(), instrument=name, equipment=equipment)
-    asked = RunRequest(wanted, procedure, acting().actor.name, conditions.read(form))
+    typed = form.to_dict()
+    if "degrees" in form and not re.search("[CF]$", typed.get("water_temp_c", "").upper().strip()):
+        if not form["degrees"]:
+            raise BadInput("choose whether the water's temperature is in °F or °C")
+        typed["water_temp_c"] = f"{form.get('water_temp_c', '')} {form['degrees']}"
+    others = tuple(filter(None, map(str.strip, re.split(r"[\n,;\t]", form.get("others", "")))))
+    asked = RunRequest(wanted, procedure, acting().actor.name, conditions.read(typed), others)
+    if procedure == "meter" and not (asked.listed or {"plan", "q1_l_h"} & settings.keys()):
+        raise BadInput("choose a test plan: this meter is not on the list")
     setup = asked.resolve()[0]
     conditions.check(setup, asked.conditions)
     given = balance_settings({key: form.get(key) for key in BalanceSettings.__annotations__})
@@ -169,7 +198,8 @@ def _launch(
     for ended in [key for key in list(open_runs) if not open_runs[key].running.busy][:-_ENDED_KEPT]:
         open_runs.pop(ended, None)
     key = secrets.token_hex(4)
-    instrument, is_check = setup["instrument"]["id"], whole.is_check(setup)
+    meters = [setup["instrument"], *(setup["shared"]["others"] if "shared" in setup else ())]
+    instrument, is_check = ", ".join(each["id"] for each in meters), whole.is_check(setup)
     open_runs[key] = OpenRun(Running(dialog, measure), instrument, operator, balance, is_check)
     return key
 
@@ -180,6 +210,7 @@ def page(key: str, error: BadInput | None = None) -> str:
     run = _open_run(key)
     dialog, record_id = run.running.dialog, run.running.record_id
     serial, prompt = dialog.asked
+    ids = ids_of_run(review.find(site().store, record_id).record) if record_id else []
     return render_template(
         "measure.html",
         key=key,
@@ -188,7 +219,7 @@ def page(key: str, error: BadInput | None = None) -> str:
         serial=serial,
         prompt=prompt,
         plot=plot.of(dialog),
-        summary=site().store.summary(record_id) if record_id else None,
+        stored=list(map(site().store.summary, ids)),
         conditions=conditions,
         refusal=error,
         most_reason_chars=MAX_REASON_CHARS,
