@@ -23,7 +23,7 @@ from tests.support.truth import CASES, simulate
 PRINTED = {"id", "name", "description", "serial", "customer", "tip", "certificate"}
 PRINTED |= {"liquid", "impurity_record", "account", "size", "reason"}
 ELSEWHERE = PRINTED | {"draw_from"}  # which steers the detector: tests/firmware/test_detector.py
-ELSEWHERE |= {"flow_unit", "register_digits"}  # for the display: tests/firmware/test_meters.py
+ELSEWHERE |= {"flow_unit", "register_unit", "register_digits"}  # these are for the display
 # A rough size is only printed, and an error of the balance's span cancels in a ratio.
 EXCUSED = {"hydrostatic": {"nominal_ml"}, "tap-water": {"nominal_ml", "u_rel"}}
 VALUES = {

@@ -12,9 +12,9 @@ from gravibox.web.submitting import form_page, noting_refusal
 blueprint = Blueprint("slips", __name__)
 
 
-@blueprint.get("/slips", defaults={"as_pdf": False})
-@blueprint.get("/slips.pdf", defaults={"as_pdf": True})
-def page(as_pdf: bool) -> ResponseReturnValue:
+@blueprint.get("/slips")
+@blueprint.get("/slips.pdf", endpoint="pdf", defaults={"as_pdf": True})
+def page(as_pdf: bool = False) -> ResponseReturnValue:
     """For each `id`, the form may give its account, size and reason, as in `account.ID`."""
     store, slips, refusals = site().store, {}, []
     ids = list(dict.fromkeys(request.args.getlist("id"))) or abort(404, "No record is named.")
