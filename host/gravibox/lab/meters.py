@@ -11,6 +11,7 @@ from gravibox.lab import contents
 from gravibox.lab.listing import Listing, listing
 from gravibox.lab.searching import customer_finder
 from gravibox.report import lookback
+from gravibox.report.certificate.joining import joined
 from gravibox.report.export.meters import write_meters
 from gravibox.report.export.records import Selection
 from gravibox.settings import keys_of
@@ -61,7 +62,9 @@ def about(listed: Listing, stored: Stored) -> dict[str, str]:
 
 def export_meters(selection: Selection, file: BinaryIO, kind: str) -> None:
     listed = listing(selection.store, despite_mistake=True)
-    write_meters(selection, file, kind, customer_finder(selection.store), partial(about, listed))
+    write_meters(
+        selection, file, kind, customer_finder(selection.store), partial(about, listed), joined
+    )
 
 
 def slip(store: Store, record_id: str) -> "Slip":

@@ -7,7 +7,6 @@ from typing import BinaryIO
 from gravibox.common.errors import BadInput
 from gravibox.records.model import Record, points_of
 from gravibox.report import accuracy, formats
-from gravibox.report.certificate import joining
 from gravibox.report.export.readable import certificate_of, day_of, to_note
 from gravibox.report.export.records import Selection
 from gravibox.report.export.sheets import Cell, write_table
@@ -31,8 +30,9 @@ def write_meters(
     kind: str,
     customer_of: Callable[[Summary], str],
     about: Callable[[Stored], Mapping[str, str]],
+    joined: Callable[[tuple[Record, ...], review.Review], Record],
 ) -> None:
-    """`about` gives a meter's account, size and reason."""
+    """`about` gives a meter's account, size and reason, and `joined` two linked records as one."""
     if kind not in ("csv", "xlsx"):
         raise BadInput("the export of meters is a CSV file or a workbook")
     store, rows = selection.store, list[tuple[list[Cell], Figures, list[Cell]]]()
@@ -41,7 +41,7 @@ def write_meters(
         if not summary or summary.procedure != "meter" or standing.as_left in selection.reviews:
             continue  # a linked record is in the row of the later one
         parts = [*filter(None, [store.get(standing.as_found or "")]), stored]
-        record = joining.joined(tuple(each.amended for each in parts), standing)
+        record = joined(tuple(each.amended for each in parts), standing)
         meter, said = record.setup["instrument"], about(stored)
         shop, (number, verdict) = ShopUnits(meter), certificate_of(store, summary)
         is_sound = all(x.check.agree for x in parts) and state not in ("void", IN_DOUBT)
