@@ -22,6 +22,7 @@ _WRONG_LOAD = "Wrong load"
 _IMPLAUSIBLE_PCT = 20
 _NOTES = {"touch": "Touch, no water", "surplus": "Not used: enough"}
 # Modules that are unloaded after use, to save heap.
+_UNITS = "gravicore.meter_units"
 _ASKING = "gravifw.run.asking"
 _STEPS = (
     "gravifw.run.blanks",
@@ -32,6 +33,7 @@ _STEPS = (
     "gravifw.run.registers",
     "gravifw.run.shutoff",
     "gravifw.run.tank",
+    "gravifw.ui.editor",
 )
 _ARITHMETIC = (
     "gravicore.decision",
@@ -55,6 +57,8 @@ _RESULTS = (
 
 class Runner(Run):
     """Runs a procedure. Its position follows from the journal alone, so a run can resume."""
+
+    positions: Positions
 
     def __init__(self, box: "Station", log: "RunLog", view: "StepView") -> None:
         super().__init__(box, log, view)
@@ -104,8 +108,9 @@ class Runner(Run):
     async def _measure(self) -> bool:
         """Take the group's observations and record its result. False if abandoned."""
         intro = self._procedure.intro(self.log.setup, self.group)
-        if self.positions.continues(self.positions.next()):
-            intro = ""  # resumed within a repeat, which preparing again would spoil
+        at = self.positions.next()
+        if at and (self.positions.continues(at) or not self.positions.step(at)):
+            intro = ""  # resumed within a repeat or after the last, so too late to prepare
         while intro and not await self.view.tell(self.view.name, intro):
             if not await self._ask():
                 return False
@@ -224,6 +229,7 @@ class Runner(Run):
         if not self.balance.recorded:  # in a recording, the next group continues from this level
             self._stop_watching()
         overlays.discard(_STEPS)
+        overlays.unload((_UNITS,))
         overlays.collect_early(False)
         try:
             result = self._method.evaluate(log.setup, self.group, log.accepted)

@@ -5,17 +5,19 @@ from gravicore.errors import InputError
 from gravicore.fixed import parse
 from gravicore.limit_tables import METER_PLANS
 from gravicore.limits import for_flow, of_planned_flow
+from gravicore.meter_run import OWN_KEYS
 from gravicore.meter_units import IN_SI
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterator, Mapping
 
-    from gravicore.shapes.record import GroupParams
+    from gravicore.shapes.record import Between, GroupParams
     from gravicore.shapes.setup import Instrument, PlannedFlow, Setup
     from gravicore.shapes.tables import MeterPlan
 
 OIML = "oiml"  # the plan of Q1, Q2 and Q3, which the meter's own ratings define
+MOST_METERS = 12  # on one tank
 _MOST_FLOWS = 8
 _SET_BY_A_PLAN = "limit mpe_pct lower_pct upper_pct q1_l_h q2_l_h q3_l_h volumes_l"
 # A register's usual step in its own unit
@@ -70,6 +72,16 @@ def check(instrument: "Instrument") -> None:
                 raise InputError("The rate of the flow %s is outside its band" % each["flow"])
 
 
+def beside(first: "Mapping[str, object]", other: "Mapping[str, object]") -> "Instrument":
+    """Return what a meter has of its own on the first one's tank. The rest must be the same."""
+    own = {key: other[key] for key in OWN_KEYS.split() if key in other}
+    if any(key not in own and other[key] != first.get(key) for key in other):
+        raise InputError(
+            "%s is listed with other settings than %s. Test it apart" % (other["id"], first["id"])
+        )
+    return own  # type: ignore[return-value]
+
+
 def _ratings_l_h(instrument: "Instrument") -> "list[str]":
     return [instrument["q1_l_h"], instrument["q2_l_h"], instrument["q3_l_h"]]
 
@@ -107,7 +119,23 @@ def points(setup: "Setup") -> "list[GroupParams]":
             # "The highest available" is no test of its own if it is slower than the next flow.
             point["least_l_h"] = max(slower, key=parse)
         found.append(point)
+    between = _between(found)
+    for point in found:
+        point["between"] = between
     return found
+
+
+def _between(points: "list[GroupParams]") -> "Between":
+    """A plan does not say which limit holds between its flows, so there the widest does."""
+    limits = [each["limit"] for each in points if each["limit"]]
+    between: Between = {
+        "least_l_h": min([each.get("least_l_h", "0") for each in points], key=parse),
+        "mpe_pct": max([each["mpe_pct"] for each in limits], key=parse),
+        "mpe_under_pct": max([x.get("mpe_under_pct", x["mpe_pct"]) for x in limits], key=parse),
+    }
+    if all("most_l_h" in each for each in points):
+        between["most_l_h"] = max([each["most_l_h"] for each in points], key=parse)
+    return between
 
 
 def _in_litres(plan: "MeterPlan", instrument: "Instrument") -> "Iterator[PlannedFlow]":

@@ -4,7 +4,7 @@ from gravicore.decimals import divide_rounded, from_scaled, product, split, to_s
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from gravicore.shapes.record import GroupParams
+    from gravicore.shapes.record import Band
     from gravicore.shapes.setup import Instrument
 
 # Each unit in L, L/h or g, exactly
@@ -57,29 +57,27 @@ def rate(instrument: "Instrument", flow_l_h: str) -> str:
     return _to_digits(flow_l_h, unit, 3) + " " + symbol(unit)
 
 
+def registration(error_pct: str, expanded_pct: str) -> str:
+    """Write what a meter registers in per cent, to the digits that its U allows, or two."""
+    from gravicore.rounding import to_uncertainty
+
+    places = min(2, split(to_uncertainty(error_pct, expanded_pct)[0])[1])
+    return from_scaled(to_scaled(error_pct, places) + to_scaled("100", places), places)
+
+
 def trimmed(quantity: str) -> str:
     """Drop the zeros that end a planned quantity: 10.00 gal is 10 gal."""
     value, unit = quantity.split()
     return product(value) + " " + unit
 
 
-def band(instrument: "Instrument", group: "GroupParams") -> str:
+def band(instrument: "Instrument", rates: "Band") -> str:
     """Write the band of a test flow, without its unit."""
-    ends_l_h = ends_of_band_l_h(group)
+    ends_l_h = rates.get("least_l_h"), rates.get("most_l_h")
     least, most = [each and product(rate(instrument, each).split()[0]) for each in ends_l_h]
     if least and most:
         return least + " to " + most
     return "from " + least if least else "up to " + most if most else "any rate"
-
-
-def ends_of_band_l_h(group: "GroupParams") -> "list[str]":
-    """Return the least and the most flow at which a run stands for its test point, or ""."""
-    if "weight" in group:
-        return [group.get("least_l_h", ""), group.get("most_l_h", "")]
-    # R 49 tests from Q1 to 1.1 Q1, Q2 to 1.1 Q2, and 0.9 Q3 to Q3. No valve holds a flow exactly,
-    # so 2.5 % is allowed on the side where the test is harder.
-    factors = ("0.9", "1.025") if group["flow"] == "Q3" else ("0.975", "1.1")
-    return [product(each, group["flow_l_h"]) for each in factors]
 
 
 def restated(instrument: "Instrument", text: str) -> str:

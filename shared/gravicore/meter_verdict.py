@@ -2,14 +2,14 @@
 
 from gravicore import decision
 from gravicore.fixed import ONE, SLACK, ZERO, excess, mul, parse, quadrature
-from gravicore.methods.meter import band_l_h
+from gravicore.meter_run import band_of, side_of
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from gravicore.evaluation import Evaluation
     from gravicore.fixed import Fixed
-    from gravicore.shapes.record import GroupParams, Limit, Result
-    from gravicore.shapes.setup import Setup
+    from gravicore.shapes.record import GroupParams, Result
+    from gravicore.shapes.setup import Instrument
 
 # The tables marked `one_sign`, named here so that a result need not load them all.
 ONE_SIGN = ("eu-water-meter", "oiml-r49-class1", "oiml-r49-class2")
@@ -27,24 +27,20 @@ class Trial:
         self.error_pct, self.flow_l_h, self.t, self.step_pct = error_pct, flow_l_h, t, step_pct
 
     def stands_for(self, group: "GroupParams") -> bool:
-        least, most = band_l_h(group)
-        return least <= self.flow_l_h <= most
+        return not side_of(band_of(group), self.flow_l_h)
 
-    def is_rated(self, setup: "Setup", group: "GroupParams") -> bool:
+    def is_rated(self, instrument: "Instrument", group: "GroupParams") -> bool:
         """Whether the flow is from Q1 to Q4, or within a plan's flows. No other has a limit."""
-        instrument = setup["instrument"]
-        if self.stands_for(group):
-            return True
-        if "plan" in instrument:
-            ends = [end for each in _planned(setup) for end in band_l_h(each)]
-            return min(ends) <= self.flow_l_h <= max(ends)
-        least = band_l_h({"label": "", "flow": "Q1", "flow_l_h": instrument["q1_l_h"]})[0]
-        return least <= self.flow_l_h <= mul(_Q4, parse(instrument["q3_l_h"]))
+        if "between" in group:
+            return not side_of(group["between"], self.flow_l_h)
+        at_q1 = band_of({"label": "", "flow": "Q1", "flow_l_h": instrument["q1_l_h"]})
+        q4 = mul(_Q4, parse(instrument["q3_l_h"]))
+        return side_of(at_q1, self.flow_l_h) >= 0 and self.flow_l_h <= q4
 
-    def limits_pct(self, setup: "Setup", group: "GroupParams") -> "tuple[str, str]":
+    def limits_pct(self, instrument: "Instrument", group: "GroupParams") -> "tuple[str, str]":
         """Return the limits (over, under) at the measured flow and temperature."""
-        instrument, limit = setup["instrument"], group.get("limit")
-        if "plan" not in instrument:
+        limit = group.get("limit")
+        if "between" not in group:
             set_upper = group["flow"] != "Q1"
             upper = self.flow_l_h >= parse(instrument["q2_l_h"])
             upper = upper or (set_upper and self.stands_for(group))
@@ -52,21 +48,11 @@ class Trial:
                 from gravicore import limits  # imported only if needed, to save heap
 
                 limit = limits.for_flow(instrument, "Q3" if upper else "Q1")
-        elif not self.stands_for(group):  # a plan does not say which limit holds between its flows
-            overs, unders = zip(*[self._sides(each["limit"]) for each in _planned(setup)])
-            return max(overs, key=parse), max(unders, key=parse)
-        return self._sides(limit)
-
-    def _sides(self, limit: "Limit | None") -> "tuple[str, str]":
+        elif not self.stands_for(group):
+            return group["between"]["mpe_pct"], group["between"]["mpe_under_pct"]
         assert limit
         over = (self.t > _HOT_C and limit.get("hot_mpe_pct")) or limit["mpe_pct"]
         return over, limit.get("mpe_under_pct", over)
-
-
-def _planned(setup: "Setup") -> "list[GroupParams]":
-    from gravicore import meter_plans  # imported only if needed, to save heap
-
-    return meter_plans.points(setup)
 
 
 def _too_many(count: int, n: int) -> bool:
@@ -75,7 +61,6 @@ def _too_many(count: int, n: int) -> bool:
 
 
 def judge(
-    setup: "Setup",
     run: "Evaluation",
     group: "GroupParams",
     result: "Result",
@@ -84,13 +69,13 @@ def judge(
     mass_g: "Fixed",
 ) -> None:
     """Set the verdict. `error` is the mean of the runs at the test flow, or of all if none is."""
-    limit, values = group.get("limit"), result["values"]
+    limit, values, instrument = group.get("limit"), result["values"], run.instrument
     if not limit:
         return
     numbers = range(len(trials))
     standing = [at for at in numbers if trials[at].stands_for(group)]
     counted = standing or list(numbers)
-    pairs = [each.limits_pct(setup, group) for each in trials]
+    pairs = [each.limits_pct(instrument, group) for each in trials]
     sides = [pair[each.error_pct < 0] for pair, each in zip(pairs, trials)]
     values["mpe_runs_pct"] = sides
     # A pass must meet the tightest of the runs' limits. If no run is at the test flow there is no
@@ -102,7 +87,7 @@ def judge(
         values["mpe_under_pct"] = under
 
     beyond = [
-        excess(abs(each.error_pct), parse(side)) if each.is_rated(setup, group) else ZERO
+        excess(abs(each.error_pct), parse(side)) if each.is_rated(instrument, group) else ZERO
         for each, side in zip(trials, sides)
     ]
     # One run's uncertainty leaves out repeatability, since that scatter is what is being judged.
@@ -111,7 +96,7 @@ def judge(
     outside = [at for at in counted if beyond[at] > 0]
     clearly = [at for at in outside if beyond[at] > expanded + trials[at].step_pct]
     centre, half = (parse(over) - parse(under)) // 2, (parse(over) + parse(under)) // 2
-    rated = all(trials[at].is_rated(setup, group) for at in counted)
+    rated = all(trials[at].is_rated(instrument, group) for at in counted)
     found = decision.Evidence(result, error - centre if rated else ZERO, half)
     found.scatter_fails = _too_many(len(outside), len(counted))
     found.proved = _too_many(len(clearly), len(counted))
@@ -124,7 +109,7 @@ def judge(
     if len(runs) == 2 and not outside and 2 * abs(runs[0].error_pct - runs[1].error_pct) <= half:
         _trust_two_runs(run, found, half, expanded)
     leans = limit["name"] in ONE_SIGN and 2 * abs(error) > half
-    if _passes_below_q2(setup, group, runs):
+    if _passes_below_q2(instrument, group, runs):
         fails = decision.decide(run.method, found.error, half, found.expanded) != "pass"
         found.fail_in_doubt = True
         run.warn({"runs-below-q2": leans or fails or found.scatter_fails})
@@ -144,12 +129,11 @@ def _trust_two_runs(
         run.warnings.add("judged-by-two-runs")
 
 
-def _passes_below_q2(setup: "Setup", group: "GroupParams", runs: "list[Trial]") -> bool:
+def _passes_below_q2(instrument: "Instrument", group: "GroupParams", runs: "list[Trial]") -> bool:
     """Whether some runs for Q2 were just below it, and the limits of their own zone would do."""
     # Only the tables with two zones, which meet at Q2, have a limit for hot water.
     if not (group["flow"] == "Q2" and "hot_mpe_pct" in (group["limit"] or ())):
         return False
-    instrument = setup["instrument"]
     below = [each for each in runs if each.flow_l_h < mul(_AT_Q2, parse(instrument["q2_l_h"]))]
     if not below:
         return False
@@ -161,6 +145,6 @@ def _passes_below_q2(setup: "Setup", group: "GroupParams", runs: "list[Trial]") 
         each
         for each in runs
         if abs(each.error_pct)
-        > parse(lower_zone["mpe_pct"] if each in below else each.limits_pct(setup, group)[0])
+        > parse(lower_zone["mpe_pct"] if each in below else each.limits_pct(instrument, group)[0])
     ]
     return not _too_many(len(outside), len(runs))

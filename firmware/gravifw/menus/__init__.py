@@ -37,7 +37,7 @@ async def run(box: "Box") -> None:
                 has_ended = bool(await asyncio.create_task(_menu(module, function)(box)))
                 overlays.keep_only(resident)
             if _owes_records(box):
-                has_ended = bool(await asyncio.create_task(_menu("measure", "finish_shared")(box)))
+                has_ended = bool(await asyncio.create_task(_menu("resume", "finish_shared")(box)))
                 overlays.keep_only(resident)
             if has_ended:
                 await asyncio.create_task(_menu("results", "show_saved")(box))

@@ -1,7 +1,7 @@
 """Loading the bench before a meter's run: whether its parts can serve, and the other meters."""
 
 from gravicore.errors import InputError
-from gravicore.methods.meter import MOST_METERS, beside
+from gravicore.meter_plans import MOST_METERS, beside
 from gravifw.errors import Fault
 from gravifw.menus.instruments import ask_number, listed_as
 

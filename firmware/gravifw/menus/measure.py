@@ -37,19 +37,3 @@ async def calibrate(box: "Box", is_check: bool = False) -> bool:
         box.state["measured"] = measured[-1]
         box.remember()
     return True
-
-
-async def finish_shared(box: "Box") -> bool:
-    from gravifw.run.sharing import write_others
-    from gravifw.storage.journal import CorruptRecord
-
-    lost = None
-    try:
-        write_others(box, box.state["shared"])
-    except CorruptRecord as error:
-        lost = error
-    del box.state["shared"]
-    box.remember()
-    if lost:
-        raise lost
-    return True

@@ -5,6 +5,7 @@ from gravicore.decimals import to_scaled
 from gravifw import procedures
 from gravifw.run.log import RunLog
 from gravifw.run.positions import Positions
+from gravifw.storage.journal import CorruptRecord
 from gravifw.ui import dialogs
 from gravifw.wallclock import utc_seconds
 
@@ -38,6 +39,22 @@ async def begin(box: "Box") -> "RunLog | None":
     if chosen == 1:
         log.close("interrupted", "closed after a restart")
     return log if chosen == 0 else None
+
+
+async def finish_shared(box: "Box") -> bool:
+    """Write the records of a shared run's other meters."""
+    from gravifw.run.sharing import write_others
+
+    lost = None
+    try:
+        write_others(box, box.state["shared"])
+    except CorruptRecord as error:
+        lost = error
+    del box.state["shared"]
+    box.remember()
+    if lost:
+        raise lost
+    return True
 
 
 def _offer(log: RunLog) -> "tuple[str, str]":

@@ -1,6 +1,6 @@
 """Water meters against a weighed tank, at each flow of their plan."""
 
-from gravicore import meter_units
+from gravicore.meter_run import band_of
 from gravifw import overlays
 from gravifw.procedures import Procedure, counts
 
@@ -18,6 +18,12 @@ if TYPE_CHECKING:
 
 class Meter(Procedure):
     has_phases = True
+    arithmetic = (
+        "gravicore.budget",
+        "gravicore.evaluation",
+        "gravicore.meter_verdict",
+        "gravicore.metering",
+    )
 
     async def prepare(
         self, box: "Box", interview: "Interview", instrument: "ListedInstrument"
@@ -25,12 +31,14 @@ class Meter(Procedure):
         await overlays.load("gravifw.menus.bench").load(box, interview, instrument)
 
     def intro(self, setup: "Setup", group: "GroupParams") -> str:
+        from gravicore import meter_units  # late, to save heap
+
         instrument = setup["instrument"]
         rate = meter_units.trimmed(meter_units.rate(instrument, group["flow_l_h"]))
         if "plan" not in instrument:
             rate += " or up to 10 %% %s" % ("less" if group["flow"] == "Q3" else "more")
         elif "most_l_h" in group:
-            rate += " (%s)" % meter_units.band(instrument, group)
+            rate += " (%s)" % meter_units.band(instrument, band_of(group))
         else:
             rate += " or the highest available"
         flying = instrument.get("start") == "flying"
@@ -61,7 +69,7 @@ class Meter(Procedure):
         if "shared" in run.log.setup:
             from gravifw.run import sharing
 
-            return sharing.present(run, result)
+            return sharing.present(run, result, self.arithmetic)
         return super().present(run, result, glance)
 
 

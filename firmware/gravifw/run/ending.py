@@ -6,7 +6,7 @@ from gravicore import EDITION, plan, whole
 from gravicore.fixed import ONE, ZERO, div, mul, parse, to_text
 from gravicore.record import decode_line
 from gravifw.run.log import RunLog, left_out_text
-from gravifw.run.results import departing, pair, registration, rounded, summary, verdict_text
+from gravifw.run.results import departing, pair, rounded, summary, verdict_text
 from gravifw.storage.packing import pack
 from gravifw.storage.unpacking import unpack
 from gravifw.ui.layout import big, page, plain, spread, wrap
@@ -60,7 +60,9 @@ class _Phase:
         if log.setup["instrument"].get("channels", 1) > 1:
             value = "ch%d %s" % (group["channel"], value)
         elif "weight" in group:
-            value = "%s %s%%" % (group["flow"][:6], registration(result))
+            from gravicore.meter_units import registration
+
+            value = "%s %s%%" % (group["flow"][:6], registration(estimate["value"], estimate["U"]))
         elif "flow" in group:
             value = group["flow"] + " " + value
         if "weight" in group:

@@ -51,12 +51,17 @@ class Flow(Step):
 
     async def _ready(self, run: "Run") -> bool:
         self._tank = Tank(run)
-        if not run.box.settings.get("valve"):
-            return True
-        from gravifw.run.shutoff import Shutoff
+        if run.box.settings.get("valve"):
+            from gravifw.run.shutoff import Shutoff
 
-        self._shutoff = Shutoff(run, self._tank, run.box.settings["valve"])
-        return await self._shutoff.has_room()
+            self._shutoff = Shutoff(run, self._tank, run.box.settings["valve"])
+            if not await self._shutoff.has_room():
+                return False
+        wanted_l = from_scaled(self._tank.wanted_ul, 6)
+        self._wanted = meter_units.trimmed(
+            meter_units.volume(run.log.setup["instrument"], wanted_l)
+        )
+        return True
 
     def _confirmed(self, run: "Run") -> "Awaitable[bool]":
         return self.confirmed(
@@ -80,9 +85,7 @@ class Flow(Step):
 
     async def _observed(self, run: "Run") -> "record.Flow | None":
         clock, sensors, tank, shutoff = run.panel.clock, run.box.sensors, self._tank, self._shutoff
-        wanted = meter_units.volume(run.log.setup["instrument"], from_scaled(tank.wanted_ul, 6))
-        ending = "the box stops the water" if shutoff else self._ending
-        prompt = "At %s %s" % (meter_units.trimmed(wanted), ending)
+        prompt = "At %s %s" % (self._wanted, "the box stops the water" if shutoff else self._ending)
         ok, status, back = (
             ("", "Any key stops it", "") if shutoff else (self._ok, self._status, "cancel")
         )

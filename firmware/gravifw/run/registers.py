@@ -3,7 +3,9 @@
 from gravicore import meter_units
 from gravicore.decimals import from_scaled, product, to_scaled
 from gravicore.errors import InputError
-from gravicore.methods.meter import measured, of_meter
+from gravicore.fixed import to_text
+from gravicore.meter_run import last_run, of_meter
+from gravicore.weigher import Weigher
 from gravifw.run.keyed import Weigh
 from gravifw.run.steps import Step
 
@@ -50,6 +52,7 @@ async def _key_in(run: "Run", step: Step, kind: str, at: int, last_l: str) -> "s
     prompt = "%s %s the flow, %s" % (name, when, meter_units.symbol(unit))
     text = await run.view.enter_digits(step, prompt, shown, cursor[0])
     run.view.forget()
+    run.panel.busy()
     return None if text is None else product(text, meter_units.IN_SI[unit])
 
 
@@ -102,6 +105,8 @@ class Register(Step):
 class Collected(Weigh):
     """The weighing after a flow, which each meter's indication has to fit."""
 
+    ends_series = True  # so that the result's screen is not loaded beside the steps
+
     async def take(self, run: "Run") -> "Observation | None":
         weighing, at = await super().take(run), 0
         while weighing and at < len(run.names):
@@ -137,14 +142,17 @@ def _doubt(run: "Run", at: int, weighing: "Observation") -> "tuple[str, list[str
         return backwards, [_AGAIN, _FIRST]
     taken = run.log.taken[: run.positions.next()]
     try:
-        found = measured(run.log.setup, [of_meter(each, at) for each in taken] + [weighing])
+        found = last_run(Weigher(run.log.setup), [of_meter(x, at) for x in taken] + [weighing])
     except InputError as error:
         return str(error) + ".", [_WEIGH, _REPEAT]
-    error_pct, allowed_pct = to_scaled(found[0], 1), 10 * _FAR_PCT
+    error_pct, allowed_pct = to_scaled(to_text(found.error_pct, 1), 1), 10 * _FAR_PCT
     if limit and is_keyed and not run.view.scripted:  # a script expects no question at a failure
         side = limit.get("mpe_under_pct", limit["mpe_pct"]) if error_pct < 0 else limit["mpe_pct"]
         allowed_pct = to_scaled(side, 1) + 10 * _BEYOND_LIMIT_PCT
     if abs(error_pct) <= allowed_pct:
         return "", [_KEEP]
-    text = "Meter says %s, tank %s." % tuple([meter_units.volume(meter, x) for x in found[1:]])
+    both_l = found.own["indicated_l"], found.reference_l
+    text = "Meter says %s, tank %s." % tuple(
+        [meter_units.volume(meter, to_text(x, 8)) for x in both_l]
+    )
     return text, [_AGAIN, _KEEP, _FIRST, _WEIGH, _REPEAT] if is_keyed else [_WEIGH, _KEEP, _REPEAT]

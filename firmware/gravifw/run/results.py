@@ -1,7 +1,7 @@
 """The screen of a result."""
 
 from gravicore import departures, rounding
-from gravicore.decimals import from_scaled, split, to_places, to_scaled
+from gravicore.decimals import to_places, to_scaled
 from gravifw.run.log import size_of_unit
 from gravifw.ui.layout import big, plain, shifted, spread, unit_for, wrap
 from gravifw.ui.screen import COLUMNS
@@ -26,13 +26,6 @@ def rounded(
     unit, shift = unit_for(name, size_of_unit(setup, group) or estimate["value"])
     both = rounding.to_uncertainty(shifted(estimate["value"], shift), shifted(estimate["U"], shift))
     return both[0] + unit, both[1] + unit
-
-
-def registration(result: "Result") -> str:
-    """Return what a meter registers in per cent, to the digits that its U allows, or two."""
-    estimate = result["estimates"]["error_pct"]
-    error, places = split(rounding.to_uncertainty(estimate["value"], estimate["U"])[0])
-    return to_places(from_scaled(error + to_scaled("100", places), places), min(places, 2))
 
 
 def pair(left: str, right: str) -> "list[str]":
@@ -72,7 +65,9 @@ def summary(log: "RunLog", result: "Result", group: "GroupParams", last_line: st
     verdict, count = verdict_text(result).upper(), len(result["warnings"])
     lines = [spread("±" + expanded, "k=" + to_places(estimate["k"], 2))]
     if not left_out and "flow" in group:
-        lines.append("Registers %s %%" % registration(result))
+        from gravicore.meter_units import registration
+
+        lines.append("Registers %s %%" % registration(estimate["value"], estimate["U"]))
     elif not left_out:
         lines.append("Most: " + words(by_size(estimate["budget"])[0][1]))
     if verdict == "PASS" and departing(log, group.get("volume_ml", "0"), result["warnings"]):

@@ -4,11 +4,11 @@ The other records are then written from that one, line for line. So each step is
 and after a power cut the copying goes on from the line where it stopped.
 """
 
-from gravicore import meter_units
-from gravicore.methods import meter
+from gravicore.meter_run import OWN_KEYS, of_meter
+from gravicore.methods.meter import evaluate
 from gravicore.record import decode_line
+from gravifw import overlays
 from gravifw.run.log import RunLog
-from gravifw.run.results import departing, pair, registration, verdict_text
 from gravifw.ui.dialogs import warning_lines
 
 TYPE_CHECKING = False
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 def _setup_of(first: "Setup", at: int) -> "Setup":
     setup, shared, instrument = first.copy(), first["shared"].copy(), first["instrument"].copy()
-    for key in meter.OWN_KEYS.split():
+    for key in OWN_KEYS.split():
         instrument.pop(key, None)  # type: ignore[misc]
     instrument.update(shared.pop("others")[at - 1])
     shared["place"] = at + 1
@@ -29,23 +29,37 @@ def _setup_of(first: "Setup", at: int) -> "Setup":
     return setup
 
 
-async def present(run: "Run", result: "Result") -> bool:
+async def present(run: "Run", first: "Result", arithmetic: "tuple[str, ...]") -> bool:
     """Show every meter's result at this flow. Return False if the operator goes back."""
-    log, group, setup = run.log, run.group, run.log.setup
-    rate = meter_units.rate(setup["instrument"], result["values"]["flow_l_h"])
-    rows = ["%s, %s" % (group["label"], rate)]
-    codes = {"flow-off-target"} if "strays" in result else set()
-    for at, name in enumerate(run.names):
-        if at:
-            run.panel.keep_alive()
-            result = meter.evaluate(
-                setup, group, [meter.of_meter(each, at) for each in log.accepted]
-            )
-        departures, verdict = departing(log, "0", result["warnings"]), verdict_text(result)
+    log, group = run.log, run.group
+    briefs = [_brief(first)]
+    for at in range(1, len(run.names)):
+        run.panel.keep_alive()
+        briefs.append(_brief(evaluate(log.setup, group, [of_meter(x, at) for x in log.accepted])))
+    overlays.unload(arithmetic + ("gravicore.decision",))
+    from gravicore.meter_units import rate, registration
+    from gravifw.run.results import departing, pair
+
+    rows = ["%s, %s" % (group["label"], rate(log.setup["instrument"], first["values"]["flow_l_h"]))]
+    codes = {"flow-off-target"} if "strays" in first else set()
+    for name, brief in zip(run.names, briefs):
+        error_pct, expanded, verdict, *warnings = brief.split(" ")
+        departures = departing(log, "0", warnings)
         codes.update(departures)
-        rows += pair(name, registration(result) + "% " + verdict.replace("fail", "FAIL"))
+        verdict = verdict or ("no verdict" if "no-verdict" in warnings else "no limit")
+        rows += pair(
+            name, registration(error_pct, expanded) + "% " + verdict.replace("fail", "FAIL")
+        )
         rows += ["  with departures"] * (verdict == "pass" and bool(departures))
     return await run.view.tell(run.view.name, "\n".join(rows + warning_lines(sorted(codes))))
+
+
+def _brief(result: "Result") -> str:
+    """Keep a result as one text: twelve whole ones would take 25 KB of heap."""
+    estimate = result["estimates"]["error_pct"]
+    return " ".join(
+        [estimate["value"], estimate["U"], result["verdict"] or ""] + result["warnings"]
+    )
 
 
 def write_others(box: "Station", first_seq: int) -> None:
@@ -70,9 +84,9 @@ def write_others(box: "Station", first_seq: int) -> None:
             if line[0] == "group":
                 group = line[1]
             elif line[0] == "obs":
-                copy = "obs", meter.of_meter(line[1], at)
+                copy = "obs", of_meter(line[1], at)
             elif line[0] == "result":
-                copy = "result", meter.evaluate(log.setup, group, log.accepted)
+                copy = "result", evaluate(log.setup, group, log.accepted)
             if number >= written:
                 journal.append(*copy)
             log.follow(copy)

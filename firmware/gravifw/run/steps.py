@@ -7,7 +7,6 @@ if TYPE_CHECKING:
 
     from gravicore.shapes.record import GroupParams, Observation, WeighingKind
     from gravifw.run.log import RunLog
-    from gravifw.run.positions import Positions
     from gravifw.run.shapes.station import Station
     from gravifw.run.view import StepView
 
@@ -15,6 +14,10 @@ if TYPE_CHECKING:
     Watched = Literal["settle", "delivery", "blank", "finish"]
     Keyed = Literal["register_start", "register_end"]
     Kind = WeighingKind | Marked | Watched | Keyed | Literal["flow"]
+
+    class Placed(Protocol):
+        def next(self) -> int: ...
+        def reject(self, observation: Observation, reason: str) -> None: ...
 
     class Watching(Protocol):
         @property
@@ -32,7 +35,7 @@ class Run:
     """The state that the steps of a run share."""
 
     group: "GroupParams"
-    positions: "Positions"
+    positions: "Placed"
     last_group = False
 
     def __init__(self, box: "Station", log: "RunLog", view: "StepView") -> None:

@@ -6,7 +6,7 @@ These figures only guide the operator and the valve. A result comes from the two
 from gravicore import meter_units
 from gravicore.decimals import from_scaled, to_scaled
 from gravicore.fixed import parse
-from gravicore.methods.meter import band_l_h
+from gravicore.meter_run import band_of, side_of
 from gravifw.ui.layout import spread
 
 TYPE_CHECKING = False
@@ -30,7 +30,9 @@ class Tank:
         self.wanted_ul = to_scaled(run.group["volume_l"], 6)
         self.collected_ul = self.rate_ul_s = 0
         self.seen_ms: int | None = None  # when the balance last gave a weight
-        self.figures = ("", "---", "", "")
+        self._band = band_of(run.group)
+        self._unknown = ("", "---", "", "Band " + meter_units.band(setup["instrument"], self._band))
+        self.figures = self._unknown
         self._samples: list[tuple[int, int]] = []  # ms and µL
 
     def _in_ul(self, grams: str) -> int:
@@ -40,7 +42,7 @@ class Tank:
         reading, samples = self._run.balance.reading, self._samples
         if not (reading and reading.grams):
             if samples and now_ms - samples[-1][0] > 3 * _SAMPLE_MS:
-                self.figures = ("", "---", "", "")
+                self.figures = self._unknown
             return
         if reading.at_ms == self.seen_ms:
             return
@@ -59,14 +61,12 @@ class Tank:
 
     def _written(self) -> "tuple[str, str, str, str]":
         """Return the time left, the quantity, the rate and its band."""
-        instrument, group = self._run.log.setup["instrument"], self._run.group
+        instrument = self._run.log.setup["instrument"]
         left, rate, flow_l_h = "", "", from_scaled(36 * self.rate_ul_s, 4)
         if self.rate_ul_s:
             left_s = max(0, self.wanted_ul - self.collected_ul) // self.rate_ul_s
             left = "%d:%02d left" % divmod(left_s, 60)
-            least, most = band_l_h(group)
-            found = parse(flow_l_h)
-            remark = "SLOW" if found < least else "FAST" if found > most else "OK"
+            remark = ("OK", "FAST", "SLOW")[side_of(self._band, parse(flow_l_h))]
             rate = spread(meter_units.rate(instrument, flow_l_h), remark)
         collected = meter_units.volume(instrument, from_scaled(self.collected_ul, 6))
-        return left, collected, rate, "Band " + meter_units.band(instrument, group)
+        return left, collected, rate, self.figures[3]

@@ -16,7 +16,8 @@ from gravibox.settings.values import at, clean
 from gravibox.store import Store
 from gravicore import methods
 from gravicore.errors import InputError
-from gravicore.methods import meter
+from gravicore.meter_plans import MOST_METERS, beside
+from gravicore.meter_run import OWN_KEYS
 from gravicore.shapes.record import Conditions
 from gravicore.shapes.setup import Instrument, Setup
 from gravifw import procedures
@@ -61,8 +62,8 @@ class RunRequest:
 
     def _beside(self, first: Setup, name: str) -> Instrument:
         """Return what another meter on the tank has of its own."""
-        if first["instrument"]["procedure"] != "meter" or len(self.others) >= meter.MOST_METERS:
-            raise BadInput(f"only water meters share a tank, and at most {meter.MOST_METERS}")
+        if first["instrument"]["procedure"] != "meter" or len(self.others) >= MOST_METERS:
+            raise BadInput(f"only water meters share a tank, and at most {MOST_METERS}")
         settings = {k: x for k, x in self.request.settings.items() if k not in _OF_ONE_METER}
         request = replace(self.request, instrument=name, settings=settings)
         entries = Entries(request, "meter", name)
@@ -73,9 +74,9 @@ class RunRequest:
             if own["method"] != first["method"]:
                 raise BadInput(f"{quoted(name)} is listed with another method. Test it apart")
         else:  # it is tested as the first one is
-            other = {key: x for key, x in other.items() if key in meter.OWN_KEYS.split()}
+            other = {key: x for key, x in other.items() if key in OWN_KEYS.split()}
         try:
-            return meter.beside(first["instrument"], other)
+            return beside(first["instrument"], other)
         except InputError as error:
             raise BadInput(str(error)) from None
 

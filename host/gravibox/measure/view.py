@@ -11,6 +11,7 @@ from gravibox.measure.box_on_host import BoxOnHost
 from gravibox.measure.dialog import Answer, Prompt, Reading, Stopped
 from gravibox.records.model import Group
 from gravibox.report import formats, tables
+from gravibox.report.shop_units import ShopUnits
 from gravicore import methods
 from gravicore.errors import InputError
 from gravicore.record import UNCOUNTED
@@ -63,7 +64,8 @@ class DialogLog(RunLog):
     def laid_out(self, result: Result) -> tables.Point:
         group = replace(self._group, result=result)
         codes = departing(self, group.params.get("volume_ml", "0"), result["warnings"])
-        return tables.point(group, self.groups_done, None, self._small, bool(codes))
+        shop = ShopUnits(self.setup["instrument"])
+        return tables.point(group, self.groups_done, None, self._small, bool(codes), shop=shop)
 
     @property
     def _small(self) -> bool:

@@ -44,7 +44,21 @@ class Limit(TypedDict, total=False):
     mpe_under_pct: DecimalText  # of a negative error, where that differs
 
 
-class GroupParams(TypedDict, total=False):
+class Band(TypedDict, total=False):
+    """Rates of flow. An end that is absent is open."""
+
+    least_l_h: DecimalText
+    most_l_h: DecimalText
+
+
+class Between(Band):
+    """The rates that a plan's flows span, and the limit of a run that is at none of them."""
+
+    mpe_pct: DecimalText
+    mpe_under_pct: DecimalText
+
+
+class GroupParams(Band, total=False):
     """A `group` line: what the observations after it are for."""
 
     label: Required[str]
@@ -55,9 +69,8 @@ class GroupParams(TypedDict, total=False):
     flow: str
     flow_l_h: DecimalText
     volume_l: DecimalText
-    # Of a meter with a named plan. A run outside the band does not stand for the flow.
-    least_l_h: DecimalText
-    most_l_h: DecimalText
+    # Of a meter with a named plan. It has a band too: a run outside it does not stand for the flow.
+    between: Between
     repeats: Count
     weight: DecimalText
 

@@ -38,7 +38,7 @@ _SELDOM_LOADED = re.compile(
     r"gravifw/(link|menus)/|gravifw/ui/editor|gravifw/procedures/(meter|hydrostatic|tap_water)"
     r"|gravifw/run/(asking|details|ending|fillings|plot|worksheet)"
     r"|gravifw/run/(flow|pulse_rate|registers|sharing|shutoff|tank)"
-    r"|gravicore/(limits|meter_|setup|balance/diagnosis)"
+    r"|gravicore/(limits|meter|setup|balance/diagnosis)"
 )
 _MOUNT_POINT = "/g"
 # The names that main.py, the installer and the self-test call, which get no alias. Never remove
