@@ -111,6 +111,35 @@ def results(box):
     yield box.frame
 
 
+def meters(box):
+    box.stop_at("Instrument")
+    box.pick("Water meters")
+    box.wait_for("Plan")
+    yield box.frame
+    box.press("ok")
+    box.spell_number("5510", done=False)
+    box.press("down")
+    yield box.frame
+    box.press("up", "ok")
+    yield box.frame
+    box.press(*["back"] * 8)
+    box.stop_at("Place 6")
+    yield box.frame
+    for text in ("OK weigh", "70981142 after"):
+        box.stop_at(text)
+        yield box.frame
+    box.stop_at("20:00 left")
+    yield box.frame
+    box.stop_at("low, 0.240")
+    yield box.frame
+    box.stop_at("OK home")
+    yield box.frame
+    box.press("down")
+    box.wait_for("OK open")
+    box.press("down", "down", "ok")
+    yield box.frame
+
+
 def on_a_new_box(name, take):
     with tempfile.TemporaryDirectory() as root, Box(Path(root), scenarios.scenario(name)) as box:
         return list(take(box))
@@ -136,6 +165,9 @@ def main():
     as_picture(on_a_new_box("contained", unlisted)).save(folder / "unlisted.png")
     as_picture(on_a_new_box("pipette", results)).save(folder / "results.png")
     as_picture(on_a_new_box("contained", faults)).save(folder / "faults.png")
+    frames = on_a_new_box("meter/shop", meters)
+    for name, part in (("start", frames[:4]), ("flow", frames[4:8]), ("end", frames[8:])):
+        as_picture(part, across=4).save(folder / f"meters-{name}.png")
     as_picture(on_a_new_box("pipette", question)).save(folder / "question.png")
 
 

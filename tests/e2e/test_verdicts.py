@@ -33,7 +33,9 @@ def test_the_display_fails_a_meter_whose_errors_have_one_sign(simulated):
 
 
 def test_a_register_is_keyed_in_gallons_and_recorded_in_litres(simulated):
-    box = simulated(meter("meter/register", register_unit="gal", register_resolution_l="0.003785411784"))
+    box = simulated(
+        meter("meter/register", register_unit="gal", register_resolution_l="0.003785411784")
+    )
     box.stop_at("Register before")
     assert "gal" in box.text
     box.key_in("0000100.000")

@@ -15,16 +15,6 @@ from tests.support.shop import GAL_L, quick_shop
 from tests.support.simulated import estimate
 
 
-def spell_number(box, number):
-    box.wait_for("0 to 4", 5000)
-    for digit in number:
-        before = box.rows[2]
-        box.press("up" if digit < "5" else "down")
-        while box.rows[2] == before:
-            box.press(("up", "ok", "down")[[digit in row for row in box.rows[4:7]].index(True)])
-    box.press("ok")
-
-
 def key_in(box, value):
     """Key a register from its first digit, whichever the cursor is at."""
     box.wait_for("OK next", 5000)
@@ -61,7 +51,7 @@ def test_an_unlisted_meter_takes_at_most_45_presses_and_the_next_fewer(simulated
         box.press("up", "up", "ok")
         box.wait_for("Plan")
         box.press(*["up"] * presses * (not counts), "ok")
-        spell_number(box, number)
+        box.spell_number(number)
         while "Weigh the tank" not in box.text:
             box.wait(300)
             box.press("ok")
@@ -211,7 +201,7 @@ def test_a_meter_is_not_put_on_the_bench_twice(simulated):
     box = simulated(quick_shop())
     box.stop_at("Place 1")
     box.pick("Add a meter")
-    spell_number(box, "71234567")
+    box.spell_number("71234567")
     box.wait_for("on the bench already", 5000)
 
 

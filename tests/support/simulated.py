@@ -61,6 +61,15 @@ class Box(SimulatedBox):
                 self.press(next(key for key, row in offers if character in row[4:]))
         self.press("ok")
 
+    def spell_number(self, number, done=True):
+        self.wait_for("0 to 4", 5000)
+        for digit in number:
+            before = self.rows[2]
+            self.press("up" if digit < "5" else "down")
+            while self.rows[2] == before:
+                self.press(("up", "ok", "down")[[digit in x for x in self.rows[4:7]].index(True)])
+        self.press(*["ok"] * done)
+
     def pages(self):
         """Page through a result, and return every row."""
         rows = []
