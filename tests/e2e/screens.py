@@ -127,6 +127,7 @@ def meters(box):
     yield box.frame
     for text in ("OK weigh", "70981142 after"):
         box.stop_at(text)
+        box.wait(1000)
         yield box.frame
     box.stop_at("20:00 left")
     yield box.frame

@@ -1,6 +1,7 @@
 """A meter shop on the box: setting up, the registers, and several meters on one tank."""
 
 import json
+import re
 import shutil
 
 import pytest
@@ -252,3 +253,13 @@ def test_a_power_cut_at_any_write_of_the_other_records_loses_none(simulated, tmp
             box.stop_at("OK home")
         assert box.rows[0].startswith("3 meters")
         assert_whole()
+
+
+def test_the_display_weighs_the_flows_as_the_plan_says(simulated):
+    scenario = quick_shop()
+    for row, weight in zip(scenario["jobs"][0]["instrument"]["flows"], ("75", "25"), strict=True):
+        row["weight"] = weight
+    box = simulated(scenario)
+    box.stop_at("OK home")
+    shown = re.search(r"Weighted (\S+)% by 75:25", box.text)
+    assert float(shown[1]) == pytest.approx(0.75 * 100.2 + 0.25 * 98.2, abs=0.1)

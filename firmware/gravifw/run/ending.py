@@ -9,7 +9,7 @@ from gravifw.run.log import RunLog, left_out_text
 from gravifw.run.results import departing, pair, rounded, summary, verdict_text
 from gravifw.storage.packing import pack
 from gravifw.storage.unpacking import unpack
-from gravifw.ui.layout import big, page, plain, spread, wrap
+from gravifw.ui.layout import big, page, plain, spread, trimmed, wrap
 from gravifw.ui.screen import COLUMNS
 
 TYPE_CHECKING = False
@@ -78,12 +78,15 @@ class _Phase:
     def verdict(self, log: RunLog) -> "tuple[str, str]":
         return whole.verdict(log.setup["method"], self.counts, self.codes, self.spanned)
 
-    def weighted_row(self) -> "list[str]":
+    def weighted_rows(self) -> "list[str]":
         if not (self.weighted and all(error for _, error in self.weighted)):
             return []
         total = sum([mul(weight, parse(error)) for weight, error in self.weighted], ZERO)
         mean = div(total, sum([weight for weight, _ in self.weighted], ZERO))
-        return ["Weighted %s%%" % to_text(100 * ONE + mean, 2)]
+        weights = " by " + ":".join([trimmed(to_text(weight, 2)) for weight, _ in self.weighted])
+        return ["Weighted %s%%" % to_text(100 * ONE + mean, 2)] + [weights] * (
+            len(weights) <= COLUMNS
+        )
 
 
 class Stored:
@@ -164,7 +167,7 @@ class Stored:
             remarks.append(spread("Readings left out", str(self._left_out)))
         rows = [pair(each.value, _short(each.verdict)) for each in phase.points]
         lines = remarks + [line for each in rows for line in each]
-        lines += phase.weighted_row() if len(lines + as_found) < _ROWS - 1 else []
+        lines += phase.weighted_rows()[: max(0, _ROWS - 1 - len(lines + as_found))]
         if len(lines + as_found) <= _ROWS - 3:
             return big(headline) + plain(lines + as_found, 3) + plain([last_line], 1)
         number = "rec. %d" % self.seq

@@ -95,8 +95,24 @@ def week(data_dir):
         save(tab.screenshot(), "week-job.png")
 
 
+def slip(data_dir):
+    def gravibox(*words):
+        command = [sys.executable, "-m", "gravibox", *words, "--data", data_dir]
+        subprocess.run(command, check=True, capture_output=True)
+
+    sheet = IMAGES.parents[1] / "examples" / "six-meters.csv"
+    gravibox("import", "meter", sheet, "--set", "plan=awwa-5/8")
+    save_item(data_dir, "laboratory", {"name": "Example Water Utility"})
+    with open_store(data_dir) as store:
+        [failed] = [each.id for each in store.search().items if each.verdict == "fail"]
+    gravibox("slip", failed, "-o", data_dir / "slip.pdf")
+    top = ["pdftoppm", "-png", "-r", "96", "-H", "570", data_dir / "slip.pdf"]
+    save(subprocess.check_output(top), "slip.png")
+
+
 if __name__ == "__main__":
     IMAGES.mkdir(exist_ok=True)
     with tempfile.TemporaryDirectory() as scratch:
         main(Path(scratch))
         week(Path(scratch) / "week")
+        slip(Path(scratch) / "shop")
