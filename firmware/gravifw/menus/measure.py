@@ -26,6 +26,8 @@ async def calibrate(box: "Box", is_check: bool = False) -> bool:
     if log is None:
         return False
     overlays.discard((_START, _RESUME, "gravifw.ui.interview"))
+    # A meter's steps were loaded to count them, and do not fit beside its plan's tables.
+    overlays.discard(("gravifw.run.flow", "gravifw.run.registers", "gravifw.run.tank"))
     from gravifw.run.view import StepView
     from gravifw.runner import Runner
 

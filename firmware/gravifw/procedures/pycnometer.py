@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
 
 class Pycnometer(Procedure):
+    arithmetic = ("gravicore.vessels",)
     questions = (
         NOMINAL,
         ("reference_empty_g", "Reference weights for the dry series, g", "000.00000", ""),

@@ -1,6 +1,6 @@
 """A pycnometer in R-T-R series: extrapolated back to the filling, or plain if capped (NRC)."""
 
-from gravicore import plan, stats, vessels
+from gravicore import plan, stats
 from gravicore.budget import differences, uncertainty_text
 from gravicore.density import CONVENTIONAL, REFERENCE_AIR, buoyancy, to_reference
 from gravicore.errors import InputError
@@ -114,6 +114,8 @@ def split_series(accepted: "Accepted") -> "list[list[Observation]]":
 
 
 def evaluate(setup: "Setup", group: "GroupParams", accepted: "Accepted") -> "Result":
+    from gravicore import vessels  # imported late, to save heap
+
     run = Evaluation(setup, accepted)
     return vessels.conclude(run, group, *_weigh_series(run, split_series(accepted)))
 
