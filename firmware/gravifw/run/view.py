@@ -32,6 +32,7 @@ if TYPE_CHECKING:
 
 
 _LINGER_MS = 600  # how long the old weight stays up while a new one is requested
+_REVIEW_KEYS = "OK save  ↓ more  BACK"
 GLANCE_MS = 4000  # a result that needs no answer stays for this long
 
 
@@ -158,9 +159,8 @@ class StepView:
 
         panel, log = self._box.panel, self._log
         title = spread(self.name, "n=%d" % result["n"])
-        body = summary(log, result, group, group["label"])
-        while True:
-            panel.show(page(title, body, "OK save  ↓ more  BACK"))
+        while True:  # the rows are not kept, since the pages need their room
+            panel.show(page(title, summary(log, result, group, group["label"]), _REVIEW_KEYS))
             key = await panel.key(GLANCE_MS if glance else dialogs.UNATTENDED_MS)
             if key not in ("up", "down"):
                 return key != "back"

@@ -13,9 +13,9 @@ from gravibox.sheets.options import ReadOptions
 from gravibox.sheets.table import FoundTable, Row
 from gravibox.sheets.titles import CONDITIONS
 from gravibox.sheets.units import spelling
+from gravicore.meter_plans import MOST_METERS
 from gravicore.shapes.setup import SharedRun
 
-_MOST_METERS = 12
 _WEIGHT = ("net_g", "before_g", "after_g")
 _OF_THE_TANK = ("duration_s", RATE, *CONDITIONS)
 _RUN = re.compile(r"(?i)(test )?(run|batch|bench|lot|set|test)\W*(no|nr|number|id)?\W*")
@@ -61,7 +61,7 @@ def find(table: FoundTable, options: ReadOptions) -> dict[str, SharedRun]:
     runs: dict[tuple[object, ...], list[str]] = {}
     for meter, own in first.items():
         runs.setdefault(tuple(sorted((x.point, x.weight) for x in own)), []).append(meter)
-    shared = {key: names for key, names in runs.items() if 1 < len(names) <= _MOST_METERS}
+    shared = {key: names for key, names in runs.items() if 1 < len(names) <= MOST_METERS}
     if not (options.accept_far or cells.names_oiml_flows(table.rows)):
         models = [first[names[0]] for names in shared.values()]
         for names in (names for names in runs.values() if not names[1:]):

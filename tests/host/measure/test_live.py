@@ -284,3 +284,20 @@ def test_a_flask_with_the_space_bar_in_a_terminal(options, balance, tmp_path):
     os.close(keyboard)
     filled = record["groups"][0]["observations"][1]
     assert (filled["reading_g"], filled["water_temp_c"]) == ("29.97000", "21.5")
+
+
+def test_meters_on_one_tank_each_keep_a_run_that_was_cut_short(gravibox, options, tmp_path):
+    meters = ("--procedure", "meter", "--instrument", "A", "--with", "B", "--operator", "O")
+    meters += ("--set", "plan=awwa-5/8", "--water-temp")
+    refused = gravibox(*options, *meters, "60", "--unattended")
+    assert refused.status == 2 and "60 °F" in refused.err
+    with started(*options, *meters, "60 °F") as process:
+        process.stdin.write("\n\n100\n200\n")
+        heard(process, "open the valve")
+    with open_store(tmp_path / "lab") as store:
+        [unfinished] = runs.Runs(store).unfinished()
+        runs.Runs(store).close(unfinished.name)
+    found = {x.setup["instrument"]["id"]: x.groups[0].accepted[1] for x in stored(tmp_path)}
+    assert {name: float(x["register_l"]) for name, x in found.items()} == pytest.approx(
+        {"A": 378.5411784, "B": 757.0823568}
+    )
