@@ -3,6 +3,7 @@
 import pytest
 
 from gravibox.simulator.bench import scenarios
+from tests.benchmarks.board_heap import Watch, with_every_option
 from tests.rp2040.heap import STACK_BYTES, deepest_stack
 from tests.support.shop import GAL_L, brisk_shop
 from tests.support.simulated import estimate
@@ -101,3 +102,24 @@ def test_it_shuts_on_ctrl_c(switch_on):
     box.pico.send(b"\x03")
     assert_shuts(box, 1.2)
     assert b"KeyboardInterrupt" in box.pico.output or b">>>" in box.pico.output
+
+
+def test_an_unlisted_meter_by_a_shipped_plan_fits_the_stack_and_the_heap(switch_on):
+    scenario = with_every_option(brisk_shop(2))
+    job = scenario["jobs"][0]
+    del job["method"]["cmc_ml"], job["method"]["budget_lines"][1]
+    scenario["equipment"]["balance"]["loads_g"] = ["1", "5", "10", "20", "500000"]
+    job["truth"]["rates"] = {"high": 300}  # so that its 100 gal take no time
+    box = switch_on(scenario)
+    box.wait_for("OK pick")
+    watch = Watch(box)
+    for label in ("Calibrate", "Operator 1", "Water meters", "awwa-5/8"):
+        box.pick(label)
+    box.press("up", "up", "ok")  # the number 0
+    box.pick("0000000.00 gal")
+    box.pick("Demo meter")
+    box.wait_for("Place 1")
+    box.bench.hands.line.names[0] = "0"
+    box.bench.restart_operator()
+    box.wait_for("Set the flow to inter", 400)
+    assert deepest_stack(box.pico) < STACK_BYTES - 512 and watch.lowest[0] >= 40 << 10

@@ -43,6 +43,7 @@ async def begin(box: "Box") -> "RunLog | None":
 
 async def finish_shared(box: "Box") -> bool:
     """Write the records of a shared run's other meters."""
+    methods.load("meter")  # by itself, since nested imports fill the board's stack
     from gravifw.run.sharing import write_others
 
     lost = None
