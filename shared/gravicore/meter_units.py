@@ -77,7 +77,7 @@ def band(instrument: "Instrument", rates: "Band") -> str:
     least, most = [each and product(rate(instrument, each).split()[0]) for each in ends_l_h]
     if least and most:
         return least + " to " + most
-    return "from " + least if least else "up to " + most if most else "any rate"
+    return least + " or more" if least else "up to " + most if most else "any rate"
 
 
 def restated(instrument: "Instrument", text: str) -> str:

@@ -263,3 +263,40 @@ def test_the_display_weighs_the_flows_as_the_plan_says(simulated):
     box.stop_at("OK home")
     shown = re.search(r"Weighted (\S+)% by 75:25", box.text)
     assert float(shown[1]) == pytest.approx(0.75 * 100.2 + 0.25 * 98.2, abs=0.1)
+
+
+def test_a_start_below_the_last_reading_is_asked_about(simulated):
+    box = simulated(quick_shop())
+    box.stop_at("to low")
+    box.stop_at("Register before")
+    key_in(box, float(box.rows[4]) - 0.5)  # which would lift 93 % to 98 %
+    box.wait_for("went backwards", 1000)
+    box.pick("Keep it")
+    box.go_on()
+    assert "went backwards" in box.records()[0].notes[0]["text"]
+
+
+def test_after_each_cancelled_flow_the_register_must_be_read_anew(simulated):
+    box = simulated(quick_shop(flows=["low"]))
+    for _ in range(2):
+        box.stop_at("OK lets")
+        start_gal = box.call("hands.line.register", "Register before, gal")
+        box.press("ok")
+        box.wait(2000)
+        box.press("back", "ok")
+    box.stop_at("Register before")
+    assert float(box.rows[4]) == pytest.approx(start_gal, abs=0.006)
+    key_in(box, float(box.rows[4]))
+    box.wait_for("water may have run", 1000)
+
+
+def test_the_bench_takes_a_person_s_own_numbers(simulated):
+    scenario = quick_shop(2, flows=["low"])
+    box = simulated(scenario)
+    box.stop_at("Place 1")
+    box.pick("Add a meter")
+    box.spell_number("5")
+    box.pick("Start")
+    box.go_on()
+    assert [each.setup["instrument"]["id"] for each in box.records()] == ["71234567", "5"]
+    assert_true(scenario, box.records())

@@ -6,6 +6,8 @@ from gravicore.record import UNCOUNTED, record_id
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from typing import TypeVar
+
     from gravicore.shapes.record import (
         Cycle,
         End,
@@ -20,6 +22,8 @@ if TYPE_CHECKING:
     )
     from gravicore.shapes.setup import Setup
     from gravifw.run.shapes.station import Station
+
+    Timed = TypeVar("Timed", bound=Observation)
 
 _PLACES = {"error_pct": 2, "impurity_factor": 6, "density_kg_m3": 3}
 
@@ -156,14 +160,10 @@ class RunLog:
 
     def _observed(self, observation: "Observation") -> None:
         self.last_time_s = observation["time_s"]
-        if "register_l" in observation and (
-            "replaces" not in observation or observation["kind"] == "register_end"
-        ):
-            self.register = observation
+        if "register_l" in observation:  # a correction keeps its time, so it may be the earlier
+            self.register = _later(self.register, observation)
         if "before_g" in observation and "copy_of" not in observation:
-            last = self.last_cycle
-            if last is None or to_scaled(self.last_time_s, 1) >= to_scaled(last["time_s"], 1):
-                self.last_cycle = observation
+            self.last_cycle = _later(self.last_cycle, observation)
         if observation["n"] <= self._count:
             self._leave_out(observation)
             return
@@ -196,6 +196,10 @@ class RunLog:
         if self._shares_blanks and self.taken:
             self.blanks = [each for each in self.taken if each["kind"] == "blank"]
         self.taken, self.uncounted, self._to_repeat = [], [], []
+
+
+def _later(held: "Timed | None", new: "Timed") -> "Timed":
+    return held if held and to_scaled(new["time_s"], 1) < to_scaled(held["time_s"], 1) else new
 
 
 def in_units(setup: "Setup", text: str) -> str:

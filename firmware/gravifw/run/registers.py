@@ -68,9 +68,26 @@ async def _correct(run: "Run", step: Step, kind: "Keyed", at: int) -> None:
         run.log.observe(right)
 
 
-def _backwards(run: "Run", at: int, end_l: str) -> str:
-    """Say so if a reading after the flow is below the one before it."""
-    meter, start_l = run.log.setup["instrument"], _readings_l(run.latest("register_start"))[at]
+def _note_kept(run: "Run", place: int, doubt: str) -> None:
+    """Each meter's record gets this note, so it names none by its id."""
+    about = "Place %d on the bench: " % place if run.names[1:] else ""
+    run.log.note(about + doubt + " The operator kept it.")
+
+
+def _odd_start(run: "Run", at: int, start_l: str) -> str:
+    """Say so if a reading before a flow is below the last, or ignores a flow that was cut short."""
+    last = run.log.register
+    if last is None or run.view.scripted:  # a script expects no question here
+        return ""
+    if last["kind"] == "register_start" and start_l == _readings_l(last)[at]:
+        return "It has not moved, but water may have run."
+    return _backwards(run, at, start_l, last)
+
+
+def _backwards(run: "Run", at: int, end_l: str, earlier: "Observation | None" = None) -> str:
+    """Say so if a reading is below an earlier one, by default the one before this flow."""
+    meter = run.log.setup["instrument"]
+    start_l = _readings_l(earlier or run.latest("register_start"))[at]
     if to_scaled(end_l, _NL) >= to_scaled(start_l, _NL):
         return ""
     both = [meter_units.volume(meter, each) for each in (start_l, end_l)]
@@ -92,11 +109,17 @@ class Register(Step):
                 at -= 1
                 continue
             readings_l[at] = reading_l
-            doubt = is_end and _backwards(run, at, reading_l)
+            doubt = _backwards(run, at, reading_l) if is_end else _odd_start(run, at, reading_l)
+            labels = [_AGAIN, _FIRST if is_end else _KEEP]
             if not doubt:
                 at += 1
-            elif await run.view.choose(run.names[at], [_AGAIN, _FIRST], doubt):
+            elif not await run.view.choose(run.names[at], labels, doubt):
+                continue
+            elif is_end:
                 await _correct(run, self, "register_start", at)
+            else:
+                at += 1
+                _note_kept(run, at, doubt)
         if at < 0:
             return None
         return self.stamp(run, run.panel.clock.now_ms(), _holding(self.kind, readings_l))
@@ -120,9 +143,8 @@ class Collected(Weigh):
                 await _correct(run, self, "register_start" if chosen else "register_end", at)
             elif answer == _KEEP:
                 at += 1
-                if doubt:  # each meter's record gets this note, so it names none by its id
-                    place = "Place %d on the bench: " % at if run.names[1:] else ""
-                    run.log.note(place + doubt + " The operator kept it.")
+                if doubt:
+                    _note_kept(run, at, doubt)
             else:
                 run.log.observe_rejected(weighing, _MISFIT)
                 if answer == _REPEAT:

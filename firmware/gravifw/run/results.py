@@ -64,10 +64,11 @@ def summary(log: "RunLog", result: "Result", group: "GroupParams", last_line: st
     value, expanded = rounded(log.setup, group, result["main"], estimate)
     verdict, count = verdict_text(result).upper(), len(result["warnings"])
     lines = [spread("±" + expanded, "k=" + to_places(estimate["k"], 2))]
-    if not left_out and "flow" in group:
+    if "flow" in group:
         from gravicore.meter_units import registration
 
-        lines.append("Registers %s %%" % registration(estimate["value"], estimate["U"]))
+        lines += ["Error " + value] * (not left_out)
+        value = registration(estimate["value"], estimate["U"]) + " %"
     elif not left_out:
         lines.append("Most: " + words(by_size(estimate["budget"])[0][1]))
     if verdict == "PASS" and departing(log, group.get("volume_ml", "0"), result["warnings"]):

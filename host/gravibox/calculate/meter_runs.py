@@ -9,6 +9,7 @@ from typing import cast
 from gravibox.calculate import cells
 from gravibox.calculate.layouts import Points
 from gravibox.calculate.layouts.meter import RATE
+from gravibox.calculate.request import check_degrees
 from gravibox.common.errors import Question
 from gravibox.common.wording import argument, quoted
 from gravibox.sheets import units
@@ -32,7 +33,10 @@ def settle(table: FoundTable, rows: list[Row], setup: Setup, options: ReadOption
     flows = {each["flow"]: each for each in methods.load("meter").groups(setup)}
     for row in rows:
         row.values["flow"] = _named(row, list(flows))
+    if "water_temp_c" in options.fill:
+        check_degrees(setup["instrument"], options.fill["water_temp_c"])
     _check_rounds(table, rows, flows)
+    _check_sequence(rows, options)
     _take_totals(rows, flows, options)
     if not options.accept_far:
         _check_registers([row for row in rows if row.number not in options.keep_rows])
@@ -71,6 +75,25 @@ def _check_rounds(table: FoundTable, rows: list[Row], flows: Mapping[str, GroupP
                 "was repaired in between, add a column Phase that says as found or as left",
                 {f"--set repeats={runs[phase, flow]}": "these are repeats of one test"}
                 | {f"--split {argument(x.header)}": "they are separate tests" for x in apart},
+            )
+
+
+def _check_sequence(rows: list[Row], options: ReadOptions) -> None:
+    """Ask if two runs cover the same stretch of the register. The rows may be in any order."""
+    read = [row for row in rows if row.values.keys() >= {"register_start_l", "register_end_l"}]
+    read.sort(key=lambda x: (x.values.get("phase", ""), Decimal(x.values["register_start_l"])))
+    for earlier, row in itertools.pairwise(read):
+        start, end = (
+            Decimal(row.values["register_start_l"]),
+            Decimal(earlier.values["register_end_l"]),
+        )
+        in_one_test = row.values.get("phase") == earlier.values.get("phase")
+        # A register that is set to zero for each run starts there.
+        if in_one_test and 0 < start < end and row.number not in options.keep_rows:
+            raise row.error(
+                f"the register starts below where it ended in {earlier.place}; "
+                "correct the reading that is mistyped",
+                {f"--keep-row {row.number}": "both are right"},
             )
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from functools import cache
 from typing import cast
 
-from gravibox.common.errors import BadInput, at
+from gravibox.common.errors import BadInput, Question, at
 from gravibox.common.wording import quoted, suggestion
 from gravibox.settings import LabSettings, keys_of
 from gravibox.settings.lab import (
@@ -23,7 +23,7 @@ from gravibox.sheets.account import Account
 from gravibox.sheets.table import ReadOptions
 from gravibox.sheets.units import suffix_of
 from gravicore import setup as core_setup
-from gravicore.shapes.setup import Equipment, Method, Setup
+from gravicore.shapes.setup import Equipment, Instrument, Method, Setup
 
 AIR_CHOICES = {"air_model", "air_density_kg_m3", "altitude_m"}
 _ROUTING = ("id", "name", "procedure", "method", "box", "kind", *REGISTER_ONLY)
@@ -148,4 +148,24 @@ def _sort(settings: Mapping[str, object], procedure: str) -> dict[str, dict[str,
 def fill_values(given: Mapping[str, object]) -> dict[str, str]:
     """Validate values given in place of a file's cells. A name with a unit must have a number."""
     keys = {name: Key("number" if suffix_of(name) else "text") for name in given}
-    return {name: str(value) for name, value in clean(given, keys).items()}
+    values = {name: str(value) for name, value in clean(given, keys).items()}
+    if "water_temp_c" in values and str(given["water_temp_c"]).strip()[-1].isalpha():
+        values["water_temp_c"] = _WithUnit(values["water_temp_c"])
+    return values
+
+
+class _WithUnit(str):
+    """A temperature in °C, which was typed with its unit."""
+
+
+def check_degrees(meter: Instrument, typed_c: str) -> None:
+    """A shop that works in gallons thinks in °F, and 60 °C would move its results by 1.6 %."""
+    if (
+        meter.get("flow_unit") == "gpm"
+        and float(typed_c) >= 32
+        and not isinstance(typed_c, _WithUnit)
+    ):
+        raise Question(
+            f"the water's temperature, {typed_c}, needs its unit with this plan",
+            {f"--water-temp {typed_c}{x}": f"it is {typed_c} °{x}" for x in "FC"},
+        )

@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from typing import Literal
 
-from gravibox.calculate.request import assumes_air, fill_values
-from gravibox.common.errors import BadInput
+from gravibox.calculate.request import assumes_air, check_degrees, fill_values
+from gravibox.common.errors import BadInput, Question
 from gravibox.report import formats
 from gravibox.report.shop_units import ShopUnits
 from gravicore import conditions as core
@@ -19,12 +19,30 @@ OPTIONS: dict[Name, str] = {
     "pressure_hpa": "--pressure",
     "humidity_pct": "--humidity",
 }
-_WARMEST_MAINS_C = 36  # the shipped plans are for cold water, and their users think in °F
 
 
-def read(given: Mapping[str, str]) -> Conditions:
-    """The conditions among what was typed. An empty value counts as absent."""
+def fields(known: Conditions, setup: Setup | None) -> dict[Name, tuple[str, str]]:
+    """Return each condition's label, and its value in the unit that the label names."""
+    found = {name: (formats.heading(name), known.get(name, "")) for name in OPTIONS}
+    if _in_fahrenheit(setup) and setup:
+        shop, name = ShopUnits(setup["instrument"]), "water_temp_c"
+        value = known.get("water_temp_c")
+        found["water_temp_c"] = (
+            shop.heading(name, formats.name(name)),
+            shop.figure(name, value) if value else "",
+        )
+    return found
+
+
+def _in_fahrenheit(setup: Setup | None) -> bool:
+    return bool(setup and setup["instrument"].get("flow_unit") == "gpm")
+
+
+def read(given: Mapping[str, str], labelled_for: Setup | None = None) -> Conditions:
+    """Return the conditions that were typed, perhaps into a run's `fields`. Skip empty ones."""
     texts = {str(name): given[name].replace(",", ".") for name in OPTIONS if name in given}
+    if _in_fahrenheit(labelled_for) and texts.get("water_temp_c", "").strip()[-1:].isdigit():
+        texts["water_temp_c"] += " °F"
     values = fill_values(texts)
     found: Conditions = {}
     for name in OPTIONS:
@@ -34,7 +52,8 @@ def read(given: Mapping[str, str]) -> Conditions:
 
 
 def among(observation: Conditions) -> Conditions:
-    return read({name: observation[name] for name in OPTIONS if name in observation})
+    recorded = {str(name): observation[name] for name in OPTIONS if name in observation}
+    return read(recorded | {"water_temp_c": f"{observation['water_temp_c']} °C"})
 
 
 def wanted(setup: Setup) -> list[Name]:
@@ -49,11 +68,10 @@ def missing(setup: Setup, typed: Conditions) -> list[Name]:
 def check(setup: Setup, typed: Conditions) -> None:
     for name in missing(setup, typed):
         raise BadInput(f"the {formats.name(name).lower()} is missing")
-    meter, water = setup["instrument"], typed["water_temp_c"]
-    if "plan" in meter and "flows" not in meter and float(water) > _WARMEST_MAINS_C:
-        raise BadInput(
-            f"water of {water} °C is too warm for this plan; if you meant °F, write {water} °F"
-        )
+    try:
+        check_degrees(setup["instrument"], typed["water_temp_c"])
+    except Question as asked:
+        raise BadInput(f"{asked.cause}: write {typed['water_temp_c']} °F, or °C") from None
     try:
         core.check(setup, typed)
     except InputError as error:

@@ -119,7 +119,7 @@ class Dialog:
 
     def retype(self, given: Mapping[str, str]) -> None:
         """Change the conditions, for the readings from now on."""
-        typed = self.conditions | conditions.read(given)
+        typed = self.conditions | conditions.read(given, self.setup)
         if self.setup:
             conditions.check(self.setup, typed)
         self.conditions = typed

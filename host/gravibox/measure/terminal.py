@@ -194,9 +194,8 @@ class Screen:
         prompt = self._prompt
         if self._to_retype:
             name = self._to_retype[0]
-            return [
-                Text(f"{formats.heading(name)} [{self._dialog.conditions[name]}]: {self._typed}▏")
-            ]
+            label, value = conditions.fields(self._dialog.conditions, self._dialog.setup)[name]
+            return [Text(f"{label} [{value}]: {self._typed}▏")]
         first_line, *more = map(formats.text, prompt.text.split("\n"))
         lines = [
             Text.assemble((first_line, "bold"), "   ", (prompt.status, "dim")),

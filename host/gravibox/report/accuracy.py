@@ -45,7 +45,7 @@ class Table(NamedTuple):
     headings: list[str]  # the last is the verdict's
     rows: list[list[str]]  # without the verdict
     outcomes: list[str]  # a code for each row; empty if it has no limit
-    weighted: str  # a sentence
+    weighted: str  # a sentence, after any on repeated runs
 
 
 def accuracy_pct(result: Result) -> DecimalText:
@@ -142,10 +142,16 @@ def tables(record: Record) -> list[Table]:
             for params, result in points
         ]
         rows = [_row(shop, *each) for each in points]
-        found.append(
-            Table(PHASES.get(phase, ""), headings, rows, outcomes, sentence(record, groups))
-        )
+        said = [_each_run(*each) for each in points if each[1]["values"]["errors_pct"][1:]]
+        said.append(sentence(record, groups))
+        found.append(Table(PHASES.get(phase, ""), headings, rows, outcomes, " ".join(said)))
     return found
+
+
+def _each_run(params: GroupParams, result: Result) -> str:
+    """A verdict rests on each run, which their mean would hide."""
+    runs = [f"{100 + Decimal(each):.2f}" for each in result["values"]["errors_pct"]]
+    return f"The runs at {formats.text(params['flow'])} gave {in_words(runs)} %."
 
 
 def _row(shop: ShopUnits, params: GroupParams, result: Result) -> list[str]:

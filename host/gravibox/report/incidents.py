@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from gravibox.records.incidents import Incident, What, incidents
 from gravibox.records.model import Group, Record
 from gravibox.report import formats
+from gravibox.report.shop_units import ShopUnits
 
 # The words after a count in a brief line, and those that open a sentence. The worst comes first.
 _WORDS: dict[What, tuple[str, str]] = {
@@ -30,13 +31,15 @@ _BRIEF_REASON = 40  # characters
 def sentences(record: Record, groups: list[Group] | None = None) -> list[str]:
     """Return a sentence for each reason, with the size and time of every reading concerned."""
     small, named = formats.is_small(record), len(groups or record.groups) > 1
-    found: dict[str, list[str]] = {}
+    found, shop = dict[str, list[str]](), ShopUnits(record.setup["instrument"])
     for each in _worst_first(incidents(record, groups)):
         lead = _WORDS[each.what][1]
         if each.what == "doubtful":
             lead += ", and counted for now" if each.kind == "delivery" else ", and not counted"
         point = _bracketed(each.point) if named else ""
-        found.setdefault(lead + _bracketed(each.reason), []).append(described(each, small) + point)
+        found.setdefault(lead + _bracketed(each.reason), []).append(
+            described(each, small, shop) + point
+        )
     return [f"{lead}: {'; '.join(readings)}." for lead, readings in found.items()]
 
 
@@ -57,9 +60,10 @@ def brief(found: Sequence[Incident], small: bool, most: int = 2) -> list[str]:
     ]
 
 
-def described(incident: Incident, small: bool) -> str:
+def described(incident: Incident, small: bool, shop: ShopUnits | None = None) -> str:
     """Describe one incident, such as "delivery of 301.2 µL at 52.5 s"."""
-    size = _size(incident, small)
+    key, size = incident.quantity, _size(incident, small)
+    size = shop.quantity(key, incident.size) if key and shop and shop.has(key) else size
     return _noun(incident) + (f" of {size}" if size else "") + _when(incident)
 
 

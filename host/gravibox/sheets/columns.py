@@ -8,7 +8,7 @@ from functools import lru_cache
 from gravibox.common.errors import BadInput
 from gravibox.common.wording import argument, quoted, suggestion
 from gravibox.sheets.grid import cell_at
-from gravibox.sheets.units import own_unit, same_unit, spelling, spellings, suffix_of, words
+from gravibox.sheets.units import own_unit, same_unit, spelling, spellings, suffix_of
 from gravibox.sheets.vocabulary import COLUMNS, FOREIGN_UNITS, MAX_HEADER_CHARS, Naming, Phrase
 
 GROUP = "group"
@@ -124,8 +124,8 @@ def mapped_unit(name: str, column: Column, given_unit: str) -> str:
     """Return the unit of a column mapped with --column: the header's, or else `given_unit`."""
     if not suffix_of(name):
         return ""
-    # A lone letter or word, such as a column called F, is a name and not a unit.
-    unit = column.unit if len(words(column.header)) > 1 or not column.said.unit else ""
+    # A lone letter or two, such as a column called F, is a name and not a unit.
+    unit = column.unit if len(joined(column.header)) > 2 or not column.said.unit else ""
     if unit in FOREIGN_UNITS and given_unit == own_unit(name):
         return unit
     if unit not in spellings(name):

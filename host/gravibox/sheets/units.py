@@ -70,7 +70,14 @@ _LOGGED_TIMES = {
 }
 EVERY = {unit for factors in _FACTORS.values() for names in factors for unit in names.split()}
 CLOCK_FORMATS = ("mmss", "mss", "minsec", "hmmss", "hhmmss", "hmm", "hhmm")
-_CONCEPTS = {"_g": "mass", "_c": "temp", "_hpa": "pressure", "_kpa": "pressure", "_s": "span"}
+_CONCEPTS = {
+    "_l_h": "flow",
+    "_g": "mass",
+    "_c": "temp",
+    "_hpa": "pressure",
+    "_kpa": "pressure",
+    "_s": "span",
+}
 _CONCEPTS |= {"_ml": "volume", "_l": "volume"}
 _ICE_POINTS = {"k": "273.15", "kelvin": "273.15", "f": "32", "degf": "32", "fahrenheit": "32"}
 _SYMBOLS = {"ug": "µg", "ul": "µL", "ml": "mL", "l": "L", "c": "°C", "f": "°F", "k": "K"}

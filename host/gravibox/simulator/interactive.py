@@ -9,7 +9,6 @@ from rich.text import Text
 from gravibox.common.keyboard import key_reader
 from gravibox.simulator import display
 from gravibox.simulator.bench.shapes import Setting
-from gravibox.simulator.bench.workplace import prompt_of
 from gravibox.simulator.box import SimulatedBox
 
 _FRAME_MS = 100
@@ -65,7 +64,7 @@ class Controls:
             f"pan {box.get('rig.balance.load_g'):.4f} g",
             f"water {box.get('rig.pt100.temp_c'):.1f} °C",
         ]
-        if " the flow, " in (prompt := prompt_of(box.rows)):
+        if " the flow, " in (prompt := " ".join(box.rows[1:4])):
             facts.append(f"register {box.call('hands.line.register', prompt):.4f}")
         facts += [name for name, path, value in _SWITCHES.values() if box.get(path) == value]
         return "Now    " + ", ".join(facts + ["fast"] * self._fast)

@@ -251,3 +251,23 @@ def test_the_page_offers_the_plans(folder):
         record = visitor.submit(upload(plan="awwa-5/8"), **typed)
         assert record.rows("Accuracy")[2].startswith("low 0.240 9.998 98.1")
         assert visitor.client.get("/import/meter.xlsx?for_plan=awwa-1").status_code == 200
+
+
+def test_a_shops_own_headers(calc):
+    head = "Serial No,Test,GPM,Start Read (gal),End Read (gal),Weight (lbs),Temp (F)\n"
+    assert is_the_sheets(read(calc(SHEET.replace(HEAD, head)))["box"])
+
+
+def test_a_typed_temperature_needs_its_unit(calc):
+    text = SHEET.replace(",Water (°F)", "").replace(",60\n", "\n")
+    asked = calc(text, f"{AWWA} --water-temp 60")
+    assert asked.status == 2 and "--water-temp 60F" in asked.err
+    assert is_the_sheets(read(calc(text, f"{AWWA} --water-temp 60F"))["box"])
+    assert calc(text, f"{AWWA} --water-temp 60C").status == 0
+
+
+def test_a_start_below_the_end_before_is_asked_about(calc):
+    text = SHEET.replace("0.24,1630.58,1640.39", "0.24,1630.08,1639.89")  # 93 %, read as 98 %
+    asked = calc(text)
+    assert asked.status == 2 and "row 4: the register starts below" in asked.err
+    assert calc(text, f"{AWWA} --keep-row 4").status == 0

@@ -290,7 +290,7 @@ def test_meters_on_one_tank_each_keep_a_run_that_was_cut_short(gravibox, options
     meters = ("--procedure", "meter", "--instrument", "A", "--with", "B", "--operator", "O")
     meters += ("--set", "plan=awwa-5/8", "--water-temp")
     refused = gravibox(*options, *meters, "60", "--unattended")
-    assert refused.status == 2 and "60 °F" in refused.err
+    assert refused.status == 2 and "needs its unit" in refused.err
     with started(*options, *meters, "60 °F") as process:
         process.stdin.write("\n\n100\n200\n")
         heard(process, "open the valve")

@@ -67,6 +67,12 @@ def test_six_meters_go_from_the_form_to_six_slips(tmp_path, tabs):  # noqa: F811
         page.get_by_label("Other meters").fill("\n".join(METERS[1:]) + "\n")
         look(page, "meters-start")
         page.get_by_role("button", name="Start").click()
+        page.get_by_text("Give new values").click()
+        expect(page.get_by_label("Water temperature (°F)")).to_have_value("60.0")
+        for typed in ("62", "60"):
+            page.get_by_label("Water temperature (°F)").fill(typed)
+            page.get_by_role("button", name="Use from now on").click()
+            expect(page.locator("#conditions")).to_contain_text(f"{typed}.0 °F")
         for gal, indicated in FLOWS.items():
             balance.load_g = 40000
             ok(page, "continue")

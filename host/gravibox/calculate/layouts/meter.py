@@ -95,7 +95,9 @@ def _registered(row: Row, flow: Flow) -> list[Observation]:
     else:
         start, end = row.need("register_start_l"), row.need("register_end_l")
     if Decimal(end) < Decimal(start):
-        raise row.error("the meter's reading went backwards")
+        raise row.error(
+            "the meter's reading went backwards. If the register rolled over, write a 1 before it"
+        )
     return [
         {"kind": "register_start", "register_l": start},
         flow,

@@ -86,7 +86,8 @@ def read_entry(
     name = next((name for name in registers.SIZES if name in cells), None)
     if name and entry.procedure == "meter":  # its size is a bore, such as DN20
         entry.values.setdefault("size", cells[name])
-        entry.values["description"] = f"{description} {cells[name]}".strip()
+        if description or re.search("[A-Za-z]", cells[name]):  # a bare 2 describes nothing
+            entry.values["description"] = f"{description} {cells[name]}".strip()
     elif name:
         stated = re.sub(r"\b([mu]) l$", r"\1l", spaced(headers[name])).split()[-1]
         with at(f"column {quoted(headers[name])}"):

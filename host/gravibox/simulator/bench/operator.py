@@ -44,6 +44,8 @@ class Operator:
                 yield from self._confirm()
             elif title == "Same load?":  # the script refills a flask without lifting it
                 yield from self._pick("It is a new load")
+            elif "has not moved, but" in prompt_of(rows):  # the script reads every register anew
+                yield from self._pick("Keep it")
             elif title in _JUST_OK or hint.startswith(("OK save", "OK go on")):
                 yield from self._confirm()
             elif title not in ("Not accepted", "No result", "Cannot go on", "Not set up"):

@@ -33,11 +33,13 @@ class WaterLine:
     ) -> None:
         self._rig, self._collect, self._scatter = rig, collect, scatter
         self._listed, self._truth = job["instrument"], job["truth"]
-        others = self._truth.get("others", [])
-        self.names = [job["instrument"]["id"]] + [name for name, _ in others]
-        self._errors_pct = [self._truth.get("errors_pct", {})] + [errors for _, errors in others]
-        first_l = self._truth.get("register_l", 1234.5)
-        self.registers_l = [first_l * (1 + 1.137 * n * n) for n in range(len(self.names))]
+        self.names: list[str] = []
+        self.registers_l: list[float] = []
+        self._errors_pct: list[dict[str, float]] = []
+        self._add(job["instrument"]["id"], self._truth.get("errors_pct", {}))
+        for name, errors_pct in self._truth.get("others", []):
+            self._add(name, errors_pct)
+        self._read: set[str] = set()
         self.flow_s = self._truth.get("flow_s", 0.0)  # how long the hand valve should stay open
         self.rate_l_s = self.floor_l = self._counted_l = 0.0
         self._flow, self._indicating = "", [1.0]
@@ -47,8 +49,21 @@ class WaterLine:
     def register(self, prompt: str) -> float:
         """Read the register that a prompt asks for, in the unit that it names."""
         words = prompt.split()
-        at = self.names.index(words[2]) if words[1] == "of" else 0
-        return self.registers_l[at] / _LITRES[words[-1]]
+        name = words[2] if words[1] == "of" else self.names[0]
+        if name not in self.names:  # a person's own number: it takes an unused meter's place
+            unused = [at for at, each in enumerate(self.names) if each not in self._read]
+            if unused:
+                self.names[unused[0]] = name
+            else:
+                self._add(name, {})
+        self._read.add(name)
+        return self.registers_l[self.names.index(name)] / _LITRES[words[-1]]
+
+    def _add(self, name: str, errors_pct: "dict[str, float]") -> None:
+        count = len(self.names)
+        self.registers_l.append(self._truth.get("register_l", 1234.5) * (1 + 1.137 * count * count))
+        self.names.append(name)
+        self._errors_pct.append(errors_pct)
 
     def set_flow(self, prompt: str) -> None:
         self._flow = prompt.split()[4].rstrip(",")
@@ -65,7 +80,7 @@ class WaterLine:
 
     def open_valve(self, prompt: str) -> None:
         volume_l = _quantity(prompt, _LITRES)
-        self.flow_s = self._truth.get("flow_s") or volume_l / self.rate_l_s
+        self.flow_s = self._truth.get("flow_s") or volume_l / (self.rate_l_s or 1)
         self.rate_l_s, self._by_hand = volume_l / self.flow_s, True
         self._begin()
 
@@ -77,7 +92,8 @@ class WaterLine:
     def _begin(self) -> None:
         self._passed_ms, scatter_pct = self._rig.now_ms(), self._truth.get("scatter_pct")
         self._indicating = [
-            1 + (each[self._flow] + self._scatter(scatter_pct)) / 100 for each in self._errors_pct
+            1 + (each.get(self._flow, 0) + self._scatter(scatter_pct)) / 100
+            for each in self._errors_pct
         ]
 
     def tick(self) -> None:

@@ -168,7 +168,7 @@ def _resume(name: str) -> str:
     run = next((each for each in runs.unfinished() if each.name == name), None)
     if run is None:
         raise CheckFailed("that run is no longer waiting to be resumed")
-    typed = conditions.read(request.form)
+    typed = conditions.read(request.form, run.setup)
     conditions.check(run.setup, typed)
     connection = Connection(
         request.form.get("port", "").strip(), run.connection.settings if run.connection else {}
