@@ -109,7 +109,7 @@ def test_a_register_in_cubic_feet_is_tested_with_their_quantities(calc):
     assert accuracies(found["box"]) == pytest.approx([100, 100.1, 98], abs=0.03)
 
 
-TWICE = SHEET + "\n".join(ROWS) + "\n"
+TWICE = SHEET + "\n".join(ROWS).replace(",15", ",25").replace(",16", ",26") + "\n"
 UNDRAINED = SHEET.replace("83.30", "915.90").replace("83.28", "999.18")
 
 
