@@ -46,7 +46,7 @@ def twelve_meters(switch_on):
     box.bench.attended = True
     box.wait_for("Weigh the tank after", 900)
     box.wait_for("Settling", 10)
-    box.wait_for("One moment", 10)
+    box.wait_for("Computing", 10)
     weighed_ms = box.pico.now_ms()
     box.wait_for("OK more", 30)
     result_ms = box.pico.now_ms() - weighed_ms

@@ -133,7 +133,7 @@ class Collected(Weigh):
     async def take(self, run: "Run") -> "Observation | None":
         weighing, at = await super().take(run), 0
         while weighing and at < len(run.names):
-            run.panel.busy()
+            run.panel.busy("Computing...")
             doubt, labels = _doubt(run, at, weighing)
             chosen = await run.view.choose(run.names[at], labels, doubt) if doubt else 0
             if chosen is None:

@@ -34,6 +34,7 @@ class Operator:
                     yield from self._bench.wait(self.pace_ms)
                     yield from self._pick("Calibrate")
             elif title == "Instrument":
+                yield from self._bench.wait(self.pace_ms)
                 yield from self._pick(self._ids[self.finished])
             elif rows[1].startswith("Place ") and "meter" in title:
                 names = self._bench.hands.line.names[int(title.split()[0]) :]
