@@ -186,7 +186,7 @@ class Pico:
 
     def load(self, **extra_modules):
         """Make gravicore, gravifw and the extra modules (name=path or source) importable."""
-        modules = bundle.sources()
+        modules = bundle.sources().copy()  # that dictionary is cached
         with tempfile.TemporaryDirectory() as folder:
             for name, source in extra_modules.items():
                 path = modules[f"{name}.py"] = Path(folder, f"{name}.py")

@@ -144,7 +144,7 @@ def test_a_traceback_has_the_functions_own_names(switch_on):
     box = switch_on(brisk("contained"), **{"state.json": "7"})
     box.wait_for("by a fault")
     crash = json.loads(box.pico.run("print(open('crash.json').read())"))
-    assert '"home" in _body' in crash["trace"]
+    assert '"__init__" in _owes_records' in crash["trace"]
 
 
 def test_tls_opens_after_a_run_and_a_stalled_write_is_no_restart(switch_on, tmp_path):
