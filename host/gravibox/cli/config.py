@@ -1,6 +1,7 @@
 """`gravibox init` and `gravibox check`: writing and checking the settings files."""
 
 from datetime import date
+from glob import glob
 from pathlib import Path
 
 import click
@@ -51,11 +52,18 @@ def check(files: tuple[Path, ...], data: Path, keys: bool) -> None:
     found = [path for path in [lab_path(data), *box_paths(data)] if path.exists()]
     if not files and not found:
         raise BadInput(f"{data} holds no settings; `gravibox init` writes them")
+    # cmd.exe leaves wildcards to the program. click would expand them in every argument, even
+    # in a quoted reason or header.
+    files = tuple(Path(x) for each in files for x in _matches(each))
     for path in files or found:
         if path.name.lower() == "lab.toml":
             _check_lab(path)
         else:
             _check_box(path)
+
+
+def _matches(path: Path) -> list[str]:
+    return [str(path)] if path.exists() else sorted(glob(str(path))) or [str(path)]
 
 
 def _check_box(path: Path) -> None:

@@ -1,6 +1,5 @@
 """`gravibox demo` and `gravibox sim`: the firmware on a simulated bench."""
 
-import shlex
 import signal
 import sys
 from contextlib import ExitStack, nullcontext, suppress
@@ -12,6 +11,7 @@ from click.core import ParameterSource
 from gravibox.cli.options import DEFAULT_DATA_DIR, Location, data_option, location_options
 from gravibox.cli.output import tell
 from gravibox.common.errors import BadInput, CheckFailed
+from gravibox.common.wording import shell_words
 from gravibox.simulator.bench import scenarios
 
 _PROCEDURES = click.Choice(scenarios.NAMES, case_sensitive=False)
@@ -38,8 +38,8 @@ def demo(procedure: str | None, data: Path, broker: str | None) -> None:
     names = [procedure] if procedure else ["contained", "pycnometer"]
     with open_store(data, create=True) as store:
         found = run_demo(data, store, names, address, Console(highlight=False))
-    where = "" if data == DEFAULT_DATA_DIR else f" --data {shlex.quote(str(data))}"
-    click.echo(f"\nTo review, approve and certify: {_program()} serve{where}")
+    where = [] if data == DEFAULT_DATA_DIR else ["--data", data]
+    click.echo(f"\nTo review, approve and certify: {shell_words([_program(), 'serve', *where])}")
     if not all(stored.check.agree for stored in found):
         raise CheckFailed("the box and the host disagree")
 

@@ -11,6 +11,7 @@ from gravibox.cli import calc_options as shared
 from gravibox.cli.options import Location, location_options, store_option
 from gravibox.cli.output import print_json, progress
 from gravibox.common.errors import CheckFailed
+from gravibox.common.wording import shell_words
 from gravibox.records.editions import NEWEST, edition_of
 from gravibox.store.intake import Received
 from gravibox.store.summary import purpose_of
@@ -84,7 +85,8 @@ def template(procedure: str, output: Path | None, plan: str | None, where: Locat
     blank = template_for(procedure, plan, where.settings() if plan else None)
     with path.open("xb") as file:  # an existing file may have been filled in, so it is kept
         write_template(procedure, blank, file)
-    click.echo(f"Wrote {path}. Once it is filled in: gravibox import {procedure} {path}")
+    command = shell_words(["gravibox", "import", procedure, path])
+    click.echo(f"Wrote {path}. Once it is filled in: {command}")
 
 
 def _summary(imported: Received) -> dict[str, str | int | list[str] | None]:

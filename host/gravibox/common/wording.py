@@ -1,10 +1,13 @@
 """Helpers for quoting a user's own text in error messages."""
 
 import difflib
+import re
 import shlex
+import sys
 from collections.abc import Iterable
 
 _QUOTED_CHARS = 40
+_ON_WINDOWS = sys.platform == "win32"
 
 
 def quoted(value: object) -> str:
@@ -24,7 +27,29 @@ def counted(number: int, noun: str) -> str:
 
 def argument(text: str) -> str:
     """Quote text as an option's value, so that the advice can be pasted into a shell."""
-    return shlex.quote(" ".join("".join(x if x.isprintable() else " " for x in text).split()))
+    return shell_words([" ".join("".join(x if x.isprintable() else " " for x in text).split())])
+
+
+def shell_words(arguments: Iterable[object]) -> str:
+    """Write arguments as they are typed in this computer's shell: cmd.exe, or a POSIX one."""
+    return " ".join((_for_cmd if _ON_WINDOWS else shlex.quote)(str(x)) for x in arguments)
+
+
+def words_of(line: str) -> list[str]:
+    """The arguments that `shell_words` wrote."""
+    if not _ON_WINDOWS:
+        return shlex.split(line)
+    return [
+        bare or re.sub(r'(\\*)\1(?:"(")|$)', r"\1\2", inner)
+        for inner, bare in re.findall(r'"((?:[^"]|"")*)"|(\S+)', line)
+    ]
+
+
+def _for_cmd(word: str) -> str:
+    # subprocess.list2cmdline would leave & | < > ^ bare, and its \" ends cmd.exe's quoting.
+    if re.fullmatch(r"[\w.:/\\=+-]+", word):
+        return word
+    return '"' + re.sub(r'(\\*)("|$)', r"\1\1\2\2", word) + '"'
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:

@@ -1,11 +1,11 @@
 """A reader's refusal as a question on the page, with buttons and fields in place of options."""
 
 import re
-import shlex
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
 from gravibox.common.errors import Question
+from gravibox.common.wording import words_of
 from gravibox.report import formats
 from gravibox.settings import keys_of
 from gravibox.sheets import units
@@ -62,7 +62,7 @@ class Form:
         return keys_in_words(_PARTS.sub(word, text))
 
     def _with(self, given: Fields, options: str) -> Fields:
-        merged, words = dict(given), shlex.split(options)
+        merged, words = dict(given), words_of(options)
         while words:
             option = words.pop(0)
             is_flag = option in ("--cumulative", "--not-cumulative", "--accept-far")

@@ -21,6 +21,12 @@ def test_init_writes_files_that_check_and_keeps_them(gravibox, tmp_path):
     assert "bench-1 (pico) syncs over USB" in checked.out and "rig (esp32)" in checked.out
 
 
+def test_check_expands_a_wildcard_that_the_shell_left(gravibox, tmp_path):
+    gravibox("init", "--data", tmp_path, "--box", "a", "--box", "b")
+    assert gravibox("check", tmp_path / "boxes" / "*.toml").out.count(": good;") == 2
+    assert gravibox("check", tmp_path / "boxes" / "*.txt").status == 2
+
+
 def test_every_example_in_the_templates_is_valid(gravibox, tmp_path):
     gravibox("init", "--data", tmp_path)
     for path in tmp_path.rglob("*.toml"):
