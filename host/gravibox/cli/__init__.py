@@ -15,6 +15,7 @@ from gravicore.errors import InputError
 # Each command's module in this package, and its line in --help, which imports none of them.
 _COMMANDS = {
     "amend": ("corrections", "Correct a record's instrument, customer or operator."),
+    "app": ("app", "Open the laboratory's page in a browser."),
     "backup": ("store", "Save the store, keys and settings in one file."),
     "balance": ("balance", "Try a balance from this computer."),
     "boxes": ("boxes", "Show each box's last report, or retire a box."),

@@ -23,6 +23,8 @@ from gravibox.store.transfer import copy_entries
 
 OUTSIDE_LOGO = "restored-logo"
 
+# These are about one running program, and mean nothing after a restore.
+_TRANSIENT = ("app-address.txt", "app.log", "password-reset.txt")
 _MANIFEST = "gravibox-backup.json"
 _BATCH = TypeAdapter(dict[int, dict[str, JsonValue]])
 # What zipfile, json and pydantic raise on a damaged backup.
@@ -124,7 +126,7 @@ def _not_a_backup(path: Path) -> BadInput:
 
 def _files(data_dir: Path) -> dict[str, Path]:
     """List the files to back up: all but the store, locks, drafts, tips and other backups."""
-    found = dict(_walk(data_dir, "", frozenset()))
+    found = {k: x for k, x in _walk(data_dir, "", frozenset()) if k not in _TRANSIENT}
     with suppress(BadInput):  # a lab.toml with a mistake in it is still worth keeping
         logo = load_lab(data_dir).laboratory.logo
         if logo and not any(logo.resolve() == each.resolve() for each in found.values()):

@@ -2,6 +2,7 @@
 
 import hashlib
 import importlib
+import mimetypes
 import pkgutil
 import secrets
 from contextlib import suppress
@@ -21,14 +22,20 @@ from gravibox.store.model import Query
 from gravibox.web import guard, views
 from gravibox.web.access import Access
 from gravibox.web.logins import Logins
-from gravibox.web.site import Site, lab_settings, listed, site
+from gravibox.web.site import Program, Site, lab_settings, listed, site
 
 MAX_REQUEST_BYTES = 4 * 1024 * 1024  # room for a logo
+_STATIC_TYPES = {".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
 
 
-def create_app(store: Store, access: Access | None = None) -> Flask:
+def create_app(store: Store, access: Access | None = None, program: Program | None = None) -> Flask:
+    # Windows takes types from its registry, and a browser refuses a script or style of another.
+    for suffix, kind in _STATIC_TYPES.items():
+        mimetypes.add_type(kind, suffix)
     app, access = Flask(__name__), access or Access()
-    app.extensions["gravibox"] = Site(store, access, Logins(Laboratory(store)))
+    app.extensions["gravibox"] = Site(
+        store, access, Logins(Laboratory(store)), program or Program()
+    )
     # Cookies ignore the port, so two laboratories on one machine need two names.
     folder = hashlib.sha256(bytes(store.data_dir.resolve())).hexdigest()[:8]
     app.config.update(

@@ -15,18 +15,21 @@ from gravibox.common.errors import BadInput
 from gravibox.store import Store
 from gravibox.web.access import Access
 from gravibox.web.app import MAX_REQUEST_BYTES, create_app, warm_up
+from gravibox.web.site import Program
 
 Listener = tuple[str, Callable[[], None]]  # the URL, and what serves it until Ctrl-C
 
 
 @contextmanager
-def listening(store: Store, access: Access, port: int) -> Iterator[Listener]:
+def listening(
+    store: Store, access: Access, port: int, program: Program | None = None
+) -> Iterator[Listener]:
     """The page, bound to its address. Port 0 takes a free one."""
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
     host = "127.0.0.1" if access.host == "localhost" else access.host
     proxied = access.public_url and is_loopback(host)
     with _bind(host, port) as bound:
-        app = create_app(store, access)
+        app = create_app(store, access, program)
         warm_up(app)
         gc.freeze()  # or a request would stall while all loaded modules are searched for garbage
         server = create_server(

@@ -2,7 +2,7 @@
 
 import hashlib
 import io
-from collections.abc import Sized
+from collections.abc import Callable, Sized
 from dataclasses import dataclass, field
 from typing import TypeVar
 from urllib.parse import urlencode
@@ -24,11 +24,20 @@ from gravibox.web.uploads import Uploads
 Row = TypeVar("Row")
 
 
+@dataclass
+class Program:
+    """What `gravibox app` tells its page."""
+
+    stop: Callable[[], None] | None = None
+    sync_trouble: str = ""  # why boxes cannot sync
+
+
 @dataclass(frozen=True)
 class Site:
     store: Store
     access: Access
     logins: Logins
+    program: Program
     uploads: Uploads = field(default_factory=Uploads)
 
 

@@ -52,6 +52,7 @@ def page() -> str:
         soon_days=due.SOON_DAYS,
         customers=[each["name"] for each in lab.all_customers.values()],
         needs_login=site().access.needs_login,
+        sync_trouble=site().program.sync_trouble,
         paging=Paging(25),
         latest=latest,
         validated=validation.run() if "validate" in request.args else None,
