@@ -11,6 +11,7 @@ from werkzeug import Response
 from gravibox.common.errors import BadInput, Question
 from gravibox.lab.actor import Forbidden
 from gravibox.lab.contents import PARTICULARS
+from gravibox.lab.laboratory import Laboratory
 from gravibox.web.asking import keys_in_words
 
 
@@ -52,12 +53,22 @@ def go_to(endpoint: str, message: str = "", /, **values: Any) -> Response:
     return redirect(url_for(endpoint, **values), 303)
 
 
-def reason() -> str:
-    return request.form.get("reason", "")
+def reason(action: str = "") -> str:
+    """An approval explains itself. Every other step needs the person's own words."""
+    typed = request.form.get("reason", "")
+    return typed if typed.strip() or action != "approve" else "No remarks"
 
 
 def seen() -> int | None:
     return request.form.get("seen", type=int)
+
+
+def name_the_laboratory(lab: Laboratory) -> None:
+    """Save the name and address that an approval form asked for, unless it has them by now."""
+    typed = {key: request.form.get(f"laboratory_{key}", "").strip() for key in ("name", "address")}
+    if typed["name"] and not lab.item("laboratory", None).get("name"):
+        given = {key: value for key, value in typed.items() if value}
+        lab.edit("laboratory", None, given, "Entered for the first certificate")
 
 
 def particulars(keep_empty: bool = False) -> dict[str, str]:

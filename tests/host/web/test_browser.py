@@ -64,7 +64,7 @@ def test_a_new_user_runs_the_demo_then_approves_and_downloads(tmp_path, page):
         page.get_by_role("link", name=record.instrument).click()
         assert "DRAFT" in downloaded(page, "Draft certificate (PDF)")
 
-        page.get_by_label("Reason").fill("Readings checked")
+        page.get_by_label("Laboratory's name").fill("Example Laboratory")
         page.get_by_label("Your name").fill("Оператор 2")
         page.get_by_label("Your name").press("Enter")  # must sign nothing
         page.get_by_text("Add to the certificate").click()
@@ -74,7 +74,7 @@ def test_a_new_user_runs_the_demo_then_approves_and_downloads(tmp_path, page):
     assert "DRAFT" not in text and "SIMULATED" in text
     assert "Approved by Оператор 2" in text and "Clean and dry" in text
     with open_store(tmp_path) as store:
-        assert [event.action for event in store.events()] == ["approve", "keep-certificate"]
+        assert [event.action for event in store.events()] == ["edit", "approve"]
 
 
 def test_logging_in_and_adding_an_instrument(tmp_path, page):

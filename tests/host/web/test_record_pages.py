@@ -16,7 +16,7 @@ from tests.support.truth import PROCEDURES
 
 def test_an_empty_laboratory_says_what_to_do(visitor):
     hints = {
-        "/": "No records yet",
+        "/": "Welcome",
         "/instruments": "No instruments yet",
         "/status": "No boxes yet",
         "/laboratory": "No operators yet",
@@ -108,7 +108,7 @@ def test_approve_download_void_and_reissue(visitor, keep, store):
 
 def test_what_the_approver_adds_is_kept_for_a_reissue(visitor, keep, tmp_path):
     page = visitor.get(f"/records/{keep(make_record())[0]}")
-    assert "need the laboratory's name" in page.text
+    assert "Laboratory's name" in page.text
     save_item(tmp_path, "laboratory", {"name": "Old name"})
     signed = {"reason": "Read through", "action": "approve", "signer": "Operator 2"}
     page = visitor.submit(page, **signed, condition="Chipped", due="2020-01-01")

@@ -12,7 +12,15 @@ from gravibox.lab.histories import cautions
 from gravibox.lab.worklists import unreported_failure, worklist
 from gravibox.store.model import CHECK, IN_DOUBT, UNREVIEWED, Query, Summary
 from gravibox.web.site import Paging, acting, download, lab_settings, laboratory, site, trail_length
-from gravibox.web.submitting import form_page, go_to, noting_refusal, particulars, reason, seen
+from gravibox.web.submitting import (
+    form_page,
+    go_to,
+    name_the_laboratory,
+    noting_refusal,
+    particulars,
+    reason,
+    seen,
+)
 from gravibox.web.views.jobs import named_job
 
 blueprint = Blueprint("batch", __name__)
@@ -43,8 +51,11 @@ def table() -> ResponseReturnValue:
             checks = {x.id for x in map(store.summary, ticked) if x and x.purpose == CHECK}
             others = [each for each in dict.fromkeys(ticked) if each not in checks]
             steps = ("approve", "Approved", others), ("review", "Checks reviewed:", sorted(checks))
+            if checks:  # so that a missing reason refuses all, and not only the checks
+                acting().actor.who_and_why(reason())
+            name_the_laboratory(acting())
             for action, done, ids in (each for each in steps if each[-1]):
-                refused |= acting().review_each(ids, action, reason(), particulars(), seen())
+                refused |= acting().review_each(ids, action, reason(action), particulars(), seen())
                 flash(f"{done} {len(ids - refused.keys())} of {len(ids)}.")
             if not refused and "job" in request.args:
                 return go_to("jobs.page", id=request.args["job"])
@@ -73,7 +84,6 @@ def table() -> ResponseReturnValue:
         paging=paging,
         seen=length,
         approved=approved,
-        named=bool(letterhead.name),
         ticked=ticked,
         open=[each.id for each in records if _is_open(each)],
         lacking=gaps,

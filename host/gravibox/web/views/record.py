@@ -13,7 +13,7 @@ from gravibox.lab.searching import customer_finder
 from gravibox.report import accuracy, charts, conformity, incidents, series, summaries, tables
 from gravibox.report.procedures import apparatus_of
 from gravibox.store import review
-from gravibox.store.model import UNREVIEWED
+from gravibox.store.model import ISSUING, UNREVIEWED
 from gravibox.store.summary import summarise
 from gravibox.web.site import (
     acting,
@@ -26,7 +26,15 @@ from gravibox.web.site import (
     svg,
     trail_length,
 )
-from gravibox.web.submitting import form_page, go_to, noting_refusal, particulars, reason, seen
+from gravibox.web.submitting import (
+    form_page,
+    go_to,
+    name_the_laboratory,
+    noting_refusal,
+    particulars,
+    reason,
+    seen,
+)
 
 blueprint = Blueprint("record", __name__, url_prefix="/records/<record_id>")
 
@@ -37,7 +45,10 @@ def page(record_id: str) -> ResponseReturnValue:
     if request.method == "POST":
         with noting_refusal(CheckFailed):
             action, given = request.form.get("action", ""), particulars(keep_empty=True)
-            now = acting().review(record_id, action, reason(), given, seen())
+            with (lab := acting()).changing():
+                if action in ISSUING:
+                    name_the_laboratory(lab)
+                now = lab.review(record_id, action, reason(action), given, seen())
             return go_to(".page", f"The record is now {now.state}.", record_id=record_id)
     length = trail_length()
     record, standing = stored.amended, review.state(store, record_id)
@@ -90,7 +101,7 @@ def _letterhead_advice(standing: review.Review) -> str | None:
             return "The laboratory's details have changed since approval. A reissue takes them."
     except BadInput as trouble:  # a mistake in lab.toml must not hide the record
         return str(trouble)
-    return None if about.name else "Certificates need the laboratory's name and address."
+    return None
 
 
 @blueprint.app_template_global()
