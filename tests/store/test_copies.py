@@ -57,6 +57,14 @@ def test_a_restored_folder_equals_the_original(place, new, gravibox, findings):
     assert findings(new.fill(chain()[:20])) == {("fork", record_id(1))}
 
 
+def test_a_backup_from_windows_leaves_the_keys_private(folder, new, gravibox, tmp_path):
+    key = furnish(folder).data / "keys" / "bench-1.json"
+    key.chmod(0o666)  # as Windows reports every file
+    gravibox("backup", tmp_path / "backup.zip", *folder.options)
+    assert gravibox("restore", tmp_path / "backup.zip", *new.options).status == 0
+    assert (new.data / "keys" / key.name).stat().st_mode & 0o777 == 0o600
+
+
 def test_restoring_into_postgresql(saved, folder, new, postgres_url, gravibox):
     database = Place(new.data, postgres_url)
     assert gravibox("restore", saved, *database.options).status == 0

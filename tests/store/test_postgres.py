@@ -1,10 +1,15 @@
 """What only a database server can do to a store."""
 
+import os
+import socket
+
 import pytest
 
 from gravibox.store import StoreError
 from tests.store.samples import Place, chain, record_id
 from tests.support.postgres import execute
+
+_KEEP_IDLE = getattr(socket, "TCP_KEEPIDLE", None) or socket.TCP_KEEPALIVE
 
 
 @pytest.mark.slow
@@ -54,3 +59,11 @@ def test_no_message_shows_a_password(postgres_server, folder, gravibox, template
         outcome = gravibox(*arguments, *folder.options)
         assert (outcome.status, outcome.err.count("\n")) == (2, 1)
         assert "hunter2" not in outcome.out + outcome.err
+
+
+def test_the_connection_is_probed_unless_the_url_says_otherwise(postgres_url, tmp_path):
+    for query, idle_s in (("", 10), ("?keepalives_idle=77", 77)):
+        with Place(tmp_path, postgres_url + query).open() as store:
+            line = socket.socket(fileno=os.dup(store.backend._connect().fileno()))
+            with line:
+                assert line.getsockopt(socket.IPPROTO_TCP, _KEEP_IDLE) == idle_s

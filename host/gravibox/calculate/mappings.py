@@ -7,7 +7,7 @@ from typing import Literal
 
 from pydantic import BaseModel, ConfigDict, TypeAdapter, ValidationError
 
-from gravibox.common.atomic import write_atomically
+from gravibox.common.atomic import literal, write_atomically
 from gravibox.common.errors import BadInput, at
 from gravibox.common.text import decode, read_bounded
 from gravibox.common.wording import quoted, suggestion
@@ -60,4 +60,4 @@ def apply(data_dir: Path, name: str, given: ReadOptions) -> ReadOptions:
 def _path(data_dir: Path, name: str) -> Path:
     if not _NAME.fullmatch(name):
         raise BadInput(f"{quoted(name)} cannot name a mapping: use up to 40 letters and digits")
-    return data_dir / "mappings" / f"{name}.json"
+    return literal(data_dir / "mappings" / f"{name}.json")

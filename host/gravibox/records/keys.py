@@ -13,7 +13,7 @@ from pathlib import Path
 
 from filelock import FileLock
 
-from gravibox.common.atomic import write_durably
+from gravibox.common.atomic import literal, read_file, write_durably
 from gravibox.common.clock import utc_now
 from gravibox.common.errors import BadInput
 from gravibox.common.ownership import hand_over
@@ -58,9 +58,9 @@ class Keyring:
         """The box's keys, oldest first; none for an unknown or malformed name."""
         if not BOX_ID.fullmatch(box):
             return []
-        path = self._folder / f"{box}.json"
+        path = self._path(box)
         try:
-            return parse_keys(path.read_bytes(), path)
+            return parse_keys(read_file(path), path)
         except FileNotFoundError:
             return []
 
@@ -112,6 +112,9 @@ class Keyring:
                 key.become(REVOKED)
         return [key.id for key in chosen]
 
+    def _path(self, box: str) -> Path:
+        return literal(self._folder / f"{box}.json")
+
     @contextmanager
     def _editing(self, box: str, must_exist: bool = False) -> Iterator[list[Key]]:
         if not BOX_ID.fullmatch(box):
@@ -128,7 +131,7 @@ class Keyring:
                 for k in keys
             ]
             text = json.dumps({"format": FORMAT, "box": box, "keys": rows}, indent=2)
-            write_durably(self._folder / f"{box}.json", text.encode() + b"\n", 0o600)
+            write_durably(self._path(box), text.encode() + b"\n", 0o600)
 
 
 def parse_keys(content: bytes, where: Path | str) -> list[Key]:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import cast
 
+from gravibox.common.atomic import literal
 from gravibox.common.errors import BadInput, at
 from gravibox.common.wording import quoted, suggestion
 from gravibox.records import BOX_ID, HOST_BOXES
@@ -82,11 +83,11 @@ class BoxSettings:
 
 def box_path(data_dir: Path, box: str) -> Path:
     check_box_name(box)
-    return Path(data_dir) / "boxes" / f"{box}.toml"
+    return literal(Path(data_dir) / "boxes" / f"{box}.toml")
 
 
 def box_paths(data_dir: Path) -> list[Path]:
-    return sorted(Path(data_dir).glob("boxes/*.toml"))
+    return [literal(path) for path in sorted(Path(data_dir).glob("boxes/*.toml"))]
 
 
 def check_box_name(box: str) -> None:

@@ -11,6 +11,7 @@ from zipfile import ZIP_DEFLATED, BadZipFile, ZipFile
 
 from pydantic import BaseModel, JsonValue, TypeAdapter
 
+from gravibox.common.atomic import literal, patiently, read_file
 from gravibox.common.clock import utc_now
 from gravibox.common.errors import BadInput
 from gravibox.settings import load_lab
@@ -62,7 +63,7 @@ def write_archive(file: BinaryIO, snapshot: Snapshot, data_dir: Path, progress: 
         for name, source in _files(data_dir).items():
             with suppress(FileNotFoundError):  # a file that was removed meanwhile
                 mode = source.stat().st_mode & 0o777
-                archive.writestr(f"files/{name}", source.read_bytes())
+                archive.writestr(f"files/{name}", read_file(source))
                 modes[name] = mode
         manifest = _Manifest(
             format=snapshot.format,
@@ -99,7 +100,7 @@ def reading(path: Path, opened: BinaryIO | None = None) -> Iterator[Archive]:
             ledgers.require_format(about["format"], path)
             manifest, members = _Manifest.model_validate(about), set(archive.namelist())
             tips = {ledger: manifest.tips[ledger] for ledger in LEDGERS}
-            modes = {name: mode & 0o777 for name, mode in manifest.files.items()}
+            modes = {name: _safe_mode(mode & 0o777) for name, mode in manifest.files.items()}
             if archive.testzip() or not all(_inside(n) and f"files/{n}" in members for n in modes):
                 raise BadZipFile
         except BadInput:
@@ -120,6 +121,11 @@ def reading(path: Path, opened: BinaryIO | None = None) -> Iterator[Archive]:
         yield Archive(manifest.utc, snapshot, modes)
 
 
+def _safe_mode(mode: int) -> int:
+    """Windows has no permission bits, and reports every file, keys too, as open to everyone."""
+    return mode & 0o700 if mode in (0o444, 0o555, 0o666, 0o777) else mode
+
+
 def _not_a_backup(path: Path) -> BadInput:
     return BadInput(f"{path} is not a gravibox backup, or is damaged")
 
@@ -137,7 +143,7 @@ def _files(data_dir: Path) -> dict[str, Path]:
 def _walk(folder: Path, prefix: str, above: frozenset[Path]) -> Iterator[tuple[str, Path]]:
     """Yield a folder's files. Follows links, since `keys` may be one, but avoids loops."""
     above |= {folder.resolve()}
-    for path in sorted(folder.iterdir()):
+    for path in map(literal, sorted(folder.iterdir())):
         name = prefix + path.name
         if path.is_dir() and name != STORE_FOLDER and path.resolve() not in above:
             yield from _walk(path, f"{name}/", above)
@@ -148,7 +154,7 @@ def _walk(folder: Path, prefix: str, above: frozenset[Path]) -> Iterator[tuple[s
 
 
 def is_backup(path: Path) -> bool:
-    with suppress(BadZipFile, FileNotFoundError), ZipFile(path) as archive:
+    with suppress(BadZipFile, FileNotFoundError), patiently(lambda: ZipFile(path)) as archive:
         return _MANIFEST in archive.namelist()
     return False
 

@@ -6,7 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 from tempfile import TemporaryFile
 
-from gravibox.common.atomic import replacing, sync_folder, write_durably
+from gravibox.common.atomic import literal, replacing, sync_folder, write_durably
 from gravibox.common.errors import BadInput, CheckFailed
 from gravibox.records.keys import parse_keys
 from gravibox.store import connect
@@ -87,15 +87,16 @@ def restore_backup(
     """Restore a backup, after checking all of it and that nothing would be overwritten."""
     with reading(path) as (utc, snapshot, modes):
         report = Examination(snapshot, progress).run()
-        absent = [each for each in modes if not (data_dir / each).exists()]
+        paths = {each: literal(data_dir / each) for each in modes}
+        absent = [each for each in modes if not paths[each].exists()]
         for each in (x for x in modes.keys() - absent if not x.endswith(SYNCED)):
-            if not _has_all(each, (data_dir / each).read_bytes(), snapshot.read_file(each)):
+            if not _has_all(each, paths[each].read_bytes(), snapshot.read_file(each)):
                 raise BadInput(f"{data_dir / each} differs from the backup's; use a new folder")
         with connect(data_dir, url, create=True) as store:
             reserve(store, snapshot)
             data_dir.mkdir(parents=True, exist_ok=True)
             for each in absent:
-                put_file(data_dir / each, snapshot.read_file(each) or b"", modes[each])
+                put_file(paths[each], snapshot.read_file(each) or b"", modes[each])
             sync_folder(data_dir)
             reason = f"from {path.name}, made at {utc}; whatever happened after that is lost"
             about: Document = {"name": name, "reason": reason, "utc": utc}

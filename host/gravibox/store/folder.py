@@ -10,7 +10,7 @@ from typing import Any
 from filelock import FileLock, Timeout
 from tinydb import TinyDB, where
 
-from gravibox.common.atomic import sync_folder, write_durably
+from gravibox.common.atomic import patiently, read_file, rename, sync_folder, write_durably
 from gravibox.common.errors import BadInput
 from gravibox.common.ownership import hand_over
 from gravibox.store import ledger as ledgers
@@ -114,7 +114,7 @@ class FolderBackend(Backend):
 
     def _about(self) -> Document:
         with self._reporting():
-            found = ledgers.as_object(self._manifest.read_bytes()) or {}
+            found = ledgers.as_object(read_file(self._manifest)) or {}
         if "format" not in found:
             raise StoreDamaged(f'{self._manifest} is damaged; write {{"format": 1}} in it')
         ledgers.require_format(found["format"], self._manifest)
@@ -152,7 +152,7 @@ class FolderBackend(Backend):
             if (kind, key) == (OWN_KIND, MOVED) and value:
                 write_durably(self._root / _MOVED, _line(value))
             elif (kind, key) == (OWN_KIND, MOVED):
-                (self._root / _MOVED).unlink(missing_ok=True)
+                patiently(lambda: (self._root / _MOVED).unlink(missing_ok=True))
             if value is None:
                 self._state(kind).remove(where("key") == key)
             else:
@@ -163,7 +163,7 @@ class FolderBackend(Backend):
             with self._reporting():
                 found = {str(each["key"]): {**each["value"]} for each in self._state(kind)}
                 if kind == OWN_KIND and (self._root / _MOVED).exists():
-                    moved = ledgers.as_object((self._root / _MOVED).read_bytes()) or {}
+                    moved = ledgers.as_object(read_file(self._root / _MOVED)) or {}
                     found.setdefault(MOVED, {"to": "another place", "utc": ""} | moved)
                 return found
         except (KeyError, TypeError):
@@ -175,7 +175,7 @@ class FolderBackend(Backend):
     def set_aside(self, kind: str) -> None:
         path = self._root / _STATE / f"{kind}.json"
         with self._writing():
-            path.replace(path.with_suffix(".json.damaged"))
+            rename(path, path.with_suffix(".json.damaged"))
 
     @contextmanager
     def adding_files(self, files: Mapping[str, bytes]) -> Iterator[None]:
@@ -194,12 +194,12 @@ class FolderBackend(Backend):
     def _publish(self, names: Iterable[str]) -> None:
         for name in names:
             with suppress(OSError):  # its event is written, and a draft is read just as well
-                self._issued(name + _DRAFT).replace(self._issued(name))
+                rename(self._issued(name + _DRAFT), self._issued(name))
 
     def file(self, name: str) -> bytes | None:
         for each in (name, name + _DRAFT, name):  # a writer may rename it meanwhile
             with suppress(OSError):
-                return self._issued(each).read_bytes()
+                return read_file(self._issued(each))
         return None
 
     def file_names(self) -> list[str]:
@@ -237,7 +237,8 @@ class FolderBackend(Backend):
                 (self._root / name).mkdir(exist_ok=True)
                 hand_over(self._root / name)
                 for draft in (self._root / name).glob(".*.tmp"):
-                    draft.unlink()
+                    with suppress(PermissionError):  # a virus scanner has it
+                        draft.unlink()
             sync_folder(self._root)
             self._tidied = True
 

@@ -17,6 +17,15 @@ from gravibox.store.model import Document, NoStore, StoreDamaged, StoreError
 
 _WRITE_LOCK = int.from_bytes(b"gravibox")
 _SCAN_BATCH = 200
+# A lost network is noticed in about 20 s. A long wait for a lock is not cut short, since the
+# server's system still answers. Windows ignores the count, and probes ten times.
+_TIMEOUTS = {
+    "connect_timeout": "10",
+    "keepalives_idle": "10",
+    "keepalives_interval": "1",
+    "keepalives_count": "10",
+    "tcp_user_timeout": "20000",
+}
 # Documents are ASCII JSON in `text`: `jsonb` would respell numbers and refuse \u0000.
 _TABLES = """
 CREATE SCHEMA IF NOT EXISTS gravibox;
@@ -223,7 +232,7 @@ def _settings(url: str) -> dict[str, str]:
     if authority.count("@") <= 1 and not stray:
         with suppress(psycopg.Error, UnicodeError):
             given = {key: str(value) for key, value in conninfo_to_dict(url).items()}
-            return {"connect_timeout": "10", **given, "client_encoding": "utf8"}
+            return {**_TIMEOUTS, **given, "client_encoding": "utf8"}
     raise BadInput(
         "the store's URL must read postgresql://USER:PASSWORD@HOST:PORT/DATABASE,"
         " with special characters percent-encoded"

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 
+from gravibox.common.atomic import literal, rename
 from gravibox.common.errors import BadInput
 from gravibox.records.keys import parse_keys
 from gravibox.store.archive import Archive, reading
@@ -63,9 +64,9 @@ def _put_keys(store: Store, archive: Archive, held: Snapshot) -> Iterator[Path]:
     for name, mode in archive.modes.items():
         saved, now = _secrets(archive.snapshot, name), _secrets(held, name)
         if name.startswith("keys/") and saved - now and len(now) <= len(saved):
-            path = store.data_dir / name
+            path = literal(store.data_dir / name)
             if path.exists():  # it may still hold a newer key
-                path.replace(path.with_name(f"{path.name}.damaged"))
+                rename(path, path.with_name(f"{path.name}.damaged"))
             put_file(path, archive.snapshot.read_file(name) or b"", mode)
             yield path
 

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from gravibox.common.atomic import literal, read_file
 from gravibox.store.ledger import SEAL, is_intact
 from gravibox.store.model import Document
 
@@ -72,7 +73,7 @@ def no_key(path: Path | str) -> str:
 def files_of(data_dir: Path) -> ReadFile:
     def read(name: str) -> bytes | None:
         try:
-            return (data_dir / name).read_bytes()
+            return read_file(literal(data_dir / name))
         except (FileNotFoundError, NotADirectoryError, IsADirectoryError):
             return None
 

@@ -6,7 +6,7 @@ import secrets
 from contextlib import suppress
 from itertools import islice
 
-from gravibox.common.atomic import write_durably
+from gravibox.common.atomic import patiently, read_file, write_durably
 from gravibox.common.errors import BadInput, GraviboxError
 from gravibox.records.keys import Keyring
 from gravibox.store import timekeeping
@@ -99,7 +99,7 @@ def _seal(store: Store, key: TrailKey, name: str, reason: str, details: Details)
 
 def _finish(store: Store) -> None:
     with suppress(OSError):
-        (store.data_dir / (key_file(store.backend.trail_key()) + _UNDER_WAY)).unlink()
+        patiently((store.data_dir / (key_file(store.backend.trail_key()) + _UNDER_WAY)).unlink)
 
 
 def _adopt_key(store: Store) -> bool:
@@ -115,7 +115,7 @@ def _adopt_key(store: Store) -> bool:
 
 def _keys(store: Store, suffix: str) -> list[TrailKey]:
     paths = sorted(store.data_dir.glob(key_file("*") + suffix))
-    return [key for path in paths if (key := TrailKey.parse(path.read_bytes()))]
+    return [key for path in paths if (key := TrailKey.parse(read_file(path)))]
 
 
 def _is_its_folder(store: Store, may_be_new: bool) -> bool:

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from tinydb import TinyDB, table
 
-from gravibox.common.atomic import sync_folder, write_durably
+from gravibox.common.atomic import rename, sync_folder, write_durably
 from gravibox.store.ledger import Tip, Unreadable, is_intact
 from gravibox.store.model import Document, StoreDamaged
 from gravibox.store.storage import AtomicStorage
@@ -61,7 +61,7 @@ class ShardedLedger:
                 drafted = TinyDB(self._draft(number), storage=AtomicStorage).all()[:1]
                 written = [entry.get("sha256") for entry in self._entries(number - 1).values()]
                 if drafted and drafted[0].get("prev") in written:
-                    self._draft(number).replace(self._path(number))
+                    rename(self._draft(number), self._path(number))
         return self._path(number).exists()
 
     def tip(self) -> Tip:
@@ -115,7 +115,7 @@ class ShardedLedger:
             try:
                 held = self._entries(number)
             except StoreDamaged:
-                path.replace(aside)
+                rename(path, aside)
                 held = {}
             if any(at in held and not is_intact(at, held[at]) for at in new):
                 write_durably(aside, path.read_bytes())

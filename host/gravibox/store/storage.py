@@ -7,7 +7,7 @@ from pathlib import Path
 
 from tinydb.storages import Storage
 
-from gravibox.common.atomic import write_durably
+from gravibox.common.atomic import patiently, write_durably
 from gravibox.store.model import Document, StoreDamaged
 
 Tables = dict[str, dict[str, Document]]
@@ -22,7 +22,7 @@ class AtomicStorage(Storage):
 
     def read(self) -> Tables | None:
         try:
-            with self._path.open("rb") as file:
+            with patiently(lambda: self._path.open("rb")) as file:
                 version = _version(os.fstat(file.fileno()))
                 if self._cached is None or self._cached[0] != version:
                     self._cached = version, self._parse(file.read())

@@ -4,6 +4,7 @@ import os
 from importlib.resources import files
 from pathlib import Path
 
+from gravibox.common.atomic import is_device
 from gravibox.common.errors import BadInput
 from gravibox.common.wording import quoted, suggestion
 from gravibox.settings.box import BOARDS, box_path
@@ -19,6 +20,8 @@ def write_box_template(data_dir: Path, box: str, board: str = BOARDS[0]) -> bool
     """Create a box's file, private since it will hold passwords. Return whether it was created."""
     if board not in BOARDS:
         raise BadInput(f"{quoted(board)} is not a board{suggestion(board, BOARDS)}")
+    if is_device(box) and not box_path(data_dir, box).exists():  # an editor could not open it
+        raise BadInput(f"{quoted(box)} cannot name a new box: Windows keeps it for a device")
     text = _template("box.toml").replace(f'board = "{BOARDS[0]}"', f'board = "{board}"')
     return _create(box_path(data_dir, box), text, 0o600)
 
