@@ -9,7 +9,7 @@ from types import SimpleNamespace
 import pytest
 
 from gravibox.box.install import bundle
-from gravibox.box.install.board import Board
+from gravibox.box.install.board import Board, connect
 from gravibox.box.install.steps import install
 from gravibox.box.selftest.checks import WHERE_TO_LOOK, Checks
 from gravibox.common.errors import BadInput, CheckFailed
@@ -293,3 +293,18 @@ def test_a_missing_port_is_one_line(gravibox, tmp_path, monkeypatch):
     monkeypatch.setattr(bundle, "firmware", lambda: b"")
     outcome = gravibox("install", "--data", tmp_path, "--port", tmp_path / "absent")
     assert outcome.status == 2 and outcome.err.count("\n") == 1 and "cannot open" in outcome.err
+
+
+def test_the_port_is_released_in_the_order_that_an_esp32_needs(monkeypatch):
+    class Line:
+        def __setattr__(self, name, value):
+            steps.append(name)
+
+        def close(self):
+            steps.append("close")
+
+    steps = []
+    monkeypatch.setattr(Board, "take_control", lambda board: None)
+    with connect("loop://") as board:
+        board._transport.serial = Line()
+    assert steps[:3] == ["rts", "dtr", "close"]

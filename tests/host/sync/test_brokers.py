@@ -79,9 +79,9 @@ def install_with_tls(site, port, authority, password=PASSWORDS["bench-1"]):
 
 
 @contextmanager
-def client(port, authority, user):
+def client(port, authority, user, **options):
     """A plain MQTT client; gives it and a queue of what it hears."""
-    heard, made = queue.Queue(), Client(CallbackAPIVersion.VERSION2)
+    heard, made = queue.Queue(), Client(CallbackAPIVersion.VERSION2, **options)
     made.tls_set(str(authority.path))
     if user:
         made.username_pw_set(user, PASSWORDS[user])
@@ -162,6 +162,20 @@ def test_a_box_reaches_only_its_own_topics(site, guarded, authority):
         while b'"n":2' in (answer := hear_first()):  # once for each subscription that matches
             pass
         assert b'"n":4' in answer
+
+
+@pytest.mark.parametrize("clean", [True, False])
+def test_a_refused_login_leaves_the_client_with_its_id_alone(site, guarded, authority, clean):
+    channel = wire.Channel("bench-1", *site.keyring.current("bench-1"))
+    hello = channel.pack(wire.UP, {"kind": "hello", "boot": "0" * 24, "n": 1})
+    with client(guarded, authority, "bench-1", client_id="same") as (box, hear):
+        assert hear()
+        box.subscribe("gravibox/bench-1/down")
+        assert hear() == "subscribed"
+        with client(guarded, authority, None, client_id="same", clean_session=clean) as (_, told):
+            assert told() is False
+        box.publish("gravibox/bench-1/up/hello", hello)
+        assert b'"n":1' in hear()
 
 
 def test_a_wrong_host_password_is_named_and_not_shown(site, authority, tmp_path, gravibox):

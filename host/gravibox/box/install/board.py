@@ -6,6 +6,7 @@ import contextlib
 import hashlib
 import inspect
 import io
+import re
 from collections.abc import Callable, Iterator
 from typing import TypeVar
 
@@ -124,8 +125,9 @@ class Board:
 @contextlib.contextmanager
 def connect(port: str) -> Iterator[Board]:
     try:
-        transport = SerialTransport(port, timeout=_TIMEOUT_S)
-    except (TransportError, ValueError):
+        # On Windows mpremote takes the name as a pattern. pyserial puts this prefix back.
+        transport = SerialTransport(port.removeprefix("\\\\.\\"), timeout=_TIMEOUT_S)
+    except (TransportError, ValueError, re.error):
         raise BadInput(
             f"cannot open {port}: it is absent, in use by another program, or not permitted"
         ) from None
@@ -138,5 +140,8 @@ def connect(port: str) -> Iterator[Board]:
             raise
         raise CheckFailed(f"lost the board on {port}; run the command again") from None
     finally:
-        with contextlib.suppress(OSError):
-            transport.serial.close()
+        # mpremote drops RTS before DTR, since Windows's own order pulls an ESP32's reset pin.
+        # That fails on a port that has gone, which must still be closed.
+        for each in (transport, transport.serial):
+            with contextlib.suppress(OSError):
+                each.close()

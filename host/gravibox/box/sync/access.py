@@ -68,7 +68,7 @@ class Login(BaseAuthPlugin):
     async def authenticate(self, *, session: Session) -> bool:
         access: Access = self._get_config_option("access")
         session.gravibox_boxes = access.identify(session.username, session.password)
-        return session.gravibox_boxes is not None and bool(session.clean_session)
+        return session.gravibox_boxes is not None
 
     @dataclass
     class Config:

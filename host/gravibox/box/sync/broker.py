@@ -10,11 +10,13 @@ import os
 import ssl
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from amqtt.adapters import StreamReaderAdapter, StreamWriterAdapter
+from amqtt.adapters import BufferReader, StreamReaderAdapter, StreamWriterAdapter
 from amqtt.broker import Broker as Amqtt
+from amqtt.mqtt.connack import NOT_AUTHORIZED, ConnackPacket
+from amqtt.mqtt.connect import ConnectPacket
 from amqtt.session import Session
 
 from gravibox.box.sync import access
@@ -40,7 +42,8 @@ def embedded(data_dir: Path, listen: Listen) -> Iterator[tuple[int, Broker]]:
     # amqtt logs without bound, and its debugging lines hold whole packets, passwords included.
     for name in ("amqtt", "transitions"):
         logging.getLogger(name).setLevel(logging.CRITICAL + 1)
-    loop = asyncio.new_event_loop()
+    # Windows's default loop stops listening when one client resets before it is accepted.
+    loop = asyncio.SelectorEventLoop()
     loop.set_exception_handler(lambda _, context: None)  # ignore clients that vanish mid-packet
     thread = threading.Thread(target=loop.run_forever, name="broker", daemon=True)
     thread.start()
@@ -85,7 +88,10 @@ class _Server:
         try:
             if len(self._writers) <= _MAX_CONNECTIONS:
                 packets = _Packets(reader, self._rules)
-                await self._amqtt.external_connected(packets, _Writer(writer), "default")
+                if await packets.may_log_in():
+                    await self._amqtt.external_connected(packets, _Writer(writer), "default")
+                else:
+                    writer.write(ConnackPacket.build(0, NOT_AUTHORIZED).to_bytes())
         except (Exception, asyncio.CancelledError):
             pass  # bad data from a client ends only that client's connection
         finally:
@@ -128,17 +134,22 @@ class _Packets(StreamReaderAdapter):
         super().__init__(reader)
         self._rules = rules
         self._held = b""
-        self._first = True
         self.has_logged_in = False  # until then, a client may send only one packet
 
+    async def may_log_in(self) -> bool:
+        """Checked before amqtt sees it, which would first cut off the client with the same id."""
+        async with asyncio.timeout(_LOGIN_S):
+            self._held = await self._packet()
+        asked = await ConnectPacket.from_stream(BufferReader(self._held))
+        return bool(
+            self._rules.identify(asked.username, asked.password) and asked.clean_session_flag
+        )
+
     async def read(self, n: int = -1) -> bytes:
-        if n and not self._held and (self._first or self.has_logged_in):
-            try:
-                async with asyncio.timeout(_LOGIN_S if self._first else _SILENCE_S):
+        if n and not self._held and self.has_logged_in:
+            with suppress(OSError, EOFError):
+                async with asyncio.timeout(_SILENCE_S):
                     self._held = await self._packet()
-            except (OSError, EOFError):
-                self._held = b""
-            self._first = False
         if len(self._held) < n:
             raise asyncio.IncompleteReadError(self._held, n)
         data, self._held = self._held[:n], self._held[n:]

@@ -11,6 +11,7 @@ import serial
 from gravibox.box.sync.exchange import Exchange
 from gravibox.box.sync.status import BoxStatus
 from gravibox.common.errors import BadInput, CheckFailed
+from gravibox.common.serial_port import open_serial
 from gravibox.settings import box_path, load_box
 from gravibox.store import Store
 from gravicore import wire
@@ -48,7 +49,7 @@ def sync_port(
 
 def _open(port: str) -> serial.Serial:
     try:
-        return serial.serial_for_url(port, _BAUD, timeout=0.05, write_timeout=2, exclusive=True)
+        return open_serial(port, 0.05, _BAUD)
     except ValueError as error:
         raise BadInput(f"{port}: {error}") from error
 

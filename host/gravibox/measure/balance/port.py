@@ -11,12 +11,12 @@ import serial
 from serial.tools import list_ports
 
 from gravibox.common.errors import BadInput, CheckFailed
+from gravibox.common.serial_port import open_serial
 
 Line = tuple[int, int, str, int]  # baud, data bits, parity, stop bits
 
 _READ_S = 0.02
 _READ_BYTES = 4096
-_WRITE_S = 2
 _CAUSES = {
     errno.EACCES: "permission denied; on Linux, join the group dialout and log in again",
     errno.EAGAIN: "another program has it open; close that one first",
@@ -72,9 +72,7 @@ def port_names() -> list[str]:
 def open_port(name: str) -> Iterator[Port]:
     """`name` is a serial port, or a pyserial URL such as socket://HOST:PORT."""
     try:
-        connection = serial.serial_for_url(
-            name, timeout=_READ_S, write_timeout=_WRITE_S, exclusive=True
-        )
+        connection = open_serial(name, _READ_S)
     except (OSError, ValueError) as error:
         raise BadInput(f"{name}: {_cause(name, error)}") from error
     with connection:
