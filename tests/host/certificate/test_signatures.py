@@ -1,9 +1,10 @@
 """Signatures, as Poppler's pdfsig and the XML Security Library's xmlsec1 see them."""
 
+import os
 import shutil
 import subprocess
 import threading
-from http.server import BaseHTTPRequestHandler, HTTPServer
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
 from asn1crypto import keys, tsp
@@ -13,6 +14,7 @@ from cryptography import x509
 from pyhanko.sign.timestamps import DummyTimeStamper
 
 from gravibox.common.errors import BadInput, CheckFailed
+from gravibox.report.certificate import pades
 from gravibox.report.certificate.signature import PASSWORD_VARIABLE, is_signed
 from gravibox.store import review
 from tests.host.certificate.test_dcc import schema  # noqa: F401
@@ -104,7 +106,17 @@ def test_a_key_that_cannot_sign_stops_the_approval(ready, files, cause):
     assert review.state(ready.store, ready.id).state == "unreviewed"
 
 
-def test_a_timestamp_comes_only_from_a_server_that_is_named(ready, tmp_path):
+def test_a_relative_key_is_found_from_a_relative_data_folder(ready, gravibox, monkeypatch):
+    name_key(ready, AUTHORITY.pkcs12("open sesame", "ec"))
+    monkeypatch.chdir(ready.data_dir.parent)
+    signed = "--name", "Operator 2", "--reason", "Read", "--data", ready.data_dir.name
+    assert gravibox("review", ready.id, "approve", *signed).status == 0
+    assert is_signed(ready.issue())
+
+
+@pytest.fixture
+def clock(ready, monkeypatch):
+    """A timestamp server that the laboratory names. `reply` may be replaced."""
     key = new_key("rsa")
     own = AUTHORITY.certify(key, "Clock", x509.ExtendedKeyUsage([x509.OID_TIME_STAMPING]))
     stamper = DummyTimeStamper(
@@ -115,20 +127,64 @@ def test_a_timestamp_comes_only_from_a_server_that_is_named(ready, tmp_path):
     class Clock(BaseHTTPRequestHandler):
         def do_POST(self):
             asked = tsp.TimeStampReq.load(self.rfile.read(int(self.headers["Content-Length"])))
+            server.paths.append(self.path)
+            reply = server.reply(asked)
             self.send_response(200)
             self.send_header("Content-Type", "application/timestamp-reply")
             self.end_headers()
-            self.wfile.write(stamper.request_tsa_response(asked).dump())
+            self.wfile.write(reply)
 
-    with HTTPServer(("127.0.0.1", 0), Clock) as server:
-        url = f"http://127.0.0.1:{server.server_port}/"
-        name_key(ready, AUTHORITY.pkcs12("open sesame", "ec"), timestamp_url=url)
-        threading.Thread(target=server.serve_forever, daemon=True).start()
-        ready.sign()
+    for name in [name for name in os.environ if name.lower().endswith("_proxy")]:
+        monkeypatch.delenv(name)
+    with ThreadingHTTPServer(("127.0.0.1", 0), Clock) as server:
+        server.url, server.paths = f"http://127.0.0.1:{server.server_port}/", []
+        server.reply = lambda asked: stamper.request_tsa_response(asked).dump()
+        name_key(ready, AUTHORITY.pkcs12("open sesame", "ec"), timestamp_url=server.url)
+        threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
+        yield server
         server.shutdown()
+
+
+def test_a_timestamp_comes_only_from_a_server_that_is_named(ready, clock, tmp_path):
+    ready.sign()
     pdf = ready.issue()
     assert "Signature is Valid" in pdfsig(tmp_path, pdf)
     assert b"2a864886f70d010910020e" in pdf.lower()  # RFC 3161's id-aa-timeStampToken
+    clock.shutdown()
+    clock.server_close()
     with pytest.raises(CheckFailed, match="gave no timestamp"):
         ready.sign("reissue")
     assert ready.issue() == pdf
+
+
+@pytest.mark.parametrize("fault", ["another hash", "no nonce", "no token", "nonsense"])
+def test_a_timestamp_that_is_not_this_certificate_s_is_refused(ready, clock, fault):
+    def reply(asked, honest=clock.reply):
+        if fault == "another hash":
+            asked["message_imprint"]["hashed_message"] = bytes(32)
+        else:
+            del asked["nonce"]
+        return {"no token": b"0\x050\x03\x02\x01\x00", "nonsense": b"?"}.get(fault) or honest(asked)
+
+    clock.reply = reply
+    with pytest.raises(CheckFailed, match="gave no timestamp"):
+        ready.sign()
+    assert review.state(ready.store, ready.id).state == "unreviewed"
+
+
+def test_a_timestamp_is_fetched_through_the_proxy(ready, clock, monkeypatch):
+    monkeypatch.setenv("http_proxy", clock.url)
+    ready.sign()
+    assert clock.paths == [clock.url], "only a proxy is sent the whole address"
+
+
+def test_a_silent_timestamp_server_is_waited_for_only_once(ready, clock, monkeypatch):
+    monkeypatch.setattr(pades, "_TIMESTAMP_WAIT_S", 0.1)
+    monkeypatch.setattr(pades, "_silent_until_s", {})
+    monkeypatch.setattr(pades, "_LEFT_ALONE_S", 3600)
+    over = threading.Event()
+    clock.reply = lambda asked: over.wait() and b""
+    for cause in ("did not answer in", "did not answer just now"):
+        with pytest.raises(CheckFailed, match=cause):
+            ready.sign()
+    over.set()
