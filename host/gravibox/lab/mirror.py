@@ -16,7 +16,7 @@ from pathlib import Path
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
-from gravibox.common.atomic import write_durably
+from gravibox.common.atomic import rename, write_durably
 from gravibox.common.clock import utc_now
 from gravibox.common.errors import BadInput, GraviboxError
 from gravibox.common.text import read_bounded
@@ -193,7 +193,7 @@ def _write_back(store: Store, file: File, known: _Known, base: _Base | None) -> 
         write_durably(draft, known.base[0], mode)
         if differs:
             write_durably(path, content, mode)
-        draft.replace(own)
+        rename(draft, own)
     known.content, known.held, known.settled = content, now, known.tables
 
 
