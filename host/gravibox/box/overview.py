@@ -18,6 +18,7 @@ from gravibox.records.whole import FAILING
 from gravibox.report import formats
 from gravibox.settings import LabSettings, box_paths, lab_path, load_lab
 from gravibox.store import NoStore, Store, open_store
+from gravibox.store.daily import daily
 from gravibox.store.health import Health, health, recent_damage
 from gravibox.store.model import CHECK, UNREVIEWED, Query, Summary
 from gravibox.store.seal import key_file
@@ -180,7 +181,9 @@ def _read_store(found: Overview, store: Store) -> None:
         text, command = f"{each.id} is flagged by the cross-check", f"gravibox review {each.id}"
         remedy = "Void it, and measure again"
         found.add("flagged", each.id, text, remedy, f"{command} void {SIGNED}")
-    if state.needs_backup and found.records["total"]:
+    if trouble := daily(store).trouble:
+        found.add("backup", "store", trouble, "Make a backup", "gravibox backup FILE")
+    elif state.needs_backup and found.records["total"]:
         text = "the records have no backup"
         if state.backup:
             text = f"the last good backup is {state.backup.age_days} days old"

@@ -96,6 +96,15 @@ def signer(settings: Certificates, data_dir: Path) -> Signer | None:
     return Signer(key, chain, settings.get("timestamp_url"))
 
 
+def unlocked(key_file: bytes, certificate_file: bytes | None, password: str) -> bytes:
+    """A usable key and its chain, as one PEM file that needs no password."""
+    key, chain = _load(key_file, certificate_file or key_file, password.encode() or None)
+    _check(chain[0])
+    pem, plain = serialization.Encoding.PEM, serialization.NoEncryption()
+    own = key.private_bytes(pem, serialization.PrivateFormat.PKCS8, plain)
+    return own + b"".join(each.public_bytes(pem) for each in chain)
+
+
 @lru_cache(maxsize=1)  # checking an RSA key takes longer than making a certificate
 def _load(
     key_file: bytes, certificate_file: bytes, password: bytes | None
