@@ -118,7 +118,11 @@ class Accounts:
             if needed is not None and composed(needed) not in users:
                 raise BadInput(f"there is no user {needed!r} in {self._users_path}")
             yield users
+            self._check_users(self.users(), users)
             write_durably(self._users_path, users_file(users), 0o600)
+
+    def _check_users(self, old: dict[str, User], new: dict[str, User]) -> None:
+        """Raise to refuse a change. Only a store knows whether logins are on."""
 
     @contextmanager
     def _editing_tokens(self) -> Iterator[dict[str, Token]]:
@@ -134,6 +138,10 @@ class Accounts:
         self.data_dir.mkdir(parents=True, exist_ok=True)
         with FileLock(self.data_dir / ".users.lock", mode=0o600):
             yield
+
+
+def administrators(users: dict[str, User]) -> list[str]:
+    return [name for name, user in users.items() if user.role == "administrator"]
 
 
 def composed(text: str) -> str:

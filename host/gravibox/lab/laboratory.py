@@ -11,6 +11,7 @@ from gravibox.common.errors import BadInput, CheckFailed, GraviboxError
 from gravibox.lab import (
     amending,
     certificates,
+    changes,
     contents,
     fleet,
     grants,
@@ -18,15 +19,16 @@ from gravibox.lab import (
     linking,
     lists,
     mirror,
+    restoring,
     reviews,
 )
-from gravibox.lab.accounts import Accounts, Token, User
+from gravibox.lab.accounts import Accounts, Token, User, administrators
 from gravibox.lab.actor import Actor, audit_text
 from gravibox.lab.listing import LAB_FILE, listing
 from gravibox.lab.worklists import Job
 from gravibox.report.certificate.model import Certificate
 from gravibox.settings.lab import Item
-from gravibox.store import Store, restored, review
+from gravibox.store import Store, daily, restored, review
 from gravibox.store.findings import Report
 from gravibox.store.ledger import Progress, unobserved
 from gravibox.store.review import Issue, Review
@@ -37,6 +39,7 @@ if TYPE_CHECKING:
     from gravibox.report.certificate.bundle import Packed
 
 OPEN_SECTIONS = ("instrument", "customer", "model")  # an operator may edit these
+_LOGINS = "logins"  # a table of the store
 
 
 class Laboratory(Accounts):
@@ -84,6 +87,50 @@ class Laboratory(Accounts):
         name = audit_text("name", self.actor.name)
         with grants.recording(self.store, path, name), super()._locked(path):
             yield
+
+    def _check_users(self, old: dict[str, User], new: dict[str, User]) -> None:
+        is_guarded = self.actor.role is not None or self.requires_logins()
+        if is_guarded and administrators(old) and not administrators(new):
+            raise CheckFailed("that would leave no administrator; make someone else one first")
+
+    def set_own_password(self, password: str) -> None:
+        Laboratory(self.store, Actor(self.actor.name)).set_password(self.actor.name, password)
+
+    def requires_logins(self) -> bool:
+        """Whether the page asks for a login, however it was started."""
+        row = self.store.values(_LOGINS).get("", {})
+        return bool((row.get("item") or {}).get("required"))
+
+    def require_logins(self, required: bool) -> None:
+        self.actor.require("accounts")
+        with self.changing():
+            if required and not administrators(self.users()):
+                raise CheckFailed("logins need an administrator; add one first")
+            why = self.actor.who_and_why(f"Logins were turned {'on' if required else 'off'}")
+            changes.record(self.store, {_LOGINS: {"": {"required": required}}}, *why)
+
+    # Backups
+
+    def choose_backup_folder(self, folder: Path | None) -> None:
+        """None turns the daily backups off."""
+        self.actor.require("settings")
+        why = self.actor.who_and_why(f"Daily backups were turned {'on' if folder else 'off'}")
+        if folder and folder.resolve().is_relative_to(self.data_dir.resolve()):
+            raise BadInput("that is inside the data folder, and would be lost with it")
+        try:
+            if folder:
+                folder.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise BadInput(f"the folder {folder} cannot be made: {error.strerror}") from None
+        with self.changing():
+            item = {"folder": str(folder)} if folder else None
+            changes.record(self.store, {daily.TABLE: {"": item}}, *why)
+
+    def restore(self, backup: Path) -> tuple[Report, str]:
+        """Restore into this laboratory if it is empty. Returns the backup's check and its time."""
+        self.actor.require("settings")
+        self.take_in_edits()
+        return restoring.restore(self.store, backup, audit_text("name", self.actor.name))
 
     # Reviews and corrections
 
@@ -236,6 +283,11 @@ class Laboratory(Accounts):
         self.actor.require("settings")
         return lists.keep_logo(self.data_dir, picture)
 
+    def keep_signing_key(self, key: bytes, certificate: bytes | None, password: str) -> str:
+        """Returns the file's name, for the setting `signing_key`."""
+        self.actor.require("settings")
+        return lists.keep_signing_key(self.data_dir, key, certificate, password)
+
     def import_register(self, plan: "Plan", source: str, drafts: Sequence[Job] = ()) -> list[Job]:
         """List the instruments and start their jobs. If a job cannot start, nothing is changed."""
         actor = replace(self.actor, name=audit_text("name", self.actor.name))
@@ -289,6 +341,15 @@ class Laboratory(Accounts):
         return act(self.store, box, *self.actor.who_and_why(reason))
 
     # After damage or a restore
+
+    def repair(self, backup: Path) -> str:
+        """Returns what was put back."""
+        from gravibox.store.repair import repair
+
+        self.actor.require("settings")
+        if not backup.is_file():
+            raise BadInput(f"there is no file {backup}")
+        return repair(self.store, backup, audit_text("name", self.actor.name))
 
     def accept_findings(self, report: Report, reason: str) -> list[str]:
         """Sign off what `verify` found. Returns what the actor must know as a result."""

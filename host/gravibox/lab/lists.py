@@ -1,10 +1,11 @@
 """Changing what lab.toml lists. Hold the store's lock: each change is checked, then recorded."""
 
+import hashlib
 from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, cast
 
-from gravibox.common.atomic import write_atomically
+from gravibox.common.atomic import write_atomically, write_durably
 from gravibox.common.errors import BadInput, CheckFailed, at
 from gravibox.common.wording import quoted
 from gravibox.lab import changes
@@ -176,6 +177,17 @@ def _may_be_another(store: Store, listed: Listing, old: Item, new: Item) -> bool
     return any(
         listed.may_be_same(x.customer, customer) and listed.owner(x) != key for x in measured
     )
+
+
+def keep_signing_key(data_dir: Path, key: bytes, certificate: bytes | None, password: str) -> str:
+    """Save it unlocked, since nobody is there to type its password at each start."""
+    from gravibox.report.certificate.signature import unlocked
+
+    with at("the signing key cannot be used"):
+        pem = unlocked(key, certificate, password)
+    name = f"keys/signing-{hashlib.sha256(pem).hexdigest()[:8]}.pem"
+    write_durably(data_dir / name, pem, 0o600)
+    return name
 
 
 def keep_logo(data_dir: Path, picture: bytes) -> str:

@@ -25,8 +25,13 @@ class Access:
             raise BadInput("the public URL must be https://NAME or https://NAME:PORT, with no path")
 
     @property
+    def is_local(self) -> bool:
+        return self.public_url is None and is_loopback(self.host)
+
+    @property
     def needs_login(self) -> bool:
-        return self.always_login or self.public_url is not None or not is_loopback(self.host)
+        """Whether it must, even in a laboratory that has not turned logins on."""
+        return self.always_login or not self.is_local
 
     @property
     def public_origin(self) -> str | None:

@@ -7,7 +7,7 @@ from flask import Flask, abort, g, redirect, request, session, url_for
 from werkzeug import Response
 
 from gravibox.lab.actor import Actor
-from gravibox.web.site import laboratory, site
+from gravibox.web.site import laboratory, needs_login, site
 
 POLICY = (
     "default-src 'none'; style-src 'self'; img-src 'self'; form-action 'self'; "
@@ -16,6 +16,9 @@ POLICY = (
 # Only the Measure page has a script, to follow the balance.
 MEASURE_POLICY = POLICY + "; script-src 'self'; connect-src 'self'"
 CHART_POLICY = "default-src 'none'; style-src 'unsafe-inline'; frame-ancestors 'none'; sandbox"
+MAX_BACKUP_BYTES = 16 << 30
+# Larger than the usual limit. A form of settings refuses a large file itself, and keeps the rest.
+_MOST_BYTES = {"backups.restore": MAX_BACKUP_BYTES, "settings.edit": 32 << 20}
 _PROXY_HEADERS = ("Forwarded", "X-Forwarded-For", "X-Forwarded-Host", "X-Real-IP")
 
 
@@ -35,20 +38,21 @@ def _check_request() -> Response | None:
     if not access.accepts(request.headers.get("Host", "")):
         abort(400, "This page answers only at localhost or 127.0.0.1.")
     if not access.needs_login and any(name in request.headers for name in _PROXY_HEADERS):
-        abort(403, "Behind a proxy the page needs a login: start it with --public-url.")
+        abort(403, "Behind a proxy, the server must be started with its public address.")
     if request.endpoint == "static":
         return None
     if is_api():
         _check_token()
         return None
-    if access.needs_login:
+    if needs_login():
         g.user = site().logins.user(session.get("login", ""))
         if g.user:
             g.actor = Actor(g.user.name, g.user.role)
-        elif request.endpoint != "login.form":
+        elif request.endpoint not in ("login.form", "login.forgotten"):
             target = request.full_path.rstrip("?") if request.method == "GET" else None
             return redirect(url_for("login.form", next=target), 303)
     if request.method not in ("GET", "HEAD", "OPTIONS"):
+        request.max_content_length = _MOST_BYTES.get(request.endpoint or "")
         _check_form()
     return None
 
@@ -68,7 +72,7 @@ def _check_token() -> None:
     if not found:
         abort(401, "Send a token from `gravibox tokens add` as Authorization: Bearer TOKEN.")
     name, token = found
-    g.actor = Actor(name, (token.role or "operator") if site().access.needs_login else None)
+    g.actor = Actor(name, (token.role or "operator") if needs_login() else None)
     g.may_write = token.write
     if token.write and not secret:
         abort(403, "A token that can write must not stand in an address. Make one that only reads.")

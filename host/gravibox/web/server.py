@@ -13,8 +13,10 @@ from waitress.server import create_server
 from gravibox.box.sync.addresses import is_loopback
 from gravibox.common.errors import BadInput
 from gravibox.store import Store
+from gravibox.store.daily import backing_up
 from gravibox.web.access import Access
 from gravibox.web.app import MAX_REQUEST_BYTES, create_app, warm_up
+from gravibox.web.guard import MAX_BACKUP_BYTES
 from gravibox.web.site import Program
 
 Listener = tuple[str, Callable[[], None]]  # the URL, and what serves it until Ctrl-C
@@ -24,7 +26,7 @@ Listener = tuple[str, Callable[[], None]]  # the URL, and what serves it until C
 def listening(
     store: Store, access: Access, port: int, program: Program | None = None
 ) -> Iterator[Listener]:
-    """The page, bound to its address. Port 0 takes a free one."""
+    """The page, bound to its address, and the daily backups. Port 0 takes a free one."""
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
     host = "127.0.0.1" if access.host == "localhost" else access.host
     proxied = access.public_url and is_loopback(host)
@@ -38,14 +40,14 @@ def listening(
             threads=6,
             ident="gravibox",
             # Above the application's own limit, so that a large logo gets a page that explains.
-            max_request_body_size=8 * MAX_REQUEST_BYTES,
+            max_request_body_size=MAX_BACKUP_BYTES if access.is_local else 8 * MAX_REQUEST_BYTES,
             # guard.py must see a proxy's headers, to refuse a proxy without --public-url.
             clear_untrusted_proxy_headers=False,
             **{"trusted_proxy": host, "trusted_proxy_headers": "x-forwarded-for"}
             if proxied
             else {},
         )
-        with closing(server):
+        with closing(server), backing_up(store):
             yield f"http://{_address(host, bound.getsockname()[1])}/", server.run
 
 

@@ -45,6 +45,10 @@ def site() -> Site:
     return current_app.extensions["gravibox"]
 
 
+def needs_login() -> bool:
+    return site().access.needs_login or Laboratory(site().store).requires_logins()
+
+
 def lab_settings() -> LabSettings:
     return listing(site().store).lab
 

@@ -1,8 +1,10 @@
 """A sent form either leads to another page, or is shown again with the reason for its refusal."""
 
+import os
 import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 from flask import flash, g, redirect, render_template, request, url_for
@@ -57,6 +59,14 @@ def reason(action: str = "") -> str:
     """An approval explains itself. Every other step needs the person's own words."""
     typed = request.form.get("reason", "")
     return typed if typed.strip() or action != "approve" else "No remarks"
+
+
+def typed_path(field: str) -> Path:
+    """A full path, with or without the quotes that Windows puts around a copied one."""
+    text = request.form.get(field, "").strip().strip('"')
+    if not (text.isprintable() and (path := Path(os.path.expanduser(text))).is_absolute()):
+        raise BadInput(f"give the whole path, which begins like {Path.home().anchor}")
+    return path
 
 
 def seen() -> int | None:

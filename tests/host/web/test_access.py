@@ -71,7 +71,7 @@ def test_every_address_needs_the_login(stranger, keep):
     (record_id,) = keep(make_record())
     app = stranger.client.application
     for rule in app.url_map.iter_rules():
-        if rule.endpoint not in ("static", "login.form"):
+        if rule.endpoint not in ("static", "login.form", "login.forgotten"):
             url = re.sub(r"<any\((\w+).*?>", r"\1", rule.rule).replace("<record_id>", record_id)
             for method in rule.methods:
                 answer = stranger.client.open(re.sub("<.*?>", "1", url), method=method)

@@ -11,7 +11,7 @@ from tests.support.lab import acting, save_item
 from tests.support.page import pdf_pages
 from tests.support.records import make_record
 
-SIGNED = {"signer": "Operator 2", "reason": "The disk failed"}
+SIGNED = {"reason": "The disk failed", "signer": "Operator 2"}
 
 
 @pytest.fixture(autouse=True)

@@ -102,13 +102,14 @@ def _recorded_instrument(section: str) -> tuple[Item, str]:
 def _save(
     section: str, name: str | None, variant: str | None, fields: list[Field]
 ) -> ResponseReturnValue:
+    logo, key, certificate = map(site().uploads.sent, ("logo", "key_file", "certificate_file"))
     form, lab, why = request.form, acting(), reason()
     if form.get("action") == "remove" and name:
         _refuse_stale(fields, {field.key: "(removed)" for field in fields})
         lab.edit(section, name, None, why)
         return go_to(_LISTS.get(section, ".index"), f"Removed {name}. Its records are kept.")
-    values, upload = _typed(fields), request.files.get("logo")
-    if upload or form.get("no_logo"):
+    values = _typed(fields)
+    if logo or form.get("no_logo"):
         now = str(lab.item(section, name).get("logo", ""))
         _refuse_stale([Field("logo", "The logo", "text", now, "", False, None)], {"logo": "(new)"})
     _refuse_stale(fields, values)
@@ -116,8 +117,15 @@ def _save(
         values["retired"] = utc_now()[:10]
     if variant:
         values[VARIANT_KEYS[section]] = variant
-    if section == "laboratory" and (upload or form.get("no_logo")):
-        values["logo"] = lab.keep_logo(upload.read()) if upload else ""
+    if section == "laboratory" and (logo or form.get("no_logo")):
+        values["logo"] = lab.keep_logo(logo.data) if logo else ""
+    if section == "certificates" and certificate and not key:
+        raise BadInput("choose the key's file too")
+    if section == "certificates" and key:
+        lab.actor.who_and_why(why)  # so that a refused form leaves no key behind
+        chain, password = certificate.data if certificate else None, form.get("key_password", "")
+        values["signing_key"] = lab.keep_signing_key(key.data, chain, password)
+        values["signing_certificate"] = ""
     if name is None and section in SECTIONS:
         why = why.strip() or "Added to the list"
     saved = lab.edit(section, name, values, why)

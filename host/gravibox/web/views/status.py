@@ -15,7 +15,16 @@ from gravibox.lab import due
 from gravibox.lab.due_files import write_due
 from gravibox.settings import LabSettings
 from gravibox.store.model import CALIBRATION, Query, Summary
-from gravibox.web.site import Paging, acting, digest, download, lab_settings, listed, site
+from gravibox.web.site import (
+    Paging,
+    acting,
+    digest,
+    download,
+    lab_settings,
+    listed,
+    needs_login,
+    site,
+)
 from gravibox.web.submitting import go_to, reason
 
 blueprint = Blueprint("status", __name__)
@@ -51,7 +60,7 @@ def page() -> str:
         before=request.args.get("before") or due.soon(),
         soon_days=due.SOON_DAYS,
         customers=[each["name"] for each in lab.all_customers.values()],
-        needs_login=site().access.needs_login,
+        needs_login=needs_login(),
         sync_trouble=site().program.sync_trouble,
         paging=Paging(25),
         latest=latest,

@@ -1,13 +1,13 @@
-"""Verifying the store, and signing off what is wrong with it."""
+"""Verifying the store, and repairing or signing off what is wrong with it."""
 
-from flask import Blueprint, current_app, request
+from flask import Blueprint, current_app, flash, request
 from flask.typing import ResponseReturnValue
 
 from gravibox.common.errors import BadInput
 from gravibox.store.health import health
 from gravibox.web.checking import Checker, SignOff, fingerprint
 from gravibox.web.site import acting, site
-from gravibox.web.submitting import form_page, go_to, noting_refusal, reason
+from gravibox.web.submitting import form_page, go_to, noting_refusal, reason, typed_path
 
 blueprint = Blueprint("store", __name__)
 blueprint.record_once(lambda state: state.app.extensions.update(checker=Checker()))
@@ -19,6 +19,9 @@ def page() -> ResponseReturnValue:
     store, sign_off = site().store, None
     if request.method == "POST":
         with noting_refusal():
+            if "backup" in request.form:
+                what = acting().repair(typed_path("backup"))
+                flash(f"Put back: {what}." if what else "That backup has nothing to put back.")
             if "shown" in request.form:
                 actor = acting().actor  # checked here, because the signing off is done later
                 actor.require("accept-findings")
