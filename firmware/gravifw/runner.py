@@ -140,7 +140,7 @@ class Runner(Run):
             self.balance.discard()
         step = step or self._procedure.last_step()
         if step:
-            observation = await step.take(self)
+            observation = await (self.typist.take(self, step) if self.typist else step.take(self))
             if observation:
                 await self.accept(observation)
                 return await self._procedure.review(self, self.positions, position)
@@ -188,14 +188,22 @@ class Runner(Run):
             name, value = latest
             like = size_of_unit(log.setup, self.group)
             shown = quantity(name, value, reading_places(name, log.setup), like)
-            # The watcher has already checked the size of a pipette's stroke.
-            odd = "before_g" not in observation
-            odd = odd and _implausible(value, self.group.get("volume_ml"))
+            # The watcher has already checked the size of a stroke that it timed.
+            odd = "cycle_s" not in observation and self._is_implausible(value)
             text = about + shown + " is " + _IMPLAUSIBLE
             if odd and not await self._keeps(observation, text, _IMPLAUSIBLE):
                 return
             self.view.note = "Last " + shown
         log.observe_at(position, observation)
+
+    def _is_implausible(self, value: str) -> bool:
+        """Whether a volume is so far off that the load must be wrong."""
+        nominal = self.group.get("volume_ml")
+        if nominal is None:
+            return False
+        places = split(nominal)[1] + 3
+        expected = to_scaled(nominal, places)
+        return 100 * abs(to_scaled(value, places) - expected) > _IMPLAUSIBLE_PCT * expected
 
     def _wrong_load(self, observation: "Observation", position: int) -> str:
         kind = observation["kind"]
@@ -267,12 +275,3 @@ class Runner(Run):
         overlays.scrap([asking])
         self.panel.busy()
         return answered
-
-
-def _implausible(value: str, nominal: "str | None") -> bool:
-    """Whether a volume is so far off that the load must be wrong."""
-    if nominal is None:
-        return False
-    places = split(nominal)[1] + 3
-    expected = to_scaled(nominal, places)
-    return 100 * abs(to_scaled(value, places) - expected) > _IMPLAUSIBLE_PCT * expected

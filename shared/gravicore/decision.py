@@ -8,7 +8,7 @@ if TYPE_CHECKING:
     from gravicore.evaluation import Evaluation
     from gravicore.fixed import Fixed
     from gravicore.shapes.record import Limit, Result, Verdict
-    from gravicore.shapes.setup import Method
+    from gravicore.shapes.setup import Instrument, Method
 
 _ISO_8655_REPEATS, _FEWEST_REPEATS = 10, 3  # for a random error to be judged
 
@@ -74,22 +74,27 @@ def judge(run: "Evaluation", result: "Result", found: Evidence) -> None:
 
 
 def judge_volume(run: "Evaluation", result: "Result", error: "Fixed", limit: "Limit") -> None:
-    found, is_check = Evidence(result, error, None), plan.is_check(run.method)
-    by_iso_8655 = plan.is_piston(run.instrument) and not is_check
+    found, needed = Evidence(result, error, None), repeats_needed(run.instrument, run.method)
+    by_iso_8655 = plan.is_piston(run.instrument) and not plan.is_check(run.method)
     if "mpe_ml" in limit:
         over, under = parse(limit["mpe_ml"]), parse(limit.get("mpe_under_ml", limit["mpe_ml"]))
         found = Evidence(result, error - (over - under) // 2, (over + under) // 2)
         if not by_iso_8655:  # which has its own rule for the balance
             watch_balance(run, (over + under) // 2)
     if "random_ml" in limit:
-        needed = max(run.method.get("repeats", 0) * is_check, _FEWEST_REPEATS)
-        needed = _ISO_8655_REPEATS if by_iso_8655 else needed
         _weigh_scatter(run, result, found, parse(limit["random_ml"]), needed)
     widest = max([parse(str(limit.get(key, 0))) for key in ("mpe_ml", "mpe_under_ml", "random_ml")])
     if 2 * widest > parse(run.instrument["nominal_ml"]):  # such as 8 mL, typed for 8 µL
         run.warnings.add("limit-too-wide")
         found.too_weak = True
     judge(run, result, found)
+
+
+def repeats_needed(instrument: "Instrument", method: "Method") -> int:
+    """With fewer, the random error cannot pass."""
+    if plan.is_check(method):
+        return max(method.get("repeats", 0), _FEWEST_REPEATS)
+    return _ISO_8655_REPEATS if plan.is_piston(instrument) else _FEWEST_REPEATS
 
 
 def watch_balance(run: "Evaluation", limit_g: "Fixed") -> None:

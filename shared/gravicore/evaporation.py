@@ -22,6 +22,8 @@ def of_deliveries(
     run: "Evaluation", deliveries: "list[Cycle]", blanks: "list[Cycle]", is_small: bool
 ) -> "tuple[list[Fixed], list[Error]]":
     """Each delivery's loss in g, and the independent errors of their mean."""
+    if blanks and not any("cycle_s" in each for each in deliveries + blanks):
+        deliveries, blanks = _equally_long(deliveries), _equally_long(blanks)
     cycles = [_loss(run, each) for each in blanks if not each.get("still")]
     rests = [_loss(run, each) for each in blanks if each.get("still")]
     rests = rests or [_loss(run, _quiet(each)) for each in deliveries if "quiet_s" in each]
@@ -47,6 +49,11 @@ def of_deliveries(
         exposed_s -= stats.mean([time_s for _, time_s in cycles])  # the cycles measured this much
     errors.append((mul(u_rate, exposed_s), dof))
     return [trap_g + mul(rate, time_s) for time_s in times_s], errors
+
+
+def _equally_long(cycles: "list[Cycle]") -> "list[Cycle]":
+    """Typed cycles are not timed: a blank takes as long as a delivery, as ISO 8655-6 has it."""
+    return [dict(each, cycle_s="1") for each in cycles]  # type: ignore[misc]
 
 
 def _quiet(delivery: "Cycle") -> "Cycle":

@@ -31,8 +31,14 @@ async def calibrate(box: "Box", is_check: bool = False) -> bool:
     from gravifw.run.view import StepView
     from gravifw.runner import Runner
 
-    runner = Runner(box, log, StepView(box, log, log.setup))
-    await runner.carry_out(resumed)
+    balance = box.hardware.balance
+    if "readings" in log.header:
+        box.hardware.balance = overlays.load("gravifw.run.typed").Typist()
+    try:
+        runner = Runner(box, log, StepView(box, log, log.setup))
+        await runner.carry_out(resumed)
+    finally:
+        box.hardware.balance = balance
     waiting = (line["instrument"]["id"] for line in box.catalogue("instrument", WORKLIST))
     measured = [name for name in waiting if name in runner.names]
     if measured and log.status == "complete" and log.setup["method"].get("purpose") != "check":

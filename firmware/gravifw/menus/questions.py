@@ -1,9 +1,11 @@
 """The questions before a run: the operator, the instrument, and whether the sensors are ready."""
 
+from gravicore.decimals import product
 from gravicore.fixed import parse
 from gravifw import procedures
 from gravifw.errors import Fault
 from gravifw.menus.instruments import pick
+from gravifw.ui.dialogs import choose
 from gravifw.ui.editor import enter_text
 from gravifw.ui.interview import Back, Interview
 from gravifw.ui.layout import page, plain, wrap
@@ -18,6 +20,8 @@ if TYPE_CHECKING:
     Answers = tuple[ListedInstrument, Method, Equipment, ListedInstrument | None]
 
 _OPERATOR = "Operator"
+_STEPS = "0.0001 g,0.001 g,0.01 g,0.1 g,1 g,0.00001 g,0.000001 g"
+_TANK_STEPS = "0.01 lb,0.02 lb,0.05 lb,0.1 lb,0.2 lb,0.5 lb,1 lb,0.001 kg,0.01 kg,0.1 kg,1 kg"
 _PHASES: "tuple[list[Phase], ...]" = (["as-found"], ["as-left"], ["as-found", "as-left"])
 
 
@@ -48,7 +52,7 @@ async def ask(box: "Box", interview: Interview, is_check: bool) -> "Answers":
         if "tap_water" not in box.state:
             raise Fault("This method uses tap water. Run the tap-water procedure first.")
         method.update(box.state["tap_water"])
-    return instrument, method, await _equipment(box), entered
+    return instrument, method, await _equipment(box, interview, instrument), entered
 
 
 async def _check_method(box: "Box", interview: Interview, usual: "Method") -> "Method":
@@ -103,18 +107,29 @@ async def _settle_air(box: "Box", interview: Interview, method: "Method") -> Non
         method["air_model"] = "fixed"
 
 
-async def _equipment(box: "Box") -> "Equipment":
-    """Wait for the balance and the thermometer to answer, and return their calibrations."""
-    balance, sensors = box.hardware.balance, box.sensors
-    while balance.reading is None or sensors.water_fault:
+async def _equipment(
+    box: "Box", interview: Interview, instrument: "ListedInstrument"
+) -> "Equipment":
+    """Wait for the balance and the thermometer to answer, and return their calibrations.
+
+    If the operator will type the readings instead, "typed" is among the interview's answers.
+    """
+    balance, sensors, step_g = box.hardware.balance, box.sensors, ""
+    interview.answers.pop("typed", None)
+    while sensors.water_fault or not step_g and balance.reading is None:
         waiting = (
             "Press PRINT on the balance" if balance.mode == "print" else "Waiting for a weight"
         )
-        text = balance.problem or sensors.water_fault or waiting
-        box.panel.show(page("Not ready", plain(wrap(text), 6), "BACK"))
-        if await box.panel.tick() == "back":
+        text = sensors.water_fault if step_g else balance.problem or sensors.water_fault
+        # Not OK, which an impatient foot switch would press.
+        hint = "BACK" if step_g or balance.reading else "↓ type weights  BACK"
+        box.panel.show(page("Not ready", plain(wrap(text or waiting), 6), hint))
+        key = await box.panel.tick()
+        if key == "back":
             raise Back
-    resolution_g = balance.reading.step_g
+        if key == "down" and hint != "BACK":
+            step_g = interview.answers["typed"] = await _typed_step_g(box, instrument)
+    resolution_g = step_g or balance.reading.step_g  # type: ignore[union-attr]
     equipment = box.equipment()
     equipment["balance"] = equipment.get("balance", {})
     equipment["balance"].setdefault("resolution_g", resolution_g)
@@ -123,3 +138,16 @@ async def _equipment(box: "Box") -> "Equipment":
     if own and own["replaces"] == equipment.get("water_temp"):
         equipment["water_temp"] = own["calibration"]
     return equipment
+
+
+async def _typed_step_g(box: "Box", instrument: "ListedInstrument") -> str:
+    """Return the resolution of a balance that cannot be asked for it."""
+    listed = box.equipment().get("balance", {})
+    if "resolution_g" in listed:
+        return listed["resolution_g"]
+    steps = (_TANK_STEPS if instrument["procedure"] == "meter" else _STEPS).split(",")
+    chosen = await choose(box.panel, "Type the weights", steps, "The balance reads to", -1)
+    if chosen is None:
+        raise Back
+    number, unit = steps[chosen].split()
+    return product(number, "453.59237" if unit == "lb" else "1000" if unit == "kg" else "1")

@@ -56,6 +56,8 @@ async def begin(box: "Box", is_check: bool) -> "RunLog | None":
         "procedure": setup["instrument"]["procedure"],
         "origin": "simulated" if box.settings.get("simulated") else "box",
     }
+    if "typed" in interview.answers:
+        opening["readings"] = "typed"
     log = RunLog(box)
     log.begin(opening, setup, lines)
     if "shared" in setup:

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 _GLASSWARE = "1 2 5 10 20 25 50 100 200 250 500 1000 2000", "100 mL"
 _PIPETTES = "0.002 0.01 0.02 0.05 0.1 0.2 0.3 1 5 10", "100 µL"
 # Cubic expansion per kelvin, as cited from ISO 4787 and ASTM E542.
-_MATERIALS = (
+MATERIALS = (
     ("Borosilicate 3.3", "0.0000099"),
     ("Borosilicate 5.0", "0.000015"),
     ("Soda-lime glass", "0.000027"),
@@ -73,8 +73,8 @@ async def _describe(box: "Box", interview: "Interview", instrument: "ListedInstr
     if procedure.has_channels:
         instrument["channels"] = int(await interview.number(name, "Number of channels", "01")) or 1
     if procedure.has_material:
-        chosen = await interview.choose(name, [each for each, _ in _MATERIALS], "Material")
-        instrument["gamma_per_k"] = _MATERIALS[chosen][1]
+        chosen = await interview.choose(name, [each for each, _ in MATERIALS], "Material")
+        instrument["gamma_per_k"] = MATERIALS[chosen][1]
     box.panel.busy()
     tables = limits.names(instrument)
     if tables:

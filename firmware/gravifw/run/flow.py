@@ -51,7 +51,7 @@ class Flow(Step):
 
     async def _ready(self, run: "Run") -> bool:
         self._tank = Tank(run)
-        if run.box.settings.get("valve"):
+        if run.box.settings.get("valve") and not run.typist:  # it needs the tank's weight
             from gravifw.run.shutoff import Shutoff
 
             self._shutoff = Shutoff(run, self._tank, run.box.settings["valve"])
@@ -108,7 +108,7 @@ class Flow(Step):
             tank.poll(now_ms)
             if not shutoff.holds(key, now_ms) if shutoff else self._is_over(key, now_ms):
                 break
-            run.view.figures = tank.figures if run.balance.mode != "print" else ()
+            run.view.figures = () if run.typist or run.balance.mode == "print" else tank.figures
             run.view.show(self, prompt, ok, status, back, run.balance.problem)
             key = await run.panel.tick()
         duration_s = from_scaled(max(1, (clock.now_ms() - started_ms) // 100), 1)

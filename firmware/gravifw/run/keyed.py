@@ -61,6 +61,8 @@ class Weigh(Step):
     weighs = True
 
     async def take(self, run: "Run") -> "Observation | None":
+        if run.typist:
+            return await run.typist.weigh(run, self, self.kind)
         load = self._last_load(run)
         while True:
             weighing = await self._weighed(run)

@@ -24,7 +24,7 @@ def doubt(setup: "Setup", earlier: "list[Observation]", weighing: "Observation")
 
 def _why(setup: "Setup", earlier: "list[Observation]", weighing: "Weighing") -> str:
     instrument, kind, grams = setup["instrument"], weighing["kind"], parse(weighing["reading_g"])
-    noise_g = _DIGITS * parse(setup["equipment"]["balance"]["resolution_g"])
+    noise_g = _DIGITS * parse(setup["equipment"]["balance"].get("resolution_g", "0.0001"))
     if kind == "empty":
         least_g = max(parse(instrument.get("nominal_ml", "5")) // _LIGHTEST, noise_g)
         return "looks like an empty pan, not the dry vessel" if grams < least_g else ""

@@ -233,7 +233,8 @@ def left_out_text(setup: "Setup", observation: "Observation", reason: str) -> st
 
 def reading_places(name: str, setup: "Setup") -> int:
     """Return the decimals to show for one value. A volume gets as many as the balance."""
-    return _PLACES.get(name, max(0, split(setup["equipment"]["balance"]["resolution_g"])[1]))
+    step_g = setup["equipment"]["balance"].get("resolution_g", "0.00001")  # typed, it may have none
+    return _PLACES.get(name, max(0, split(step_g)[1]))
 
 
 def size_of_unit(setup: "Setup", group: "GroupParams") -> "str | None":

@@ -8,6 +8,7 @@ if TYPE_CHECKING:
     from gravicore.shapes.record import GroupParams, Observation, WeighingKind
     from gravifw.run.log import RunLog
     from gravifw.run.shapes.station import Station
+    from gravifw.run.typed import Typist
     from gravifw.run.view import StepView
 
     Marked = Literal["start_empty", "start_filled"]
@@ -43,6 +44,8 @@ class Run:
         self.log = log
         self.panel = box.panel
         self.balance = box.hardware.balance
+        is_typed = self.balance.mode == "typed"
+        self.typist: Typist | None = self.balance if is_typed else None  # type: ignore[assignment]
         self.view = view
         others = log.setup["shared"].get("others", []) if "shared" in log.setup else []
         self.names = [each["id"] for each in [log.setup["instrument"]] + others]  # on one tank

@@ -21,6 +21,7 @@ class Opening(TypedDict):
     procedure: str
     origin: Origin
     conditions: NotRequired[Literal["typed"]]  # by the operator, and not read from sensors
+    readings: NotRequired[Literal["typed"]]  # by the operator, and not read from the balance
 
 
 class Header(Opening):

@@ -128,6 +128,11 @@ def _evaporation(
 ) -> _Evaporation:
     """Estimate evaporation from blank cycles, which open the trap, and rests, which do not."""
 
+    if blanks and all("cycle_s" not in each for each in (*deliveries, *blanks)):
+        # Typed cycles count as equally long, so their length cancels.
+        deliveries = [{**each, "cycle_s": "1"} for each in deliveries]
+        blanks = [{**each, "cycle_s": "1"} for each in blanks]
+
     def loss(blank: Cycle) -> _Loss:
         return _Loss(-_gain_g(job, blank), _cycle_s(blank))
 
