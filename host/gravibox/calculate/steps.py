@@ -23,7 +23,7 @@ def settle(entries: Entries, rows: list[Row]) -> tuple[list[str], list[str]]:
     shown = [step for step in map(step_of, read) if step >= _FINEST_G]
     step_g = min(shown) if 2 * len(shown) > len(read) else _FINEST_G
     if "resolution_g" in balance:
-        kept += _contradiction("balance", Decimal(balance["resolution_g"]), step_g, read, "g")
+        kept += contradiction("balance", Decimal(balance["resolution_g"]), step_g, read, "g")
     else:
         balance["resolution_g"] = numbers.plain(str(step_g))
         notes.append(f"balance.resolution_g is taken as {balance['resolution_g']}, from the digits")
@@ -32,7 +32,7 @@ def settle(entries: Entries, rows: list[Row]) -> tuple[list[str], list[str]]:
         step_l = min(map(step_of, read))
         unit = meter.get("register_unit", "L") if "plan" in meter else "L"
         if stated_l := meter.get("register_resolution_l"):
-            kept += _contradiction("register", Decimal(stated_l), step_l, read, "L")
+            kept += contradiction("register", Decimal(stated_l), step_l, read, "L")
         elif step_l > _USUAL_REGISTER_L or unit != "L":
             unit_l = Decimal(units.spellings("_l")[unit.lower()])
             # Digits beyond any register's were calculated, not read.
@@ -44,7 +44,7 @@ def settle(entries: Entries, rows: list[Row]) -> tuple[list[str], list[str]]:
     return notes + kept, [inferred, *kept] if notes else kept
 
 
-def _contradiction(
+def contradiction(
     device: str, stated: Decimal, seen: Decimal, read: list[str], unit: str
 ) -> list[str]:
     """Return a note if the digits are finer than the stated step, or too round to be chance."""

@@ -1,5 +1,6 @@
 """`gravibox measure`."""
 
+import sys
 from contextlib import ExitStack, closing
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
@@ -14,17 +15,22 @@ from gravibox.cli.options import Location, data_option, json_option, store_optio
 from gravibox.cli.output import progress, tell
 from gravibox.cli.records import print_stored
 from gravibox.common.errors import BadInput
+from gravibox.common.wording import shell_words
 from gravibox.store import review
 from gravicore.balance.families import FAMILIES, MODES
 from gravicore.setup import PROCEDURES
 
 if TYPE_CHECKING:
+    from gravibox.measure.box_on_host import WeightSource
+    from gravibox.measure.dialog import Dialog
     from gravibox.measure.folders import Unfinished
+    from gravibox.measure.questions import Questions
     from gravibox.measure.run_request import RunRequest
     from gravibox.measure.runs import Runs
 
 _LINE = ("family", "mode", "baud", "bits", "parity", "stop", "unit")
-_LIVE_ONLY = ("balance", *_LINE, "save", "resume")
+_BALANCE_ONLY = ("balance", *_LINE, "save")
+_LIVE_ONLY = (*_BALANCE_ONLY, "resume", "typed")
 _ANSWERS = ("count_step", "join_step", "reject_step")
 _TRACE_ONLY = ("date", "columns", "sheet", "encoding", "decimal", "again", *_ANSWERS)
 
@@ -34,6 +40,7 @@ class Options(shared.Options, total=False):
 
     balance: str | None
     family: str | None
+    typed: bool | None
     trace: Path | None
     procedure: str | None
     others: tuple[str, ...]
@@ -66,6 +73,7 @@ class Options(shared.Options, total=False):
 @click.option("--poll", is_flag=True, hidden=True, expose_value=False)  # as in `balance watch`
 @line_options
 @click.option("--save", type=click.Path(path_type=Path), help="Keep the signal in a new CSV file.")
+@click.option("--typed", is_flag=True, default=None, help="Type the weights, or pipe them in.")
 @click.option("--trace", type=click.Path(path_type=Path, readable=False), help="A logged signal.")
 @click.option("--date", metavar="DATE", help="The day of the trace.  [default: from its times]")
 @click.option(
@@ -107,7 +115,7 @@ class Options(shared.Options, total=False):
 )
 @json_option
 def measure(**options: Unpack[Options]) -> int:
-    """Calibrate on a balance at this computer, or from a recording of one.
+    """Calibrate on a balance at this computer, from a recording of one, or by typing.
 
     It runs the box's own procedures, and asks for what the options leave out. Each reading is on
     disk once it is shown, and a run that is cut short can be resumed. The exit status is 1 if the
@@ -123,11 +131,15 @@ def measure(**options: Unpack[Options]) -> int:
         if options.get(name) not in (None, ()):
             flag = "--" + name.replace("columns", "column").replace("_", "-")
             raise BadInput(f"{flag} " + ("does not go with --trace" if trace else "needs --trace"))
+    for name in (*_BALANCE_ONLY, "unattended") if options["typed"] else ():
+        if options.get(name):
+            raise BadInput(f"--{name} does not go with --typed")
     request = shared.to_request(options, Location(data, options["store_url"]).settings())
     typed = conditions.read(request.read.fill)
     asked = RunRequest(
         request, options["procedure"], options["operator"] or "", typed, options["others"]
     )
+    asked = replace(asked, typed=bool(options["typed"]))
     record_id = _replay(trace, asked, options) if trace else _measure(asked, options)
     with (where := Location(data, options["store_url"])).open() as store:
         stored = review.find(store, record_id)
@@ -140,9 +152,8 @@ def measure(**options: Unpack[Options]) -> int:
         if reason := stored.record.end.get("reason"):
             click.echo(f"{reason}. Its readings are stored in {data}.")
         else:
-            click.echo(
-                f"Stored. For its certificate: gravibox certificate {record_id} --data {data}"
-            )
+            command = shell_words(["gravibox", "certificate", record_id, "--data", str(data)])
+            click.echo(f"Stored. For its certificate: {command}")
     return 0 if stored.record.complete and all(x.check.agree for x in shared_run) else 1
 
 
@@ -194,24 +205,24 @@ def _day(text: str, logged: datetime | None) -> datetime:
 
 
 def _measure(asked: "RunRequest", options: Options) -> str:
-    from gravibox.measure import conditions, terminal
     from gravibox.measure.dialog import Dialog, Unattended
     from gravibox.measure.live import Connection, LiveBalance
-    from gravibox.measure.questions import Questions
     from gravibox.measure.recording import saving
-    from gravibox.measure.run_request import require_hands_free, worklist
+    from gravibox.measure.run_request import require_hands_free
     from gravibox.settings.box import balance_settings
 
-    questions = Questions(not options["unattended"])
     with ExitStack() as stack:
         # A first run makes no folder until its options have proved good.
         runs = _runs(stack, options) if options["data"].exists() else None
         run = _to_resume(runs, asked, options)
+        if asked.typed or (run and "readings" in run.header and not options["balance"]):
+            return _type(stack, runs, run, replace(asked, typed=True), options)
+        questions = _questions(asked, options)
         connection = run and run.connection
         if options["balance"] or not connection:
             if not (options["balance"] and options["family"]):
                 raise BadInput(
-                    "give --balance PORT and --family, or --trace FILE; "
+                    "give --balance PORT and --family, or --typed, or --trace FILE; "
                     "`gravibox balance watch PORT` names the family"
                 )
             given = {key: options.get(key) for key in _LINE}
@@ -221,13 +232,7 @@ def _measure(asked: "RunRequest", options: Options) -> str:
         balance = (
             stack.enter_context(closing(LiveBalance(connection))) if questions.attended else None
         )
-        if run:
-            typed = questions.missing_conditions(run.setup, asked.conditions, run.conditions)
-            conditions.check(run.setup, typed)
-            asked = replace(asked, conditions=typed)
-        else:
-            waiting = worklist(runs.store, asked.request.lab) if runs else []
-            asked = questions.complete(asked, recorded=False, waiting=waiting)
+        asked = _completed(questions, runs, run, asked)
         dialog = Dialog() if questions.attended else Unattended(tell, options["timeout"])
         dialog.conditions = asked.conditions
         if not questions.attended:
@@ -237,22 +242,68 @@ def _measure(asked: "RunRequest", options: Options) -> str:
             dialog.on_sample = stack.enter_context(
                 saving(options["save"], balance.start_s, bool(run))
             )
-        ready = runs or _runs(stack, options)
+        return _follow(runs or _runs(stack, options), run, asked, balance, dialog)
+
+
+def _type(
+    stack: ExitStack,
+    runs: "Runs | None",
+    run: "Unfinished | None",
+    asked: "RunRequest",
+    options: Options,
+) -> str:
+    from gravibox.measure.dialog import Dialog
+    from gravibox.measure.typed import TypedBalance
+
+    asked, dialog = _completed(_questions(asked, options), runs, run, asked), Dialog()
+    dialog.conditions, dialog.typed = asked.conditions, True
+    return _follow(runs or _runs(stack, options), run, asked, TypedBalance(), dialog)
+
+
+def _questions(asked: "RunRequest", options: Options) -> "Questions":
+    """With piped readings nothing is asked, since a reading would be taken for the answer."""
+    from gravibox.measure.questions import Questions
+
+    return Questions(not options["unattended"] and (not asked.typed or sys.stdin.isatty()))
+
+
+def _completed(
+    questions: "Questions", runs: "Runs | None", run: "Unfinished | None", asked: "RunRequest"
+) -> "RunRequest":
+    from gravibox.measure import conditions
+    from gravibox.measure.run_request import worklist
+
+    if run is None:
+        waiting = worklist(runs.store, asked.request.lab) if runs else []
+        return questions.complete(asked, recorded=False, waiting=waiting)
+    typed = questions.missing_conditions(run.setup, asked.conditions, run.conditions)
+    conditions.check(run.setup, typed)
+    return replace(asked, conditions=typed)
+
+
+def _follow(
+    runs: "Runs",
+    run: "Unfinished | None",
+    asked: "RunRequest",
+    balance: "WeightSource",
+    dialog: "Dialog",
+) -> str:
+    from gravibox.measure import terminal
+
+    def work() -> str:
         if run:
-            return terminal.follow(
-                dialog, lambda: ready.resume(run.name, asked.operator, balance, dialog), tell
-            )
-        return terminal.follow(dialog, lambda: ready.start(asked, balance, dialog), tell)
+            return runs.resume(run.name, asked.operator, balance, dialog)
+        return runs.start(asked, balance, dialog)
+
+    return terminal.follow(dialog, work, tell)
 
 
 def _to_resume(runs: "Runs | None", asked: "RunRequest", options: Options) -> "Unfinished | None":
-    from gravibox.measure.questions import Questions
-
     wanted, resume = asked.request.instrument, options["resume"]
     for run in runs.unfinished() if runs else ():
         name = run.setup["instrument"]["id"]
         if resume is None:
-            decision = Questions(not options["unattended"]).decision(run, asked)
+            decision = _questions(asked, options).decision(run, asked)
         elif wanted.casefold() == name.casefold() if wanted else resume:
             decision = "resume" if resume else "close"
         else:

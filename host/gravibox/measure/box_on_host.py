@@ -8,6 +8,7 @@ from gravibox.measure.dialog import Answer, Dialog
 from gravibox.sheets.logs import Sample
 from gravicore.balance.frames import Frame
 from gravicore.shapes.box import BoardSettings, State
+from gravicore.shapes.record import Origin
 from gravifw.clock import Clock
 from gravifw.drivers.pulses import Pulses
 from gravifw.drivers.valve import Valve
@@ -29,6 +30,7 @@ class WeightSource:
     problem: str | None = None
     mode = "stream"
     recorded = ended = False
+    origin: Origin = "computer"
 
     def __init__(self) -> None:
         self.clock = Clock(self.ticks_ms, lambda ms: asyncio.sleep(ms / 1000))
@@ -44,6 +46,9 @@ class WeightSource:
 
     def discard(self) -> None:
         """Drop all input that has arrived so far."""
+
+    def close(self) -> None:
+        pass
 
 
 class SourceTime(WallClock):

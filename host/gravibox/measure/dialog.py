@@ -1,12 +1,14 @@
 """The dialog between a run and its operator: the run's thread asks, and a screen answers."""
 
+import time
 from collections import deque
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from threading import Lock
 from typing import Literal, NamedTuple
 
-from gravibox.common.errors import CheckFailed
+from gravibox.common.errors import BadInput, CheckFailed
+from gravibox.common.wording import quoted
 from gravibox.measure import conditions
 from gravibox.measure.answers import Given
 from gravibox.report import tables
@@ -19,6 +21,7 @@ Key = Literal["ok", "back", "reject"]
 
 _FAULT_MS = 15_000  # an unattended run waits this long for the balance's problem to clear
 _BLANK_MS = 50_000  # and this long for its last blanks, which need up to 40 s of rest
+_MOST_ENTERED = 5000
 _KEPT_SAMPLES = 200_000  # eleven hours at five readings a second
 
 
@@ -82,11 +85,12 @@ class Dialog:
 
     attended = True
     scripted = False  # the answers come through a pipe
+    typed = False  # the weights are typed in, and wait in `entered` until their step takes them
 
     def __init__(self, tell: Callable[[str], None] = lambda text: None) -> None:
         self.tell = tell  # is called with a line of text for each reading
         self.asked: tuple[int, Prompt] = (0, Prompt("wait", "Starting"))  # with its serial number
-        self.setup: Setup | None = None  # once the record is open
+        self.setup: Setup | None = None
         self.started_ms = 0  # the record's time 0, on the signal's clock
         self.resumable = False  # whether the journal has a reading
         self.foreseen = ""  # the departures that are known before the first reading
@@ -98,7 +102,10 @@ class Dialog:
         self.spread: list[tuple[str, str]] = []  # mean and deviation of the repeats so far
         self.finished: tuple[tables.Point, ...] = ()
         self.conditions: Conditions = {}
+        self.conditions_s = time.time()  # when they were typed
         self.given: list[Given] = []  # answers for the steps of a recording, until they are used
+        self.entered: deque[str] = deque()
+        self.dropped = ""  # says which entered values were not taken
         self.weight: Sample | None = None  # None while the balance has a problem
         self.on_sample: Callable[[Sample], object] = lambda sample: None
         self._signal: deque[Sample] = deque(maxlen=_KEPT_SAMPLES)
@@ -117,12 +124,20 @@ class Dialog:
             self._answer = answer
             return True
 
+    def enter(self, text: str) -> None:
+        """Add typed values, one to a line."""
+        lines = [line for each in text.splitlines() if (line := each.strip("\ufeff \t"))]
+        if len(lines) + len(self.entered) > _MOST_ENTERED:
+            raise BadInput(f"enter at most {_MOST_ENTERED} values at a time")
+        self.dropped = ""
+        self.entered.extend(lines)
+
     def retype(self, given: Mapping[str, str]) -> None:
         """Change the conditions, for the readings from now on."""
         typed = self.conditions | conditions.read(given, self.setup)
         if self.setup:
             conditions.check(self.setup, typed)
-        self.conditions = typed
+        self.conditions, self.conditions_s = typed, time.time()
 
     def in_units(self, text: str) -> str:
         return in_units(self.setup, text) if self.setup else text
@@ -148,6 +163,13 @@ class Dialog:
             if prompt != shown:
                 serial, self._answer = serial + 1, None
             self.asked = serial, prompt
+
+    def drop_entered(self) -> None:
+        if self.entered:
+            count, first = len(self.entered), quoted(self.entered[0])
+            self.dropped = f"Not taken, so enter it again: {first}"
+            self.dropped += f" and the {count - 1} after it." if count > 1 else "."
+            self.entered.clear()
 
     def weigh(self, sample: Sample) -> None:
         with self._lock:

@@ -8,6 +8,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from pathlib import Path
+from typing import TypeVar
 
 from filelock import FileLock, Timeout
 from pydantic import TypeAdapter, ValidationError
@@ -22,9 +23,11 @@ from gravicore.shapes.record import Conditions, Header
 from gravicore.shapes.setup import Setup
 from gravifw.storage.journal import Journal
 
-_CONNECTION = "balance.json"
+_Saved = TypeVar("_Saved")
+
+_CONNECTION, _FORM = "balance.json", "form.json"
 _LOCK_WAIT_S = 0.3  # long enough for another process that is only listing the runs
-_connections = TypeAdapter(Connection)
+_connections, _forms = TypeAdapter(Connection), TypeAdapter(dict[str, str])
 
 
 class InUse(CheckFailed):
@@ -107,26 +110,40 @@ def describe(folder: Path, journal: Journal) -> Unfinished | None:
     if not (header and setup and observed) or journal.last_seq:  # the latter is a shared run's copy
         return None
     last_at = datetime.fromisoformat(header["utc"]) + timedelta(seconds=last_s)
-    count = len(observed - rejected)
-    return Unfinished(folder.name, header, setup, count, last_at, _read(folder), typed)
+    count, connection = len(observed - rejected), _read(folder / _CONNECTION, _connections)
+    return Unfinished(folder.name, header, setup, count, last_at, connection, typed)
 
 
 def keep_connection(folder: Path, connection: Connection) -> None:
     """Save the balance's port and settings, to resume this run and to offer for the next."""
-    for each in (folder, folder.parent):
-        write_durably(each / _CONNECTION, _connections.dump_json(connection))
-    sync_folder(folder / "journal")
+    write_durably(folder / _CONNECTION, _connections.dump_json(connection))
+    remember_connection(folder.parent.parent, connection)
+
+
+def remember_connection(data_dir: Path, connection: Connection) -> None:
+    _root(data_dir).mkdir(parents=True, exist_ok=True)
+    write_durably(_root(data_dir) / _CONNECTION, _connections.dump_json(connection))
+
+
+def remember_form(data_dir: Path, values: dict[str, str]) -> None:
+    """Save the page's start form, to offer the same again."""
+    _root(data_dir).mkdir(parents=True, exist_ok=True)
+    write_durably(_root(data_dir) / _FORM, _forms.dump_json(values))
+
+
+def last_form(data_dir: Path) -> dict[str, str]:
+    return _read(_root(data_dir) / _FORM, _forms) or {}
 
 
 def last_connection(data_dir: Path) -> Connection | None:
-    return _read(_root(data_dir))
+    return _read(_root(data_dir) / _CONNECTION, _connections)
 
 
-def _read(folder: Path) -> Connection | None:
+def _read(path: Path, shape: TypeAdapter[_Saved]) -> _Saved | None:
     try:
-        return _connections.validate_json((folder / _CONNECTION).read_bytes())
+        return shape.validate_json(path.read_bytes())
     except FileNotFoundError:
         return None
     except ValidationError:
-        logging.getLogger(__name__).warning("%s is not readable", folder / _CONNECTION)
+        logging.getLogger(__name__).warning("%s is not readable", path)
         return None

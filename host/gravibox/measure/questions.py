@@ -120,8 +120,8 @@ class Questions:
         if (wanted or name).casefold() != name.casefold() or not (self.attended or wanted):
             click.echo("To take it up: gravibox measure --resume", err=True)
             return "leave"
-        if not self.attended:
-            return "resume" if _continues(run, asked) else "close"
+        if not self.attended:  # piped values start from the first, so they cannot go on with it
+            return "resume" if not asked.typed and _continues(run, asked) else "close"
         decisions: dict[str, Decision] = {"y": "resume", "c": "close", "l": "leave"}
         question = "Resume it, if the balance's zero is unchanged? (yes, close it, later)"
         while (letter := self.text(question, "--resume", "yes")[0].lower()) not in decisions:
@@ -132,5 +132,6 @@ class Questions:
 def _continues(run: Unfinished, asked: RunRequest) -> bool:
     """Whether this is the same job again, and soon enough for its readings to belong together."""
     again = replace(asked, conditions=asked.conditions or run.conditions)
-    same = again.resolve(run.setup["equipment"]["balance"]["resolution_g"])[0] == run.setup
+    step_g = run.setup["equipment"]["balance"].get("resolution_g")
+    same = "readings" not in run.header and again.resolve(step_g)[0] == run.setup
     return same and datetime.now(UTC) - run.last_at < _RECENT

@@ -15,6 +15,7 @@ from gravibox.settings.lab import ListedInstrument, is_ready
 from gravibox.settings.values import at, clean
 from gravibox.store import Store
 from gravicore import methods
+from gravicore.decision import repeats_needed
 from gravicore.errors import InputError
 from gravicore.meter_plans import MOST_METERS, beside
 from gravicore.meter_run import OWN_KEYS
@@ -23,7 +24,7 @@ from gravicore.shapes.setup import Instrument, Setup
 from gravifw import procedures
 
 _OF_ONE_METER = ("serial", "account", "description")
-_FINEST_G = Decimal("0.00000001")
+FINEST_G = "0.00000001"
 
 
 @dataclass(frozen=True)
@@ -33,9 +34,13 @@ class RunRequest:
     operator: str
     conditions: Conditions
     others: tuple[str, ...] = ()  # the ids of more meters on the same tank, in the line's order
+    typed: bool = False  # the weights are typed in
 
-    def resolve(self, step_g: str = "0.0001", recorded: bool = False) -> tuple[Setup, str]:
-        """The setup, and the note on its conditions. `step_g` is the balance's last digit."""
+    def resolve(self, step_g: str | None = "0.0001", recorded: bool = False) -> tuple[Setup, str]:
+        """The setup, and the note on its conditions.
+
+        `step_g` is the balance's last digit. With None, the readings' own digits will stand for it.
+        """
         name = self.request.instrument or ""
         with at("operator"):
             operator = str(clean({"name": self.operator}, keys_of("operator")).get("name", ""))
@@ -43,10 +48,11 @@ class RunRequest:
             raise BadInput("a record needs its instrument's id and its operator")
         entries = self._entries()
         entries.settle_air(bool(self.conditions.keys() - {"water_temp_c"}))
-        if recorded:
+        if recorded or self.typed:
             entries.method.setdefault("blanks", 0)
-        resolution_g = f"{max(Decimal(step_g), _FINEST_G):f}"
-        entries.equipment["balance"].setdefault("resolution_g", resolution_g)
+        if step_g:
+            resolution_g = f"{max(Decimal(step_g), Decimal(FINEST_G)):f}"
+            entries.equipment["balance"].setdefault("resolution_g", resolution_g)
         assumed = conditions.assume_uncertainties(entries.equipment)
         setup = entries.resolve()
         setup["operator"] = operator
@@ -98,6 +104,24 @@ class RunRequest:
         if procedure is None:
             raise BadInput(f"{quoted(name)} is not listed in lab.toml, so give its procedure")
         return Entries(self.request, procedure, name)
+
+
+def without_verdict(setup: Setup) -> str:
+    """Say why a procedure that can give a verdict will give none, if that is already known."""
+    instrument, method = setup["instrument"], setup["method"]
+    groups = methods.load(instrument["procedure"]).groups(setup)
+    limits = [limit for each in groups if (limit := each.get("limit"))]
+    if "decision" not in method:
+        return ""
+    if not limits:
+        return "This run has no limit, so it will have no verdict."
+    is_volume = instrument["procedure"] != "meter"
+    needed = 1 + (is_volume and method["decision"] != "simple" and "pooled_sd_ml" not in instrument)
+    if any("random_ml" in each for each in limits):
+        needed = repeats_needed(instrument, method)
+    if method["repeats"] < needed:
+        return f"With fewer than {needed} repeats it will have no verdict, unless it fails."
+    return ""
 
 
 def worklist(store: Store, lab: LabSettings) -> list[str]:

@@ -10,6 +10,7 @@ from datetime import datetime
 from pathlib import Path
 from threading import Event, Thread
 
+from gravibox.common.atomic import sync_folder
 from gravibox.common.clock import utc_now
 from gravibox.common.errors import CheckFailed
 from gravibox.measure import folders
@@ -18,7 +19,8 @@ from gravibox.measure.dialog import Dialog, Prompt, Stopped
 from gravibox.measure.folders import Unfinished
 from gravibox.measure.live import LiveBalance
 from gravibox.measure.replay import RecordedBalance
-from gravibox.measure.run_request import RunRequest
+from gravibox.measure.run_request import FINEST_G, RunRequest, without_verdict
+from gravibox.measure.typed import TypedView, scale_step_g
 from gravibox.measure.unattended import carry_out
 from gravibox.measure.view import DialogLog, DialogView
 from gravibox.records import IMPORT_BOX, MEASURE_BOX
@@ -31,7 +33,7 @@ from gravibox.store import Store
 from gravibox.store.intake import take_in
 from gravicore import EDITION, VERSION, foresight, warnings
 from gravicore.record import record_id
-from gravicore.shapes.record import Note, Opening, Origin
+from gravicore.shapes.record import Conditions, Note, Opening, Origin
 from gravicore.shapes.setup import Setup
 from gravifw.errors import Fault
 from gravifw.menus.resume import reload
@@ -52,26 +54,31 @@ class Runs:
     def data_dir(self) -> Path:
         return self.store.data_dir
 
-    def start(self, asked: RunRequest, balance: LiveBalance, dialog: Dialog) -> str:
+    def start(self, asked: RunRequest, balance: WeightSource, dialog: Dialog) -> str:
         with folders.opened(self.data_dir) as (folder, journal):
             box = self._box(balance, dialog, journal)
             log = DialogLog(box)
             try:
                 setup, note = asked.resolve(asyncio.run(_last_digit_g(box)))
-                view = DialogView(box, log, setup)
+                view = _view(box, log, setup)
+                lacks_step = "resolution_g" not in setup["equipment"]["balance"]
+                is_meter = setup["instrument"]["procedure"] == "meter"
+                if isinstance(view, TypedView) and is_meter and lacks_step:
+                    setup, note = asked.resolve(asyncio.run(scale_step_g(view, setup)))
                 # Only tell these: a question would use up a line of a script's answers.
-                if foreseen := foresight.expected_departures(setup, asked.conditions):
-                    listed = "; ".join(map(formats.warning, foreseen))
-                    dialog.foreseen = f"A pass would have departures: {listed}."
-                    dialog.tell(dialog.foreseen)
+                assumed = asked.resolve(FINEST_G)[0] if lacks_step else setup
+                if foreseen := _foresee(assumed, asked.conditions):
+                    dialog.foreseen = foreseen
+                    dialog.tell(foreseen)
                 codes = warnings.for_run(setup, utc_now(), True)
                 told = ". ".join(map(formats.warning, codes))
                 if codes and not asyncio.run(view.tell("Warning", told)):
                     raise Stopped("nothing was measured")
                 if "shared" in setup:
                     setup["shared"]["run"] = journal.next_id
-                _begin(box, log, setup, "computer", [_FROM_COMPUTER, note])
-                folders.keep_connection(folder, balance.connection)
+                is_live = isinstance(balance, LiveBalance)
+                _begin(box, log, setup, balance.origin, [_FROM_COMPUTER] * is_live + [note])
+                _keep_balance(folder, balance)
                 carry_out(box, log, view, resumed=False)
             except Stopped:
                 if not (journal.corrupt or folders.describe(folder, journal)):
@@ -79,7 +86,7 @@ class Runs:
                 raise
             return self._store_and_remove(folder, journal)
 
-    def resume(self, name: str, operator: str, balance: LiveBalance, dialog: Dialog) -> str:
+    def resume(self, name: str, operator: str, balance: WeightSource, dialog: Dialog) -> str:
         with folders.opened(self.data_dir, name) as (folder, journal):
             box = self._box(balance, dialog, journal)
             log = DialogLog(box)
@@ -88,11 +95,13 @@ class Runs:
                 log.close("interrupted", "An update changed the methods, so it cannot be resumed")
                 return self._store_and_remove(folder, journal)
             dialog.started_ms = log.started_ms
+            if ("readings" in log.header, log.header["origin"]) != (dialog.typed, balance.origin):
+                raise CheckFailed("a run must go on as it began, with a balance or typed")
             asyncio.run(_last_digit_g(box))
-            folders.keep_connection(folder, balance.connection)
+            _keep_balance(folder, balance)
             if operator and operator != log.setup["operator"]:
                 log.note(f"The run was taken over by {operator}.")
-            carry_out(box, log, DialogView(box, log, log.setup), resumed=True)
+            carry_out(box, log, _view(box, log, log.setup), resumed=True)
             return self._store_and_remove(folder, journal)
 
     def close(self, name: str) -> str:
@@ -202,9 +211,28 @@ def _sealed(journal: Journal, seq: int) -> Record:
     return parse_record(b"".join(journal.read(seq)))
 
 
-async def _last_digit_g(box: BoxOnHost) -> str:
-    """Wait for the first weight, and return the value of its last digit."""
+def _foresee(setup: Setup, typed: Conditions) -> str:
+    """Say what already keeps a run from a bare pass, while the operator can still put it right."""
+    listed = "; ".join(map(formats.warning, foresight.expected_departures(setup, typed)))
+    departures = listed and f"A pass would have departures: {listed}."
+    return f"{without_verdict(setup)} {departures}".strip()
+
+
+def _view(box: BoxOnHost, log: DialogLog, setup: Setup) -> DialogView:
+    return (TypedView if box.dialog.typed else DialogView)(box, log, setup)
+
+
+def _keep_balance(folder: Path, balance: WeightSource) -> None:
+    if isinstance(balance, LiveBalance):
+        folders.keep_connection(folder, balance.connection)
+    sync_folder(folder / "journal")
+
+
+async def _last_digit_g(box: BoxOnHost) -> str | None:
+    """Wait for the first weight, and return the value of its last digit. None if it is typed."""
     balance = box.balance
+    if box.dialog.typed:
+        return None
     text = "Press PRINT on the balance" if balance.mode == "print" else "Waiting for a weight"
     while balance.reading is None:
         box.dialog.show(Prompt("wait", text, problem=balance.problem or ""))
@@ -221,6 +249,8 @@ def _begin(box: BoxOnHost, log: DialogLog, setup: Setup, origin: Origin, notes: 
         "origin": origin,
         "conditions": "typed",
     }
+    if box.dialog.typed:
+        opening["readings"] = "typed"
     box.dialog.started_ms = log.started_ms = box.clock.now_ms()
     log.begin(opening, setup, 0)
     for text in notes:

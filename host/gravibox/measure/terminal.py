@@ -1,5 +1,6 @@
 """A live run in the terminal: a whole screen with keys, or plain lines through a pipe."""
 
+import io
 import sys
 import textwrap
 from collections.abc import Callable
@@ -33,6 +34,8 @@ def follow(dialog: Dialog, work: Callable[[], str], tell: Callable[[str], None])
     full_screen = dialog.attended and sys.stdin.isatty() and console.is_terminal
     if not full_screen:
         dialog.tell, dialog.scripted = tell, not sys.stdin.isatty()
+    if dialog.typed and dialog.scripted and isinstance(sys.stdin, io.TextIOWrapper):
+        sys.stdin.reconfigure(encoding="utf-8", errors="replace")  # a bad byte is then no number
     running = Running(dialog, work)
     try:
         if full_screen:
@@ -69,7 +72,11 @@ def converse(running: Running, tell: Callable[[str], None]) -> None:
         text = "\n".join(filter(None, [heading, prompt.problem, *choices, *result]))
         if text != shown:
             tell(shown := text)
-        if prompt.ok and prompt.kind != "watch":
+        if dialog.typed and dialog.scripted:
+            if prompt.ok and prompt.kind == "number" and not dialog.entered:
+                _pipe_value(running, serial)
+            running.wait(0.005)
+        elif prompt.ok and prompt.kind != "watch":
             # Piped answers have no line for the free text after the reason "Other".
             line = "\n" if prompt.kind == "words" and dialog.scripted else sys.stdin.readline()
             if not line:
@@ -82,6 +89,18 @@ def converse(running: Running, tell: Callable[[str], None]) -> None:
                 running.wait(0.01)
         else:
             running.wait(_REDRAW_S)
+
+
+def _pipe_value(running: Running, serial: int) -> None:
+    """Pass on the next line that is not empty, or else that the input has ended."""
+    dialog = running.dialog
+    line = next((each for each in sys.stdin if each.strip("\ufeff \t\r\n;")), "")
+    if line:
+        dialog.enter(line)
+    else:
+        dialog.answer(serial, Answer("ok"))
+    while running.busy and dialog.asked[0] == serial:
+        running.wait(0.005)
 
 
 def _line_answer(prompt: Prompt, line: str) -> Answer:
@@ -117,9 +136,16 @@ class Screen:
 
     def press(self, key: str) -> None:
         prompt, self._refusal = self._prompt, ""
-        typing = bool(self._to_retype) or prompt.kind in ("number", "words")
-        if prompt.kind == "words" and (key == "foot" or len(key) == 1 and key.isprintable()):
+        # Typed values may run ahead of their prompts, so a digit must never pick from a list.
+        takes_values = self._dialog.typed and not self._to_retype and prompt.kind != "words"
+        typing = takes_values or bool(self._to_retype) or prompt.kind in ("number", "words")
+        is_letter = key in ("foot", "\t") or len(key) == 1 and key.isprintable()
+        in_value = takes_values and (self._typed or key not in ("foot", "c", "q", "r"))
+        if is_letter and (prompt.kind == "words" or in_value):
             self._typed += " " if key == "foot" else key
+        elif takes_values and key == "ok" and self._typed:
+            self._dialog.enter(self._typed)
+            self._typed = ""
         elif typing and key in tuple("0123456789.,-"):
             self._typed += key
         elif typing and key == "back" and self._typed:
@@ -157,12 +183,13 @@ class Screen:
 
     def draw(self, width: int, height: int) -> RenderableType:
         dialog = self._dialog
-        serial, self._prompt = dialog.asked
+        shown, (serial, self._prompt) = self._prompt, dialog.asked
         if serial != self._serial:
             self._serial, self._chosen = serial, -1 if self._prompt.kind == "question" else 0
-            self._typed = self._typed if self._to_retype else ""
+            goes_on = dialog.typed and "words" not in (self._prompt.kind, shown.kind)
+            self._typed = self._typed if self._to_retype or goes_on else ""
         name = formats.text(dialog.setup["instrument"]["id"]) if dialog.setup else "Gravibox"
-        weight = Text("no weight", "dim")
+        weight = Text("typed readings" if dialog.typed else "no weight", "dim")
         if sample := dialog.weight:
             state = (" stable", "green") if sample.stable else (" moving", "yellow")
             weight = Text.assemble((dialog.in_units(f"{sample.grams} g") + " ", "bold"), state)
@@ -171,7 +198,7 @@ class Screen:
         )
         asking = self._asking()
         room = height - len(asking) - 7
-        plot_rows = min(12, room // 2 - 1) if room >= 10 else 0
+        plot_rows = min(12, room // 2 - 1) if room >= 10 and not dialog.typed else 0
         rows = room - (plot_rows + 1 if plot_rows else 0)
         table = [Text(_point_line(each), "dim") for each in dialog.finished[-(rows // 3 or 1) :]]
         latest = dialog.readings[-max(1, rows - len(table)) :]
@@ -206,7 +233,8 @@ class Screen:
             lines.append(Text(formats.text(self._refusal or prompt.problem), "bold red"))
         if self._dialog.foreseen and not (self._dialog.readings or self._dialog.finished):
             lines += [Text(each, "yellow") for each in textwrap.wrap(self._dialog.foreseen, 74)]
-        if prompt.kind in ("number", "words"):
+        lines += [Text(self._dialog.dropped, "yellow")] * bool(self._dialog.dropped)
+        if prompt.kind in ("number", "words") or self._typed:
             lines.append(Text(f"> {self._typed}▏"))
         first = max(0, self._chosen) // _CHOICES_SHOWN * _CHOICES_SHOWN
         for index, label in list(enumerate(prompt.choices))[first : first + _CHOICES_SHOWN]:
@@ -227,8 +255,10 @@ class Screen:
         if prompt.kind == "words":
             return "Enter: done  Esc: rub out, or cancel"
         keys = {
-            "↑↓ or a number": "choose" if prompt.choices else "",
-            "Space": prompt.ok.lower() if self._chosen >= 0 else "",
+            "↑↓" if self._dialog.typed else "↑↓ or a number": "choose" if prompt.choices else "",
+            "Enter" if self._dialog.typed else "Space": prompt.ok.lower()
+            if self._chosen >= 0
+            else "",
             "Esc": prompt.back.lower(),
             "r": "reject last" if prompt.can_reject else "",
             "c": "conditions",

@@ -7,6 +7,7 @@ from gravibox.common.errors import BadInput
 from gravibox.measure import answers
 from gravibox.measure.box_on_host import BoxOnHost
 from gravibox.measure.dialog import NoRest, Stopped
+from gravibox.measure.typed import TypedRunner
 from gravibox.measure.view import DialogLog, DialogView
 from gravicore.shapes.record import Cycle, Observation
 from gravifw.run import asking, detector, watcher
@@ -27,7 +28,9 @@ _SMALLEST_PIPETTE_UL = 2
 
 def carry_out(box: BoxOnHost, log: DialogLog, view: DialogView, resumed: bool) -> None:
     if view.attended:
-        asyncio.run(Runner(box, log, view).carry_out(resumed))
+        asyncio.run(
+            (TypedRunner if box.dialog.typed else Runner)(box, log, view).carry_out(resumed)
+        )
         return
     runner = _Unattended(box, log, view)
     try:

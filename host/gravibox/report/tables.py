@@ -101,6 +101,7 @@ def facts(record: Record) -> list[tuple[str, str]]:
         *([("Shared tank", f"Meter {shared['place']} of {shared['meters']}")] if shared else []),
         ("Methods", f"Edition {edition_of(record.setup)}"),
         ("Origin", _ORIGINS.get(header["origin"]) or formats.words(header["origin"])),
+        *([("Readings", "Typed by the operator")] if "readings" in header else []),
         *([("Conditions", "Typed by the operator")] if "conditions" in header else []),
     ]
 

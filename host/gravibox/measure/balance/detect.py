@@ -16,6 +16,7 @@ _SILENT_MS = 3000
 _GAP_MS = 700  # a silence this long ends a printout
 _SAMPLE_MS = 2000
 _SAMPLE_BYTES = 1024
+_STREAM_WEIGHTS = 5  # in one sample
 
 
 @dataclass(frozen=True)
@@ -23,6 +24,7 @@ class Detection:
     families: list[str]  # those that read it equally well, the likeliest first
     line: Line
     shown: str  # its last line with a weight
+    streams: bool  # it sends by itself, and not only when its key is pressed
 
 
 def detect(port: Port, bauds: tuple[int, ...], until_ms: float) -> Iterator[Detection | str]:
@@ -67,10 +69,8 @@ def _readable(sample: bytes) -> bool:
 
 def _detection(sample: bytes, families: list[str], baud: int) -> Detection:
     decoder = Decoder(families[0], capture=True)
-    shown = [
-        frame.text for frame in decoder.feed(sample) + decoder.finish() if frame.kind == "weight"
-    ][-1]
+    weights = [x.text for x in decoder.feed(sample) + decoder.finish() if x.kind == "weight"]
     line = (baud, *FRAMINGS[decoder.eighth_bit])
     if "generic" not in families:
         families.sort(key=lambda name: FAMILIES[name][2] != line)
-    return Detection(families, line, shown)
+    return Detection(families, line, weights[-1], len(weights) >= _STREAM_WEIGHTS)

@@ -93,6 +93,7 @@ def _story(slip: Slip) -> list[Flowable]:
     if specification := statements.specification(test):
         story.append(text(f"Limits: {specification}.", NOTE))
     origin = " The readings were taken from a file." * any(x.word == "IMPORTED" for x in test.marks)
+    origin += f" {statements.TYPED}" * statements.is_typed(test)
     return [*story, text(f"Record {record.id}.{origin} This is no calibration certificate.", NOTE)]
 
 

@@ -13,6 +13,7 @@ SCOPE = (
     "The results relate only to the item calibrated, at the time and under the conditions stated. "
     "This certificate may be reproduced only in full."
 )
+TYPED = "The readings were typed by the operator, not captured from the balance."
 
 _CONFORMITY = {
     "pass": "The item conforms to the specification at every point judged.",
@@ -114,6 +115,10 @@ def beside_verdict(certificate: Certificate, most: int = 4) -> list[str]:
     return brief(incidents(certificate.record), certificate.small, most)
 
 
+def is_typed(certificate: Certificate) -> bool:
+    return any("readings" in each.header for each in certificate.parts)
+
+
 def remarks(certificate: Certificate) -> list[str]:
     """Return the warnings that are no departures, the rejected readings and the notes."""
     record = certificate.record
@@ -123,6 +128,7 @@ def remarks(certificate: Certificate) -> list[str]:
     found = [formats.warning(code) for code in record.warnings if code not in said]
     if not record.header["clock_trusted"]:
         found.append("The box's clock was not set, so the date of calibration is not confirmed")
+    found += [TYPED] * is_typed(certificate)
     found += sentences(record)
     found += [formats.text(note["text"]) for note in record.notes if note["text"]]
     found += certificate.particulars.get("remarks", "").splitlines()
