@@ -58,7 +58,7 @@ def test_six_meters_go_from_the_form_to_six_slips(tmp_path, tabs):  # noqa: F811
         page.get_by_label("Reason for the test").fill("High bill")
         page.get_by_label("Water temperature").fill("60")
         page.get_by_label("Port").fill(balance.url)
-        page.get_by_label("Family").select_option("sics")
+        page.get_by_label("Maker").select_option("sics")
         page.get_by_role("button", name="Start").click()
         expect(page.get_by_role("alert")).to_contain_text("°F or °C")
         page.get_by_label("It is in").select_option("°F")

@@ -1,5 +1,6 @@
 """The Measure page in Chromium, against `gravibox serve` and a balance on a socket."""
 
+import os
 import re
 
 import pytest
@@ -10,7 +11,7 @@ from tests.support.browser import chromium
 from tests.support.network_balance import NetworkBalance
 from tests.support.page import serving
 
-WAIT_MS = 120_000
+WAIT_MS = int(os.environ.get("W", 120_000))
 Z_20_C = 1.00285  # mL/g at 20 °C and 1.2 kg/m³: ISO 8655-6, table A.1, gives 1.0029
 
 
@@ -37,13 +38,13 @@ def start(page, url, balance, procedure, nominal_ml, settings):
     form = page.get_by_role("form", name="New run")
     form.get_by_label("Id", exact=True).fill("<b>X1</b>")
     form.get_by_label("Your name").fill("Operator 1")
-    form.get_by_label("Procedure").select_option(procedure)
+    form.get_by_label("Kind").select_option(procedure)
     form.get_by_label("Nominal volume").fill(nominal_ml)
     form.get_by_text("For this run only").click()
     form.get_by_label("Further settings").fill(settings)
     form.get_by_label("Water temperature").fill("20")
     form.get_by_label("Port").fill(balance.url)
-    form.get_by_label("Family").select_option("sics")
+    form.get_by_label("Maker").select_option("sics")
     form.get_by_role("button", name="Start").click()
 
 

@@ -34,7 +34,6 @@ def save(png, name):
 def measuring(tab, url):
     with NetworkBalance(21.04172) as balance:
         tab.goto(f"{url}/measure")
-        tab.locator("details:has(#procedure)").evaluate("each => each.open = true")
         typed = {"instrument": "P200-07", "signer": "Operator 1", "nominal_ml": "0.2"}
         typed |= {"water_temp_c": "21.3", "air_temp_c": "21.5", "pressure_hpa": "1004"}
         for name, value in (typed | {"port": balance.url}).items():

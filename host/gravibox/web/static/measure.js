@@ -6,6 +6,8 @@ const run = document.getElementById("run");
 const shown = new Map();
 let asked = 0;
 let answered = 0;
+let sending = Promise.resolve();
+const entry = document.querySelector("#typing [name=values]");
 
 // Two tones that an operator can tell apart without looking up: [frequency in Hz, seconds], in turn
 const TONES = { counted: [[1320, 0.12]], asks: [[440, 0.2], [330, 0.2], [440, 0.2], [330, 0.4]] };
@@ -63,6 +65,7 @@ async function refresh(body) {
   } catch {
     lost.textContent = "No answer from Gravibox, so this page is out of date. The readings are kept.";
     lost.hidden = false;
+    if (body?.has("values")) alert(`This may not have arrived, so check the readings: ${body.get("values")}`);
     return;
   }
   const now = page.getElementById("run");
@@ -77,6 +80,11 @@ async function refresh(body) {
   answered = Math.max(answered, turn);
 }
 
+// One after the other, or a later value could overtake an earlier one.
+function send(fields) {
+  sending = sending.then(() => refresh(new URLSearchParams(fields)));
+}
+
 async function follow() {
   await refresh();
   setTimeout(follow, EVERY_MS);
@@ -89,15 +97,32 @@ if (run?.dataset.busy === "1") {
 
   run.addEventListener("submit", (event) => {
     event.preventDefault();
-    refresh(new URLSearchParams(new FormData(event.target, event.submitter)));
+    const isEmpty = event.target === entry?.form && !entry.value.trim();
+    if (isEmpty) return document.querySelector("#keys .primary")?.click();
+    send(new FormData(event.target, event.submitter));
+    if (event.target === entry?.form) entry.value = "";
     // The button loses the focus, or the foot switch would press it again.
-    if (!document.activeElement.autofocus) document.activeElement.blur();
+    if (entry) entry.focus();
+    else if (!document.activeElement.autofocus) document.activeElement.blur();
+  });
+
+  // An input would join a pasted column's lines into one.
+  entry?.addEventListener("paste", (event) => {
+    const text = event.clipboardData.getData("text").trim();
+    if (!/[\r\n\t]/.test(text)) return;
+    event.preventDefault();
+    const fields = new FormData(entry.form);
+    fields.set("values", text);
+    send(fields);
   });
 
   // A USB foot switch is a keyboard with one key. A question has no primary button for it to press.
   document.addEventListener("keydown", (event) => {
-    const typing = event.target.matches("input:not([type=checkbox])") && event.key !== "Escape";
+    const isCommand = event.key === "Escape" || (event.key === "r" && event.target === entry && !entry.value);
+    const typing = event.target.matches("input:not([type=checkbox])") && !isCommand;
     if (typing || event.ctrlKey || event.metaKey || event.altKey) return;
+    // A digit belongs to a value, and must not pick from a list that has just appeared.
+    if (entry && /^[\d.,-]$/.test(event.key)) return entry.focus();
     const isOk = [" ", "Enter"].includes(event.key);
     if (isOk && event.target.closest("input, button, a, summary")) return;
     const shortcut = `#keys [aria-keyshortcuts="${CSS.escape(event.key)}" i]`;
@@ -108,6 +133,3 @@ if (run?.dataset.busy === "1") {
   // If the checkbox kept the focus, the foot switch would turn the sound off and on.
   document.getElementById("sound").addEventListener("change", (event) => event.target.blur());
 }
-
-// A barcode scanner types over the offered id.
-document.querySelector("#instrument[autofocus]")?.select();

@@ -1,59 +1,50 @@
 """Measuring from the page. A run lives in the server, so a tab can close and come back to it."""
 
-import re
 import secrets
+import time
 from collections.abc import Callable
-from contextlib import closing
-from dataclasses import dataclass
+from contextlib import closing, suppress
+from dataclasses import dataclass, replace
 
-from flask import Blueprint, Response, abort, current_app, g, render_template, request
+from flask import Blueprint, Response, abort, current_app, flash, g, render_template, request
 from flask.typing import ResponseReturnValue
 
-from gravibox.calculate.request import Request
 from gravibox.common.errors import BadInput, CheckFailed
 from gravibox.measure import conditions, folders, plot
 from gravibox.measure.answers import MAX_REASON_CHARS
 from gravibox.measure.balance.port import port_names
+from gravibox.measure.box_on_host import WeightSource
 from gravibox.measure.dialog import Answer, Dialog, Key
-from gravibox.measure.live import Connection, LiveBalance
+from gravibox.measure.live import LiveBalance
 from gravibox.measure.recording import HEADER
-from gravibox.measure.run_request import RunRequest, worklist
+from gravibox.measure.run_request import worklist
 from gravibox.measure.runs import Running, Runs, ids_of_run
+from gravibox.measure.typed import TypedBalance
 from gravibox.records import whole
 from gravibox.report.names import EQUIPMENT
-from gravibox.settings.box import balance_settings
 from gravibox.settings.lab import is_ready
-from gravibox.settings.own_plans import plan_names
+from gravibox.settings.own_plans import OIML, plan_names
 from gravibox.store import review
 from gravibox.store.model import CHECK
+from gravibox.web import balance_form, run_form
+from gravibox.web.run_form import RunForm
 from gravibox.web.site import acting, lab_settings, site
-from gravibox.web.submitting import form_page, go_to, noting_refusal
-from gravicore.balance.families import FAMILIES
+from gravibox.web.submitting import form_page, go_to, in_words, noting_refusal
+from gravibox.web.words import plain
 from gravicore.errors import InputError
-from gravicore.setup import PROCEDURES
-from gravicore.shapes.box import BalanceSettings
 from gravicore.shapes.record import Conditions
 from gravicore.shapes.setup import Setup
+from gravifw.menus.unlisted import MATERIALS
 
 blueprint = Blueprint("measure", __name__, url_prefix="/measure")
 
-_OWN_FIELDS = (
-    "nominal_ml",
-    "limit",
-    "phases",
-    "draw_from",
-    "purpose",
-    "points_ml",
-    "test_channels",
-    "mpe_pct",
-    "random_pct",
-    "plan",
-)
+Values = dict[str, str]
+
 _REGISTER_STEPS = {"gal": "0.01 0.1 1", "ft³": "0.001 0.01 0.1", "m³": "0.00001 0.0001 0.001"}
 _REGISTER_STEPS |= {"L": "0.001 0.01 0.05 0.1"}
 _ENDED_KEPT = 5  # ended runs whose outcome and signal can still be looked at
-# The only URLs allowed as a port, because others of pyserial's can write files.
-_NETWORK_PORTS = ("socket://", "rfc2217://")
+_OF_ONE_RUN = ("instrument", "others", "test_reason", "signer", "token", "conditions_were")
+_TYPED, _SIMULATED = "typed", "simulated"  # sources of readings, besides a balance
 
 
 @dataclass(frozen=True)
@@ -61,8 +52,10 @@ class OpenRun:
     running: Running
     instrument: str
     operator: str
-    balance: LiveBalance
+    balance: WeightSource
+    port: str  # empty with no real balance
     is_check: bool
+    form: Values  # that started it
 
 
 @blueprint.app_template_filter()
@@ -84,32 +77,33 @@ def _runs() -> Runs:
 
 @blueprint.route("", methods=["GET", "POST"])
 def start() -> ResponseReturnValue:
+    sent = request.form.to_dict()
     if request.method == "POST":
-        with noting_refusal(CheckFailed, InputError):
-            if "close" in request.form:
-                return go_to("record.page", record_id=_runs().close(request.form["close"]))
-            key = _resume(request.form["resume"]) if "resume" in request.form else _start()
-            return go_to(".page", key=key)
-    listed, connection = lab_settings(), folders.last_connection(site().store.data_dir)
+        with noting_refusal(CheckFailed, InputError), in_words(run_form.LABELS):
+            if "close" in sent:
+                return go_to("record.page", record_id=_runs().close(sent["close"]))
+            if "resume" in sent:
+                return go_to(".page", key=_resume(sent["resume"]))
+            if "find" in sent:
+                sent |= _find_balance(sent)
+            elif (form := RunForm(sent, lab_settings())).describes_another:
+                flash("This instrument is listed, so its own details apply. Start again.", "warn")
+                sent = form.without_model()
+            else:
+                return go_to(".page", key=_start(sent))
+    listed = lab_settings()
     busy = {key: run for key, run in _open_runs().items() if run.running.busy}
-    taken = {
-        name for run in busy.values() for name in (run.instrument, *run.instrument.split(", "))
-    }
+    taken = {x for run in busy.values() for x in (run.instrument, *run.instrument.split(", "))}
     waiting = [each for each in worklist(site().store, listed) if each not in taken]
-    values = {"instrument": request.args.get("instrument") or next(iter(waiting), "")}
-    if request.args.get("purpose") == CHECK:  # the worklist waits for calibrations
-        values = {"instrument": request.args.get("instrument", ""), "purpose": CHECK}
-    if request.args.get("procedure") == "meter":
-        values["procedure"] = "meter"
+    if for_meters := request.args.get("procedure") == "meter":
         waiting = [x for x in waiting if (it := listed.listed(x)) and it["procedure"] == "meter"]
-        values["instrument"] = request.args.get("instrument") or next(iter(waiting), "")
-        values["plan"] = request.args.get("plan", "")
-    if connection:
-        values["port"] = connection.port
-        values |= {key: str(each) for key, each in connection.settings.items()}
+    values = sent if "instrument" in sent else _offered(waiting)
+    values |= {"procedure": "meter"} if for_meters else {}
+    ports = port_names()
+    values.setdefault("port", ports[0] if len(ports) == 1 else "")
     return form_page(
         "measure_start.html",
-        values=values | (request.form.to_dict() if "instrument" in request.form else {}),
+        **_about_plan(values),
         busy=busy,
         unfinished=_runs().unfinished(),
         waiting=waiting,
@@ -117,50 +111,102 @@ def start() -> ResponseReturnValue:
         equipment={
             kind: [x["id"] for x in listed.equipment if x["kind"] == kind] for kind in EQUIPMENT
         },
-        procedures=PROCEDURES,
-        for_meters=request.args.get("procedure") == "meter",
-        plans=list(plan_names(listed.plans).items()),
+        methods=[each["name"] for each in listed.methods],
+        for_meters=for_meters,
+        plans=[*plan_names(listed.plans).items(), (OIML, "OIML R 49: Q1, Q2 and Q3")],
         registers=[f"{x} {unit}" for unit, steps in _REGISTER_STEPS.items() for x in steps.split()],
-        families=list(FAMILIES),
-        ports=port_names(),
+        materials=[(gamma_per_k, name) for name, gamma_per_k in MATERIALS],
+        makers=list(balance_form.MAKERS.items()),
+        listen_s=balance_form.LISTEN_S,
+        ports=ports,
         conditions=conditions,
+        age_min=int(time.time() - _conditions_s(values)) // 60,
     )
 
 
-def _start() -> str:
-    form = request.form
-    name = form.get("instrument", "").strip()
-    lines = [line.partition("=") for line in form.get("settings", "").splitlines() if line.strip()]
-    settings = {key.strip(): value.strip() for key, _, value in lines}
-    if not all(settings.values()):
-        raise BadInput("write each further setting as name = value")
-    settings |= {key: form[key] for key in _OWN_FIELDS if form.get(key)}
-    if step := form.get("register"):
-        settings["register_unit"] = step.rpartition(" ")[2].replace("³", "3")
-        settings["register_resolution_l"] = step
-    if reason := form.get("test_reason"):
-        settings["reason"] = reason
-    procedure = form.get("procedure") or None
-    if settings.get("purpose") == CHECK and not lab_settings().named(name):
-        procedure = procedure or "pipette"
-    equipment = [form[f"equipment_{kind}"] for kind in EQUIPMENT if form.get(f"equipment_{kind}")]
-    wanted = Request(settings=settings, lab=lab_settings(), instrument=name, equipment=equipment)
-    typed = form.to_dict()
-    if "degrees" in form and not re.search("[CF]$", typed.get("water_temp_c", "").upper().strip()):
-        if not form["degrees"]:
-            raise BadInput("choose whether the water's temperature is in °F or °C")
-        typed["water_temp_c"] = f"{form.get('water_temp_c', '')} {form['degrees']}"
-    others = tuple(filter(None, map(str.strip, re.split(r"[\n,;\t]", form.get("others", "")))))
-    asked = RunRequest(wanted, procedure, acting().actor.name, conditions.read(typed), others)
-    if procedure == "meter" and not (asked.listed or {"plan", "q1_l_h"} & settings.keys()):
-        raise BadInput("choose a test plan: this meter is not on the list")
-    setup = asked.resolve()[0]
+@blueprint.post("/plan")
+def plan() -> str:
+    """The start form's script asks for this whenever a field has changed."""
+    return render_template("measure_plan.html", **_about_plan(request.form.to_dict()))
+
+
+def _about_plan(values: Values) -> dict[str, object]:
+    form = RunForm(values, lab_settings())
+    try:
+        with in_words(run_form.LABELS):
+            tone, outlook = form.outlook()
+    except (BadInput, InputError) as refusal:
+        tone, outlook = "warn", plain(refusal)
+    return {"values": values, "form": form, "tone": tone, "outlook": outlook, "words": run_form}
+
+
+def _offered(waiting: list[str]) -> Values:
+    """The form as it first appears: the last balance and equipment, or all of an earlier run."""
+    asked, data_dir, lab = request.args, site().store.data_dir, lab_settings()
+    if asked.get("source") == _SIMULATED:
+        return {"source": _SIMULATED, "instrument": ""}
+    last, is_check = folders.last_form(data_dir), asked.get("purpose") == CHECK
+    named = {each["id"] for each in lab.equipment}
+    values = {k: x for k, x in last.items() if k.startswith("equipment_") and x in named}
+    values |= {"source": last.get("source", ""), "plan": asked.get("plan", "")}
+    if connection := folders.last_connection(data_dir):
+        values |= balance_form.values_of(connection)
+    if not lab.instruments:
+        values["procedure"] = "pipette" if is_check else "contained"
+    # The worklist waits for calibrations, not checks.
+    name = asked.get("instrument") or ("" if is_check else next(iter(waiting), ""))
+    run = _open_runs().get(asked.get("after") or asked.get("again", ""))
+    if run and run.form.get("source") != _SIMULATED:
+        if "again" in asked:
+            return run.form
+        earlier = RunForm(run.form, lab)
+        kept = earlier.without_model() if earlier.listed or name else run.form | {"carried": "1"}
+        values = {k: x for k, x in kept.items() if k not in _OF_ONE_RUN} | _conditions_of(run)
+    return values | {"instrument": name} | ({"purpose": CHECK} if is_check else {})
+
+
+def _conditions_of(run: OpenRun) -> Values:
+    dialog = run.running.dialog
+    fields = conditions.fields(dialog.conditions, dialog.setup)
+    values = {str(name): value for name, (_, value) in fields.items()}
+    values["degrees"] = "°F" if "°F" in fields["water_temp_c"][0] else "°C"
+    return values | {"conditions_s": f"{dialog.conditions_s:.0f}", "conditions_were": _sum(values)}
+
+
+def _sum(values: Values) -> str:
+    return "|".join(values.get(name, "") for name in conditions.OPTIONS)
+
+
+def _conditions_s(values: Values) -> float:
+    """When the form's conditions were typed: now, unless they are an earlier run's."""
+    with suppress(KeyError, ValueError):
+        if values["conditions_were"] == _sum(values):
+            return int(values["conditions_s"][:12])
+    return time.time()
+
+
+def _find_balance(values: Values) -> Values:
+    port = balance_form.port_of(values)
+    _require_free(port)
+    connection, told = balance_form.find(port)
+    folders.remember_connection(site().store.data_dir, connection)
+    flash(told)
+    return balance_form.values_of(connection) | {"source": "balance"}
+
+
+def _start(values: Values) -> str:
+    if values.get("source") == _SIMULATED:
+        from gravibox.web.practice import form_values
+
+        values = values | form_values()
+    asked = RunForm(values, lab_settings()).request(acting().actor.name)
+    asked = replace(asked, typed=values.get("source") == _TYPED)
+    setup, runs = asked.resolve()[0], _runs()
     conditions.check(setup, asked.conditions)
-    given = balance_settings({key: form.get(key) for key in BalanceSettings.__annotations__})
-    if "family" not in given:
-        raise BadInput("choose the balance's family; `gravibox balance watch PORT` names it")
-    connection, runs = Connection(form.get("port", "").strip(), given), _runs()
-    return _launch(connection, setup, asked.conditions, lambda *run: runs.start(asked, *run))
+    key = _launch(values, setup, asked.conditions, lambda *run: runs.start(asked, *run))
+    if values.get("source") != _SIMULATED:
+        folders.remember_form(runs.data_dir, {k: x for k, x in values.items() if k != "token"})
+    return key
 
 
 def _resume(name: str) -> str:
@@ -170,26 +216,43 @@ def _resume(name: str) -> str:
         raise CheckFailed("that run is no longer waiting to be resumed")
     typed = conditions.read(request.form, run.setup)
     conditions.check(run.setup, typed)
-    connection = Connection(
-        request.form.get("port", "").strip(), run.connection.settings if run.connection else {}
-    )
-    return _launch(connection, run.setup, typed, lambda *run: runs.resume(name, operator, *run))
+    values = folders.last_form(runs.data_dir)
+    if values.get("instrument", "").strip() != run.setup["instrument"]["id"]:
+        equipment = {k: x for k, x in run.setup["equipment"].items() if isinstance(x, dict)}
+        values = {f"equipment_{kind}": x.get("id", "") for kind, x in equipment.items()}
+    values["source"] = run.header.get("readings") or run.header["origin"]
+    if run.connection:
+        values |= balance_form.values_of(run.connection) | {"port": request.form.get("port", "")}
+    values.pop("conditions_were", None)
+    return _launch(values, run.setup, typed, lambda *run: runs.resume(name, operator, *run))
+
+
+def _require_free(port: str) -> None:
+    for run in list(_open_runs().values()):
+        if run.running.busy and run.port == port:
+            raise CheckFailed(f"that balance is in use for {run.instrument}")
+
+
+def _source(values: Values, dialog: Dialog) -> WeightSource:
+    if values.get("source") == _SIMULATED:
+        from gravibox.web.practice import SimulatedBalance
+
+        return SimulatedBalance(dialog)
+    if values.get("source") == _TYPED:
+        dialog.typed = True
+        return TypedBalance()
+    connection = balance_form.connection_of(values)
+    _require_free(connection.port)
+    return LiveBalance(connection)
 
 
 def _launch(
-    connection: Connection,
-    setup: Setup,
-    typed: Conditions,
-    work: Callable[[LiveBalance, Dialog], str],
+    values: Values, setup: Setup, typed: Conditions, work: Callable[[WeightSource, Dialog], str]
 ) -> str:
-    open_runs = _open_runs()
-    if "://" in connection.port and not connection.port.startswith(_NETWORK_PORTS):
-        raise BadInput("write a network balance as socket://HOST:PORT or rfc2217://HOST:PORT")
-    for run in list(open_runs.values()):
-        if run.running.busy and run.balance.connection.port == connection.port:
-            raise CheckFailed(f"that balance is in use for {run.instrument}")
-    operator, balance, dialog = acting().actor.name, LiveBalance(connection), Dialog()
-    dialog.conditions = typed
+    open_runs, operator, dialog = _open_runs(), acting().actor.name, Dialog()
+    # The page labels the conditions by the setup, and may be drawn before the run has begun.
+    dialog.setup, dialog.conditions, dialog.conditions_s = setup, typed, _conditions_s(values)
+    balance = _source(values, dialog)
 
     def measure() -> str:
         with closing(balance):
@@ -197,10 +260,11 @@ def _launch(
 
     for ended in [key for key in list(open_runs) if not open_runs[key].running.busy][:-_ENDED_KEPT]:
         open_runs.pop(ended, None)
-    key = secrets.token_hex(4)
+    key, port = secrets.token_hex(4), values["port"] if isinstance(balance, LiveBalance) else ""
     meters = [setup["instrument"], *(setup["shared"]["others"] if "shared" in setup else ())]
     instrument, is_check = ", ".join(each["id"] for each in meters), whole.is_check(setup)
-    open_runs[key] = OpenRun(Running(dialog, measure), instrument, operator, balance, is_check)
+    running = Running(dialog, measure)
+    open_runs[key] = OpenRun(running, instrument, operator, balance, port.strip(), is_check, values)
     return key
 
 
@@ -240,6 +304,8 @@ def act(key: str) -> ResponseReturnValue:
             dialog.retype(form)
         except BadInput as error:
             return page(key, error)
+    elif dialog.typed and "values" in form:
+        dialog.enter(form["values"])
     else:
         pressed: Key = "reject" if "reject" in form else "back" if "back" in form else "ok"
         text = form.get("reject" if pressed == "reject" else "text", "")
@@ -250,6 +316,7 @@ def act(key: str) -> ResponseReturnValue:
 @blueprint.get("/<key>/signal.csv")
 def signal(key: str) -> Response:
     run = _open_run(key)
-    lines = [each.as_line(run.balance.start_s) for each in run.running.dialog.signal()]
+    start_s = run.balance.utc_s() - run.balance.ticks_ms() / 1000
+    lines = [each.as_line(start_s) for each in run.running.dialog.signal()]
     headers = {"Content-Disposition": "attachment; filename=signal.csv"}
     return Response(HEADER + "".join(lines), mimetype="text/csv", headers=headers)

@@ -1,0 +1,51 @@
+// Fits the start form to the kind of instrument. The server says what its fields come to.
+"use strict";
+
+const form = document.getElementById("new-run");
+let asked = 0;
+
+function showFields() {
+  const chosen = form.elements.procedure.value;
+  const kind = chosen || document.getElementById("outlook").dataset.listed;
+  const now = [kind, `new-${chosen}`, kind === "meter" && form.elements.plan.value];
+  for (const part of form.querySelectorAll("[data-kinds]")) {
+    part.hidden = part.disabled = !part.dataset.kinds.split(" ").some((each) => now.includes(each));
+  }
+}
+
+async function showPlan() {
+  const turn = ++asked;
+  const response = await fetch(form.dataset.plan, { method: "POST", body: new URLSearchParams(new FormData(form)) });
+  const page = new DOMParser().parseFromString(await response.text(), "text/html");
+  const [outlook, limit] = ["outlook", "limit"].map((id) => page.getElementById(id));
+  if (turn !== asked || !outlook) return;
+  document.getElementById("outlook").dataset.listed = outlook.dataset.listed;
+  document.getElementById("outlook").replaceChildren(...outlook.childNodes);
+  const own = form.elements.limit;
+  if (own.textContent !== limit.textContent) {
+    const value = limit.value;
+    own.replaceChildren(...limit.childNodes);
+    own.value = value;
+  }
+  showFields();
+}
+
+form?.addEventListener("change", (event) => {
+  if (event.target.name === "procedure") form.elements.limit.selectedIndex = 0;
+  showFields();
+  showPlan();
+});
+
+form?.addEventListener("submit", (event) => {
+  if (event.submitter?.name !== "find") return;
+  const note = document.getElementById("finding");
+  note.textContent = note.dataset.busy;
+  note.className = "notice info";
+});
+
+// Going back in the browser may have restored another kind than the page was drawn for.
+if (form) addEventListener("pageshow", showFields);
+
+// A barcode scanner types over the offered id.
+const offered = document.querySelector("#instrument[autofocus]");
+if (offered && offered.value === offered.defaultValue) offered.select();
