@@ -159,5 +159,5 @@ def legend(sources: Mapping[str, str], aliases: Mapping[str, str]) -> bytes:
         nodes = ast.walk(ast.parse(source))
         functions = {node.name for node in nodes if isinstance(node, _FUNCTIONS)}
         pairs = [f"\t{aliases[name]}\t{name}" for name in sorted(functions & set(aliases))]
-        lines += PurePosixPath(path).stem + "".join(pairs) + "\n"
+        lines += PurePosixPath(path).stem + "".join(pairs) + "\n" if pairs else ""
     return lines.encode() + b"\n"
