@@ -93,11 +93,19 @@ def _in_si(flow: Flow) -> PlannedFlow:
     return cast(PlannedFlow, found)
 
 
+def plan_title(name: str) -> str:
+    """A shipped plan's name in words: awwa-1-1/2 is "AWWA, 1 1/2 inch"."""
+    source, _, size = name.partition("-")
+    return f"{source.upper()}, {size.replace('-', ' ')} inch"
+
+
 def plan_names(own: Sequence[OwnPlan]) -> dict[str, str]:
     """Return a caption for each plan that a meter may name, the shop's own first."""
     found = {each["name"]: f"{each['name']} (the laboratory's)" for each in own}
     taken = {name.casefold() for name in found}
-    shipped = {name: f"{name} ({x['status']})" for name, x in METER_PLANS.items()}
+    shipped = {
+        name: f"{plan_title(name)} (figures {x['status']})" for name, x in METER_PLANS.items()
+    }
     return found | {name: caption for name, caption in shipped.items() if name not in taken}
 
 

@@ -19,7 +19,7 @@ from gravibox.records.whole import FAILING
 from gravibox.report import formats, summaries
 from gravibox.store import Store
 from gravibox.store.model import Query
-from gravibox.web import guard, views
+from gravibox.web import guard, views, words
 from gravibox.web.access import Access
 from gravibox.web.logins import Logins
 from gravibox.web.site import Program, Site, lab_settings, listed, site
@@ -48,9 +48,10 @@ def create_app(store: Store, access: Access | None = None, program: Program | No
     app.jinja_env.trim_blocks = app.jinja_env.lstrip_blocks = True
     app.jinja_env.finalize = _encodable
     app.jinja_env.globals.update(
-        formats=formats, summaries=summaries, listed=listed, FAILING=FAILING
+        formats=formats, summaries=summaries, listed=listed, FAILING=FAILING, FILES=words.FILES
     )
     app.jinja_env.filters.update(words=formats.words, sentence=_sentence, minute=formats.minute)
+    app.jinja_env.filters.update(codes=words.codes, plain=words.plain)
     guard.install(app)
     for view in pkgutil.iter_modules(views.__path__):
         app.register_blueprint(importlib.import_module(f"{views.__name__}.{view.name}").blueprint)

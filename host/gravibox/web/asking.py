@@ -6,22 +6,11 @@ from dataclasses import dataclass, field
 
 from gravibox.common.errors import Question
 from gravibox.common.wording import words_of
-from gravibox.report import formats
-from gravibox.settings import keys_of
-from gravibox.sheets import units
+from gravibox.web.words import PARTS, keys_in_words, plain
 
 Fields = dict[str, str]
 # From an option and its value to the name and value of the form's field that does the same.
 Translator = Callable[[str, str], tuple[str, str]]
-
-# A user's text in quotes, which stays as it is; an option; or a key such as water_temp_c.
-_PARTS = re.compile(
-    r"""(?<!\w)(?:'(?:[^'\\]|\\.)*'|"[^"]*")"""
-    r"|(?<![\w-])(--[a-z][a-z-]+)|\b([a-z][a-z0-9.]*_\w+)"
-)
-_PLAIN_KEYS = {"net_g": "net mass", "limit_table": "limit table"}
-_PLAIN_KEYS |= {f"{x}_g": f"{x} mass" for x in ("empty", "filled", "immersed", "holder")}
-_PLAIN_KEYS |= {f"{x}_g": f"mass {x}" for x in ("before", "after")}
 
 
 @dataclass
@@ -43,7 +32,7 @@ class Form:
         cause = refusal.cause if isinstance(refusal, Question) else str(refusal)
         asked = Asked(self.in_words(cause.removeprefix(f"{file_name}: ")))
         answers = refusal.answers if isinstance(refusal, Question) else {}
-        named = [found[1] for found in _PARTS.finditer(cause) if found[1]]
+        named = [found[1] for found in PARTS.finditer(cause) if found[1]]
         for options, when in {**dict.fromkeys(named, ""), **answers}.items():
             if when:
                 asked.answers.append((self.in_words(when), self._with(given, options)))
@@ -59,7 +48,7 @@ class Form:
                 return f"“{label}”"
             return found[0]
 
-        return keys_in_words(_PARTS.sub(word, text))
+        return plain(keys_in_words(PARTS.sub(word, text)))
 
     def _with(self, given: Fields, options: str) -> Fields:
         merged, words = dict(given), words_of(options)
@@ -70,18 +59,3 @@ class Form:
             is_more = name in self.lists and name in merged
             merged[name] = merged[name] + self.lists[name] + value if is_more else value
         return merged
-
-
-def keys_in_words(text: str) -> str:
-    return _PARTS.sub(lambda found: _name(found[2]) if found[2] else found[0], text)
-
-
-def _name(text: str) -> str:
-    key = text.rpartition(".")[2]
-    if not (units.suffix_of(key) or key in _PLAIN_KEYS or key in keys_of("instrument")):
-        return text
-    name = _PLAIN_KEYS.get(key) or formats.heading(key)
-    name = name if name[1:2].isdigit() else name[0].lower() + name[1:]
-    return (
-        name if key == text else f"the {formats.equipment(text.partition('.')[0]).lower()}'s {name}"
-    )

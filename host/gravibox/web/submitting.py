@@ -14,7 +14,6 @@ from gravibox.common.errors import BadInput, Question
 from gravibox.lab.actor import Forbidden
 from gravibox.lab.contents import PARTICULARS
 from gravibox.lab.laboratory import Laboratory
-from gravibox.web.asking import keys_in_words
 
 
 @contextmanager
@@ -33,18 +32,25 @@ def in_words(titles: Mapping[str, str]) -> Iterator[None]:
     try:
         yield
     except BadInput as refusal:
+        cause = refusal.cause if isinstance(refusal, Question) else str(refusal)
         # A key with no underscore may be an ordinary word, unless it heads the message.
-        keys = re.compile(r"\b[a-z0-9]+_\w+|\b[a-z]+(?=: )")
-        said = keys.sub(lambda x: f"“{titles[x[0]]}”" if x[0] in titles else x[0], str(refusal))
+        keys = re.compile(r"\b[a-z0-9]+_\w+|(?:^|(?<=: ))[a-z]+(?=: )")
+        said = keys.sub(lambda x: f"“{titles[x[0]]}”" if x[0] in titles else x[0], cause)
         raise BadInput(
-            re.sub(r"(“[^”]+”) or \1", r"\1", re.sub("^(limit|plan): (flows: )?", "", said))
+            re.sub(
+                r"(“[^”]+”) or \1",
+                r"\1",
+                re.sub(
+                    "^[a-z]+: (flows: )?",
+                    "",
+                    said,
+                ),
+            )
         ) from None
 
 
 def form_page(template: str, **shown: object) -> tuple[str, int]:
     error = g.get("refusal")
-    if isinstance(error, Question):  # its answers are options, which this form does not offer
-        error = keys_in_words(error.cause)
     status = 403 if isinstance(error, Forbidden) else 400 if error else 200
     return render_template(template, error=error, **shown), status
 

@@ -18,8 +18,9 @@ from gravibox.sheets.columns import GROUP, SPLIT
 from gravibox.sheets.options import MARKS, ReadOptions
 from gravibox.sheets.titles import AIR_COLUMNS
 from gravibox.web.asking import Fields, Form
+from gravibox.web.forms import DETAILS, Field, field_groups
 from gravibox.web.marked import IGNORE
-from gravicore.setup import EQUIPMENT
+from gravicore.setup import EQUIPMENT, PROCEDURES
 
 NONE = "-"  # in a field: the file's text is taken out, or no listed equipment was used
 IN_GRID = ("as.", "unit.")  # the start of a field's name that a column's header ends
@@ -111,6 +112,14 @@ def equipment_in(given: Fields, lab: LabSettings) -> dict[str, tuple[list[str], 
             ticked = (x for x in ids if f"equipment.{x}" in given)  # as in a saved address
             found[kind] = ids, given.get(f"used.{kind}") or next(ticked, usual)
     return found
+
+
+def more_settings(lab: LabSettings, procedure: str | None) -> dict[str, Field]:
+    """The procedure's settings that have no field of their own, by the name of the one they get."""
+    sections = ("instrument", "method") if procedure in PROCEDURES else ()
+    groups = (x for section in sections for x in field_groups(lab, section, procedure, {}).items())
+    fields = (x for title, own in groups if title != DETAILS for x in own if x.kind != "tables")
+    return {f"set.{x.key}": x for x in fields if x.key not in LABELS}
 
 
 def request_of(given: Fields, lab: LabSettings, data_dir: Path, account: Account) -> Request:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from flask import Blueprint, flash, request
 from flask.typing import ResponseReturnValue
-from platformdirs import user_documents_path
+from platformdirs import user_documents_dir
 from werkzeug.utils import secure_filename
 
 from gravibox.common.errors import BadInput, CheckFailed
@@ -34,13 +34,13 @@ def page() -> ResponseReturnValue:
             if "folder" in request.form:
                 acting().choose_backup_folder(typed_path("folder"))
             return go_to(".page", f"The backup is made and checked: {daily.back_up(store)}")
-    places = [*filter(None, [os.environ.get("ONEDRIVE")]), user_documents_path()]
+    places = [user_documents_dir(), os.environ.get("ONEDRIVE", "")]
     return form_page(
         "backups.html",
         daily=daily.daily(store),
         last=health(store).backup,
         kept=daily.KEPT,
-        proposed=[str(Path(place, "Gravibox backups")) for place in reversed(places)],
+        proposed=[str(Path(place, "Gravibox backups")) for place in places if place],
     )
 
 

@@ -51,8 +51,8 @@ def table() -> ResponseReturnValue:
             checks = {x.id for x in map(store.summary, ticked) if x and x.purpose == CHECK}
             others = [each for each in dict.fromkeys(ticked) if each not in checks]
             steps = ("approve", "Approved", others), ("review", "Checks reviewed:", sorted(checks))
-            if checks:  # so that a missing reason refuses all, and not only the checks
-                acting().actor.who_and_why(reason())
+            # A reason that cannot be used refuses the whole form, before any of it is done.
+            acting().actor.who_and_why(reason("review" if checks else "approve"))
             name_the_laboratory(acting())
             for action, done, ids in (each for each in steps if each[-1]):
                 refused |= acting().review_each(ids, action, reason(action), particulars(), seen())

@@ -20,6 +20,7 @@ from gravibox.sheets.dates import Order
 from gravibox.sheets.registers import UNITS
 from gravibox.sheets.table import ReadOptions, Upload
 from gravibox.web.asking import Form
+from gravibox.web.forms import limit_names
 from gravibox.web.site import Paging, acting, digest, download, lab_settings, site
 from gravibox.web.submitting import go_to, noting_refusal
 from gravicore.setup import PROCEDURES
@@ -89,6 +90,7 @@ def preview(token: str) -> ResponseReturnValue:
         units=[(each, each) for each in UNITS],
         procedures=[(each, formats.procedure(each)) for each in PROCEDURES],
         plans=list(plan_names(lab_settings().plans).items()),
+        limits=limit_names(lab_settings()),
         standard_of=planning.standard_of,
     )
     return page, 403 if isinstance(refusal, Forbidden) else 400 if refusal else 200

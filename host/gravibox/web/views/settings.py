@@ -13,6 +13,7 @@ from gravibox.lab.register.recorded import caution, settings_from
 from gravibox.settings import box_paths, keys_of
 from gravibox.settings.lab import SINGLE, VARIANT_KEYS, Item
 from gravibox.settings.schema import SECTIONS
+from gravibox.settings.values import as_text
 from gravibox.store.review import find
 from gravibox.web.forms import Field, field_groups
 from gravibox.web.site import acting, lab_settings, laboratory, site
@@ -61,8 +62,9 @@ def _form(section: str, name: str | None) -> ResponseReturnValue:
     groups = field_groups(lab_settings(), section, variant, start)
     fields = [field for group in groups.values() for field in group]
     if request.method == "POST":
-        unexplained = {x.key: x.label for x in fields if "_" in x.key and x.key not in x.hint}
-        with noting_refusal(CheckFailed, Forbidden), in_words(unexplained):
+        titles = {x.key: x.label for field in fields for x in (*field.columns, field)}
+        titles.pop(section, None)
+        with noting_refusal(CheckFailed, Forbidden), in_words(titles):
             return _save(section, name, variant, fields)
     shown = {"section": section, "name": name, "item": item, "variant": variant, "groups": groups}
     shown["back"] = _LISTS.get(section, ".index")
@@ -72,7 +74,20 @@ def _form(section: str, name: str | None) -> ResponseReturnValue:
 def _typed(fields: list[Field]) -> dict[str, str]:
     """What was changed in the form. Only that is saved, so another person's edit is not undone."""
     sent = {field.key: request.form[field.name] for field in fields if field.name in request.form}
+    for table in (x for x in fields if x.columns and f"rows.{x.key}" in request.form):
+        sent[table.key] = as_text(typed_rows(table))
     return {key: value for key, value in sent.items() if value != request.form.get(f"was.{key}")}
+
+
+@blueprint.app_template_global()
+def typed_rows(table: Field) -> list[dict[str, str]]:
+    """The rows of a setting that is a table, without the empty ones."""
+    keys = [column.key for column in table.columns]
+    cells = zip(*(request.form.getlist(f"{table.key}.{key}") for key in keys), strict=False)
+    rows = (
+        {key: x.strip() for key, x in zip(keys, row, strict=True) if x.strip()} for row in cells
+    )
+    return list(filter(None, rows))
 
 
 def _refuse_stale(fields: list[Field], replacing: dict[str, str]) -> None:

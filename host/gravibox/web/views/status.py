@@ -3,7 +3,7 @@
 import io
 from collections.abc import Mapping
 
-from flask import Blueprint, abort, flash, render_template, request
+from flask import Blueprint, abort, flash, request
 from flask.typing import ResponseReturnValue
 
 from gravibox import validation
@@ -25,7 +25,7 @@ from gravibox.web.site import (
     needs_login,
     site,
 )
-from gravibox.web.submitting import go_to, reason
+from gravibox.web.submitting import form_page, go_to, noting_refusal, reason
 
 blueprint = Blueprint("status", __name__)
 
@@ -41,7 +41,7 @@ def due_file(kind: str) -> ResponseReturnValue:
 
 
 @blueprint.get("/status")
-def page() -> str:
+def page() -> ResponseReturnValue:
     found = overview.of_store(store := site().store)
     is_filtered, lab = request.args.keys() & {"before", "customer"}, found.lab
     lines = asked_due(lab, request.args, due.soon()) if is_filtered else found.due
@@ -51,7 +51,7 @@ def page() -> str:
         calibrations = Query(purpose=CALIBRATION, void=False)
         return next(iter(listed().records(store, instrument, calibrations, 1)), None)
 
-    return render_template(
+    return form_page(
         "status.html",
         today=utc_now()[:10],
         found=found,
@@ -76,9 +76,11 @@ def validation_report() -> ResponseReturnValue:
 
 @blueprint.post("/status/confirm")
 def confirm_boxes() -> ResponseReturnValue:
-    for box in acting().confirm_boxes(request.form.getlist("box"), reason()):
-        flash(f"{box} takes the host's lists and settings at its next sync.")
-    return go_to(".page")
+    with noting_refusal():
+        for box in acting().confirm_boxes(request.form.getlist("box"), reason()):
+            flash(f"{box} takes the host's lists and settings at its next sync.")
+        return go_to(".page")
+    return page()
 
 
 @blueprint.post("/status/boxes/<name>/acknowledge")
@@ -86,12 +88,16 @@ def acknowledge(name: str) -> ResponseReturnValue:
     box = _box(name)
     if request.form.get("shown") != digest((box.journal, box.notices)):
         raise CheckFailed(f"the notices of {name} have changed: open Status again, and read them")
-    return go_to(".page", acting().acknowledge(box, reason()))
+    with noting_refusal():
+        return go_to(".page", acting().acknowledge(box, reason()))
+    return page()
 
 
 @blueprint.post("/status/boxes/<name>/retire")
 def retire_box(name: str) -> ResponseReturnValue:
-    return go_to(".page", acting().retire_box(_box(name), reason(), "undo" in request.form))
+    with noting_refusal():
+        return go_to(".page", acting().retire_box(_box(name), reason(), "undo" in request.form))
+    return page()
 
 
 def _box(name: str) -> BoxStatus:

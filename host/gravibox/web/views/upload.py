@@ -23,10 +23,10 @@ from gravibox.sheets.account import Account
 from gravibox.sheets.table import Upload
 from gravibox.web import marked, upload_form
 from gravibox.web.asking import Asked
+from gravibox.web.forms import limit_names
 from gravibox.web.site import Paging, digest, download, lab_settings, listed, site
-from gravibox.web.submitting import go_to, noting_refusal
+from gravibox.web.submitting import form_page, go_to, noting_refusal
 from gravibox.web.upload_form import FORM
-from gravicore.limit_tables import METER_TABLES, VOLUME_TABLES
 
 blueprint = Blueprint("upload", __name__, url_prefix="/import")
 
@@ -46,9 +46,10 @@ def choose() -> ResponseReturnValue:
         given = {
             key: request.form.get(key) or None for key in ("procedure", "plan", "mapping", "owner")
         }
-        token = site().uploads.keep("file")
-        return redirect(_address(token, {key: text for key, text in given.items() if text}), 303)
-    return render_template("upload.html", **_lists())
+        with noting_refusal():
+            token = site().uploads.keep("file")
+            return redirect(_address(token, {key: x for key, x in given.items() if x}), 303)
+    return form_page("upload.html", **_lists())
 
 
 @blueprint.get("/<procedure>.xlsx")
@@ -163,7 +164,6 @@ def _about(found: Calibrations | None) -> dict[str, str]:
 def _page(token: str, upload: Upload, shown: Preview) -> ResponseReturnValue:
     found, paging, procedure = shown.found, Paging(), shown.given.get("procedure")
     results = list(found.by_label.items()) if found else []
-    limits = [*VOLUME_TABLES, *METER_TABLES, *(each["name"] for each in lab_settings().limits)]
     asked = _asked(upload, shown.given)
     page = render_template(
         "upload_preview.html",
@@ -196,7 +196,8 @@ def _page(token: str, upload: Upload, shown: Preview) -> ResponseReturnValue:
         lacking=storing.lacking(found) if found else [],
         digest=found and _figures(found),
         paging=paging,
-        limits=[(each, each) for each in limits],
+        limits=limit_names(lab_settings()),
+        more=upload_form.more_settings(lab_settings(), procedure),
         lab=lab_settings(),
         **_lists(),
     )
