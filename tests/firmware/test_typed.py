@@ -55,3 +55,32 @@ def test_a_pipette_and_then_a_run_with_the_balance(simulated):
     typed, weighed = box.records()
     assert estimate(typed.groups[0])[0] == pytest.approx(0.9974 * Z, abs=0.00002)
     assert "readings" not in weighed.header and weighed.complete
+
+
+def test_a_pycnometer_is_timed_when_it_is_read_and_not_when_it_is_keyed_in(simulated):
+    box = without_balance(simulated, "pycnometer", "0.01 g", repeats=1, cycles=3)
+    listed = scenarios.scenario("pycnometer")["jobs"][0]["instrument"]
+    for key, more_g in (("reference_empty_g", 0.2), ("reference_filled_g", 0.1)):
+        box.stop_at("OK now")
+        box.press("ok")
+        for at in range(7):
+            box.wait_for("OK read it", 10_000)
+            box.press("ok")
+            box.wait(60_000 * (at == 6))
+            box.key_in(f"{float(listed[key]) + more_g * (at % 2):06.2f}")
+    box.go_on()
+    [group] = box.records()[0].groups
+    *_, before_s, last_s = (float(each["time_s"]) for each in group.accepted)
+    assert last_s - before_s < 30
+    assert float(group.result["values"]["differences_g"][0]) == pytest.approx(0.1, abs=0.01)
+
+
+def test_a_meters_tank_is_keyed_in_kilograms(simulated):
+    box = without_balance(simulated, "meter/register", "0.01 kg", repeats=1)
+    box.stop_at("Weigh the tank before")
+    assert ", kg" in box.text
+    box.key_in("0" * (len(box.rows[4]) - 5) + "18.40")
+    box.stop_at("Weigh the tank after")
+    box.key_in("0" * (len(box.rows[4]) - 5) + "99.00")
+    box.wait_for("Meter says", 10_000)
+    assert "tank 80.8" in box.text  # 80.6 kg times Z = 1.003 L/kg

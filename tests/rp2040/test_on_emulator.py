@@ -75,6 +75,28 @@ def test_a_short_stroke_is_asked_about_and_fails_the_pipette(switch_on):
     assert deepest_stack(box.pico) < STACK_BYTES - 512
 
 
+def test_a_flask_is_keyed_in_with_no_balance(switch_on):
+    scenario = brisk("contained", repeats=1)
+    scenario["balance"]["silent"] = True
+    box = switch_on(scenario)
+    box.bench.attended = True
+    box.wait_for("type weights")
+    box.bench.let_go()
+    box.pico.run_for(0.5)
+    box.press("down")
+    box.pick("0.01 g")
+    for prompt, digits in (("Weigh it empty", "002000"), ("Fill to the mark", "011970")):
+        box.wait_for(prompt)
+        for digit in map(int, digits):
+            box.press(*["up"] * digit if digit < 5 else ["down"] * (10 - digit), "ok")
+    box.finish()
+    [stored] = box.sync()
+    assert stored.check.agree and stored.record.header["readings"] == "typed"
+    # Z at 20.6 °C and 1008 hPa: ISO 8655-6, table A.1
+    assert estimate(stored.record.groups[0])[0] == pytest.approx(99.7 * 1.0030, abs=0.01)
+    assert deepest_stack(box.pico) < STACK_BYTES - 512
+
+
 def test_the_gate_lets_pulses_and_time_be_counted_only_while_it_is_closed(uf2):
     pico = Pico(uf2).load()
     rig = Rig(pico.now_ms)
