@@ -67,7 +67,7 @@ class TypedView(DialogView):
             self.was_waiting |= bool(entered)
             self._last, self._insists = cells[0], cells[0].endswith("!")
             try:
-                return read(cells[0].rstrip("! "))
+                return read(cells[0].rstrip("!, ").strip('"'))
             except BadInput as error:
                 if self.scripted:
                     raise Stopped(f"{count} {text}: {error}".strip()) from None

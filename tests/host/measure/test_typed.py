@@ -53,6 +53,7 @@ def stored(folder):
         "\ufeff" + "\r\n\r\n".join(WEIGHTS).replace(".", ",") + "\r\n\r\n",
         "61.2374 g\n 160971.2 mg\n160.96880000000002\n160.9745;\n;\n",
         "\t".join(WEIGHTS),
+        "".join(f'"{each}",\n' for each in WEIGHTS),
     ],
 )
 def test_a_flask_as_people_type_it(piped, tmp_path, text):
