@@ -13,7 +13,7 @@ from typing import TypeVar
 from filelock import FileLock, Timeout
 from pydantic import TypeAdapter, ValidationError
 
-from gravibox.common.atomic import sync_folder, write_durably
+from gravibox.common.atomic import rename, sync_folder, write_durably
 from gravibox.common.errors import CheckFailed
 from gravibox.measure import conditions
 from gravibox.measure.live import Connection
@@ -82,7 +82,7 @@ def names(data_dir: Path) -> list[str]:
 def remove(folder: Path) -> None:
     # Renamed first, so that a crash cannot leave half a journal to be taken for a damaged one.
     gone = folder / "stored"
-    (folder / "journal").rename(gone)
+    rename(folder / "journal", gone)
     shutil.rmtree(folder)
 
 
