@@ -1,6 +1,6 @@
-"""Installs Gravibox with the lowest version of each library that it allows, and uses it.
+"""Installs Gravibox with the lowest version of each library that it allows, and tests it.
 
-python -m tests.floors
+python -m tests.floors [NAME==VERSION ...]    tries those versions in place of their floors
 """
 
 import subprocess
@@ -18,35 +18,41 @@ for each in pkgutil.walk_packages(gravibox.__path__, "gravibox."):
 """
 
 
-def main():
+# The tests that lean on each library, the slow ones too. The whole suite would take too long.
+TESTS = """
+    tests/host/balance/test_converters.py tests/host/calculate/test_workbooks.py
+    tests/host/certificate tests/host/crosscheck/test_libraries.py tests/host/export
+    tests/host/install/test_install.py tests/host/lab/test_week.py tests/host/settings/test_edit.py
+    tests/host/sheets tests/host/sync/test_brokers.py tests/host/web/test_serve.py
+    tests/host/web/test_record_pages.py tests/store/test_copies.py tests/store/test_due.py
+    tests/store/test_postgres.py
+"""
+TOOLS = "dcclib==0.3.0 hypothesis iapws playwright pypdf pytest pytest-xdist"
+
+
+def main(tried):
     with tempfile.TemporaryDirectory() as folder:
+        home, pins = Path(folder, "venv"), Path(folder, "pins.txt")
 
-        def run(program, *arguments):
-            command = [Path(folder, "venv", "bin", program), *arguments]
-            return subprocess.check_output(command, cwd=folder, text=True)
+        def run(*command, cwd=REPO, **streams):
+            if status := subprocess.run(command, cwd=cwd, **streams).returncode:
+                sys.exit(status)
 
-        uv, home = [sys.executable, "-m", "uv", "--quiet"], Path(folder, "venv")
-        subprocess.run([*uv, "venv", "--python", sys.executable, home], check=True)
+        def pip(verb, *arguments, **streams):
+            run(sys.executable, "-m", "uv", "pip", verb, "-p", home, *arguments, **streams)
+
+        run(sys.executable, "-m", "uv", "venv", "-q", "--python", sys.executable, home)
+        pins.write_text("\n".join(tried))
         lowest = ["--resolution", "lowest-direct", "--extra", "postgres", "-r", "pyproject.toml"]
-        subprocess.run([*uv, "pip", "install", "-p", home, *lowest, "."], cwd=REPO, check=True)
-        run("python", "-c", IMPORT_ALL)
-        if run("gravibox", "demo").count("Box and host agree") != 2:
-            sys.exit("The demo's box and host do not agree.")
-        record = run("gravibox", "export").splitlines()[-1].split(",")[0]
-        run("gravibox", "review", record, "approve", "--name", "Approver 1", "--reason", "Checked")
-        for name in ("certificate.pdf", "certificate.xml"):
-            run("gravibox", "certificate", record, "-o", name)
-        run("gravibox", "export", "-o", "results.xlsx")
-        Path(folder, "list.csv").write_text(
-            "id,procedure,nominal_ml,due\nF1,contained,5,2030-12-31"
-        )
-        run("gravibox", "instruments", "import", "list.csv")
-        run("gravibox", "instruments", "list", "-o", "due.ics")
-        if "DTSTART;VALUE=DATE:20301231" not in Path(folder, "due.ics").read_text():
-            sys.exit("The calendar lacks the due date.")
-        run("gravibox", "verify")
-    print("The demo, its certificates and its export work on the lowest versions.")
+        pip("install", "-q", "--override", pins, *lowest, ".")
+        with pins.open("w") as file:
+            pip("freeze", "-q", stdout=file)
+        pip("install", "-q", "--override", pins, *TOOLS.split())  # which must raise no library
+        python = home / "bin/python"
+        run(python, "-c", IMPORT_ALL, cwd=folder)
+        run(python, "-m", "gravibox", "demo", cwd=folder, stdout=subprocess.DEVNULL)
+        run(python, "-m", "pytest", "-q", "-n", "auto", "--disable-warnings", *TESTS.split())
 
 
 if __name__ == "__main__":
-    main()
+    main(sys.argv[1:])
