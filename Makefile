@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PYTEST := $(BIN)/python -m pytest -n auto --dist worksteal
 
-.PHONY: demo test test-slow test-all lint test-floors test-rp2040 bench bench-host bench-board soak screens hardware hardware-sim
+.PHONY: demo test test-slow test-all lint test-floors windows test-windows test-rp2040 bench bench-host bench-board soak screens hardware hardware-sim
 
 demo: .venv/.product
 	$(BIN)/gravibox demo
@@ -25,6 +25,12 @@ lint: .venv/.dev
 
 test-floors: .venv/.dev
 	$(BIN)/python -m tests.floors
+
+windows: .venv/.dev
+	$(BIN)/python deploy/windows/build.py
+
+test-windows: windows
+	GRAVIBOX_WINE=1 $(BIN)/python -m pytest tests/windows
 
 test-rp2040: .venv/.dev
 	$(BIN)/python -m tests.rp2040.accelerate "$(UF2)"
