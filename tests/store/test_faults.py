@@ -146,6 +146,19 @@ def test_an_index_torn_in_the_middle_is_reported_once_and_rebuilt(folder):
     assert contents(folder) == expected
 
 
+def test_a_torn_index_that_another_process_holds_is_done_without(folder, monkeypatch):
+    def held(*_, **__):  # as on Windows
+        raise PermissionError
+
+    path = folder.fill(chain()[:3]).data / "store" / "index.sqlite"
+    path.write_bytes(path.read_bytes()[:4096].ljust(path.stat().st_size, b"\xff"))
+    monkeypatch.setattr(type(path), "unlink", held)
+    with folder.open() as store:
+        with pytest.raises(StoreError, match="stop Gravibox wherever it runs"):
+            list(store.records())
+        assert len(list(store.records())) == 3
+
+
 def test_a_newer_format_is_refused(folder):
     (folder.fill([]).data / "store" / "format.json").write_text('{"format": 4}')
     with pytest.raises(BadInput, match="format 4, not 3"):

@@ -27,11 +27,13 @@ class IndexFile:
             return self._connection.execute(statement, values).fetchall()
         except sqlite3.DatabaseError as error:
             if _is_corrupt(error):
+                remedy = "try again to rebuild it"
                 try:
                     self._discard()
                 except PermissionError:  # Windows deletes no file that another process has open
                     self._connection = self._open(":memory:")
-                raise StoreError(f"{self._path} was damaged; try again to rebuild it") from None
+                    remedy = "stop Gravibox wherever it runs, and " + remedy
+                raise StoreError(f"{self._path} was damaged; {remedy}") from None
             raise StoreError(f"{self._path}: {error}") from None
 
     def roll_back(self) -> None:
