@@ -1,6 +1,7 @@
 """A laboratory with something on every page, and a walk through all the pages."""
 
 import io
+import time
 from contextlib import contextmanager
 from urllib.parse import parse_qsl, urljoin, urlsplit
 
@@ -77,6 +78,21 @@ def previews(visitor):
     yield page.url + "?procedure=pipette&nominal_ml=1&air_temp_c=20&pressure_hpa=1013"
 
 
+def open_run(visitor):
+    """The page of a typed run, once it has taken a weight."""
+    flask = {"instrument": "FL-100", "signer": "Operator 1", "water_temp_c": "20"}
+    url = visitor.submit(visitor.get("/measure"), **flask, source="typed").url
+    (run,) = visitor.client.application.extensions["gravibox.measure"].values()
+    for _ in range(600):
+        if (dialog := run.running.dialog).resumable:
+            return url
+        serial, prompt = dialog.asked
+        typed = {"values": "50.1234"} if prompt.kind == "number" else {}
+        visitor.submit(visitor.get(url), serial=serial, **typed)
+        time.sleep(0.1)
+    raise AssertionError(f"the run took no weight: {prompt}")
+
+
 def pages(visitor, *starts):
     """Yield each page that links lead to, but only the first of those that differ by an id."""
     waiting, known = ["/", *UNLINKED, *starts], set()
@@ -85,6 +101,8 @@ def pages(visitor, *starts):
         ids = ("id", "record", "instrument", "text", "page", "tick", "point", "found", "validate")
         query = {(key, key in ids or value) for key, value in parse_qsl(url.query)}
         parts = url.path.split("/")
+        if url.path.startswith("/records/bench-2") and not parts[3:]:
+            parts[2:] = ["", "a chain of like records"]
         path = parts[-1] if parts[1] == "records" and parts[3:] else url.path
         if (path, frozenset(query)) in known or "." in parts[-1] or ("validate", True) in query:
             continue

@@ -33,7 +33,8 @@ _PROBLEM_PAGE = """<!doctype html><html lang="en"><meta charset="utf-8">
 <title>Gravibox could not start</title>
 <body style="font: 1rem/1.5 system-ui; max-width: 40rem; margin: 3rem auto">
 <h1>Gravibox could not start</h1><p>{}</p><p>Put that right, and start it again.</p>
-<p>Its data folder is <b>{}</b>. The file app.log there may say more.</p></html>"""
+<p>Its data folder is <b>{}</b>. The file app.log there may say more. If the folder is
+beyond repair, give it another name, start Gravibox again, and restore a backup.</p></html>"""
 
 
 @click.command()

@@ -4,11 +4,13 @@ import hashlib
 import importlib
 import mimetypes
 import pkgutil
+import re
 import secrets
 from contextlib import suppress
 
 from flask import Flask, render_template
 from flask.typing import ResponseReturnValue
+from markupsafe import Markup, escape
 from werkzeug.exceptions import HTTPException
 
 from gravibox.common.errors import BadInput, CheckFailed, GraviboxError
@@ -51,7 +53,7 @@ def create_app(store: Store, access: Access | None = None, program: Program | No
         formats=formats, summaries=summaries, listed=listed, FAILING=FAILING, FILES=words.FILES
     )
     app.jinja_env.filters.update(words=formats.words, sentence=_sentence, minute=formats.minute)
-    app.jinja_env.filters.update(codes=words.codes, plain=words.plain)
+    app.jinja_env.filters.update(codes=words.codes, plain=words.plain, headed=_headed)
     guard.install(app)
     for view in pkgutil.iter_modules(views.__path__):
         app.register_blueprint(importlib.import_module(f"{views.__name__}.{view.name}").blueprint)
@@ -84,6 +86,21 @@ def _sentence(message: object) -> str:
     is_word = text.partition(" ")[0].isalpha()  # a key or a path keeps its spelling
     text = text[:1].upper() + text[1:] if is_word else text
     return text if text.endswith("?") else text.rstrip(".") + "."
+
+
+def _headed(rows: Markup, headings: list[str]) -> Markup:
+    """Give each cell its column's heading, for a narrow screen. Text in `rows` is escaped."""
+    left = iter(headings)
+
+    def tag(found: re.Match[str]) -> str:
+        nonlocal left
+        if found[0] == "<tr":
+            left = iter(headings)
+            return found[0]
+        heading = next(left, "").lstrip(">?")
+        return found[0] if found[1] else f'<td data-heading="{escape(heading)}"'
+
+    return Markup(re.sub(r"<tr\b|<td\b([^>]* colspan)?", tag, rows))
 
 
 def _http_error(error: HTTPException) -> ResponseReturnValue:

@@ -4,6 +4,7 @@ import mimetypes
 import socket
 import subprocess
 import sys
+import threading
 import time
 from contextlib import contextmanager
 from pathlib import Path
@@ -13,8 +14,12 @@ from urllib.request import HTTPCookieProcessor, ProxyHandler, build_opener, url2
 import lxml.html
 import pytest
 
+from gravibox.measure.runs import Runs
 from gravibox.store.archive import reading
 from gravibox.web.app import create_app
+from gravibox.web.site import Program
+from tests.support import tour
+from tests.support.page import Visitor
 
 # As under pythonw. The browser only notes what it is asked to open.
 NO_CONSOLE = """
@@ -84,6 +89,19 @@ def test_a_page_says_why_it_cannot_start(tmp_path):
     text = lxml.html.fromstring(page.read_bytes()).text_content()
     page.unlink()
     assert "could not start" in text and f"{data}: File exists" in text
+
+
+def test_stopping_warns_of_a_run_and_leaves_it_to_be_resumed(tmp_path):
+    with tour.furnished(tmp_path) as store:
+        stopped = threading.Event()
+        visitor = Visitor(create_app(store, program=Program(stopped.set)))
+        before = visitor.get("/stop")
+        tour.open_run(visitor)
+        warned = visitor.submit(before, token=before.form("token").fields["token"])
+        assert "Operator 1 is measuring FL-100" in warned.text and not Runs(store).unfinished()
+        page = visitor.submit(warned, run=warned.form("run").fields["run"])
+        assert "has stopped" in page.text and stopped.wait(60)
+        assert [run.readings for run in Runs(store).unfinished()] == [1]
 
 
 def test_a_server_is_not_stopped_from_its_page(visitor):

@@ -3,24 +3,30 @@
 import re
 import subprocess
 import sys
+import threading
+from contextlib import contextmanager
 
 import pytest
+from axe_playwright_python.sync_playwright import Axe
+from werkzeug.serving import make_server
 
-from gravibox.lab import worklists
 from gravibox.lab.accounts import Accounts
 from gravibox.settings import load_lab
 from gravibox.store import open_store
+from gravibox.web.app import create_app
+from gravibox.web.site import Program
+from tests.support import tour
 from tests.support.browser import chromium
 from tests.support.lab import acting, save_item
 from tests.support.network_balance import NetworkBalance
-from tests.support.page import abandon, keep, pdf_pages, serving, wrong_result
-from tests.support.records import make_chain, make_record
-from tests.support.truth import PROCEDURES
+from tests.support.page import Visitor, pdf_pages, serving
 
-DESKTOP, *TABLET = ({"width": width, "height": 800} for width in (1280, 1024, 768))
-# Only a table of readings may be wider than the screen; it scrolls in its own frame.
+DESKTOP = {"width": 1280, "height": 800}
+WIDTHS = (1280, 1024, 768, 640, 360)  # 640 is the desktop at 200 % zoom
+# Only a table of bare figures may be wider than the screen; it scrolls in its own frame.
 TOO_WIDE = """() => [document.documentElement, ...document.querySelectorAll('.scroll')]
-    .filter(each => each.scrollWidth > each.clientWidth && each.ariaLabel != 'Readings')
+    .filter(each => each.scrollWidth > each.clientWidth)
+    .filter(each => !['Readings', 'Repeats', 'The file'].includes(each.ariaLabel))
     .map(each => each.ariaLabel || 'page')"""
 
 
@@ -126,25 +132,61 @@ def test_a_routine_check_is_four_strokes_and_needs_no_method(tmp_path, page, lis
     assert "not a calibration" in report and "PASS" in report and " 1000 1000.0 " in report
 
 
+def findings(page):
+    """What does not fit a screen, and what axe-core finds serious on the narrowest and widest."""
+    found = page.evaluate("[...document.images].filter(x => !x.naturalWidth).map(x => x.src)")
+    for width in WIDTHS:
+        page.set_viewport_size({"width": width, "height": 800})
+        found += [f"{each} is too wide at {width}" for each in page.evaluate(TOO_WIDE)]
+        for each in Axe().run(page).response["violations"] if width in (1280, 360) else ():
+            if each["impact"] in ("serious", "critical"):
+                found.append(f"{each['id']} at {width}: {each['nodes'][0]['html'][:100]}")
+    return found
+
+
 @pytest.mark.slow
-def test_every_page_fits_a_desktop_and_a_tablet_with_its_charts(tmp_path, page):
-    raws = [make_record(procedure, seq=seq) for seq, procedure in enumerate(PROCEDURES, 1)]
-    raws += [make_record(seq=8, edit=wrong_result), make_record(seq=9, edit=abandon)]
-    raws += [make_record(seq=10, instrument={"id": "W" * 40, "description": "Ж" * 200})]
-    with open_store(tmp_path, create=True) as store:
-        paths = [f"/records/{each}" for each in keep(store, tmp_path, *raws)]
-        keep(store, tmp_path, *make_chain(6, box="bench-2"))
-        job = worklists.Job(id="J", received="2026-01-01", instruments=["FL-100", "W" * 40])
-        acting(store).start_job(job)
-    paths += ["/", "/instruments", "/instrument?id=FL-100", "/status", "/audit", "/laboratory"]
-    paths += ["/laboratory/laboratory", "/laboratory/instrument?procedure=pipette"]
-    paths += ["/review", "/jobs", "/job?id=J", "/job/edit?id=J", "/instruments/import"]
-    paths += [f"{paths[0]}/amend", f"{paths[0]}/link", "/laboratory/certificates"]
-    paths += ["/laboratory/limit", "/measure?purpose=check"]
-    with serving(tmp_path) as served:
-        for path in paths:
-            assert page.goto(served.url + path).ok
-            assert page.evaluate("[...document.images].every(each => each.naturalWidth)"), path
-            for size in (DESKTOP, *TABLET):
-                page.set_viewport_size(size)
-                assert page.evaluate(TOO_WIDE) == [], (path, size)
+def test_an_unlabelled_field_and_a_wide_page_are_found(page):
+    page.set_content('<html lang="en"><title>A</title><input style="width: 400px">')
+    assert {x.split()[0] for x in findings(page)} == {"label", "page"}
+
+
+@pytest.mark.slow
+def test_every_page_fits_every_screen_and_has_no_serious_barrier(tmp_path, page):
+    found = {}
+
+    def look(url):
+        page.goto(url)
+        found[url] = findings(page)
+
+    with tour.furnished(tmp_path / "lab") as store, in_a_thread(store) as (url, visitor):
+        run = tour.open_run(visitor)
+        for each in list(tour.pages(visitor, *tour.previews(visitor), run)):
+            if each.status == 200:
+                look(each.url.replace("http://localhost", url))
+        visitor.submit(visitor.get(run), serial="", stop="")
+        acting(store).require_logins(True)
+        look(f"{url}/login/forgotten")
+        page.get_by_role("button", name="Write the code").click()
+        look(f"{url}/login/forgotten")
+        look(f"{url}/login")
+        page.get_by_label("Name").fill("Operator 2")
+        page.get_by_label("Password").fill("ten characters")
+        page.get_by_role("button", name="Log in").click()
+        page.get_by_role("link", name="Password").wait_for()
+        look(f"{url}/password")
+    with open_store(tmp_path / "new", create=True) as store, in_a_thread(store) as (url, _):
+        look(url)
+        look(f"{url}/restore")
+    assert len(found) > 80
+    assert not any(found.values()), "\n".join(f"{url}: {x}" for url, x in found.items() if x)
+
+
+@contextmanager
+def in_a_thread(store):
+    app = create_app(store, program=Program(stop=lambda: None))
+    server = make_server("127.0.0.1", 0, app, threaded=True)
+    threading.Thread(target=server.serve_forever, daemon=True).start()
+    try:
+        yield f"http://127.0.0.1:{server.server_port}", Visitor(app)
+    finally:
+        server.shutdown()

@@ -14,6 +14,7 @@ from gravibox.records.keys import Keyring
 from gravibox.report.certificate.signature import is_signed
 from gravibox.settings import load_lab
 from gravibox.store import daily, open_store
+from gravibox.web.access import Access
 from gravibox.web.app import create_app
 from tests.support.lab import acting
 from tests.support.page import Visitor, pdf_pages
@@ -87,6 +88,15 @@ def test_logins_stay_on_after_a_restart_until_they_are_turned_off(visitor, store
     assert "/login" not in Visitor(create_app(store)).get("/").url
     trail = [(x.name, x.reason) for x in store.events("logins")]
     assert trail == [(CHIEF, "Logins were turned on"), (CHIEF, "Logins were turned off")]
+
+
+def test_a_server_that_was_started_with_logins_offers_to_keep_them(store):
+    acting(store).set_password(CHIEF, PASSWORD)
+    chief = Visitor(create_app(store, Access(always_login=True)))
+    page = chief.submit(chief.get("/users"), name=CHIEF, password=PASSWORD)
+    assert "Keep logins on" in page.text
+    chief.submit(page, token=page.form("token").fields["token"])
+    assert "/login" in Visitor(create_app(store)).get("/").url
 
 
 def test_the_last_administrator_stays(visitor, store, gravibox, tmp_path):

@@ -53,7 +53,8 @@ def test_a_persons_own_text_is_not_reworded(visitor):
 
 
 def test_every_page_is_in_words(guest):
-    pages = list(tour.pages(guest, *tour.previews(guest)))
+    pages = list(tour.pages(guest, *tour.previews(guest), run := tour.open_run(guest)))
+    guest.submit(guest.get(run), serial="", stop="")
     assert len(pages) > 50
     assert {x: page.url for page in pages for x in jargon(page)} == {}
 

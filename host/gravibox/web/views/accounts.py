@@ -18,9 +18,9 @@ blueprint.before_request(lambda: g.actor.require("accounts"))
 def index() -> ResponseReturnValue:
     if request.method == "POST":
         with noting_refusal(CheckFailed):
-            if request.form.get("logins") == "off":
-                acting().require_logins(False)
-                return go_to(".index", "Logins are off.")
+            if g.user:
+                acting().require_logins(is_on := request.form.get("logins") != "off")
+                return go_to(".index", "Logins stay on." if is_on else "Logins are off.")
             # Whoever turns them on has just set an administrator's password, so can get back in.
             lab, password = acting(), new_password()
             lab.set_password(lab.actor.name, password, "administrator")
@@ -28,7 +28,8 @@ def index() -> ResponseReturnValue:
             enter(site().logins.admit(lab.actor.name))
             return go_to(".index", "Logins are on, and you are logged in as an administrator.")
     lab, is_forced = laboratory(), site().access.needs_login
-    return form_page("users.html", users=lab.users(), tokens=lab.tokens(), is_forced=is_forced)
+    shown = {"users": lab.users(), "tokens": lab.tokens(), "is_saved": lab.requires_logins()}
+    return form_page("users.html", is_forced=is_forced, **shown)
 
 
 @blueprint.route("/edit", methods=["GET", "POST"])
