@@ -11,7 +11,7 @@ from gravicore.balance.families import FAMILIES
 from gravicore.shapes.box import BalanceSettings
 
 MAKERS = {
-    "sics": "Mettler Toledo, or another with its commands",
+    "sics": "Mettler Toledo, or alike",
     "mettler-legacy": "Mettler, older models",
     "sbi": "Sartorius",
     "and": "A&D",

@@ -1,6 +1,5 @@
 """The Measure page in Chromium, against `gravibox serve` and a balance on a socket."""
 
-import os
 import re
 
 import pytest
@@ -11,7 +10,7 @@ from tests.support.browser import chromium
 from tests.support.network_balance import NetworkBalance
 from tests.support.page import serving
 
-WAIT_MS = int(os.environ.get("W", 120_000))
+WAIT_MS = 120_000
 Z_20_C = 1.00285  # mL/g at 20 °C and 1.2 kg/m³: ISO 8655-6, table A.1, gives 1.0029
 
 

@@ -40,12 +40,27 @@ def measuring(tab, url):
             tab.fill(f"#{name}", value)
         tab.select_option("#procedure", "pipette")
         tab.select_option("#family", "sics")
+        tab.get_by_text("It is measured").wait_for()
+        save(
+            tab.screenshot(clip={"x": 0, "y": 0, "width": 1200, "height": 800}), "measure-start.png"
+        )
         tab.get_by_role("button", name="Start").click()
         tab.get_by_role("button", name="OK: continue").click()
         for step_g in (0.19921, 0.19934, 0.19908, 0.19927, 0.19919, 0.19931, 0):
             balance.rest(35)
             balance.load_g += step_g
         save(tab.screenshot(clip={"x": 0, "y": 0, "width": 1200, "height": 700}), "measure.png")
+        tab.get_by_role("button", name="Stop for now").click()
+        tab.get_by_role("link", name="Resume or close").click()
+        form = tab.get_by_role("form", name="New run")
+        for name, value in typed.items():
+            form.locator(f"#{name}").fill(value)
+        form.locator("#procedure").select_option("pipette")
+        form.get_by_role("button", name="Type the readings").click()
+        tab.get_by_role("button", name="OK: continue").click()
+        tab.keyboard.type("0.19921\n0.19934\n0.19908\n0.199")
+        tab.get_by_text("Delivery 3 counted").wait_for()
+        save(tab.screenshot(clip={"x": 0, "y": 0, "width": 1200, "height": 520}), "typed.png")
 
 
 def uploading(tab, url, path):

@@ -32,6 +32,10 @@ async function showPlan() {
 
 form?.addEventListener("change", (event) => {
   if (event.target.name === "procedure") form.elements.limit.selectedIndex = 0;
+  if (event.target.name === "family" && event.target.value) {
+    form.querySelector("button[hidden]").value = "balance"; // what Enter presses
+    for (const button of form.querySelectorAll(".starts button")) button.classList.toggle("primary", button.value === "balance");
+  }
   showFields();
   showPlan();
 });
