@@ -48,6 +48,16 @@ def test_from_the_start_menu_to_a_certificate_and_stopping(wine, page):
     assert "Traceback" not in (wine.data / "app.log").read_text()
 
 
+def test_a_start_that_fails_opens_a_page_that_says_why(wine, page):
+    (wine.data / "store").mkdir(parents=True)
+    (wine.data / "store/format.json").write_text('{"format": 99}')
+    address = wine.open_from_the_menu()
+    (told,) = wine.drive.rglob("gravibox-*.html")
+    assert address.endswith(told.name)
+    assert "a newer gravibox may read it" in told.read_text()
+    until(lambda: not wine.is_running())
+
+
 def test_updating_and_uninstalling_a_running_copy_leave_the_data(wine, page):
     wine.gravibox("demo", "--data", wine.data.relative_to(wine.drive))
     (stale := wine.program / "Lib/site-packages/gravibox/older.py").touch()

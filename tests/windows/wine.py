@@ -67,6 +67,7 @@ class Wine:
         browser.chmod(0o755)
         self.opened.touch()
         self.run("reg", "add", r"HKCU\Software\Wine\WineBrowser", "/v", "Browsers", "/d", browser)
+        self.run("reg", "add", r"HKCR\.html", "/ve", "/d", "htmlfile")
 
     def shut_down(self):
         subprocess.run(["wineserver", "-k"], env=self.environment)
