@@ -8,7 +8,6 @@ if TYPE_CHECKING:
     from gravicore.shapes.record import GroupParams, Observation, WeighingKind
     from gravifw.run.log import RunLog
     from gravifw.run.shapes.station import Station
-    from gravifw.run.typed import Typist
     from gravifw.run.view import StepView
 
     Marked = Literal["start_empty", "start_filled"]
@@ -19,6 +18,12 @@ if TYPE_CHECKING:
     class Placed(Protocol):
         def next(self) -> int: ...
         def reject(self, observation: Observation, reason: str) -> None: ...
+
+    class Typist(Protocol):
+        async def take(self, run: "Run", step: "Step") -> Observation | None: ...
+        async def weigh(
+            self, run: "Run", step: "Step", kind: WeighingKind
+        ) -> Observation | None: ...
 
     class Watching(Protocol):
         @property

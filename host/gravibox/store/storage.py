@@ -3,6 +3,7 @@
 import json
 import os
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 
 from tinydb.storages import Storage
@@ -22,7 +23,7 @@ class AtomicStorage(Storage):
 
     def read(self) -> Tables | None:
         try:
-            with patiently(lambda: self._path.open("rb")) as file:
+            with patiently(partial(self._path.open, "rb")) as file:
                 version = _version(os.fstat(file.fileno()))
                 if self._cached is None or self._cached[0] != version:
                     self._cached = version, self._parse(file.read())

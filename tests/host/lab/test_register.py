@@ -250,7 +250,8 @@ def test_a_row_that_lacks_a_setting_waits_for_it(register, lab, data, visitor):
     assert "Q1 (L/h), Q3 (L/h)" in visitor.get("/instrument", id="M").text
     typed = {"instrument": "M", "signer": "A", "water_temp_c": "20", "port": "loop://"}
     refused = visitor.submit(visitor.get("/measure"), **typed).text
-    assert "before it is measured: Q1 (L/h), Q3 (L/h)" in refused and "--" not in refused
+    assert "measured: “Minimum flow Q1 (L/h)”, “Permanent flow Q3" in refused
+    assert "--" not in refused
     (row,) = visitor.get("/instruments", text="flask").rows("Instruments")
     assert "Volumetric flask, Duran" in row
     register("ID,q1_l_h\nM,25")
