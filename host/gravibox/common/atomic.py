@@ -96,6 +96,10 @@ def read_file(path: Path) -> bytes:
     return patiently(path.read_bytes)
 
 
+def open_to_read(path: Path) -> BinaryIO:
+    return patiently(lambda: path.open("rb"))
+
+
 def patiently(action: Callable[[], _Result]) -> _Result:
     """Windows refuses to rename or delete a file while a reader or a virus scanner has it open,
     and to open one while it is being renamed. Both pass, so try again."""

@@ -4,7 +4,7 @@ import unicodedata
 from math import inf
 from pathlib import Path
 
-from gravibox.common.atomic import patiently
+from gravibox.common.atomic import open_to_read
 from gravibox.common.errors import BadInput
 from gravibox.common.wording import quoted
 
@@ -18,7 +18,7 @@ _PRIORITY |= dict.fromkeys(["utf_16", "utf_32", "utf_16_le", "utf_16_be"], 2)
 def read_bounded(path: Path, limit_bytes: int) -> bytes:
     """Return the file's bytes. A file above the limit is refused without being read whole."""
     try:
-        with patiently(lambda: path.open("rb")) as file:
+        with open_to_read(path) as file:
             data = file.read(limit_bytes + 1)
     except OSError as error:
         raise BadInput(f"{path}: {error.strerror}") from error

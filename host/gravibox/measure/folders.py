@@ -21,6 +21,7 @@ from gravibox.records import MEASURE_BOX
 from gravicore.record import UNCOUNTED
 from gravicore.shapes.record import Conditions, Header
 from gravicore.shapes.setup import Setup
+from gravifw.storage import files
 from gravifw.storage.journal import Journal
 
 _Saved = TypeVar("_Saved")
@@ -28,6 +29,7 @@ _Saved = TypeVar("_Saved")
 _CONNECTION, _FORM = "balance.json", "form.json"
 _LOCK_WAIT_S = 0.3  # long enough for another process that is only listing the runs
 _connections, _forms = TypeAdapter(Connection), TypeAdapter(dict[str, str])
+files._rename = rename  # the journal's own would fail while a virus scanner has the file open
 
 
 class InUse(CheckFailed):
@@ -83,7 +85,7 @@ def remove(folder: Path) -> None:
     # Renamed first, so that a crash cannot leave half a journal to be taken for a damaged one.
     gone = folder / "stored"
     rename(folder / "journal", gone)
-    shutil.rmtree(folder)
+    shutil.rmtree(folder, ignore_errors=True)  # what a virus scanner holds is no run any more
 
 
 def describe(folder: Path, journal: Journal) -> Unfinished | None:

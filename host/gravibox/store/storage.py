@@ -3,12 +3,11 @@
 import json
 import os
 from contextlib import suppress
-from functools import partial
 from pathlib import Path
 
 from tinydb.storages import Storage
 
-from gravibox.common.atomic import patiently, write_durably
+from gravibox.common.atomic import open_to_read, write_durably
 from gravibox.store.model import Document, StoreDamaged
 
 Tables = dict[str, dict[str, Document]]
@@ -23,7 +22,7 @@ class AtomicStorage(Storage):
 
     def read(self) -> Tables | None:
         try:
-            with patiently(partial(self._path.open, "rb")) as file:
+            with open_to_read(self._path) as file:
                 version = _version(os.fstat(file.fileno()))
                 if self._cached is None or self._cached[0] != version:
                     self._cached = version, self._parse(file.read())
