@@ -1,7 +1,7 @@
 """Questions during a run: the menu behind BACK, and what a doubtful change on the pan was."""
 
 from gravicore.decimals import to_scaled
-from gravifw.run.log import extended, in_units, size_of
+from gravifw.run.log import extended
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -62,7 +62,7 @@ async def _pick(run: "Runner") -> "Observation | None":
         step = run.positions.step(position)
         if step and log.is_taken(position) and "copy_of" not in each:
             readings.append(each)
-            labels.append(step.count + ": " + in_units(log.setup, size_of(each)))
+            labels.append(step.count + ": " + run.view.describe(each))
     chosen = await run.view.choose("Reject which?", labels)
     return None if chosen is None else readings[chosen]
 

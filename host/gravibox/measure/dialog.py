@@ -182,6 +182,7 @@ class Dialog:
         if balance_problem:
             self.weight = None
         if self._stop_reason:
+            self.drop_entered()
             raise Stopped(self._stop_reason)
         with self._lock:
             answer, self._answer = self._answer, None

@@ -13,6 +13,8 @@ from gravibox.measure import conditions
 from gravibox.measure.folders import Unfinished
 from gravibox.measure.run_request import RunRequest
 from gravibox.report import formats
+from gravibox.settings import keys_of
+from gravibox.settings.values import clean
 from gravicore.setup import PROCEDURES
 from gravicore.shapes.record import Conditions
 from gravicore.shapes.setup import Setup
@@ -54,9 +56,11 @@ class Questions:
                 f"Procedure ({', '.join(PROCEDURES)})",
                 f"--procedure: {name} is not in lab.toml",
             )
-            asked = self._with_nominal(
-                asked, asked.procedure or default or self.text(question, option)
-            )
+            procedure = asked.procedure or default or self.text(question, option).lower()
+            while procedure not in PROCEDURES:
+                click.echo(f"There is no procedure {procedure!r}.", err=True)
+                procedure = self.text(question, option).lower()
+            asked = self._with_nominal(asked, procedure)
         open_air = not asked.air_settled
         asked = replace(asked, operator=asked.operator or self.text("Operator", "--operator"))
         while True:
@@ -100,11 +104,13 @@ class Questions:
                 click.echo(error, err=True)
 
     def _with_nominal(self, asked: RunRequest, procedure: str) -> RunRequest:
-        procedure, settings = procedure.lower(), dict(asked.request.settings)
-        if procedure not in PROCEDURES:
-            raise BadInput(f"there is no procedure {procedure!r}")
-        if NOMINAL in procedures.load(procedure).questions and "nominal_ml" not in settings:
-            settings["nominal_ml"] = self.text("Nominal volume (mL)", "--nominal")
+        settings = dict(asked.request.settings)
+        while NOMINAL in procedures.load(procedure).questions and "nominal_ml" not in settings:
+            typed = {"nominal_ml": self.text("Nominal volume (mL)", "--nominal")}
+            try:
+                settings |= clean(typed, keys_of("instrument"))
+            except BadInput as error:
+                click.echo(str(error).removeprefix("nominal_ml: "), err=True)
         return replace(
             asked, procedure=procedure, request=replace(asked.request, settings=settings)
         )

@@ -55,6 +55,7 @@ def follow(dialog: Dialog, work: Callable[[], str], tell: Callable[[str], None])
     kept = (
         "The readings are kept: start again to resume." if dialog.resumable else "Nothing was kept."
     )
+    kept = f"{kept} {dialog.dropped}".strip()
     if interrupted:
         tell("Stopped. " + kept)
         raise click.Abort

@@ -14,7 +14,7 @@ from gravibox.measure.dialog import Prompt, Stopped
 from gravibox.measure.run_request import FINEST_G
 from gravibox.measure.view import DialogLog, DialogView
 from gravibox.sheets import numbers, units
-from gravicore import meter_units
+from gravicore import meter_units, methods
 from gravicore.shapes.record import Flow, GroupParams, Observation, Result, WeighingKind
 from gravicore.shapes.setup import Setup
 from gravifw.run.keyed import Deliver, Mark
@@ -32,6 +32,10 @@ _KEEP = "Keep it"
 _FINEST_G = Decimal(FINEST_G)
 _HEAVIEST_G = 30_000_000
 _FAR_LIMITS = 10  # an error this many times the limit is more likely a slip than the instrument's
+_ONE_COLUMN = (
+    "that is a row of several values, which may be of different channels or volumes. "
+    "Give one column at a time, with the deliveries of the channel that is asked for"
+)
 _TIME_FIRST = "From paper, put the seconds since the filling first: 75 49.8123"
 
 
@@ -67,12 +71,19 @@ class TypedView(DialogView):
             self.was_waiting |= bool(entered)
             self._last, self._insists = cells[0], cells[0].endswith("!")
             try:
+                if any(cells[1:]) and self._has_many_series():
+                    raise BadInput(_ONE_COLUMN)
                 return read(cells[0].rstrip("!, ").strip('"'))
             except BadInput as error:
                 if self.scripted:
                     raise Stopped(f"{count} {text}: {error}".strip()) from None
                 self._dialog.drop_entered()
                 prompt = replace(prompt, problem=f"Not taken: {error}")
+
+    def _has_many_series(self) -> bool:
+        """A pipette's channels weigh alike, so a value at the wrong one would not be noticed."""
+        is_pipette = self._setup["instrument"]["procedure"] == "pipette"
+        return is_pipette and len([*methods.load("pipette").groups(self._setup)]) > 1
 
     async def _arrived(self, prompt: Prompt) -> bool:
         """Wait for a value. Through a pipe, OK says that there are no more."""
@@ -169,7 +180,9 @@ class TypedBalance(Typist, WeightSource):
             return grams
 
         if is_fitted:
-            grams = await view.value(step.count, step.prompt + ", g", with_time, _TIME_FIRST)
+            grams = await view.value(
+                step.count, step.prompt + " (reading in g)", with_time, _TIME_FIRST
+            )
         else:
             grams = await self.grams(run, step, step.prompt)
         if grams is None:
@@ -181,7 +194,7 @@ class TypedBalance(Typist, WeightSource):
 
     async def grams(self, run: Run, step: Step, prompt: str) -> str | None:
         setup = run.log.setup
-        text = f"{prompt}, {unit_of(setup['instrument'])[0]}"
+        text = f"{prompt} (in {unit_of(setup['instrument'])[0]})"
         return await _view(run).value(step.count, text, lambda typed: _grams(setup, typed))
 
     async def _flow(self, run: Run, step: Step) -> Observation | None:

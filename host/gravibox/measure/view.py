@@ -139,7 +139,8 @@ class DialogLog(RunLog):
 
 def _mass(setup: Setup, observation: Observation) -> str:
     if "others_l" in observation:
-        return f"{setup['shared']['meters']} registers"
+        registers_l = [observation["register_l"], *observation["others_l"]]
+        return ", ".join(in_units(setup, f"{each} L") for each in registers_l)
     size = in_units(setup, size_of(observation))
     if "before_g" in observation or size != size_of(observation):
         return size

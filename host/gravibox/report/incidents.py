@@ -43,7 +43,9 @@ def sentences(record: Record, groups: list[Group] | None = None) -> list[str]:
     return [f"{lead}: {'; '.join(readings)}." for lead, readings in found.items()]
 
 
-def brief(found: Sequence[Incident], small: bool, most: int = 2) -> list[str]:
+def brief(
+    found: Sequence[Incident], small: bool, most: int = 2, shop: ShopUnits | None = None
+) -> list[str]:
     """Return a line for each sort: "3 rejected: 301 µL (Air bubble), 0 µL (No tip) and 1 more"."""
     sorts: dict[What, list[str]] = {}
     for each in _worst_first(found):
@@ -52,7 +54,7 @@ def brief(found: Sequence[Incident], small: bool, most: int = 2) -> list[str]:
             detail = _bracketed(cut)
         else:
             detail = _when(each)
-        sorts.setdefault(each.what, []).append((_size(each, small) or _noun(each)) + detail)
+        sorts.setdefault(each.what, []).append((_size(each, small, shop) or _noun(each)) + detail)
     return [
         f"{len(items)} {_WORDS[what][0]}: {', '.join(items[:most])}"
         + (f" and {len(items) - most} more" if items[most:] else "")
@@ -62,8 +64,7 @@ def brief(found: Sequence[Incident], small: bool, most: int = 2) -> list[str]:
 
 def described(incident: Incident, small: bool, shop: ShopUnits | None = None) -> str:
     """Describe one incident, such as "delivery of 301.2 µL at 52.5 s"."""
-    key, size = incident.quantity, _size(incident, small)
-    size = shop.quantity(key, incident.size) if key and shop and shop.has(key) else size
+    size = _size(incident, small, shop)
     return _noun(incident) + (f" of {size}" if size else "") + _when(incident)
 
 
@@ -75,9 +76,11 @@ def _noun(incident: Incident) -> str:
     return _NOUNS.get(incident.kind) or f"{formats.name(incident.kind).lower()} reading"
 
 
-def _size(incident: Incident, small: bool) -> str:
+def _size(incident: Incident, small: bool, shop: ShopUnits | None) -> str:
     if (key := incident.quantity) is None:
         return ""
+    if shop and shop.has(key):
+        return shop.quantity(key, incident.size)
     shown = formats.exact(key, incident.size, small)
     return f"{shown} pulses" if key == "pulses" else formats.with_unit(key, shown, small)
 

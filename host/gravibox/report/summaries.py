@@ -1,7 +1,7 @@
 """Records and audit events as lines of a list."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from decimal import Decimal
 from typing import cast
 
@@ -69,7 +69,10 @@ def beside_verdict(summary: Summary, most: int = 2) -> list[str]:
     lines = [f"Failed at {some(failed, most)}"] if failed and summary.agree else []
     if codes := _departures(summary):
         lines.append("Departures: " + "; ".join(map(formats.warning, codes)))
-    return lines + incidents.brief(summary.incidents, is_small(summary), most)
+    found = summary.incidents
+    if summary.procedure == "meter":  # a summary lacks the technician's units, so give no sizes
+        found = tuple(replace(each, quantity=None) for each in found)
+    return lines + incidents.brief(found, is_small(summary), most)
 
 
 def _departures(summary: Summary) -> list[str]:

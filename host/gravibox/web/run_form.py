@@ -22,11 +22,11 @@ from gravicore.limit_tables import METER_TABLES, VOLUME_TABLES
 from gravicore.shapes.setup import Setup
 
 KINDS = {
-    "contained": "Flask or cylinder",
+    "contained": "Flask, cylinder or other vessel",
     "delivered": "Glass pipette or burette",
     "pipette": "Piston pipette or dispenser",
     "meter": "Water meter",
-    "pycnometer": "Pycnometer",
+    "pycnometer": "Pycnometer, against weights",
     "hydrostatic": "Solid or liquid, by hydrostatic weighing",
     "tap-water": "Tap water, against pure water",
 }
@@ -63,10 +63,9 @@ LABELS = {
 RENAMED = {"mode": "arrangement"}  # the balance has a mode too
 _UNITS = ("_ml", "_g", "_pct", "_l_h")
 PROPOSED, NO_LIMIT = "proposed", "none"
-# What stays for the next instrument only if both are alike
-_OF_A_MODEL = {*LABELS, *RENAMED.values(), "procedure", "register", "method", "settings"}
-_OF_A_MODEL -= {"mode", "purpose"}
-_OF_A_BATCH = {"repeats", "blanks", "phases", "draw_from"}  # and these stay for a listed one too
+# The fields that describe an unlisted instrument. The list has its own for a listed one.
+OF_A_MODEL = {*LABELS, *RENAMED.values(), "procedure", "register", "method", "settings", "carried"}
+OF_A_MODEL -= {"mode", "purpose", "repeats", "blanks", "phases", "draw_from"}
 _FOR_WHAT = {
     "iso648": "one-mark pipettes",
     "iso385": "burettes",
@@ -101,8 +100,7 @@ class RunForm:
         return bool(self.listed and (self.get("nominal_ml") or self.get("carried")))
 
     def without_model(self) -> dict[str, str]:
-        gone = {*_OF_A_MODEL - _OF_A_BATCH, "carried"}
-        return {name: value for name, value in self.values.items() if name not in gone}
+        return {name: value for name, value in self.values.items() if name not in OF_A_MODEL}
 
     def request(self, operator: str) -> RunRequest:
         wanted = self._request()
@@ -130,6 +128,9 @@ class RunForm:
             raise BadInput("write each further setting as name = value")
         settings = {key: self.get(RENAMED.get(key, key)) for key in LABELS}
         settings |= {key: _with_point(x) for key, x in settings.items() if key.endswith(_UNITS)}
+        settings["test_channels"] = re.sub(
+            r"(\d\d?) ?[-–] ?(\d\d?)", _spelled_out, self.get("test_channels")
+        )
         settings["reason"] = self.get("test_reason")
         if settings["limit"] in (PROPOSED, NO_LIMIT):
             settings["limit"] = ""
@@ -195,13 +196,18 @@ class RunForm:
         known["instrument"] = self.get("instrument") or "?"
         setup = replace(self, values=known).request("?").resolve()[0]
         warning = without_verdict(setup)
-        return "warn" if warning else "info", f"{_plan_of(setup)} {warning}".strip()
+        said = ["It is on the list." * bool(self.listed), _plan_of(setup), warning]
+        return "warn" if warning else "info", " ".join(filter(None, said))
 
 
 def _with_point(text: str) -> str:
     """Take 0,5 as a number. 1,000 is left to be refused, and 1,2,3 to be read as a list."""
     is_fraction = re.fullmatch(r"\d+,\d+ ?[^\d,]*", text) and not EITHER_WAY.match(text)
     return text.replace(",", ".") if is_fraction else text
+
+
+def _spelled_out(span: re.Match[str]) -> str:
+    return ", ".join(map(str, range(int(span[1]), int(span[2]) + 1))) or span[0]
 
 
 def _table_title(name: str) -> str:

@@ -14,6 +14,7 @@ from gravibox.common.errors import BadInput, Question
 from gravibox.lab.actor import Forbidden
 from gravibox.lab.contents import PARTICULARS
 from gravibox.lab.laboratory import Laboratory
+from gravicore.errors import InputError
 
 
 @contextmanager
@@ -31,7 +32,7 @@ def in_words(titles: Mapping[str, str]) -> Iterator[None]:
     """In a refusal from the block, replace each setting's key with its title on the form."""
     try:
         yield
-    except BadInput as refusal:
+    except (BadInput, InputError) as refusal:
         cause = refusal.cause if isinstance(refusal, Question) else str(refusal)
         # A key with no underscore may be an ordinary word, unless it heads the message.
         keys = re.compile(r"\b[a-z0-9]+_\w+|(?:^|(?<=: ))[a-z]+(?=: )")

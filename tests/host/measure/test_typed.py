@@ -18,6 +18,7 @@ FLASK += ("--set", "repeats=3")
 WEIGHTS = ["61.2374", "160.9712", "160.9688", "160.9745"]
 PIPETTE = ("--procedure", "pipette", "--nominal", "20uL", "--limit", "iso8655-2-2022")
 PIPETTE += ("--set", "points_ml=0.02", "--set", "repeats=4")
+TWO_CHANNELS = ("--set", "channels=2", "--limit", "iso8655-2-2022-multi")
 NETS = ["0.01991", "0.01995", "0.01989", "0.01993"]
 
 
@@ -97,8 +98,7 @@ def test_a_pipette_takes_net_grams_and_blanks_as_losses(piped):
 
 
 def test_later_channels_share_the_first_ones_blanks(piped):
-    more = ("--set", "blanks=1", "--set", "channels=2", "--limit", "iso8655-2-2022-multi")
-    outcome = piped([*NETS, "0.00004", *NETS], *PIPETTE, *more)
+    outcome = piped([*NETS, "0.00004", *NETS], *PIPETTE, *TWO_CHANNELS, "--set", "blanks=1")
     first, second = (x["box"]["estimates"] for x in json.loads(outcome.out)["groups"])
     assert first["volume_ml"]["value"] == second["volume_ml"]["value"]
 
@@ -113,6 +113,7 @@ def test_later_channels_share_the_first_ones_blanks(piped):
         (["0.0612 kg"], FLASK, "in g or mg"),
         (WEIGHTS[:3], FLASK, "ended before the last value"),
         ([*WEIGHTS, "160.9701"], FLASK, "more values than the plan has readings"),
+        (["0.01991\t0.01995"] * 4, (*PIPETTE, *TWO_CHANNELS), "one column at a time"),
         (["19.91", *NETS[1:]], PIPETTE, "far from the expected value"),
     ],
 )

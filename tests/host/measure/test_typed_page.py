@@ -115,7 +115,7 @@ def test_a_batch_of_pipettes(tmp_path, tabs):  # noqa: F811
         page.keyboard.type(f"{NETS[0]}\n1.9934\n")
         page.get_by_role("button", name="Keep it").wait_for()
         page.keyboard.type("2\n")  # typed blind, it must not choose "Keep it"
-        expect(page.locator("#detail")).to_contain_text("wait for their step: 1")
+        expect(page.locator("#detail")).to_contain_text("still to be used: 1")
         page.get_by_role("button", name="Redo it").click()
         expect(page.locator("#detail")).to_contain_text("enter it again: '2'")
         look(page, "typed")
@@ -131,9 +131,23 @@ def test_a_batch_of_pipettes(tmp_path, tabs):  # noqa: F811
         page.keyboard.press("Enter")
         finish()
 
-        page.keyboard.type("LISTED\n")
+        another = page.url
+        page.keyboard.type("LISTED")
+        page.keyboard.press("Tab")
+        expect(outlook).to_contain_text("1000 µL")
+        expect(page.get_by_label("Nominal volume")).to_be_hidden()
+        page.goto(another)
+        page.route("**/plan", lambda route: route.fulfill(body=""))  # a scanner's Enter comes first
+        page.get_by_label("Id", exact=True).fill("LISTED")
+        page.keyboard.press("Enter")
         expect(page.get_by_text("its own details apply")).to_be_visible()
         expect(outlook).to_contain_text("1000 µL")
+        page.get_by_role("button", name="Type the readings").click()
+        page.get_by_role("button", name="OK: continue").click()
+        paste(page, ["0.9971"] * 4 + ["0.4985"] * 3)
+        page.get_by_role("button", name="OK: save").wait_for()
+        page.get_by_role("button", name="Stop for now").click()
+        expect(page.get_by_text("enter it again: '0.4985' and the 2 after it")).to_be_visible()
     first, second = records(tmp_path)["P1"], records(tmp_path)["P2"]
     assert first.setup["equipment"]["water_temp"]["correction_c"] == "0.4"
     assert {**first.setup["instrument"], "id": "P2"} == second.setup["instrument"]

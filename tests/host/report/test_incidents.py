@@ -171,3 +171,15 @@ def test_what_was_not_counted_is_put_into_words_and_the_balance_is_not_blamed():
         "The vessel was touched, and no water was added: change of 0 µL at 90.5 s.",
         "Not used, since the test had enough deliveries: delivery of 903 µL at 93.5 s.",
     ]
+
+
+def test_a_meters_rejected_reading_is_given_in_its_registers_unit():
+    from gravibox.records.incidents import Incident
+    from gravibox.report.incidents import brief
+    from gravibox.report.shop_units import ShopUnits
+
+    register = Incident(
+        "rejected", "low", 2, "register_start", "9", "register_l", "378.5411784", ""
+    )
+    shop = ShopUnits({"register_unit": "gal", "register_resolution_l": "0.03785411784"})
+    assert brief([register], False, shop=shop) == ["1 rejected: 100.00 gal"]

@@ -28,6 +28,7 @@ FLASK = {"instrument": "F1", "procedure": "contained", "nominal_ml": "10", "wate
         ({"family": ""}, "maker"),
         ({"port": ""}, "Type the readings"),
         ({"procedure": "pipette", "nominal_ml": "100"}, "is it 100 µL?"),
+        ({"procedure": "pycnometer"}, "“Weights that match it dry (g)”"),
         ({"repeats": "many"}, "“Repeats”"),
     ],
 )
@@ -94,6 +95,16 @@ def test_the_print_key_names_the_maker_which_is_remembered(visitor, printout, fo
             "(±0.05 mL)",
         ),
         ({"procedure": "pipette", "nominal_ml": "100 µL", "channels": "8"}, "multi", "8 channels"),
+        (
+            {
+                "procedure": "pipette",
+                "nominal_ml": "0.1",
+                "channels": "8",
+                "test_channels": "1-3, 8",
+            },
+            "multi",
+            "4 channels",
+        ),
         (
             {"procedure": "meter", "plan": "oiml", "q1_l_h": "25", "q3_l_h": "2500"},
             "class 2",

@@ -8,6 +8,7 @@ from gravibox.report.certificate.model import Certificate
 from gravibox.report.departures import preparation
 from gravibox.report.incidents import brief, sentences
 from gravibox.report.procedures import PISTON_STANDARD
+from gravibox.report.shop_units import ShopUnits
 
 SCOPE = (
     "The results relate only to the item calibrated, at the time and under the conditions stated. "
@@ -112,7 +113,8 @@ def explanation(statement: conformity.Statement) -> str:
 
 def beside_verdict(certificate: Certificate, most: int = 4) -> list[str]:
     """List rejected, doubtful and uncounted readings briefly. The remarks give them in full."""
-    return brief(incidents(certificate.record), certificate.small, most)
+    shop = ShopUnits(certificate.instrument)
+    return brief(incidents(certificate.record), certificate.small, most, shop)
 
 
 def is_typed(certificate: Certificate) -> bool:

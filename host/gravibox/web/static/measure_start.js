@@ -19,6 +19,17 @@ async function showPlan() {
   const page = new DOMParser().parseFromString(await response.text(), "text/html");
   const [outlook, limit] = ["outlook", "limit"].map((id) => page.getElementById(id));
   if (turn !== asked || !outlook) return;
+  if (outlook.dataset.stale) {
+    // The id is a listed instrument's, so the details of the one before must go.
+    for (const field of form.elements) {
+      const isFixed = field.name === "procedure" && field.type === "hidden";
+      if (isFixed || !outlook.dataset.stale.split(" ").includes(field.name)) continue;
+      if (field.options) field.selectedIndex = 0;
+      else field.value = "";
+    }
+    showFields();
+    return showPlan();
+  }
   document.getElementById("outlook").dataset.listed = outlook.dataset.listed;
   document.getElementById("outlook").replaceChildren(...outlook.childNodes);
   const own = form.elements.limit;

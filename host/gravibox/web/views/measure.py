@@ -21,6 +21,7 @@ from gravibox.measure.run_request import worklist
 from gravibox.measure.runs import Running, Runs, ids_of_run
 from gravibox.measure.typed import TypedBalance
 from gravibox.records import whole
+from gravibox.report import conformity
 from gravibox.report.names import EQUIPMENT
 from gravibox.settings.lab import is_ready
 from gravibox.settings.own_plans import OIML, plan_names
@@ -274,7 +275,8 @@ def page(key: str, error: BadInput | None = None) -> str:
     run = _open_run(key)
     dialog, record_id = run.running.dialog, run.running.record_id
     serial, prompt = dialog.asked
-    ids = ids_of_run(review.find(site().store, record_id).record) if record_id else []
+    record = review.find(site().store, record_id).record if record_id else None
+    ids, statements = (ids_of_run(record), conformity.statements(record)) if record else ([], [])
     return render_template(
         "measure.html",
         key=key,
@@ -284,6 +286,7 @@ def page(key: str, error: BadInput | None = None) -> str:
         prompt=prompt,
         plot=plot.of(dialog),
         stored=list(map(site().store.summary, ids)),
+        reasons=[reason for each in statements for reason in each["reasons"]],
         conditions=conditions,
         refusal=error,
         most_reason_chars=MAX_REASON_CHARS,
