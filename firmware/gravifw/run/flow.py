@@ -90,6 +90,7 @@ class Flow(Step):
             ("", "Any key stops it", "") if shutoff else (self._ok, self._status, "cancel")
         )
         started_ms, seen_round = clock.now_ms(), -1
+        run.panel.busy()  # the first figures take longer than a key may go unanswered
         total_mk = samples = 0
         lowest_mk, highest_mk = 1000000, -1000000
         key = None
