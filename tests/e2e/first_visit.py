@@ -29,7 +29,7 @@ def first_flask(page, url):
     fill("Your name", "Operator 1")
     fill("Nominal volume", "100")
     fill("Water temperature (°C)", "20")
-    expect(page.get_by_label("Limit", exact=True)).to_contain_text("class A (proposed)")
+    expect(page.get_by_label("Limit", exact=True)).to_contain_text("class A, flasks (proposed)")
     click("button", "Type the readings")
     for grams in (EMPTY_G, *FILLED_G):
         fill("Reading", grams)

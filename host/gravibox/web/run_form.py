@@ -67,6 +67,8 @@ PROPOSED, NO_LIMIT = "proposed", "none"
 OF_A_MODEL = {*LABELS, *RENAMED.values(), "procedure", "register", "method", "settings", "carried"}
 OF_A_MODEL -= {"mode", "purpose", "repeats", "blanks", "phases", "draw_from"}
 _FOR_WHAT = {
+    "iso1042": "flasks",
+    "astm-e288": "flasks",
     "iso648": "one-mark pipettes",
     "iso385": "burettes",
     "iso835": "graduated pipettes",
