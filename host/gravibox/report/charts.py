@@ -113,7 +113,7 @@ def meter_curve(points: Sequence[FlowPoint], kind: Kind = "svg") -> bytes:
         beside.set_ylabel("Accuracy (%)")
         names = [f"{p.label[:16]}\n{p.rate}" for p in named]
         for at in range(1, len(flows)):  # stagger the labels of flows that are close together
-            if (flows[at] / flows[at - 1]) ** 14 < flows[-1] / flows[0]:
+            if flows[at] / flows[at - 1] < (flows[-1] / flows[0]) ** (1 / 14):
                 names[at] = "\n" * (names[at - 1].count("\n") + 1) + names[at]
         axes.set_xticks(flows, names)
         axes.xaxis.set_minor_locator(NullLocator())

@@ -100,7 +100,7 @@ def test_correcting_saving_and_importing_in_a_browser(gravibox):
         page = browser.new_page()
         page.set_default_timeout(60_000)
         page.goto(served.url)
-        page.get_by_role("link", name="Import readings").click()
+        page.get_by_role("link", name="Upload a sheet").click()
         page.get_by_label("The readings").set_input_files("odd.csv")
         page.get_by_label("Procedure").select_option("pipette")
         page.get_by_role("button", name="Preview").click()
@@ -108,7 +108,7 @@ def test_correcting_saving_and_importing_in_a_browser(gravibox):
         page.get_by_label("Meaning of column B").select_option("net_g")
         page.get_by_label("Unit of column B").select_option("mg")
         page.get_by_label("Meaning of column C").select_option("water_temp_c")
-        page.get_by_label("Nominal volume").fill("1")
+        page.get_by_label("Nominal volume (mL)").fill("1")
         page.get_by_role("button", name="Read again").first.click()
         assert "1000.1 ± " in page.get_by_label("Results").inner_text()
         grid = page.get_by_label("The file").inner_text()
@@ -228,9 +228,9 @@ def test_a_sheet_with_a_title_block_in_a_browser(store, equipped):
         page.get_by_label("The readings").set_input_files("sheet.csv")
         page.get_by_label("Procedure").select_option("pipette")
         page.get_by_role("button", name="Preview").click()
-        for label in ("Nominal volume", "Water thermometer"):
+        for label in ("Nominal volume (mL)", "Water thermometer"):
             assert page.get_by_label(label).bounding_box()["y"] < 720
-        page.get_by_label("Nominal volume").fill("1000 µL")
+        page.get_by_label("Nominal volume (mL)").fill("1000 µL")
         page.get_by_label("Water thermometer").select_option("T-2")
         page.get_by_label("Limit table").select_option("iso8655-2-2022")
         page.get_by_role("button", name="Read again").first.click()

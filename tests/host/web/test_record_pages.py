@@ -177,15 +177,12 @@ def odd_records(procedure, count):
         yield raw
 
 
-FLOWS_OVERFLOW = pytest.mark.xfail(raises=OverflowError, reason="meter_curve, on absurd flows")
-
-
 @pytest.mark.parametrize(
     "procedure",
     [
         "contained",
         pytest.param("pycnometer", marks=pytest.mark.slow),
-        pytest.param("meter", marks=[pytest.mark.slow, FLOWS_OVERFLOW]),
+        pytest.param("meter", marks=pytest.mark.slow),
     ],
 )
 def test_an_authentic_record_with_odd_content_breaks_nothing(
