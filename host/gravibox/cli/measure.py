@@ -137,9 +137,13 @@ def measure(**options: Unpack[Options]) -> int:
     request = shared.to_request(options, Location(data, options["store_url"]).settings())
     typed = conditions.read(request.read.fill)
     asked = RunRequest(
-        request, options["procedure"], options["operator"] or "", typed, options["others"]
+        request,
+        options["procedure"],
+        options["operator"] or "",
+        typed,
+        options["others"],
+        bool(options["typed"]),
     )
-    asked = replace(asked, typed=bool(options["typed"]))
     record_id = _replay(trace, asked, options) if trace else _measure(asked, options)
     with (where := Location(data, options["store_url"])).open() as store:
         stored = review.find(store, record_id)

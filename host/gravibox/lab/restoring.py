@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from gravibox.common.atomic import rename
 from gravibox.common.errors import CheckFailed
 from gravibox.records import HOST_BOXES
 from gravibox.store import Store
@@ -29,5 +30,5 @@ def restore(store: Store, path: Path, name: str) -> tuple[Report, str]:
         for own in (x for pattern in _REPLACEABLE for x in store.data_dir.glob(pattern)):
             saved = archive.snapshot.read_file(own.relative_to(store.data_dir).as_posix())
             if saved not in (None, own.read_bytes()):
-                own.replace(own.with_name(f"{own.name}.set-aside"))
+                rename(own, own.with_name(f"{own.name}.set-aside"))
     return restore_backup(path, store.data_dir, store.url, name)

@@ -118,19 +118,17 @@ def describe(folder: Path, journal: Journal) -> Unfinished | None:
 
 def keep_connection(folder: Path, connection: Connection) -> None:
     """Save the balance's port and settings, to resume this run and to offer for the next."""
-    write_durably(folder / _CONNECTION, _connections.dump_json(connection))
+    _write(folder / _CONNECTION, _connections, connection)
     remember_connection(folder.parent.parent, connection)
 
 
 def remember_connection(data_dir: Path, connection: Connection) -> None:
-    _root(data_dir).mkdir(parents=True, exist_ok=True)
-    write_durably(_root(data_dir) / _CONNECTION, _connections.dump_json(connection))
+    _write(_root(data_dir) / _CONNECTION, _connections, connection)
 
 
 def remember_form(data_dir: Path, values: dict[str, str]) -> None:
     """Save the page's start form, to offer the same again."""
-    _root(data_dir).mkdir(parents=True, exist_ok=True)
-    write_durably(_root(data_dir) / _FORM, _forms.dump_json(values))
+    _write(_root(data_dir) / _FORM, _forms, values)
 
 
 def last_form(data_dir: Path) -> dict[str, str]:
@@ -139,6 +137,11 @@ def last_form(data_dir: Path) -> dict[str, str]:
 
 def last_connection(data_dir: Path) -> Connection | None:
     return _read(_root(data_dir) / _CONNECTION, _connections)
+
+
+def _write(path: Path, shape: TypeAdapter[_Saved], content: _Saved) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    write_durably(path, shape.dump_json(content))
 
 
 def _read(path: Path, shape: TypeAdapter[_Saved]) -> _Saved | None:

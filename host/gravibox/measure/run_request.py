@@ -109,16 +109,17 @@ class RunRequest:
 def without_verdict(setup: Setup) -> str:
     """Say why a procedure that can give a verdict will give none, if that is already known."""
     instrument, method = setup["instrument"], setup["method"]
-    groups = methods.load(instrument["procedure"]).groups(setup)
-    limits = [limit for each in groups if (limit := each.get("limit"))]
     if "decision" not in method:
         return ""
+    groups = methods.load(instrument["procedure"]).groups(setup)
+    limits = [limit for each in groups if (limit := each.get("limit"))]
     if not limits:
         return "This run has no limit, so it will have no verdict."
-    is_volume = instrument["procedure"] != "meter"
-    needed = 1 + (is_volume and method["decision"] != "simple" and "pooled_sd_ml" not in instrument)
+    is_volume, needed = instrument["procedure"] != "meter", 1
     if any("random_ml" in each for each in limits):
         needed = repeats_needed(instrument, method)
+    elif is_volume and method["decision"] != "simple" and "pooled_sd_ml" not in instrument:
+        needed = 2
     if method["repeats"] < needed:
         return f"With fewer than {needed} repeats it will have no verdict, unless it fails."
     return ""

@@ -33,7 +33,7 @@ from gravibox.store import Store
 from gravibox.store.intake import take_in
 from gravicore import EDITION, VERSION, foresight, warnings
 from gravicore.record import record_id
-from gravicore.shapes.record import Conditions, Note, Opening, Origin
+from gravicore.shapes.record import Note, Opening, Origin
 from gravicore.shapes.setup import Setup
 from gravifw.errors import Fault
 from gravifw.menus.resume import reload
@@ -61,13 +61,11 @@ class Runs:
             try:
                 setup, note = asked.resolve(asyncio.run(_last_digit_g(box)))
                 view = _view(box, log, setup)
-                lacks_step = "resolution_g" not in setup["equipment"]["balance"]
                 is_meter = setup["instrument"]["procedure"] == "meter"
-                if isinstance(view, TypedView) and is_meter and lacks_step:
+                if isinstance(view, TypedView) and is_meter and _lacks_resolution(setup):
                     setup, note = asked.resolve(asyncio.run(scale_step_g(view, setup)))
                 # Only tell these: a question would use up a line of a script's answers.
-                assumed = asked.resolve(FINEST_G)[0] if lacks_step else setup
-                if foreseen := _foresee(assumed, asked.conditions):
+                if foreseen := _foresee(asked, setup):
                     dialog.foreseen = foreseen
                     dialog.tell(foreseen)
                 codes = warnings.for_run(setup, utc_now(), True)
@@ -211,9 +209,16 @@ def _sealed(journal: Journal, seq: int) -> Record:
     return parse_record(b"".join(journal.read(seq)))
 
 
-def _foresee(setup: Setup, typed: Conditions) -> str:
+def _lacks_resolution(setup: Setup) -> bool:
+    return "resolution_g" not in setup["equipment"]["balance"]
+
+
+def _foresee(asked: RunRequest, setup: Setup) -> str:
     """Say what already keeps a run from a bare pass, while the operator can still put it right."""
-    listed = "; ".join(map(formats.warning, foresight.expected_departures(setup, typed)))
+    if _lacks_resolution(setup):
+        setup = asked.resolve(FINEST_G)[0]
+    codes = foresight.expected_departures(setup, asked.conditions)
+    listed = "; ".join(map(formats.warning, codes))
     departures = listed and f"A pass would have departures: {listed}."
     return f"{without_verdict(setup)} {departures}".strip()
 

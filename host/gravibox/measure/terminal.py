@@ -255,11 +255,10 @@ class Screen:
         prompt = self._prompt
         if prompt.kind == "words":
             return "Enter: done  Esc: rub out, or cancel"
+        choose, ok = ("↑↓", "Enter") if self._dialog.typed else ("↑↓ or a number", "Space")
         keys = {
-            "↑↓" if self._dialog.typed else "↑↓ or a number": "choose" if prompt.choices else "",
-            "Enter" if self._dialog.typed else "Space": prompt.ok.lower()
-            if self._chosen >= 0
-            else "",
+            choose: "choose" if prompt.choices else "",
+            ok: prompt.ok.lower() if self._chosen >= 0 else "",
             "Esc": prompt.back.lower(),
             "r": "reject last" if prompt.can_reject else "",
             "c": "conditions",

@@ -52,7 +52,12 @@ class TypedView(DialogView):
         return self.scripted or bool(self._dialog.entered)
 
     async def value(
-        self, count: str, text: str, read: "Callable[[str], str]", status: str = ""
+        self,
+        count: str,
+        text: str,
+        read: "Callable[[str], str]",
+        status: str = "",
+        splits: bool = True,
     ) -> str | None:
         """Return the next value, as `read` gives it. None is BACK."""
         entered = self._dialog.entered
@@ -66,7 +71,7 @@ class TypedView(DialogView):
                 return None
             # A row that was pasted has a cell for each value, unless a time goes with it.
             cells = [entered.popleft()]
-            cells = cells if status == _TIME_FIRST else re.split(r"\s*[\t;]\s*", cells[0])
+            cells = re.split(r"\s*[\t;]\s*", cells[0]) if splits else cells
             entered.extendleft(filter(None, cells[:0:-1]))
             self.was_waiting |= bool(entered)
             self._last, self._insists = cells[0], cells[0].endswith("!")
@@ -147,9 +152,6 @@ class TypedView(DialogView):
 class TypedBalance(Typist, WeightSource):
     """The computer's typist. With values waiting, the work is done, so nothing is timed."""
 
-    def __init__(self) -> None:
-        WeightSource.__init__(self)
-
     def poll(self) -> None:
         time.sleep(_TICK_S)  # a real balance sets the pace of the run's ticks
 
@@ -181,7 +183,7 @@ class TypedBalance(Typist, WeightSource):
 
         if is_fitted:
             grams = await view.value(
-                step.count, step.prompt + " (reading in g)", with_time, _TIME_FIRST
+                step.count, step.prompt + " (reading in g)", with_time, _TIME_FIRST, splits=False
             )
         else:
             grams = await self.grams(run, step, step.prompt)

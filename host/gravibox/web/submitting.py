@@ -37,17 +37,8 @@ def in_words(titles: Mapping[str, str]) -> Iterator[None]:
         # A key with no underscore may be an ordinary word, unless it heads the message.
         keys = re.compile(r"\b[a-z0-9]+_\w+|(?:^|(?<=: ))[a-z]+(?=: )")
         said = keys.sub(lambda x: f"“{titles[x[0]]}”" if x[0] in titles else x[0], cause)
-        raise BadInput(
-            re.sub(
-                r"(“[^”]+”) or \1",
-                r"\1",
-                re.sub(
-                    "^[a-z]+: (flows: )?",
-                    "",
-                    said,
-                ),
-            )
-        ) from None
+        said = re.sub("^[a-z]+: (flows: )?", "", said)
+        raise BadInput(re.sub(r"(“[^”]+”) or \1", r"\1", said)) from None
 
 
 def form_page(template: str, **shown: object) -> tuple[str, int]:

@@ -9,6 +9,7 @@ import sys
 import threading
 from contextlib import contextmanager
 from decimal import Decimal
+from functools import partial
 
 import pytest
 
@@ -54,6 +55,13 @@ def heard(process, words):
         if words in line:
             return "".join(said)
     pytest.fail(f"it ended without {words!r}: {said}")
+
+
+def press_once_drawn(keyboard, words, keys):
+    drawn = b""
+    while words.encode() not in drawn:
+        drawn += os.read(keyboard, 65536)
+    os.write(keyboard, keys.encode())
 
 
 def deliver(process, balance, grams):
@@ -261,13 +269,7 @@ def test_a_meter_s_register_is_typed_through_a_pipe(gravibox, options, balance, 
 def test_a_flask_with_the_space_bar_in_a_terminal(options, balance, tmp_path):
     keyboard, terminal = pty.openpty()
     flask = ("--procedure", "contained", "--instrument", "F1", "--nominal", "10", "--json")
-
-    def press(words, keys):
-        drawn = b""
-        while words.encode() not in drawn:
-            drawn += os.read(keyboard, 65536)
-        os.write(keyboard, keys.encode())
-
+    press = partial(press_once_drawn, keyboard)
     streams = {"stdin": terminal, "stderr": terminal, "env": os.environ | {"TERM": "xterm"}}
     with started(*options, *flask, *WHO, "--set", "repeats=1", **streams) as process:
         os.close(terminal)

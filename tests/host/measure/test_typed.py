@@ -4,12 +4,13 @@ import io
 import json
 import os
 import pty
+from functools import partial
 from statistics import mean
 
 import pytest
 
 from gravibox.store import open_store
-from tests.host.measure.test_live import started
+from tests.host.measure.test_live import press_once_drawn, started
 
 Z_20_C = 1.00285  # mL/g at 20 °C and 1.2 kg/m³: ISO 8655-6, table A.1, gives 1.0029
 WHO = ("--instrument", "X1", "--operator", "Operator 1", "--water-temp", "20")
@@ -191,13 +192,7 @@ def test_the_other_procedures(piped, options, lines, expected):
 
 def test_a_pasted_column_in_a_terminal_stops_at_a_slip(tmp_path):
     keyboard, terminal = pty.openpty()
-
-    def press(words, keys):
-        drawn = b""
-        while words.encode() not in drawn:
-            drawn += os.read(keyboard, 65536)
-        os.write(keyboard, keys.encode())
-
+    press = partial(press_once_drawn, keyboard)
     streams = {"stdin": terminal, "stderr": terminal, "env": os.environ | {"TERM": "xterm"}}
     with started("measure", "--typed", "--data", tmp_path, *WHO, *FLASK, **streams) as process:
         os.close(terminal)

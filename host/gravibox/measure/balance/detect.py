@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from itertools import cycle
 
 from gravibox.measure.balance.port import Line, Port
+from gravibox.measure.balance.watch import STREAM_WEIGHTS
 from gravicore.balance.decoder import Decoder
 from gravicore.balance.diagnosis import FRAMINGS, diagnose, matching_families
 from gravicore.balance.families import FAMILIES
@@ -16,7 +17,6 @@ _SILENT_MS = 3000
 _GAP_MS = 700  # a silence this long ends a printout
 _SAMPLE_MS = 2000
 _SAMPLE_BYTES = 1024
-_STREAM_WEIGHTS = 5  # in one sample
 
 
 @dataclass(frozen=True)
@@ -73,4 +73,4 @@ def _detection(sample: bytes, families: list[str], baud: int) -> Detection:
     line = (baud, *FRAMINGS[decoder.eighth_bit])
     if "generic" not in families:
         families.sort(key=lambda name: FAMILIES[name][2] != line)
-    return Detection(families, line, weights[-1], len(weights) >= _STREAM_WEIGHTS)
+    return Detection(families, line, weights[-1], len(weights) >= STREAM_WEIGHTS)

@@ -12,7 +12,7 @@ from gravicore.balance.session import SILENT, Session
 from gravicore.shapes.box import BalanceSettings
 
 # This many weights within this time are a stream, and not presses of the print key.
-_STREAM_WEIGHTS, _STREAM_MS = 5, 4000
+STREAM_WEIGHTS, _STREAM_MS = 5, 4000
 
 
 class Judged(NamedTuple):
@@ -60,7 +60,7 @@ def follow(port: Port, settings: BalanceSettings, until_ms: float) -> Iterator[J
     now_ms = port.now_ms()
     session = _ReportingSession(settings, now_ms)
     port.set_line(port_settings(session.line))
-    weighed_ms: deque[int] = deque(maxlen=_STREAM_WEIGHTS)
+    weighed_ms: deque[int] = deque(maxlen=STREAM_WEIGHTS)
     reported = None
     while now_ms < until_ms:
         data, now_ms = port.read(), port.now_ms()
@@ -81,5 +81,5 @@ def follow(port: Port, settings: BalanceSettings, until_ms: float) -> Iterator[J
 
 
 def _prints_on_request(weighed_ms: deque[int]) -> bool:
-    streamed = len(weighed_ms) == _STREAM_WEIGHTS and weighed_ms[-1] - weighed_ms[0] < _STREAM_MS
+    streamed = len(weighed_ms) == STREAM_WEIGHTS and weighed_ms[-1] - weighed_ms[0] < _STREAM_MS
     return bool(weighed_ms) and not streamed

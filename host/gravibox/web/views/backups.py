@@ -17,7 +17,7 @@ from gravibox.store import daily
 from gravibox.store.health import health
 from gravibox.web.site import acting, laboratory, site
 from gravibox.web.submitting import form_page, go_to, noting_refusal, typed_path
-from gravibox.web.views.program import busy_runs
+from gravibox.web.views.measure import busy_runs
 
 blueprint = Blueprint("backups", __name__)
 blueprint.add_app_template_global(lambda: is_empty(site().store), "can_restore")

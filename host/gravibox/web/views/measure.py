@@ -32,7 +32,6 @@ from gravibox.web.run_form import RunForm
 from gravibox.web.site import acting, lab_settings, site
 from gravibox.web.submitting import form_page, go_to, in_words, noting_refusal
 from gravibox.web.words import plain
-from gravicore.errors import InputError
 from gravicore.shapes.record import Conditions
 from gravicore.shapes.setup import Setup
 from gravifw.menus.unlisted import MATERIALS
@@ -68,6 +67,10 @@ def _open_runs() -> dict[str, OpenRun]:
     return current_app.extensions.setdefault("gravibox.measure", {})
 
 
+def busy_runs() -> dict[str, OpenRun]:
+    return {key: run for key, run in list(_open_runs().items()) if run.running.busy}
+
+
 def _open_run(key: str) -> OpenRun:
     return _open_runs().get(key) or abort(404, "That run is not open here. Measure lists what is.")
 
@@ -80,7 +83,7 @@ def _runs() -> Runs:
 def start() -> ResponseReturnValue:
     sent = request.form.to_dict()
     if request.method == "POST":
-        with noting_refusal(CheckFailed, InputError), in_words(run_form.LABELS):
+        with noting_refusal(CheckFailed), in_words(run_form.LABELS):
             if "close" in sent:
                 return go_to("record.page", record_id=_runs().close(sent["close"]))
             if "resume" in sent:
@@ -92,8 +95,7 @@ def start() -> ResponseReturnValue:
                 sent = form.without_model()
             else:
                 return go_to(".page", key=_start(sent))
-    listed = lab_settings()
-    busy = {key: run for key, run in _open_runs().items() if run.running.busy}
+    listed, busy = lab_settings(), busy_runs()
     taken = {x for run in busy.values() for x in (run.instrument, *run.instrument.split(", "))}
     waiting = [each for each in worklist(site().store, listed) if each not in taken]
     if for_meters := request.args.get("procedure") == "meter":
@@ -136,7 +138,7 @@ def _about_plan(values: Values) -> dict[str, object]:
     try:
         with in_words(run_form.LABELS):
             tone, outlook = form.outlook()
-    except (BadInput, InputError) as refusal:
+    except BadInput as refusal:
         tone, outlook = "warn", plain(refusal)
     return {"values": values, "form": form, "tone": tone, "outlook": outlook, "words": run_form}
 
@@ -171,17 +173,18 @@ def _conditions_of(run: OpenRun) -> Values:
     fields = conditions.fields(dialog.conditions, dialog.setup)
     values = {str(name): value for name, (_, value) in fields.items()}
     values["degrees"] = "°F" if "°F" in fields["water_temp_c"][0] else "°C"
-    return values | {"conditions_s": f"{dialog.conditions_s:.0f}", "conditions_were": _sum(values)}
+    values["conditions_s"] = f"{dialog.conditions_s:.0f}"
+    return values | {"conditions_were": _joined_conditions(values)}
 
 
-def _sum(values: Values) -> str:
+def _joined_conditions(values: Values) -> str:
     return "|".join(values.get(name, "") for name in conditions.OPTIONS)
 
 
 def _conditions_s(values: Values) -> float:
     """When the form's conditions were typed: now, unless they are an earlier run's."""
     with suppress(KeyError, ValueError):
-        if values["conditions_were"] == _sum(values):
+        if values["conditions_were"] == _joined_conditions(values):
             return int(values["conditions_s"][:12])
     return time.time()
 
@@ -229,8 +232,8 @@ def _resume(name: str) -> str:
 
 
 def _require_free(port: str) -> None:
-    for run in list(_open_runs().values()):
-        if run.running.busy and run.port == port:
+    for run in busy_runs().values():
+        if run.port == port:
             raise CheckFailed(f"that balance is in use for {run.instrument}")
 
 

@@ -1,14 +1,11 @@
 """Stopping `gravibox app`, which has no window or terminal of its own."""
 
 import threading
-from typing import TYPE_CHECKING
 
-from flask import Blueprint, abort, current_app, render_template, request
+from flask import Blueprint, abort, render_template, request
 
 from gravibox.web.site import site
-
-if TYPE_CHECKING:
-    from gravibox.web.views.measure import OpenRun
+from gravibox.web.views.measure import busy_runs
 
 blueprint = Blueprint("program", __name__)
 
@@ -19,11 +16,6 @@ _RUN_PATIENCE_S = 5
 @blueprint.app_template_global()
 def can_stop() -> bool:
     return site().program.stop is not None
-
-
-def busy_runs() -> "dict[str, OpenRun]":
-    runs = current_app.extensions.get("gravibox.measure", {})
-    return {key: run for key, run in list(runs.items()) if run.running.busy}
 
 
 @blueprint.route("/stop", methods=["GET", "POST"])
