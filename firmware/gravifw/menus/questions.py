@@ -121,7 +121,7 @@ async def _equipment(
             "Press PRINT on the balance" if balance.mode == "print" else "Waiting for a weight"
         )
         text = sensors.water_fault if step_g else balance.problem or sensors.water_fault
-        # Not OK, which an impatient foot switch would press.
+        # The key is ↓, because a tap on the foot switch gives OK and would choose it by accident.
         hint = "BACK" if step_g or balance.reading else "↓ type weights  BACK"
         box.panel.show(page("Not ready", plain(wrap(text or waiting), 6), hint))
         key = await box.panel.tick()

@@ -51,7 +51,8 @@ class Flow(Step):
 
     async def _ready(self, run: "Run") -> bool:
         self._tank = Tank(run)
-        if run.box.settings.get("valve") and not run.typist:  # it needs the tank's weight
+        # The valve shuts by the tank's live weight, which a typed run lacks.
+        if run.box.settings.get("valve") and not run.typist:
             from gravifw.run.shutoff import Shutoff
 
             self._shutoff = Shutoff(run, self._tank, run.box.settings["valve"])
@@ -90,7 +91,7 @@ class Flow(Step):
             ("", "Any key stops it", "") if shutoff else (self._ok, self._status, "cancel")
         )
         started_ms, seen_round = clock.now_ms(), -1
-        run.panel.busy()  # the first figures take longer than a key may go unanswered
+        run.panel.busy()  # answer the key at once: the first figures are slow to draw
         total_mk = samples = 0
         lowest_mk, highest_mk = 1000000, -1000000
         key = None

@@ -233,7 +233,8 @@ def left_out_text(setup: "Setup", observation: "Observation", reason: str) -> st
 
 def reading_places(name: str, setup: "Setup") -> int:
     """Return the decimals to show for one value. A volume gets as many as the balance."""
-    step_g = setup["equipment"]["balance"].get("resolution_g", "0.00001")  # typed, it may have none
+    # A run that is typed on a computer may state no resolution.
+    step_g = setup["equipment"]["balance"].get("resolution_g", "0.00001")
     return _PLACES.get(name, max(0, split(step_g)[1]))
 
 

@@ -82,7 +82,10 @@ def _log_without_a_console(path: Path) -> None:
 
 
 def _address_or_lock(path: Path, lock: FileLock) -> str | None:
-    """The running page's address, or None once we hold the lock. It may be starting or stopping."""
+    """Return the address of a copy that is running, or None once we hold the lock.
+
+    The other copy may be starting or stopping, so this waits for either.
+    """
     deadline_s = time.monotonic() + _PATIENCE_S
     while time.monotonic() < deadline_s:
         with suppress(Timeout):

@@ -102,7 +102,7 @@ def open_to_read(path: Path) -> BinaryIO:
 
 def patiently(action: Callable[[], _Result]) -> _Result:
     """Windows refuses to rename or delete a file while a reader or a virus scanner has it open,
-    and to open one while it is being renamed. Both pass, so try again."""
+    and to open one while it is being renamed. Neither lasts, so try again."""
     deadline_s = time.monotonic() + _PATIENCE_S
     while time.monotonic() < deadline_s:
         with suppress(PermissionError):

@@ -85,7 +85,7 @@ def remove(folder: Path) -> None:
     # Renamed first, so that a crash cannot leave half a journal to be taken for a damaged one.
     gone = folder / "stored"
     rename(folder / "journal", gone)
-    shutil.rmtree(folder, ignore_errors=True)  # what a virus scanner holds is no run any more
+    shutil.rmtree(folder, ignore_errors=True)  # a virus scanner may hold a file; that can stay
 
 
 def describe(folder: Path, journal: Journal) -> Unfinished | None:

@@ -126,7 +126,7 @@ class Questions:
         if (wanted or name).casefold() != name.casefold() or not (self.attended or wanted):
             click.echo("To take it up: gravibox measure --resume", err=True)
             return "leave"
-        if not self.attended:  # piped values start from the first, so they cannot go on with it
+        if not self.attended:  # piped values begin at the first reading, so they never resume
             return "resume" if not asked.typed and _continues(run, asked) else "close"
         decisions: dict[str, Decision] = {"y": "resume", "c": "close", "l": "leave"}
         question = "Resume it, if the balance's zero is unchanged? (yes, close it, later)"

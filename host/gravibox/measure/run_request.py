@@ -119,7 +119,7 @@ def without_verdict(setup: Setup) -> str:
     if any("random_ml" in each for each in limits):
         needed = repeats_needed(instrument, method)
     elif is_volume and method["decision"] != "simple" and "pooled_sd_ml" not in instrument:
-        needed = 2
+        needed = 2  # a guard band rests on U, and one reading's U lacks the repeatability
     if method["repeats"] < needed:
         return f"With fewer than {needed} repeats it will have no verdict, unless it fails."
     return ""

@@ -94,7 +94,9 @@ class Runs:
                 return self._store_and_remove(folder, journal)
             dialog.started_ms = log.started_ms
             if ("readings" in log.header, log.header["origin"]) != (dialog.typed, balance.origin):
-                raise CheckFailed("a run must go on as it began, with a balance or typed")
+                raise CheckFailed(
+                    "a typed run must be resumed by typing, and any other with a balance"
+                )
             asyncio.run(_last_digit_g(box))
             _keep_balance(folder, balance)
             if operator and operator != log.setup["operator"]:
@@ -215,7 +217,7 @@ def _lacks_resolution(setup: Setup) -> bool:
 
 def _foresee(asked: RunRequest, setup: Setup) -> str:
     """Say what already keeps a run from a bare pass, while the operator can still put it right."""
-    if _lacks_resolution(setup):
+    if _lacks_resolution(setup):  # no digits have been typed yet, so assume a fine balance
         setup = asked.resolve(FINEST_G)[0]
     codes = foresight.expected_departures(setup, asked.conditions)
     listed = "; ".join(map(formats.warning, codes))

@@ -35,7 +35,7 @@ def follow(dialog: Dialog, work: Callable[[], str], tell: Callable[[str], None])
     if not full_screen:
         dialog.tell, dialog.scripted = tell, not sys.stdin.isatty()
     if dialog.typed and dialog.scripted and isinstance(sys.stdin, io.TextIOWrapper):
-        sys.stdin.reconfigure(encoding="utf-8", errors="replace")  # a bad byte is then no number
+        sys.stdin.reconfigure(encoding="utf-8", errors="replace")  # so a bad byte fails as a value
     running = Running(dialog, work)
     try:
         if full_screen:

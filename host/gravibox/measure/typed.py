@@ -59,7 +59,10 @@ class TypedView(DialogView):
         status: str = "",
         splits: bool = True,
     ) -> str | None:
-        """Return the next value, as `read` gives it. None is BACK."""
+        """Return the next value, as `read` gives it, or None if the operator goes back.
+
+        With `splits`, each cell of a pasted row is a value of its own.
+        """
         entered = self._dialog.entered
         prompt = Prompt("number", text, count, "Enter", back="Menu", status=status)
         prompt = replace(prompt, can_reject=bool(self._log.newest()))
@@ -69,7 +72,6 @@ class TypedView(DialogView):
                 if self.scripted:
                     raise Stopped("standard input ended before the last value")
                 return None
-            # A row that was pasted has a cell for each value, unless a time goes with it.
             cells = [entered.popleft()]
             cells = re.split(r"\s*[\t;]\s*", cells[0]) if splits else cells
             entered.extendleft(filter(None, cells[:0:-1]))
@@ -86,7 +88,10 @@ class TypedView(DialogView):
                 prompt = replace(prompt, problem=f"Not taken: {error}")
 
     def _has_many_series(self) -> bool:
-        """A pipette's channels weigh alike, so a value at the wrong one would not be noticed."""
+        """Whether this is a pipette with several channels or volumes.
+
+        Its channels weigh alike, so a value that went to the wrong one would not be noticed.
+        """
         is_pipette = self._setup["instrument"]["procedure"] == "pipette"
         return is_pipette and len([*methods.load("pipette").groups(self._setup)]) > 1
 
@@ -137,7 +142,7 @@ class TypedView(DialogView):
 
     async def _settle_surplus(self) -> None:
         """A value too many may mean that all went to the wrong steps."""
-        end = Prompt("number", "That was the last value. Waiting for the input's end", ok="End")
+        end = Prompt("number", "That was the last value. Waiting for the input to end", ok="End")
         if not (await self._arrived(end) if self.scripted else self._dialog.entered):
             return
         surplus = quoted(", ".join(self._dialog.entered))
@@ -150,10 +155,10 @@ class TypedView(DialogView):
 
 
 class TypedBalance(Typist, WeightSource):
-    """The computer's typist. With values waiting, the work is done, so nothing is timed."""
+    """The computer's typist. Pasted or piped values were weighed earlier, so no step waits."""
 
     def poll(self) -> None:
-        time.sleep(_TICK_S)  # a real balance sets the pace of the run's ticks
+        time.sleep(_TICK_S)  # reading a port would wait this long; without it the run would spin
 
     async def take(self, run: Run, step: Step) -> Observation | None:
         if step.kind == "flow":
@@ -202,7 +207,7 @@ class TypedBalance(Typist, WeightSource):
     async def _flow(self, run: Run, step: Step) -> Observation | None:
         meter = run.log.setup["instrument"]
         wanted = meter_units.trimmed(meter_units.volume(meter, run.group["volume_l"]))
-        text = f"Run {wanted} into the tank, and time it. Seconds, or min:s"
+        text = f"Run {wanted} into the tank. How long did it take (in s, or as 7:02)?"
         duration_s = await _view(run).value(step.count, text, lambda x: f"{_seconds(x):f}")
         if duration_s is None:
             return None
@@ -273,7 +278,7 @@ def _grams(setup: Setup, text: str) -> str:
     grams, typed_g = _converted(text, unit, Decimal(unit_g))
     keeps_digits = typed_g <= 1 and typed_g.normalize().as_tuple().digits == (1,)
     if not (keeps_digits or "resolution_g" in setup["equipment"]["balance"]):
-        raise BadInput("type it in g or mg, since its last digit stands for the balance's")
+        raise BadInput("type it in g or mg, so that its digits show the balance's resolution")
     if abs(grams) > _HEAVIEST_G:
         raise BadInput(f"{quoted(text)} is too large")
     if steps.step_of(f"{grams:f}") < _FINEST_G:  # a spreadsheet's sum, such as 0.09970000000000001

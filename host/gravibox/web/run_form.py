@@ -98,7 +98,7 @@ class RunForm:
 
     @property
     def describes_another(self) -> bool:
-        """Whether a listed instrument would be measured as some unlisted one."""
+        """Whether the id is listed, but the form still holds an unlisted instrument's details."""
         return bool(self.listed and (self.get("nominal_ml") or self.get("carried")))
 
     def without_model(self) -> dict[str, str]:
@@ -141,7 +141,9 @@ class RunForm:
             settings["register_resolution_l"] = step
         settings = {key: value for key, value in settings.items() if value}
         for key in further.keys() & settings.keys():
-            raise BadInput(f"“{LABELS.get(key, key)}” is among the further settings too")
+            raise BadInput(
+                f"“{LABELS.get(key, key)}” is given twice: in its field, and under Further settings"
+            )
         return Request(
             settings=further | settings,
             lab=self.lab,

@@ -1,4 +1,4 @@
-// Fits the start form to the kind of instrument. The server says what its fields come to.
+// Fits the start form to the kind of instrument. The server proposes the limit and sums up the run.
 "use strict";
 
 const form = document.getElementById("new-run");

@@ -55,7 +55,7 @@ class OpenRun:
     balance: WeightSource
     port: str  # empty with no real balance
     is_check: bool
-    form: Values  # that started it
+    form: Values  # the start form, as it was sent
 
 
 @blueprint.app_template_filter()
